@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.20)
+project(Barolag VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Particles with Laguerre cells for barotropic flow, porous media and heat")
+
+include(GNUInstallDirs)
+include(CTest)
+
+option(BAROLAG_WERROR "Treat warnings as errors" OFF)
+option(BAROLAG_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${BAROLAG_WERROR}>:-Werror>)
+if(BAROLAG_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(PkgConfig REQUIRED)
+add_subdirectory(solver)
+if(BUILD_TESTING)
+  add_subdirectory(testing)
+endif()

@@ -1,0 +1,28 @@
+find_package(OpenMP REQUIRED COMPONENTS C)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(SOLVER_LIBRARIES REQUIRED IMPORTED_TARGET qhull_r gsl inih muparser)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.c geometry/*.c transport/*.c flow/*.c io/*.c)
+
+# The tests and the command link the internals; users get only what barolag.h exports.
+add_library(barolag_objects OBJECT ${sources})
+add_library(barolag_settings INTERFACE)
+target_include_directories(barolag_settings INTERFACE include .)
+target_compile_definitions(barolag_settings INTERFACE
+  _XOPEN_SOURCE=700 _DEFAULT_SOURCE BAROLAG_VERSION="${PROJECT_VERSION}")
+target_compile_options(barolag_settings INTERFACE -Wshadow -fno-math-errno)
+target_link_libraries(barolag_settings INTERFACE
+  PkgConfig::SOLVER_LIBRARIES OpenMP::OpenMP_C ZLIB::ZLIB m ${CMAKE_DL_LIBS})
+target_link_libraries(barolag_objects PRIVATE barolag_settings)
+set_target_properties(barolag_objects PROPERTIES C_VISIBILITY_PRESET hidden)
+
+add_library(barolag_internal STATIC $<TARGET_OBJECTS:barolag_objects>)
+target_link_libraries(barolag_internal PUBLIC barolag_settings)
+
+add_library(barolag SHARED $<TARGET_OBJECTS:barolag_objects>)
+add_library(Barolag::barolag ALIAS barolag)
+target_link_libraries(barolag PRIVATE $<BUILD_INTERFACE:barolag_settings>)
+target_include_directories(barolag PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(barolag PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)

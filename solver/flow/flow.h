@@ -1,0 +1,143 @@
+/* Particles in motion: the solver as the layers above see it. Coordinates here are the user's,
+ * vectors have three components, and particles are in input order, which is their id. */
+#ifndef BL_FLOW_H
+#define BL_FLOW_H
+
+#include "geometry/domain.h"
+#include "support/error.h"
+
+enum { BL_MOST_PARTICLES = 60000000 };
+
+/* A function of place and time, called from one thread. Absent if `value` is NULL. It must be
+ * defined a little outside the domain too, where particles may stray. */
+typedef struct {
+  const char *name; /* with its place, for messages: "case.ini:12: initial.density" */
+  barolag_field_function value;
+  void (*gradient)(void *context, const double point[3], double time, double gradient[3]);
+  void *context; /* `gradient` may be NULL: it is then taken by differences */
+  bool depends_on_time;
+} bl_field;
+
+typedef struct {
+  double exponent, coefficient; /* used unless `energy` is set */
+  const char *energy_name;
+  barolag_energy_function energy, energy_derivative; /* the derivative may be NULL */
+  void *energy_context;
+} bl_law_settings;
+
+/* The flow borrows the domain and the fields' contexts and names for as long as it lives. */
+typedef struct {
+  const bl_domain *domain;
+  bl_law_settings law;
+  bool gradient_flow, brenier;
+  bl_field potential;
+  double friction, viscosity;
+
+  /* With `positions` the particles are given, and these arrays are copied. Without, they are
+   * placed by quantizing `density`. */
+  size_t particle_count;
+  const double *positions, *masses, *velocities; /* velocities may be NULL */
+  bl_field density, velocity[3];
+  unsigned long seed;
+
+  double epsilon, time_step; /* 0 is automatic */
+  double tolerance, start_time;
+
+  int threads;                        /* 0 for every core */
+  barolag_progress_function progress; /* during set-up; may be NULL */
+  void *progress_context;
+} bl_flow_settings;
+
+typedef struct {
+  int64_t step;
+  double time, mass;
+  double kinetic_energy, internal_energy, potential_energy, total_energy;
+  double momentum[3];
+  int64_t newton_iterations;
+  double mass_error;
+} bl_diagnostics;
+
+typedef struct {
+  double epsilon;
+  double time_step; /* the longest step allowed in the present state */
+  double bytes;     /* expected peak memory, without output */
+} bl_flow_plan;
+
+typedef struct bl_flow bl_flow;
+
+/* Expected peak memory without output, at no cost. */
+double bl_flow_expected_bytes(int dimension, size_t particle_count);
+
+/* Checks the settings and the fields and chooses epsilon and the first step, without solving.
+ * The step is an estimate. */
+barolag_status bl_flow_preview(const bl_flow_settings *settings, bl_flow_plan *plan,
+                               bl_error *error);
+
+barolag_status bl_flow_create(bl_flow **flow, const bl_flow_settings *settings, bl_error *error);
+
+/* A bare diagram of the given positions (see barolag_simulation_start_diagram). Its density is
+ * 1, so mass is volume. Cells may be empty if weights are given. It cannot step. */
+barolag_status bl_flow_create_diagram(bl_flow **flow, const bl_flow_settings *settings,
+                                      const double *weights, const double *volumes,
+                                      bl_error *error);
+void bl_flow_destroy(bl_flow *flow);
+
+/* One step toward `until`, retried shorter if a solve fails. The time left is divided evenly, so
+ * that repeated calls land on it exactly. After a failure the state is the one before the call. */
+barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error);
+
+/* Steering. Call it too when the potential's context has changed. */
+barolag_status bl_flow_steer(bl_flow *flow, double friction, double viscosity, bl_error *error);
+void bl_flow_set_threads(bl_flow *flow, int threads);
+
+/* The state as a portable byte string. `*bytes` is grown with realloc and belongs to the caller. */
+barolag_status bl_flow_save(const bl_flow *flow, unsigned char **bytes, size_t *size,
+                            bl_error *error);
+/* Ignores the settings' particles, density, velocity, epsilon and start time. Checks the bytes. */
+barolag_status bl_flow_restore(bl_flow **flow, const bl_flow_settings *settings,
+                               const unsigned char *bytes, size_t size, bl_error *error);
+
+size_t bl_flow_particle_count(const bl_flow *flow);
+int bl_flow_threads(const bl_flow *flow);
+const bl_domain *bl_flow_domain(const bl_flow *flow);
+const bl_diagnostics *bl_flow_diagnostics(const bl_flow *flow);
+bl_flow_plan bl_flow_current_plan(const bl_flow *flow);
+
+typedef enum {
+  BL_POSITION,   /* 3 components; wrapped into a periodic box */
+  BL_VELOCITY,   /* 3 */
+  BL_BARYCENTER, /* 3; beside the position, so possibly outside a periodic box */
+  BL_FORCE,      /* 3; the pressure force -m (x - b) / epsilon */
+  BL_MASS,
+  BL_WEIGHT,
+  BL_DENSITY,
+  BL_PRESSURE,
+  BL_VOLUME
+} bl_quantity;
+
+void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values);
+
+/* ---- Cells and the density on them. Several threads may call these at once. ---- */
+
+/* Room for one thread. Zero it before first use. */
+typedef struct {
+  bl_polytope cell;
+  bl_splitter splitter;
+} bl_cell_room;
+
+void bl_cell_room_free(bl_cell_room *room);
+
+/* Visits the convex pieces of a particle's Laguerre cell in the domain, dry parts included,
+ * relative to the particle's position. Of particles that share a cell, only one has pieces.
+ * In a periodic box a cell stays whole beside its particle. False if memory ran out. */
+bool bl_flow_visit_cell(const bl_flow *flow, size_t id, bl_cell_room *room, bl_piece_visitor visit,
+                        void *context);
+
+/* True if the wet part of a cell is the part where |x - x_i|^2 < w_i; false if all is wet. */
+bool bl_flow_has_free_surface(const bl_flow *flow);
+
+/* The density and pressure at points whose depths w_i - |x - x_i|^2 are given. */
+void bl_flow_sample(const bl_flow *flow, size_t count, const double *depth, double *density,
+                    double *pressure);
+
+#endif

@@ -1,0 +1,214 @@
+/* Barolag: particles with Laguerre cells for barotropic flow, porous media and heat.
+ *
+ * Describe a problem in a barolag_case, start a barolag_simulation from it, step it, and read
+ * its arrays or meshes. Calls that can fail return a status and leave a message on their first
+ * argument. Nothing here exits, aborts or prints. Use a handle from one thread at a time;
+ * separate handles are independent. Points and vectors have three components, with z = 0 in 2D.
+ */
+#ifndef BAROLAG_H
+#define BAROLAG_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define BAROLAG_API __attribute__((visibility("default")))
+
+typedef enum {
+  BAROLAG_OK = 0,
+  BAROLAG_ERROR_INPUT = 1,  /* a setting, an argument or an input file is wrong */
+  BAROLAG_ERROR_SOLVE = 2,  /* a solve did not converge */
+  BAROLAG_ERROR_MEMORY = 3, /* memory ran out, or would */
+  BAROLAG_ERROR_WRITE = 4,  /* a file could not be written */
+  BAROLAG_ERROR_INSITU = 5, /* an in-situ script or adaptor failed; the simulation is unharmed */
+  BAROLAG_INTERRUPTED = 6   /* the progress callback asked to stop */
+} barolag_status;
+
+BAROLAG_API const char *barolag_version(void);
+
+/* ---- Parameters ---- */
+
+typedef struct {
+  const char *name;          /* "section.key" */
+  const char *type;          /* number, integer, choice, field, formula, list, path */
+  const char *default_value; /* "" if there is none */
+  const char *range;
+  const char *help;
+} barolag_parameter;
+
+/* The parameters in the manual's order; NULL past the last. */
+BAROLAG_API const barolag_parameter *barolag_parameter_at(size_t index);
+
+/* ---- Cases ---- */
+
+typedef struct barolag_case barolag_case;
+
+/* Returns NULL if memory ran out. */
+BAROLAG_API barolag_case *barolag_case_create(void);
+BAROLAG_API void barolag_case_destroy(barolag_case *problem);
+BAROLAG_API const char *barolag_case_message(const barolag_case *problem);
+
+BAROLAG_API barolag_status barolag_case_read(barolag_case *problem, const char *path);
+BAROLAG_API barolag_status barolag_case_write(barolag_case *problem, const char *path);
+
+/* `name` is "section.key" or "constants.NAME". A NULL value restores the default. */
+BAROLAG_API barolag_status barolag_case_set(barolag_case *problem, const char *name,
+                                            const char *value);
+/* The text that was set, else the default; NULL for an unknown name. Valid until the next set. */
+BAROLAG_API const char *barolag_case_get(const barolag_case *problem, const char *name);
+/* "constants.NAME" for each constant, in order of definition; NULL past the last. */
+BAROLAG_API const char *barolag_case_constant_at(const barolag_case *problem, size_t index);
+
+/* Takes the place of initial.particle_file. The arrays are copied; `velocities` may be NULL. */
+BAROLAG_API barolag_status barolag_case_set_particles(barolag_case *problem, size_t count,
+                                                      const double *positions, const double *masses,
+                                                      const double *velocities);
+
+/* Callbacks run on the thread that called the library. Their context must outlive every
+ * simulation started from the case. */
+typedef double (*barolag_field_function)(void *context, const double point[3], double time);
+
+/* Takes the place of the formula of a parameter of type "field", such as initial.density. */
+BAROLAG_API barolag_status barolag_case_set_field(barolag_case *problem, const char *name,
+                                                  barolag_field_function field, void *context);
+
+typedef double (*barolag_energy_function)(void *context, double density);
+
+/* Takes the place of model.energy: U and, unless NULL, its derivative. */
+BAROLAG_API barolag_status barolag_case_set_energy(barolag_case *problem,
+                                                   barolag_energy_function energy,
+                                                   barolag_energy_function derivative,
+                                                   void *context);
+
+/* ---- Simulations ---- */
+
+typedef struct barolag_simulation barolag_simulation;
+
+/* Returns NULL if memory ran out. */
+BAROLAG_API barolag_simulation *barolag_simulation_create(void);
+BAROLAG_API void barolag_simulation_destroy(barolag_simulation *simulation);
+BAROLAG_API const char *barolag_simulation_message(const barolag_simulation *simulation);
+
+/* 0, the default, uses every core. Results do not depend on the count. */
+BAROLAG_API void barolag_simulation_set_threads(barolag_simulation *simulation, int threads);
+
+/* Called during start and advance with the fraction done. Return nonzero to interrupt. */
+typedef int (*barolag_progress_function)(void *context, double fraction);
+BAROLAG_API void barolag_simulation_set_progress(barolag_simulation *simulation,
+                                                 barolag_progress_function progress, void *context);
+
+/* Places the particles and projects once. The simulation keeps its own copy of the case. */
+BAROLAG_API barolag_status barolag_simulation_start(barolag_simulation *simulation,
+                                                    const barolag_case *problem);
+
+/* A bare Laguerre diagram of the case's particles in its domain, which cannot be stepped. Give
+ * `weights`, or `volumes` (scaled to fill the domain), or neither for the Voronoi diagram. */
+BAROLAG_API barolag_status barolag_simulation_start_diagram(barolag_simulation *simulation,
+                                                            const barolag_case *problem,
+                                                            const double *weights,
+                                                            const double *volumes);
+
+/* One step toward `time`, never past it; repeated calls land on it exactly. After a failure the
+ * simulation is as it was before the call. */
+BAROLAG_API barolag_status barolag_simulation_step(barolag_simulation *simulation, double time);
+/* Steps until `time`. */
+BAROLAG_API barolag_status barolag_simulation_advance(barolag_simulation *simulation, double time);
+
+/* Changes model.friction, model.viscosity or constants.NAME during a run. */
+BAROLAG_API barolag_status barolag_simulation_steer(barolag_simulation *simulation,
+                                                    const char *name, double value);
+
+/* A column of diagnostics.csv ("time", "total_energy", ...), "dimension", "particles", "epsilon",
+ * "time_step", or a numeric parameter as resolved ("time.end", "constants.NAME"). */
+BAROLAG_API barolag_status barolag_simulation_value(barolag_simulation *simulation,
+                                                    const char *name, double *value);
+
+/* The times of the case's frames. They need no started simulation. Writes at most `capacity`. */
+BAROLAG_API barolag_status barolag_case_frame_times(barolag_case *problem, double *times,
+                                                    size_t capacity, size_t *count);
+
+/* The whole state as bytes, from which a simulation of the same case continues to the same bits.
+ * The bytes belong to the simulation and last until its next save. */
+BAROLAG_API barolag_status barolag_simulation_save(barolag_simulation *simulation,
+                                                   const void **bytes, size_t *size);
+/* Starts from saved bytes in place of the case's initial condition. */
+BAROLAG_API barolag_status barolag_simulation_restore(barolag_simulation *simulation,
+                                                      const barolag_case *problem,
+                                                      const void *bytes, size_t size);
+
+/* ---- Meshes: flat arrays in the layout of vtkUnstructuredGrid ---- */
+
+typedef enum {
+  BAROLAG_CHANNEL_CELLS = 0,
+  BAROLAG_CHANNEL_PARTICLES = 1,
+  BAROLAG_CHANNEL_DENSITY = 2
+} barolag_channel;
+
+typedef enum { BAROLAG_ON_POINTS, BAROLAG_ON_CELLS, BAROLAG_ON_MESH } barolag_association;
+typedef enum { BAROLAG_FLOAT64, BAROLAG_INT64, BAROLAG_TEXT } barolag_type;
+
+typedef struct {
+  const char *name;
+  barolag_association association;
+  barolag_type type; /* BAROLAG_TEXT is one zero-terminated string, on the mesh */
+  int components;
+  int64_t tuples;
+  const void *values;
+} barolag_array;
+
+typedef struct {
+  int64_t point_count, cell_count;
+  const double *points;
+  const uint8_t *cell_types; /* VTK's codes; all the cells of a mesh have the same */
+  const int64_t *offsets;    /* cell_count + 1 places in `connectivity` */
+  const int64_t *connectivity;
+  /* Polyhedra only, else NULL. For each cell: its number of faces, then for each face its number
+   * of points and the points. */
+  const int64_t *faces;
+  const int64_t *face_offsets; /* cell_count + 1 places in `faces` */
+  int array_count;
+  const barolag_array *arrays;
+} barolag_mesh;
+
+/* Builds the channel if the state changed. The mesh belongs to the simulation, and stays
+ * unchanged until the same channel is asked for in a later state. Points of the particles
+ * channel are in input order. */
+BAROLAG_API barolag_status barolag_simulation_mesh(barolag_simulation *simulation,
+                                                   barolag_channel channel,
+                                                   const barolag_mesh **mesh);
+
+/* NULL if the mesh has no such array. */
+BAROLAG_API const barolag_array *barolag_mesh_array(const barolag_mesh *mesh, const char *name);
+
+/* ---- In situ: Catalyst scripts, through an adaptor that is loaded on demand ---- */
+
+typedef struct barolag_insitu barolag_insitu;
+
+/* Returns NULL if memory ran out. */
+BAROLAG_API barolag_insitu *barolag_insitu_create(void);
+BAROLAG_API void barolag_insitu_destroy(barolag_insitu *insitu);
+BAROLAG_API const char *barolag_insitu_message(const barolag_insitu *insitu);
+
+/* `adaptor` is "paraview", "catalyst2", or NULL for the default. Relative paths that the scripts
+ * write go under `output_folder`. */
+BAROLAG_API barolag_status barolag_insitu_start(barolag_insitu *insitu, const char *adaptor,
+                                                const char *const *scripts, size_t script_count,
+                                                const char *output_folder);
+
+enum { BAROLAG_REQUEST_CHECKPOINT = 1, BAROLAG_REQUEST_STOP = 2 };
+
+/* Shows the present state to the scripts and applies what a Live viewer steered. `requests` may
+ * be NULL. A failed script is reported once and dropped; the others go on. */
+BAROLAG_API barolag_status barolag_insitu_execute(barolag_insitu *insitu,
+                                                  barolag_simulation *simulation, int *requests);
+/* Runs the scripts' finalizers. */
+BAROLAG_API barolag_status barolag_insitu_finish(barolag_insitu *insitu);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

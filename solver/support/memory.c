@@ -1,0 +1,35 @@
+#include "support/memory.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void *pointer_at(const void *address) {
+  void *pointer = NULL;
+  memcpy(&pointer, address, sizeof pointer);
+  return pointer;
+}
+
+bool bl_resize(void *array, size_t count, size_t item_size) {
+  if (count > PTRDIFF_MAX / item_size) return false;
+  void *resized = realloc(pointer_at(array), (count ? count : 1) * item_size);
+  if (!resized) return false;
+  memcpy(array, &resized, sizeof resized);
+  return true;
+}
+
+bool bl_grow(void *array, size_t *capacity, size_t count, size_t item_size) {
+  const size_t roomy = count + count / 4 + 16;
+  if (roomy < count || !bl_resize(array, roomy, item_size)) return false;
+  *capacity = roomy;
+  return true;
+}
+
+bool bl_renew(void *array, size_t count, size_t item_size) {
+  if (count > PTRDIFF_MAX / item_size) return false;
+  void *zeroed = calloc(count ? count : 1, item_size);
+  if (!zeroed) return false;
+  free(pointer_at(array));
+  memcpy(array, &zeroed, sizeof zeroed);
+  return true;
+}

@@ -1,0 +1,23 @@
+/* Arrays that grow. Everything is released with free(). */
+#ifndef BL_MEMORY_H
+#define BL_MEMORY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* `array` is the address of a pointer. On failure these return false and change nothing. */
+bool bl_resize(void *array, size_t count, size_t item_size);
+bool bl_grow(void *array, size_t *capacity, size_t count, size_t item_size);
+
+/* Replaces the array by `count` zeroed items. */
+bool bl_renew(void *array, size_t count, size_t item_size);
+
+#define BL_RESIZE(array, count) bl_resize(&(array), (size_t)(count), sizeof *(array))
+#define BL_RENEW(array, count) bl_renew(&(array), (size_t)(count), sizeof *(array))
+
+/* Makes room for `count` items, with slack; `capacity` is a size_t. */
+#define BL_RESERVE(array, capacity, count)                                                         \
+  ((size_t)(count) <= (capacity) ||                                                                \
+   bl_grow(&(array), &(capacity), (size_t)(count), sizeof *(array)))
+
+#endif
