@@ -1,0 +1,33 @@
+/* Turns a flow into the mesh of one channel. Files, adaptors and the plugin all use it. */
+#ifndef BL_MESH_H
+#define BL_MESH_H
+
+#include "flow/flow.h"
+
+typedef struct {
+  /* Shallow water only, else NULL; adds the arrays `bed` and `surface`. A bed whose `value` is
+   * NULL is flat, at height 0. It is called from the calling thread alone. */
+  const bl_field *bed;
+
+  /* Field data, all BAROLAG_ON_MESH. The mesh keeps copies of their names and values. */
+  int field_count;
+  const barolag_array *fields;
+} bl_mesh_extras;
+
+/* Owns one mesh and reuses its storage from one build to the next. */
+typedef struct bl_mesh_builder bl_mesh_builder;
+
+/* Returns NULL if memory ran out. */
+bl_mesh_builder *bl_mesh_builder_create(barolag_channel channel);
+void bl_mesh_builder_destroy(bl_mesh_builder *builder);
+
+/* The mesh refers to neither the flow nor the extras, which may be NULL. It lasts until the
+ * builder's next build, and does not depend on the flow's number of threads. */
+barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
+                             const bl_mesh_extras *extras, const barolag_mesh **mesh,
+                             bl_error *error);
+
+/* The usual size of a channel's arrays, at no cost. */
+double bl_mesh_expected_bytes(barolag_channel channel, int dimension, size_t particle_count);
+
+#endif
