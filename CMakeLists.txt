@@ -5,6 +5,7 @@ project(Barolag VERSION 0.1.0 LANGUAGES C
 include(GNUInstallDirs)
 include(CTest)
 
+option(BAROLAG_PARAVIEW "Build the ParaView plugin and in-situ adaptor" OFF)
 option(BAROLAG_WERROR "Treat warnings as errors" OFF)
 option(BAROLAG_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
