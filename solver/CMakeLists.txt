@@ -1,6 +1,6 @@
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(ZLIB REQUIRED)
-pkg_check_modules(SOLVER_LIBRARIES REQUIRED IMPORTED_TARGET qhull_r gsl inih muparser)
+pkg_check_modules(SOLVER_LIBRARIES REQUIRED IMPORTED_TARGET qhull_r gsl muparser)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.c geometry/*.c transport/*.c flow/*.c io/*.c)
 

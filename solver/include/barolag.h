@@ -35,7 +35,7 @@ typedef struct {
   const char *name;          /* "section.key" */
   const char *type;          /* number, integer, choice, field, formula, list, path */
   const char *default_value; /* "" if there is none */
-  const char *range;
+  const char *range;         /* "> 0", ">= 1", "1 to 9", "this | that", a list's words, or "" */
   const char *help;
 } barolag_parameter;
 
@@ -51,10 +51,16 @@ BAROLAG_API barolag_case *barolag_case_create(void);
 BAROLAG_API void barolag_case_destroy(barolag_case *problem);
 BAROLAG_API const char *barolag_case_message(const barolag_case *problem);
 
+/* These replace all the settings, or change nothing if they fail. Paths in a file are relative to
+ * it; those in a text are relative to `folder`, or to the working folder if that is NULL. */
 BAROLAG_API barolag_status barolag_case_read(barolag_case *problem, const char *path);
+BAROLAG_API barolag_status barolag_case_read_text(barolag_case *problem, const char *text,
+                                                  const char *folder);
+/* Writes the settings that were set, with paths that hold from the new place. */
 BAROLAG_API barolag_status barolag_case_write(barolag_case *problem, const char *path);
 
-/* `name` is "section.key" or "constants.NAME". A NULL value restores the default. */
+/* `name` is "section.key" or "constants.NAME". A NULL or empty value restores the default, or
+ * removes the constant. Values are checked when the case is used. */
 BAROLAG_API barolag_status barolag_case_set(barolag_case *problem, const char *name,
                                             const char *value);
 /* The text that was set, else the default; NULL for an unknown name. Valid until the next set. */
@@ -62,7 +68,8 @@ BAROLAG_API const char *barolag_case_get(const barolag_case *problem, const char
 /* "constants.NAME" for each constant, in order of definition; NULL past the last. */
 BAROLAG_API const char *barolag_case_constant_at(const barolag_case *problem, size_t index);
 
-/* Takes the place of initial.particle_file. The arrays are copied; `velocities` may be NULL. */
+/* Takes the place of the whole [initial] section; a count of 0 undoes that. The arrays are copied.
+ * `velocities` may be NULL, and so may `masses` for a bare diagram. */
 BAROLAG_API barolag_status barolag_case_set_particles(barolag_case *problem, size_t count,
                                                       const double *positions, const double *masses,
                                                       const double *velocities);
