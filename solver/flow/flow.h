@@ -110,6 +110,7 @@ typedef enum {
   BL_FORCE,      /* 3; the pressure force -m (x - b) / epsilon */
   BL_MASS,
   BL_WEIGHT,
+  BL_REACH, /* the depth at the particle: the weight, less 2 epsilon U'(0) where that is finite */
   BL_DENSITY,
   BL_PRESSURE,
   BL_VOLUME
@@ -133,10 +134,10 @@ void bl_cell_room_free(bl_cell_room *room);
 bool bl_flow_visit_cell(const bl_flow *flow, size_t id, bl_cell_room *room, bl_piece_visitor visit,
                         void *context);
 
-/* True if the wet part of a cell is the part where |x - x_i|^2 < w_i; false if all is wet. */
+/* True if the wet part of a cell is the part where |x - x_i|^2 < reach; false if all is wet. */
 bool bl_flow_has_free_surface(const bl_flow *flow);
 
-/* The density and pressure at points whose depths w_i - |x - x_i|^2 are given. */
+/* The density and pressure at points whose depths reach - |x - x_i|^2 are given. */
 void bl_flow_sample(const bl_flow *flow, size_t count, const double *depth, double *density,
                     double *pressure);
 

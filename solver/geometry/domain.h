@@ -32,7 +32,8 @@ typedef struct {
   double low[3], high[3]; /* the bounding box, relative to the origin */
   bool periodic[3];
   double volume, diameter;
-  bl_outline *outline; /* NULL without rings */
+  double inner_point[3]; /* some point well inside */
+  bl_outline *outline;   /* NULL without rings */
   int plane_count;
   bl_plane *plane;
 } bl_domain;

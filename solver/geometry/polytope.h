@@ -18,9 +18,10 @@ enum { BL_TAG_CUT = -7 };
 /* Polyhedra keep three edges at each vertex, so vertices may coincide. */
 typedef struct {
   double at[3];
-  double height; /* above the plane that is cutting */
-  int next[3];   /* 3D: the adjacent vertices */
-  int plane[3];  /* 3D: of the face left of each edge. 2D: [0] of the edge to the next vertex */
+  double height;   /* above the plane that is cutting */
+  int next[3];     /* 3D: the adjacent vertices */
+  int plane[3];    /* 3D: of the face left of each edge. 2D: [0] of the edge to the next vertex */
+  unsigned walked; /* a bit for each edge, while faces are listed */
 } bl_vertex;
 
 /* Zero it before first use. Its storage is reused, and grows as needed. */
@@ -48,11 +49,18 @@ void bl_polytope_copy(bl_polytope *polytope, const bl_polytope *source);
 /* Keeps the part inside the half-space. Returns whether anything was cut off. */
 bool bl_polytope_clip(bl_polytope *polytope, const bl_plane *plane);
 
+/* The same, but leaves it alone unless a vertex has normal . u > offset + slack. */
+bool bl_polytope_clip_beyond(bl_polytope *polytope, const bl_plane *plane, double slack);
+
 void bl_polytope_list_faces(bl_polytope *polytope);
 void bl_polytope_bounds(const bl_polytope *polytope, double low[3], double high[3]);
 
 /* Needs the faces listed. `centroid` may be NULL. */
 double bl_polytope_volume(const bl_polytope *polytope, double centroid[3]);
+double bl_polytope_face_size(const bl_polytope *polytope, int face, double centroid[3]);
+
+/* 3D: the other plane at the edge that leaves `vertex` along the face in `plane`. */
+int bl_polytope_plane_across(const bl_polytope *polytope, int vertex, int plane);
 
 /* Receives one convex piece, with its faces listed. The piece lasts until the call returns. */
 typedef void (*bl_piece_visitor)(void *context, const bl_polytope *piece);

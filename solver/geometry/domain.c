@@ -1,0 +1,206 @@
+#include "geometry/domain.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "geometry/outline.h"
+#include "geometry/vector.h"
+#include "support/memory.h"
+
+/* Powers of a length up to the eighth must stay within a double's range. */
+static const double least_side = 1e-25, most_coordinate = 1e25;
+
+static barolag_status find_box(bl_domain *domain, const bl_domain_shape *shape, bl_error *error) {
+  for (int axis = 0; axis < shape->dimension; axis++) {
+    domain->low[axis] = shape->has_polygon && axis < 2 ? INFINITY : shape->low[axis];
+    domain->high[axis] = shape->has_polygon && axis < 2 ? -INFINITY : shape->high[axis];
+  }
+  const int point_count = shape->ring_count ? shape->ring_start[shape->ring_count] : 0;
+  for (int k = 0; k < 2 * point_count; k++) {
+    const double value = shape->ring_points[k];
+    if (!(fabs(value) <= most_coordinate))
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT, "point %d of the polygon and holes has %c = %g",
+                     k / 2 + 1, "xy"[k % 2], value);
+    if (!shape->has_polygon || k / 2 >= shape->ring_start[1]) continue;
+    domain->low[k % 2] = bl_min(domain->low[k % 2], value);
+    domain->high[k % 2] = bl_max(domain->high[k % 2], value);
+  }
+  for (int axis = 0; axis < shape->dimension; axis++) {
+    const double low = domain->low[axis], high = domain->high[axis];
+    if (!(high - low >= least_side && low >= -most_coordinate && high <= most_coordinate))
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "the domain runs from %c = %.10g to %.10g; it needs a positive width of at "
+                     "least %g, and coordinates within %g",
+                     "xyz"[axis], low, high, least_side, most_coordinate);
+    if (bl_min(fabs(low), fabs(high)) > 2 * (high - low)) domain->origin[axis] = low;
+    domain->low[axis] -= domain->origin[axis];
+    domain->high[axis] -= domain->origin[axis];
+  }
+  return BAROLAG_OK;
+}
+
+static barolag_status add_planes(bl_domain *domain, const bl_domain_shape *shape, bl_error *error) {
+  if (!BL_RENEW(domain->plane, shape->half_space_count)) return BL_OUT_OF_MEMORY(error);
+  for (int k = 0; k < shape->half_space_count; k++) {
+    const double *given = shape->half_spaces + 4 * (size_t)k;
+    const double normal[3] = {given[0], given[1], domain->dimension == 3 ? given[2] : 0};
+    const double length = sqrt(bl_dot(normal, normal));
+    if (!(length > 0 && isfinite(length) && isfinite(given[3] / length)))
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "half-space %d is %g %g %g %g; it needs finite numbers and a normal that is "
+                     "not zero",
+                     k + 1, given[0], given[1], given[2], given[3]);
+    domain->plane[domain->plane_count++] =
+        (bl_plane){{normal[0] / length, normal[1] / length, normal[2] / length},
+                   (given[3] - bl_dot(normal, domain->origin)) / length,
+                   BL_TAG_CUT};
+  }
+  return BAROLAG_OK;
+}
+
+/* A cell stays whole beside its particle, so no wall may depend on a periodic coordinate. */
+static barolag_status set_periodic(bl_domain *domain, const bl_domain_shape *shape,
+                                   bl_error *error) {
+  for (int axis = 0; axis < domain->dimension; axis++) {
+    if (!shape->periodic[axis]) continue;
+    bool walled = axis < 2 && shape->ring_count;
+    for (int k = 0; k < domain->plane_count; k++) walled |= domain->plane[k].normal[axis] != 0;
+    if (walled)
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "the domain cannot be periodic in %c, since a polygon, hole or half-space "
+                     "bounds it in that direction",
+                     "xyz"[axis]);
+    domain->periodic[axis] = true;
+  }
+  return BAROLAG_OK;
+}
+
+typedef struct {
+  double volume, largest, *centroid;
+} piece_census;
+
+static void count_piece(void *context, const bl_polytope *piece) {
+  piece_census *census = context;
+  double centroid[3];
+  const double volume = bl_polytope_volume(piece, centroid);
+  census->volume += volume;
+  if (volume <= census->largest) return;
+  census->largest = volume;
+  for (int axis = 0; axis < 3; axis++) census->centroid[axis] = centroid[axis];
+}
+
+static barolag_status measure(bl_domain *domain, bl_error *error) {
+  const double zero[3] = {0, 0, 0};
+  bl_polytope box = {0};
+  bl_splitter splitter = {0};
+  piece_census census = {.centroid = domain->inner_point};
+  bl_polytope_set_box(&box, domain->dimension, domain->low, domain->high);
+  bl_polytope_list_faces(&box);
+  bl_domain_split(domain, &box, zero, &splitter, count_piece, &census);
+  const bool out_of_memory = box.out_of_memory || splitter.out_of_memory;
+  bl_polytope_free(&box);
+  bl_splitter_free(&splitter);
+  if (out_of_memory) return BL_OUT_OF_MEMORY(error);
+  domain->volume = census.volume;
+  domain->diameter = sqrt(bl_distance_squared(domain->low, domain->high));
+  if (!(domain->volume > 0))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "the domain is empty: its half-spaces or holes leave nothing of it");
+  return BAROLAG_OK;
+}
+
+static barolag_status build(bl_domain *domain, const bl_domain_shape *shape, bl_error *error) {
+  if (shape->dimension != 2 && shape->dimension != 3)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the dimension must be 2 or 3, not %d",
+                   shape->dimension);
+  if (shape->has_polygon && shape->ring_count < 1)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the polygon has no points");
+  domain->dimension = shape->dimension;
+  BL_TRY(find_box(domain, shape, error));
+  BL_TRY(add_planes(domain, shape, error));
+  BL_TRY(set_periodic(domain, shape, error));
+  if (shape->ring_count) BL_TRY(bl_outline_create(&domain->outline, shape, domain, error));
+  return measure(domain, error);
+}
+
+barolag_status bl_domain_create(bl_domain **domain, const bl_domain_shape *shape, bl_error *error) {
+  *domain = calloc(1, sizeof **domain);
+  if (!*domain) return BL_OUT_OF_MEMORY(error);
+  const barolag_status status = build(*domain, shape, error);
+  if (status != BAROLAG_OK) {
+    bl_domain_destroy(*domain);
+    *domain = NULL;
+  }
+  return status;
+}
+
+void bl_domain_destroy(bl_domain *domain) {
+  if (!domain) return;
+  bl_outline_destroy(domain->outline);
+  free(domain->plane);
+  free(domain);
+}
+
+bool bl_domain_contains(const bl_domain *domain, const double point[3]) {
+  for (int axis = 0; axis < domain->dimension; axis++)
+    if (!domain->periodic[axis] &&
+        !(point[axis] >= domain->low[axis] && point[axis] <= domain->high[axis]))
+      return false;
+  for (int k = 0; k < domain->plane_count; k++)
+    if (bl_dot(domain->plane[k].normal, point) > domain->plane[k].offset) return false;
+  return !domain->outline || bl_outline_is_clear(domain->outline, point, point) ||
+         bl_outline_contains(domain->outline, point);
+}
+
+bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const double high[3]) {
+  for (int k = 0; k < domain->plane_count; k++) {
+    const double *normal = domain->plane[k].normal;
+    double top = 0;
+    for (int axis = 0; axis < domain->dimension; axis++)
+      top += normal[axis] * (normal[axis] > 0 ? high[axis] : low[axis]);
+    if (top > domain->plane[k].offset) return false;
+  }
+  return !domain->outline || bl_outline_is_clear(domain->outline, low, high);
+}
+
+/* Steps off the nearest segment: along the way there if it was reached from outside. */
+static void push_inside_outline(const bl_outline *outline, double margin, double point[3]) {
+  double wall[2] = {point[0], point[1]};
+  const bl_segment *segment = &outline->segment[bl_outline_nearest(outline, point, wall)];
+  double away[2] = {point[0] - wall[0], point[1] - wall[1]};
+  double length = hypot(away[0], away[1]);
+  const bool inside = bl_outline_contains(outline, point);
+  if (inside && length >= margin) return;
+  if (length <= 1e-6 * margin) {
+    away[0] = segment->from[1] - segment->to[1];
+    away[1] = segment->to[0] - segment->from[0];
+    length = hypot(away[0], away[1]);
+  } else if (!inside) {
+    length = -length;
+  }
+  for (int axis = 0; axis < 2; axis++) point[axis] = wall[axis] + margin * away[axis] / length;
+}
+
+void bl_domain_project(const bl_domain *domain, const double point[3], double margin,
+                       double inside[3]) {
+  enum { SWEEPS = 8, ATTEMPTS = 8 };
+  for (int attempt = 0; attempt < ATTEMPTS; attempt++, margin /= 4) {
+    for (int axis = 0; axis < 3; axis++) inside[axis] = point[axis];
+    for (int sweep = 0; sweep < SWEEPS; sweep++) {
+      if (domain->outline) push_inside_outline(domain->outline, margin, inside);
+      for (int k = 0; k < domain->plane_count; k++) {
+        const bl_plane *plane = &domain->plane[k];
+        const double excess = bl_max(0, bl_dot(plane->normal, inside) - plane->offset + margin);
+        for (int axis = 0; axis < 3; axis++) inside[axis] -= excess * plane->normal[axis];
+      }
+      for (int axis = 0; axis < domain->dimension; axis++) {
+        const double gap = bl_min(margin, (domain->high[axis] - domain->low[axis]) / 4);
+        if (!domain->periodic[axis])
+          inside[axis] = bl_clamp(inside[axis], domain->low[axis] + gap, domain->high[axis] - gap);
+      }
+      if (!domain->outline && !domain->plane_count) return;
+    }
+    if (bl_domain_contains(domain, inside)) return;
+  }
+  for (int axis = 0; axis < 3; axis++) inside[axis] = domain->inner_point[axis];
+}

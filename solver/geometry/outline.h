@@ -1,0 +1,47 @@
+/* A polygon with holes, as segments in a tree of boxes. */
+#ifndef BL_OUTLINE_H
+#define BL_OUTLINE_H
+
+#include "geometry/domain.h"
+
+/* The domain is on the left of each segment. */
+typedef struct {
+  double from[2], to[2];
+  int ring, place; /* in the user's input, for messages */
+} bl_segment;
+
+typedef struct {
+  double low[2], high[2];
+} bl_rectangle;
+
+struct bl_outline {
+  int segment_count;
+  bl_segment *segment; /* ring after ring */
+  int leaf_count;      /* a power of two; node n has the children 2n and 2n + 1 */
+  bl_rectangle *node;
+  bool unbounded; /* only holes: the box is the outer wall */
+
+  /* A grid over the box. blocked[row][column] counts the squares below and left of that corner
+   * that are not wholly inside. */
+  int columns, rows;
+  double corner[2], squares_per_length[2];
+  int *blocked;
+};
+
+/* Checks the rings, and shifts them by the origin of `domain`, whose box is set. */
+barolag_status bl_outline_create(bl_outline **outline, const bl_domain_shape *shape,
+                                 const bl_domain *domain, bl_error *error);
+void bl_outline_destroy(bl_outline *outline);
+
+/* Visits the segments whose bounds meet the window, until the visitor returns false. */
+typedef bool (*bl_segment_visitor)(void *context, int segment);
+void bl_outline_search(const bl_outline *outline, const bl_rectangle *window,
+                       bl_segment_visitor visit, void *context);
+
+bool bl_outline_contains(const bl_outline *outline, const double point[2]);
+bool bl_outline_is_clear(const bl_outline *outline, const double low[2], const double high[2]);
+
+/* Returns the nearest segment, and the nearest point on it. */
+int bl_outline_nearest(const bl_outline *outline, const double point[2], double nearest[2]);
+
+#endif
