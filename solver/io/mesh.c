@@ -48,7 +48,7 @@ struct bl_mesh_builder {
   bl_grid grid;
   bl_sweep sweep;
 
-  real_list position;
+  real_list position, reach;
   real_list of_particles[COLUMN_COUNT];
   real_list of_grid[COLUMN_COUNT]; /* where the grid's cells or points are not the particles */
 
@@ -69,6 +69,7 @@ void bl_mesh_builder_destroy(bl_mesh_builder *builder) {
   bl_grid_free(&builder->grid);
   bl_sweep_free(&builder->sweep);
   free(builder->position.value);
+  free(builder->reach.value);
   for (int c = 0; c < COLUMN_COUNT; c++) {
     free(builder->of_particles[c].value);
     free(builder->of_grid[c].value);
@@ -148,13 +149,15 @@ static bool build_particles(bl_mesh_builder *builder, const bl_flow *flow, const
   return true;
 }
 
-/* Needs the particles' BARYCENTER, WEIGHT and VOLUME. */
+/* Needs the particles' BARYCENTER and VOLUME. */
 static bool sweep_input(bl_mesh_builder *builder, const bl_flow *flow, bl_sweep_input *input) {
-  if (!reserve(&builder->position, 3 * bl_flow_particle_count(flow))) return false;
+  const size_t count = bl_flow_particle_count(flow);
+  if (!reserve(&builder->position, 3 * count) || !reserve(&builder->reach, count)) return false;
+  bl_flow_read(flow, BL_REACH, builder->reach.value);
   bl_flow_read(flow, BL_POSITION, builder->position.value);
   const real_list *lists = builder->of_particles;
   *input = (bl_sweep_input){flow, builder->position.value, lists[BARYCENTER].value,
-                            lists[WEIGHT].value, lists[VOLUME].value};
+                            builder->reach.value, lists[VOLUME].value};
   return true;
 }
 
@@ -192,9 +195,8 @@ static bool build_cells(bl_mesh_builder *builder, const bl_flow *flow, const bl_
 static bool build_density(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
   bl_sweep_input input;
   bl_grid *grid = &builder->grid;
-  if (!read_column(builder, flow, BARYCENTER) || !read_column(builder, flow, WEIGHT) ||
-      !read_column(builder, flow, VOLUME) || !sweep_input(builder, flow, &input) ||
-      !bl_sweep_density(&builder->sweep, &input, grid))
+  if (!read_column(builder, flow, BARYCENTER) || !read_column(builder, flow, VOLUME) ||
+      !sweep_input(builder, flow, &input) || !bl_sweep_density(&builder->sweep, &input, grid))
     return false;
 
   const size_t count = grid->point_count;

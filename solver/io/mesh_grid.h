@@ -13,7 +13,7 @@ typedef struct {
 typedef struct {
   size_t point_count, point_capacity, depth_capacity;
   double (*point)[3];
-  double *depth; /* simplices: w_i - |x - x_i|^2 at each point */
+  double *depth; /* simplices: reach - |x - x_i|^2 at each point */
   bool has_simplices;
 
   bl_index_list offsets, connectivity;

@@ -24,8 +24,8 @@ static void add_point(bl_shape *shape, double x, double y) {
 }
 
 /* The part [span[0], span[1]] of the edge p + t (q - p) in the disc. False if it has none. */
-static bool wet_span(const double p[2], const double q[2], double weight, double span[2]) {
-  const bool starts_wet = dot(p, p) <= weight, ends_wet = dot(q, q) <= weight;
+static bool wet_span(const double p[2], const double q[2], double reach, double span[2]) {
+  const bool starts_wet = dot(p, p) <= reach, ends_wet = dot(q, q) <= reach;
   const double edge[2] = {q[0] - p[0], q[1] - p[1]}, squared_length = dot(edge, edge);
   span[0] = 0;
   span[1] = 1;
@@ -33,9 +33,9 @@ static bool wet_span(const double p[2], const double q[2], double weight, double
 
   const double middle = -dot(p, edge) / squared_length;
   const double moment = cross(p, edge);
-  const double half = sqrt(fmax(0, weight * squared_length - moment * moment)) / squared_length;
-  if (!starts_wet) span[0] = fmin(1, fmax(0, middle - half));
-  if (!ends_wet) span[1] = fmin(1, fmax(0, middle + half));
+  const double half = sqrt(bl_max(0, reach * squared_length - moment * moment)) / squared_length;
+  if (!starts_wet) span[0] = bl_min(1, bl_max(0, middle - half));
+  if (!ends_wet) span[1] = bl_min(1, bl_max(0, middle + half));
   return starts_wet || ends_wet || span[0] < span[1];
 }
 
@@ -45,14 +45,14 @@ static double angle_between(const double a[2], const double b[2]) {
 
 /* Lists the corners of the wet part. An arc is the shadow on the circle of the dry edges that it
  * replaces, which tells a tiny arc from a nearly full one without any tolerance. */
-static int trace_outline(bl_outline_node *node, const bl_polytope *piece, double weight) {
+static int trace_outline(bl_outline_node *node, const bl_polytope *piece, double reach) {
   int count = 0;
   double leading_arc = 0;
   for (int i = 0; i < piece->vertex_count; i++) {
     const double *p = piece->vertex[i].at, *q = piece->vertex[(i + 1) % piece->vertex_count].at;
     double *open_arc = count ? &node[count - 1].arc : &leading_arc;
     double span[2];
-    if (!wet_span(p, q, weight, span)) {
+    if (!wet_span(p, q, reach, span)) {
       *open_arc += angle_between(p, q);
       continue;
     }
@@ -61,7 +61,7 @@ static int trace_outline(bl_outline_node *node, const bl_polytope *piece, double
       for (int k = 0; k < 2; k++) end[side].at[k] = p[k] + span[side] * (q[k] - p[k]);
     if (span[0] > 0) *open_arc += angle_between(p, end[0].at);
     node[count++] = end[0];
-    if (dot(q, q) > weight) {
+    if (dot(q, q) > reach) {
       end[1].arc = angle_between(end[1].at, q);
       node[count++] = end[1];
     }
@@ -69,7 +69,7 @@ static int trace_outline(bl_outline_node *node, const bl_polytope *piece, double
   if (count) {
     node[count - 1].arc += leading_arc;
   } else if (leading_arc > M_PI) {
-    node[count++] = (bl_outline_node){{sqrt(weight), 0}, 2 * M_PI};
+    node[count++] = (bl_outline_node){{sqrt(reach), 0}, 2 * M_PI};
   }
   return count;
 }
@@ -77,20 +77,20 @@ static int trace_outline(bl_outline_node *node, const bl_polytope *piece, double
 static bool cut_by_disc(bl_shape *shape, const bl_polytope *piece, const bl_wet_part *wet) {
   if (!BL_RESERVE(shape->node, shape->node_capacity, 2 * piece->vertex_count)) return false;
   const bl_outline_node *node = shape->node;
-  const int count = trace_outline(shape->node, piece, wet->weight);
+  const int count = trace_outline(shape->node, piece, wet->reach);
 
   double area = 0, total_arc = 0;
   for (int i = 0; i < count; i++) {
-    const double arc = fmax(0, node[i].arc);
-    area += (cross(node[i].at, node[(i + 1) % count].at) + wet->weight * (arc - sin(arc))) / 2;
+    const double arc = bl_max(0, node[i].arc);
+    area += (cross(node[i].at, node[(i + 1) % count].at) + wet->reach * (arc - sin(arc))) / 2;
     total_arc += arc;
   }
   if (!(area > wet->tolerance * wet->tolerance)) return true;
 
-  /* Chords of angle a along an arc A cut off the area w A a^2 / 12. */
-  const double shortest = 2 * wet->tolerance / sqrt(wet->weight);
-  const double accurate = sqrt(12 * lost_area * area / (wet->weight * total_arc));
-  const double chord = fmax(shortest, fmin(widest_chord, accurate));
+  /* Chords of angle a along an arc A cut off the area reach A a^2 / 12. */
+  const double shortest = 2 * wet->tolerance / sqrt(wet->reach);
+  const double accurate = sqrt(12 * lost_area * area / (wet->reach * total_arc));
+  const double chord = bl_max(shortest, bl_min(widest_chord, accurate));
   if (!BL_RESERVE(shape->point, shape->point_capacity, count + 1 + (size_t)(total_arc / chord)))
     return false;
 
@@ -140,12 +140,12 @@ bool bl_shape_set_polygon(bl_shape *shape, const bl_polytope *piece, const bl_we
   bool all_wet = true;
   for (int i = 0; i < piece->vertex_count; i++) {
     const double *at = piece->vertex[i].at;
-    all_wet &= dot(at, at) <= wet->weight;
+    all_wet &= dot(at, at) <= wet->reach;
     add_point(shape, at[0], at[1]);
   }
   if (!all_wet) {
     shape->point_count = 0;
-    if (wet->weight > 0 && !cut_by_disc(shape, piece, wet)) return false;
+    if (wet->reach > 0 && !cut_by_disc(shape, piece, wet)) return false;
   }
   tidy(shape, wet->tolerance);
   return true;

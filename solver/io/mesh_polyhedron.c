@@ -29,12 +29,12 @@ void bl_shape_free(bl_shape *shape) {
   bl_polytope_free(&shape->rounded);
 }
 
-/* The vertex farthest from the particle, or NULL if none is beyond `reach`. */
-static const double *farthest_vertex(const bl_polytope *polytope, double reach) {
+/* The vertex farthest from the particle, or NULL if none is beyond `distance`. */
+static const double *farthest_vertex(const bl_polytope *polytope, double distance) {
   const double *farthest = NULL;
-  double most = reach * reach;
+  double most = distance * distance;
   for (int i = 0; i < polytope->vertex_count; i++) {
-    const double *at = polytope->vertex[i].at, squared = bl_mesh_dot(at, at);
+    const double *at = polytope->vertex[i].at, squared = bl_dot(at, at);
     if (squared > most) {
       most = squared;
       farthest = at;
@@ -46,12 +46,12 @@ static const double *farthest_vertex(const bl_polytope *polytope, double reach) 
 /* Cuts off the farthest vertex until none sticks out. Returns `piece` if none does. */
 static const bl_polytope *round_off(bl_polytope *rounded, const bl_polytope *piece,
                                     const bl_wet_part *wet) {
-  if (isinf(wet->weight)) return piece;
-  const double radius = sqrt(wet->weight);
+  if (isinf(wet->reach)) return piece;
+  const double radius = sqrt(wet->reach);
   /* A convex part of a ball that reaches to the depth t lies in a cap of volume pi r t^2. */
   const double least_depth = sqrt(wet->volume / (M_PI * radius));
-  double roughness = fmin(roughness_per_radius * radius, roughness_per_depth * least_depth);
-  roughness = fmax(roughness, wet->tolerance);
+  double roughness = bl_min(roughness_per_radius * radius, roughness_per_depth * least_depth);
+  roughness = bl_max(roughness, wet->tolerance);
   if (wet->enclosing) roughness *= enclosing_coarseness;
   const double offset = wet->enclosing ? radius : radius - balancing_share * roughness;
 
@@ -59,7 +59,7 @@ static const bl_polytope *round_off(bl_polytope *rounded, const bl_polytope *pie
   if (!far) return piece;
   bl_polytope_copy(rounded, piece);
   while (far) {
-    const double distance = sqrt(bl_mesh_dot(far, far));
+    const double distance = sqrt(bl_dot(far, far));
     const bl_plane facet = {
         {far[0] / distance, far[1] / distance, far[2] / distance}, offset, BL_TAG_CUT};
     if (!bl_polytope_clip(rounded, &facet)) break;
@@ -97,12 +97,12 @@ static bool is_sliver(const bl_shape *shape, const int *corner, int count, doubl
   const double *first = shape->point[corner[0]];
   for (int i = 1; i < count; i++) {
     double spoke[3], normal[3];
-    bl_mesh_subtract(shape->point[corner[i]], first, spoke);
-    squared_length = fmax(squared_length, bl_mesh_dot(spoke, spoke));
+    bl_subtract(shape->point[corner[i]], first, spoke);
+    squared_length = bl_max(squared_length, bl_dot(spoke, spoke));
     bl_mesh_normal(first, shape->point[corner[i - 1]], shape->point[corner[i]], normal);
     for (int k = 0; k < 3; k++) twice_area[k] += normal[k];
   }
-  return bl_mesh_dot(twice_area, twice_area) < width * width * squared_length;
+  return bl_dot(twice_area, twice_area) < width * width * squared_length;
 }
 
 /* Drops repeated corners, those of points whose alias is negative, and slivers. Counts in `uses`
@@ -175,7 +175,7 @@ static bool is_closed(const bl_shape *shape) {
 bool bl_shape_set_polyhedron(bl_shape *shape, const bl_polytope *piece, const bl_wet_part *wet) {
   shape->dimension = 3;
   shape->point_count = 0;
-  if (!(wet->weight > 0)) return true;
+  if (!(wet->reach > 0)) return true;
   const bl_polytope *polytope = round_off(&shape->rounded, piece, wet);
   if (polytope->out_of_memory) {
     bl_polytope_free(&shape->rounded);

@@ -3,9 +3,10 @@
 #define BL_MESH_SHAPE_H
 
 #include "geometry/polytope.h"
+#include "geometry/vector.h"
 
 typedef struct {
-  double weight;    /* squared radius of the free surface; INFINITY if all is wet */
+  double reach;     /* squared radius of the free surface; INFINITY if all is wet */
   double volume;    /* of the particle's wet cell */
   double tolerance; /* points closer than this are one */
   bool enclosing;   /* 3D: few facets around the ball, in place of many that keep its volume */
@@ -40,23 +41,13 @@ bool bl_shape_set_polyhedron(bl_shape *shape, const bl_polytope *piece, const bl
 
 void bl_shape_free(bl_shape *shape);
 
-static inline double bl_mesh_dot(const double a[3], const double b[3]) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
-static inline void bl_mesh_subtract(const double a[3], const double b[3], double difference[3]) {
-  for (int k = 0; k < 3; k++) difference[k] = a[k] - b[k];
-}
-
 /* (b - a) x (c - a) */
 static inline void bl_mesh_normal(const double a[3], const double b[3], const double c[3],
                                   double normal[3]) {
   double u[3], v[3];
-  bl_mesh_subtract(b, a, u);
-  bl_mesh_subtract(c, a, v);
-  normal[0] = u[1] * v[2] - u[2] * v[1];
-  normal[1] = u[2] * v[0] - u[0] * v[2];
-  normal[2] = u[0] * v[1] - u[1] * v[0];
+  bl_subtract(b, a, u);
+  bl_subtract(c, a, v);
+  bl_cross(u, v, normal);
 }
 
 #endif

@@ -32,7 +32,7 @@ static int add_sample(bl_simplices *simplices, const double at[3]) {
     simplices->out_of_memory = true;
     return -1;
   }
-  const double depth = simplices->rule.weight - bl_mesh_dot(at, at);
+  const double depth = simplices->rule.reach - bl_dot(at, at);
   simplices->sample[simplices->sample_count] =
       (bl_sample){{at[0], at[1], at[2]}, depth, density_at(&simplices->rule, depth)};
   return simplices->sample_count++;
@@ -41,9 +41,9 @@ static int add_sample(bl_simplices *simplices, const double at[3]) {
 /* Looks at the quarters of the edge, and at its densest point, where a narrow peak would be. */
 static bool is_too_curved(const bl_simplices *simplices, const bl_sample *a, const bl_sample *b) {
   double edge[3];
-  bl_mesh_subtract(b->at, a->at, edge);
-  const double squared_length = bl_mesh_dot(edge, edge);
-  const double densest = -bl_mesh_dot(a->at, edge) / squared_length;
+  bl_subtract(b->at, a->at, edge);
+  const double squared_length = bl_dot(edge, edge);
+  const double densest = -bl_dot(a->at, edge) / squared_length;
   const double place[PROBES] = {0.25, 0.5, 0.75, densest};
   const size_t count = densest > 0 && densest < 1 ? PROBES : PROBES - 1;
 
@@ -55,7 +55,7 @@ static bool is_too_curved(const bl_simplices *simplices, const bl_sample *a, con
   bl_flow_sample(simplices->rule.flow, count, depth, density, pressure);
   for (size_t i = 0; i < count; i++) {
     const double chord = (1 - place[i]) * a->density + place[i] * b->density;
-    deviation = fmax(deviation, fabs(density[i] - chord));
+    deviation = bl_max(deviation, fabs(density[i] - chord));
   }
   const double size = squared_length * (simplices->dimension == 3 ? sqrt(squared_length) : 1);
   return deviation * size > simplices->rule.threshold;
@@ -110,8 +110,8 @@ static double volume_of(const bl_simplices *simplices, const int corner[4]) {
   double normal[3], rise[3];
   bl_mesh_normal(sample[corner[0]].at, sample[corner[1]].at, sample[corner[2]].at, normal);
   if (simplices->dimension == 2) return normal[2] / 2;
-  bl_mesh_subtract(sample[corner[3]].at, sample[corner[0]].at, rise);
-  return bl_mesh_dot(normal, rise) / 6;
+  bl_subtract(sample[corner[3]].at, sample[corner[0]].at, rise);
+  return bl_dot(normal, rise) / 6;
 }
 
 static double mean_density(const bl_simplices *simplices, const int corner[4]) {
@@ -143,9 +143,9 @@ static int choose_edge(bl_simplices *simplices, const int corner[4], int ends[2]
       const int middle = middle_of(simplices, corner[i], corner[j]);
       if (middle < 0) continue;
       double edge[3];
-      bl_mesh_subtract(simplices->sample[corner[i]].at, simplices->sample[corner[j]].at, edge);
-      const double along = bl_mesh_dot(edge, skew);
-      const double length = bl_mesh_dot(edge, edge) + along * along / 64;
+      bl_subtract(simplices->sample[corner[i]].at, simplices->sample[corner[j]].at, edge);
+      const double along = bl_dot(edge, skew);
+      const double length = bl_dot(edge, edge) + along * along / 64;
       if (length <= longest) continue;
       longest = length;
       chosen = middle;
@@ -202,9 +202,9 @@ static void choose_apex(const bl_shape *shape, const double barycenter[3], doubl
     const double *on = NULL;
     double normal[3];
     boundary_normal(shape, side, &on, normal);
-    const double level = bl_mesh_dot(normal, on);
-    const double centre_depth = level - bl_mesh_dot(normal, apex);
-    if (!(level - bl_mesh_dot(normal, barycenter) > apex_margin * centre_depth)) return;
+    const double level = bl_dot(normal, on);
+    const double centre_depth = level - bl_dot(normal, apex);
+    if (!(level - bl_dot(normal, barycenter) > apex_margin * centre_depth)) return;
   }
   memcpy(apex, barycenter, sizeof(double[3]));
 }
@@ -215,8 +215,7 @@ static void add_face(bl_simplices *simplices, const bl_shape *shape, int face, i
   const int count = shape->face_start[face + 1] - shape->face_start[face];
   int hub = 0;
   for (int i = 1; i < count; i++)
-    if (bl_mesh_dot(shape->point[corner[i]], skew) < bl_mesh_dot(shape->point[corner[hub]], skew))
-      hub = i;
+    if (bl_dot(shape->point[corner[i]], skew) < bl_dot(shape->point[corner[hub]], skew)) hub = i;
   for (int i = 1; i + 1 < count; i++)
     add_refined(simplices, apex, corner[hub], corner[(hub + i) % count],
                 corner[(hub + i + 1) % count]);
@@ -254,7 +253,7 @@ double bl_simplices_estimate_error(const bl_simplices *simplices) {
     double centre[3] = {0};
     for (int i = 0; i < corners; i++)
       for (int k = 0; k < 3; k++) centre[k] += simplices->sample[corner[i]].at[k] / corners;
-    const double depth = simplices->rule.weight - bl_mesh_dot(centre, centre);
+    const double depth = simplices->rule.reach - bl_dot(centre, centre);
     error += volume_of(simplices, corner) *
              (density_at(&simplices->rule, depth) - mean_density(simplices, corner));
   }

@@ -7,7 +7,7 @@
 
 typedef struct {
   const bl_flow *flow;
-  double weight;
+  double reach;
   double barycenter[3]; /* relative to the particle */
   /* An edge is halved while (the density's distance from its chord) x length^dimension exceeds
    * this mass. That depends on the edge alone, so neighbouring cells halve it alike. */

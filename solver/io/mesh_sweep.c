@@ -63,9 +63,9 @@ void bl_sweep_free(bl_sweep *sweep) {
 static bool add_simplices(bl_sweep_worker *worker, const double position[3]) {
   const sweep_plan *plan = worker->plan;
   bl_refinement rule = {.flow = plan->input->flow,
-                        .weight = plan->input->weight[worker->id],
+                        .reach = plan->input->reach[worker->id],
                         .threshold = plan->threshold};
-  bl_mesh_subtract(plan->input->barycenter + 3 * worker->id, position, rule.barycenter);
+  bl_subtract(plan->input->barycenter + 3 * worker->id, position, rule.barycenter);
   if (!bl_simplices_set(&worker->simplices, &worker->shape, &rule)) return false;
   worker->totals.mass += worker->simplices.mass;
   worker->totals.simplices += worker->simplices.count;
@@ -101,7 +101,7 @@ static void add_particle(bl_sweep_worker *worker, size_t id) {
   const double noise = smallest_feature * width_of(input->volume[id], plan->dimension);
   const double unmerged = 2.5 * plan->spacing; /* points this far apart never share a box */
   worker->id = id;
-  worker->wet = (bl_wet_part){.weight = plan->has_free_surface ? input->weight[id] : INFINITY,
+  worker->wet = (bl_wet_part){.reach = plan->has_free_surface ? input->reach[id] : INFINITY,
                               .volume = input->volume[id],
                               .tolerance = noise > unmerged ? noise : unmerged,
                               .enclosing = plan->threshold > 0};
@@ -126,9 +126,9 @@ static bool prepare(bl_sweep *sweep, const bl_sweep_input *input, sweep_plan *pl
   for (size_t id = 0; id < plan->particle_count; id++)
     if (input->volume[id] > 0 && input->volume[id] < smallest) smallest = input->volume[id];
   /* Well above the rounding of the user's coordinates, which may be a map's. */
-  const double reach = sqrt(bl_mesh_dot(domain->origin, domain->origin)) + domain->diameter;
+  const double extent = sqrt(bl_dot(domain->origin, domain->origin)) + domain->diameter;
   plan->spacing =
-      fmax(smallest_feature / 4 * width_of(smallest, plan->dimension), 64 * DBL_EPSILON * reach);
+      bl_max(smallest_feature / 4 * width_of(smallest, plan->dimension), 64 * DBL_EPSILON * extent);
 
   const int threads = bl_flow_threads(input->flow);
   if (threads <= sweep->worker_count) return true;
@@ -180,7 +180,7 @@ static bool tighten(sweep_plan *plan, double error, double simplices) {
   if (simplices > most_simplices + most_simplices_per_particle * (double)plan->particle_count)
     return false;
   const double factor = pow(aimed_error[plan->dimension] / error, plan->dimension / 2.0 + 1);
-  plan->threshold *= fmin(0.8, fmax(1.0 / 16, 0.9 * factor));
+  plan->threshold *= bl_min(0.8, bl_max(1.0 / 16, 0.9 * factor));
   return true;
 }
 

@@ -7,7 +7,7 @@
 /* The flow, and what bl_flow_read gave for it. */
 typedef struct {
   const bl_flow *flow;
-  const double *position, *barycenter, *weight, *volume;
+  const double *position, *barycenter, *reach, *volume;
 } bl_sweep_input;
 
 typedef struct bl_sweep_worker bl_sweep_worker;
