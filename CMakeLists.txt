@@ -2,6 +2,8 @@ cmake_minimum_required(VERSION 3.20)
 project(Barolag VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Particles with Laguerre cells for barotropic flow, porous media and heat")
 
+# Plain lib/ under every prefix, so that an installed tree can be moved anywhere.
+set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Libraries, relative to the prefix")
 include(GNUInstallDirs)
 include(CTest)
 
@@ -18,7 +20,7 @@ set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR})
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${BAROLAG_WERROR}>:-Werror>)
 if(BAROLAG_SANITIZE)
@@ -28,6 +30,14 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 add_subdirectory(solver)
+file(RELATIVE_PATH command_to_library /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
+set_source_files_properties(solver/io/insitu_process.c DIRECTORY solver PROPERTIES
+  COMPILE_DEFINITIONS BAROLAG_COMMAND_TO_LIBRARY="${command_to_library}")
+
+if(BAROLAG_PARAVIEW)
+  include(cmake/UseParaView.cmake)
+endif()
+add_subdirectory(plugin)
 if(BUILD_TESTING)
   add_subdirectory(testing)
 endif()

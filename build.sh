@@ -14,10 +14,10 @@ Options go to CMake. -DBAROLAG_PARAVIEW=OFF builds the solver alone, without Par
 END
 }
 
-solver_packages=(build-essential cmake ninja-build pkgconf libqhull-dev libgsl-dev libinih-dev
+solver_packages=(build-essential cmake ninja-build pkgconf libqhull-dev libgsl-dev
   libmuparser-dev zlib1g-dev libcmocka-dev python3)
 paraview_packages=(paraview paraview-dev python3-paraview libdouble-conversion-dev libpython3-dev
-  libopenmpi-dev libx11-dev libqt5svg5 xvfb xauth libgl1-mesa-dri)
+  libopenmpi-dev libqt5svg5 xvfb xauth libgl1-mesa-dri)
 test_packages=(python3-numpy python3-matplotlib iproute2 file)
 lint_packages=(git clang-format clang-tidy libomp-dev flake8 mypy shellcheck)
 

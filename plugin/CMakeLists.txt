@@ -1,0 +1,6 @@
+if(BAROLAG_PARAVIEW)
+  add_library(barolag_grid STATIC common/Grid.cxx)
+  target_include_directories(barolag_grid PUBLIC common ${PROJECT_SOURCE_DIR}/solver/include)
+  target_link_libraries(barolag_grid PUBLIC VTK::CommonDataModel)
+endif()
+add_subdirectory(catalyst)

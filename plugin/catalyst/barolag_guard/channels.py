@@ -1,0 +1,70 @@
+"""Which channels the scripts read, and the names that are not channels."""
+import os
+from typing import Any, Callable, List, Optional, Set
+
+from paraview import simple
+from paraview.catalyst import detail
+
+from .host import Host
+from .patching import ScriptError, wrap
+
+CHANNELS = ("cells", "particles", "density")
+ALL_CHANNELS = 2 ** len(CHANNELS) - 1
+
+
+def channel_of(name: str) -> str:
+    """A script exported from a saved series has the file's name in the channel's place."""
+    stem, suffix = os.path.splitext(name)
+    return stem if suffix == ".pvd" and stem in CHANNELS else name
+
+
+def update_before(producer: Any, method: str) -> None:
+    """Channels are built on demand, and these ways to the data would not demand them."""
+    original = getattr(producer, method)
+
+    def updated(*arguments: Any) -> Any:
+        producer.SMProxy.UpdatePipeline()
+        return original(*arguments)
+
+    producer.add_attribute(method, updated)
+
+
+class Channels:
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.read = 0
+        self.named: Set[str] = set()
+        self.other_names: List[str] = []
+        wrap(detail, "IsInsituInput", self.is_input)
+        wrap(detail, "CreateProducer", self.create_producer)
+
+    def is_input(self, original: Callable[..., bool], name: Optional[str]) -> bool:
+        found = original(channel_of(name) if name else name)
+        if name and not found:
+            self.other_names.append(name)
+        return found
+
+    def create_producer(self, original: Callable[..., Any], name: str) -> Any:
+        name = channel_of(name)
+        if name in CHANNELS:
+            bit = 1 << CHANNELS.index(name)
+            if not self.host.sent_channels & bit:
+                raise ScriptError(f"the channel '{name}' is no longer sent, since no script named "
+                                  "it in the first step; create its source at the top level")
+            self.read |= bit
+            self.named.add(name)
+        producer = original(name)
+        update_before(producer, "GetClientSideObject")
+        update_before(producer, "GetDataInformation")
+        return producer
+
+    def check_names(self, needs_channel: bool) -> None:
+        """Refuses sources, made since the last check, that were meant to be channels."""
+        names, self.other_names = self.other_names, []
+        for name in names:
+            source = simple.FindSource(name)
+            if source is None or source.GetProperty("Input") is not None:
+                continue
+            if "TrivialProducer" in source.GetXMLName() or (needs_channel and not self.named):
+                raise ScriptError(f"'{name}' is not a channel; give the source the "
+                                  "registrationName 'cells', 'particles' or 'density'")

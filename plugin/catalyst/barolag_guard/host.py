@@ -1,0 +1,43 @@
+"""The library, as the guard sees it."""
+import ctypes
+import os
+from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_void_p
+from typing import List, Optional, Tuple
+
+REQUEST_CHECKPOINT = 1
+REQUEST_STOP = 2
+
+
+class Host(ctypes.Structure):
+    """Mirrors bl_insitu_host in solver/io/insitu_adaptor.h."""
+
+    @classmethod
+    def attach(cls, handle: str) -> Optional["Host"]:
+        """None in another process, such as one that replays a recorded Catalyst session."""
+        process, address = handle.split()
+        return cls.from_address(int(address, 16)) if int(process) == os.getpid() else None
+
+    def report(self, message: str) -> None:
+        self.fail(self, message.encode(errors="replace"))
+
+    def parameters(self) -> List[Tuple[str, float]]:
+        found: List[Tuple[str, float]] = []
+        value = c_double()
+        while True:
+            name = self.steerable(self, len(found), value)
+            if name is None:
+                return found
+            found.append((name.decode(), value.value))
+
+
+Host._fields_ = [
+    ("mesh", c_void_p),
+    ("fail", CFUNCTYPE(None, POINTER(Host), c_char_p)),
+    ("ready", CFUNCTYPE(None, POINTER(Host))),
+    ("steerable", CFUNCTYPE(c_char_p, POINTER(Host), c_int, POINTER(c_double))),
+    ("steer", CFUNCTYPE(None, POINTER(Host), c_int, c_double)),
+    ("requests", c_int),
+    ("read_channels", c_int),
+    ("sent_channels", c_int),
+    ("guarded", c_int),
+]

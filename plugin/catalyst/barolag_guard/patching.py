@@ -1,0 +1,20 @@
+"""Stepping into ParaView's own Python functions, which its engine looks up at each call."""
+import functools
+from typing import Any, Callable
+
+
+class ScriptError(RuntimeError):
+    """A script's mistake that the guard found, with the whole explanation as its text."""
+
+
+def wrap(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
+    """Calls of owner.name(...) become wrapper(original, ...), if this ParaView has that name."""
+    original = getattr(owner, name, None)
+    if original is None:
+        return
+
+    @functools.wraps(original)
+    def wrapped(*arguments: Any, **keywords: Any) -> Any:
+        return wrapper(original, *arguments, **keywords)
+
+    setattr(owner, name, wrapped)

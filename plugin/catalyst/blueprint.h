@@ -1,0 +1,18 @@
+/* A mesh as a Conduit Mesh Blueprint that points into the mesh's own arrays. */
+#ifndef BL_BLUEPRINT_H
+#define BL_BLUEPRINT_H
+
+#include "barolag.h"
+#include "libcatalyst.h"
+
+/* The indices that a blueprint needs and VTK's layout lacks. Zero it first; free `items` last. */
+typedef struct {
+  int64_t *items;
+  size_t capacity;
+} bl_blueprint_room;
+
+/* False if memory ran out. The node is valid while the mesh and the room are unchanged. */
+bool bl_blueprint_fill(const bl_libcatalyst *api, conduit_node *node, const barolag_mesh *mesh,
+                       bl_blueprint_room *room);
+
+#endif

@@ -1,0 +1,50 @@
+/* What the library and an in-situ adaptor, a module loaded on demand, know of each other. */
+#ifndef BL_INSITU_ADAPTOR_H
+#define BL_INSITU_ADAPTOR_H
+
+#include "barolag.h"
+
+enum { BL_INSITU_CHANNEL_COUNT = 3, BL_INSITU_ALL_CHANNELS = 7 };
+
+static inline const char *bl_insitu_channel_name(int channel) {
+  static const char *const names[BL_INSITU_CHANNEL_COUNT] = {"cells", "particles", "density"};
+  return names[channel];
+}
+
+/* The library's side. The guard, which is Python, mirrors this layout in guard/host.py. */
+typedef struct bl_insitu_host bl_insitu_host;
+struct bl_insitu_host {
+  /* NULL after a failure, which is then already reported. */
+  const barolag_mesh *(*mesh)(bl_insitu_host *host, int channel);
+  void (*fail)(bl_insitu_host *host, const char *message);
+  /* The guard calls this once Python runs. */
+  void (*ready)(bl_insitu_host *host);
+  /* The name and value of each steerable parameter; NULL past the last. */
+  const char *(*steerable)(bl_insitu_host *host, int index, double *value);
+  /* Takes effect when the scripts have returned. */
+  void (*steer)(bl_insitu_host *host, int index, double value);
+  int requests;      /* BAROLAG_REQUEST_*, set by the guard */
+  int read_channels; /* a bit for each channel that some script may read; the guard narrows it */
+  int sent_channels; /* a bit for each channel that the scripts can have in this step */
+  int guarded;       /* 1 after `ready` */
+};
+
+typedef struct {
+  const char *path;
+  const char *argument; /* may be NULL */
+} bl_insitu_script;
+
+/* Failures go to host->fail. */
+typedef struct {
+  const char *version;
+  /* NULL if nothing can run. */
+  void *(*start)(bl_insitu_host *host, const bl_insitu_script *scripts, size_t count);
+  void (*execute)(void *session, int64_t step, double time);
+  /* Frees the session too. */
+  void (*finish)(void *session);
+} bl_insitu_adaptor;
+
+/* The one symbol of an adaptor. */
+BAROLAG_API extern const bl_insitu_adaptor barolag_adaptor;
+
+#endif
