@@ -13,7 +13,7 @@ static const double roughness_per_depth = 0.06;   /* and a thin cap keeps its vo
 static const double enclosing_coarseness = 5;
 
 /* Facets sunk by this share of the roughness cut off as much as their corners add. */
-static const double balancing_share = 0.31;
+static const double balancing_share = 0.26;
 
 enum { TIDY_ATTEMPTS = 5 };
 static const double tolerance_growth = 5;

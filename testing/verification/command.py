@@ -1,0 +1,62 @@
+"""Runs the command that $BAROLAG names, and reads what it writes."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+CASES = ROOT / "examples" / "cases"
+BAROLAG = os.environ.get("BAROLAG", ROOT / "build" / "bin" / "barolag")
+
+
+def barolag(*arguments, status=0):
+    done = subprocess.run([BAROLAG, *map(str, arguments)], capture_output=True, text=True)
+    if done.returncode != status:
+        raise AssertionError(f"status {done.returncode} of {arguments}\n{done.stdout}{done.stderr}")
+    return done
+
+
+def set_options(settings):
+    return [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+
+
+def vectors(table, prefix=""):
+    names = [prefix + axis for axis in "xyz" if prefix + axis in table.dtype.names]
+    return np.stack([table[name] for name in names], axis=1)
+
+
+class Run:
+    """The tables of `barolag run` on an example, or on the text of a case."""
+
+    def __init__(self, case, settings=None):
+        with tempfile.TemporaryDirectory() as name:
+            folder, path = Path(name), CASES / f"{case}.ini"
+            if "\n" in case:
+                path = folder / "case.ini"
+                path.write_text(case)
+            barolag("run", path, "--output", folder / "results", "--quiet", "--threads", 1,
+                    *set_options({"output.channels": "particles", **(settings or {})}))
+            self.initial, self.final, self.diagnostics = (
+                np.genfromtxt(folder / "results" / f"{table}.csv", delimiter=",", names=True)
+                for table in ("initial", "final", "diagnostics"))
+
+    def density_error(self, solution):
+        exact, _ = solution(vectors(self.final, "barycenter_"), self.diagnostics["time"][-1])
+        mass = self.final["mass"]
+        return np.abs(mass - self.final["volume"] * exact).sum() / mass.sum()
+
+    def flow_error(self, stretch):
+        """The paper's, against a uniform dilation."""
+        miss = vectors(self.final) - stretch * vectors(self.initial)
+        return np.sqrt(self.final["mass"] @ (miss**2).sum(axis=1))
+
+
+def verify(name, sizes, settings=None):
+    """The first table of `barolag verify`, as rows of numbers with NaN for a dash."""
+    text = barolag("verify", name, "--particles", ",".join(map(str, sizes)), "--threads", 1,
+                   *set_options(settings or {})).stdout
+    print(text)
+    return np.genfromtxt(text.splitlines()[2:2 + len(sizes)], ndmin=2)

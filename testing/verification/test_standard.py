@@ -1,0 +1,91 @@
+"""The standard cases, with their default settings."""
+
+import unittest
+
+import numpy as np
+
+from command import CASES, Run, barolag, vectors, verify
+from exact import SOLUTIONS
+
+THREE_D = [name for name in SOLUTIONS if name.endswith("_3d")]
+
+
+class ShallowWater(unittest.TestCase):
+    def check_depth(self, name, limit):
+        run = Run(name)
+        self.assertEqual(len(run.final), 10000)
+        self.assertLess(run.density_error(SOLUTIONS[name]), limit)
+        return run
+
+    def test_ritter(self):
+        self.check_depth("ritter", 0.02)
+
+    def test_stoker(self):
+        final = self.check_depth("stoker", 0.02).final
+        front = 5 + 6 * SOLUTIONS["stoker"].bore_speed
+        x, risen = final["barycenter_x"], final["density"] > 0.00177
+        np.testing.assert_allclose([x[risen].max(), x[~risen].min()], front, rtol=0.02)
+
+    def test_thacker_planar(self):
+        self.check_depth("thacker_planar", 0.03)
+
+    def test_thacker_radial(self):
+        self.check_depth("thacker_radial", 0.03)
+
+
+class Convergence(unittest.TestCase):
+    def test_errors_fall_and_are_those_of_a_plain_run(self):
+        for name, solution in SOLUTIONS.items():
+            with self.subTest(name):
+                sizes = [64, 512] if name in THREE_D else [150, 1200]
+                errors = verify(name, sizes)[:, 3]
+                self.assertLess(errors[1], 0.8 * errors[0])
+                run = Run(name, {"initial.particles": sizes[0]})
+                self.assertAlmostEqual(run.density_error(solution) / errors[0], 1, delta=0.006)
+
+
+class Laws(unittest.TestCase):
+    def test_an_energy_formula_matches_its_exponent(self):
+        for name, exponent, energy in (("expansion", 2, "rho^2"), ("porous", 2, "rho^2"),
+                                       ("expansion", 1.4, "rho^1.4/0.4")):
+            with self.subTest(name=name, energy=energy):
+                common = {"initial.particles": 200, "scheme.tolerance": 1e-10,
+                          "scheme.integrator": "second-order", "scheme.time_step": "auto"}
+                power = Run(name, {**common, "model.exponent": exponent})
+                formula = Run(name, {**common, "model.energy": energy, "model.exponent": "",
+                                     "model.coefficient": ""})
+                np.testing.assert_allclose(vectors(formula.final), vectors(power.final), atol=1e-7)
+                np.testing.assert_allclose(formula.final["weight"], power.final["weight"], 1e-7)
+                np.testing.assert_allclose(formula.diagnostics["total_energy"],
+                                           power.diagnostics["total_energy"], 1e-7)
+
+
+class Examples(unittest.TestCase):
+    def test_the_gallery_runs_to_its_end(self):
+        verified = {*SOLUTIONS, "porous", "expansion", "rotation"}
+        gallery = sorted({path.stem for path in CASES.glob("*.ini")} - verified)
+        self.assertGreaterEqual(len(gallery), 7)
+        for name in gallery:
+            with self.subTest(name):
+                run = Run(name, {"initial.particles": 400, "output.frames": 0})
+                self.assertLess(run.diagnostics["mass_error"].max(), 1e-8)
+
+
+class Command(unittest.TestCase):
+    def test_bad_usage_names_the_value(self):
+        for arguments in (["porus"], ["--fast"], ["--threads"], ["--threads", "two"],
+                          ["--particles", "256,64"], ["--particles", "0"], ["--set", "epsilon"]):
+            with self.subTest(arguments):
+                self.assertIn(arguments[-1], barolag("verify", *arguments, status=2).stderr)
+
+    def test_a_bad_setting_is_bad_input(self):
+        done = barolag("verify", "heat", "--set", "model.exponent=0.5", status=2)
+        self.assertIn("model.exponent", done.stderr)
+
+    def test_an_error_that_does_not_fall_fails(self):
+        sizes = ",".join(map(str, range(30, 46)))  # too close for the trend to outweigh the noise
+        self.assertIn("MISSED", barolag("verify", "stoker", "--particles", sizes, status=1).stdout)
+
+    def test_help_lists_every_case(self):
+        words = barolag("verify", "--help").stdout.split()
+        self.assertLessEqual(set(SOLUTIONS), set(words))
