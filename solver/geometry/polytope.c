@@ -124,7 +124,7 @@ static inline int edge_along(const bl_vertex *vertex, int plane) {
   return (vertex->plane[1] == plane) + 2 * (vertex->plane[2] == plane);
 }
 
-static const int turn_left[3] = {1, 2, 0}, turn_right[3] = {2, 0, 1};
+static const int turn_right[3] = {2, 0, 1};
 
 /* Only the signs of the heights steer this, so any rounding leaves a closed surface. */
 static void cut_polyhedron(bl_polytope *p, int plane) {
@@ -237,11 +237,6 @@ void bl_polytope_list_faces(bl_polytope *polytope) {
   }
   polytope->face_start[faces] = corners;
   polytope->face_count = faces;
-}
-
-int bl_polytope_plane_across(const bl_polytope *polytope, int vertex, int plane) {
-  const bl_vertex *from = &polytope->vertex[vertex];
-  return from->plane[turn_left[turn_left[edge_along(from, plane)]]];
 }
 
 void bl_polytope_bounds(const bl_polytope *polytope, double low[3], double high[3]) {

@@ -59,9 +59,6 @@ void bl_polytope_bounds(const bl_polytope *polytope, double low[3], double high[
 double bl_polytope_volume(const bl_polytope *polytope, double centroid[3]);
 double bl_polytope_face_size(const bl_polytope *polytope, int face, double centroid[3]);
 
-/* 3D: the other plane at the edge that leaves `vertex` along the face in `plane`. */
-int bl_polytope_plane_across(const bl_polytope *polytope, int vertex, int plane);
-
 /* Receives one convex piece, with its faces listed. The piece lasts until the call returns. */
 typedef void (*bl_piece_visitor)(void *context, const bl_polytope *piece);
 

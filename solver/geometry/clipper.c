@@ -1,0 +1,207 @@
+#include "geometry/clipper.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "support/memory.h"
+
+/* Relative to the coordinates: a new neighbour must cut deeper than rounding does. A kept one
+ * need not, so that no face comes and goes for ever. */
+static const double least_new_cut = 4e-15;
+
+void bl_clipper_destroy(bl_clipper *clipper) {
+  if (!clipper) return;
+  bl_polytope_free(&clipper->cell);
+  free(clipper->face);
+  free(clipper->plane_of);
+  free(clipper->signature);
+  free(clipper->coupling);
+  free(clipper->waiting);
+  free(clipper);
+}
+
+/* Along a periodic axis a cell is bounded by its own images. */
+static void set_box(const bl_diagram *diagram, int index, const bl_site *site, bl_polytope *cell) {
+  const bl_domain *domain = diagram->domain;
+  double low[3], high[3];
+  for (int axis = 0; axis < 3; axis++) {
+    const double half_period = (domain->high[axis] - domain->low[axis]) / 2;
+    low[axis] = domain->periodic[axis] ? -half_period : domain->low[axis] - site->at[axis];
+    high[axis] = domain->periodic[axis] ? half_period : domain->high[axis] - site->at[axis];
+  }
+  bl_polytope_set_box(cell, diagram->dimension, low, high);
+  for (int axis = 0, image = 1; diagram->periodic && axis < 3; axis++, image *= 3)
+    for (int side = 0; domain->periodic[axis] && cell->vertex_count && side < 2; side++)
+      cell->plane[2 * axis + side] = bl_diagram_plane(diagram, &diagram->site[index],
+                                                      index | (2 - side) * image << BL_LINK_BITS);
+}
+
+/* Returns the last link that cut. */
+static int32_t clip_by_list(const bl_diagram *diagram, int index, const bl_site *site,
+                            bl_polytope *cell) {
+  const bl_face *face = bl_diagram_faces(diagram, index);
+  int32_t last_cut = -1;
+  set_box(diagram, index, site, cell);
+  for (int f = 0; f < diagram->cell[index].count; f++) {
+    if (face[f].link < 0 || bl_link_site(face[f].link) == index) continue;
+    const bl_plane plane = bl_diagram_plane(diagram, site, face[f].link);
+    if (bl_polytope_clip(cell, &plane)) last_cut = face[f].link;
+  }
+  return last_cut;
+}
+
+void bl_diagram_cell(const bl_diagram *diagram, int site, bl_polytope *cell) {
+  clip_by_list(diagram, site, &diagram->site[site], cell);
+  if (diagram->cell[site].state >= BL_CELL_EMPTY) cell->vertex_count = 0;
+  bl_polytope_list_faces(cell);
+}
+
+static inline uint32_t scramble(uint32_t key) {
+  key *= 0x9E3779B1U;
+  return (key ^ key >> 15) * 0x85EBCA77U;
+}
+
+static inline bool is_new(bl_clipper *clipper, int32_t link) {
+  const uint32_t slot = ((uint32_t)link * 0x9E3779B1U >> 16) % BL_SEEN_SIZE;
+  if (clipper->seen[slot].link == link && clipper->seen[slot].cell == clipper->cells_built)
+    return false;
+  clipper->seen[slot].link = link;
+  clipper->seen[slot].cell = clipper->cells_built;
+  return true;
+}
+
+void bl_clipper_start(bl_clipper *clipper, const bl_diagram *diagram, int site, double change) {
+  clipper->index = site;
+  clipper->site = diagram->site[site];
+  if (change != 0) bl_site_add_weight(&clipper->site, change);
+  const double *at = clipper->site.at;
+  clipper->slack =
+      least_new_cut * (diagram->domain->diameter + fabs(at[0]) + fabs(at[1]) + fabs(at[2]));
+  if (!++clipper->cells_built) {
+    memset(clipper->seen, 0, sizeof clipper->seen);
+    clipper->cells_built = 1;
+  }
+  clipper->last_cut = clip_by_list(diagram, site, &clipper->site, &clipper->cell);
+  const bl_face *face = bl_diagram_faces(diagram, site);
+  for (int f = 0; f < diagram->cell[site].count; f++)
+    if (face[f].link >= 0) is_new(clipper, face[f].link);
+}
+
+void bl_clipper_offer(bl_clipper *clipper, const bl_diagram *diagram, int32_t link) {
+  if (link < 0 || bl_link_site(link) == clipper->index || !is_new(clipper, link)) return;
+  const bl_plane plane = bl_diagram_plane(diagram, &clipper->site, link);
+  const double size = fabs(plane.normal[0]) + fabs(plane.normal[1]) + fabs(plane.normal[2]);
+  if (bl_polytope_clip_beyond(&clipper->cell, &plane, clipper->slack * size))
+    clipper->last_cut = link;
+}
+
+static uint32_t image_code(int32_t link) {
+  static const uint32_t digit_code[3] = {0, 1, UINT32_MAX};
+  const int image = bl_link_image(link);
+  return digit_code[image % 3] * 0x27D4EB2FU + digit_code[image / 3 % 3] * 0x165667B1U +
+         digit_code[image / 9] * 0xC2B2AE3DU;
+}
+
+/* A bounding plane's share of a face's signature. An image counts from the midpoint of the face's
+ * two sites, which is the same from both sides. */
+static inline uint32_t sign(bool periodic, int32_t face, int32_t bound) {
+  if (!periodic || bound < 0 || face < 0) return scramble((uint32_t)bound + 8);
+  return scramble((uint32_t)bl_link_site(bound) + 8 + 2 * image_code(bound) - image_code(face));
+}
+
+static void add_face(bl_clipper *clipper, int plane, uint32_t signature) {
+  clipper->plane_of[clipper->face_count] = plane;
+  clipper->face[clipper->face_count++] = (bl_face){clipper->cell.plane[plane].tag, signature, 0};
+}
+
+static void list_polygon(bl_clipper *clipper, const bl_diagram *diagram) {
+  const bl_polytope *cell = &clipper->cell;
+  const int count = cell->vertex_count;
+  int v = 0;
+  if (diagram->cell[clipper->index].count) {
+    const int32_t first = bl_diagram_faces(diagram, clipper->index)->link;
+    for (int k = 1; k < count; k++)
+      if (cell->plane[cell->face_plane[k]].tag == first) v = k;
+  }
+  int32_t before = cell->plane[cell->face_plane[v ? v - 1 : count - 1]].tag;
+  for (int k = 0; k < count; k++) {
+    const int plane = cell->face_plane[v];
+    v = v + 1 < count ? v + 1 : 0;
+    const int32_t link = cell->plane[plane].tag, after = cell->plane[cell->face_plane[v]].tag;
+    add_face(clipper, plane,
+             sign(diagram->periodic, link, before) + sign(diagram->periodic, link, after));
+    before = link;
+  }
+}
+
+static void list_polyhedron(bl_clipper *clipper, const bl_diagram *diagram) {
+  const bl_polytope *cell = &clipper->cell;
+  uint32_t *signature = clipper->signature;
+  for (int p = 0; p < cell->plane_count; p++) signature[p] = 0;
+  for (int v = 0; v < cell->vertex_count; v++) {
+    const int *plane = cell->vertex[v].plane;
+    const int32_t a = cell->plane[plane[0]].tag, b = cell->plane[plane[1]].tag;
+    const int32_t c = cell->plane[plane[2]].tag;
+    /* Even shares keep the lowest bit free, to tell that the plane has a face. */
+    signature[plane[0]] = (signature[plane[0]] + (sign(diagram->periodic, a, b) & ~1U)) | 1;
+    signature[plane[1]] = (signature[plane[1]] + (sign(diagram->periodic, b, c) & ~1U)) | 1;
+    signature[plane[2]] = (signature[plane[2]] + (sign(diagram->periodic, c, a) & ~1U)) | 1;
+  }
+  for (int p = 0; p < cell->plane_count; p++)
+    if (signature[p]) add_face(clipper, p, signature[p]);
+}
+
+static void list_emptying_planes(bl_clipper *clipper) {
+  for (int p = 2 * clipper->cell.dimension; p < clipper->cell.plane_count; p++)
+    add_face(clipper, p, 0);
+  if (clipper->last_cut < 0) return;
+  clipper->plane_of[clipper->face_count] = 0;
+  clipper->face[clipper->face_count++] = (bl_face){.link = clipper->last_cut};
+}
+
+static bool reserve(bl_clipper *clipper) {
+  const size_t needed = (size_t)clipper->cell.plane_count + 1;
+  if (needed <= clipper->capacity) return true;
+  if (!BL_RESIZE(clipper->face, 2 * needed) || !BL_RESIZE(clipper->plane_of, 2 * needed) ||
+      !BL_RESIZE(clipper->signature, 2 * needed) || !BL_RESIZE(clipper->coupling, 2 * needed))
+    return false;
+  clipper->capacity = 2 * needed;
+  return true;
+}
+
+bool bl_clipper_list(bl_clipper *clipper, const bl_diagram *diagram) {
+  clipper->face_count = 0;
+  clipper->out_of_memory |= clipper->cell.out_of_memory || !reserve(clipper);
+  if (clipper->out_of_memory) return false;
+  bl_polytope_list_faces(&clipper->cell);
+  if (!clipper->cell.vertex_count) {
+    list_emptying_planes(clipper);
+    return false;
+  }
+  (diagram->dimension == 2 ? list_polygon : list_polyhedron)(clipper, diagram);
+  const bl_cell *cell = &diagram->cell[clipper->index];
+  const bl_face *stored = diagram->face + cell->start;
+  bool same = cell->count == clipper->face_count && cell->state != BL_CELL_EMPTY;
+  for (int f = 0; same && f < cell->count; f++)
+    same = stored[f].link == clipper->face[f].link &&
+           stored[f].signature == clipper->face[f].signature;
+  return same;
+}
+
+bool bl_clipper_widen(bl_clipper *clipper, const bl_diagram *diagram) {
+  for (int f = 0; f < clipper->face_count && clipper->cell.vertex_count; f++) {
+    const int32_t link = clipper->face[f].link;
+    if (link < 0) continue;
+    const bl_face *twin = bl_diagram_twin(diagram, clipper->index, link);
+    if ((twin && twin->signature == clipper->face[f].signature) || !is_new(clipper, ~link))
+      continue;
+    const bl_cell *other = &diagram->cell[bl_link_site(link)];
+    const bl_face *onward = diagram->face + other->start;
+    for (int k = 0; k < other->count; k++)
+      if (onward[k].link >= 0)
+        bl_clipper_offer(clipper, diagram, bl_link_through(link, onward[k].link));
+  }
+  /* A cut unlists the faces. */
+  return !clipper->cell.face_count && !clipper->out_of_memory;
+}

@@ -1,0 +1,49 @@
+/* Builds one cell from its list, and from its neighbours' lists where they disagree with it. */
+#ifndef BL_CLIPPER_H
+#define BL_CLIPPER_H
+
+#include "geometry/diagram.h"
+
+enum { BL_SEEN_SIZE = 512 };
+
+struct bl_clipper {
+  bl_polytope cell;
+  bl_site site;
+  int index;
+  double slack;
+  int32_t last_cut;
+
+  /* The cell's faces in storage order, with the plane of each; and two values for each plane. */
+  int face_count;
+  bl_face *face;
+  int *plane_of;
+  uint32_t *signature;
+  double *coupling;
+  size_t capacity;
+
+  /* A cache of the links tried on this cell. A miss only costs time. */
+  struct {
+    int32_t link;
+    uint32_t cell;
+  } seen[BL_SEEN_SIZE];
+  uint32_t cells_built;
+
+  /* New lists that wait for the end of the round. */
+  bl_face *waiting;
+  size_t waiting_count, waiting_capacity;
+  bool out_of_memory;
+};
+
+void bl_clipper_destroy(bl_clipper *clipper);
+
+/* Clips the box by the site's own list, with its weight changed by `change`. */
+void bl_clipper_start(bl_clipper *clipper, const bl_diagram *diagram, int site, double change);
+void bl_clipper_offer(bl_clipper *clipper, const bl_diagram *diagram, int32_t link);
+
+/* Lists the faces, and returns whether they are the stored ones. */
+bool bl_clipper_list(bl_clipper *clipper, const bl_diagram *diagram);
+
+/* Offers the neighbours of each listed neighbour that disagrees. Returns whether any cut. */
+bool bl_clipper_widen(bl_clipper *clipper, const bl_diagram *diagram);
+
+#endif

@@ -1,0 +1,188 @@
+/* The diagram's storage and links. */
+#include "geometry/diagram.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "geometry/repair.h"
+#include "support/memory.h"
+
+/* An image's number has a ternary digit for each axis: 1 is a period up, 2 a period down. */
+static const int place_value[3] = {1, 3, 9};
+
+static int periods_of(int image, int axis) {
+  const int digit = image / place_value[axis] % 3;
+  return digit == 2 ? -1 : digit;
+}
+
+static int32_t make_link(int site, const int periods[3]) {
+  int image = 0;
+  for (int axis = 0; axis < 3; axis++) {
+    if (abs(periods[axis]) > 1) return -1;
+    image += place_value[axis] * ((periods[axis] + 3) % 3);
+  }
+  return site | image << BL_LINK_BITS;
+}
+
+int32_t bl_link_through(int32_t link, int32_t onward) {
+  if (!bl_link_image(link)) return onward;
+  int periods[3];
+  for (int axis = 0; axis < 3; axis++)
+    periods[axis] = periods_of(bl_link_image(link), axis) + periods_of(bl_link_image(onward), axis);
+  return make_link(bl_link_site(onward), periods);
+}
+
+int32_t bl_link_reverse(int site, int32_t link) {
+  if (!bl_link_image(link)) return site;
+  int periods[3];
+  for (int axis = 0; axis < 3; axis++) periods[axis] = -periods_of(bl_link_image(link), axis);
+  return make_link(site, periods);
+}
+
+const bl_face *bl_diagram_twin(const bl_diagram *diagram, int site, int32_t link) {
+  const bl_cell *other = &diagram->cell[bl_link_site(link)];
+  if (other->state >= BL_CELL_EMPTY) return NULL;
+  const int32_t back = bl_link_reverse(site, link);
+  const bl_face *face = diagram->face + other->start;
+  for (int f = 0; f < other->count; f++)
+    if (face[f].link == back) return &face[f];
+  return NULL;
+}
+
+bool bl_diagram_create(bl_diagram *diagram, const bl_domain *domain, int count, int threads) {
+  *diagram = (bl_diagram){
+      .domain = domain, .dimension = domain->dimension, .count = count, .threads = threads};
+  for (int axis = 0; axis < domain->dimension; axis++) {
+    diagram->periodic |= domain->periodic[axis];
+    for (int image = 0; image < BL_IMAGE_COUNT; image++)
+      diagram->image_shift[image][axis] =
+          periods_of(image, axis) * (domain->high[axis] - domain->low[axis]);
+  }
+  diagram->repair = bl_repair_create(count);
+  return diagram->repair && BL_RENEW(diagram->site, count) && BL_RENEW(diagram->cell, count) &&
+         BL_RENEW(diagram->volume, count) && BL_RESERVE(diagram->face, diagram->face_capacity, 1);
+}
+
+void bl_diagram_free(bl_diagram *diagram) {
+  bl_repair_destroy(diagram->repair);
+  free(diagram->site);
+  free(diagram->cell);
+  free(diagram->volume);
+  free(diagram->face);
+  *diagram = (bl_diagram){0};
+}
+
+/* Lists change by a face or two, and should seldom have to move. */
+static int roomy(const bl_diagram *diagram, int count) {
+  return diagram->dimension == 2 ? (count < 7 ? 8 : count + 1) : count + 4;
+}
+
+bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count) {
+  bl_cell *cell = &diagram->cell[site];
+  if (count > cell->capacity) {
+    const int capacity = roomy(diagram, count);
+    const size_t end = diagram->face_count + (size_t)capacity;
+    if (end > UINT32_MAX || !BL_RESERVE(diagram->face, diagram->face_capacity, end)) return false;
+    cell->start = (uint32_t)diagram->face_count;
+    cell->capacity = capacity;
+    diagram->face_count = end;
+  }
+  cell->count = count;
+  return true;
+}
+
+void bl_diagram_remove(bl_diagram *diagram, int site) {
+  diagram->cell[site].state = BL_CELL_ABSENT;
+  diagram->cell[site].count = 0;
+  diagram->volume[site] = 0;
+  diagram->has_neighbours = false;
+}
+
+bool bl_diagram_insert(bl_diagram *diagram, int site, int beside) {
+  if (!bl_diagram_resize_cell(diagram, site, 1)) return false;
+  diagram->cell[site].state = BL_CELL_LOOSE;
+  *bl_diagram_faces(diagram, site) = (bl_face){.link = beside};
+  return true;
+}
+
+/* Links follow the sites that were moved by whole periods. */
+static void relink_wrapped(bl_diagram *diagram, int site, int (*moved)[3]) {
+  bl_cell *cell = &diagram->cell[site];
+  bl_face *face = bl_diagram_faces(diagram, site);
+  int kept = 0;
+  for (int f = 0; f < cell->count; f++) {
+    const int32_t link = face[f].link;
+    face[kept] = face[f];
+    if (link >= 0 && memcmp(moved[site], moved[bl_link_site(link)], sizeof *moved) != 0) {
+      int periods[3];
+      for (int axis = 0; axis < 3; axis++)
+        periods[axis] = periods_of(bl_link_image(link), axis) + moved[site][axis] -
+                        moved[bl_link_site(link)][axis];
+      face[kept].link = make_link(bl_link_site(link), periods);
+      if (cell->state == BL_CELL_CERTIFIED) cell->state = BL_CELL_LOOSE;
+      if (face[kept].link < 0) continue;
+    }
+    kept++;
+  }
+  cell->count = kept;
+}
+
+bool bl_diagram_wrap(bl_diagram *diagram) {
+  enum { MOST_PERIODS = 1000 };
+  if (!diagram->periodic) return true;
+  const bl_domain *domain = diagram->domain;
+  int(*moved)[3] = bl_repair_scratch(diagram->repair, (size_t)diagram->count * sizeof *moved);
+  if (!moved) return false;
+  bool any = false;
+  for (int i = 0; i < diagram->count; i++)
+    for (int axis = 0; axis < 3; axis++) {
+      double *at = &diagram->site[i].at[axis];
+      moved[i][axis] = 0;
+      if (!domain->periodic[axis] || (*at >= domain->low[axis] && *at <= domain->high[axis]))
+        continue;
+      const double period = domain->high[axis] - domain->low[axis];
+      const double periods = floor((*at - domain->low[axis]) / period);
+      *at = fmin(fmax(*at - periods * period, domain->low[axis]), domain->high[axis]);
+      moved[i][axis] = -(int)fmin(fmax(periods, -MOST_PERIODS), MOST_PERIODS);
+      any = true;
+    }
+  for (int i = 0; any && i < diagram->count; i++) relink_wrapped(diagram, i, moved);
+  return true;
+}
+
+bool bl_diagram_reorder(bl_diagram *diagram, const int *order) {
+  const int count = diagram->count;
+  size_t capacity = 0;
+  for (int i = 0; i < count; i++) capacity += (size_t)roomy(diagram, diagram->cell[i].count);
+  bl_diagram new = *diagram;
+  new.site = NULL;
+  new.cell = NULL;
+  new.face = NULL;
+  new.face_count = new.face_capacity = 0;
+  new.changes = 0;
+  int *place = NULL;
+  const bool made = capacity <= UINT32_MAX && BL_RESIZE(place, count) &&
+                    BL_RESIZE(new.site, count) && BL_RENEW(new.cell, count) &&
+                    BL_RESERVE(new.face, new.face_capacity, capacity);
+  for (int i = 0; made && i < count; i++) place[order[i]] = i;
+  for (int i = 0; made && i < count; i++) {
+    const bl_cell *old = &diagram->cell[order[i]];
+    new.site[i] = diagram->site[order[i]];
+    bl_diagram_resize_cell(&new, i, old->count);
+    /* Signatures are made of indices, so the next update must clip every cell. */
+    new.cell[i].state = old->state == BL_CELL_CERTIFIED ? BL_CELL_LOOSE : old->state;
+    for (int f = 0; f < old->count; f++) {
+      bl_face face = diagram->face[old->start + (uint32_t)f];
+      if (face.link >= 0) face.link += place[bl_link_site(face.link)] - bl_link_site(face.link);
+      bl_diagram_faces(&new, i)[f] = face;
+    }
+  }
+  const bl_diagram *unused = made ? diagram : &new;
+  free(unused->site);
+  free(unused->cell);
+  free(unused->face);
+  free(place);
+  if (made) *diagram = new;
+  return made;
+}

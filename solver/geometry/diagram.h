@@ -1,0 +1,134 @@
+/* A Laguerre diagram of the domain's bounding box, kept as each cell's list of neighbours.
+ *
+ * Each face carries a signature of the planes that bound it. Where both cells of a face give it
+ * the same signature they see the same polygon, and cells that agree on all faces tile the box.
+ * So after a move only the cells at faces that disagree need repair. */
+#ifndef BL_DIAGRAM_H
+#define BL_DIAGRAM_H
+
+#include "geometry/domain.h"
+
+/* The weight is the sum of two doubles: the face between close sites hangs on its last digits. */
+typedef struct {
+  double at[3], weight, weight_rest;
+} bl_site;
+
+/* A link is a site's index, with the number of its periodic image in the high bits. */
+enum { BL_LINK_BITS = 26, BL_IMAGE_COUNT = 27 };
+
+static inline int bl_link_site(int32_t link) {
+  return link & ((1 << BL_LINK_BITS) - 1);
+}
+
+static inline int bl_link_image(int32_t link) {
+  return link >> BL_LINK_BITS;
+}
+
+typedef struct {
+  int32_t link; /* negative for a wall of the box */
+  uint32_t signature;
+  float coupling; /* the visitor's value for this face */
+} bl_face;
+
+typedef enum {
+  BL_CELL_LOOSE,     /* its faces are hints, or too small to agree on: clip it at each update */
+  BL_CELL_CERTIFIED, /* all its faces agree; in 2D they are counter-clockwise */
+  BL_CELL_EMPTY,     /* its faces are the planes that emptied it */
+  BL_CELL_ABSENT     /* the site takes no part */
+} bl_cell_state;
+
+typedef struct {
+  uint32_t start;
+  int32_t count, capacity;
+  uint8_t state;
+  bool fresh; /* set before an update by a caller that has checked and visited the cell itself */
+} bl_cell;
+
+/* Room to build cells, for one thread. */
+typedef struct bl_clipper bl_clipper;
+typedef struct bl_repair bl_repair;
+
+typedef struct {
+  const bl_domain *domain;
+  int dimension, count, threads;
+  bool periodic;
+  double image_shift[BL_IMAGE_COUNT][3];
+
+  bl_site *site; /* inside the box along periodic axes */
+  bl_cell *cell;
+  double *volume; /* of each cell in the bounding box */
+  bl_face *face;
+  size_t face_count, face_capacity;
+
+  bool has_neighbours; /* if not, the next update starts from Qhull */
+  int64_t changes;     /* of cells' lists, since the last reordering */
+  int64_t hulls;       /* calls of Qhull's rescue, the first included */
+  bl_repair *repair;
+} bl_diagram;
+
+/* Called with each cell that an update builds, faces listed and relative to its site; again if it
+ * is repaired. Sets coupling[p] for the planes that have a face, and returns the cell's volume. */
+typedef double (*bl_cell_visitor)(void *context, int thread, int site, const bl_polytope *cell,
+                                  double *coupling);
+
+bool bl_diagram_create(bl_diagram *diagram, const bl_domain *domain, int count, int threads);
+void bl_diagram_free(bl_diagram *diagram);
+
+/* Makes the lists exact for the present sites. If more than `most_empty` cells prove empty it
+ * stops at once, leaves the lists as they were and sets `overturned`. */
+barolag_status bl_diagram_update(bl_diagram *diagram, bl_cell_visitor visit, void *context,
+                                 int most_empty, bool *overturned, bl_error *error);
+
+/* The cell that the site would have with a larger or smaller weight, the others unchanged. It
+ * lasts until the thread's next call. NULL if memory ran out. */
+const bl_polytope *bl_diagram_try_weight(bl_diagram *diagram, int thread, int site, double change);
+
+/* The cell of an updated diagram, with its faces listed. */
+void bl_diagram_cell(const bl_diagram *diagram, int site, bl_polytope *cell);
+
+static inline bl_face *bl_diagram_faces(const bl_diagram *diagram, int site) {
+  return diagram->face + diagram->cell[site].start;
+}
+
+/* The half-space of the points nearer to `site` than to the linked one, relative to `site`:
+ * d . u <= (|d|^2 + w_i - w_j) / 2 with d = x_j - x_i. */
+static inline bl_plane bl_diagram_plane(const bl_diagram *diagram, const bl_site *site,
+                                        int32_t link) {
+  const bl_site *other = &diagram->site[bl_link_site(link)];
+  const double *shift = diagram->image_shift[bl_link_image(link)];
+  const double dx = other->at[0] - site->at[0] + shift[0];
+  const double dy = other->at[1] - site->at[1] + shift[1];
+  const double dz = other->at[2] - site->at[2] + shift[2];
+  const double excess = (site->weight - other->weight) + (site->weight_rest - other->weight_rest);
+  return (bl_plane){{dx, dy, dz}, (dx * dx + dy * dy + dz * dz + excess) / 2, link};
+}
+
+/* Adds to a weight without losing digits (Knuth's two-sum). */
+static inline void bl_site_add_weight(bl_site *site, double change) {
+  const double rest = site->weight_rest + change, sum = site->weight + rest;
+  const double taken = sum - site->weight;
+  site->weight_rest = (site->weight - (sum - taken)) + (rest - taken);
+  site->weight = sum;
+}
+
+/* The face of the linked cell that looks back at `site`, or NULL. */
+const bl_face *bl_diagram_twin(const bl_diagram *diagram, int site, int32_t link);
+
+/* The link from a cell to its neighbour's neighbour, or -1 if that is two periods away. */
+int32_t bl_link_through(int32_t link, int32_t onward);
+int32_t bl_link_reverse(int site, int32_t link);
+
+/* Makes room for a list of `count` faces. The old ones may be lost. */
+bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count);
+
+/* Takes a site out, or puts it back beside `beside`. */
+void bl_diagram_remove(bl_diagram *diagram, int site);
+bool bl_diagram_insert(bl_diagram *diagram, int site, int beside);
+
+/* Moves the sites that left a periodic box back into it. */
+bool bl_diagram_wrap(bl_diagram *diagram);
+
+/* New site k is old site order[k]. */
+bool bl_diagram_reorder(bl_diagram *diagram, const int *order);
+
+#endif

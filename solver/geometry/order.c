@@ -1,0 +1,94 @@
+#include "geometry/order.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "geometry/vector.h"
+#include "support/memory.h"
+
+typedef struct {
+  double key;
+  int point;
+} keyed;
+
+static int compare_keys(const void *left, const void *right) {
+  const keyed *a = left, *b = right;
+  if (a->key != b->key) return a->key < b->key ? -1 : 1;
+  return a->point - b->point;
+}
+
+/* Each level turns and mirrors the finer ones; the Gray code of the result is the place. */
+static uint64_t place_on_curve(int dimension, int levels, uint32_t at[3]) {
+  for (int level = levels - 1; level > 0; level--) {
+    const uint32_t finer = (1U << level) - 1;
+    for (int axis = 0; axis < dimension; axis++) {
+      const uint32_t upper = 0U - (at[axis] >> level & 1);
+      const uint32_t swapped = (at[0] ^ at[axis]) & finer & ~upper;
+      at[0] ^= swapped | (finer & upper);
+      at[axis] ^= swapped;
+    }
+  }
+  uint64_t place = 0;
+  for (int level = levels - 1; level >= 0; level--)
+    for (int axis = 0; axis < dimension; axis++)
+      place = place << 1 | ((place ^ at[axis] >> level) & 1);
+  return place;
+}
+
+bool bl_order_along_curve(int dimension, int count, const double *points, int *order) {
+  keyed *sorted = NULL;
+  if (!BL_RESIZE(sorted, count)) return false;
+  double low[3] = {INFINITY, INFINITY, INFINITY}, side = 0;
+  for (size_t k = 0; k < 3 * (size_t)count; k++) low[k % 3] = bl_min(low[k % 3], points[k]);
+  for (size_t k = 0; k < 3 * (size_t)count; k++) side = bl_max(side, points[k] - low[k % 3]);
+  const int levels = 48 / dimension; /* so that a place is exact in a double */
+  const double scale = side > 0 ? ((1 << levels) - 1) / side : 0;
+  for (int i = 0; i < count; i++) {
+    uint32_t at[3];
+    for (int axis = 0; axis < 3; axis++)
+      at[axis] = (uint32_t)((points[3 * (size_t)i + (size_t)axis] - low[axis]) * scale);
+    sorted[i] = (keyed){(double)place_on_curve(dimension, levels, at), i};
+  }
+  qsort(sorted, (size_t)count, sizeof *sorted, compare_keys);
+  for (int i = 0; i < count; i++) order[i] = sorted[i].point;
+  free(sorted);
+  return true;
+}
+
+static int find_leader(int *leader, int point) {
+  while (leader[point] != point) point = leader[point] = leader[leader[point]];
+  return point;
+}
+
+/* Sweeps along a direction that no lattice shares. */
+bool bl_group_close_points(int count, const double *points, double gap, int *leader) {
+  static const double direction[3] = {0.7390851332, 0.5671432904, 0.3633802276};
+  keyed *sorted = NULL;
+  if (!BL_RESIZE(sorted, count)) return false;
+  for (int i = 0; i < count; i++) {
+    sorted[i] = (keyed){bl_dot(direction, points + 3 * (size_t)i), i};
+    leader[i] = i;
+  }
+  qsort(sorted, (size_t)count, sizeof *sorted, compare_keys);
+  for (int k = 1; k < count; k++)
+    for (int before = k - 1; before >= 0 && sorted[k].key - sorted[before].key <= gap; before--) {
+      const int a = sorted[k].point, b = sorted[before].point;
+      const double squared = bl_distance_squared(points + 3 * (size_t)a, points + 3 * (size_t)b);
+      if (squared > gap * gap) continue;
+      const int first = find_leader(leader, a), second = find_leader(leader, b);
+      leader[first > second ? first : second] = first < second ? first : second;
+      if (squared == 0) break; /* that one has met the rest */
+    }
+  for (int i = 0; i < count; i++) leader[i] = find_leader(leader, i);
+  free(sorted);
+  return true;
+}
+
+void bl_permute(void *array, size_t item_size, int count, const int *order, void *scratch) {
+  memcpy(scratch, array, item_size * (size_t)count);
+  for (int k = 0; k < count; k++)
+    memcpy((char *)array + item_size * (size_t)k, (char *)scratch + item_size * (size_t)order[k],
+           item_size);
+}

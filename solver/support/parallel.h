@@ -1,0 +1,34 @@
+/* Threads share work in chunks of a fixed size, and sums are taken chunk by chunk in order, so
+ * that no result depends on the number of threads. Every global reduction goes through here. */
+#ifndef BL_PARALLEL_H
+#define BL_PARALLEL_H
+
+/* Not a power of two, so that the quarters of a chunk fall in different cache sets. */
+enum { BL_CHUNK = 2000, BL_MOST_TOTALS = 12, BL_MOST_THREADS = 256 };
+
+typedef struct {
+  double sum[BL_MOST_TOTALS];
+  double largest[2]; /* of values that are not negative */
+} bl_totals;
+
+typedef struct {
+  int first, end; /* the items to work on */
+  int thread;
+} bl_range;
+
+typedef void (*bl_task)(void *context, bl_range range, bl_totals *totals);
+
+static inline int bl_chunk_count(int count) {
+  return (count + BL_CHUNK - 1) / BL_CHUNK;
+}
+
+/* Runs the task on each chunk of `count` items, with zeroed totals, and combines them. */
+bl_totals bl_for_chunks(int threads, int count, bl_task task, void *context);
+
+/* The same in smaller pieces, for costly items. Too few items stay on one thread. */
+bl_totals bl_for_batches(int threads, int count, int batch, bl_task task, void *context);
+
+/* 0 stands for every core. */
+int bl_resolve_threads(int threads);
+
+#endif
