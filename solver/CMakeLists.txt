@@ -1,5 +1,6 @@
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(ZLIB REQUIRED)
+find_package(Threads REQUIRED)
 pkg_check_modules(SOLVER_LIBRARIES REQUIRED IMPORTED_TARGET qhull_r gsl muparser)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.c geometry/*.c transport/*.c flow/*.c io/*.c)
@@ -12,7 +13,7 @@ target_compile_definitions(barolag_settings INTERFACE
   _XOPEN_SOURCE=700 _DEFAULT_SOURCE BAROLAG_VERSION="${PROJECT_VERSION}")
 target_compile_options(barolag_settings INTERFACE -Wshadow -fno-math-errno)
 target_link_libraries(barolag_settings INTERFACE
-  PkgConfig::SOLVER_LIBRARIES OpenMP::OpenMP_C ZLIB::ZLIB m ${CMAKE_DL_LIBS})
+  PkgConfig::SOLVER_LIBRARIES OpenMP::OpenMP_C ZLIB::ZLIB Threads::Threads m ${CMAKE_DL_LIBS})
 target_link_libraries(barolag_objects PRIVATE barolag_settings)
 set_target_properties(barolag_objects PROPERTIES C_VISIBILITY_PRESET hidden)
 
@@ -26,3 +27,14 @@ target_include_directories(barolag PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(barolag PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+file(GLOB flow_sources CONFIGURE_DEPENDS flow/*.c)
+if(flow_sources)
+file(GLOB command_sources CONFIGURE_DEPENDS cli/*.c)
+add_executable(barolag_command ${command_sources})
+target_link_libraries(barolag_command PRIVATE barolag_internal)
+set_target_properties(barolag_command PROPERTIES OUTPUT_NAME barolag)
+
+include(cli/verify.cmake)
+endif()
+include(transport/kernels.cmake OPTIONAL)

@@ -3,7 +3,8 @@
  * Describe a problem in a barolag_case, start a barolag_simulation from it, step it, and read
  * its arrays or meshes. Calls that can fail return a status and leave a message on their first
  * argument. Nothing here exits, aborts or prints. Use a handle from one thread at a time;
- * separate handles are independent. Points and vectors have three components, with z = 0 in 2D.
+ * separate handles are independent. A NULL handle, from a failed create, gives
+ * BAROLAG_ERROR_MEMORY. Points and vectors have three components, with z = 0 in 2D.
  */
 #ifndef BAROLAG_H
 #define BAROLAG_H
@@ -65,6 +66,11 @@ BAROLAG_API barolag_status barolag_case_set(barolag_case *problem, const char *n
                                             const char *value);
 /* The text that was set, else the default; NULL for an unknown name. Valid until the next set. */
 BAROLAG_API const char *barolag_case_get(const barolag_case *problem, const char *name);
+/* The value of a constant or of a numeric key, unless that is "auto", unset, or uses N. */
+BAROLAG_API barolag_status barolag_case_value(barolag_case *problem, const char *name,
+                                              double *value);
+/* Rewrites every path in the settings, those of grids too, to hold from any folder. */
+BAROLAG_API barolag_status barolag_case_make_paths_absolute(barolag_case *problem);
 /* "constants.NAME" for each constant, in order of definition; NULL past the last. */
 BAROLAG_API const char *barolag_case_constant_at(const barolag_case *problem, size_t index);
 
@@ -200,7 +206,9 @@ BAROLAG_API void barolag_insitu_destroy(barolag_insitu *insitu);
 BAROLAG_API const char *barolag_insitu_message(const barolag_insitu *insitu);
 
 /* `adaptor` is "paraview", "catalyst2", or NULL for the default. Relative paths that the scripts
- * write go under `output_folder`. */
+ * write go under `output_folder`, which is created if need be, and is the process's working folder
+ * while they run. After BAROLAG_ERROR_INSITU the scripts that did load still run. ParaView starts
+ * only once in a process. */
 BAROLAG_API barolag_status barolag_insitu_start(barolag_insitu *insitu, const char *adaptor,
                                                 const char *const *scripts, size_t script_count,
                                                 const char *output_folder);
@@ -211,7 +219,7 @@ enum { BAROLAG_REQUEST_CHECKPOINT = 1, BAROLAG_REQUEST_STOP = 2 };
  * be NULL. A failed script is reported once and dropped; the others go on. */
 BAROLAG_API barolag_status barolag_insitu_execute(barolag_insitu *insitu,
                                                   barolag_simulation *simulation, int *requests);
-/* Runs the scripts' finalizers. */
+/* Runs the scripts' finalizers, which may read channels: call it before the simulation goes. */
 BAROLAG_API barolag_status barolag_insitu_finish(barolag_insitu *insitu);
 
 #ifdef __cplusplus

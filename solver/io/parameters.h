@@ -47,7 +47,7 @@ typedef enum {
   BL_KEY_COUNT
 } bl_key;
 
-enum { BL_PHYSICAL_KEY_COUNT = BL_TIME_START + 1 };
+#define BL_PHYSICAL_KEY_COUNT (BL_TIME_START + 1)
 
 const barolag_parameter *bl_parameter(bl_key key);
 const char *bl_key_name(bl_key key);

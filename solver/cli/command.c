@@ -1,0 +1,87 @@
+#include "cli/command.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "io/file.h"
+#include "io/results.h"
+
+void bl_complain(const char *kind, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  fflush(stdout);
+  fprintf(stderr, "barolag: %s: ", kind);
+  vfprintf(stderr, format, arguments);
+  fputc('\n', stderr);
+  va_end(arguments);
+}
+
+static barolag_status apply_setting(barolag_case *source, const char *setting) {
+  const char *sign = strchr(setting, '=');
+  barolag_status status = BAROLAG_OK;
+  if (sign) {
+    const bl_excerpt name = bl_span_excerpt(bl_span_trim((bl_span){setting, sign}));
+    status = barolag_case_set(source, name.text, sign + 1);
+  } else {
+    status = BL_FAIL(&source->error, BAROLAG_ERROR_INPUT, "expected SECTION.KEY=VALUE");
+  }
+  if (status != BAROLAG_OK)
+    bl_error_prefix(&source->error, "--set %s", bl_text_excerpt(setting).text);
+  return status;
+}
+
+/* A misspelt constant would otherwise change nothing, in silence. */
+static barolag_status check_new_constants(const bl_problem *problem, size_t first,
+                                          bl_error *error) {
+  const bl_settings *settings = &problem->own.settings;
+  bool used[BL_MOST_CONSTANTS] = {false};
+  for (bl_key key = 0; key < BL_KEY_COUNT && first < settings->constant_count; key++)
+    bl_values_mark_used(&problem->values, bl_settings_text(settings, key), used);
+  for (size_t i = first; i < settings->constant_count; i++)
+    if (!used[i])
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "--set %s: the case has no such constant, and no formula uses it",
+                     settings->constants[i].name);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_options_load(const bl_options *options, bl_problem **problem, bl_error *error) {
+  *problem = NULL;
+  barolag_case *source = barolag_case_create();
+  if (!source) return BL_OUT_OF_MEMORY(error);
+  barolag_status status = barolag_case_read(source, options->case_path);
+  const size_t constants_in_file = source->settings.constant_count;
+  for (int i = 0; status == BAROLAG_OK && i < options->setting_count; i++)
+    status = apply_setting(source, options->settings[i]);
+  *error = source->error;
+  if (status == BAROLAG_OK) status = bl_problem_create(problem, source, true, error);
+  barolag_case_destroy(source);
+  if (status != BAROLAG_OK) return status;
+  (*problem)->flow.threads = options->threads;
+  BL_TRY(check_new_constants(*problem, constants_in_file, error));
+  return bl_problem_check_memory(*problem, bl_results_expected_memory(*problem), error);
+}
+
+void bl_options_list_scripts(const bl_options *options, const bl_problem *problem,
+                             bl_buffer *paths) {
+  bl_span rest = bl_span_of(bl_settings_text(&problem->own.settings, BL_CATALYST_SCRIPTS));
+  for (bl_span script; bl_span_next_part(&rest, ",", &script);) {
+    bl_settings_locate(&problem->own.settings, BL_CATALYST_SCRIPTS, bl_span_unquote(script), paths);
+    bl_buffer_add(paths, "", 1);
+  }
+  for (int i = 0; i < options->script_count; i++)
+    bl_buffer_add(paths, options->scripts[i], strlen(options->scripts[i]) + 1);
+}
+
+void bl_print_problem(const bl_options *options, const bl_problem *problem) {
+  const bl_flow_settings *flow = &problem->flow;
+  printf("%s: %zu particle%s in %dD, %s, %s, t = %.9g to %.9g\n", options->case_path,
+         flow->particle_count, flow->particle_count == 1 ? "" : "s", problem->domain->dimension,
+         flow->gradient_flow                    ? "gradient flow"
+         : bl_problem_is_shallow_water(problem) ? "shallow water"
+                                                : "Euler flow",
+         flow->brenier ? "brenier" : "second-order", problem->schedule.start,
+         problem->schedule.end);
+}

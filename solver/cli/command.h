@@ -1,0 +1,41 @@
+/* What the subcommands share. */
+#ifndef BL_COMMAND_H
+#define BL_COMMAND_H
+
+#include "io/problem.h"
+
+enum {
+  BL_EXIT_DONE = 0,
+  BL_EXIT_FAILED = 1,
+  BL_EXIT_BAD_INPUT = 2,
+  BL_EXIT_SCRIPT_FAILED = 3,
+  BL_EXIT_STOPPED = 4
+};
+
+typedef struct {
+  const char *case_path, *output;
+  const char **settings, **scripts; /* of --set and --catalyst */
+  int setting_count, script_count;
+  int threads;
+  bool resume, overwrite, quiet;
+} bl_options;
+
+/* Prints "barolag: KIND: ..." on the standard error. */
+void bl_complain(const char *kind, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Reads the case, applies --set, and refuses a run that cannot fit in memory. */
+barolag_status bl_options_load(const bl_options *options, bl_problem **problem, bl_error *error);
+
+/* The paths of the case's scripts, then of --catalyst's, each ending with a zero byte. */
+void bl_options_list_scripts(const bl_options *options, const bl_problem *problem,
+                             bl_buffer *paths);
+
+/* "4096 particles in 2D, Euler flow, ..." */
+void bl_print_problem(const bl_options *options, const bl_problem *problem);
+
+/* These return the exit status. */
+int bl_run_command(const bl_options *options);
+int bl_check_command(const bl_options *options);
+int bl_parameters_command(void);
+
+#endif

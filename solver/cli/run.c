@@ -1,0 +1,348 @@
+/* barolag run */
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/command.h"
+#include "cli/progress.h"
+#include "cli/signals.h"
+#include "io/number.h"
+#include "io/results.h"
+#include "support/memory.h"
+
+typedef struct {
+  const bl_options *options;
+  bl_path output; /* as the user knows it */
+  barolag_simulation *simulation;
+  bl_results results;
+  bl_progress progress;
+  barolag_insitu *insitu;
+  bool script_failed;
+  bool is_under_way; /* until then, a refusal has changed nothing in the folder */
+  bool resumed;
+  size_t next_frame;
+  double last_lap, last_checkpoint; /* wall times */
+  int64_t checkpoint_step;
+  const char *stopped_by;
+  bl_error error;
+} run;
+
+static const bl_problem *problem_of(const run *r) {
+  return r->simulation->state.problem;
+}
+
+static const bl_diagnostics *present(const run *r) {
+  return bl_flow_diagnostics(r->simulation->state.flow);
+}
+
+static bool has_ended(const run *r) {
+  return present(r)->time >= problem_of(r)->schedule.end;
+}
+
+static barolag_status from_simulation(run *r, barolag_status status) {
+  if (status != BAROLAG_OK) r->error = r->simulation->error;
+  return status;
+}
+
+/* Adds the time since the last lap to a total. */
+static void lap(run *r, double *total) {
+  const double now = bl_wall_seconds();
+  *total += now - r->last_lap;
+  r->last_lap = now;
+}
+
+static bl_path usual_output(const char *case_path) {
+  const char *slash = strrchr(case_path, '/');
+  const char *name = slash ? slash + 1 : case_path;
+  const char *dot = strrchr(name, '.');
+  return bl_path_format("%.*s_results",
+                        (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
+}
+
+static barolag_status protect_particle_file(run *r, const bl_problem *problem) {
+  const bl_key key = BL_INITIAL_PARTICLE_FILE;
+  if (!problem->has_given_particles) return BAROLAG_OK;
+  bl_buffer path = {0};
+  bl_settings_locate(&problem->own.settings, key,
+                     bl_span_of(bl_settings_text(&problem->own.settings, key)), &path);
+  barolag_status status = bl_buffer_check(&path, &r->error);
+  if (status == BAROLAG_OK && bl_folder_would_replace(&r->results.folder, path.bytes))
+    status = BL_REFUSE_KEY(&problem->own.settings, key, &r->error,
+                           "the run would replace its own input, %s; choose another --output",
+                           path.bytes);
+  bl_buffer_free(&path);
+  return status;
+}
+
+static barolag_status claim_folder(run *r, const bl_problem *problem, bl_checkpoint *checkpoint) {
+  bl_folder *folder = &r->results.folder;
+  BL_TRY(bl_folder_open(folder, r->output.text, &r->error));
+  BL_TRY(protect_particle_file(r, problem));
+  const char *result = bl_folder_find_result(folder);
+  if (result && !r->options->resume && !r->options->overwrite)
+    return BL_FAIL(&r->error, BAROLAG_ERROR_INPUT,
+                   "%s already holds results (%s); add --resume to continue them, or --overwrite "
+                   "to replace them",
+                   r->output.text, result);
+  if (!r->options->resume) return BAROLAG_OK;
+  BL_TRY(bl_checkpoint_read(folder, checkpoint, &r->results.ledger, &r->error));
+  r->resumed = checkpoint->state.bytes != NULL;
+  if (*checkpoint->warning.message)
+    bl_complain("warning", "%s; going back to the previous checkpoint",
+                checkpoint->warning.message);
+  if (r->resumed) return BAROLAG_OK;
+  if (bl_folder_has(folder, BL_SUMMARY_FILE) && bl_folder_has(folder, BL_FINAL_FILE))
+    return BL_FAIL(&r->error, BAROLAG_ERROR_INPUT,
+                   "%s holds a finished run, but no checkpoint; --overwrite would run it again",
+                   r->output.text);
+  bl_complain("warning", "%s has no checkpoint; starting from the beginning", r->output.text);
+  return BAROLAG_OK;
+}
+
+static int show_setup(void *context, double fraction) {
+  bl_progress_show(context, fraction, "placing the particles");
+  return 0;
+}
+
+/* Takes the problem over. */
+static barolag_status launch(run *r, bl_problem *problem, const bl_checkpoint *checkpoint) {
+  barolag_simulation_set_threads(r->simulation, r->options->threads);
+  barolag_simulation_set_progress(r->simulation, show_setup, &r->progress);
+  bl_progress_begin(&r->progress, r->options->quiet, 0);
+  const barolag_status status =
+      from_simulation(r, bl_simulation_launch(r->simulation, problem, checkpoint->state.bytes,
+                                              checkpoint->state.size));
+  bl_progress_hide(&r->progress);
+  if (status != BAROLAG_OK && r->resumed) bl_error_prefix(&r->error, "cannot resume");
+  if (status != BAROLAG_OK) return status;
+  if (present(r)->time > problem->schedule.end)
+    return BL_REFUSE_KEY(
+        &problem->own.settings, BL_TIME_END, &r->error, "%s is before the checkpoint's time, %s",
+        bl_number_format(problem->schedule.end).text, bl_number_format(present(r)->time).text);
+  /* Or the next checkpoint would keep the damaged one in place of the good one. */
+  if (*checkpoint->warning.message)
+    BL_TRY(bl_folder_remove(&r->results.folder, BL_CHECKPOINT_FILE, &r->error));
+  return BAROLAG_OK;
+}
+
+static barolag_status set_up(run *r) {
+  r->simulation = barolag_simulation_create();
+  if (!r->simulation) return BL_OUT_OF_MEMORY(&r->error);
+  bl_problem *problem = NULL;
+  bl_checkpoint checkpoint = {0};
+  barolag_status status = bl_options_load(r->options, &problem, &r->error);
+  if (status == BAROLAG_OK) status = claim_folder(r, problem, &checkpoint);
+  if (status == BAROLAG_OK) {
+    if (!r->options->quiet) bl_print_problem(r->options, problem);
+    fflush(stdout);
+    status = launch(r, problem, &checkpoint);
+  } else {
+    bl_problem_destroy(problem);
+  }
+  bl_buffer_free(&checkpoint.contents);
+  return status;
+}
+
+static void note_insitu(run *r, barolag_status status) {
+  if (status == BAROLAG_OK) return;
+  r->script_failed = true;
+  bl_progress_hide(&r->progress);
+  bl_complain("in situ", "%s", barolag_insitu_message(r->insitu));
+}
+
+static barolag_status start_insitu(run *r) {
+  bl_buffer paths = {0};
+  bl_buffer adaptor = {0};
+  bl_options_list_scripts(r->options, problem_of(r), &paths);
+  bl_problem_print_value(problem_of(r), BL_CATALYST_ADAPTOR, &adaptor);
+  const char **scripts = NULL;
+  bool ready = !paths.out_of_memory && !adaptor.out_of_memory;
+  if (ready && paths.size)
+    ready = BL_RESIZE(scripts, paths.size) && (r->insitu = barolag_insitu_create());
+  if (ready && paths.size) {
+    size_t count = 0;
+    for (size_t at = 0; at < paths.size; at += strlen(paths.bytes + at) + 1)
+      scripts[count++] = paths.bytes + at;
+    note_insitu(r, barolag_insitu_start(r->insitu, adaptor.bytes, scripts, count,
+                                        r->results.folder.path.text));
+  }
+  free(scripts);
+  bl_buffer_free(&paths);
+  bl_buffer_free(&adaptor);
+  return ready ? BAROLAG_OK : BL_OUT_OF_MEMORY(&r->error);
+}
+
+static barolag_status show_to_scripts(run *r, int *requests) {
+  const int64_t every = (int64_t)problem_of(r)->number[BL_CATALYST_EVERY];
+  if (!r->insitu || (present(r)->step % every && !has_ended(r))) return BAROLAG_OK;
+  /* Scripts get the very meshes that the writer may be reading. */
+  BL_TRY(bl_results_wait(&r->results, &r->error));
+  note_insitu(r, barolag_insitu_execute(r->insitu, r->simulation, requests));
+  const bl_state *state = &r->simulation->state;
+  for (size_t i = r->results.steering_written; i < state->steering_count && !r->options->quiet;
+       i++) {
+    bl_progress_hide(&r->progress);
+    printf("step %" PRId64 ": steered %s = %s\n", state->steering[i].step, state->steering[i].name,
+           bl_number_format(state->steering[i].value).text);
+    fflush(stdout);
+  }
+  return bl_results_write_steering(&r->results, r->simulation, &r->error);
+}
+
+static barolag_status write_checkpoint(run *r) {
+  lap(r, &r->results.ledger.output_seconds);
+  BL_TRY(bl_results_checkpoint(&r->results, r->simulation, &r->error));
+  r->last_checkpoint = bl_wall_seconds();
+  r->checkpoint_step = present(r)->step;
+  return BAROLAG_OK;
+}
+
+static bool keeps_checkpoints(const run *r) {
+  return problem_of(r)->number[BL_CHECKPOINT_EVERY] > 0 ||
+         problem_of(r)->number[BL_CHECKPOINT_SECONDS] > 0;
+}
+
+static bool checkpoint_is_due(const run *r) {
+  const int64_t every = (int64_t)problem_of(r)->number[BL_CHECKPOINT_EVERY];
+  const double seconds = problem_of(r)->number[BL_CHECKPOINT_SECONDS];
+  return (every > 0 && present(r)->step % every == 0) ||
+         (seconds > 0 && bl_wall_seconds() - r->last_checkpoint >= seconds) ||
+         (has_ended(r) && keeps_checkpoints(r));
+}
+
+/* Moves past the frames up to the present; true if there was one. After time.end was extended, a
+ * frame may lie a rounding error ahead of one that is saved already. */
+static bool pass_frames(run *r) {
+  const bl_schedule *schedule = &problem_of(r)->schedule;
+  const size_t count = bl_schedule_frame_count(schedule);
+  const size_t before = r->next_frame;
+  const double slack = count ? 1e-9 * (schedule->end - schedule->start) / (double)count : 0;
+  while (r->next_frame < count &&
+         bl_schedule_frame_time(schedule, r->next_frame) <= present(r)->time + slack)
+    r->next_frame++;
+  return r->next_frame > before;
+}
+
+/* All that a state leaves behind. The checkpoint comes last, so a resumed run owes it nothing. */
+static barolag_status record(run *r) {
+  BL_TRY(bl_results_add_step(&r->results, r->simulation, &r->error));
+  const int what = (pass_frames(r) ? BL_SAVE_FRAME : 0) | (present(r)->step ? 0 : BL_SAVE_INITIAL) |
+                   (has_ended(r) ? BL_SAVE_FINAL : 0);
+  BL_TRY(bl_results_save(&r->results, r->simulation, what, &r->error));
+  int requests = 0;
+  BL_TRY(show_to_scripts(r, &requests));
+  if (!has_ended(r))
+    r->stopped_by = requests & BAROLAG_REQUEST_STOP ? "a request in situ" : bl_signals_received();
+  if (r->stopped_by || requests & BAROLAG_REQUEST_CHECKPOINT || checkpoint_is_due(r))
+    BL_TRY(write_checkpoint(r));
+  lap(r, &r->results.ledger.output_seconds);
+  return BAROLAG_OK;
+}
+
+static barolag_status take_up(run *r) {
+  bool is_whole = true;
+  BL_TRY(bl_results_rewind(&r->results, r->simulation, &is_whole, &r->error));
+  if (!is_whole)
+    bl_complain("warning", "%s/" BL_DIAGNOSTICS_FILE " lacks rows from before the checkpoint",
+                r->output.text);
+  if (!r->options->quiet)
+    printf("resuming at step %" PRId64 ", t = %.9g\n", present(r)->step, present(r)->time);
+  r->checkpoint_step = present(r)->step;
+  pass_frames(r);
+  return bl_results_save(&r->results, r->simulation, has_ended(r) ? BL_SAVE_FINAL : 0, &r->error);
+}
+
+static double fraction_done(const run *r) {
+  const bl_schedule *schedule = &problem_of(r)->schedule;
+  return has_ended(r) ? 1
+                      : (present(r)->time - schedule->start) / (schedule->end - schedule->start);
+}
+
+static barolag_status take_step(run *r) {
+  const double target = bl_schedule_frame_time(&problem_of(r)->schedule, r->next_frame);
+  const barolag_status status = barolag_simulation_step(r->simulation, target);
+  lap(r, &r->results.ledger.step_seconds);
+  if (status == BAROLAG_OK) return record(r);
+  bl_progress_hide(&r->progress);
+  const bool is_saved = r->checkpoint_step == present(r)->step;
+  if (keeps_checkpoints(r) && !is_saved && write_checkpoint(r) != BAROLAG_OK)
+    bl_complain("warning", "%s", r->error.message);
+  return from_simulation(r, status);
+}
+
+static barolag_status go(run *r) {
+  r->is_under_way = true;
+  const bl_flow *flow = r->simulation->state.flow;
+  if (!r->options->quiet)
+    printf("epsilon = %.4g, time step = %.4g, %d thread%s\n", bl_flow_current_plan(flow).epsilon,
+           bl_flow_current_plan(flow).time_step, bl_flow_threads(flow),
+           bl_flow_threads(flow) == 1 ? "" : "s");
+  lap(r, &r->results.ledger.setup_seconds);
+  BL_TRY(r->resumed ? take_up(r) : bl_results_begin(&r->results, r->simulation, &r->error));
+  fflush(stdout);
+  BL_TRY(start_insitu(r));
+  if (!r->resumed) BL_TRY(record(r));
+  lap(r, &r->results.ledger.output_seconds);
+  bl_progress_begin(&r->progress, r->options->quiet, fraction_done(r));
+  while (!has_ended(r) && !r->stopped_by) {
+    BL_TRY(take_step(r));
+    bl_progress_show(&r->progress, fraction_done(r), "t = %.5g, step %" PRId64, present(r)->time,
+                     present(r)->step);
+  }
+  return BAROLAG_OK;
+}
+
+/* Keeps the first failure. */
+static barolag_status wind_up(run *r, barolag_status status) {
+  bl_error later;
+  bl_progress_hide(&r->progress);
+  const barolag_status written = bl_results_wait(&r->results, status ? &later : &r->error);
+  if (status == BAROLAG_OK) status = written;
+  if (r->insitu) note_insitu(r, barolag_insitu_finish(r->insitu));
+  lap(r, &r->results.ledger.output_seconds);
+  const char *outcome = status != BAROLAG_OK ? "failed" : r->stopped_by ? "stopped" : "done";
+  const barolag_status summed =
+      bl_results_write_summary(&r->results, r->simulation, outcome, status ? &later : &r->error);
+  return status == BAROLAG_OK ? summed : status;
+}
+
+static int report(const run *r, barolag_status status, double seconds) {
+  if (status != BAROLAG_OK) {
+    bl_complain("error", "%s", r->error.message);
+    if (r->checkpoint_step >= 0)
+      bl_complain("note", "--resume continues from the checkpoint of step %" PRId64,
+                  r->checkpoint_step);
+    const bool refused = status == BAROLAG_ERROR_INPUT || status == BAROLAG_ERROR_MEMORY;
+    return refused && !r->is_under_way ? BL_EXIT_BAD_INPUT : BL_EXIT_FAILED;
+  }
+  if (r->stopped_by) {
+    bl_complain("stopped",
+                "%s came at step %" PRId64 ", t = %.9g; add --resume to continue from the "
+                "checkpoint in %s",
+                r->stopped_by, present(r)->step, present(r)->time, r->output.text);
+    return BL_EXIT_STOPPED;
+  }
+  if (!r->options->quiet)
+    printf("done: %" PRId64 " step%s in %s; the results are in %s\n", present(r)->step,
+           present(r)->step == 1 ? "" : "s", bl_duration_format(seconds).text, r->output.text);
+  if (!r->script_failed) return BL_EXIT_DONE;
+  bl_complain("warning", "the run is complete, but an in-situ script failed: see above");
+  return BL_EXIT_SCRIPT_FAILED;
+}
+
+int bl_run_command(const bl_options *options) {
+  bl_signals_install();
+  const double began = bl_wall_seconds();
+  run r = {.options = options, .last_lap = began, .last_checkpoint = began, .checkpoint_step = -1};
+  r.output =
+      options->output ? bl_path_format("%s", options->output) : usual_output(options->case_path);
+  barolag_status status = set_up(&r);
+  if (status == BAROLAG_OK) status = wind_up(&r, go(&r));
+  const int exit_status = report(&r, status, bl_wall_seconds() - began);
+  bl_results_close(&r.results);
+  if (r.insitu) barolag_insitu_destroy(r.insitu);
+  barolag_simulation_destroy(r.simulation);
+  return exit_status;
+}

@@ -1,0 +1,43 @@
+/* Fields from ESRI ASCII grids. */
+#ifndef BL_RASTER_H
+#define BL_RASTER_H
+
+#include <gsl/gsl_interp2d.h>
+
+#include "geometry/domain.h"
+
+/* Values stand at the centres of the cells. Zero it before first use. */
+typedef struct {
+  size_t size[2];               /* columns and rows */
+  double corner[2], spacing[2]; /* the lower left corner, and a cell's sides */
+  double *values;               /* from the bottom row up; NaN for NODATA */
+  uint32_t checksum;            /* of all the above, as read */
+
+  bool smooth;
+  size_t padded[2]; /* the size of `values` once it is prepared */
+  double *nodes;    /* 0, 1, 2, ...: interpolating by index loses no digits to map coordinates */
+  gsl_interp2d *interpolation;
+} bl_raster;
+
+void bl_raster_free(bl_raster *grid);
+
+/* Reads decoded text; `name` is the file's, for messages. */
+barolag_status bl_raster_parse(bl_raster *grid, const char *text, const char *name,
+                               bl_error *error);
+
+barolag_status bl_raster_check_cover(const bl_raster *grid, const bl_domain *domain,
+                                     bl_error *error);
+/* Refuses NODATA at a cell whose centre is in the domain. */
+barolag_status bl_raster_check_gaps(const bl_raster *grid, const bl_domain *domain,
+                                    bl_error *error);
+
+/* Gives NODATA cells the value `fill`, or values from the nearest data if that is NaN. A smooth
+ * grid is bicubic, with a continuous gradient; another is bilinear, and so never overshoots. */
+barolag_status bl_raster_prepare(bl_raster *grid, double fill, bool smooth, bl_error *error);
+
+/* Defined everywhere: the field levels off outside the grid. */
+double bl_raster_value(const bl_raster *grid, const double point[3]);
+/* Of a smooth grid. */
+void bl_raster_gradient(const bl_raster *grid, const double point[3], double gradient[3]);
+
+#endif
