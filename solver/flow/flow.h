@@ -5,6 +5,7 @@
 
 #include "geometry/domain.h"
 #include "support/error.h"
+#include "transport/law.h"
 
 enum { BL_MOST_PARTICLES = 60000000 };
 
@@ -17,13 +18,6 @@ typedef struct {
   void *context; /* `gradient` may be NULL: it is then taken by differences */
   bool depends_on_time;
 } bl_field;
-
-typedef struct {
-  double exponent, coefficient; /* used unless `energy` is set */
-  const char *energy_name;
-  barolag_energy_function energy, energy_derivative; /* the derivative may be NULL */
-  void *energy_context;
-} bl_law_settings;
 
 /* The flow borrows the domain and the fields' contexts and names for as long as it lives. */
 typedef struct {

@@ -92,18 +92,12 @@ bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count) {
   return true;
 }
 
-void bl_diagram_remove(bl_diagram *diagram, int site) {
-  diagram->cell[site].state = BL_CELL_ABSENT;
+void bl_diagram_set_absent(bl_diagram *diagram, int site, bool absent) {
+  if (absent == (diagram->cell[site].state == BL_CELL_ABSENT)) return;
+  diagram->cell[site].state = absent ? BL_CELL_ABSENT : BL_CELL_LOOSE;
   diagram->cell[site].count = 0;
   diagram->volume[site] = 0;
   diagram->has_neighbours = false;
-}
-
-bool bl_diagram_insert(bl_diagram *diagram, int site, int beside) {
-  if (!bl_diagram_resize_cell(diagram, site, 1)) return false;
-  diagram->cell[site].state = BL_CELL_LOOSE;
-  *bl_diagram_faces(diagram, site) = (bl_face){.link = beside};
-  return true;
 }
 
 /* Links follow the sites that were moved by whole periods. */

@@ -121,9 +121,8 @@ int32_t bl_link_reverse(int site, int32_t link);
 /* Makes room for a list of `count` faces. The old ones may be lost. */
 bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count);
 
-/* Takes a site out, or puts it back beside `beside`. */
-void bl_diagram_remove(bl_diagram *diagram, int site);
-bool bl_diagram_insert(bl_diagram *diagram, int site, int beside);
+/* Takes a site out, or puts it back. The next update then starts from Qhull. */
+void bl_diagram_set_absent(bl_diagram *diagram, int site, bool absent);
 
 /* Moves the sites that left a periodic box back into it. */
 bool bl_diagram_wrap(bl_diagram *diagram);

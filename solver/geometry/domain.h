@@ -58,6 +58,9 @@ typedef struct {
 
 void bl_splitter_free(bl_splitter *splitter);
 
+/* Copies a piece to a level that exists, or to the next. NULL if memory ran out. */
+bl_polytope *bl_splitter_copy(bl_splitter *room, size_t level, const bl_polytope *source);
+
 /* Visits the convex pieces of the part of `cell` in the domain. The cell lies in the bounding
  * box, has its faces listed, and is given relative to `centre`, as are the pieces. */
 void bl_domain_split(const bl_domain *domain, const bl_polytope *cell, const double centre[3],

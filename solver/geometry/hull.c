@@ -172,11 +172,10 @@ static bool give_hints_to_hidden(bl_diagram *diagram) {
   for (int i = 0; kept < 0 && i < diagram->count; i++)
     if (diagram->cell[i].state != BL_CELL_ABSENT) kept = i;
   for (int i = 0; i < diagram->count; i++) {
-    if (diagram->cell[i].count)
-      kept = i;
-    else if (diagram->cell[i].state != BL_CELL_ABSENT && i != kept &&
-             !bl_diagram_insert(diagram, i, kept))
-      return false;
+    if (diagram->cell[i].count) kept = i;
+    if (i == kept || diagram->cell[i].state == BL_CELL_ABSENT) continue;
+    if (!bl_diagram_resize_cell(diagram, i, 1)) return false;
+    *bl_diagram_faces(diagram, i) = (bl_face){.link = kept};
   }
   return true;
 }

@@ -86,9 +86,18 @@ bool bl_group_close_points(int count, const double *points, double gap, int *lea
   return true;
 }
 
-void bl_permute(void *array, size_t item_size, int count, const int *order, void *scratch) {
-  memcpy(scratch, array, item_size * (size_t)count);
-  for (int k = 0; k < count; k++)
-    memcpy((char *)array + item_size * (size_t)k, (char *)scratch + item_size * (size_t)order[k],
-           item_size);
+static inline void permute_words(char *array, size_t stride, size_t word, int count,
+                                 const int *order, char *scratch) {
+  for (size_t k = 0; k < (size_t)count; k++)
+    memcpy(scratch + word * k, array + stride * (size_t)order[k], word);
+  for (size_t k = 0; k < (size_t)count; k++) memcpy(array + stride * k, scratch + word * k, word);
+}
+
+void bl_permute(void *array, size_t item_size, int count, const int *order, double *scratch) {
+  if (item_size == sizeof(int)) {
+    permute_words(array, item_size, sizeof(int), count, order, (char *)scratch);
+    return;
+  }
+  for (size_t part = 0; part < item_size; part += sizeof(double))
+    permute_words((char *)array + part, item_size, sizeof(double), count, order, (char *)scratch);
 }

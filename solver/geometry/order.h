@@ -11,7 +11,7 @@ bool bl_order_along_curve(int dimension, int count, const double *points, int *o
 /* For each point, the lowest-numbered of those that a chain of gaps under `gap` joins it to. */
 bool bl_group_close_points(int count, const double *points, double gap, int *leader);
 
-/* Applies the order to an array, through `scratch` of the same size. */
-void bl_permute(void *array, size_t item_size, int count, const int *order, void *scratch);
+/* Applies the order to an array of ints or of groups of doubles, through a double for each item. */
+void bl_permute(void *array, size_t item_size, int count, const int *order, double *scratch);
 
 #endif

@@ -29,7 +29,7 @@ void bl_splitter_free(bl_splitter *splitter) {
   *splitter = (bl_splitter){0};
 }
 
-static bl_polytope *copy_to_level(bl_splitter *room, size_t level, const bl_polytope *source) {
+bl_polytope *bl_splitter_copy(bl_splitter *room, size_t level, const bl_polytope *source) {
   if (level == room->level_count) {
     bl_polytope *added = BL_RESIZE(room->level, level + 1) ? calloc(1, sizeof *added) : NULL;
     room->out_of_memory |= !added;
@@ -37,6 +37,7 @@ static bl_polytope *copy_to_level(bl_splitter *room, size_t level, const bl_poly
     room->level[room->level_count++] = added;
   }
   bl_polytope_copy(room->level[level], source);
+  room->out_of_memory |= room->level[level]->out_of_memory;
   return room->level[level];
 }
 
@@ -118,7 +119,7 @@ static void split_piece(split *job, size_t level, size_t first) {
   bl_plane wall = wall_of(job, crossing[count / 2]);
   for (size_t k = count / 2; k < count; k++) crossing[k] = crossing[k + 1];
   for (int side = 0; side < 2; side++) {
-    bl_polytope *half = copy_to_level(room, level + 1, piece);
+    bl_polytope *half = bl_splitter_copy(room, level + 1, piece);
     if (!half) break;
     bl_polytope_clip(half, &wall);
     split_piece(job, level + 1, end);
@@ -142,7 +143,7 @@ void bl_domain_split(const bl_domain *domain, const bl_polytope *cell, const dou
     visit(context, cell);
     return;
   }
-  bl_polytope *piece = copy_to_level(splitter, 0, cell);
+  bl_polytope *piece = bl_splitter_copy(splitter, 0, cell);
   if (!piece) return;
   for (int k = 0; k < domain->plane_count; k++) {
     bl_plane wall = domain->plane[k];

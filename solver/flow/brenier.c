@@ -1,0 +1,151 @@
+/* The paper's integrator: each barycenter is held still, and each particle's own equation is
+ * solved exactly over the step. */
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_odeiv2.h>
+#include <gsl/gsl_sf_exp.h>
+#include <math.h>
+
+#include "flow/field.h"
+#include "flow/state.h"
+#include "geometry/vector.h"
+
+/* Of a cell's width, over a step. */
+static const double path_tolerance = 1e-10;
+enum { MOST_SUBSTEPS = 1000000 };
+
+/* x += by_velocity v + by_drive a; v = keep v + by_velocity a. */
+typedef struct {
+  bl_flow *flow;
+  double by_velocity[3][3], by_drive[3][3], keep[3][3];
+} propagator;
+
+/* y'' = a - stiffness y - friction y' from y = 0, or y' = a - stiffness y. */
+static void solve_mode(const bl_flow_settings *s, double stiffness, double step,
+                       double *by_velocity, double *by_drive, double *keep) {
+  if (s->gradient_flow) {
+    *by_velocity = *keep = 0;
+    *by_drive = step * gsl_sf_exprel(-stiffness * step);
+    return;
+  }
+  const double half = s->friction / 2, beat = sqrt(fabs(stiffness - half * half));
+  double even = 0; /* exp(-half t) times cos or cosh of beat t */
+  if (stiffness > half * half) {
+    even = exp(-half * step) * cos(beat * step);
+    *by_velocity = exp(-half * step) * sin(beat * step) / beat;
+  } else {
+    const double slow = exp(half + beat > 0 ? -stiffness / (half + beat) * step : 0);
+    even = slow * (1 + exp(-2 * beat * step)) / 2;
+    *by_velocity = slow * step * gsl_sf_exprel(-2 * beat * step);
+  }
+  *keep = even - half * *by_velocity;
+  const bool springless = fabs(stiffness) * step * step < 1e-10;
+  *by_drive = springless ? step * step * gsl_sf_exprel_2(-s->friction * step) / 2
+                         : (1 - even - half * *by_velocity) / stiffness;
+}
+
+static void propagate(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const propagator p = *(const propagator *)context;
+  const bl_flow *flow = p.flow;
+  const bl_site *site = flow->projection->diagram.site;
+  const double per_epsilon = 1 / flow->settings.epsilon;
+  for (int i = range.first; i < range.end; i++) {
+    const double *velocity = flow->velocity[i];
+    double drive[3], *at = flow->other_site[i].at;
+    if (flow->settings.gradient_flow) {
+      for (int axis = 0; axis < 3; axis++)
+        at[axis] = site[i].at[axis] + bl_dot(p.by_drive[axis], velocity);
+      continue;
+    }
+    bl_flow_drive(flow, i, per_epsilon, drive);
+    for (int axis = 0; axis < 3; axis++) {
+      at[axis] = site[i].at[axis] +
+                 (bl_dot(p.by_velocity[axis], velocity) + bl_dot(p.by_drive[axis], drive));
+      flow->other_velocity[i][axis] =
+          bl_dot(p.keep[axis], velocity) + bl_dot(p.by_velocity[axis], drive);
+    }
+  }
+}
+
+static void move_in_closed_form(bl_flow *flow, double step) {
+  const bl_quadratic *q = &flow->quadratic;
+  propagator p = {.flow = flow};
+  for (int mode = 0; mode < 3; mode++) {
+    double by_velocity = 0, by_drive = 0, keep = 0;
+    solve_mode(&flow->settings, 1 / flow->settings.epsilon + q->eigenvalue[mode], step,
+               &by_velocity, &by_drive, &keep);
+    for (int a = 0; a < flow->dimension; a++)
+      for (int b = 0; b < flow->dimension; b++) {
+        const double share = q->eigenvector[mode][a] * q->eigenvector[mode][b];
+        p.by_velocity[a][b] += share * by_velocity;
+        p.by_drive[a][b] += share * by_drive;
+        p.keep[a][b] += share * keep;
+      }
+  }
+  bl_for_chunks(bl_flow_threads(flow), flow->count, propagate, &p);
+}
+
+/* The unknowns are the displacement and the velocity times the step; time is in steps. */
+typedef struct {
+  const bl_flow *flow;
+  const double *start;
+  double offset[3], step;
+} path;
+
+static int path_rate(double time, const double y[], double rate[], void *context) {
+  const path *p = context;
+  const bl_flow_settings *s = &p->flow->settings;
+  const bl_domain *domain = s->domain;
+  double at[3], slope[3];
+  for (int axis = 0; axis < 3; axis++) {
+    at[axis] = p->start[axis] + y[axis];
+    const double period = domain->high[axis] - domain->low[axis];
+    if (domain->periodic[axis]) at[axis] -= period * floor((at[axis] - domain->low[axis]) / period);
+  }
+  bl_field_gradient(&s->potential, domain, at, p->flow->diagnostics.time + time * p->step, slope);
+  for (int axis = 0; axis < 3; axis++) {
+    const double drive = p->step * ((p->offset[axis] - y[axis]) / s->epsilon - slope[axis]);
+    rate[axis] = s->gradient_flow ? drive : y[3 + axis];
+    rate[3 + axis] = s->gradient_flow ? 0 : p->step * (drive - s->friction * y[3 + axis]);
+  }
+  return isfinite(bl_dot(slope, slope)) ? GSL_SUCCESS : GSL_EBADFUNC;
+}
+
+static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
+  path p = {.flow = flow, .step = step};
+  gsl_odeiv2_system system = {path_rate, NULL, 6, &p};
+  const double share =
+      bl_min(1, step / (flow->settings.gradient_flow ? flow->settings.epsilon
+                                                     : sqrt(flow->settings.epsilon)));
+  gsl_odeiv2_driver *driver = gsl_odeiv2_driver_alloc_y_new(
+      &system, gsl_odeiv2_step_rkck, 1, path_tolerance * share * flow->projection->spacing, 0);
+  if (!driver) return BL_OUT_OF_MEMORY(error);
+  gsl_odeiv2_driver_set_nmax(driver, MOST_SUBSTEPS);
+  int failure = GSL_SUCCESS;
+  for (int i = 0; failure == GSL_SUCCESS && i < flow->count; i++) {
+    const double *velocity = flow->velocity[i];
+    double time = 0, y[6] = {0, 0, 0, step * velocity[0], step * velocity[1], step * velocity[2]};
+    p.start = flow->projection->diagram.site[i].at;
+    bl_flow_offset(flow, i, p.offset);
+    gsl_odeiv2_driver_reset_hstart(driver, 1);
+    failure = gsl_odeiv2_driver_apply(driver, &time, 1, y);
+    for (int axis = 0; axis < 3; axis++) {
+      flow->other_site[i].at[axis] = p.start[axis] + y[axis];
+      flow->other_velocity[i][axis] = y[3 + axis] / step;
+    }
+  }
+  gsl_odeiv2_driver_free(driver);
+  if (failure == GSL_SUCCESS) return BAROLAG_OK;
+  const double *origin = flow->settings.domain->origin;
+  return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
+                 "the path of the particle at (%.10g, %.10g, %.10g) cannot be followed: the "
+                 "potential is %s there",
+                 origin[0] + p.start[0], origin[1] + p.start[1], origin[2] + p.start[2],
+                 failure == GSL_EBADFUNC ? "not finite near" : "too rough");
+}
+
+barolag_status bl_flow_move_exactly(bl_flow *flow, double step, bl_error *error) {
+  if (!flow->quadratic.is_exact) return move_by_ode(flow, step, error);
+  move_in_closed_form(flow, step);
+  return BAROLAG_OK;
+}

@@ -1,0 +1,82 @@
+/* The second-order integrators: velocity Verlet with exact friction for Euler flows, and two-step
+ * Adams-Bashforth for gradient flows. */
+#include <gsl/gsl_sf_exp.h>
+#include <math.h>
+
+#include "flow/state.h"
+
+/* After a much shorter step, the difference of two velocities is mostly noise. */
+static const double most_step_ratio = 4;
+
+/* x += by_velocity v + by_drive a; v = decay v + old_kick a + new_kick a'. */
+typedef struct {
+  bl_flow *flow;
+  double by_velocity, by_drive, decay, old_kick, new_kick;
+} motion;
+
+/* Exact for a drive that changes linearly over the step. */
+static motion verlet(bl_flow *flow, double step) {
+  const double damping = -flow->settings.friction * step;
+  const double first = step * gsl_sf_exprel(damping), second = step * gsl_sf_exprel_2(damping) / 2;
+  return (motion){flow, first, step * second, exp(damping), first - second, second};
+}
+
+static void drift(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const motion m = *(const motion *)context;
+  const bl_flow *flow = m.flow;
+  const bl_site *site = flow->projection->diagram.site;
+  const double per_epsilon = 1 / flow->settings.epsilon;
+  for (int i = range.first; i < range.end; i++) {
+    double drive[3];
+    bl_flow_drive(flow, i, per_epsilon, drive);
+    const double *velocity = (flow->older_velocity ? flow->older_velocity : flow->velocity)[i];
+    for (int axis = 0; axis < 3; axis++) {
+      flow->other_site[i].at[axis] =
+          site[i].at[axis] + (m.by_velocity * velocity[axis] + m.by_drive * drive[axis]);
+      flow->other_velocity[i][axis] = m.decay * velocity[axis] + m.old_kick * drive[axis];
+    }
+  }
+}
+
+barolag_status bl_flow_move(bl_flow *flow, double step, bl_error *error) {
+  if (flow->settings.brenier) return bl_flow_move_exactly(flow, step, error);
+  motion m = verlet(flow, step);
+  if (flow->settings.gradient_flow) {
+    const double ratio = flow->history.count ? step / flow->history.duration[0] : INFINITY;
+    const double lead = ratio <= most_step_ratio ? ratio / 2 : 0;
+    m = (motion){flow, -step * lead, step * (1 + lead), 0, 1, 0};
+  }
+  bl_for_chunks(bl_flow_threads(flow), flow->count, drift, &m);
+  return BAROLAG_OK;
+}
+
+static void kick(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const motion m = *(const motion *)context;
+  const bl_flow *flow = m.flow;
+  const double per_epsilon = 1 / flow->settings.epsilon;
+  for (int i = range.first; i < range.end; i++) {
+    double drive[3];
+    bl_flow_drive(flow, i, per_epsilon, drive);
+    for (int axis = 0; axis < 3; axis++)
+      flow->velocity[i][axis] = m.decay * flow->velocity[i][axis] + m.new_kick * drive[axis];
+  }
+}
+
+/* A step of 0 only gives a gradient flow its velocity. */
+void bl_flow_end_motion(bl_flow *flow, double step) {
+  const bl_flow_settings *s = &flow->settings;
+  if (step > 0) {
+    double(**moved)[3] = flow->older_velocity ? &flow->older_velocity : &flow->velocity;
+    double(*unused)[3] = *moved;
+    *moved = flow->other_velocity;
+    flow->other_velocity = unused;
+  }
+  motion m = {.flow = flow, .decay = 0, .new_kick = 1};
+  if (!s->gradient_flow)
+    m = (motion){.flow = flow, .decay = 1, .new_kick = verlet(flow, step).new_kick};
+  if (s->gradient_flow || (!s->brenier && step > 0))
+    bl_for_chunks(bl_flow_threads(flow), flow->count, kick, &m);
+  if (!s->gradient_flow && s->viscosity > 0 && step > 0) bl_flow_apply_viscosity(flow, step);
+}

@@ -1,0 +1,116 @@
+/* The potential V at the particles. A quadratic one is recognised by its values: it then needs no
+ * differences, and the paper's integrator has a closed form. */
+#include <float.h>
+#include <gsl/gsl_eigen.h>
+#include <gsl/gsl_qrng.h>
+#include <math.h>
+
+#include "flow/field.h"
+#include "flow/state.h"
+#include "geometry/vector.h"
+
+enum { PROBES = 20000 };
+
+static double quadratic_at(const bl_quadratic *q, const double at[3], double slope[3]) {
+  double u[3];
+  bl_subtract(at, q->centre, u);
+  for (int axis = 0; axis < 3; axis++) slope[axis] = q->slope[axis] + bl_dot(q->curvature[axis], u);
+  return q->value + (bl_dot(q->slope, u) + bl_dot(slope, u)) / 2;
+}
+
+/* V at the centre plus a and b third-widths along two axes. */
+static double probe(const bl_flow *flow, int first, int a, int second, int b) {
+  const bl_domain *domain = flow->settings.domain;
+  const double *centre = flow->quadratic.centre;
+  double at[3] = {centre[0], centre[1], centre[2]};
+  at[first] += a * (domain->high[first] - domain->low[first]) / 3;
+  at[second] += b * (domain->high[second] - domain->low[second]) / 3;
+  return bl_field_at(&flow->settings.potential, domain, at, flow->settings.start_time);
+}
+
+static void interpolate(bl_flow *flow) {
+  const bl_domain *domain = flow->settings.domain;
+  bl_quadratic *q = &flow->quadratic;
+  double width[3], range = 0, coarseness = 1;
+  for (int axis = 0; axis < 3; axis++) {
+    q->centre[axis] = (domain->low[axis] + domain->high[axis]) / 2;
+    width[axis] = (domain->high[axis] - domain->low[axis]) / 3;
+  }
+  q->value = probe(flow, 0, 0, 0, 0);
+  for (int a = 0; a < flow->dimension; a++) {
+    const double up = probe(flow, a, 1, a, 0) - q->value,
+                 down = probe(flow, a, -1, a, 0) - q->value;
+    q->slope[a] = (up - down) / (2 * width[a]);
+    q->curvature[a][a] = (up + down) / (width[a] * width[a]);
+    range += fabs(up) + fabs(down);
+    coarseness += fabs(domain->origin[a]) / width[a];
+    for (int b = 0; b < a; b++) {
+      const double twist = probe(flow, a, 1, b, 1) - probe(flow, a, 1, b, -1) -
+                           probe(flow, a, -1, b, 1) + probe(flow, a, -1, b, -1);
+      q->curvature[a][b] = q->curvature[b][a] = twist / (4 * width[a] * width[b]);
+      range += fabs(twist);
+    }
+  }
+  q->allowed_error = 64 * DBL_EPSILON * (fabs(q->value) + range * coarseness);
+}
+
+static bool diagonalize(bl_quadratic *q) {
+  double copy[9], vectors[9];
+  for (int k = 0; k < 9; k++) copy[k] = q->curvature[k / 3][k % 3];
+  gsl_matrix_view matrix = gsl_matrix_view_array(copy, 3, 3);
+  gsl_matrix_view columns = gsl_matrix_view_array(vectors, 3, 3);
+  gsl_vector_view values = gsl_vector_view_array(q->eigenvalue, 3);
+  gsl_eigen_symmv_workspace *work = gsl_eigen_symmv_alloc(3);
+  if (!work) return false;
+  gsl_eigen_symmv(&matrix.matrix, &values.vector, &columns.matrix, work);
+  gsl_eigen_symmv_free(work);
+  for (int k = 0; k < 9; k++) q->eigenvector[k % 3][k / 3] = vectors[k];
+  return true;
+}
+
+barolag_status bl_flow_fit_potential(bl_flow *flow, bl_error *error) {
+  const bl_field *potential = &flow->settings.potential;
+  const bl_domain *domain = flow->settings.domain;
+  bl_quadratic *q = &flow->quadratic;
+  *q = (bl_quadratic){.fits = !potential->value || !potential->depends_on_time};
+  if (potential->value && q->fits) {
+    gsl_qrng *sequence = gsl_qrng_alloc(gsl_qrng_sobol, 3);
+    if (!sequence) return BL_OUT_OF_MEMORY(error);
+    interpolate(flow);
+    for (int k = 0; q->fits && k < PROBES; k++) {
+      double at[3], slope[3];
+      gsl_qrng_get(sequence, at);
+      for (int axis = 0; axis < 3; axis++)
+        at[axis] = domain->low[axis] + at[axis] * (domain->high[axis] - domain->low[axis]);
+      const double value = bl_field_at(potential, domain, at, flow->settings.start_time);
+      q->fits = isfinite(value) && isfinite(q->allowed_error) &&
+                fabs(value - quadratic_at(q, at, slope)) <= q->allowed_error;
+    }
+    gsl_qrng_free(sequence);
+  }
+  return !q->fits || diagonalize(q) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+}
+
+barolag_status bl_flow_read_potential(bl_flow *flow, double time, double *energy, bl_error *error) {
+  const bl_field *potential = &flow->settings.potential;
+  const bl_domain *domain = flow->settings.domain;
+  bl_quadratic *q = &flow->quadratic;
+  q->is_exact = q->fits;
+  *energy = 0;
+  for (int i = 0; flow->slope && i < flow->count; i++) {
+    const double *at = flow->projection->diagram.site[i].at;
+    const double value = bl_field_at(potential, domain, at, time);
+    if (!isfinite(value))
+      return bl_field_refuse(potential, domain, at, value,
+                             "a finite number, also a little outside the domain", error);
+    *energy += flow->mass[i] * value;
+    if (q->fits && fabs(value - quadratic_at(q, at, flow->slope[i])) <= 4 * q->allowed_error)
+      continue;
+    q->is_exact = false;
+    bl_field_gradient(potential, domain, at, time, flow->slope[i]);
+    if (!isfinite(bl_dot(flow->slope[i], flow->slope[i])))
+      return bl_field_refuse(potential, domain, at, value, "finite nearby too, to have a gradient",
+                             error);
+  }
+  return BAROLAG_OK;
+}

@@ -1,0 +1,16 @@
+/* Equal-mass optimal quantization of the initial density. */
+#ifndef BL_QUANTIZE_H
+#define BL_QUANTIZE_H
+
+#include "flow/density_tree.h"
+#include "transport/projection.h"
+
+/* Spreads the sites in proportion to the density, in order along a Hilbert curve. */
+barolag_status bl_scatter_sites(bl_diagram *diagram, const bl_density_tree *tree,
+                                unsigned long seed, bl_error *error);
+
+/* Places the projection's sites, whose spacing is set, and gives the density's whole mass. */
+barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tree,
+                           const bl_flow_settings *settings, double *mass, bl_error *error);
+
+#endif

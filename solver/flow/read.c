@@ -1,0 +1,107 @@
+/* The flow as the layers above see it: in input order and in the user's coordinates. */
+#include <math.h>
+
+#include "flow/state.h"
+
+size_t bl_flow_particle_count(const bl_flow *flow) {
+  return (size_t)flow->count;
+}
+
+int bl_flow_threads(const bl_flow *flow) {
+  return flow->projection->diagram.threads;
+}
+
+void bl_flow_set_threads(bl_flow *flow, int threads) {
+  flow->projection->diagram.threads = bl_resolve_threads(threads);
+}
+
+const bl_domain *bl_flow_domain(const bl_flow *flow) {
+  return flow->settings.domain;
+}
+
+const bl_diagnostics *bl_flow_diagnostics(const bl_flow *flow) {
+  return &flow->diagnostics;
+}
+
+bl_flow_plan bl_flow_current_plan(const bl_flow *flow) {
+  return (bl_flow_plan){flow->is_diagram ? 0 : flow->settings.epsilon,
+                        flow->is_diagram ? 0 : bl_flow_longest_step(flow, flow->count),
+                        bl_flow_expected_bytes(flow->dimension, (size_t)flow->count)};
+}
+
+static void read_vector(const bl_flow *flow, bl_quantity quantity, int i, double value[3]) {
+  const double *at = flow->projection->diagram.site[i].at, *origin = flow->settings.domain->origin;
+  double offset[3] = {0, 0, 0};
+  if (quantity == BL_FORCE) {
+    if (!flow->is_diagram) bl_flow_offset(flow, i, offset);
+    for (int axis = 0; axis < 3; axis++)
+      value[axis] = flow->is_diagram ? 0 : flow->mass[i] * offset[axis] / flow->settings.epsilon;
+    return;
+  }
+  if (quantity == BL_BARYCENTER) {
+    const int cell = flow->leader ? flow->leader[i] : i;
+    at = flow->projection->diagram.site[cell].at;
+    bl_flow_offset(flow, cell, offset);
+  }
+  for (int axis = 0; axis < 3; axis++)
+    value[axis] = quantity == BL_VELOCITY ? flow->velocity[i][axis]
+                                          : origin[axis] + (at[axis] + offset[axis]);
+}
+
+/* Particles that share a cell share its volume by mass. */
+static double read_scalar(const bl_flow *flow, bl_quantity quantity, int i) {
+  const bl_projection *p = flow->projection;
+  const int cell = flow->leader ? flow->leader[i] : i;
+  const double volume = p->cell[cell].volume, reach = p->diagram.site[i].weight;
+  switch (quantity) {
+  case BL_MASS:
+    return flow->mass[i];
+  case BL_WEIGHT:
+    return reach + 2 * flow->settings.epsilon * flow->law.surface_potential;
+  case BL_REACH:
+    return reach;
+  case BL_DENSITY:
+    return volume > 0 ? p->target[cell] / volume : 0;
+  case BL_PRESSURE:
+    return volume > 0 ? p->cell[cell].pressure / volume : 0;
+  default:
+    return flow->leader ? volume * flow->mass[i] * p->per_target[cell] : volume;
+  }
+}
+
+void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values) {
+  for (int i = 0; i < flow->count; i++)
+    if (quantity <= BL_FORCE)
+      read_vector(flow, quantity, i, values + 3 * (size_t)flow->id[i]);
+    else
+      values[flow->id[i]] = read_scalar(flow, quantity, i);
+}
+
+void bl_cell_room_free(bl_cell_room *room) {
+  bl_polytope_free(&room->cell);
+  bl_splitter_free(&room->splitter);
+}
+
+bool bl_flow_visit_cell(const bl_flow *flow, size_t id, bl_cell_room *room, bl_piece_visitor visit,
+                        void *context) {
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const int i = flow->slot[id];
+  bl_diagram_cell(diagram, i, &room->cell);
+  bl_domain_split(diagram->domain, &room->cell, diagram->site[i].at, &room->splitter, visit,
+                  context);
+  return !room->cell.out_of_memory && !room->splitter.out_of_memory;
+}
+
+bool bl_flow_has_free_surface(const bl_flow *flow) {
+  return flow->law.has_free_surface;
+}
+
+void bl_flow_sample(const bl_flow *flow, size_t count, const double *depth, double *density,
+                    double *pressure) {
+  for (size_t k = 0; k < count; k++) {
+    double rung[BL_RUNGS] = {1, 0, 0};
+    if (!flow->is_diagram) bl_law_ladder(&flow->law, depth[k] / (2 * flow->settings.epsilon), rung);
+    density[k] = rung[BL_RUNG_DENSITY];
+    pressure[k] = rung[BL_RUNG_PRESSURE];
+  }
+}

@@ -1,0 +1,201 @@
+/* The state as bytes; doc/architecture.md has the layout. One routine lists the fields for
+ * measuring, writing and reading alike. Besides the physical state it holds the neighbour lists and
+ * the weights' history, since the last bits of the next step depend on them. */
+#include <endian.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "flow/state.h"
+#include "support/memory.h"
+
+enum { FORMAT_VERSION = 1, LEAST_BYTES_PER_PARTICLE = 80 };
+
+typedef struct {
+  unsigned char *output; /* both NULL to measure */
+  const unsigned char *input;
+  size_t size, place;
+  const char *fault; /* the first field that could not be read */
+  bool out_of_memory;
+} stream;
+
+static void check(stream *s, bool holds, const char *field) {
+  if (s->input && !holds && !s->fault) s->fault = field;
+}
+
+/* Little-endian words of 4 or 8 bytes. */
+static inline void transfer(stream *s, void *value, size_t size) {
+  check(s, s->size - s->place >= size, "length");
+  if (s->fault) return;
+  const unsigned char *from = s->input ? s->input + s->place : value;
+  unsigned char *to = s->input ? value : s->output ? s->output + s->place : NULL;
+  if (to && BYTE_ORDER == LITTLE_ENDIAN) memcpy(to, from, size);
+  for (size_t k = 0; to && BYTE_ORDER != LITTLE_ENDIAN && k < size; k++) to[k] = from[size - 1 - k];
+  s->place += size;
+}
+
+static inline void real(stream *s, double *value, const char *field) {
+  transfer(s, value, sizeof *value);
+  check(s, fabs(*value) < 1e300, field);
+}
+
+static inline void reals(stream *s, double *values, int count, const char *field) {
+  for (int k = 0; k < count; k++) real(s, &values[k], field);
+}
+
+static inline int integer(stream *s, int32_t value, int least, int most, const char *field) {
+  transfer(s, &value, sizeof value);
+  check(s, value >= least && value <= most, field);
+  return s->fault ? least : value;
+}
+
+static int count_of(stream *s, int count) {
+  integer(s, FORMAT_VERSION, FORMAT_VERSION, FORMAT_VERSION, "format version");
+  return integer(s, count, 1, BL_MOST_PARTICLES, "particle count");
+}
+
+static void transfer_scalars(stream *s, bl_flow *flow) {
+  bl_diagnostics *d = &flow->diagnostics;
+  bl_history *history = &flow->history;
+  const int kind = flow->settings.gradient_flow + 2 * flow->settings.brenier;
+  integer(s, flow->dimension, flow->dimension, flow->dimension, "dimension");
+  integer(s, kind, kind, kind, "flow or integrator");
+  int64_t *counters[] = {&d->step, &d->newton_iterations, &flow->projection->diagram.changes};
+  for (size_t k = 0; k < sizeof counters / sizeof *counters; k++) {
+    transfer(s, counters[k], sizeof(int64_t));
+    check(s, *counters[k] >= 0 && *counters[k] < INT64_MAX / 2, "counters");
+  }
+  double *positive[] = {&flow->settings.epsilon, &flow->typical_density, &flow->sound_squared,
+                        &flow->caution, &d->mass};
+  for (size_t k = 0; k < sizeof positive / sizeof *positive; k++) {
+    real(s, positive[k], "scales");
+    check(s, *positive[k] > 0, "scales");
+  }
+  double *others[] = {
+      &d->time,         &d->kinetic_energy, &d->internal_energy, &d->potential_energy,
+      &d->total_energy, &d->mass_error,     &flow->deformation,  &flow->potential_curvature};
+  for (size_t k = 0; k < sizeof others / sizeof *others; k++) real(s, others[k], "diagnostics");
+  reals(s, d->momentum, 3, "diagnostics");
+  const int count = integer(s, history->count, 0, BL_MOST_ORDER, "history");
+  const int order = integer(s, history->order, 0, count, "history");
+  const int shared = integer(s, flow->leader != NULL, 0, 1, "shared cells");
+  for (int k = 0; k < count; k++) {
+    real(s, &history->duration[k], "history");
+    check(s, history->duration[k] > 0, "history");
+  }
+  if (!s->input) return;
+  history->count = count;
+  history->order = order;
+  s->out_of_memory = shared && !BL_RENEW(flow->leader, flow->count);
+}
+
+static void transfer_particle(stream *s, bl_flow *flow, int i) {
+  const int dimension = flow->dimension, last = flow->count - 1;
+  bl_site *site = &flow->projection->diagram.site[i];
+  bl_integrals *cell = &flow->projection->cell[i];
+  const int id = integer(s, flow->id[i], 0, last, "ids");
+  const int leader = flow->leader ? integer(s, flow->leader[i], 0, last, "shared cells") : i;
+  if (s->input) flow->slot[flow->id[i] = id] = i;
+  if (s->input && flow->leader) flow->leader[i] = leader;
+  real(s, &flow->mass[i], "masses");
+  check(s, flow->mass[i] > 0, "masses");
+  reals(s, site->at, dimension, "positions");
+  real(s, &site->weight, "weights");
+  real(s, &site->weight_rest, "weights");
+  reals(s, flow->velocity[i], dimension, "velocities");
+  if (flow->older_velocity) reals(s, flow->older_velocity[i], dimension, "velocities");
+  for (int k = 0; k < flow->history.count; k++) real(s, &flow->history.change[k][i], "history");
+  real(s, &cell->volume, "cells");
+  real(s, &cell->pressure, "cells");
+  reals(s, cell->moment, dimension, "cells");
+}
+
+static bool is_valid_link(const bl_diagram *diagram, int32_t link) {
+  if (link < 0) return link >= -2 * diagram->dimension;
+  for (int axis = 0, image = bl_link_image(link); image; axis++, image /= 3)
+    if (axis == 3 || (image % 3 && !diagram->domain->periodic[axis])) return false;
+  return bl_link_site(link) < diagram->count;
+}
+
+static void transfer_faces(stream *s, bl_flow *flow, int i) {
+  bl_diagram *diagram = &flow->projection->diagram;
+  const int state = integer(s, diagram->cell[i].state, 0, BL_CELL_ABSENT, "neighbours");
+  const int count = integer(s, diagram->cell[i].count, 0, INT32_MAX / 2, "neighbours");
+  check(s, (size_t)count <= (s->size - s->place) / 8, "length");
+  check(s, (state == BL_CELL_ABSENT) == (flow->leader && flow->leader[i] != i), "shared cells");
+  if (s->fault) return;
+  if (s->input) {
+    diagram->cell[i].state = (uint8_t)state;
+    s->out_of_memory = !bl_diagram_resize_cell(diagram, i, count);
+    if (s->out_of_memory) return;
+  }
+  for (bl_face *face = bl_diagram_faces(diagram, i), *end = face + count; face < end; face++) {
+    if (s->input) *face = (bl_face){0};
+    transfer(s, &face->link, sizeof face->link);
+    transfer(s, &face->signature, sizeof face->signature);
+    check(s, !s->input || is_valid_link(diagram, face->link), "neighbours");
+  }
+}
+
+static void transfer_state(stream *s, bl_flow *flow) {
+  transfer_scalars(s, flow);
+  for (int i = 0; !s->fault && !s->out_of_memory && i < flow->count; i++) {
+    transfer_particle(s, flow, i);
+    transfer_faces(s, flow, i);
+  }
+}
+
+barolag_status bl_flow_save(const bl_flow *flow, unsigned char **bytes, size_t *size,
+                            bl_error *error) {
+  if (flow->is_diagram || flow->is_stale)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s cannot be saved",
+                   flow->is_diagram ? "a bare diagram" : "a step that ran out of memory");
+  stream s = {0};
+  for (int pass = 0; pass < 2; pass++) {
+    if (pass && !BL_RESIZE(*bytes, s.place)) return BL_OUT_OF_MEMORY(error);
+    s = (stream){.output = pass ? *bytes : NULL};
+    count_of(&s, flow->count);
+    transfer_state(&s, (bl_flow *)flow); /* only reading writes to it */
+  }
+  *size = s.place;
+  return BAROLAG_OK;
+}
+
+static barolag_status refuse(const stream *s, bl_error *error) {
+  return BL_FAIL(
+      error, BAROLAG_ERROR_INPUT,
+      "the saved state is damaged, newer or of another case: wrong %s at byte %zu of %zu", s->fault,
+      s->place, s->size);
+}
+
+static barolag_status restore(bl_flow **made, const bl_flow_settings *settings, stream *s,
+                              bl_error *error) {
+  const int count = count_of(s, 1);
+  check(s, (size_t)count <= s->size / LEAST_BYTES_PER_PARTICLE, "length");
+  if (s->fault) return refuse(s, error);
+  BL_TRY(bl_flow_allocate(made, settings, (size_t)count, error));
+  bl_flow *flow = *made;
+  if (!bl_flow_allocate_motion(flow)) return BL_OUT_OF_MEMORY(error);
+  transfer_state(s, flow);
+  if (s->out_of_memory) return BL_OUT_OF_MEMORY(error);
+  check(s, s->place == s->size, "length");
+  for (int i = 0; !s->fault && i < count; i++) {
+    check(s, flow->id[flow->slot[i]] == i, "ids");
+    check(s, !flow->leader || flow->leader[flow->leader[i]] == flow->leader[i], "shared cells");
+  }
+  if (s->fault) return refuse(s, error);
+  flow->projection->diagram.has_neighbours = true;
+  double potential_energy = 0;
+  BL_TRY(bl_law_create(&flow->law, &settings->law, flow->typical_density, error));
+  BL_TRY(bl_flow_start_integrator(flow, error));
+  BL_TRY(bl_flow_fit_potential(flow, error));
+  return bl_flow_read_potential(flow, flow->diagnostics.time, &potential_energy, error);
+}
+
+barolag_status bl_flow_restore(bl_flow **flow, const bl_flow_settings *settings,
+                               const unsigned char *bytes, size_t size, bl_error *error) {
+  static const unsigned char nothing = 0;
+  stream s = {.input = bytes ? bytes : &nothing, .size = bytes ? size : 0};
+  *flow = NULL;
+  return bl_flow_keep_if_ok(flow, restore(flow, settings, &s, error));
+}

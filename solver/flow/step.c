@@ -1,0 +1,172 @@
+/* Choosing a step, taking it, and taking it back. */
+#include <math.h>
+
+#include "flow/state.h"
+#include "geometry/vector.h"
+
+enum { MOST_ITERATIONS = 40, MOST_SHORTENINGS = 12, CHANGES_PER_SORT = 20 };
+
+/* Neighbours may slide this share of a cell's width in a step. */
+double most_slide = 0.4;
+static const double regained_caution = 1.25;
+
+double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
+  const bl_flow_settings *s = &flow->settings;
+  if (s->time_step > 0) return s->time_step;
+  double curvature = flow->potential_curvature;
+  for (int mode = 0; flow->quadratic.is_exact && mode < 3; mode++)
+    curvature = bl_max(curvature, fabs(flow->quadratic.eigenvalue[mode]));
+  /* Half of what is stable for a gradient flow, a quarter for an Euler flow. */
+  const double softness = 1 / (1 / s->epsilon + curvature);
+  double step =
+      s->gradient_flow ? softness / 2 : bl_max(sqrt(softness) / 2, s->friction * softness / 4);
+  if (s->brenier) {
+    /* Its damping of step / epsilon then vanishes with the cells' width, as in the paper. */
+    const double per_side = pow(particle_count, -1.0 / flow->dimension);
+    const double width = pow(flow->diagnostics.mass / flow->typical_density, 1.0 / flow->dimension);
+    const double rate =
+        s->gradient_flow ? 1 : bl_max(sqrt(flow->sound_squared) / width, s->friction);
+    step = bl_min(step, s->epsilon * rate * per_side);
+  }
+  return flow->caution *
+         (flow->deformation * step > most_slide ? most_slide / flow->deformation : step);
+}
+
+enum { KINETIC, WEIGHTED, MOMENTUM };
+
+static void add_energies(void *context, bl_range range, bl_totals *totals) {
+  const bl_flow *flow = context;
+  const bl_site *site = flow->projection->diagram.site;
+  bl_totals own = {{0}, {0}};
+  for (int i = range.first; i < range.end; i++) {
+    const double mass = flow->mass[i], *velocity = flow->velocity[i];
+    own.sum[KINETIC] += mass * bl_dot(velocity, velocity);
+    own.sum[WEIGHTED] += mass * site[i].weight;
+    for (int axis = 0; axis < 3; axis++) own.sum[MOMENTUM + axis] += mass * velocity[axis];
+  }
+  *totals = own;
+}
+
+/* F = sum m w / (2 epsilon) - integral of P */
+void bl_flow_measure(bl_flow *flow, double potential_energy) {
+  const bl_totals totals = bl_for_chunks(bl_flow_threads(flow), flow->count, add_energies, flow);
+  bl_diagnostics *d = &flow->diagnostics;
+  d->kinetic_energy = flow->settings.gradient_flow ? 0 : totals.sum[KINETIC] / 2;
+  d->internal_energy = totals.sum[WEIGHTED] / (2 * flow->settings.epsilon) -
+                       flow->projection->total_pressure + flow->law.surface_potential * d->mass;
+  d->potential_energy = potential_energy;
+  d->total_energy = d->kinetic_energy + d->internal_energy + d->potential_energy;
+  for (int axis = 0; axis < 3; axis++) d->momentum[axis] = totals.sum[MOMENTUM + axis];
+  d->mass_error = flow->projection->error;
+  if (flow->settings.time_step == 0) bl_flow_measure_rates(flow);
+}
+
+static void swap_sites(bl_flow *flow) {
+  bl_site *other = flow->other_site;
+  flow->other_site = flow->projection->diagram.site;
+  flow->projection->diagram.site = other;
+}
+
+static barolag_status project(bl_flow *flow, bool may_start_cold, bl_error *error) {
+  if (!bl_diagram_wrap(&flow->projection->diagram) || (flow->leader && !bl_flow_group(flow)))
+    return BL_OUT_OF_MEMORY(error);
+  const barolag_status status = bl_projection_solve(flow->projection, MOST_ITERATIONS, error);
+  bl_flow_share_weights(flow);
+  if (status != BAROLAG_ERROR_SOLVE || !may_start_cold) return status;
+  return bl_flow_group(flow) ? bl_flow_solve_cold(flow, error) : BL_OUT_OF_MEMORY(error);
+}
+
+/* The old sites are kept whole, and the rest follows from them. */
+static barolag_status go_back(bl_flow *flow, bl_error *error) {
+  double potential_energy = 0;
+  swap_sites(flow);
+  BL_TRY(bl_flow_read_potential(flow, flow->diagnostics.time, &potential_energy, error));
+  if (flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
+  BL_TRY(bl_projection_evaluate(flow->projection, flow->count, error));
+  flow->is_stale = false;
+  return BAROLAG_OK;
+}
+
+static barolag_status try_step(bl_flow *flow, double step, double time, int attempt,
+                               bl_error *error) {
+  const bl_projection *p = flow->projection;
+  const int64_t earlier_iterations = p->effort.newton_iterations;
+  const int order = attempt && flow->history.order > 1 ? 1 : flow->history.order;
+  double potential_energy = 0;
+  BL_TRY(bl_flow_move(flow, step, error));
+  if (!bl_flow_predict_weights(flow, step, order))
+    return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
+  swap_sites(flow);
+  flow->is_stale = true;
+  /* A shorter step is cheaper than a cold start, but not the user's choice. */
+  BL_TRY(project(flow, flow->settings.time_step > 0 || attempt >= 2, error));
+  BL_TRY(bl_flow_read_potential(flow, time, &potential_energy, error));
+  flow->is_stale = false;
+  bl_flow_record_weights(flow, step, p->effort.newton_iterations > earlier_iterations);
+  bl_flow_end_motion(flow, step);
+  flow->diagnostics.step++;
+  flow->diagnostics.time = time;
+  bl_flow_measure(flow, potential_energy);
+  return BAROLAG_OK;
+}
+
+static barolag_status check_step(const bl_flow *flow, double until, bl_error *error) {
+  if (flow->is_diagram)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "a bare diagram cannot be stepped");
+  if (flow->is_stale)
+    return BL_FAIL(error, BAROLAG_ERROR_MEMORY,
+                   "memory ran out while a failed step was taken back; restore a saved state");
+  if (!(until >= flow->diagnostics.time && isfinite(until)))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "cannot step from time %.17g to %.17g",
+                   flow->diagnostics.time, until);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
+  BL_TRY(check_step(flow, until, error));
+  const double now = flow->diagnostics.time, left = until - now;
+  if (left == 0) return BAROLAG_OK;
+  bl_projection *p = flow->projection;
+  if (p->diagram.changes > CHANGES_PER_SORT * ((int64_t)flow->count + 100) &&
+      !bl_flow_sort(flow, true))
+    return BL_OUT_OF_MEMORY(error);
+  const int64_t earlier_iterations = p->effort.newton_iterations;
+  /* The slack keeps rounding from adding a step. */
+  double steps = bl_max(1, ceil(left / bl_flow_longest_step(flow, flow->count) - 1e-6));
+  for (int attempt = 0;; attempt++) {
+    const double step = left / steps, time = steps == 1 ? until : now + step;
+    if (!(time > now))
+      return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
+                     "the step %g is too short to change the time %.17g", step, now);
+    const barolag_status status = try_step(flow, step, time, attempt, error);
+    if (status == BAROLAG_OK) {
+      flow->caution = bl_min(1, flow->caution * (attempt ? ldexp(1, -attempt) : regained_caution));
+      flow->diagnostics.newton_iterations = p->effort.newton_iterations - earlier_iterations;
+      return BAROLAG_OK;
+    }
+    bl_error second;
+    if (flow->is_stale && go_back(flow, &second) != BAROLAG_OK) return status;
+    if (status != BAROLAG_ERROR_SOLVE) return status;
+    if (attempt == MOST_SHORTENINGS) {
+      bl_error_prefix(error, "at time %.10g, with the step shortened to %g", now, step);
+      return status;
+    }
+    p->effort.shortened_steps++;
+    steps *= 2;
+  }
+}
+
+barolag_status bl_flow_steer(bl_flow *flow, double friction, double viscosity, bl_error *error) {
+  BL_TRY(check_step(flow, flow->diagnostics.time, error));
+  BL_TRY(bl_flow_check_damping(friction, viscosity, error));
+  double potential_energy = 0;
+  BL_TRY(bl_flow_fit_potential(flow, error));
+  BL_TRY(bl_flow_read_potential(flow, flow->diagnostics.time, &potential_energy, error));
+  flow->settings.friction = friction;
+  flow->settings.viscosity = viscosity;
+  bl_flow_end_motion(flow, 0);
+  bl_diagnostics *d = &flow->diagnostics;
+  d->potential_energy = potential_energy;
+  d->total_energy = d->kinetic_energy + d->internal_energy + d->potential_energy;
+  return BAROLAG_OK;
+}

@@ -1,0 +1,73 @@
+/* First weights that leave no cell empty. */
+#include <math.h>
+
+#include "geometry/vector.h"
+#include "transport/projection.h"
+
+enum { MOST_ITERATIONS = 300, MOST_SHIFTS = 200, FEEDING_ROUNDS = 200 };
+
+static double squared_gap(const bl_projection *p, int site, double margin) {
+  const double *at = p->diagram.site[site].at;
+  double inside[3];
+  bl_domain_project(p->diagram.domain, at, margin, inside);
+  return bl_distance_squared(at, inside);
+}
+
+/* Equal weights serve for sites inside the domain. Otherwise let g be a site's distance to the
+ * domain less a margin. With w = (1 - s) g^2 each cell holds the point that is a share s of the way
+ * from there to its site, and s is small enough to keep that point in the domain. */
+static void guess_weights(bl_projection *p, double depth) {
+  bl_diagram *diagram = &p->diagram;
+  const double margin = p->spacing / 2;
+  bool all_inside = true;
+  for (int i = 0; i < diagram->count; i++) {
+    all_inside = all_inside && bl_domain_contains(diagram->domain, diagram->site[i].at);
+    diagram->site[i].weight = depth;
+    diagram->site[i].weight_rest = 0;
+  }
+  if (all_inside) return;
+  double widest = margin * margin;
+  for (int i = 0; i < diagram->count; i++) {
+    p->step[i] = squared_gap(p, i, margin);
+    widest = bl_max(widest, p->step[i]);
+  }
+  const double share = 0.7 * margin / sqrt(widest);
+  for (int i = 0; i < diagram->count; i++)
+    bl_site_add_weight(&diagram->site[i], (1 - share) * p->step[i]);
+}
+
+/* A common shift moves no face. It brings the total mass within a factor of two. */
+static barolag_status shift_weights(bl_projection *p, bl_error *error) {
+  const bl_integrator *integrator = p->integrator;
+  double wanted = 0, low = -INFINITY, high = INFINITY, shift = 0, stride = 0;
+  for (int i = 0; i < p->diagram.count; i++) wanted += p->target[i];
+  for (int k = 0; k < MOST_SHIFTS; k++) {
+    const double fill = p->total_mass / wanted;
+    if (fill > 0.5 && fill < 2) break;
+    *(fill <= 0.5 ? &low : &high) = shift;
+    if (!k)
+      stride = integrator->epsilon *
+               bl_law_sound_squared(integrator->law, wanted / p->diagram.count /
+                                                         pow(p->spacing, p->diagram.dimension));
+    const double next = low == -INFINITY   ? high - stride
+                        : high == INFINITY ? low + stride
+                                           : (low + high) / 2;
+    stride *= 2;
+    for (int i = 0; i < p->diagram.count; i++)
+      bl_site_add_weight(&p->diagram.site[i], next - shift);
+    shift = next;
+    BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
+  }
+  return BAROLAG_OK;
+}
+
+barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bl_error *error) {
+  bl_projection *p = projection;
+  p->effort.cold_starts++;
+  guess_weights(p, depth);
+  BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
+  if (p->integrator) BL_TRY(shift_weights(p, error));
+  for (int round = 0; round < FEEDING_ROUNDS && !(p->least_fill > 1e-6); round++)
+    BL_TRY(bl_projection_feed(p, p->diagram.count, 1, error));
+  return bl_projection_solve(p, MOST_ITERATIONS, error);
+}

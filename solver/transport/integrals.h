@@ -1,0 +1,55 @@
+/* Integrals of the density over a cell. Everything is a function of the depth
+ * q = reach - |u|^2 at the point u relative to the site, with psi = q / (2 epsilon). */
+#ifndef BL_INTEGRALS_H
+#define BL_INTEGRALS_H
+
+#include "geometry/polytope.h"
+#include "transport/law.h"
+
+typedef struct {
+  double mass;
+  double growth;    /* d mass / d weight with the faces held still */
+  double pressure;  /* the integral of P */
+  double volume;    /* of the wet part */
+  double moment[3]; /* the integral of rho u, which is -epsilon times that of P n on the faces */
+} bl_integrals;
+
+enum { BL_NODES = 16, BL_TIERS = 5, BL_MOST_DEGREE = 20, BL_MOST_TIER_NODES = 8 };
+
+/* A Taylor degree and a Gauss rule on [0, 1], and the smooth cells that they are enough for. */
+typedef struct {
+  int degree, node_count;
+  double node[BL_MOST_TIER_NODES], weight[BL_MOST_TIER_NODES];
+  double most_range, most_roughness;
+} bl_tier;
+
+typedef struct bl_kernels bl_kernels;
+
+typedef struct {
+  const bl_law *law;
+  double epsilon;
+  bool quadratic; /* m = 2, which has closed forms */
+  const bl_kernels *kernels;
+
+  /* Gauss-Legendre on [-1, 1], with two rules that give the last Legendre coefficients. */
+  double node[BL_NODES], weight[BL_NODES], tail_weight[2][BL_NODES];
+  double chebyshev_node[BL_NODES], to_chebyshev[BL_NODES][BL_NODES]; /* [node][order] */
+
+  /* Density and pressure in powers of z = (q - q0) / (2 epsilon P0 / rho0), over their values at
+   * q0. */
+  double series[2][BL_MOST_DEGREE + 1];
+  double turning_depth; /* the z of the site from which moments are stable backward */
+  bl_tier tier[BL_TIERS];
+} bl_integrator;
+
+/* Borrows the law. False if memory ran out. */
+bool bl_integrator_init(bl_integrator *integrator, const bl_law *law, double epsilon);
+
+/* Adds the integrals over a convex piece, and to coupling[p] the integral of rho / (2 |normal|)
+ * over the face in plane p, for p < coupled_planes. */
+void bl_integrate_piece(const bl_integrator *integrator, const bl_polytope *piece, double reach,
+                        bl_integrals *sum, double *coupling, int coupled_planes);
+
+bool bl_is_all_wet(const bl_law *law, const bl_polytope *piece, double reach);
+
+#endif

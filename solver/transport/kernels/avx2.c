@@ -1,0 +1,9 @@
+#include "transport/kernels.h"
+
+#if defined(__x86_64__)
+#define LANES 4
+#include "transport/kernels/polygons.h"
+#include "transport/kernels/radial.h"
+
+const bl_kernels bl_avx2_kernels = {"avx2", integrate_radially, sweep_polygons};
+#endif

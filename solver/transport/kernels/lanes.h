@@ -1,0 +1,129 @@
+/* Arithmetic on LANES doubles at once, in the compiler's vector types. */
+#ifndef BL_LANES_H
+#define BL_LANES_H
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "transport/integrals.h"
+
+#if LANES > 2
+#include <immintrin.h>
+#endif
+
+typedef double lanes __attribute__((vector_size(8 * LANES)));
+typedef int64_t mask __attribute__((vector_size(8 * LANES)));
+typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
+
+static inline lanes spread(double value) {
+  return value - (lanes){0};
+}
+
+static inline lanes load(const double *values) {
+  lanes loaded;
+  memcpy(&loaded, values, sizeof loaded);
+  return loaded;
+}
+
+static inline lanes choose(mask condition, lanes yes, lanes no) {
+  return (lanes)((condition & (mask)yes) | (~condition & (mask)no));
+}
+
+#if LANES == 8
+#define least _mm512_min_pd
+#define most _mm512_max_pd
+#define root _mm512_sqrt_pd
+#define total _mm512_reduce_add_pd
+#define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14
+#define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15
+#elif LANES == 4
+#define least _mm256_min_pd
+#define most _mm256_max_pd
+#define root _mm256_sqrt_pd
+#define EVEN_LANES 0, 2, 4, 6
+#define ODD_LANES 1, 3, 5, 7
+static inline double total(lanes a) {
+  return (a[0] + a[2]) + (a[1] + a[3]);
+}
+#else
+#define EVEN_LANES 0, 2
+#define ODD_LANES 1, 3
+static inline lanes least(lanes a, lanes b) {
+  return choose(a < b, a, b);
+}
+static inline lanes most(lanes a, lanes b) {
+  return choose(a > b, a, b);
+}
+static inline lanes root(lanes a) {
+  return (lanes){sqrt(a[0]), sqrt(a[1])};
+}
+static inline double total(lanes a) {
+  return a[0] + a[1];
+}
+#endif
+
+static inline lanes magnitude(lanes a) {
+  return (lanes)((mask)a & INT64_MAX);
+}
+
+/* Adding this leaves a small number's nearest integer in the low bits. */
+static const double rounder = 0x1.8p52;
+static const double log2_high = 0x1.62e42feep-1, log2_low = 0x1.a39ef35793c76p-33;
+
+/* e^x = 2^n e^r with |r| < 0.35, by Taylor's series. Arguments beyond 700 count as 700. */
+static inline lanes exponential(lanes x) {
+  x = least(spread(700), most(spread(-700), x));
+  const lanes shifted = x * M_LOG2E + rounder, n = shifted - rounder;
+  const lanes r = (x - n * log2_high) - n * log2_low, r2 = r * r;
+  lanes even = spread(1 / 479001600.0), odd = spread(1 / 6227020800.0);
+  static const double factorial[12] = {1,   1,    2,     6,      24,      120,
+                                       720, 5040, 40320, 362880, 3628800, 39916800};
+#pragma GCC unroll 6
+  for (int k = 10; k >= 0; k -= 2) {
+    even = even * r2 + 1 / factorial[k];
+    odd = odd * r2 + 1 / factorial[k + 1];
+  }
+  return (even + odd * r) * (lanes)(((bits)shifted + 1023) << 52);
+}
+
+/* log x = n log 2 + 2 artanh s, with x = 2^n (1 + s) / (1 - s) and |s| < 0.172. For x > 0. */
+static inline lanes logarithm(lanes x) {
+  const bits biased = ((bits)x + ((bits)spread(1) - (bits)spread(M_SQRT1_2))) >> 52;
+  const lanes n = (lanes)(biased + (bits)spread(rounder)) - (rounder + 1023);
+  const lanes mantissa = (lanes)((bits)x - ((biased - 1023) << 52));
+  const lanes s = (mantissa - 1) / (mantissa + 1), s2 = s * s, s4 = s2 * s2;
+  lanes even = spread(2.0 / 17), odd = spread(2.0 / 19);
+#pragma GCC unroll 4
+  for (int k = 13; k >= 1; k -= 4) {
+    even = even * s4 + 2.0 / k;
+    odd = odd * s4 + 2.0 / (k + 2);
+  }
+  return n * log2_high + (s * (even + odd * s2) + n * log2_low);
+}
+
+/* bl_law_ladder at a depth in each lane. */
+static inline __attribute__((always_inline)) void ladder(const bl_integrator *integrator,
+                                                         lanes depth, lanes rung[BL_RUNGS]) {
+  const bl_law *law = integrator->law;
+  const lanes potential = depth * (0.5 / integrator->epsilon);
+  if (law->kind == BL_LAW_POWER) {
+    const lanes base = most(potential * (1 / law->unit), spread(0x1p-1000));
+    rung[0] = choose(potential > 0, exponential(law->power * logarithm(base)), spread(0));
+    rung[1] = rung[0] * potential * (1 / (law->power + 1));
+    rung[2] = rung[1] * potential * (1 / (law->power + 2));
+  } else if (law->kind == BL_LAW_ISOTHERMAL) {
+    rung[0] = exponential(potential * (1 / law->coefficient));
+    rung[1] = rung[0] * law->coefficient;
+    rung[2] = rung[1] * law->coefficient;
+  } else {
+    double value[BL_RUNGS][LANES], own[BL_RUNGS];
+    for (int lane = 0; lane < LANES; lane++) {
+      bl_law_ladder(law, potential[lane], own);
+      for (int r = 0; r < BL_RUNGS; r++) value[r][lane] = own[r];
+    }
+    for (int r = 0; r < BL_RUNGS; r++) rung[r] = load(value[r]);
+  }
+}
+
+#endif

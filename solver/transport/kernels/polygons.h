@@ -1,0 +1,366 @@
+/* The hot path in 2D: a cell in each lane, with vertices straight from consecutive neighbours. */
+#ifndef BL_POLYGONS_H
+#define BL_POLYGONS_H
+
+#include "geometry/vector.h"
+#include "transport/kernels.h"
+#include "transport/kernels/lanes.h"
+
+enum { MOST_SIDES = 12 };
+
+/* Sides that turn by less than this squared sine meet too vaguely; clipping takes those cells. */
+static const double least_turn = 1e-8;
+/* The sums cancel when a cell is small and far from its site. */
+static const double least_surviving_share = 1e-6;
+
+/* Side s runs from vertex s to s + 1. Past its own count a lane goes round again, with no span. */
+typedef struct {
+  int first, sides, count[LANES];
+  lanes reach, area, farthest, longest; /* the last two squared */
+  mask valid, simple, holds_site;
+  lanes dx[MOST_SIDES + 1], dy[MOST_SIDES + 1], offset[MOST_SIDES + 1];
+  lanes x[MOST_SIDES + 1], y[MOST_SIDES + 1], depth[MOST_SIDES + 1];
+  lanes span[MOST_SIDES], length[MOST_SIDES]; /* length / |d|, and the length squared */
+
+  lanes mass, growth, pressure, moment[2], coupling[MOST_SIDES];
+} block;
+
+typedef double pair __attribute__((vector_size(16)));
+
+typedef union {
+  pair own[LANES];
+  lanes half[2];
+} pairs;
+
+static inline lanes firsts(const pairs *p) {
+  return __builtin_shufflevector(p->half[0], p->half[1], EVEN_LANES);
+}
+
+static inline lanes seconds(const pairs *p) {
+  return __builtin_shufflevector(p->half[0], p->half[1], ODD_LANES);
+}
+
+static inline void take_site(const bl_site *site, pair *place, pair *weight) {
+  memcpy(place, site->at, sizeof *place);
+  memcpy(weight, (const char *)site + offsetof(bl_site, weight), sizeof *weight);
+}
+
+/* A periodic image, or the imaginary site whose face is a wall. */
+static bl_site unusual_neighbour(const bl_diagram *diagram, const bl_site *site, int32_t link) {
+  if (link >= 0) {
+    bl_site image = diagram->site[bl_link_site(link)];
+    for (int axis = 0; axis < 2; axis++)
+      image.at[axis] += diagram->image_shift[bl_link_image(link)][axis];
+    return image;
+  }
+  const bl_domain *domain = diagram->domain;
+  const int axis = (-1 - link) / 2;
+  const bool upper = (-1 - link) % 2;
+  const double gap = (upper ? domain->high[axis] : domain->low[axis]) - site->at[axis];
+  bl_site mirror = *site;
+  mirror.at[axis] += (upper ? 1 : -1) * (fabs(gap) + domain->diameter / 1024);
+  const double d = mirror.at[axis] - site->at[axis];
+  mirror.weight_rest += d * (d - 2 * gap);
+  return mirror;
+}
+
+static inline void gather_planes(const bl_diagram *diagram, int end, block *b, lanes *count) {
+  pairs place[MOST_SIDES + 1], weight[MOST_SIDES + 1], own_place, own_weight;
+  double counts[LANES];
+  b->sides = 0;
+  for (int lane = 0; lane < LANES; lane++) {
+    const bl_cell *cell = &diagram->cell[b->first + lane < end ? b->first + lane : b->first];
+    const bool taken =
+        b->first + lane < end && cell->state == BL_CELL_CERTIFIED && cell->count <= MOST_SIDES;
+    counts[lane] = b->count[lane] = taken ? cell->count : 0;
+    b->sides = b->count[lane] > b->sides ? b->count[lane] : b->sides;
+  }
+  for (int lane = 0; lane < LANES; lane++) {
+    const int sides = b->count[lane], i = sides ? b->first + lane : b->first;
+    const bl_site *site = &diagram->site[i];
+    const bl_face *ring = bl_diagram_faces(diagram, i);
+    const bl_face stand_in = {.link = i}, *first = sides ? ring : &stand_in;
+    const bl_face *face = first, *last = sides ? ring + sides - 1 : first;
+    take_site(site, &own_place.own[lane], &own_weight.own[lane]);
+    for (int s = 0; s <= b->sides; s++) {
+      const int32_t link = face->link;
+      face = face == last ? first : face + 1;
+      if (__builtin_expect((uint32_t)link >> BL_LINK_BITS, 0)) {
+        const bl_site other = unusual_neighbour(diagram, site, link);
+        take_site(&other, &place[s].own[lane], &weight[s].own[lane]);
+      } else {
+        take_site(&diagram->site[link], &place[s].own[lane], &weight[s].own[lane]);
+      }
+    }
+  }
+  *count = load(counts);
+  b->reach = firsts(&own_weight);
+  for (int s = 0; s <= b->sides; s++) {
+    const lanes dx = b->dx[s] = firsts(&place[s]) - firsts(&own_place);
+    const lanes dy = b->dy[s] = seconds(&place[s]) - seconds(&own_place);
+    const lanes excess =
+        (b->reach - firsts(&weight[s])) + (seconds(&own_weight) - seconds(&weight[s]));
+    b->offset[s] = 0.5 * (dx * dx + dy * dy + excess);
+  }
+}
+
+/* A cell is still valid if its sides all turn left and none has a negative length. */
+static inline void find_vertices(block *b, lanes count) {
+  lanes turn_margin = spread(1), least_span = spread(0), least_offset = spread(0);
+  lanes area = spread(0), farthest = spread(0), longest = spread(0);
+  lanes last_x = spread(0), last_y = spread(0);
+  for (int s = 1; s <= b->sides; s++) {
+    const lanes ax = b->dx[s - 1], ay = b->dy[s - 1], bx = b->dx[s], by = b->dy[s];
+    const lanes turn = ax * by - ay * bx, inverse = 1 / turn;
+    const lanes x = b->x[s] = (b->offset[s - 1] * by - b->offset[s] * ay) * inverse;
+    const lanes y = b->y[s] = (b->offset[s] * ax - b->offset[s - 1] * bx) * inverse;
+    b->depth[s] = b->reach - (x * x + y * y);
+    farthest = most(farthest, x * x + y * y);
+    turn_margin = least(turn_margin, turn * magnitude(turn) -
+                                         least_turn * (ax * ax + ay * ay) * (bx * bx + by * by));
+    last_x = choose(count == s, x, last_x);
+    last_y = choose(count == s, y, last_y);
+  }
+  b->x[0] = last_x;
+  b->y[0] = last_y;
+  b->depth[0] = b->reach - (last_x * last_x + last_y * last_y);
+  for (int s = 0; s < b->sides; s++) {
+    const lanes ex = b->x[s + 1] - b->x[s], ey = b->y[s + 1] - b->y[s];
+    const lanes span =
+        (b->dx[s] * ey - b->dy[s] * ex) / (b->dx[s] * b->dx[s] + b->dy[s] * b->dy[s]);
+    b->span[s] = choose(count > s, span, spread(0));
+    b->length[s] = ex * ex + ey * ey;
+    area += b->span[s] * b->offset[s];
+    longest = most(longest, b->length[s]);
+    least_span = least(least_span, span);
+    least_offset = least(least_offset, b->offset[s]);
+  }
+  b->area = 0.5 * area;
+  b->farthest = farthest;
+  b->longest = longest;
+  b->holds_site = least_offset >= 0;
+  b->valid = (count > 0) & (turn_margin > 0) & (least_span >= 0) & (area > 0);
+}
+
+/* m = 2, as in closed_form.c. */
+static inline void integrate_quadratic(const bl_integrator *integrator, block *b) {
+  const double epsilon = integrator->epsilon, k = integrator->law->coefficient;
+  const double density = 1 / (4 * k * epsilon), pressure = k * density * density;
+  lanes rim[2] = {{0}}, push[2] = {{0}};
+  for (int s = 0; s < b->sides; s++) {
+    const lanes from = b->depth[s], to = b->depth[s + 1], sum = from + to, length = b->length[s];
+    const lanes first = b->span[s] * (sum * 0.5 + length * (1.0 / 6));
+    const lanes second = b->span[s] * ((sum * sum - from * to) * (1.0 / 3) +
+                                       length * (sum * (1.0 / 6) + length * (1.0 / 30)));
+    rim[0] += first * b->offset[s];
+    rim[1] += second * b->offset[s];
+    push[0] += second * b->dx[s];
+    push[1] += second * b->dy[s];
+    b->coupling[s] = first * (density / 2);
+  }
+  const lanes depth = (rim[0] + 2 * b->reach * b->area) * 0.25;
+  b->mass = density * depth;
+  b->growth = density * b->area;
+  b->pressure = (rim[1] + 4 * b->reach * depth) * (pressure / 6);
+  for (int axis = 0; axis < 2; axis++) b->moment[axis] = push[axis] * (-epsilon * pressure);
+  b->simple = b->valid & (b->reach > b->farthest) &
+              (depth > least_surviving_share * b->reach * b->farthest);
+}
+
+/* Sums over the sides of the means of z^k, z = (q - centre) / scale: into `rim` by the area they
+ * sweep, and through the series into the couplings and the moment. */
+static inline __attribute__((always_inline)) void sum_sides(const bl_integrator *integrator,
+                                                            const bl_tier *tier, const int nodes,
+                                                            lanes centre, lanes per_scale, block *b,
+                                                            lanes *rim) {
+  for (int s = 0; s < b->sides; s++) {
+    const lanes from = (b->depth[s] - centre) * per_scale, bulge = b->length[s] * per_scale;
+    const lanes rise = (b->depth[s + 1] - b->depth[s]) * per_scale;
+    const lanes swept = b->span[s] * b->offset[s];
+    lanes z[BL_MOST_TIER_NODES], power[BL_MOST_TIER_NODES], density = spread(1),
+                                                            pressure = spread(1);
+#pragma GCC unroll 8
+    for (int n = 0; n < nodes; n++) {
+      z[n] = from + tier->node[n] * (rise + (1 - tier->node[n]) * bulge);
+      power[n] = spread(tier->weight[n]);
+    }
+    for (int k = 1; k <= tier->degree; k++) {
+      lanes mean = power[0] *= z[0];
+#pragma GCC unroll 8
+      for (int n = 1; n < nodes; n++) mean += power[n] *= z[n];
+      rim[k] += swept * mean;
+      density += integrator->series[0][k] * mean;
+      pressure += integrator->series[1][k] * mean;
+    }
+    b->coupling[s] = b->span[s] * density;
+    b->moment[0] += b->span[s] * pressure * b->dx[s];
+    b->moment[1] += b->span[s] * pressure * b->dy[s];
+  }
+}
+
+/* The narrowest tier that serves every lane that the widest one serves. */
+static inline int choose_tier(const bl_integrator *integrator, lanes range, lanes bulge, block *b) {
+  const lanes curve = 0.6 * root(bulge);
+  int chosen = BL_TIERS - 1;
+  for (int t = chosen; t >= 0; t--) {
+    const bl_tier *tier = &integrator->tier[t];
+    const mask served = (range <= tier->most_range) &
+                        (range + curve * sqrt(tier->node_count) <= tier->most_roughness);
+    if (t == BL_TIERS - 1) b->simple &= served;
+    if (total(choose(b->simple & ~served, spread(1), spread(0))) > 0) break;
+    chosen = t;
+  }
+  return chosen;
+}
+
+/* Other power laws and the isothermal one, on cells where Taylor's series converges quickly. With
+ * z_w the site's own z, the moments S of z obey rim[k] = (2 + 2k) S[k] - 2k z_w S[k - 1]. That is
+ * stable forward for a small z_w, and backward for a large one. */
+static inline void integrate_smooth(const bl_integrator *integrator, block *b) {
+  const bl_law *law = integrator->law;
+  lanes deepest = b->depth[0], rung[BL_RUNGS], rim[BL_MOST_DEGREE + 1];
+  for (int s = 0; s < b->sides; s++)
+    deepest = most(deepest, most(b->depth[s], b->depth[s + 1]) + 0.25 * b->length[s]);
+  deepest = choose(b->holds_site, b->reach, least(deepest, b->reach));
+  const lanes centre = (deepest + b->reach - b->farthest) * 0.5;
+  const lanes per_scale = law->has_free_surface
+                              ? (law->power + 1) / centre
+                              : spread(1 / (2 * integrator->epsilon * law->coefficient));
+  b->simple = b->valid & (per_scale > 0) & (b->area > least_surviving_share * b->farthest);
+  const int chosen =
+      choose_tier(integrator, (deepest - centre) * per_scale, b->longest * per_scale, b);
+  const bl_tier *tier = &integrator->tier[chosen];
+  const int degree = tier->degree;
+  ladder(integrator, centre, rung);
+  b->moment[0] = b->moment[1] = spread(0);
+  for (int k = 0; k <= degree; k++) rim[k] = spread(0);
+  switch (tier->node_count) {
+  case 3:
+    sum_sides(integrator, tier, 3, centre, per_scale, b, rim);
+    break;
+  case 4:
+    sum_sides(integrator, tier, 4, centre, per_scale, b, rim);
+    break;
+  case 5:
+    sum_sides(integrator, tier, 5, centre, per_scale, b, rim);
+    break;
+  case 6:
+    sum_sides(integrator, tier, 6, centre, per_scale, b, rim);
+    break;
+  default:
+    sum_sides(integrator, tier, BL_MOST_TIER_NODES, centre, per_scale, b, rim);
+  }
+  static const double half_over[BL_MOST_DEGREE + 2] = {
+      0,        1 / 2.0,  1 / 4.0,  1 / 6.0,  1 / 8.0,  1 / 10.0, 1 / 12.0, 1 / 14.0,
+      1 / 16.0, 1 / 18.0, 1 / 20.0, 1 / 22.0, 1 / 24.0, 1 / 26.0, 1 / 28.0, 1 / 30.0,
+      1 / 32.0, 1 / 34.0, 1 / 36.0, 1 / 38.0, 1 / 40.0, 1 / 42.0};
+  const lanes site = (b->reach - centre) * per_scale, per_site = 1 / most(site, spread(1));
+  lanes backward[BL_MOST_DEGREE + 1], moment = b->area;
+  backward[degree] = spread(0);
+  for (int k = degree; k > 1; k--)
+    backward[k - 1] = ((2 + 2 * k) * backward[k] - rim[k]) * (half_over[k] * per_site);
+  lanes mass = b->area, pressure = b->area, growth = spread(0);
+  for (int k = 1; k <= degree; k++) {
+    growth += k * integrator->series[0][k] * moment;
+    moment = choose(site < integrator->turning_depth,
+                    (rim[k] + 2 * k * site * moment) * half_over[k + 1], backward[k]);
+    mass += integrator->series[0][k] * moment;
+    pressure += integrator->series[1][k] * moment;
+  }
+  b->mass = mass * rung[BL_RUNG_DENSITY];
+  b->growth = growth * rung[BL_RUNG_DENSITY] * per_scale;
+  b->pressure = pressure * rung[BL_RUNG_PRESSURE];
+  for (int axis = 0; axis < 2; axis++)
+    b->moment[axis] *= -integrator->epsilon * rung[BL_RUNG_PRESSURE];
+  for (int s = 0; s < b->sides; s++) b->coupling[s] *= 0.5 * rung[BL_RUNG_DENSITY];
+}
+
+static void keep_clear_of_walls(const bl_diagram *diagram, block *b) {
+  lanes left = b->x[0], right = left, bottom = b->y[0], top = bottom;
+  for (int s = 1; s < b->sides; s++) {
+    left = least(left, b->x[s]);
+    right = most(right, b->x[s]);
+    bottom = least(bottom, b->y[s]);
+    top = most(top, b->y[s]);
+  }
+  for (int lane = 0; lane < LANES; lane++) {
+    if (!b->simple[lane]) continue;
+    const double *at = diagram->site[b->first + lane].at;
+    const double low[3] = {at[0] + left[lane], at[1] + bottom[lane], 0};
+    const double high[3] = {at[0] + right[lane], at[1] + top[lane], 0};
+    if (!bl_domain_is_clear(diagram->domain, low, high)) b->simple[lane] = 0;
+  }
+}
+
+static void fall_back(bl_diagram *diagram, const block *b, int lane, const bl_fallback *fallback) {
+  const int count = b->count[lane];
+  bl_face *face = bl_diagram_faces(diagram, b->first + lane);
+  bl_vertex vertex[MOST_SIDES];
+  bl_plane plane[MOST_SIDES];
+  int face_plane[MOST_SIDES], face_start[MOST_SIDES + 1] = {0}, corner[MOST_SIDES][2];
+  double coupling[MOST_SIDES];
+  for (int s = 0; s < count; s++) {
+    vertex[s] = (bl_vertex){.at = {b->x[s][lane], b->y[s][lane], 0}, .plane = {s}};
+    plane[s] = (bl_plane){{b->dx[s][lane], b->dy[s][lane], 0}, b->offset[s][lane], face[s].link};
+    face_plane[s] = corner[s][0] = s;
+    corner[s][1] = s + 1 < count ? s + 1 : 0;
+    face_start[s + 1] = 2 * s + 2;
+    coupling[s] = 0;
+  }
+  const bl_polytope cell = {.dimension = 2,
+                            .vertex_count = count,
+                            .plane_count = count,
+                            .vertex = vertex,
+                            .plane = plane,
+                            .face_count = count,
+                            .face_plane = face_plane,
+                            .face_start = face_start,
+                            .corner = (int *)corner};
+  fallback->visit(fallback->context, fallback->thread, b->first + lane, &cell, coupling);
+  for (int s = 0; s < count; s++) face[s].coupling = (float)coupling[s];
+}
+
+static void sweep_polygons(const bl_integrator *integrator, bl_diagram *diagram, int first, int end,
+                           double coupling_scale, bl_integrals *integrals,
+                           const bl_fallback *fallback) {
+  typedef float narrow __attribute__((vector_size(4 * LANES)));
+  const bool has_walls = diagram->domain->outline || diagram->domain->plane_count;
+  const bool integrates = integrator && integrator->law->kind != BL_LAW_TABLE;
+  block b;
+  narrow coupling[MOST_SIDES];
+  for (b.first = first; b.first < end; b.first += LANES) {
+    lanes count;
+    gather_planes(diagram, end, &b, &count);
+    if (!b.sides) continue;
+    find_vertices(&b, count);
+    b.simple = (mask){0};
+    if (integrates) {
+      if (integrator->quadratic)
+        integrate_quadratic(integrator, &b);
+      else
+        integrate_smooth(integrator, &b);
+      if (has_walls) keep_clear_of_walls(diagram, &b);
+      for (int s = 0; s < b.sides; s++)
+        coupling[s] = __builtin_convertvector(b.coupling[s] * coupling_scale, narrow);
+    }
+    for (int lane = 0; lane < LANES; lane++) {
+      const int i = b.first + lane;
+      if (!b.valid[lane]) continue;
+      diagram->cell[i].fresh = true;
+      diagram->volume[i] = b.area[lane];
+      if (!integrates || !b.simple[lane]) {
+        fall_back(diagram, &b, lane, fallback);
+        continue;
+      }
+      integrals[i] = (bl_integrals){b.mass[lane],
+                                    b.growth[lane],
+                                    b.pressure[lane],
+                                    b.area[lane],
+                                    {b.moment[0][lane], b.moment[1][lane], 0}};
+      bl_face *face = bl_diagram_faces(diagram, i);
+      for (int s = 0; s < b.count[lane]; s++) face[s].coupling = coupling[s][lane];
+    }
+  }
+}
+
+#endif

@@ -1,0 +1,14 @@
+/* Any convex internal energy, as piecewise polynomials in the potential. */
+#ifndef BL_LAW_TABLE_H
+#define BL_LAW_TABLE_H
+
+#include "transport/law.h"
+
+barolag_status bl_law_tabulate(bl_law *law, const bl_law_settings *settings, double typical_density,
+                               bl_error *error);
+void bl_law_table_destroy(bl_law_table *table);
+
+void bl_law_table_ladder(const bl_law_table *table, double potential, double rung[BL_RUNGS]);
+double bl_law_table_potential(const bl_law_table *table, double density, double *sound_squared);
+
+#endif

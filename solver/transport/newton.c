@@ -1,0 +1,138 @@
+/* Damped Newton (Kitagawa, Merigot, Thibert), with inexact linear solves. */
+#include <math.h>
+#include <omp.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "geometry/vector.h"
+#include "transport/projection.h"
+
+enum { MOST_HALVINGS = 40, FEEDING_ROUNDS = 8, FIRST_FEEDING_ROUNDS = 20 };
+
+/* Above this error the couplings change enough to build the coarse levels anew. */
+static const double settled_error = 0.3;
+double goal_share = 0.3, goal_square = 0.3;
+
+/* More starving cells than this tell of a step that is wrong everywhere. */
+static int most_starved(const bl_projection *p) {
+  return 40 + p->diagram.count / 50;
+}
+
+static void pose_system(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  bl_projection *p = context;
+  double *excess = bl_linear_excess(p->linear), *residual = bl_linear_residual(p->linear);
+  const double damping = p->integrator ? 0 : p->fixed.damping;
+  for (int i = range.first; i < range.end; i++) {
+    excess[i] = p->coupling_scale * (bl_max(0, p->cell[i].growth) + damping * p->target[i]);
+    residual[i] = p->coupling_scale * (p->target[i] - p->cell[i].mass);
+    p->base[i][0] = p->diagram.site[i].weight;
+    p->base[i][1] = p->diagram.site[i].weight_rest;
+  }
+}
+
+typedef struct {
+  bl_projection *projection;
+  double share;
+} trial;
+
+static void take_step(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const trial *t = context;
+  const bl_projection *p = t->projection;
+  for (int i = range.first; i < range.end; i++) {
+    bl_site *site = &p->diagram.site[i];
+    site->weight = p->base[i][0];
+    site->weight_rest = p->base[i][1];
+    if (t->share > 0) bl_site_add_weight(site, t->share * p->step[i]);
+  }
+}
+
+/* The linear solve need not beat the error that the nonlinear terms will leave. */
+static barolag_status find_step(bl_projection *p, bool keep_coarse, bl_error *error) {
+  const double start = omp_get_wtime();
+  bl_for_chunks(p->diagram.threads, p->diagram.count, pose_system, p);
+  if (!bl_linear_prepare(p->linear, &p->diagram, keep_coarse)) return BL_OUT_OF_MEMORY(error);
+  const double prepared = omp_get_wtime();
+  const double goal = bl_max(goal_share * p->tolerance,
+                             bl_min(0.03 * bl_min(1, p->error), goal_square * p->error * p->error));
+  const int its = bl_linear_solve(p->linear, p->per_target, goal * p->coupling_scale, p->step);
+  p->effort.linear_iterations += its;
+  if (getenv("TRACE"))
+    fprintf(stderr, "  err %.2e rms %.2e fill %.2g starved %d its %d\n", p->error,
+            p->error_norm / sqrt(p->diagram.count), p->least_fill, p->starved_count, its);
+  p->effort.matrix_seconds += prepared - start;
+  p->effort.linear_seconds += omp_get_wtime() - prepared;
+  p->effort.newton_iterations++;
+  return BAROLAG_OK;
+}
+
+/* Halves the step until the error has dropped and no cell has lost too much. Sets `share` to the
+ * one taken, or to 0 and goes back if none will do. */
+static barolag_status search_line(bl_projection *p, double least_fill, double *share,
+                                  bl_error *error) {
+  const double old_norm = p->error_norm;
+  const bool feeds = !p->starved_count;
+  trial t = {p, *share};
+  for (int halving = 0; halving < MOST_HALVINGS; halving++, t.share /= 2) {
+    bl_for_chunks(p->diagram.threads, p->diagram.count, take_step, &t);
+    const barolag_status status = bl_projection_evaluate(p, feeds ? most_starved(p) : 0, error);
+    if (status != BAROLAG_OK && status != BAROLAG_ERROR_SOLVE) return status;
+    if (getenv("TRACE") && (t.share < 1 || p->starved_count || p->overturned))
+      fprintf(stderr, "    share %g over %d starved %d norm %g/%g\n", t.share, p->overturned,
+              p->starved_count, p->error_norm, old_norm);
+    if (p->overturned || status != BAROLAG_OK) continue;
+    if (feeds && p->error_norm < 2 * old_norm)
+      BL_TRY(bl_projection_feed(p, most_starved(p), FEEDING_ROUNDS, error));
+    if (p->error <= p->tolerance ||
+        (p->least_fill >= least_fill && p->error_norm <= (1 - t.share / 10) * old_norm)) {
+      *share = t.share;
+      return BAROLAG_OK;
+    }
+  }
+  *share = t.share = 0;
+  bl_for_chunks(p->diagram.threads, p->diagram.count, take_step, &t);
+  return bl_projection_evaluate(p, p->diagram.count, error);
+}
+
+static barolag_status report_failure(const bl_projection *p, int iterations, bl_error *error) {
+  int worst = 0;
+  double largest = -1;
+  for (int i = 0; i < p->diagram.count; i++) {
+    const double own = fabs(p->cell[i].mass - p->target[i]) * p->per_target[i];
+    if (own <= largest) continue;
+    worst = i;
+    largest = isnan(own) ? INFINITY : own;
+  }
+  const double *at = p->diagram.site[worst].at, *origin = p->diagram.domain->origin;
+  return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
+                 "the projection did not converge: after %d Newton iterations the cell of the "
+                 "particle at (%.10g, %.10g, %.10g) has a relative mass error of %.3g, above the "
+                 "tolerance %g",
+                 iterations, origin[0] + at[0], origin[1] + at[1], origin[2] + at[2], largest,
+                 p->tolerance);
+}
+
+barolag_status bl_projection_solve(bl_projection *projection, int most_iterations,
+                                   bl_error *error) {
+  bl_projection *p = projection;
+  BL_TRY(bl_projection_evaluate(p, 4 * most_starved(p), error));
+  if (p->overturned)
+    return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
+                   "the projection's first guess left over %d cells empty", 4 * most_starved(p));
+  if (getenv("TRACE")) fprintf(stderr, " solve: starved %d\n", p->starved_count);
+  BL_TRY(bl_projection_feed(p, 4 * most_starved(p), FIRST_FEEDING_ROUNDS, error));
+  const double least_fill = bl_min(bl_starving_fill, p->least_fill) / 2;
+  double share = 1;
+  bool keep_coarse = false;
+  int iterations = 0;
+  for (; p->error > p->tolerance; iterations++) {
+    if (iterations == most_iterations || !(least_fill > 0) || share == 0 || !isfinite(p->error))
+      return report_failure(p, iterations, error);
+    BL_TRY(find_step(p, keep_coarse, error));
+    keep_coarse = p->error < settled_error;
+    share = bl_min(1, 4 * share);
+    BL_TRY(search_line(p, least_fill, &share, error));
+  }
+  return BAROLAG_OK;
+}

@@ -1,0 +1,188 @@
+/* The evaluation of all cells for given weights. */
+#include "transport/projection.h"
+
+#include <math.h>
+#include <omp.h>
+#include <stdlib.h>
+
+#include "geometry/vector.h"
+#include "support/memory.h"
+#include "transport/kernels.h"
+
+/* A multiple of every vector width, so that no cell's company depends on the threads. */
+enum { SWEEP_BATCH = 256 };
+
+bl_projection *bl_projection_create(const bl_domain *domain, int count, int threads) {
+  bl_projection *p = calloc(1, sizeof *p);
+  if (p && bl_diagram_create(&p->diagram, domain, count, threads) && BL_RENEW(p->target, count) &&
+      BL_RENEW(p->per_target, count) && BL_RENEW(p->cell, count) && BL_RENEW(p->step, count) &&
+      BL_RENEW(p->base, count))
+    p->linear = bl_linear_create(count);
+  if (p && p->linear) return p;
+  bl_projection_destroy(p);
+  return NULL;
+}
+
+static void free_work(bl_projection *p) {
+  for (int thread = 0; thread < BL_MOST_THREADS; thread++) {
+    bl_splitter_free(&p->work[thread].splitter);
+    bl_splitter_free(&p->work[thread].inner);
+  }
+}
+
+void bl_projection_destroy(bl_projection *projection) {
+  if (!projection) return;
+  bl_diagram_free(&projection->diagram);
+  bl_linear_destroy(projection->linear);
+  free_work(projection);
+  free(projection->target);
+  free(projection->per_target);
+  free(projection->cell);
+  free(projection->step);
+  free(projection->base);
+  free(projection->starved);
+  free(projection->feed);
+  free(projection);
+}
+
+void bl_projection_set_targets(bl_projection *projection) {
+  double largest = 0;
+  for (int i = 0; i < projection->diagram.count; i++) {
+    const double target = projection->target[i];
+    projection->per_target[i] = target > 0 ? 1 / target : 0;
+    largest = bl_max(largest, target);
+    if (target == 0) projection->cell[i] = (bl_integrals){0};
+  }
+  projection->coupling_scale = projection->spacing * projection->spacing / largest;
+}
+
+void bl_integrate_volume(const void *context, bl_splitter *room, const double site[3],
+                         const bl_polytope *piece, bl_integrals *sum, double *coupling,
+                         int coupled_planes) {
+  (void)context, (void)room, (void)site;
+  double centroid[3];
+  const double volume = bl_polytope_volume(piece, centroid);
+  sum->mass += volume;
+  sum->volume += volume;
+  for (int axis = 0; axis < 3; axis++) sum->moment[axis] += volume * centroid[axis];
+  for (int f = 0; f < piece->face_count; f++) {
+    const int plane = piece->face_plane[f];
+    const double *normal = piece->plane[plane].normal;
+    if (plane < coupled_planes)
+      coupling[plane] +=
+          bl_polytope_face_size(piece, f, centroid) / (2 * sqrt(bl_dot(normal, normal)));
+  }
+}
+
+typedef struct {
+  const bl_projection *projection;
+  bl_cell_work *work;
+  const double *site;
+  double reach;
+  bl_integrals sum;
+  double *coupling;
+  int coupled_planes;
+} cell_job;
+
+static void add_piece(void *context, const bl_polytope *piece) {
+  cell_job *job = context;
+  const bl_projection *p = job->projection;
+  if (p->integrator)
+    bl_integrate_piece(p->integrator, piece, job->reach, &job->sum, job->coupling,
+                       job->coupled_planes);
+  else
+    p->fixed.integrate(p->fixed.context, &job->work->inner, job->site, piece, &job->sum,
+                       job->coupling, job->coupled_planes);
+}
+
+static bl_integrals integrate_cell(bl_projection *p, int thread, int site, double change,
+                                   const bl_polytope *cell, double *coupling) {
+  const bl_site *own = &p->diagram.site[site];
+  cell_job job = {.projection = p,
+                  .work = &p->work[thread],
+                  .site = own->at,
+                  .reach = own->weight + change,
+                  .coupled_planes = coupling ? cell->plane_count : 0};
+  job.coupling = coupling;
+  bl_domain_split(p->diagram.domain, cell, own->at, &job.work->splitter, add_piece, &job);
+  return job.sum;
+}
+
+static double visit_cell(void *context, int thread, int site, const bl_polytope *cell,
+                         double *coupling) {
+  bl_projection *p = context;
+  const bl_domain *domain = p->diagram.domain;
+  p->cell[site] = integrate_cell(p, thread, site, 0, cell, coupling);
+  for (int k = 0; k < cell->plane_count; k++) coupling[k] *= p->coupling_scale;
+  const bool whole = p->integrator && !domain->outline && !domain->plane_count &&
+                     bl_is_all_wet(p->integrator->law, cell, p->diagram.site[site].weight);
+  return whole ? p->cell[site].volume : bl_polytope_volume(cell, NULL);
+}
+
+static bool work_ran_out(const bl_cell_work *work) {
+  return work->splitter.out_of_memory || work->inner.out_of_memory;
+}
+
+bool bl_projection_try_weight(bl_projection *projection, int thread, int site, double change,
+                              double *mass) {
+  const bl_polytope *cell = bl_diagram_try_weight(&projection->diagram, thread, site, change);
+  if (cell) *mass = integrate_cell(projection, thread, site, change, cell, NULL).mass;
+  return cell && !work_ran_out(&projection->work[thread]);
+}
+
+static void sweep(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  bl_projection *p = context;
+  const bl_fallback fallback = {visit_cell, p, range.thread};
+  (p->integrator ? p->integrator->kernels : &bl_portable_kernels)
+      ->sweep_polygons(p->integrator, &p->diagram, range.first, range.end, p->coupling_scale,
+                       p->cell, &fallback);
+}
+
+enum { SQUARED_ERROR, MASS, PRESSURE, STARVED };
+enum { LARGEST_ERROR, LARGEST_LACK };
+
+static void add_errors(void *context, bl_range range, bl_totals *totals) {
+  const bl_projection *p = context;
+  double squared = 0, mass = 0, pressure = 0, largest = 0, least_fill = 1;
+  int starved = 0;
+  for (int i = range.first; i < range.end; i++) {
+    const double error = (p->cell[i].mass - p->target[i]) * p->per_target[i];
+    const double fill = p->target[i] > 0 ? p->cell[i].mass * p->per_target[i] : 1;
+    squared += error * error;
+    mass += p->cell[i].mass;
+    pressure += p->cell[i].pressure;
+    largest = bl_max(largest, fabs(error));
+    least_fill = bl_min(least_fill, fill);
+    starved += fill < bl_starving_fill;
+  }
+  *totals = (bl_totals){{squared, mass, pressure, starved},
+                        {largest, least_fill > 0 ? 1 / least_fill : INFINITY}};
+}
+
+barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty, bl_error *error) {
+  bl_projection *p = projection;
+  bl_diagram *diagram = &p->diagram;
+  const double start = omp_get_wtime();
+  if (diagram->dimension == 2 && diagram->has_neighbours)
+    bl_for_batches(diagram->threads, diagram->count, SWEEP_BATCH, sweep, p);
+  const double swept = omp_get_wtime();
+  BL_TRY(bl_diagram_update(diagram, visit_cell, p, most_empty, &p->overturned, error));
+  const double repair = diagram->dimension == 2 ? omp_get_wtime() - swept : 0;
+  for (int thread = 0; thread < diagram->threads; thread++)
+    if (work_ran_out(&p->work[thread])) {
+      free_work(p);
+      return BL_OUT_OF_MEMORY(error);
+    }
+  const bl_totals totals = bl_for_chunks(diagram->threads, diagram->count, add_errors, p);
+  p->error_norm = sqrt(totals.sum[SQUARED_ERROR]);
+  p->error = isnan(p->error_norm) ? INFINITY : totals.largest[LARGEST_ERROR];
+  p->least_fill = 1 / totals.largest[LARGEST_LACK];
+  p->total_mass = totals.sum[MASS];
+  p->total_pressure = totals.sum[PRESSURE];
+  p->starved_count = (int)totals.sum[STARVED];
+  p->effort.evaluations++;
+  p->effort.repair_seconds += repair;
+  p->effort.evaluation_seconds += omp_get_wtime() - start - repair;
+  return BAROLAG_OK;
+}

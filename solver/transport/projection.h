@@ -1,0 +1,88 @@
+/* The projection: the weights for which each Laguerre cell holds its target mass. */
+#ifndef BL_PROJECTION_H
+#define BL_PROJECTION_H
+
+#include "geometry/diagram.h"
+#include "support/parallel.h"
+#include "transport/integrals.h"
+#include "transport/linear.h"
+
+/* What one thread needs to integrate a cell. */
+typedef struct {
+  bl_splitter splitter, inner;
+} bl_cell_work;
+
+/* A density that does not depend on the weights. `integrate` adds as bl_integrate_piece does,
+ * for a piece given relative to `site`; its splitter is free for it to use. */
+typedef struct {
+  void (*integrate)(const void *context, bl_splitter *room, const double site[3],
+                    const bl_polytope *piece, bl_integrals *sum, double *coupling,
+                    int coupled_planes);
+  const void *context;
+  double damping; /* growth / target, which stands in for the growth that it lacks */
+} bl_fixed_density;
+
+typedef struct {
+  int64_t evaluations, newton_iterations, linear_iterations, fed_cells, cold_starts,
+      shortened_steps;
+  double evaluation_seconds, repair_seconds, matrix_seconds, linear_seconds;
+} bl_effort;
+
+typedef struct {
+  bl_diagram diagram;
+  const bl_integrator *integrator; /* or NULL, and then: */
+  bl_fixed_density fixed;
+
+  double *target, *per_target; /* both 0 for an absent site */
+  double spacing;              /* the width of a typical cell */
+  double coupling_scale;       /* couplings are stored times this, to fit a float in any units */
+  double tolerance;
+
+  /* As of the last evaluation. Errors are relative. */
+  bl_integrals *cell;
+  double error, error_norm, least_fill, total_mass, total_pressure;
+  int starved_count;
+  bool overturned; /* it stopped early, so none of these holds */
+
+  bl_effort effort;
+
+  bl_linear *linear;
+  double *step, (*base)[2]; /* the Newton step, and the weights that it starts from */
+  int *starved;
+  double *feed;
+  size_t starved_capacity;
+  bl_cell_work work[BL_MOST_THREADS];
+} bl_projection;
+
+/* Then set the sites, `target`, `spacing`, `tolerance` and a density, and call set_targets. */
+bl_projection *bl_projection_create(const bl_domain *domain, int count, int threads);
+void bl_projection_destroy(bl_projection *projection);
+void bl_projection_set_targets(bl_projection *projection);
+
+/* A cell starves when it holds less than this share of its target. */
+static const double bl_starving_fill = 0.05;
+
+/* Updates the diagram, the cells' integrals and the errors; see bl_diagram_update. */
+barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty, bl_error *error);
+
+/* The mass that one cell would hold with its weight changed. False if memory ran out. */
+bool bl_projection_try_weight(bl_projection *projection, int thread, int site, double change,
+                              double *mass);
+
+/* Raises the weights of the starving cells one by one, and evaluates again, until none is left.
+ * Gives up, without an error, if more than `most_starved` starve. */
+barolag_status bl_projection_feed(bl_projection *projection, int most_starved, int most_rounds,
+                                  bl_error *error);
+
+/* Damped Newton from the present weights. BAROLAG_ERROR_SOLVE if the tolerance is not met. */
+barolag_status bl_projection_solve(bl_projection *projection, int most_iterations, bl_error *error);
+
+/* The same from no guess at all, wherever the sites are. `depth` is a typical one. */
+barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bl_error *error);
+
+/* The density 1. */
+void bl_integrate_volume(const void *context, bl_splitter *room, const double site[3],
+                         const bl_polytope *piece, bl_integrals *sum, double *coupling,
+                         int coupled_planes);
+
+#endif
