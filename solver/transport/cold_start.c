@@ -4,7 +4,9 @@
 #include "geometry/vector.h"
 #include "transport/projection.h"
 
-enum { MOST_ITERATIONS = 300, MOST_SHIFTS = 200, FEEDING_ROUNDS = 200 };
+enum { MOST_ITERATIONS = 500, MOST_SHIFTS = 200, EAGER_FEEDING_ROUNDS = 10, FEEDING_ROUNDS = 200 };
+
+static const double least_workable_fill = 1e-12;
 
 static double squared_gap(const bl_projection *p, int site, double margin) {
   const double *at = p->diagram.site[site].at;
@@ -61,13 +63,25 @@ static barolag_status shift_weights(bl_projection *p, bl_error *error) {
   return BAROLAG_OK;
 }
 
-barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bl_error *error) {
-  bl_projection *p = projection;
-  p->effort.cold_starts++;
+static barolag_status solve_from_guess(bl_projection *p, double depth, bool eager,
+                                       bl_error *error) {
+  p->starving_fill = eager ? bl_usual_starving_fill : least_workable_fill;
   guess_weights(p, depth);
   BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
-  if (p->integrator) BL_TRY(shift_weights(p, error));
-  for (int round = 0; round < FEEDING_ROUNDS && !(p->least_fill > 1e-6); round++)
+  if (eager && p->integrator) BL_TRY(shift_weights(p, error));
+  const int rounds = eager ? EAGER_FEEDING_ROUNDS : FEEDING_ROUNDS;
+  for (int round = 0; round < rounds && !(p->least_fill > least_workable_fill); round++)
     BL_TRY(bl_projection_feed(p, p->diagram.count, 1, error));
   return bl_projection_solve(p, MOST_ITERATIONS, error);
+}
+
+/* Feeding cells well is quickest, but in a tight cluster each swallows the others. Then only empty
+ * cells are fed, and barely, which leaves the work to the damped iteration that always converges.
+ */
+barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bl_error *error) {
+  projection->effort.cold_starts++;
+  barolag_status status = solve_from_guess(projection, depth, true, error);
+  if (status == BAROLAG_ERROR_SOLVE) status = solve_from_guess(projection, depth, false, error);
+  projection->starving_fill = bl_usual_starving_fill;
+  return status;
 }

@@ -9,15 +9,15 @@
 
 enum { MOST_TRIALS = 200, BATCH = 4 };
 
-/* Stopping short of the target leaves the neighbours enough. */
-static const double least_fed_fill = 0.4, most_fed_fill = 0.9;
+/* Times the starving fill. Stopping short of the target leaves the neighbours enough. */
+static const double least_fed_fill = 8, most_fed_fill = 18;
 
 /* Brackets the rise, then bisects. Returns false if memory ran out. */
 static bool find_rise(bl_projection *p, int thread, int site, double *rise) {
   double low = 0, high = INFINITY, trial = p->spacing * p->spacing / 2, mass = 0;
   for (int k = 0; k < MOST_TRIALS; k++) {
     if (!bl_projection_try_weight(p, thread, site, trial, &mass)) return false;
-    const double fill = mass * p->per_target[site];
+    const double fill = mass * p->per_target[site] / p->starving_fill;
     if (fill < most_fed_fill)
       low = trial;
     else
@@ -40,7 +40,7 @@ static int list_starved(bl_projection *p) {
   const bl_diagram *diagram = &p->diagram;
   int count = 0;
   for (int i = 0; i < diagram->count && count < p->starved_count; i++) {
-    if (p->target[i] > 0 && p->cell[i].mass * p->per_target[i] < bl_starving_fill)
+    if (p->target[i] > 0 && p->cell[i].mass * p->per_target[i] < p->starving_fill)
       p->starved[count++] = i;
   }
   return count;

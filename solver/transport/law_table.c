@@ -42,6 +42,7 @@ struct bl_law_table {
 typedef struct {
   const bl_law_settings *settings;
   gsl_cheb_series *fit, *slope;
+  double level; /* taken off the samples, or its rounding would swamp the high coefficients */
   double not_finite_at;
 } sampler;
 
@@ -56,23 +57,25 @@ static double sample(double density, void *context) {
   const double value =
       (law->energy_derivative ? law->energy_derivative : law->energy)(law->energy_context, density);
   if (!isfinite(value)) s->not_finite_at = density;
-  return value;
+  return value - s->level;
 }
 
 static double potential_at(const sampler *s, double density) {
-  return gsl_cheb_eval(s->settings->energy_derivative ? s->fit : s->slope, density);
+  return s->settings->energy_derivative ? s->level + gsl_cheb_eval(s->fit, density)
+                                        : gsl_cheb_eval(s->slope, density);
 }
 
 typedef enum { FITTED, ROUGH, FLAT, CONCAVE, NOT_FINITE } verdict;
 
 static verdict fit_panel(sampler *s, double low, double high, panel *made) {
   const gsl_function function = {sample, s};
-  s->not_finite_at = 0;
+  s->not_finite_at = s->level = 0;
+  s->level = sample((low + high) / 2, s);
   gsl_cheb_init(s->fit, &function, low, high);
   if (s->not_finite_at > 0) return NOT_FINITE;
   gsl_cheb_calc_deriv(s->slope, s->fit);
   const double *c = gsl_cheb_coeffs(s->fit);
-  const double size = fabs(c[0]) + fabs(c[1]) * high / (high - low);
+  const double size = fabs(s->level) + fabs(c[1]) * high / (high - low);
   const double bend = c[s->settings->energy_derivative ? 1 : 2];
   const bool narrowest = high < low * (1 + 2 * narrowest_panel);
   if (bend < -100 * DBL_EPSILON * size) return CONCAVE;
@@ -94,7 +97,12 @@ static verdict fit_panel(sampler *s, double low, double high, panel *made) {
     return made->width > 0 ? FITTED : CONCAVE;
   }
   gsl_poly_dd_init(differences, along, density, TERMS);
-  if (!narrowest && fabs(differences[TERMS - 1]) > 1e-6 * high) return ROUGH;
+  /* The last term, against its share of the rounding in psi, which a narrower panel only worsens.
+   */
+  const double last_term = ldexp(fabs(differences[TERMS - 1]), 3 - 2 * TERMS);
+  const double rounding =
+      200 * DBL_EPSILON * size / made->width * (s->settings->energy_derivative ? high - low : 1);
+  if (!narrowest && last_term > 1e-12 * high + rounding) return ROUGH;
   gsl_poly_dd_taylor(made->term[BL_RUNG_DENSITY], 0, differences, along, TERMS, work);
   return FITTED;
 }
@@ -160,10 +168,10 @@ static double panel_sound_squared(const panel *p, double along) {
   return value[0] * p->width / value[1];
 }
 
-/* The exponent comes from the stiffness of two panels; one near 1 is the isothermal law. */
+/* The exponent comes from the speeds of sound of two panels; one near 1 is the isothermal law. */
 static tail tail_from(const panel *end, const panel *inner, double along) {
-  const double gamma = log(end->stiffness / inner->stiffness) /
-                       log(sqrt(end->low / inner->low * end->high / inner->high));
+  const double gamma = 1 + log(panel_sound_squared(end, 0) / panel_sound_squared(inner, 0)) /
+                               log(end->low / inner->low);
   return (tail){.rung = {along > 0 ? end->high : end->low},
                 .sound_squared = panel_sound_squared(end, along),
                 .gamma = gamma > 1.001 ? gamma : 1};
@@ -209,7 +217,7 @@ static barolag_status fill(bl_law_table *table, sampler *s, double typical, bl_e
 
 barolag_status bl_law_tabulate(bl_law *law, const bl_law_settings *settings, double typical_density,
                                bl_error *error) {
-  sampler s = {settings, gsl_cheb_alloc(FIT_ORDER), gsl_cheb_alloc(FIT_ORDER), 0};
+  sampler s = {settings, gsl_cheb_alloc(FIT_ORDER), gsl_cheb_alloc(FIT_ORDER), 0, 0};
   law->table = calloc(1, sizeof *law->table);
   const barolag_status status = s.fit && s.slope && law->table
                                     ? fill(law->table, &s, typical_density, error)

@@ -72,7 +72,7 @@ static barolag_status find_step(bl_projection *p, bool keep_coarse, bl_error *er
 static barolag_status search_line(bl_projection *p, double least_fill, double *share,
                                   bl_error *error) {
   const double old_norm = p->error_norm;
-  const bool feeds = !p->starved_count;
+  const bool feeds = p->least_fill >= bl_usual_starving_fill;
   trial t = {p, *share};
   for (int halving = 0; halving < MOST_HALVINGS; halving++, t.share /= 2) {
     bl_for_chunks(p->diagram.threads, p->diagram.count, take_step, &t);
@@ -122,7 +122,7 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
                    "the projection's first guess left over %d cells empty", 4 * most_starved(p));
   if (getenv("TRACE")) fprintf(stderr, " solve: starved %d\n", p->starved_count);
   BL_TRY(bl_projection_feed(p, 4 * most_starved(p), FIRST_FEEDING_ROUNDS, error));
-  const double least_fill = bl_min(bl_starving_fill, p->least_fill) / 2;
+  const double least_fill = bl_min(bl_usual_starving_fill, p->least_fill) / 2;
   double share = 1;
   bool keep_coarse = false;
   int iterations = 0;

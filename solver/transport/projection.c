@@ -18,6 +18,7 @@ bl_projection *bl_projection_create(const bl_domain *domain, int count, int thre
       BL_RENEW(p->per_target, count) && BL_RENEW(p->cell, count) && BL_RENEW(p->step, count) &&
       BL_RENEW(p->base, count))
     p->linear = bl_linear_create(count);
+  if (p) p->starving_fill = bl_usual_starving_fill;
   if (p && p->linear) return p;
   bl_projection_destroy(p);
   return NULL;
@@ -154,7 +155,7 @@ static void add_errors(void *context, bl_range range, bl_totals *totals) {
     pressure += p->cell[i].pressure;
     largest = bl_max(largest, fabs(error));
     least_fill = bl_min(least_fill, fill);
-    starved += fill < bl_starving_fill;
+    starved += fill < p->starving_fill;
   }
   *totals = (bl_totals){{squared, mass, pressure, starved},
                         {largest, least_fill > 0 ? 1 / least_fill : INFINITY}};

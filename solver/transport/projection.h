@@ -37,6 +37,7 @@ typedef struct {
   double spacing;              /* the width of a typical cell */
   double coupling_scale;       /* couplings are stored times this, to fit a float in any units */
   double tolerance;
+  double starving_fill; /* a cell starves when it holds less than this share of its target */
 
   /* As of the last evaluation. Errors are relative. */
   bl_integrals *cell;
@@ -59,8 +60,7 @@ bl_projection *bl_projection_create(const bl_domain *domain, int count, int thre
 void bl_projection_destroy(bl_projection *projection);
 void bl_projection_set_targets(bl_projection *projection);
 
-/* A cell starves when it holds less than this share of its target. */
-static const double bl_starving_fill = 0.05;
+static const double bl_usual_starving_fill = 0.05;
 
 /* Updates the diagram, the cells' integrals and the errors; see bl_diagram_update. */
 barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty, bl_error *error);

@@ -22,7 +22,7 @@ static const double smooth_tolerance = 1e-7, singular_tolerance = 1e-9, rounding
 typedef struct {
   const bl_integrator *integrator;
   const ray_table *ray; /* NULL in 2D */
-  double reach, top_depth, least_depth, largest_pressure;
+  double reach, top_depth, least_depth, largest[BL_RUNGS];
 
   /* Of the present face. */
   double height;
@@ -72,7 +72,7 @@ static void integrate_panel(radial *job, double start, double end, int halvings)
   }
   if (!halvings)
     job->allowed_error =
-        rounding_floor * job->largest_pressure +
+        rounding_floor * job->largest[BL_RUNG_PRESSURE] +
         (job->half_chord > 0 ? singular_tolerance : smooth_tolerance) * total(size);
   if (half_width * (fabs(total(tail[0])) + fabs(total(tail[1]))) > job->allowed_error &&
       halvings < MOST_HALVINGS) {
@@ -175,15 +175,15 @@ static bool find_depths(radial *job, const bl_polytope *piece) {
   const double deepest = job->reach - nearest_squared(piece);
   double rung[BL_RUNGS];
   ladder_at(integrator, deepest, rung);
-  job->largest_pressure = rung[BL_RUNG_PRESSURE];
-  if (!(job->largest_pressure > 0 && rung[BL_RUNG_DENSITY] > 0x1p-1000)) return false;
+  memcpy(job->largest, rung, sizeof rung);
+  if (!(job->largest[BL_RUNG_PRESSURE] > 0 && rung[BL_RUNG_DENSITY] > 0x1p-1000)) return false;
   const double scale = 2 * integrator->epsilon * rung[BL_RUNG_PRESSURE] / rung[BL_RUNG_DENSITY];
   job->top_depth = bl_min(job->reach, deepest + anchor_rise * scale);
   job->least_depth = deepest - negligible_fall * scale;
   /* A formula may fall off more slowly further out than it does here. */
   for (int k = 0; integrator->law->kind == BL_LAW_TABLE && k < 64; k++) {
     ladder_at(integrator, job->least_depth, rung);
-    if (rung[BL_RUNG_PRESSURE] <= 1e-15 * job->largest_pressure) break;
+    if (rung[BL_RUNG_PRESSURE] <= 1e-15 * job->largest[BL_RUNG_PRESSURE]) break;
     job->least_depth -= deepest - job->least_depth;
   }
   if (has_surface) job->least_depth = bl_max(0, job->least_depth);
@@ -223,7 +223,7 @@ static void over_polyhedron(radial *job, const bl_polytope *piece, bl_integrals 
   const double outer = sqrt(bl_min(farthest, job->reach - job->least_depth));
   if (!(outer > inner)) return;
   ray_table ray;
-  tabulate_ray(job->integrator, job->reach, inner, outer, job->largest_pressure, &ray);
+  tabulate_ray(job->integrator, job->reach, inner, outer, job->largest, &ray);
   job->ray = &ray;
   for (int f = 0; f < piece->face_count; f++) {
     const int plane = piece->face_plane[f];

@@ -16,11 +16,18 @@ typedef struct {
 } ray_panel;
 
 typedef struct {
-  double pole, pole_depth, allowed_error;
+  double pole, pole_depth, allowed_error[BL_RUNGS];
   double total[BL_RUNGS];
   int count;
   ray_panel panel[MOST_RAY_PANELS];
 } ray_table;
+
+/* The density's own integral serves only the Jacobian, and is left as it falls. */
+static inline bool is_negligible(const ray_table *table, double series[BL_RUNGS][BL_NODES + 2],
+                                 int order) {
+  return fabs(series[BL_RUNG_PRESSURE][order]) < table->allowed_error[BL_RUNG_PRESSURE] &&
+         fabs(series[BL_RUNG_LIFT][order]) < table->allowed_error[BL_RUNG_LIFT];
+}
 
 static void add_ray_panels(const bl_integrator *integrator, ray_table *table, double start,
                            double end, int halvings) {
@@ -42,10 +49,9 @@ static void add_ray_panels(const bl_integrator *integrator, ray_table *table, do
         sum += value[r][k] * load(integrator->to_chebyshev[k] + order);
       memcpy(series[r] + order, &sum, sizeof sum);
     }
-  const double *pressure = series[BL_RUNG_PRESSURE];
   int degree = BL_NODES;
-  while (degree > 2 &&
-         fabs(pressure[degree - 1]) + fabs(pressure[degree - 2]) < table->allowed_error)
+  while (degree > 2 && is_negligible(table, series, degree - 1) &&
+         is_negligible(table, series, degree - 2))
     degree--;
   if (degree == BL_NODES && halvings < MOST_RAY_HALVINGS &&
       table->count + MOST_RAY_HALVINGS + 2 <= MOST_RAY_PANELS) {
@@ -71,15 +77,17 @@ static void add_ray_panels(const bl_integrator *integrator, ray_table *table, do
   }
 }
 
-/* K is 0 at `inner`. The pressure there is the largest. */
+/* K is 0 at `inner`. */
 static void tabulate_ray(const bl_integrator *integrator, double reach, double inner, double outer,
-                         double pressure, ray_table *table) {
+                         const double largest[BL_RUNGS], ray_table *table) {
   const bool meets_surface = integrator->law->has_free_surface && reach < 9 * outer * outer;
   table->pole = meets_surface ? sqrt(reach) : 3 * outer;
   table->pole_depth = meets_surface ? 0 : reach - table->pole * table->pole;
-  table->allowed_error = ray_tolerance * pressure * (outer - inner);
   table->count = 0;
-  for (int r = 0; r < BL_RUNGS; r++) table->total[r] = 0;
+  for (int r = 0; r < BL_RUNGS; r++) {
+    table->total[r] = 0;
+    table->allowed_error[r] = ray_tolerance * largest[r] * (outer - inner);
+  }
   add_ray_panels(integrator, table, -sqrt(table->pole - inner),
                  -sqrt(table->pole > outer ? table->pole - outer : 0), 0);
 }

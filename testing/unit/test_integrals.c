@@ -1,0 +1,220 @@
+/* The integrals against closed forms, finite differences, and one another. */
+#include <gsl/gsl_rng.h>
+#include <gsl/gsl_sf_gamma.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "flow/state.h"
+#include "geometry/vector.h"
+#include "problem.h"
+#include "transport/kernels.h"
+
+static const double exponents[] = {2, 1, 1.02, 1.4, 3, 7.15};
+enum { LAWS = sizeof exponents / sizeof *exponents };
+
+static bl_integrals integrate_box(double exponent, int dimension, double reach, const double low[3],
+                                  const double high[3], bool by_quadrature) {
+  bl_law law;
+  bl_integrator integrator;
+  bl_error error;
+  bl_polytope box = {0};
+  bl_integrals sum = {0};
+  assert_ok(
+      bl_law_create(&law, &(bl_law_settings){.exponent = exponent, .coefficient = 1}, 1, &error),
+      error);
+  assert_true(bl_integrator_init(&integrator, &law, 0.01));
+  integrator.quadratic &= !by_quadrature;
+  bl_polytope_set_box(&box, dimension, low, high);
+  bl_polytope_list_faces(&box);
+  bl_integrate_piece(&integrator, &box, reach, &sum, NULL, 0);
+  bl_polytope_free(&box);
+  return sum;
+}
+
+/* Boxes that cut a whole ball in pieces, so that arcs of every length occur. */
+static void pieces_of_a_ball_add_up_to_its_closed_form(void **state) {
+  (void)state;
+  gsl_rng *random = gsl_rng_alloc(gsl_rng_mt19937);
+  for (int trial = 0; trial < 20 * LAWS; trial++) {
+    const int dimension = 2 + trial / LAWS % 2;
+    const double m = exponents[trial % LAWS], power = 1 / (m - 1), half = dimension / 2.0;
+    const double reach = m == 1 ? 0.05 : 0.02 * m / (m - 1); /* the peak density is 1 if m > 1 */
+    const double radius = m < 1.1 ? 0.2 : sqrt(reach);
+    double cut[3];
+    for (int axis = 0; axis < 3; axis++)
+      cut[axis] = trial < 2 * LAWS ? 0 : radius * (2.2 * gsl_rng_uniform(random) - 1.1);
+    double mass = 0, volume = 0, moment = 0;
+    for (int piece = 0; piece < 1 << dimension; piece++) {
+      double low[3], high[3];
+      for (int axis = 0; axis < 3; axis++) {
+        low[axis] = piece >> axis & 1 ? cut[axis] : -3;
+        high[axis] = piece >> axis & 1 ? 3 : cut[axis];
+      }
+      const bl_integrals sum = integrate_box(m, dimension, reach, low, high, false);
+      mass += sum.mass;
+      volume += sum.volume;
+      moment += sum.moment[0];
+    }
+    const double expected = m == 1 ? exp(reach / 0.02) * pow(0.02 * M_PI, half)
+                                   : pow(M_PI * reach, half) / gsl_sf_poch(power + 1, half);
+    assert_near(mass / expected, 1, 1e-11);
+    assert_near(moment / expected, 0, 1e-11);
+    assert_near(volume, m == 1 ? pow(6, dimension) : pow(M_PI * reach, half) / tgamma(half + 1),
+                1e-12);
+  }
+  gsl_rng_free(random);
+}
+
+static void a_gaussian_box_is_a_product_of_error_functions_even_far_out(void **state) {
+  (void)state;
+  for (int k = 0; k < 16; k++) {
+    const int dimension = 2 + k % 2;
+    const double width = sqrt(0.02), away = 0.05 * k * k / 4;
+    const double low[3] = {away - 0.1, -0.05, away / 3},
+                 high[3] = {away + 0.1, 0.3, away / 3 + 0.2};
+    double expected = exp(away * away / 0.02);
+    for (int axis = 0; axis < dimension; axis++)
+      expected *= width * sqrt(M_PI) / 2 * (erfc(low[axis] / width) - erfc(high[axis] / width));
+    assert_near(integrate_box(1, dimension, away * away, low, high, false).mass / expected, 1,
+                1e-11);
+  }
+}
+
+static void quadrature_agrees_with_the_closed_form(void **state) {
+  (void)state;
+  gsl_rng *random = gsl_rng_alloc(gsl_rng_mt19937);
+  for (int trial = 0; trial < 300; trial++) {
+    double low[3], high[3];
+    for (int axis = 0; axis < 3; axis++) {
+      low[axis] = 2 * gsl_rng_uniform(random) - 1.4;
+      high[axis] = low[axis] + 1.5 * gsl_rng_uniform(random);
+    }
+    const bl_integrals exact = integrate_box(2, 2 + trial % 2, 1, low, high, false);
+    const bl_integrals sum = integrate_box(2, 2 + trial % 2, 1, low, high, true);
+    assert_near(sum.mass, exact.mass, 1e-11);
+    assert_near(sum.growth, exact.growth, 1e-10);
+    assert_near(sum.pressure, exact.pressure, 1e-10);
+    assert_near(bl_distance_squared(sum.moment, exact.moment), 0, 1e-22);
+  }
+  gsl_rng_free(random);
+}
+
+static void evaluate(problem *p) {
+  assert_ok(bl_projection_evaluate(p->flow->projection, p->flow->count, &p->error), p->error);
+}
+
+/* Loose cells are clipped and integrated one by one; certified ones go through the vector sweep. */
+static void every_vector_path_agrees_with_the_general_one(void **state) {
+  (void)state;
+  enum { COUNT = 1500 };
+  static bl_integrals general[COUNT];
+  for (int law = 0; law < LAWS; law++) {
+    problem p = problem_with_blob(2, COUNT);
+    p.settings.law.exponent = exponents[law];
+    p.settings.epsilon = law % 2 ? 0.002 : 0;
+    problem_start(&p);
+    bl_projection *projection = p.flow->projection;
+    for (int i = 0; i < COUNT; i++) projection->diagram.cell[i].state = BL_CELL_LOOSE;
+    p.flow->integrator.kernels = &bl_portable_kernels;
+    evaluate(&p);
+    for (int i = 0; i < COUNT; i++) general[i] = projection->cell[i];
+    for (int k = 0; bl_kernels_at(k); k++) {
+      p.flow->integrator.kernels = bl_kernels_at(k);
+      evaluate(&p);
+      for (int i = 0; i < COUNT; i++) {
+        const bl_integrals *cell = &projection->cell[i];
+        assert_near(cell->mass / general[i].mass, 1, 1e-11);
+        assert_near(cell->pressure / general[i].pressure, 1, 1e-10);
+        assert_near(cell->growth / general[i].growth, 1, 1e-6);
+        assert_near(cell->volume / general[i].volume, 1, 1e-11);
+        assert_near(sqrt(bl_distance_squared(cell->moment, general[i].moment)) / cell->mass, 0,
+                    1e-11);
+      }
+    }
+    problem_end(&p);
+  }
+}
+
+enum { FEW = 14 };
+
+static problem scattered(int trial, gsl_rng *random, double at[FEW][3], double mass[FEW]) {
+  problem p = problem_in_unit_box(2 + trial / LAWS % 2);
+  for (int i = 0; i < FEW; i++) {
+    for (int axis = 0; axis < 3; axis++) at[i][axis] = 1.1 * gsl_rng_uniform(random) - 0.05;
+    mass[i] = (0.5 + gsl_rng_uniform(random)) / FEW;
+  }
+  p.shape.periodic[0] = trial >= 2 * LAWS;
+  p.settings.law.exponent = exponents[trial % LAWS];
+  p.settings.epsilon = 0.01;
+  p.settings.tolerance = 1e-11;
+  p.settings.particle_count = FEW;
+  p.settings.positions = (double *)at;
+  p.settings.masses = mass;
+  return p;
+}
+
+static double jacobian(const bl_projection *p, int row, int column) {
+  const bl_face *face = bl_diagram_faces(&p->diagram, row);
+  double entry = row == column ? p->cell[row].growth : 0;
+  for (int f = 0; f < p->diagram.cell[row].count; f++)
+    if (face[f].link >= 0)
+      entry += face[f].coupling / p->coupling_scale *
+               ((row == column) - (bl_link_site(face[f].link) == column));
+  return entry;
+}
+
+static void the_jacobian_matches_finite_differences(void **state) {
+  (void)state;
+  gsl_rng *random = gsl_rng_alloc(gsl_rng_mt19937);
+  for (int trial = 0; trial < 4 * LAWS; trial++) {
+    const double step = 1e-7;
+    const int column = trial % FEW;
+    double at[FEW][3], mass[FEW], expected[FEW], above[FEW];
+    problem p = scattered(trial, random, at, mass);
+    problem_start(&p);
+    bl_projection *projection = p.flow->projection;
+    for (int i = 0; i < FEW; i++) expected[i] = jacobian(projection, i, column);
+    bl_site_add_weight(&projection->diagram.site[column], step);
+    evaluate(&p);
+    for (int i = 0; i < FEW; i++) above[i] = projection->cell[i].mass;
+    bl_site_add_weight(&projection->diagram.site[column], -2 * step);
+    evaluate(&p);
+    for (int i = 0; i < FEW; i++)
+      assert_near((above[i] - projection->cell[i].mass) / (2 * step), expected[i],
+                  1e-5 * expected[column]);
+    problem_end(&p);
+  }
+  gsl_rng_free(random);
+}
+
+static void the_force_is_minus_the_gradient_of_the_energy(void **state) {
+  (void)state;
+  gsl_rng *random = gsl_rng_alloc(gsl_rng_mt19937);
+  for (int trial = 0; trial < 4 * LAWS; trial++) {
+    const double step = 1e-5;
+    double at[FEW][3], mass[FEW], energy[2];
+    problem p = scattered(trial, random, at, mass);
+    const int particle = trial % FEW, axis = trial % p.shape.dimension;
+    problem_start(&p);
+    const double force = problem_read(&p, BL_FORCE)[3 * particle + axis];
+    for (int side = 0; side < 2; side++) {
+      at[particle][axis] += side ? -2 * step : step;
+      problem_start(&p);
+      energy[side] = bl_flow_diagnostics(p.flow)->internal_energy;
+    }
+    assert_near((energy[1] - energy[0]) / (2 * step), force, 1e-6);
+    problem_end(&p);
+  }
+  gsl_rng_free(random);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(pieces_of_a_ball_add_up_to_its_closed_form),
+      cmocka_unit_test(a_gaussian_box_is_a_product_of_error_functions_even_far_out),
+      cmocka_unit_test(quadrature_agrees_with_the_closed_form),
+      cmocka_unit_test(every_vector_path_agrees_with_the_general_one),
+      cmocka_unit_test(the_jacobian_matches_finite_differences),
+      cmocka_unit_test(the_force_is_minus_the_gradient_of_the_energy)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
