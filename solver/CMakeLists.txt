@@ -28,13 +28,10 @@ target_include_directories(barolag PUBLIC
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(barolag PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
-file(GLOB flow_sources CONFIGURE_DEPENDS flow/*.c)
-if(flow_sources)
 file(GLOB command_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(barolag_command ${command_sources})
 target_link_libraries(barolag_command PRIVATE barolag_internal)
 set_target_properties(barolag_command PROPERTIES OUTPUT_NAME barolag)
 
 include(cli/verify.cmake)
-endif()
 include(transport/kernels.cmake OPTIONAL)

@@ -139,6 +139,14 @@ bl_place bl_settings_place(const bl_settings *settings, bl_key key) {
   return place_of(settings, bl_key_name(key), settings->keys[key].line);
 }
 
+bl_place bl_settings_quote(const bl_settings *settings, bl_key key) {
+  bl_place place = bl_settings_place(settings, key);
+  const size_t length = strlen(place.text);
+  snprintf(place.text + length, sizeof place.text - length, " \"%s\"",
+           bl_text_excerpt(bl_settings_text(settings, key)).text);
+  return place;
+}
+
 bl_place bl_settings_constant_place(const bl_settings *settings, size_t index) {
   const bl_constant *constant = &settings->constants[index];
   return place_of(settings, constant->name, constant->setting.line);

@@ -74,6 +74,8 @@ typedef struct {
 
 /* "case.ini:12: initial.density" */
 bl_place bl_settings_place(const bl_settings *settings, bl_key key);
+/* The place and the formula, as the solver's messages name a field. */
+bl_place bl_settings_quote(const bl_settings *settings, bl_key key);
 bl_place bl_settings_constant_place(const bl_settings *settings, size_t index);
 /* Puts the key's place before the message, if `status` is a failure, and returns `status`. */
 barolag_status bl_settings_blame(const bl_settings *settings, bl_key key, barolag_status status,

@@ -154,7 +154,7 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
   for (int i = 0; i < FIELD_COUNT; i++) {
     const bl_key key = field_keys[i];
     source *s = &f->sources[i];
-    *s = (source){.owner = f, .key = key, .place = bl_settings_place(settings, key)};
+    *s = (source){.owner = f, .key = key, .place = bl_settings_quote(settings, key)};
     s->field.name = s->place.text;
     if (is_initial(s) && !with_initial) continue;
     if (callbacks->fields[key].function) {

@@ -79,7 +79,7 @@ static barolag_status read_law(bl_problem *p, const bl_callbacks *callbacks, bl_
     const bl_span text = bl_span_of(bl_settings_text(settings, BL_MODEL_ENERGY));
     BL_TRY(bl_settings_blame(settings, BL_MODEL_ENERGY,
                              bl_formula_compile(&p->energy, text, &scope, error), error));
-    p->energy_place = bl_settings_place(settings, BL_MODEL_ENERGY);
+    p->energy_place = bl_settings_quote(settings, BL_MODEL_ENERGY);
     law->energy_name = p->energy_place.text;
     law->energy = formula_energy;
     law->energy_context = p;

@@ -74,7 +74,16 @@ static void identify_key(const bl_problem *problem, bl_key key, bl_buffer *value
   bl_buffer_printf(value, "numbers with checksum %08x", (unsigned)checksum);
 }
 
-/* Constants and gravity come first, so that a message names the cause before its effects. */
+static void put_key(const bl_problem *problem, bl_key key, bl_buffer *identity) {
+  bl_buffer value = {0};
+  identify_key(problem, key, &value);
+  identity->out_of_memory |= value.out_of_memory;
+  bl_buffer_put_string(identity, bl_key_name(key));
+  bl_buffer_put_string(identity, bl_buffer_string(&value));
+  bl_buffer_free(&value);
+}
+
+/* Settings that decide others come first, so that a message names the cause, not its effect. */
 void bl_problem_identify(const bl_problem *problem, bl_buffer *identity) {
   const bl_settings *settings = &problem->own.settings;
   bool used[BL_MOST_CONSTANTS] = {false};
@@ -86,16 +95,12 @@ void bl_problem_identify(const bl_problem *problem, bl_buffer *identity) {
     bl_buffer_put_string(identity, settings->constants[i].name);
     bl_buffer_put_string(identity, bl_number_format(problem->values.constants[i]).text);
   }
-  bl_buffer value = {0};
-  for (int i = 0; i < BL_PHYSICAL_KEY_COUNT; i++) {
-    const bl_key key = i <= BL_MODEL_GRAVITY ? BL_MODEL_GRAVITY - i : i;
-    bl_buffer_clear(&value);
-    identify_key(problem, key, &value);
-    identity->out_of_memory |= value.out_of_memory;
-    bl_buffer_put_string(identity, bl_key_name(key));
-    bl_buffer_put_string(identity, bl_buffer_string(&value));
-  }
-  bl_buffer_free(&value);
+  put_key(problem, BL_MODEL_GRAVITY, identity);
+  put_key(problem, BL_MODEL_ENERGY, identity);
+  put_key(problem, BL_SCHEME_INTEGRATOR, identity);
+  for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
+    if (key != BL_MODEL_GRAVITY && key != BL_MODEL_ENERGY && key != BL_SCHEME_INTEGRATOR)
+      put_key(problem, key, identity);
 }
 
 static const char *look_up(bl_cursor identity, const char *name) {

@@ -175,6 +175,8 @@ static barolag_status read_values(reader *r, bl_raster *grid, bl_error *error) {
 barolag_status bl_raster_parse(bl_raster *grid, const char *text, const char *name,
                                bl_error *error) {
   reader r = {.rest = bl_span_of(text)};
+  if (!bl_span_length(bl_span_trim(r.rest)))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s is empty", name);
   barolag_status status = read_header(&r, error);
   for (int axis = 0; status == BAROLAG_OK && axis < 2; axis++)
     status = use_axis(&r, axis, grid, error);

@@ -71,9 +71,16 @@ static bool is_blank(bl_span row) {
   return row.start + strspn(row.start, " \t\v\f,;|\"") >= row.end;
 }
 
+/* Such as #DIV/0! and #N/A. */
+static bool is_spreadsheet_error(const char *text) {
+  const size_t length = 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+  return length > 3 && (text[length] == '!' || text[length] == '?' || text[2] == '/');
+}
+
 static bool is_comment(bl_span row) {
   const char *start = bl_span_trim(row).start;
-  return *start == '#' || *start == '%' || strncmp(start, "//", 2) == 0;
+  return (*start == '#' && !is_spreadsheet_error(start)) || *start == '%' ||
+         strncmp(start, "//", 2) == 0;
 }
 
 /* "Points:0" becomes "points0", and "Mass [kg]" becomes "mass". */
@@ -182,6 +189,16 @@ static char numbers_delimiter(bl_span row) {
   return *delimiter;
 }
 
+/* A first row with a slip in it must not pass for a title. */
+static bool is_broken_pair(bl_span row) {
+  row = bl_span_trim(row);
+  const bl_span first = {row.start, row.start + strcspn(row.start, " \t,;|\n")};
+  const char *second = first.end + strspn(first.end, delimiters);
+  double value = 0;
+  return second < row.end && second + strcspn(second, " \t\n") >= row.end &&
+         (*first.start == '#' || read_number(first, &value));
+}
+
 /* The header is the last line above the data that names the columns. A title or a comment may name
  * them too, so words between spaces count only if they have numbers, as many, right below. */
 static barolag_status find_header(reader *r, bl_error *error) {
@@ -200,6 +217,9 @@ static barolag_status find_header(reader *r, bl_error *error) {
       if (found != ' ' && !is_comment(row)) break;
     } else if (!is_comment(row)) {
       delimiter = numbers_delimiter(row);
+      if (!delimiter && !header.start && r->layout->header_is_optional && is_broken_pair(row))
+        return BL_FAIL(error, BAROLAG_ERROR_INPUT, "\"%s\" is not two numbers",
+                       bl_span_excerpt(row).text);
     }
   }
   const long numbers = delimiter ? count_numbers(bl_span_trim(row), delimiter) : 0;
@@ -265,6 +285,14 @@ static barolag_status make_room(reader *r, bl_error *error) {
   return BAROLAG_OK;
 }
 
+static bool labels_a_total(bl_span field) {
+  static const char *const labels[] = {"total", "totals", "sum", "mean", "average"};
+  if (!bl_span_length(field) || !bl_is_letter(*field.start)) return false;
+  for (size_t i = 0; i < sizeof labels / sizeof *labels; i++)
+    if (strcmp(plain_name(field).text, labels[i]) == 0) return true;
+  return false;
+}
+
 static barolag_status read_row(reader *r, bl_span row, bool after_gap, bl_error *error) {
   BL_TRY(make_room(r, error));
   bl_table *table = r->table;
@@ -275,6 +303,9 @@ static barolag_status read_row(reader *r, bl_span row, bool after_gap, bl_error 
   for (bl_span rest = row, field; next_field(&rest, r->delimiter, &field);) {
     for (int column = 0; column < r->layout->column_count; column++)
       if (r->place[column] == count) wanted[column] = field;
+    if (!count && labels_a_total(field))
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT, "\"%s\" sums up other rows; remove it",
+                     bl_span_excerpt(row).text);
     count++;
     if (bl_span_length(field)) filled = count;
   }

@@ -86,7 +86,7 @@ static size_t typographic(const char *at, char *plain) {
     char bytes[4], plain;
   } forms[] = {{"\xEF\xBB\xBF", '\0'}, {"\xE2\x80\x8B", '\0'}, {"\xC2\xA0", ' '},
                {"\xE2\x80\xAF", ' '},  {"\xE2\x88\x92", '-'},  {"\xE2\x80\x9C", '"'},
-               {"\xE2\x80\x9D", '"'}};
+               {"\xE2\x80\x9D", '"'},  {"\xE2\x80\x93", '-'}};
   for (size_t i = 0; i < sizeof forms / sizeof *forms; i++) {
     const size_t length = strlen(forms[i].bytes);
     if (strncmp(at, forms[i].bytes, length) != 0) continue;

@@ -1,0 +1,32 @@
+# Each fuzz_NAME.c is a libFuzzer target; run.sh builds and runs them. Other builds replay their
+# seeds, with mutations, as tests.
+option(BAROLAG_FUZZ "Link the fuzz targets with libFuzzer (needs clang)" OFF)
+
+add_library(fuzz_helpers STATIC fuzz.c stored.c)
+target_link_libraries(fuzz_helpers PUBLIC barolag_internal)
+
+file(GLOB targets CONFIGURE_DEPENDS fuzz_*.c)
+foreach(source ${targets})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE fuzz_helpers)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  if(BAROLAG_FUZZ)
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    string(REPLACE fuzz_ seeds/ folder ${name})
+    file(GLOB seeds CONFIGURE_DEPENDS ${folder}/*)
+    target_sources(${name} PRIVATE replay.c)
+    add_test(NAME ${name} COMMAND ${name} 200 ${seeds})
+    set_tests_properties(${name} PROPERTIES LABELS core)
+  endif()
+endforeach()
+
+add_executable(allocation allocation.c)
+target_link_libraries(allocation PRIVATE unit_helpers)
+foreach(function malloc calloc realloc aligned_alloc free)
+  target_link_options(allocation PRIVATE LINKER:--wrap=${function})
+endforeach()
+set_target_properties(allocation PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+add_test(NAME allocation COMMAND allocation)
+set_tests_properties(allocation PROPERTIES LABELS core)

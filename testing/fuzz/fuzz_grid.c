@@ -1,0 +1,31 @@
+/* ESRI ASCII grids: what is accepted can be sampled anywhere, without GSL giving up. */
+#include <math.h>
+
+#include "fuzz.h"
+#include "io/raster.h"
+
+static void sample(const bl_raster *grid) {
+  const double shares[] = {-1e300, -0.5, 0, 0.37, 1, 1.2, NAN};
+  enum { COUNT = sizeof shares / sizeof *shares };
+  for (int i = 0; i < COUNT * COUNT; i++) {
+    double point[3] = {shares[i % COUNT], shares[i / COUNT], 0};
+    for (int axis = 0; axis < 2; axis++)
+      point[axis] = grid->corner[axis] + point[axis] * grid->spacing[axis] * grid->size[axis];
+    bl_raster_value(grid, point);
+    double gradient[3];
+    if (grid->smooth) bl_raster_gradient(grid, point, gradient);
+  }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+  bl_buffer text = {0};
+  bl_raster grid = {0};
+  bl_error error = {""};
+  if (fuzz_decode(data, size, &text) &&
+      fuzz_accepted(bl_raster_parse(&grid, text.bytes, "bed.asc", &error), &error) &&
+      fuzz_accepted(bl_raster_prepare(&grid, size & 2 ? 0 : NAN, size & 1, &error), &error))
+    sample(&grid);
+  bl_raster_free(&grid);
+  bl_buffer_free(&text);
+  return 0;
+}

@@ -1,0 +1,19 @@
+/* Small runs whose saved states the targets for stored formats damage. */
+#ifndef STORED_H
+#define STORED_H
+
+#include "io/simulation.h"
+
+typedef struct {
+  barolag_case *source;
+  barolag_simulation *simulation;
+  bl_buffer sound; /* for the target to fill, once */
+} stored_run;
+
+/* One of a few runs, a few steps old. They last for the process. */
+stored_run *stored_run_pick(uint8_t choice);
+
+/* Does with a restored flow what a resumed run does first. */
+void stored_use(bl_flow *flow);
+
+#endif
