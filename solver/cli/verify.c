@@ -4,11 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/command.h"
 #include "cli/verify_table.h"
 #include "flow/flow.h"
 #include "support/memory.h"
 
-enum { STATUS_DONE = 0, STATUS_FAILED = 1, STATUS_BAD_INPUT = 2, MOST_THREADS = 4096 };
+enum { MOST_THREADS = 4096 };
 
 typedef struct {
   bl_verify_options options;
@@ -121,8 +122,8 @@ static bool is_wanted(const verify_request *request, const bl_verify_case *test)
 
 static int report(barolag_status status, const bl_error *error) {
   fflush(stdout);
-  fprintf(stderr, "barolag: %s\n", error->message);
-  return status == BAROLAG_ERROR_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
+  bl_complain("error", "%s", error->message);
+  return status == BAROLAG_ERROR_INPUT ? BL_EXIT_BAD_INPUT : BL_EXIT_FAILED;
 }
 
 /* A run that fails is reported, and the other cases still run. */
@@ -134,21 +135,21 @@ static int run_cases(const verify_request *request) {
     bl_error error;
     const barolag_status status = bl_verify_print_table(test, &request->options, &misses, &error);
     if (status == BAROLAG_OK) continue;
-    if (report(status, &error) == STATUS_BAD_INPUT) return STATUS_BAD_INPUT;
+    if (report(status, &error) == BL_EXIT_BAD_INPUT) return BL_EXIT_BAD_INPUT;
     failures++;
   }
   if (misses || failures) {
     printf("Checks missed: %d. Runs failed: %d.\n", misses, failures);
-    return STATUS_FAILED;
+    return BL_EXIT_FAILED;
   }
   if (request->options.setting_count == 0) printf("All checks passed.\n");
-  return STATUS_DONE;
+  return BL_EXIT_DONE;
 }
 
 int bl_verify_command(int count, char **arguments) {
   verify_request request = {0};
   bl_error error;
-  int exit_status = STATUS_DONE;
+  int exit_status = BL_EXIT_DONE;
   const barolag_status status = read_request(&request, count, arguments, &error);
   if (status != BAROLAG_OK) {
     exit_status = report(status, &error);
