@@ -137,10 +137,9 @@ static uint64_t hash_point(const bl_welder *welder, const double point[3]) {
   return hash * UINT64_C(0xBF58476D1CE4E5B9) >> 32;
 }
 
-static bool same_box(const bl_welder *welder, const double a[3], const double b[3]) {
-  for (int k = 0; k < 3; k++)
-    if (box_index(welder, a, k) != box_index(welder, b, k)) return false;
-  return true;
+/* Tells points of one box from those whose hashes agree by chance. */
+static bool are_close(const bl_welder *welder, const double a[3], const double b[3]) {
+  return (fabs(a[0] - b[0]) + fabs(a[1] - b[1]) + fabs(a[2] - b[2])) * welder->inverse_spacing <= 3;
 }
 
 /* Keeps the table at most half full with `count` points. */
@@ -175,7 +174,7 @@ static void append_points(bl_grid *grid, const bl_grid *patch, bl_welder *welder
     size_t place = key[i] & mask;
     while (slot[place] &&
            !(slot[place] >> 32 == key[i] &&
-             same_box(welder, grid->point[(uint32_t)slot[place] - 1], patch->point[i])))
+             are_close(welder, grid->point[(uint32_t)slot[place] - 1], patch->point[i])))
       place = (place + 1) & mask;
     if (!slot[place]) {
       if (patch->has_simplices) grid->depth[grid->point_count] = patch->depth[i];

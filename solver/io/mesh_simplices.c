@@ -156,6 +156,17 @@ static int choose_edge(bl_simplices *simplices, const int corner[4], int ends[2]
   return chosen;
 }
 
+/* Halving next to an edge that stays whole makes ever flatter simplices, which merging points
+ * could turn inside out. */
+static bool is_flat(const bl_simplices *simplices, const int corner[4]) {
+  double span = 0;
+  for (int i = 1; i <= simplices->dimension; i++)
+    span = bl_max(span, bl_distance_squared(simplices->sample[corner[0]].at,
+                                            simplices->sample[corner[i]].at));
+  const double base = simplices->dimension == 2 ? sqrt(span) : span;
+  return volume_of(simplices, corner) < simplices->rule.tolerance * base;
+}
+
 static void add_refined(bl_simplices *simplices, int apex, int a, int b, int c) {
   pending_simplex stack[DEEPEST_HALVING + 1];
   stack[0] = (pending_simplex){{apex, a, b, c}, 0};
@@ -164,7 +175,7 @@ static void add_refined(bl_simplices *simplices, int apex, int a, int b, int c) 
     int ends[2] = {0};
     const int middle =
         whole.level < DEEPEST_HALVING ? choose_edge(simplices, whole.corner, ends) : -1;
-    if (middle < 0) {
+    if (middle < 0 || is_flat(simplices, whole.corner)) {
       add_simplex(simplices, whole.corner);
       continue;
     }

@@ -12,6 +12,7 @@ typedef struct {
   /* An edge is halved while (the density's distance from its chord) x length^dimension exceeds
    * this mass. That depends on the edge alone, so neighbouring cells halve it alike. */
   double threshold;
+  double tolerance; /* a simplex as thin as this is not halved */
 } bl_refinement;
 
 typedef struct {

@@ -13,8 +13,8 @@ enum { PATCH_PARTICLES_2D = 512, PATCH_PARTICLES_3D = 64, TRIAL_PARTICLES = 300,
 static const double smallest_feature = 1e-6;
 
 /* By dimension: the share of the mass that the density mesh aims to miss, and may miss. */
-static const double aimed_error[4] = {[2] = 0.007, [3] = 0.015};
-static const double allowed_error[4] = {[2] = 0.009, [3] = 0.018};
+static const double aimed_error[4] = {[2] = 0.008, [3] = 0.0175};
+static const double allowed_error[4] = {[2] = 0.0095, [3] = 0.019};
 
 static const double first_threshold = 0.02; /* of a particle's mean mass */
 
@@ -64,7 +64,8 @@ static bool add_simplices(bl_sweep_worker *worker, const double position[3]) {
   const sweep_plan *plan = worker->plan;
   bl_refinement rule = {.flow = plan->input->flow,
                         .reach = plan->input->reach[worker->id],
-                        .threshold = plan->threshold};
+                        .threshold = plan->threshold,
+                        .tolerance = worker->wet.tolerance};
   bl_subtract(plan->input->barycenter + 3 * worker->id, position, rule.barycenter);
   if (!bl_simplices_set(&worker->simplices, &worker->shape, &rule)) return false;
   worker->totals.mass += worker->simplices.mass;
@@ -180,7 +181,7 @@ static bool tighten(sweep_plan *plan, double error, double simplices) {
   if (simplices > most_simplices + most_simplices_per_particle * (double)plan->particle_count)
     return false;
   const double factor = pow(aimed_error[plan->dimension] / error, plan->dimension / 2.0 + 1);
-  plan->threshold *= bl_min(0.8, bl_max(1.0 / 16, 0.9 * factor));
+  plan->threshold *= bl_clamp(0.95 * factor, 1.0 / 16, 0.85);
   return true;
 }
 

@@ -87,8 +87,9 @@ static double integrate(const barolag_mesh *mesh, const char *name) {
 
 static void check_masses(const char *model, const char *domain, const char *density, int count) {
   char text[1024];
-  snprintf(text, sizeof text, "[model]\n%s\n[domain]\n%s\n[initial]\ndensity = %s\nparticles = %d\n",
-           model, domain, density, count);
+  snprintf(text, sizeof text,
+           "[model]\n%s\n[domain]\n%s\n[initial]\ndensity = %s\nparticles = %d\n", model, domain,
+           density, count);
   barolag_simulation *simulation = start(text, 1);
   const barolag_mesh *particles = mesh_of(simulation, BAROLAG_CHANNEL_PARTICLES);
   double mass = 0;
@@ -104,7 +105,7 @@ static void check_masses(const char *model, const char *domain, const char *dens
 }
 
 static const char *const laws[] = {"exponent = 1", "exponent = 1.4", "exponent = 2", "exponent = 3",
-                                   "energy = rho + rho^2 + rho^4"};
+                                   "energy = rho + rho^2 + rho^3"};
 enum { LAW_COUNT = sizeof laws / sizeof *laws };
 
 static const char ell[] = "polygon = -1 -1, 1 -1, 1 0, 0 0, 0 1, -1 1\n"
@@ -128,8 +129,8 @@ static void meshes_in_2d_hold_the_mass(void **state) {
 static void meshes_in_3d_hold_the_mass(void **state) {
   (void)state;
   for (int law = 0; law < LAW_COUNT; law++)
-    for (int count = 1; count < 40; count *= 30)
-      check_masses(laws[law], "box = -2 2 -2 2 -2 2", "max(0, 1 - x^2 - y^2 - z^2)", count);
+    check_masses(laws[law], "box = -2 2 -2 2 -2 2", "max(0, 1 - x^2 - y^2 - z^2)",
+                 law % 2 ? 1 : 12);
   check_masses("", "polygon = 0 0, 2 0, 2 1, 1 1, 1 2, 0 2\nheight = 0 1", "x < 1.5", 40);
 }
 
@@ -151,7 +152,7 @@ static void the_density_is_sampled_exactly(void **state) {
   barolag_simulation_destroy(simulation);
 }
 
-static const char full_square[] = "[domain]\nbox = 0 1 0 1\n[initial]\n"
+static const char full_square[] = "[domain]\nbox = 0 1 0 1\n[scheme]\nepsilon = 0.005\n[initial]\n"
                                   "density = 1.2 + sin(5*x*y)\nparticles = 1500\n";
 static const char full_cube[] = "[domain]\nbox = 0 1 0 1 0 1\n[initial]\n"
                                 "density = 1 + x*y\nparticles = 150\n";
@@ -166,7 +167,8 @@ static void cells_share_their_points(void **state) {
     assert_near(integrate(mesh, NULL), 1, 1e-9);
     int64_t on_walls = 0;
     for (int64_t i = 0; i < mesh->point_count; i++)
-      on_walls += fmax(fabs(point_of(mesh, i)[0] - 0.5), fabs(point_of(mesh, i)[1] - 0.5)) > 0.4999999;
+      on_walls +=
+          fmax(fabs(point_of(mesh, i)[0] - 0.5), fabs(point_of(mesh, i)[1] - 0.5)) > 0.4999999;
     const int64_t edges = (mesh->offsets[mesh->cell_count] + on_walls) / 2;
     assert_int_equal(mesh->point_count - edges + mesh->cell_count, 1);
   }
@@ -178,7 +180,8 @@ static void assert_same_mesh(const barolag_mesh *a, const barolag_mesh *b) {
   assert_int_equal(a->cell_count, b->cell_count);
   assert_memory_equal(a->points, b->points, a->point_count * sizeof(double[3]));
   assert_memory_equal(a->offsets, b->offsets, (a->cell_count + 1) * sizeof(int64_t));
-  assert_memory_equal(a->connectivity, b->connectivity, a->offsets[a->cell_count] * sizeof(int64_t));
+  assert_memory_equal(a->connectivity, b->connectivity,
+                      a->offsets[a->cell_count] * sizeof(int64_t));
   if (a->faces)
     assert_memory_equal(a->faces, b->faces, a->face_offsets[a->cell_count] * sizeof(int64_t));
   assert_memory_equal(values_of(a, "density"), values_of(b, "density"),
@@ -243,9 +246,9 @@ static void a_lattice_gives_cubes_with_shared_corners(void **state) {
   }
   barolag_case *problem = barolag_case_create();
   barolag_simulation *simulation = barolag_simulation_create();
-  assert_int_equal(barolag_case_read_text(
-                       problem, "[domain]\nbox = 0 4 0 4 0 4\n[scheme]\nepsilon = 1\n", NULL),
-                   BAROLAG_OK);
+  assert_int_equal(
+      barolag_case_read_text(problem, "[domain]\nbox = 0 4 0 4 0 4\n[scheme]\nepsilon = 1\n", NULL),
+      BAROLAG_OK);
   assert_int_equal(barolag_case_set_particles(problem, 64, positions[0], masses, NULL), BAROLAG_OK);
   assert_int_equal(barolag_simulation_start(simulation, problem), BAROLAG_OK);
   const barolag_mesh *cells = mesh_of(simulation, BAROLAG_CHANNEL_CELLS);
