@@ -43,7 +43,7 @@ barolag_status bl_flow_move(bl_flow *flow, double step, bl_error *error) {
   if (flow->settings.brenier) return bl_flow_move_exactly(flow, step, error);
   motion m = verlet(flow, step);
   if (flow->settings.gradient_flow) {
-    const double ratio = flow->history.count ? step / flow->history.duration[0] : INFINITY;
+    const double ratio = flow->last_step > 0 ? step / flow->last_step : INFINITY;
     const double lead = ratio <= most_step_ratio ? ratio / 2 : 0;
     m = (motion){flow, -step * lead, step * (1 + lead), 0, 1, 0};
   }

@@ -71,6 +71,7 @@ static void permute_arrays(bl_flow *flow, const int *order, double *scratch) {
                 {flow->velocity, sizeof *flow->velocity},
                 {flow->older_velocity, sizeof *flow->older_velocity},
                 {flow->slope, sizeof *flow->slope},
+                {flow->history.level, sizeof *flow->history.level},
                 {p->target, sizeof *p->target},
                 {p->per_target, sizeof *p->per_target},
                 {p->cell, sizeof *p->cell}};

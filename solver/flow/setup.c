@@ -27,7 +27,8 @@ void bl_flow_destroy(bl_flow *flow) {
       flow->id,    flow->slot,           flow->leader,     flow->mass,          flow->velocity,
       flow->slope, flow->older_velocity, flow->other_site, flow->other_velocity};
   for (size_t k = 0; k < sizeof owned / sizeof *owned; k++) free(owned[k]);
-  for (int k = 0; k <= BL_MOST_ORDER; k++) free(flow->history.change[k]);
+  free(flow->history.level);
+  for (int k = 0; k < BL_MOST_ORDER; k++) free(flow->history.change[k]);
   free(flow);
 }
 
@@ -82,7 +83,8 @@ bool bl_flow_allocate_motion(bl_flow *flow) {
   if (flow->settings.potential.value) made = made && BL_RENEW(flow->slope, count);
   if (flow->settings.gradient_flow && !flow->settings.brenier)
     made = made && BL_RENEW(flow->older_velocity, count);
-  for (int k = 0; k <= BL_MOST_ORDER; k++) made = made && BL_RENEW(flow->history.change[k], count);
+  made = made && BL_RENEW(flow->history.level, count);
+  for (int k = 0; k < BL_MOST_ORDER; k++) made = made && BL_RENEW(flow->history.change[k], count);
   return made;
 }
 
@@ -273,6 +275,7 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bl
   flow->diagnostics.newton_iterations =
       flow->projection->effort.newton_iterations - earlier_iterations;
   flow->projection->diagram.changes = 0;
+  bl_flow_forget_weights(flow);
   bl_flow_end_motion(flow, 0);
   bl_flow_measure(flow, potential_energy);
   return BAROLAG_OK;

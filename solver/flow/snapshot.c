@@ -73,7 +73,8 @@ static void transfer_scalars(stream *s, bl_flow *flow) {
   }
   double *others[] = {
       &d->time,         &d->kinetic_energy, &d->internal_energy, &d->potential_energy,
-      &d->total_energy, &d->mass_error,     &flow->deformation,  &flow->potential_curvature};
+      &d->total_energy, &d->mass_error,     &flow->deformation,  &flow->potential_curvature,
+      &flow->last_step, &history->elapsed};
   for (size_t k = 0; k < sizeof others / sizeof *others; k++) real(s, others[k], "diagnostics");
   reals(s, d->momentum, 3, "diagnostics");
   const int count = integer(s, history->count, 0, BL_MOST_ORDER, "history");
@@ -105,6 +106,7 @@ static void transfer_particle(stream *s, bl_flow *flow, int i) {
   reals(s, flow->velocity[i], dimension, "velocities");
   if (flow->older_velocity) reals(s, flow->older_velocity[i], dimension, "velocities");
   for (int k = 0; k < flow->history.count; k++) real(s, &flow->history.change[k][i], "history");
+  real(s, &flow->history.level[i], "history");
   real(s, &cell->volume, "cells");
   real(s, &cell->pressure, "cells");
   reals(s, cell->moment, dimension, "cells");

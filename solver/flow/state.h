@@ -7,11 +7,13 @@
 
 enum { BL_MOST_ORDER = 5 };
 
-/* The last steps' changes of the weights, newest first. */
+/* How the weights changed between the last steps that Newton corrected, newest first. */
 typedef struct {
-  double *change[BL_MOST_ORDER + 1]; /* the last one is being filled */
+  double *change[BL_MOST_ORDER];
   double duration[BL_MOST_ORDER];
   int count, order;
+  double *level;  /* the weights as they would be with no change since */
+  double elapsed; /* since then */
 } bl_history;
 
 /* V = value + slope . u + u . curvature u / 2, with u from the centre, where that is exact. */
@@ -43,6 +45,7 @@ struct bl_flow {
 
   /* How fast the flow deforms, as rates; they limit the automatic step. */
   double deformation, potential_curvature;
+  double last_step;
   double caution; /* below 1 after a step that had to be shortened */
   bl_diagnostics diagnostics;
 
@@ -103,8 +106,9 @@ void bl_flow_measure_rates(bl_flow *flow);
 
 /* predictor.c: `other_site` holds the new positions before, and the old sites after. */
 /* False if a position is no longer finite. */
-bool bl_flow_predict_weights(bl_flow *flow, double step, int order);
+bool bl_flow_predict_weights(bl_flow *flow, double step);
 void bl_flow_record_weights(bl_flow *flow, double step, bool corrected);
+void bl_flow_forget_weights(bl_flow *flow);
 
 /* step.c */
 void bl_flow_measure(bl_flow *flow, double potential_energy);

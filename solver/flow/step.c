@@ -80,6 +80,7 @@ static barolag_status project(bl_flow *flow, bool may_start_cold, bl_error *erro
 static barolag_status go_back(bl_flow *flow, bl_error *error) {
   double potential_energy = 0;
   swap_sites(flow);
+  bl_flow_forget_weights(flow);
   BL_TRY(bl_flow_read_potential(flow, flow->diagnostics.time, &potential_energy, error));
   if (flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
   BL_TRY(bl_projection_evaluate(flow->projection, flow->count, error));
@@ -91,19 +92,20 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
                                bl_error *error) {
   const bl_projection *p = flow->projection;
   const int64_t earlier_iterations = p->effort.newton_iterations;
-  const int order = attempt && flow->history.order > 1 ? 1 : flow->history.order;
   double potential_energy = 0;
   BL_TRY(bl_flow_move(flow, step, error));
-  if (!bl_flow_predict_weights(flow, step, order))
-    return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
+  const bool finite = bl_flow_predict_weights(flow, step);
   swap_sites(flow);
   flow->is_stale = true;
+  if (!finite)
+    return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
   /* A shorter step is cheaper than a cold start, but not the user's choice. */
   BL_TRY(project(flow, flow->settings.time_step > 0 || attempt >= 2, error));
   BL_TRY(bl_flow_read_potential(flow, time, &potential_energy, error));
   flow->is_stale = false;
   bl_flow_record_weights(flow, step, p->effort.newton_iterations > earlier_iterations);
   bl_flow_end_motion(flow, step);
+  flow->last_step = step;
   flow->diagnostics.step++;
   flow->diagnostics.time = time;
   bl_flow_measure(flow, potential_energy);

@@ -75,7 +75,8 @@ void bl_diagram_free(bl_diagram *diagram) {
 
 /* Lists change by a face or two, and should seldom have to move. */
 static int roomy(const bl_diagram *diagram, int count) {
-  return diagram->dimension == 2 ? (count < 7 ? 8 : count + 1) : count + 4;
+  return diagram->dimension == 2 ? (count < BL_PADDED_FACES ? BL_PADDED_FACES : count + 1)
+                                 : count + 4;
 }
 
 bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count) {
@@ -89,7 +90,18 @@ bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count) {
     diagram->face_count = end;
   }
   cell->count = count;
+  cell->padded = false;
   return true;
+}
+
+void bl_diagram_pad(bl_diagram *diagram, int site) {
+  bl_cell *cell = &diagram->cell[site];
+  bl_face *face = bl_diagram_faces(diagram, site);
+  if (cell->count < 3 || cell->count >= BL_PADDED_FACES) return;
+  for (int f = 0; f < cell->count; f++)
+    if (face[f].link < 0 || bl_link_image(face[f].link)) return;
+  for (int f = cell->count; f < BL_PADDED_FACES; f++) face[f].link = face[f - cell->count].link;
+  cell->padded = true;
 }
 
 void bl_diagram_set_absent(bl_diagram *diagram, int site, bool absent) {
@@ -114,6 +126,7 @@ static void relink_wrapped(bl_diagram *diagram, int site, int (*moved)[3]) {
         periods[axis] = periods_of(bl_link_image(link), axis) + moved[site][axis] -
                         moved[bl_link_site(link)][axis];
       face[kept].link = make_link(bl_link_site(link), periods);
+      cell->padded = false;
       if (cell->state == BL_CELL_CERTIFIED) cell->state = BL_CELL_LOOSE;
       if (face[kept].link < 0) continue;
     }

@@ -10,7 +10,7 @@
 
 /* The weight is the sum of two doubles: the face between close sites hangs on its last digits. */
 typedef struct {
-  double at[3], weight, weight_rest;
+  double weight, weight_rest, at[3];
 } bl_site;
 
 /* A link is a site's index, with the number of its periodic image in the high bits. */
@@ -41,7 +41,8 @@ typedef struct {
   uint32_t start;
   int32_t count, capacity;
   uint8_t state;
-  bool fresh; /* set before an update by a caller that has checked and visited the cell itself */
+  bool fresh;  /* set before an update by a caller that has checked and visited the cell itself */
+  bool padded; /* see bl_diagram_pad; cleared when the list changes */
 } bl_cell;
 
 /* Room to build cells, for one thread. */
@@ -117,6 +118,11 @@ const bl_face *bl_diagram_twin(const bl_diagram *diagram, int site, int32_t link
 /* The link from a cell to its neighbour's neighbour, or -1 if that is two periods away. */
 int32_t bl_link_through(int32_t link, int32_t onward);
 int32_t bl_link_reverse(int site, int32_t link);
+
+/* 2D: if a list is short and has only plain neighbours, repeats it to fill BL_PADDED_FACES slots,
+ * which vector code can read without looking at its length. */
+enum { BL_PADDED_FACES = 8 };
+void bl_diagram_pad(bl_diagram *diagram, int site);
 
 /* Makes room for a list of `count` faces. The old ones may be lost. */
 bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count);

@@ -5,13 +5,11 @@
 #include "support/memory.h"
 
 /* A coupling is strong from this share of the strongest of either of its rows. */
-static const float least_strength = 0.2F;
+float least_strength = 0.3F;
 /* Relaxation alone solves a row whose excess is this share of its diagonal. */
 static const double dominant_excess = 0.4;
 /* A staircase has about twice the energy of the smooth error that it stands for. */
-double coarse_stiffness = 0.6;
-
-enum { MOST_MEMBERS = 8 };
+double coarse_stiffness = 0.7;
 
 bool bl_level_reserve(bl_level *level, int count) {
   const size_t rows = (size_t)count + BL_SLICE;
@@ -128,7 +126,7 @@ static inline uint32_t local_row(const bl_face *face, int first) {
 
 enum { FREE = -1 };
 
-/* Each free row in turn takes its strongest free neighbours, or else joins its strongest one. */
+/* Each free row in turn takes strong neighbours that are free, or else joins its strongest one. */
 static void form_aggregates(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const coarsening *job = context;
@@ -141,7 +139,7 @@ static void form_aggregates(void *context, bl_range range, bl_totals *totals) {
     const bl_face *face = level->face + row[i].start;
     float strongest = 0;
     for (int f = 0; f < row[i].count; f++)
-      strongest = face[f].link >= 0 && face[f].coupling > strongest ? face[f].coupling : strongest;
+      strongest = face[f].coupling > strongest ? face[f].coupling : strongest;
     least_strong[i] = least_strength * strongest;
     const size_t own = (size_t)range.first + i;
     aggregate[i] = level->excess[own] < dominant_excess * level->diagonal[own] ? FREE : 0;
@@ -149,29 +147,27 @@ static void form_aggregates(void *context, bl_range range, bl_totals *totals) {
   for (uint32_t i = 0; i < rows; i++) {
     if (aggregate[i] != FREE) continue;
     const bl_face *face = level->face + row[i].start;
-    uint32_t member[MOST_MEMBERS];
-    float strength[MOST_MEMBERS], best = 0;
-    int members = 0, best_aggregate = 0;
+    const int own = aggregate[i] = count + 1;
+    int members = 1;
+    /* Without branches, which no predictor could learn. */
     for (int f = 0; f < row[i].count; f++) {
-      const uint32_t j = local_row(&face[f], range.first);
-      const float coupling = face[f].coupling;
-      if (j >= rows || j == i || coupling <= least_strong[i]) continue;
-      if (aggregate[j] > 0 && coupling > best) {
-        best = coupling;
-        best_aggregate = aggregate[j];
-      }
-      if (aggregate[j] != FREE || coupling <= least_strong[j]) continue;
-      int place = members;
-      for (; place && strength[place - 1] < coupling; place--) {
-        strength[place] = strength[place - 1];
-        member[place] = member[place - 1];
-      }
-      strength[place] = coupling;
-      member[place] = j;
-      members += members < job->size - 1;
+      const uint32_t local = local_row(&face[f], range.first), j = local < rows ? local : i;
+      const float needed = least_strong[i] > least_strong[j] ? least_strong[i] : least_strong[j];
+      const int taken =
+          (aggregate[j] == FREE) & (face[f].coupling > needed) & (members < job->size);
+      aggregate[j] += (own - FREE) & -taken;
+      members += taken;
     }
-    aggregate[i] = members || !best_aggregate ? ++count : best_aggregate;
-    for (int k = 0; k < members; k++) aggregate[member[k]] = count;
+    float best = 0;
+    for (int f = 0; members == 1 && f < row[i].count; f++) {
+      const uint32_t j = local_row(&face[f], range.first);
+      if (j >= rows || j == i || aggregate[j] <= 0 || face[f].coupling <= best ||
+          face[f].coupling <= least_strong[i])
+        continue;
+      best = face[f].coupling;
+      aggregate[i] = aggregate[j];
+    }
+    count += aggregate[i] == own;
   }
   level->chunk[range.first / BL_CHUNK].aggregate_count = count;
 }
@@ -184,8 +180,8 @@ static void number_aggregates(void *context, bl_range range, bl_totals *totals) 
     level->aggregate[i] += level->aggregate[i] ? first : 0;
 }
 
-/* Couplings between two aggregates add up. Those to rows that were left out become excess. A small
- * table finds repeated columns; one that it misses only makes the row longer. */
+/* Couplings between two aggregates add up, and those to rows that were left out become excess.
+ * A small table finds repeated columns; one that it misses only makes the row longer. */
 static void sum_couplings(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   enum { TABLE = 1024 };
@@ -193,40 +189,46 @@ static void sum_couplings(void *context, bl_range range, bl_totals *totals) {
   const bl_level *fine = job->fine;
   bl_level *coarse = job->coarse;
   const bl_level_chunk *chunk = &fine->chunk[range.first / BL_CHUNK];
+  const int *aggregate = fine->aggregate;
   int16_t head[BL_CHUNK], next[BL_CHUNK];
-  int column_at[TABLE] = {0};
   uint32_t place_at[TABLE] = {0}, end = (uint32_t)(BL_SLICE * chunk->first_entry);
+  bl_face *sum = coarse->own_face;
   for (int a = 0; a < chunk->aggregate_count; a++) head[a] = -1;
   for (int i = range.first; i < range.end; i++) {
-    if (!fine->aggregate[i]) continue;
-    int16_t *own = &head[fine->aggregate[i] - 1 - chunk->first_aggregate];
+    if (!aggregate[i]) continue;
+    int16_t *own = &head[aggregate[i] - 1 - chunk->first_aggregate];
     next[i - range.first] = *own;
     *own = (int16_t)(i - range.first);
   }
   const float stiffness = (float)coarse_stiffness;
   for (int a = 0; a < chunk->aggregate_count; a++) {
-    const int own = chunk->first_aggregate + a + 1;
+    const int own = chunk->first_aggregate + a;
     const uint32_t start = end;
     double excess = 0;
     for (int member = head[a]; member >= 0; member = next[member]) {
-      const bl_cell *row = &fine->row[range.first + member];
-      const bl_face *face = fine->face + row->start;
-      excess += fine->excess[range.first + member];
-      for (int f = 0; f < row->count; f++) {
-        const int other = face[f].link < 0 ? own : fine->aggregate[bl_link_site(face[f].link)];
-        if (!other) excess += face[f].coupling;
-        if (!other || other == own) continue;
-        const int slot = other % TABLE;
-        if (column_at[slot] != other || place_at[slot] < start) {
-          column_at[slot] = other;
-          place_at[slot] = end;
-          coarse->own_face[end++] = (bl_face){.link = other - 1};
-        }
-        coarse->own_face[place_at[slot]].coupling += stiffness * face[f].coupling;
+      const int i = range.first + member;
+      const bl_face *face = fine->face + fine->row[i].start, *last = face + fine->row[i].count;
+      excess += fine->excess[i];
+      for (; face < last; face++) {
+        const int other = aggregate[face->link < 0 ? i : bl_link_site(face->link)] - 1;
+        uint32_t *known = &place_at[(uint32_t)other % TABLE];
+        const uint32_t tried = *known - start < end - start ? *known : end;
+        sum[end] = (bl_face){.link = other};
+        const uint32_t place = *known = sum[tried].link == other ? tried : end;
+        sum[place].coupling += face->coupling;
+        end += place == end;
       }
     }
-    coarse->own_row[own - 1] = (bl_cell){.start = start, .count = (int32_t)(end - start)};
-    coarse->excess[own - 1] = excess;
+    uint32_t kept = start;
+    for (uint32_t k = start; k < end; k++) {
+      const bl_face entry = sum[k];
+      if (entry.link < 0) excess += entry.coupling;
+      sum[kept] = (bl_face){entry.link, 0, stiffness * entry.coupling};
+      kept += (entry.link >= 0) & (entry.link != own);
+    }
+    end = kept;
+    coarse->own_row[own] = (bl_cell){.start = start, .count = (int32_t)(end - start)};
+    coarse->excess[own] = excess;
   }
 }
 

@@ -11,7 +11,7 @@ enum { MOST_HALVINGS = 40, FEEDING_ROUNDS = 8, FIRST_FEEDING_ROUNDS = 20 };
 
 /* Above this error the couplings change enough to build the coarse levels anew. */
 static const double settled_error = 0.3;
-double goal_share = 0.3, goal_square = 0.3;
+double goal_tight = 0.01, goal_share = 0.3, goal_square = 0.3;
 
 /* More starving cells than this tell of a step that is wrong everywhere. */
 static int most_starved(const bl_projection *p) {
@@ -49,13 +49,14 @@ static void take_step(void *context, bl_range range, bl_totals *totals) {
 }
 
 /* The linear solve need not beat the error that the nonlinear terms will leave. */
-static barolag_status find_step(bl_projection *p, bool keep_coarse, bl_error *error) {
+static barolag_status find_step(bl_projection *p, bool keep_coarse, bool first, bl_error *error) {
   const double start = omp_get_wtime();
   bl_for_chunks(p->diagram.threads, p->diagram.count, pose_system, p);
   if (!bl_linear_prepare(p->linear, &p->diagram, keep_coarse)) return BL_OUT_OF_MEMORY(error);
   const double prepared = omp_get_wtime();
-  const double goal = bl_max(goal_share * p->tolerance,
-                             bl_min(0.03 * bl_min(1, p->error), goal_square * p->error * p->error));
+  const double goal =
+      bl_max((first && p->error < 100 * p->tolerance ? goal_tight : goal_share) * p->tolerance,
+             bl_min(0.03 * bl_min(1, p->error), goal_square * p->error * p->error));
   const int its = bl_linear_solve(p->linear, p->per_target, goal * p->coupling_scale, p->step);
   p->effort.linear_iterations += its;
   if (getenv("TRACE"))
@@ -129,7 +130,7 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
   for (; p->error > p->tolerance; iterations++) {
     if (iterations == most_iterations || !(least_fill > 0) || share == 0 || !isfinite(p->error))
       return report_failure(p, iterations, error);
-    BL_TRY(find_step(p, keep_coarse, error));
+    BL_TRY(find_step(p, keep_coarse, !iterations, error));
     keep_coarse = p->error < settled_error;
     share = bl_min(1, 4 * share);
     BL_TRY(search_line(p, least_fill, &share, error));

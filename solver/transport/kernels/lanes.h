@@ -35,20 +35,14 @@ static inline lanes choose(mask condition, lanes yes, lanes no) {
 #define most _mm512_max_pd
 #define root _mm512_sqrt_pd
 #define total _mm512_reduce_add_pd
-#define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14
-#define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15
 #elif LANES == 4
 #define least _mm256_min_pd
 #define most _mm256_max_pd
 #define root _mm256_sqrt_pd
-#define EVEN_LANES 0, 2, 4, 6
-#define ODD_LANES 1, 3, 5, 7
 static inline double total(lanes a) {
   return (a[0] + a[2]) + (a[1] + a[3]);
 }
 #else
-#define EVEN_LANES 0, 2
-#define ODD_LANES 1, 3
 static inline lanes least(lanes a, lanes b) {
   return choose(a < b, a, b);
 }
@@ -62,6 +56,37 @@ static inline double total(lanes a) {
   return a[0] + a[1];
 }
 #endif
+
+/* Lane k of column[c] becomes the c-th of the four doubles at row[k]. */
+static inline __attribute__((always_inline)) void transpose(const void *const row[LANES],
+                                                            lanes column[4]) {
+#if LANES == 8
+  lanes both[4];
+  for (int k = 0; k < 4; k++) {
+    const int first = k + (k & 2);
+    both[k] = _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_loadu_pd(row[first])),
+                                 _mm256_loadu_pd(row[first + 2]), 1);
+  }
+  for (int odd = 0; odd < 2; odd++) {
+    const lanes low =
+        odd ? _mm512_unpackhi_pd(both[0], both[1]) : _mm512_unpacklo_pd(both[0], both[1]);
+    const lanes high =
+        odd ? _mm512_unpackhi_pd(both[2], both[3]) : _mm512_unpacklo_pd(both[2], both[3]);
+    column[odd] = _mm512_shuffle_f64x2(low, high, 0x88);
+    column[2 + odd] = _mm512_shuffle_f64x2(low, high, 0xDD);
+  }
+#elif LANES == 4
+  for (int c = 0; c < 4; c += 2) {
+    const lanes even = _mm256_loadu2_m128d((const double *)row[2] + c, (const double *)row[0] + c);
+    const lanes odd = _mm256_loadu2_m128d((const double *)row[3] + c, (const double *)row[1] + c);
+    column[c] = _mm256_unpacklo_pd(even, odd);
+    column[c + 1] = _mm256_unpackhi_pd(even, odd);
+  }
+#else
+  for (int c = 0; c < 4; c++)
+    column[c] = (lanes){((const double *)row[0])[c], ((const double *)row[1])[c]};
+#endif
+}
 
 static inline lanes magnitude(lanes a) {
   return (lanes)((mask)a & INT64_MAX);

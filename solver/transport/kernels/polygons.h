@@ -16,6 +16,7 @@ static const double least_surviving_share = 1e-6;
 /* Side s runs from vertex s to s + 1. Past its own count a lane goes round again, with no span. */
 typedef struct {
   int first, sides, count[LANES];
+  bl_face *ring[LANES];
   lanes reach, area, farthest, longest; /* the last two squared */
   mask valid, simple, holds_site;
   lanes dx[MOST_SIDES + 1], dy[MOST_SIDES + 1], offset[MOST_SIDES + 1];
@@ -24,26 +25,6 @@ typedef struct {
 
   lanes mass, growth, pressure, moment[2], coupling[MOST_SIDES];
 } block;
-
-typedef double pair __attribute__((vector_size(16)));
-
-typedef union {
-  pair own[LANES];
-  lanes half[2];
-} pairs;
-
-static inline lanes firsts(const pairs *p) {
-  return __builtin_shufflevector(p->half[0], p->half[1], EVEN_LANES);
-}
-
-static inline lanes seconds(const pairs *p) {
-  return __builtin_shufflevector(p->half[0], p->half[1], ODD_LANES);
-}
-
-static inline void take_site(const bl_site *site, pair *place, pair *weight) {
-  memcpy(place, site->at, sizeof *place);
-  memcpy(weight, (const char *)site + offsetof(bl_site, weight), sizeof *weight);
-}
 
 /* A periodic image, or the imaginary site whose face is a wall. */
 static bl_site unusual_neighbour(const bl_diagram *diagram, const bl_site *site, int32_t link) {
@@ -64,48 +45,76 @@ static bl_site unusual_neighbour(const bl_diagram *diagram, const bl_site *site,
   return mirror;
 }
 
-static inline void gather_planes(const bl_diagram *diagram, int end, block *b, lanes *count) {
-  pairs place[MOST_SIDES + 1], weight[MOST_SIDES + 1], own_place, own_weight;
-  double counts[LANES];
-  b->sides = 0;
+enum { WEIGHT, WEIGHT_REST, X, Y }; /* the first four doubles of a site */
+
+static inline __attribute__((always_inline)) void set_plane(block *b, int s, const lanes own[4],
+                                                            const void *const neighbour[LANES]) {
+  lanes other[4];
+  transpose(neighbour, other);
+  const lanes dx = b->dx[s] = other[X] - own[X], dy = b->dy[s] = other[Y] - own[Y];
+  const lanes excess = (own[WEIGHT] - other[WEIGHT]) + (own[WEIGHT_REST] - other[WEIGHT_REST]);
+  b->offset[s] = 0.5 * (dx * dx + dy * dy + excess);
+}
+
+/* Walls, images, long lists and lanes without a cell. */
+static void gather_any(const bl_diagram *diagram, const void *const site[LANES], const lanes own[4],
+                       block *b) {
+  const void *neighbour[MOST_SIDES + 1][LANES];
+  bl_site unusual[MOST_SIDES][LANES];
   for (int lane = 0; lane < LANES; lane++) {
-    const bl_cell *cell = &diagram->cell[b->first + lane < end ? b->first + lane : b->first];
+    const int count = b->count[lane];
+    for (int s = 0; s < count; s++) {
+      const int32_t link = b->ring[lane][s].link;
+      const bool plain = link >= 0 && !bl_link_image(link);
+      if (!plain) unusual[s][lane] = unusual_neighbour(diagram, site[lane], link);
+      neighbour[s][lane] = plain ? &diagram->site[link] : &unusual[s][lane];
+    }
+    for (int s = count; s <= b->sides; s++)
+      neighbour[s][lane] = count ? neighbour[s - count][lane] : site[lane];
+  }
+  for (int s = 0; s <= b->sides; s++) set_plane(b, s, own, neighbour[s]);
+}
+
+static inline void gather_planes(bl_diagram *diagram, int end, block *b) {
+  const bl_site *sites = diagram->site;
+  const void *site[LANES];
+  bool padded = true;
+  int sides = 0;
+#pragma GCC unroll 8
+  for (int lane = 0; lane < LANES; lane++) {
+    const int i = b->first + lane < end ? b->first + lane : b->first;
+    const bl_cell *cell = &diagram->cell[i];
     const bool taken =
         b->first + lane < end && cell->state == BL_CELL_CERTIFIED && cell->count <= MOST_SIDES;
-    counts[lane] = b->count[lane] = taken ? cell->count : 0;
-    b->sides = b->count[lane] > b->sides ? b->count[lane] : b->sides;
+    if (__builtin_expect(taken && !cell->padded, 0)) bl_diagram_pad(diagram, i);
+    padded &= taken && cell->padded;
+    b->count[lane] = taken ? cell->count : 0;
+    b->ring[lane] = diagram->face + cell->start;
+    site[lane] = &sites[i];
+    sides = b->count[lane] > sides ? b->count[lane] : sides;
   }
-  for (int lane = 0; lane < LANES; lane++) {
-    const int sides = b->count[lane], i = sides ? b->first + lane : b->first;
-    const bl_site *site = &diagram->site[i];
-    const bl_face *ring = bl_diagram_faces(diagram, i);
-    const bl_face stand_in = {.link = i}, *first = sides ? ring : &stand_in;
-    const bl_face *face = first, *last = sides ? ring + sides - 1 : first;
-    take_site(site, &own_place.own[lane], &own_weight.own[lane]);
-    for (int s = 0; s <= b->sides; s++) {
-      const int32_t link = face->link;
-      face = face == last ? first : face + 1;
-      if (__builtin_expect((uint32_t)link >> BL_LINK_BITS, 0)) {
-        const bl_site other = unusual_neighbour(diagram, site, link);
-        take_site(&other, &place[s].own[lane], &weight[s].own[lane]);
-      } else {
-        take_site(&diagram->site[link], &place[s].own[lane], &weight[s].own[lane]);
-      }
-    }
+  lanes own[4];
+  transpose(site, own);
+  b->reach = own[WEIGHT];
+  b->sides = sides;
+  if (!padded) {
+    gather_any(diagram, site, own, b);
+    return;
   }
-  *count = load(counts);
-  b->reach = firsts(&own_weight);
-  for (int s = 0; s <= b->sides; s++) {
-    const lanes dx = b->dx[s] = firsts(&place[s]) - firsts(&own_place);
-    const lanes dy = b->dy[s] = seconds(&place[s]) - seconds(&own_place);
-    const lanes excess =
-        (b->reach - firsts(&weight[s])) + (seconds(&own_weight) - seconds(&weight[s]));
-    b->offset[s] = 0.5 * (dx * dx + dy * dy + excess);
+  for (int s = 0; s <= sides; s++) {
+    const void *neighbour[LANES];
+#pragma GCC unroll 8
+    for (int lane = 0; lane < LANES; lane++) neighbour[lane] = &sites[b->ring[lane][s].link];
+    set_plane(b, s, own, neighbour);
   }
 }
 
 /* A cell is still valid if its sides all turn left and none has a negative length. */
-static inline void find_vertices(block *b, lanes count) {
+static inline void find_vertices(block *b) {
+  typedef int counts __attribute__((vector_size(4 * LANES)));
+  counts whole;
+  memcpy(&whole, b->count, sizeof whole);
+  const lanes count = __builtin_convertvector(whole, lanes);
   lanes turn_margin = spread(1), least_span = spread(0), least_offset = spread(0);
   lanes area = spread(0), farthest = spread(0), longest = spread(0);
   lanes last_x = spread(0), last_y = spread(0);
@@ -292,7 +301,8 @@ static void keep_clear_of_walls(const bl_diagram *diagram, block *b) {
   }
 }
 
-static void fall_back(bl_diagram *diagram, const block *b, int lane, const bl_fallback *fallback) {
+static __attribute__((noinline)) void fall_back(bl_diagram *diagram, const block *b, int lane,
+                                                const bl_fallback *fallback) {
   const int count = b->count[lane];
   bl_face *face = bl_diagram_faces(diagram, b->first + lane);
   bl_vertex vertex[MOST_SIDES];
@@ -327,12 +337,11 @@ static void sweep_polygons(const bl_integrator *integrator, bl_diagram *diagram,
   const bool has_walls = diagram->domain->outline || diagram->domain->plane_count;
   const bool integrates = integrator && integrator->law->kind != BL_LAW_TABLE;
   block b;
-  narrow coupling[MOST_SIDES];
+  narrow coupling[MOST_SIDES] = {{0}};
   for (b.first = first; b.first < end; b.first += LANES) {
-    lanes count;
-    gather_planes(diagram, end, &b, &count);
+    gather_planes(diagram, end, &b);
     if (!b.sides) continue;
-    find_vertices(&b, count);
+    find_vertices(&b);
     b.simple = (mask){0};
     if (integrates) {
       if (integrator->quadratic)
@@ -343,6 +352,7 @@ static void sweep_polygons(const bl_integrator *integrator, bl_diagram *diagram,
       for (int s = 0; s < b.sides; s++)
         coupling[s] = __builtin_convertvector(b.coupling[s] * coupling_scale, narrow);
     }
+#pragma GCC unroll 8
     for (int lane = 0; lane < LANES; lane++) {
       const int i = b.first + lane;
       if (!b.valid[lane]) continue;
@@ -357,8 +367,11 @@ static void sweep_polygons(const bl_integrator *integrator, bl_diagram *diagram,
                                     b.pressure[lane],
                                     b.area[lane],
                                     {b.moment[0][lane], b.moment[1][lane], 0}};
-      bl_face *face = bl_diagram_faces(diagram, i);
-      for (int s = 0; s < b.count[lane]; s++) face[s].coupling = coupling[s][lane];
+      bl_face *face = b.ring[lane];
+#pragma GCC unroll 8
+      for (int s = 0; s < BL_PADDED_FACES - 1; s++) face[s].coupling = coupling[s][lane];
+      for (int s = BL_PADDED_FACES - 1; s < b.count[lane]; s++)
+        face[s].coupling = coupling[s][lane];
     }
   }
 }
