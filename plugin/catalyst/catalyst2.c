@@ -22,8 +22,8 @@ static bool check(session *self, const char *call, int status) {
       "",
       "there is no implementation",
       "it is already loaded",
-      "the implementation was not found or did not load; check CATALYST_IMPLEMENTATION_NAME and "
-      "CATALYST_IMPLEMENTATION_PATHS, and set CATALYST_DEBUG=1 for the loader's reason",
+      ("the implementation was not found or did not load; check CATALYST_IMPLEMENTATION_NAME and "
+       "CATALYST_IMPLEMENTATION_PATHS, and set CATALYST_DEBUG=1 for the loader's reason"),
       "the library is not a Catalyst implementation",
       "the implementation is incomplete",
       "the implementation has an unsupported version"};

@@ -7,9 +7,8 @@
 #include <unistd.h>
 
 #include "io/insitu_process.h"
+#include "io/simulation.h"
 #include "support/memory.h"
-
-const barolag_case *bl_simulation_case(const barolag_simulation *simulation);
 
 enum { REPORT_SIZE = 4 * BL_MESSAGE_SIZE };
 

@@ -18,15 +18,13 @@ def channel_of(name: str) -> str:
     return stem if suffix == ".pvd" and stem in CHANNELS else name
 
 
-def update_before(producer: Any, method: str) -> None:
+def update_before(producer: Any, original: Callable[..., Any]) -> None:
     """Channels are built on demand, and these ways to the data would not demand them."""
-    original = getattr(producer, method)
-
     def updated(*arguments: Any) -> Any:
         producer.SMProxy.UpdatePipeline()
         return original(*arguments)
 
-    producer.add_attribute(method, updated)
+    producer.add_attribute(original.__name__, updated)
 
 
 class Channels:
@@ -54,8 +52,8 @@ class Channels:
             self.read |= bit
             self.named.add(name)
         producer = original(name)
-        update_before(producer, "GetClientSideObject")
-        update_before(producer, "GetDataInformation")
+        update_before(producer, producer.SMProxy.GetClientSideObject)
+        update_before(producer, producer.GetDataInformation)
         return producer
 
     def check_names(self, needs_channel: bool) -> None:

@@ -7,6 +7,7 @@ from paraview.modules.vtkPVVTKExtensionsCore import vtkPVXMLParser
 
 from .host import REQUEST_CHECKPOINT, REQUEST_STOP, Host
 
+NO_CONNECTION = -1
 PROXY_NAME = "BarolagSteering"
 SWITCHES = (("CheckpointNow", "Checkpoint Now", "Each change of this box asks for a checkpoint."),
             ("Stop", "Stop", "Stops the run, with a checkpoint."))
@@ -38,7 +39,7 @@ def definition(host: Host) -> Any:
 def refresh_for_viewer(time: float) -> None:
     """ParaView sends what each source holds, without updating it."""
     network = servermanager.vtkProcessModule.GetProcessModule().GetNetworkAccessManager()
-    if network.GetNetworkConnectionsAvailable():
+    if network.ProcessEvents(1) != NO_CONNECTION:
         for source in simple.GetSources().values():
             source.UpdatePipeline(time)
 

@@ -1,21 +1,21 @@
 """Watches over each call that ParaView makes to a script.
 
 ParaView drops a script that raises, and prints the exception through sys.excepthook, which is
-where the guard hears of it. Only SystemExit would end the process.
+where the guard hears of it.
 """
 import os
 import re
 import sys
 import traceback
 from types import ModuleType, TracebackType
-from typing import Any, Callable, List, Optional, Set, Type
+from typing import Any, Callable, Optional, Set, Tuple, Type
 
 from paraview.catalyst import detail, importers, v2_internals
 from paraview.modules.vtkPVPythonCatalyst import vtkCPPythonScriptV2Helper
 from vtkmodules.util.misc import calldata_type
 from vtkmodules.vtkCommonCore import VTK_STRING, vtkOutputWindow
 
-from . import display, live
+from . import display, exits, live
 from .channels import ALL_CHANNELS, Channels
 from .host import Host
 from .patching import ScriptError, wrap
@@ -31,27 +31,18 @@ def active_script() -> str:
     return helper.GetScriptFileName() if helper is not None else "in situ"
 
 
+def is_machinery(file: str) -> bool:
+    return file.startswith(GUARD_FOLDER) or "importlib" in file or file == v2_internals.__file__
+
+
 def place_of(error: BaseException) -> str:
     """The script, with the last line of it that ran."""
     script = active_script()
-    failed = error.__cause__ if isinstance(error.__cause__, SystemExit) else error
-    lines = [frame.lineno for frame in traceback.extract_tb(failed.__traceback__)
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__)
              if frame.filename == script]
     if isinstance(error, SyntaxError) and error.filename == script:
         lines = [error.lineno]
     return f"{script}:{lines[-1]}" if lines else script
-
-
-def leave_script(status: Any = None) -> None:
-    raise ScriptError(f"the script called exit({status!r}), which would have ended the run")
-
-
-def without_exit(original: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return original(*arguments)
-    except SystemExit as request:
-        raise ScriptError(f"the script raised SystemExit({request.code!r}), "
-                          "which would have ended the run") from request
 
 
 class Supervisor:
@@ -60,29 +51,19 @@ class Supervisor:
         self.channels = Channels(host)
         self.steering: Optional[live.Steering] = None
         self.may_read_any = False
-        self.complained: Set[str] = set()
+        self.complaints: Set[Tuple[str, str]] = set()
 
         # ParaView's printing of these would look like errors of its own.
         sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
         sys.excepthook = self.report_exception
-        # Programmable filters run outside the calls below.
-        setattr(sys, "exit", leave_script)
-        setattr(os, "_exit", self.exit_in_child(os._exit))
+        exits.forbid()
         wrap(detail, "RegisterModuleFromFile", self.register)
         wrap(v2_internals, "import_and_validate", self.load)
-        wrap(v2_internals, "do_catalyst_initialize", without_exit)
         wrap(v2_internals, "do_catalyst_execute", self.execute)
-        wrap(v2_internals, "do_catalyst_results", without_exit)
-        wrap(v2_internals, "do_catalyst_finalize", without_exit)
         vtkOutputWindow.GetInstance().AddObserver("ErrorEvent", self.report_vtk_error)
         reason = display.obstacle()
         if reason:
             display.forbid_pictures(reason)
-
-    @staticmethod
-    def exit_in_child(original: Callable[[int], Any]) -> Callable[[int], Any]:
-        run = os.getpid()
-        return lambda status: leave_script(status) if os.getpid() == run else original(status)
 
     def register(self, original: Callable[..., str], path: str) -> str:
         """Under its own name, a script called signal.py would lose to Python's module."""
@@ -91,7 +72,7 @@ class Supervisor:
     def load(self, original: Callable[..., ModuleType], name: str) -> ModuleType:
         self.channels.named.clear()
         try:
-            module = without_exit(original, name)
+            module = original(name)
         except Exception:
             self.channels.check_names(needs_channel=False)  # the likelier cause
             raise
@@ -110,7 +91,7 @@ class Supervisor:
 
     def execute(self, original: Callable[..., Any], module: ModuleType) -> Any:
         try:
-            result = without_exit(original, module)
+            result = original(module)
         finally:
             self.channels.check_names(needs_channel=False)
         if self.steering and module.options.EnableCatalystLive:
@@ -123,22 +104,27 @@ class Supervisor:
             self.steering.pass_on_changes()
         sys.stdout.flush()
 
-    def report_once(self, message: str) -> None:
+    def is_first(self, kind: str) -> bool:
         """Filters that fail stay in the pipeline, and may fail in every step."""
-        if active_script() not in self.complained:
-            self.complained.add(active_script())
-            self.host.report(message)
+        complaint = (active_script(), kind)
+        first = complaint not in self.complaints
+        self.complaints.add(complaint)
+        return first
 
     def report_exception(self, kind: Type[BaseException], error: BaseException,
                          trace: Optional[TracebackType]) -> None:
-        text: List[str] = [str(error)]
-        if not isinstance(error, ScriptError):
-            text = traceback.format_exception_only(kind, error)
+        if not self.is_first(kind.__name__):
+            return
+        text = str(error)
+        if not isinstance(error, (ScriptError, exits.Exit)):
+            text = traceback.format_exception_only(kind, error)[-1].strip()
+            while trace and is_machinery(trace.tb_frame.f_code.co_filename):
+                trace = trace.tb_next
             traceback.print_exception(kind, error, trace)
-        self.report_once(f"{place_of(error)}: {text[-1].strip()}")
+        self.host.report(f"{place_of(error)}: {text}")
 
     @calldata_type(VTK_STRING)
     def report_vtk_error(self, window: Any, event: str, text: str) -> None:
         match = VTK_ERROR.match(text or "")
-        if match and not CONNECTION_CLASS.search(match[1] or ""):
-            self.report_once(f"{active_script()}: {match[1] or 'ParaView'}: {match[2].strip()}")
+        if match and not CONNECTION_CLASS.search(match[1] or "") and self.is_first("VTK"):
+            self.host.report(f"{active_script()}: {match[1] or 'ParaView'}: {match[2].strip()}")

@@ -1,0 +1,64 @@
+"""Saves pictures of the density and of the Laguerre cells of a 2D run, under pictures/."""
+import os
+from typing import Any, Dict
+
+from paraview import catalyst, simple
+
+EVERY = 50  # steps
+WIDTH = 1400
+CAPTION_HEIGHT = 90
+INK = [0.15, 0.17, 0.2]
+
+options = catalyst.Options()
+options.GlobalTrigger.Frequency = EVERY
+
+channels = {name: simple.TrivialProducer(registrationName=name) for name in ("density", "cells")}
+displays: Dict[str, Any] = {}
+view = simple.CreateView("RenderView", OrientationAxesVisibility=0, UseLight=0,
+                         UseColorPaletteForBackground=0, Background=[1, 1, 1])
+caption = simple.Text()
+
+
+def frame(bounds: Any) -> None:
+    """Fits the view to the bounds, with a strip below them for the caption and the colour bar."""
+    width, height = 1.03 * (bounds[1] - bounds[0]), 1.03 * (bounds[3] - bounds[2])
+    pixel = max(width, 1.3 * height) / WIDTH
+    rows = round(height / pixel) + CAPTION_HEIGHT
+    x, y = (bounds[0] + bounds[1]) / 2, (bounds[2] + bounds[3] - CAPTION_HEIGHT * pixel) / 2
+    view.ViewSize = [WIDTH, rows]
+    view.CameraParallelProjection = 1
+    view.CameraFocalPoint = [x, y, 0]
+    view.CameraPosition = [x, y, width]
+    view.CameraParallelScale = rows * pixel / 2
+
+
+def set_up() -> None:
+    colours = simple.GetColorTransferFunction("density", AutomaticRescaleRangeMode="Never")
+    colours.ApplyPreset("Viridis (matplotlib)", True)
+    for name, association in ("density", "POINTS"), ("cells", "CELLS"):
+        displays[name] = simple.Show(channels[name], view, Ambient=1, Diffuse=0,
+                                     ColorArrayName=[association, "density"], LookupTable=colours)
+    displays["cells"].Representation = "Surface With Edges"
+    displays["cells"].EdgeColor = [0.05, 0.05, 0.1]
+    simple.Show(caption, view, Color=INK, FontSize=26, WindowLocation="Lower Left Corner")
+    simple.SetProperties(
+        simple.GetScalarBar(colours, view), Title="density", ComponentTitle="", Visibility=1,
+        AutoOrient=0, Orientation="Horizontal", WindowLocation="Any Location",
+        Position=[0.55, 0.02], ScalarBarLength=0.4, TitleColor=INK, LabelColor=INK,
+        TitleFontSize=20, LabelFontSize=18, RangeLabelFormat="%.2g")
+    os.makedirs("pictures", exist_ok=True)
+
+
+def catalyst_execute(info: Any) -> None:
+    if not displays:
+        set_up()
+    cells = channels["cells"]
+    cells.UpdatePipeline(info.time)
+    frame(cells.GetDataInformation().GetBounds())
+    peak = cells.CellData["density"].GetRange()[1]
+    simple.GetColorTransferFunction("density").RescaleTransferFunction(0, peak)
+    caption.Text = f" t = {info.time:.3g}\n"
+    for name in channels:
+        for other, display in displays.items():
+            display.Visibility = other == name
+        simple.SaveScreenshot(f"pictures/{name}_{info.timestep:06d}.png", view)
