@@ -1,0 +1,26 @@
+# Completes the files in xml/: @NAME@ stands for xml/parts/NAME.part, and @presets@ for the list of
+# the example cases. Sets `result` to the completed files.
+function(barolag_assemble_xml result)
+  file(GLOB cases CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/cases/*.ini)
+  set(presets "")
+  foreach(case ${cases})
+    get_filename_component(name ${case} NAME_WLE)
+    string(APPEND presets "<String value=\"${name}\"/>\n")
+  endforeach()
+
+  file(GLOB parts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/xml/parts/*.part)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${parts})
+  foreach(part ${parts})
+    get_filename_component(name ${part} NAME_WE)
+    file(READ ${part} ${name})
+  endforeach()
+
+  file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/xml/*.xml)
+  set(completed "")
+  foreach(source ${sources})
+    get_filename_component(name ${source} NAME)
+    configure_file(${source} ${PROJECT_BINARY_DIR}/xml/${name} @ONLY)
+    list(APPEND completed ${PROJECT_BINARY_DIR}/xml/${name})
+  endforeach()
+  set(${result} ${completed} PARENT_SCOPE)
+endfunction()

@@ -1,0 +1,146 @@
+#include "Cloud.h"
+
+#include <algorithm>
+#include <cmath>
+#include <strings.h>
+
+#include <vtkPointData.h>
+#include <vtkStringArray.h>
+#include <vtkUnsignedCharArray.h>
+
+namespace barolag {
+namespace {
+
+// The spacing h with prod(extent + h) = count h^d, which is exact for a lattice.
+double Spacing(const Point &extent, int dimension, double count) {
+  double high = *std::max_element(extent.begin(), extent.end());
+  if (high == 0) return 1;
+  double low = 0;
+  for (int halving = 0; halving < 128; halving++) {
+    const double spacing = (low + high) / 2;
+    double places = 1;
+    for (int k = 0; k < dimension; k++) places *= extent[k] / spacing + 1;
+    (places > count ? low : high) = spacing;
+  }
+  return high;
+}
+
+// A new outline replaces the whole domain; the other settings amend it.
+void OverrideDomain(const Case &domain, const Case &problem) {
+  for (size_t i = 0; const barolag_parameter *parameter = barolag_parameter_at(i); i++) {
+    const std::string key = parameter->name;
+    const std::string value = domain.Get(parameter->name);
+    if (key.rfind("domain.", 0) == 0 && (domain.Dimension() != 0 || !value.empty()))
+      problem.Set(key, value);
+  }
+}
+
+} // namespace
+
+Cloud::Cloud(vtkDataSet *data, const Case &domain, const Case &problem)
+    : Place(Frame::Of(data)), Data(data) {
+  this->ReadSavedCase(problem);
+  OverrideDomain(domain, problem);
+  const int dimension = problem.Dimension();
+  if (dimension == 2 && this->Place.Dimension == 3)
+    throw Error("the domain is 2D, but the points are not in a plane of constant x, y or z");
+  if (dimension == 3 || !problem.Get("domain.height").empty()) this->Place = Frame();
+
+  vtkUnsignedCharArray *ghosts = data->GetPointGhostArray();
+  for (vtkIdType i = 0; i < data->GetNumberOfPoints(); i++) {
+    if (ghosts && ghosts->GetValue(i) != 0) continue;
+    const Point position = this->Place.ToSolver(data->GetPoint(i));
+    this->Positions.insert(this->Positions.end(), position.begin(), position.end());
+    this->Ids.push_back(i);
+  }
+  if (this->Ids.empty()) throw Error("the input is empty: all its points are ghosts");
+  if (dimension == 0) problem.Set("domain.box", this->BoxAround());
+}
+
+void Cloud::ReadSavedCase(const Case &problem) const {
+  vtkFieldData *fields = this->Data->GetFieldData();
+  auto *text = vtkStringArray::SafeDownCast(fields->GetAbstractArray("case"));
+  if (!text || text->GetNumberOfValues() == 0 || !fields->HasArray("epsilon")) return;
+  if (barolag_case_read_text(problem, text->GetValue(0).c_str(), nullptr) != BAROLAG_OK)
+    throw Error(std::string("the input's field data 'case': ") + barolag_case_message(problem));
+  const auto take = [&](const char *name, const char *key) {
+    vtkDataArray *array = fields->GetArray(name);
+    if (array && array->GetNumberOfValues() > 0 && array->GetComponent(0, 0) != 0)
+      problem.Set(key, Text(array->GetComponent(0, 0)));
+  };
+  problem.Unset({"time.start"});
+  take("epsilon", "scheme.epsilon");
+  take("time", "time.start");
+  problem.Set("time.end", problem.Get("time.start"));
+}
+
+std::string Cloud::BoxAround() const {
+  const double *bounds = this->Data->GetBounds();
+  const Point low = this->Place.ToSolver(Point{bounds[0], bounds[2], bounds[4]}.data());
+  const Point high = this->Place.ToSolver(Point{bounds[1], bounds[3], bounds[5]}.data());
+  const Point extent = {high[0] - low[0], high[1] - low[1], high[2] - low[2]};
+  const int dimension = this->Place.Dimension;
+  const double margin = Spacing(extent, dimension, static_cast<double>(this->Count())) / 2;
+  std::string box;
+  for (int k = 0; k < dimension; k++)
+    box += (k ? " " : "") + Text(low[k] - margin) + " " + Text(high[k] + margin);
+  return box;
+}
+
+vtkDataArray *Cloud::PointArray(ArrayChoice choice) const {
+  choice.OnCells = false;
+  vtkDataArray *array = FindArray(this->Data, choice);
+  if (choice.OnCells) throw Error("the array '" + choice.Name + "' must be on points, not cells");
+  return array;
+}
+
+std::vector<double> Cloud::Scalars(const ArrayChoice &choice) const {
+  std::vector<double> values;
+  vtkDataArray *array = this->PointArray(choice);
+  if (!array) return values;
+  if (array->GetNumberOfComponents() != 1)
+    throw Error("the array '" + choice.Name + "' must have 1 component, not " +
+                std::to_string(array->GetNumberOfComponents()));
+  for (const vtkIdType id : this->Ids) values.push_back(array->GetComponent(id, 0));
+  return values;
+}
+
+std::vector<double> Cloud::Vectors(const ArrayChoice &choice) const {
+  std::vector<double> values;
+  vtkDataArray *array = this->PointArray(choice);
+  for (size_t i = 0; array && i < this->Count(); i++) {
+    const Point vector = this->Place.ToSolver(array->GetTuple3(this->Ids[i]));
+    values.insert(values.end(), vector.begin(), vector.end());
+  }
+  return values;
+}
+
+ArrayChoice Cloud::Usual(const char *name, int components) const {
+  vtkPointData *arrays = this->Data->GetPointData();
+  for (int i = 0; i < arrays->GetNumberOfArrays(); i++) {
+    vtkDataArray *array = arrays->GetArray(i);
+    if (array && array->GetName() && strcasecmp(array->GetName(), name) == 0 &&
+        array->GetNumberOfComponents() == components)
+      return {array->GetName()};
+  }
+  return {};
+}
+
+void Cloud::PassArrays(vtkFieldData *to) const {
+  vtkDataArray *particles = to->GetArray("id");
+  vtkPointData *arrays = this->Data->GetPointData();
+  for (int i = 0; particles && i < arrays->GetNumberOfArrays(); i++) {
+    vtkAbstractArray *source = arrays->GetAbstractArray(i);
+    if (!source->GetName() || to->HasArray(source->GetName()) || source == arrays->GetGhostArray())
+      continue;
+    const auto copy = vtk::TakeSmartPointer(vtkAbstractArray::CreateArray(source->GetDataType()));
+    copy->SetName(source->GetName());
+    copy->SetNumberOfComponents(source->GetNumberOfComponents());
+    copy->SetNumberOfTuples(particles->GetNumberOfTuples());
+    for (vtkIdType row = 0; row < particles->GetNumberOfTuples(); row++)
+      copy->SetTuple(row, this->Ids[static_cast<size_t>(particles->GetComponent(row, 0))], source);
+    to->AddArray(copy);
+  }
+}
+
+} // namespace barolag

@@ -1,0 +1,103 @@
+#include "Timeline.h"
+
+#include <algorithm>
+
+namespace barolag {
+
+std::vector<double> FrameTimes(const Case &problem) {
+  size_t count = 0;
+  problem.Check(barolag_case_frame_times(problem, nullptr, 0, &count));
+  if (count == 0) {
+    problem.Set("output.frames", "1");
+    problem.Check(barolag_case_frame_times(problem, nullptr, 0, &count));
+  }
+  std::vector<double> times(count);
+  problem.Check(barolag_case_frame_times(problem, times.data(), count, &count));
+  return times;
+}
+
+Timeline::Timeline(Case problem) : Problem(std::move(problem)), Times(FrameTimes(this->Problem)) {
+  const auto call = [](void *self, double fraction) {
+    return static_cast<int>(static_cast<Timeline *>(self)->Report(fraction));
+  };
+  barolag_simulation_set_progress(this->Run, call, this);
+}
+
+// The last frame at or before `time`, which may have lost digits in a state file or a text box.
+size_t Timeline::FrameAt(double time) const {
+  const double slack = this->Times.size() > 1 ? 1e-3 * (this->Times[1] - this->Times[0]) : 0;
+  const auto after = std::upper_bound(this->Times.begin() + 1, this->Times.end(), time + slack);
+  return after - this->Times.begin() - 1;
+}
+
+void Timeline::GoTo(double time, size_t cacheBytes, const Progress &progress) {
+  const size_t target = this->FrameAt(time);
+  this->Report = progress;
+  this->Rewind(target);
+  const size_t first = this->Frame.value_or(0);
+  this->Remember(first, cacheBytes);
+  for (size_t frame = first + 1; frame <= target; frame++) {
+    this->Report = [=](double fraction) {
+      return progress((static_cast<double>(frame - 1 - first) + fraction) /
+                      static_cast<double>(target - first));
+    };
+    this->PastFrame = true;
+    this->Run.Check(barolag_simulation_advance(this->Run, this->Times[frame]));
+    this->PastFrame = false;
+    this->Frame = frame;
+    this->Remember(frame, cacheBytes);
+  }
+}
+
+// Puts the run in the latest known state that is not after the target.
+void Timeline::Rewind(size_t target) {
+  const auto after = this->States.upper_bound(target);
+  const auto cached = after == this->States.begin() ? this->States.end() : std::prev(after);
+  const bool usable = this->Frame && *this->Frame + this->PastFrame <= target;
+  if (usable && (cached == this->States.end() || cached->first <= *this->Frame)) return;
+  this->Frame.reset();
+  this->PastFrame = false;
+  if (cached == this->States.end()) {
+    this->Run.Check(barolag_simulation_start(this->Run, this->Problem));
+    this->Frame = 0;
+    return;
+  }
+  const std::string &bytes = cached->second;
+  this->Run.Check(barolag_simulation_restore(this->Run, this->Problem, bytes.data(), bytes.size()));
+  this->Frame = cached->first;
+}
+
+void Timeline::Remember(size_t frame, size_t cacheBytes) {
+  if (cacheBytes > 0 && !this->PastFrame && !this->States.count(frame)) {
+    const void *bytes = nullptr;
+    size_t size = 0;
+    this->Run.Check(barolag_simulation_save(this->Run, &bytes, &size));
+    this->States[frame].assign(static_cast<const char *>(bytes), size);
+  }
+  this->Trim(cacheBytes);
+}
+
+// Drops the state that leaves the smallest gap, and the earliest one last.
+void Timeline::Trim(size_t cacheBytes) {
+  while (this->CachedBytes() > cacheBytes) {
+    auto victim = this->States.begin();
+    size_t smallest = SIZE_MAX;
+    for (auto state = std::next(this->States.begin()); state != this->States.end(); ++state) {
+      const auto next = std::next(state);
+      const size_t gap =
+          (next == this->States.end() ? this->Times.size() : next->first) - std::prev(state)->first;
+      if (gap >= smallest) continue;
+      smallest = gap;
+      victim = state;
+    }
+    this->States.erase(victim);
+  }
+}
+
+size_t Timeline::CachedBytes() const {
+  size_t total = 0;
+  for (const auto &state : this->States) total += state.second.size();
+  return total;
+}
+
+} // namespace barolag

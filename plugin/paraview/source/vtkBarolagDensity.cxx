@@ -1,0 +1,79 @@
+#include "vtkBarolagDensity.h"
+
+#include <vtkCellData.h>
+#include <vtkDoubleArray.h>
+#include <vtkObjectFactory.h>
+#include <vtkPointData.h>
+#include <vtkUnstructuredGrid.h>
+
+#include "Cloud.h"
+
+vtkStandardNewMacro(vtkBarolagDensity);
+
+namespace {
+
+// A power law that the user gives takes the place of the saved run's law.
+void OverrideModel(const barolag::Case &problem, const std::map<std::string, std::string> &given) {
+  const auto isGiven = [&](const char *key) { return given.count(key) && !given.at(key).empty(); };
+  if (isGiven("model.exponent") || isGiven("model.coefficient")) {
+    const std::string gravity = problem.Get("model.gravity");
+    if (!gravity.empty()) problem.Set("model.coefficient", "(" + gravity + ")/2");
+    problem.Unset({"model.energy", "model.gravity", "model.bed", "model.potential"});
+  }
+  for (const auto &[key, value] : given)
+    if (!value.empty() && key.rfind("domain.", 0) != 0) problem.Set(key, value);
+}
+
+// force = -mass (position - barycenter) / epsilon
+void AddForce(vtkUnstructuredGrid *particles, vtkFieldData *to) {
+  const double epsilon = particles->GetFieldData()->GetArray("epsilon")->GetComponent(0, 0);
+  vtkDataArray *positions = particles->GetPoints()->GetData();
+  vtkDataArray *barycenters = particles->GetPointData()->GetArray("barycenter");
+  vtkDataArray *masses = particles->GetPointData()->GetArray("mass");
+  vtkDataArray *ids = to->GetArray("id");
+  vtkNew<vtkDoubleArray> force;
+  force->SetName("force");
+  force->SetNumberOfComponents(3);
+  force->SetNumberOfTuples(ids->GetNumberOfTuples());
+  for (vtkIdType row = 0; row < ids->GetNumberOfTuples(); row++) {
+    const auto i = static_cast<vtkIdType>(ids->GetComponent(row, 0));
+    for (int k = 0; k < 3; k++) {
+      const double shift = barycenters->GetComponent(i, k) - positions->GetComponent(i, k);
+      force->SetComponent(row, k, masses->GetComponent(i, 0) * shift / epsilon);
+    }
+  }
+  to->AddArray(force);
+}
+
+} // namespace
+
+void vtkBarolagDensity::Produce(vtkDataObject *input, double) {
+  const vtkSmartPointer<vtkDataSet> data = barolag::Gather(input);
+  if (!data) return;
+  const barolag::Case given;
+  const barolag::Case problem;
+  this->ApplySettings(given);
+  const barolag::Cloud cloud(data, given, problem);
+  OverrideModel(problem, this->Settings);
+
+  const barolag::ArrayChoice chosen = this->ChosenArray(0);
+  std::vector<double> masses = cloud.Scalars(chosen.Name.empty() ? cloud.Usual("mass", 1) : chosen);
+  if (masses.empty()) masses.assign(cloud.Count(), 1 / static_cast<double>(cloud.Count()));
+  std::vector<double> velocities;
+  if (problem.Get("model.flow") != "gradient")
+    velocities = cloud.Vectors(cloud.Usual("velocity", 3));
+  problem.Check(barolag_case_set_particles(problem, cloud.Count(), cloud.Positions.data(),
+                                           masses.data(),
+                                           velocities.empty() ? nullptr : velocities.data()));
+
+  const barolag::Simulation simulation;
+  this->Prepare(simulation);
+  simulation.Check(barolag_simulation_start(simulation, problem));
+  this->FillOutputs(simulation, cloud.Place);
+  vtkUnstructuredGrid *particles = this->GetOutput(BAROLAG_CHANNEL_PARTICLES);
+  vtkFieldData *onCells = this->GetOutput(BAROLAG_CHANNEL_CELLS)->GetCellData();
+  for (vtkFieldData *arrays : {onCells, static_cast<vtkFieldData *>(particles->GetPointData())}) {
+    AddForce(particles, arrays);
+    cloud.PassArrays(arrays);
+  }
+}

@@ -1,0 +1,86 @@
+#include "vtkBarolagSeries.h"
+
+#include <algorithm>
+
+#include <vtkInformation.h>
+#include <vtkInformationVector.h>
+#include <vtkStreamingDemandDrivenPipeline.h>
+#include <vtkUnstructuredGrid.h>
+
+#include "Input.h"
+#include "Timeline.h"
+
+namespace {
+constexpr double Megabyte = 1e6;
+}
+
+struct vtkBarolagSeries::Run {
+  Run(barolag::Case problem, const barolag::Frame &place)
+      : Frames(std::move(problem)), Place(place) {}
+  barolag::Timeline Frames;
+  barolag::Frame Place;
+};
+
+vtkBarolagSeries::vtkBarolagSeries() {
+  this->vtkAlgorithm::SetNumberOfInputPorts(0);
+}
+
+vtkBarolagSeries::~vtkBarolagSeries() = default;
+
+void vtkBarolagSeries::SetCacheSize(double megabytes) {
+  this->CacheSize = std::clamp(megabytes, 0.0, 1e12);
+}
+
+double vtkBarolagSeries::GetCacheInUse() {
+  return this->Current ? static_cast<double>(this->Current->Frames.CachedBytes()) / Megabyte : 0;
+}
+
+int vtkBarolagSeries::RequestInformation(vtkInformation *request, vtkInformationVector **inputs,
+                                         vtkInformationVector *outputs) {
+  using Pipeline = vtkStreamingDemandDrivenPipeline;
+  std::vector<double> times;
+  try {
+    const barolag::Case problem;
+    this->Describe(problem);
+    times = barolag::FrameTimes(problem);
+  } catch (const std::exception &) {
+    times.clear(); // Produce meets the same fault, and reports it
+  }
+  for (int port = 0; port < this->GetNumberOfOutputPorts(); port++) {
+    vtkInformation *info = outputs->GetInformationObject(port);
+    info->Remove(Pipeline::TIME_STEPS());
+    info->Remove(Pipeline::TIME_RANGE());
+    if (times.empty()) continue;
+    const double range[2] = {times.front(), times.back()};
+    info->Set(Pipeline::TIME_STEPS(), times.data(), static_cast<int>(times.size()));
+    info->Set(Pipeline::TIME_RANGE(), range, 2);
+  }
+  return this->Superclass::RequestInformation(request, inputs, outputs);
+}
+
+void vtkBarolagSeries::AddInput(vtkDataObject *, const barolag::Case &, barolag::Frame &) {}
+
+void vtkBarolagSeries::Restart(vtkDataObject *input) {
+  this->Current.reset();
+  barolag::Case problem;
+  barolag::Frame place;
+  this->Describe(problem);
+  this->AddInput(input, problem, place);
+  this->Current = std::make_unique<Run>(std::move(problem), place);
+  this->StartTime.Modified();
+}
+
+void vtkBarolagSeries::Produce(vtkDataObject *input, double time) {
+  const bool stale = !this->Current || this->GetMTime() > this->StartTime;
+  if (input ? barolag::OnAnyRank(stale || input->GetMTime() > this->StartTime) : stale)
+    this->Restart(input);
+  if (!barolag::IsFirstRank()) return;
+
+  barolag::Timeline &frames = this->Current->Frames;
+  barolag_simulation_set_threads(frames.Run, this->Threads);
+  frames.GoTo(time, static_cast<size_t>(this->CacheSize * Megabyte),
+              [this](double fraction) { return this->ReportProgress(fraction); });
+  this->FillOutputs(frames.Run, this->Current->Place);
+  for (int port = 0; port < this->GetNumberOfOutputPorts(); port++)
+    this->GetOutput(port)->GetInformation()->Set(vtkDataObject::DATA_TIME_STEP(), frames.Time());
+}

@@ -1,0 +1,67 @@
+#include "vtkBarolagSimulationFromData.h"
+
+#include <list>
+
+#include <vtkInformation.h>
+#include <vtkInformationVector.h>
+#include <vtkObjectFactory.h>
+#include <vtkStreamingDemandDrivenPipeline.h>
+
+#include "Field.h"
+#include "Outline.h"
+
+vtkStandardNewMacro(vtkBarolagSimulationFromData);
+
+namespace {
+enum { DensityArray, VelocityArray, BedArray, PotentialArray };
+}
+
+struct vtkBarolagSimulationFromData::Fields {
+  Fields(vtkDataSet *data, const barolag::Frame &frame) : Source(data, frame) {}
+  barolag::Sampler Source;
+  std::list<barolag::Field> All;
+};
+
+vtkBarolagSimulationFromData::vtkBarolagSimulationFromData() {
+  this->vtkAlgorithm::SetNumberOfInputPorts(1);
+}
+
+vtkBarolagSimulationFromData::~vtkBarolagSimulationFromData() = default;
+
+// The input is the initial state, whatever time the output is at.
+int vtkBarolagSimulationFromData::RequestUpdateExtent(vtkInformation *,
+                                                      vtkInformationVector **inputs,
+                                                      vtkInformationVector *) {
+  using Pipeline = vtkStreamingDemandDrivenPipeline;
+  vtkInformation *info = inputs[0]->GetInformationObject(0);
+  const std::string &start = this->Settings["time.start"];
+  info->Set(Pipeline::UPDATE_TIME_STEP(), vtkVariant(start).ToDouble());
+  info->Set(Pipeline::UPDATE_NUMBER_OF_GHOST_LEVELS(), 0);
+  return 1;
+}
+
+void vtkBarolagSimulationFromData::AddInput(vtkDataObject *input, const barolag::Case &problem,
+                                            barolag::Frame &frame) {
+  using barolag::Field;
+  const vtkSmartPointer<vtkDataSet> data = barolag::Gather(input);
+  if (!data) return;
+  frame = barolag::Frame::Of(data);
+  this->Sampled = std::make_unique<Fields>(data, frame);
+  if (this->UseOutline) barolag::SetOutlineAsDomain(problem, data, frame);
+  if (problem.Dimension() != 0 && problem.Dimension() != frame.Dimension)
+    throw barolag::Error("the domain is " + std::to_string(problem.Dimension()) +
+                         "D, but the input is " + std::to_string(frame.Dimension) + "D");
+
+  const auto attach = [&](int array, const char *key, Field::Kind kind, int axis = 0) {
+    const barolag::ArrayChoice choice = this->ChosenArray(array);
+    if (choice.Name.empty()) return;
+    this->Sampled->All.emplace_back(this->Sampled->Source, choice, kind, axis).Attach(problem, key);
+  };
+  attach(PotentialArray, "model.potential", Field::Smooth);
+  if (!problem.Get("model.gravity").empty()) attach(BedArray, "model.bed", Field::Smooth);
+  if (!problem.Get("initial.particle_file").empty()) return;
+  attach(DensityArray, "initial.density", Field::Density);
+  const char *velocities[] = {"initial.velocity_x", "initial.velocity_y", "initial.velocity_z"};
+  for (int axis = 0; axis < frame.Dimension && problem.Get("model.flow") != "gradient"; axis++)
+    attach(VelocityArray, velocities[axis], Field::Component, axis);
+}

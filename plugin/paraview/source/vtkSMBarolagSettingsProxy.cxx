@@ -1,0 +1,146 @@
+#include "vtkSMBarolagSettingsProxy.h"
+
+#include <dlfcn.h>
+#include <filesystem>
+#include <vector>
+
+#include <vtkCommand.h>
+#include <vtkObjectFactory.h>
+#include <vtkPVXMLElement.h>
+#include <vtkSMPropertyHelper.h>
+#include <vtkSMStringVectorProperty.h>
+
+#include "Solver.h"
+
+vtkStandardNewMacro(vtkSMBarolagSettingsProxy);
+
+namespace {
+
+// Relative to the plugin, so that an installed tree can be moved. Found as the plugin loads, since
+// its path may be relative to a working folder that changes later.
+std::filesystem::path FindPresets() noexcept {
+  static const char anchor = 0;
+  Dl_info plugin{};
+  std::error_code ignored;
+  if (!dladdr(&anchor, &plugin)) return {};
+  const auto folder = std::filesystem::canonical(plugin.dli_fname, ignored).parent_path();
+  return (folder / BAROLAG_PLUGIN_TO_PRESETS).lexically_normal();
+}
+const std::filesystem::path PresetFolder = FindPresets();
+
+void SetTexts(vtkSMProperty *property, const std::vector<std::string> &texts, bool unapplied) {
+  auto *strings = vtkSMStringVectorProperty::SafeDownCast(property);
+  if (unapplied)
+    strings->SetUncheckedElements(texts);
+  else
+    strings->SetElements(texts);
+}
+
+void SetFrom(const barolag::Case &problem, const char *key, vtkSMProperty *property,
+             bool unapplied) {
+  if (vtkSMStringVectorProperty::SafeDownCast(property)) {
+    SetTexts(property, {problem.Get(key)}, unapplied);
+    return;
+  }
+  double value = 0;
+  if (!problem.Get(key).empty()) problem.Check(barolag_case_value(problem, key, &value));
+  vtkSMPropertyHelper helper(property);
+  helper.SetUseUnchecked(unapplied);
+  if (property->IsA("vtkSMIntVectorProperty"))
+    helper.Set(static_cast<int>(value));
+  else
+    helper.Set(value);
+}
+
+std::vector<std::string> ConstantsOf(const barolag::Case &problem) {
+  std::vector<std::string> table;
+  for (size_t i = 0; const char *found = barolag_case_constant_at(problem, i); i++) {
+    const std::string key = found;
+    table.push_back(key.substr(key.find('.') + 1));
+    table.push_back(problem.Get(key.c_str()));
+  }
+  return table;
+}
+
+} // namespace
+
+int vtkSMBarolagSettingsProxy::ReadXMLAttributes(vtkSMSessionProxyManager *manager,
+                                                 vtkPVXMLElement *element) {
+  if (!this->Superclass::ReadXMLAttributes(manager, element)) return 0;
+  for (unsigned int i = 0; i < element->GetNumberOfNestedElements(); i++) {
+    vtkPVXMLElement *property = element->GetNestedElement(i);
+    if (const char *key = property->GetAttribute("initial_string"))
+      this->Keys[property->GetAttribute("name")] = key;
+  }
+  this->Fill(this->Preset(false), false);
+  if (vtkSMProperty *preset = this->GetProperty("Preset")) {
+    using Self = vtkSMBarolagSettingsProxy;
+    preset->AddObserver(vtkCommand::ModifiedEvent, this, &Self::OnPresetApplied);
+    preset->AddObserver(vtkCommand::UncheckedPropertyModifiedEvent, this, &Self::OnPresetChosen);
+  }
+  return 1;
+}
+
+std::string vtkSMBarolagSettingsProxy::Preset(bool unapplied) {
+  auto *preset = vtkSMStringVectorProperty::SafeDownCast(this->GetProperty("Preset"));
+  if (!preset) return "";
+  const char *name = unapplied ? preset->GetUncheckedElement(0) : preset->GetElement(0);
+  return name ? name : "";
+}
+
+void vtkSMBarolagSettingsProxy::Fill(const std::string &preset, bool unapplied) {
+  this->Shown = preset;
+  if (this->Restoring) return;
+  try {
+    const barolag::Case problem;
+    if (!preset.empty())
+      problem.Check(barolag_case_read(problem, (PresetFolder / (preset + ".ini")).c_str()));
+    problem.Check(barolag_case_make_paths_absolute(problem));
+    SetTexts(this->GetProperty("Constants"), ConstantsOf(problem), unapplied);
+    for (const auto &[name, key] : this->Keys)
+      SetFrom(problem, key.c_str(), this->GetProperty(name.c_str()), unapplied);
+  } catch (const std::exception &error) {
+    vtkErrorMacro(<< "the preset '" << preset << "': " << error.what());
+  }
+}
+
+// From Python. In the GUI the fields were filled when the preset was chosen, and may be edited.
+void vtkSMBarolagSettingsProxy::OnPresetApplied() {
+  if (this->Preset(false) != this->Shown) this->Fill(this->Preset(false), false);
+}
+
+void vtkSMBarolagSettingsProxy::OnPresetChosen() {
+  const std::string chosen = this->Preset(true);
+  if (chosen != this->Shown) this->Fill(chosen, true);
+}
+
+void vtkSMBarolagSettingsProxy::UpdateVTKObjects() {
+  const bool changed = this->ObjectsCreated && this->ArePropertiesModified();
+  this->Superclass::UpdateVTKObjects();
+  if (changed && (!this->GetProperty("Input") || this->GetNumberOfProducers() > 0))
+    this->UpdatePipelineInformation();
+}
+
+void vtkSMBarolagSettingsProxy::ResetPropertiesToDefault(ResetPropertiesMode mode) {
+  this->Superclass::ResetPropertiesToDefault(mode);
+  if (mode != ONLY_DOMAIN) this->Fill(this->Preset(false), false);
+}
+
+int vtkSMBarolagSettingsProxy::LoadXMLState(vtkPVXMLElement *element, vtkSMProxyLocator *locator) {
+  this->Restoring = true;
+  const int result = this->Superclass::LoadXMLState(element, locator);
+  this->Restoring = false;
+  return result;
+}
+
+void vtkSMBarolagSettingsProxy::LoadState(const vtkSMMessage *message, vtkSMProxyLocator *locator) {
+  this->Restoring = true;
+  this->Superclass::LoadState(message, locator);
+  this->Restoring = false;
+}
+
+void vtkSMBarolagSettingsProxy::Copy(vtkSMProxy *source, const char *exceptionClass, int flag) {
+  this->Restoring = true;
+  this->Superclass::Copy(source, exceptionClass, flag);
+  this->Restoring = false;
+}

@@ -1,0 +1,22 @@
+<ServerManagerConfiguration>
+  <ProxyGroup name="sources">
+    <SourceProxy name="BarolagCaseReader" label="Barolag Case Reader"
+        class="vtkBarolagCaseReader">
+      <Documentation short_help="Runs a Barolag case file.">
+        Runs a case file as time goes on, with the same results as the barolag command. It
+        writes no files and runs no Catalyst scripts.
+      </Documentation>
+      <StringVectorProperty name="FileName" command="SetFileName" number_of_elements="1"
+          animateable="0" panel_visibility="never">
+        <FileListDomain name="files"/>
+        <Documentation>The case file.</Documentation>
+      </StringVectorProperty>
+      @ports@
+      @series@
+      <Hints>
+        <ReaderFactory extensions="ini" file_description="Barolag case"/>
+        @display@
+      </Hints>
+    </SourceProxy>
+  </ProxyGroup>
+</ServerManagerConfiguration>

@@ -1,0 +1,47 @@
+<ServerManagerConfiguration>
+  <ProxyGroup name="filters">
+    <SourceProxy name="BarolagLaguerreDiagram" label="Barolag Laguerre Diagram"
+        class="vtkBarolagLaguerreDiagram">
+      <Documentation short_help="The Voronoi or Laguerre cells of points.">
+        Divides a domain among points: by distance, by given weights, or so that each cell has a
+        given volume. The domain is the saved run's, or else the points' bounds with a margin of
+        half their spacing, unless you give one.
+      </Documentation>
+      <InputProperty name="Input" command="SetInputConnection">
+        <ProxyGroupDomain name="groups"><Group name="sources"/><Group name="filters"/></ProxyGroupDomain>
+        <DataTypeDomain name="input_type"><DataType value="vtkDataSet"/></DataTypeDomain>
+        <InputArrayDomain name="scalars" attribute_type="point" number_of_components="1"
+            optional="1"/>
+        <Documentation>Points in space, or in a plane of constant x, y or z.</Documentation>
+      </InputProperty>
+      <StringVectorProperty name="WeightArray" label="Weight Array"
+          command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
+          default_values="0;0;0;0;None" default_values_delimiter=";">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="scalars"
+            none_string="None">
+          <RequiredProperties><Property name="Input" function="Input"/></RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>
+          w in |x - x_i|^2 - w_i, which is least in the cell of point i. Cells may be empty.
+        </Documentation>
+      </StringVectorProperty>
+      <StringVectorProperty name="VolumeArray" label="Volume Array"
+          command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
+          default_values="1;0;0;0;None" default_values_delimiter=";">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="scalars"
+            none_string="None">
+          <RequiredProperties><Property name="Input" function="Input"/></RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>
+          The size of each cell, scaled to fill the domain, in place of weights.
+        </Documentation>
+      </StringVectorProperty>
+      @domain@
+      @ports@
+      <Hints>
+        <ShowInMenu category="Barolag"/>
+        @display@
+      </Hints>
+    </SourceProxy>
+  </ProxyGroup>
+</ServerManagerConfiguration>
