@@ -48,7 +48,8 @@ install_missing() {
 run_demo() {
   local output=build/demo
   xvfb-run --auto-servernum --server-args='-screen 0 1920x1200x24' \
-    build/bin/barolag run examples/catalyst/demo.ini --output "$output" --overwrite
+    build/bin/barolag run examples/cases/pillars.ini --catalyst examples/catalyst/pictures.py \
+    --output "$output" --overwrite
   cat <<END
 
 Pictures of the density and the Laguerre cells:  $PWD/$output/pictures
