@@ -1,0 +1,38 @@
+add_library(catalyst_stand_in SHARED catalyst_stand_in.c)
+target_include_directories(catalyst_stand_in PRIVATE
+  ${PROJECT_SOURCE_DIR}/solver ${PROJECT_SOURCE_DIR}/solver/include)
+set_target_properties(catalyst_stand_in PROPERTIES OUTPUT_NAME catalyst SOVERSION 3
+  LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/stand_in)
+
+# The example is built here too, so that warnings and linters see it.
+add_executable(embed ${PROJECT_SOURCE_DIR}/examples/embed/embed.c)
+target_link_libraries(embed PRIVATE Barolag::barolag)
+set_target_properties(embed PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+function(add_script_test name interpreter)
+  add_test(NAME ${name} COMMAND ${interpreter} ${ARGN} ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
+  set(environment BAROLAG_BUILD=${PROJECT_BINARY_DIR} BAROLAG_LIBDIR=${CMAKE_INSTALL_LIBDIR}
+    PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR} PYTHONDONTWRITEBYTECODE=1 OMP_NUM_THREADS=1
+    PV_PLUGIN_PATH=${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/barolag/paraview)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" SKIP_RETURN_CODE 77
+    TIMEOUT 600)
+endfunction()
+
+add_script_test(catalyst2 ${SYSTEM_PYTHON})
+set_tests_properties(catalyst2 PROPERTIES LABELS core)
+
+if(BAROLAG_PARAVIEW)
+  foreach(name xml gui parallel)
+    add_script_test(${name} ${SYSTEM_PYTHON})
+  endforeach()
+  foreach(name source filters from_data analysis)
+    add_script_test(${name} ${PARAVIEW_PVPYTHON} --dr)
+  endforeach()
+endif()
+if(TARGET adaptor_paraview)
+  foreach(name insitu insitu_failures live install)
+    add_script_test(${name} ${SYSTEM_PYTHON})
+  endforeach()
+endif()

@@ -1,0 +1,126 @@
+"""What the in-situ and plugin tests share."""
+import contextlib
+import csv
+import os
+import pathlib
+import subprocess
+import sys
+import tempfile
+import textwrap
+import unittest
+
+HERE = pathlib.Path(__file__).resolve().parent
+SOURCE = HERE.parent.parent
+EXAMPLES = SOURCE / "examples"
+BUILD = pathlib.Path(os.environ["BAROLAG_BUILD"])
+LIBRARIES = os.environ["BAROLAG_LIBDIR"]
+COMMAND = BUILD / "bin" / "barolag"
+CHANNELS = ("cells", "particles", "density")
+SKIPPED = 77
+
+# Gas that fills an L with a square hole, of area 3 - 1/16, at a mean density of 2.
+FLAT = """
+[constants]
+tilt = 0.5
+[model]
+potential = tilt*x
+[domain]
+polygon = 0 0, 2 0, 2 1, 1 1, 1 2, 0 2
+holes = 0.25 0.25, 0.5 0.25, 0.5 0.5, 0.25 0.5
+[initial]
+density = 2 + (x - y)/2
+particles = 200
+[scheme]
+time_step = 0.01
+[time]
+end = 0.04
+[output]
+frames = 2
+"""
+FLAT_AREA = 3 - 1 / 16
+FLAT_MASS = 2 * FLAT_AREA
+
+# Gas that fills a box of volume 2, at a mean density of 1.5.
+SOLID = """
+[domain]
+box = 0 2 0 1 0 1
+[initial]
+density = 1 + x/2
+particles = 100
+[scheme]
+time_step = 0.01
+[time]
+end = 0.02
+[output]
+frames = 1
+"""
+SOLID_VOLUME = 2
+SOLID_MASS = 3
+
+
+def table(path):
+    with open(path) as file:
+        rows = list(csv.DictReader(file))
+    return {name: [float(row[name]) for row in rows] for name in rows[0]}
+
+
+def environment(changes):
+    """Tests have no display but one that they start. None removes a variable."""
+    merged = {**os.environ, "DISPLAY": None, **changes}
+    return {name: str(value) for name, value in merged.items() if value is not None}
+
+
+@contextlib.contextmanager
+def display():
+    """Starts a private X server, and yields its name."""
+    reader, writer = os.pipe()
+    server = subprocess.Popen(["Xvfb", "-displayfd", str(writer), "-noreset", "-nolisten", "tcp",
+                               "-screen", "0", "1600x1000x24"], pass_fds=[writer])
+    os.close(writer)
+    try:
+        with open(reader) as pipe:
+            yield ":" + pipe.readline().strip()
+    finally:
+        server.terminate()
+        server.wait()
+
+
+class Test(unittest.TestCase):
+    def setUp(self):
+        self.folder = pathlib.Path(self.enterContext(tempfile.TemporaryDirectory())).resolve()
+
+    def write(self, name, text):
+        path = self.folder / name
+        path.write_text(textwrap.dedent(text))
+        return path
+
+    def call(self, *arguments, status=0, **variables):
+        """Returns what the command printed."""
+        result = subprocess.run([str(word) for word in arguments], cwd=self.folder, text=True,
+                                env=environment(variables), stdin=subprocess.DEVNULL,
+                                stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=400)
+        self.assertEqual(result.returncode, status, result.stdout)
+        return result.stdout
+
+    def run_case(self, case, *scripts, output="out", settings=(), **options):
+        """`case` is a path, or the text of a case."""
+        path = self.write("case.ini", case) if isinstance(case, str) else case
+        words = [word for script in scripts for word in ("--catalyst", script)]
+        words += [word for setting in settings for word in ("--set", setting)]
+        return self.call(COMMAND, "run", path, "--output", output, "--threads", 1, *words,
+                         **options)
+
+    def assert_close(self, actual, expected, tolerance):
+        self.assertAlmostEqual(actual, expected, delta=tolerance * abs(expected))
+
+    def assert_picture(self, path, coverage=0.1):
+        """More than this share of the picture differs from the background."""
+        from matplotlib import image
+        pixels = image.imread(path)
+        self.assertGreater((abs(pixels - pixels[0, 0]).max(2) > 0.1).mean(), coverage)
+
+
+def main():
+    # pvpython's own streams would send the report to the log that tests watch for errors.
+    sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
+    unittest.main(verbosity=2)

@@ -1,0 +1,50 @@
+"""A Live viewer without the plugin: receives `cells`, steers, and at last stops the run."""
+import json
+import pathlib
+import time
+
+from paraview import live, servermanager, simple
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, "the run did not answer"
+        network.ProcessEvents(10)
+
+
+def received(name):
+    array = cells.GetClientSideObject().GetOutputDataObject(0).GetFieldData().GetAbstractArray(name)
+    return array.GetValue(0) if array else ""
+
+
+def steer(**values):
+    for name, value in values.items():
+        steering.GetProperty(name).SetElement(0, value)
+    steering.UpdateVTKObjects()
+
+
+network = servermanager.vtkProcessModule.GetProcessModule().GetNetworkAccessManager()
+link = live.ConnectToCatalyst("localhost", 22222)
+pathlib.Path("listening").touch()
+wait_for(lambda: link.GetInsituProxyManager().GetProxy("sources", "steering"))
+steering = link.GetInsituProxyManager().GetProxy("sources", "steering")
+cells = live.ExtractCatalystData(link, "cells")
+wait_for(lambda: received("case"))
+
+seen = {"tilt": steering.GetProperty("Constant_tilt").GetElement(0), "step": received("step"),
+        "area": simple.servermanager.Fetch(simple.IntegrateVariables(Input=cells))
+        .GetCellData().GetArray("Area").GetValue(0)}
+steer(Viscosity=-1.0)
+wait_for(lambda: received("step") > seen["step"] + 5)
+steer(Friction=3.0, Constant_tilt=0.0)
+wait_for(lambda: received("potential_energy") == 0)
+seen["case"] = received("case")
+seen["early_checkpoints"] = [path.name for path in pathlib.Path("out").glob("checkpoint*")]
+steer(CheckpointNow=1)
+wait_for(lambda: list(pathlib.Path("out").glob("checkpoint*")))
+pathlib.Path("seen.json").write_text(json.dumps(seen))
+closed = []
+link.AddObserver("ConnectionClosedEvent", lambda *event: closed.append(True))
+steer(Stop=1)
+wait_for(lambda: closed)

@@ -1,0 +1,111 @@
+"""The Catalyst 2 adaptor, against the stand-in for libcatalyst."""
+import itertools
+import json
+
+import numpy as np
+
+import harness
+
+STAND_IN = harness.BUILD / "testing" / "paraview" / "stand_in"
+CORNERS = {"point": 1, "tri": 3, "tet": 4}
+
+
+class Catalyst2(harness.Test):
+    def record(self, case, **options):
+        script = self.write("script.py", "")
+        record = self.folder / "record.json"
+        log = self.run_case(case, script, settings=["catalyst.adaptor=catalyst2"],
+                            LD_LIBRARY_PATH=STAND_IN, STAND_IN_RECORD=record, **options)
+        return [json.loads(line) for line in record.read_text().splitlines()], log
+
+    def lists(self, node, limit):
+        """The elements as lists of indices below `limit`, all of which must be in use."""
+        items = node["connectivity"]
+        self.assertTrue(all(type(item) is int for item in items))
+        self.assertEqual(set(items), set(range(limit)))
+        if node["shape"] in CORNERS:
+            return np.reshape(items, (-1, CORNERS[node["shape"]])).tolist()
+        self.assertGreaterEqual(min(node["sizes"]), 3)
+        self.assertEqual([*node["offsets"], len(items)], [0, *itertools.accumulate(node["sizes"])])
+        return [items[start:start + size] for start, size in zip(node["offsets"], node["sizes"])]
+
+    def measure(self, channel, shape):
+        """Checks a channel against the Mesh Blueprint; returns its signed area or volume."""
+        self.assertEqual(channel["type"], "mesh")
+        data = channel["data"]
+        coordinates = data["coordsets"]["coords"]
+        topology = data["topologies"]["mesh"]
+        self.assertEqual((coordinates["type"], topology["type"], topology["coordset"],
+                          topology["elements"]["shape"]),
+                         ("explicit", "unstructured", "coords", shape))
+        points = np.column_stack([coordinates["values"][axis] for axis in "xyz"])
+        if shape == "polyhedral":
+            faces = self.lists(topology["subelements"], len(points))
+            cells = self.lists(topology["elements"], len(faces))
+            size = sum(np.linalg.det(points[[face[0], a, b]]) / 6
+                       for cell in cells for face in (faces[i] for i in cell)
+                       for a, b in zip(face[1:], face[2:]))
+        else:
+            cells = self.lists(topology["elements"], len(points))
+            if shape == "tet":
+                size = np.linalg.det(points[cells][:, 1:] - points[cells][:, :1]).sum() / 6
+            else:
+                size = sum(np.cross(points[cell], np.roll(points[cell], -1, 0))[:, 2].sum() / 2
+                           for cell in cells)
+        for field in data["fields"].values():
+            self.assertEqual(field["topology"], "mesh")
+            values = field["values"]
+            for column in values.values() if isinstance(values, dict) else [values]:
+                self.assertEqual(len(column), {"vertex": len(points), "element": len(cells)}[
+                    field["association"]])
+        return size
+
+    def check_run(self, case, size, cell_shape, density_shape):
+        calls, _ = self.record(case)
+        diagnostics = harness.table(self.folder / "out" / "diagnostics.csv")
+        self.assertEqual([call for call, _ in calls],
+                         ["initialize", *["execute"] * len(diagnostics["step"]), "finalize"])
+        scripts = [script["filename"] for script in calls[0][1]["catalyst"]["scripts"].values()]
+        self.assertEqual(scripts[1:-1], [str(self.folder / "script.py")])
+        steps = [node["catalyst"] for _, node in calls[1:-1]]
+        self.assertEqual([step["state"]["time"][0] for step in steps], diagnostics["time"])
+        self.assertEqual([step["state"]["timestep"][0] for step in steps], diagnostics["step"])
+
+        channels = steps[-1]["channels"]
+        self.assert_close(self.measure(channels["cells"], cell_shape), size, 1e-9)
+        self.assert_close(self.measure(channels["density"], density_shape), size, 1e-9)
+        self.measure(channels["particles"], "point")
+        particles = channels["particles"]["data"]
+        final = harness.table(self.folder / "out" / "final.csv")
+        self.assertEqual(particles["coordsets"]["coords"]["values"]["y"], final["y"])
+        self.assertEqual(particles["fields"]["velocity"]["values"]["y"], final["velocity_y"])
+        self.assertEqual(particles["fields"]["weight"]["values"], final["weight"])
+        self.assertEqual(particles["state"]["fields"]["total_energy"],
+                         diagnostics["total_energy"][-1:])
+
+    def test_flat_meshes(self):
+        self.check_run(harness.FLAT, harness.FLAT_AREA, "polygonal", "tri")
+
+    def test_solid_meshes(self):
+        self.check_run(harness.SOLID, harness.SOLID_VOLUME, "polyhedral", "tet")
+
+    def test_unread_channels_stop_after_the_first_step(self):
+        calls, _ = self.record(harness.FLAT, STAND_IN_READS=2)
+        sent = [tuple(node["catalyst"]["channels"]) for _, node in calls[1:-1]]
+        self.assertEqual(sent[0], harness.CHANNELS)
+        self.assertEqual(set(sent[1:]), {("particles",)})
+
+    def test_a_missing_implementation_is_explained(self):
+        calls, log = self.record(harness.FLAT, STAND_IN_STATUS=3, status=3)
+        self.assertEqual(len(calls), 1)
+        self.assertIn("CATALYST_IMPLEMENTATION_PATHS", log)
+        self.assertTrue((self.folder / "out" / "final.csv").exists())
+
+    def test_a_broken_library_gives_the_loaders_reason(self):
+        self.write("libcatalyst.so.3", "not a library")
+        log = self.run_case(harness.FLAT, self.write("script.py", ""), status=3,
+                            settings=["catalyst.adaptor=catalyst2"], LD_LIBRARY_PATH=self.folder)
+        self.assertIn("libcatalyst.so.3: file too short", log)
+
+
+harness.main()

@@ -1,0 +1,158 @@
+"""What real Catalyst scripts see, through ParaView's engine."""
+import json
+
+import harness
+
+PREAMBLE = """
+import json, os, signal
+from paraview import catalyst
+from paraview.simple import *
+from vtkmodules.util.numpy_support import vtk_to_numpy
+options = catalyst.Options()
+def data(source):
+    return source.GetClientSideObject().GetOutputDataObject(0)
+def save(value):
+    with open('seen.json', 'w') as file:
+        json.dump(value, file)
+"""
+
+OBSERVER = PREAMBLE + """
+sources = {name: TrivialProducer(registrationName=name)
+           for name in ('cells', 'particles', 'density')}
+integrals = {name: IntegrateVariables(Input=sources[name]) for name in ('cells', 'density')}
+seen = {'times': []}
+def catalyst_execute(info):
+    seen['times'].append(info.time)
+    for name, source in sources.items():
+        grid = data(source)
+        arrays = grid.GetCellData() if name == 'cells' else grid.GetPointData()
+        seen[name] = {'type': grid.GetCellType(0),
+                      'time': grid.GetInformation().Get(grid.DATA_TIME_STEP()),
+                      'arrays': [arrays.GetArrayName(i) for i in range(arrays.GetNumberOfArrays())],
+                      'energy': grid.GetFieldData().GetArray('total_energy').GetValue(0)}
+        if name in integrals:
+            integrals[name].UpdatePipeline(info.time)
+            sums = data(integrals[name]).GetAttributes(name == 'cells')
+            seen[name]['mass'] = sums.GetArray('density').GetValue(0)
+def catalyst_finalize():
+    weights = data(sources['particles']).GetPointData().GetArray('weight')
+    seen['weights'] = vtk_to_numpy(weights).tolist()
+    save(seen)
+"""
+
+EXPORTER = """
+from paraview import catalyst
+from paraview.detail.catalyst_export import save_catalyst_state
+from paraview.simple import *
+cells = OpenDataFile('out/cells.pvd', registrationName='cells.pvd')
+Show(cells)
+ColorBy(GetDisplayProperties(), ('CELLS', 'density'))
+view = Render()
+options = catalyst.Options()
+options.ExtractsOutputDirectory = 'datasets'
+CreateExtractor('VTU', cells).Writer.FileName = 'cells_{timestep}.vtu'
+save_catalyst_state('data.py', options)
+CreateExtractor('PNG', view).Writer.FileName = 'view_{timestep}.png'
+save_catalyst_state('picture.py', options)
+"""
+
+
+class InSitu(harness.Test):
+    def seen(self, case, script, **options):
+        log = self.run_case(case, self.write("script.py", script), **options)
+        self.assertNotRegex(log, "ERR|WARN")
+        return json.loads((self.folder / "out" / "seen.json").read_text())
+
+    def check_channels(self, case, mass, types):
+        seen = self.seen(case, OBSERVER)
+        diagnostics = harness.table(self.folder / "out" / "diagnostics.csv")
+        self.assertEqual(seen["times"], diagnostics["time"])
+        self.assertEqual(seen["weights"], harness.table(self.folder / "out/final.csv")["weight"])
+        for name, cell_type in zip(harness.CHANNELS, types):
+            self.assertEqual(seen[name]["type"], cell_type)
+            self.assertEqual(seen[name]["time"], diagnostics["time"][-1])
+            self.assertEqual(seen[name]["energy"], diagnostics["total_energy"][-1])
+            self.assertLessEqual({"density", "pressure"}, set(seen[name]["arrays"]))
+        self.assertLessEqual({"id", "mass", "velocity", "weight", "barycenter", "volume"},
+                             set(seen["cells"]["arrays"]) & set(seen["particles"]["arrays"]))
+        self.assert_close(seen["cells"]["mass"], mass, 0.005)
+        self.assert_close(seen["density"]["mass"], mass, 0.01)
+
+    def test_flat_channels(self):
+        self.check_channels(harness.FLAT, harness.FLAT_MASS, (7, 1, 5))
+
+    def test_solid_channels(self):
+        self.check_channels(harness.SOLID, harness.SOLID_MASS, (42, 1, 10))
+
+    def test_arrays_are_lent_and_only_on_demand(self):
+        seen = self.seen(harness.FLAT, PREAMBLE + """
+import ctypes, barolag_guard
+host = barolag_guard._supervisor.host
+Build = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int)
+build, seen, kept = Build(host.mesh), {'built': []}, []
+@Build
+def spy(handle, channel):
+    mesh = build(handle, channel)
+    seen['built'].append(channel)
+    seen['solver'] = ctypes.c_void_p.from_address(mesh + 16).value  # barolag_mesh.points
+    return mesh
+host.mesh = ctypes.cast(spy, ctypes.c_void_p)
+particles = TrivialProducer(registrationName='particles')
+named_but_unread = TrivialProducer(registrationName='density')
+def catalyst_execute(info):
+    if info.timestep in (0, 2):
+        kept.append(data(particles).NewInstance())
+        kept[-1].ShallowCopy(data(particles))
+        seen['script'] = vtk_to_numpy(kept[-1].GetPoints().GetData()).ctypes.data
+def catalyst_finalize():
+    save({**seen, 'first_x': vtk_to_numpy(kept[0].GetPoints().GetData())[:, 0].tolist()})
+""")
+        self.assertEqual(seen["built"], [1, 1])
+        self.assertEqual(seen["script"], seen["solver"])
+        self.assertEqual(seen["first_x"], harness.table(self.folder / "out/initial.csv")["x"])
+
+    def test_exported_scripts_run_unchanged(self):
+        self.run_case(harness.FLAT)
+        with harness.display() as name:
+            self.call("pvpython", "--dr", self.write("export.py", EXPORTER), DISPLAY=name)
+            (self.folder / "out").rename(self.folder / "gone")
+            self.run_case(harness.FLAT, "picture.py", harness.EXAMPLES / "catalyst/pictures.py",
+                          output="shown", DISPLAY=name)
+        self.assert_picture(self.folder / "shown/datasets/view_4.png")
+        self.assert_picture(self.folder / "shown/pictures/cells_000000.png")
+        self.assert_picture(self.folder / "shown/pictures/density_000000.png")
+
+        log = self.run_case(harness.FLAT, "data.py", "picture.py", output="blind", status=3)
+        self.assertRegex(log, r"picture.py:\d+: the script renders, but there is no display")
+        self.assertNotIn("data.py", log)
+        frames = [(self.folder / f"blind/datasets/cells_{i}.vtu").read_bytes() for i in (0, 4)]
+        self.assertNotEqual(*frames)
+
+    def test_an_embedding_program(self):
+        log = self.call(harness.BUILD / "testing/paraview/embed",
+                        harness.EXAMPLES / "catalyst/monitor.py")
+        # In a harmonic well the centre of mass is at 0.5 cos t.
+        self.assertAlmostEqual(float(log.split("x = ")[1]), -0.20807, delta=0.003)
+        monitor = harness.table(self.folder / "monitor.csv")
+        self.assertEqual(monitor["time"][-1], 2)
+        self.assertEqual(monitor["step"], list(range(len(monitor["step"]))))
+
+    def test_memory_is_flat_over_20000_steps(self):
+        seen = self.seen(harness.FLAT, PREAMBLE + """
+sources = [TrivialProducer(registrationName=name) for name in ('cells', 'particles', 'density')]
+centres = CellCenters(Input=sources[0])
+ports = [source.SMProxy for source in sources + [centres]]
+resident = {}
+def catalyst_execute(info):
+    for port in ports:
+        port.UpdatePipeline(info.time)
+    if info.timestep % 1000 == 0:
+        with open('/proc/self/statm') as file:
+            resident[info.timestep] = int(file.read().split()[1]) * os.sysconf('SC_PAGESIZE')
+        save(resident)
+""", settings=["initial.particles=8", "scheme.time_step=0.001", "time.end=20"])
+        print("resident bytes:", seen["2000"], seen["20000"])
+        self.assertLess(seen["20000"] - seen["2000"], 16 * 18000)
+
+
+harness.main()

@@ -1,0 +1,155 @@
+"""BarolagSimulation and BarolagCaseReader."""
+import configparser
+
+import numpy as np
+from paraview import simple, smstate, smtrace
+
+import harness
+from plugin_harness import CELLS, DENSITY, PARTICLES, Test, integral, output, places, values
+
+
+def small(preset="rotation", **changes):
+    return simple.BarolagSimulation(Preset=preset, **{"Particles": 150, "Frames": 8, **changes})
+
+
+def state(source, time):
+    grid = output(source, PARTICLES, time)
+    return np.column_stack([places(grid), values(grid, "velocity"), values(grid, "weight")])
+
+
+def watch_progress(source, action):
+    algorithm = source.GetClientSideObject()
+    return algorithm.AddObserver("ProgressEvent", lambda *event: action(algorithm))
+
+
+class Source(Test):
+    def assert_same_as_command(self, source, case, settings=()):
+        self.run_case(case, settings=settings)
+        final = harness.table(self.folder / "out/final.csv")
+        source.UpdatePipelineInformation()
+        seen = state(source, source.TimestepValues[-1])
+        for column, name in (0, "x"), (1, "y"), (3, "velocity_x"), (6, "weight"):
+            self.assertEqual(seen[:, column].tolist(), final[name])
+
+    def test_source_and_command_agree(self):
+        self.assert_same_as_command(small(), harness.EXAMPLES / "cases/rotation.ini",
+                                    ["initial.particles=150", "output.frames=8"])
+
+    def test_reader_and_command_agree(self):
+        case = self.write("flat.ini", harness.FLAT)
+        reader = simple.OpenDataFile(str(case))
+        self.assertEqual(reader.GetXMLName(), "BarolagCaseReader")
+        self.assert_same_as_command(reader, case)
+        self.assertEqual(list(reader.TimestepValues), [0, 0.02, 0.04])
+        self.assertEqual([output(reader, port).GetCellType(0) for port in range(3)], [7, 1, 5])
+
+    def test_a_saved_case_runs_the_same(self):
+        source = small("flood", EndTime=5, CheckpointEvery=7, CaseFile=str(self.folder / "a.ini"))
+        source.SaveCase()
+        self.assertIn("every = 7", (self.folder / "a.ini").read_text())
+        self.assert_same_as_command(source, self.folder / "a.ini")
+
+    def test_every_example_is_a_preset(self):
+        source = simple.BarolagSimulation()
+        cases = sorted((harness.EXAMPLES / "cases").glob("*.ini"))
+        self.assertEqual(sorted(source.Preset.Available), sorted(case.stem for case in cases))
+        for case in cases:
+            with self.subTest(case.stem):
+                text = configparser.ConfigParser(inline_comment_prefixes=";", interpolation=None)
+                text.read(case)
+                source.Preset = case.stem
+                self.assertEqual(source.Flow, text["model"].get("flow", "euler"))
+                self.assertEqual(source.Integrator,
+                                 text.get("scheme", "integrator", fallback="second-order"))
+                source.Particles = 64
+                reader = simple.BarolagCaseReader(FileName=str(case))
+                self.assertEqual(output(source, PARTICLES).GetNumberOfPoints(), 64)
+                self.assertEqual(list(source.TimestepValues), list(reader.TimestepValues))
+
+    def test_scrubbing_gives_the_same_frames_within_any_bound(self):
+        times = list(small().TimestepValues)
+        reference = small()
+        frames = [state(reference, time) for time in times]
+        self.assertFalse(np.array_equal(frames[0], frames[1]))
+        reference.UpdatePropertyInformation()
+        whole = reference.GetProperty("CacheInUse").GetData()
+        for bound in 1000, whole / 3, 0:
+            source = small(CacheSize=bound)
+            for frame in 5, 2, 8, 0, 7, 3, 4:
+                np.testing.assert_array_equal(state(source, times[frame]), frames[frame])
+                source.UpdatePropertyInformation()
+                self.assertLessEqual(source.GetProperty("CacheInUse").GetData(), bound)
+
+    def test_playing_on_and_going_back_repeat_no_steps(self):
+        source, calls = small(), []
+        watch_progress(source, lambda algorithm: calls.append(algorithm.GetProgress()))
+        times = list(source.TimestepValues)
+        output(source, time=times[0])
+        counts = []
+        for frame in 7, 8, 3:
+            calls.clear()
+            output(source, time=times[frame])
+            self.assertEqual(calls, sorted(calls))
+            counts.append(sum(0 < fraction < 1 for fraction in calls))
+        self.assertGreater(counts[0], 4 * counts[1])
+        self.assertGreater(counts[1], 0)
+        self.assertEqual(counts[2], 0)
+
+    def test_abort_and_go_on(self):
+        source = small()
+        output(source, time=0)
+        observer = watch_progress(
+            source, lambda algorithm: algorithm.SetAbortExecute(0.3 < algorithm.GetProgress() < 1))
+        with self.assert_logs("Aborted"):
+            self.assertEqual(output(source, time=1).GetNumberOfCells(), 0)
+        source.GetClientSideObject().RemoveObserver(observer)
+        for time in 0.875, 1:
+            np.testing.assert_array_equal(state(source, time), state(small(), time))
+
+    def test_states_and_traces_reload(self):
+        simple.ResetSession()
+        smtrace.start_trace()
+        source = small("porous")
+        # Back to the solver's defaults, which the preset would undo if it were loaded later.
+        source.Flow, source.Integrator, source.Epsilon = "euler", "second-order", ""
+        smtrace.stop_trace()
+        expected = state(source, 0.5)
+        script = smstate.get_state()
+        simple.SaveState(str(self.folder / "state.pvsm"))
+        for load in lambda: simple.LoadState(str(self.folder / "state.pvsm")), \
+                lambda: exec(script, {}):
+            simple.ResetSession()
+            load()
+            (loaded,) = simple.GetSources().values()
+            np.testing.assert_array_equal(state(loaded, 0.5), expected)
+
+    def test_integrals_give_the_mass(self):
+        for source, mass, cells, density in (
+                (small(Particles=1024), 8 * np.pi / 81, 0.005, 0.01),
+                (small("expansion", Particles=1024), 8 * np.pi / 81, 0.005, 0.01),
+                (small("expansion_3d", Particles=200), None, 0.02, 0.02)):
+            time = source.TimestepValues[1]
+            mass = mass or values(output(source, PARTICLES, time), "mass").sum()
+            self.assert_close(integral(source, "density", CELLS, time), mass, cells)
+            self.assert_close(integral(source, "density", DENSITY, time), mass, density)
+
+    def test_hidden_fields_do_not_apply(self):
+        water = small("pillars", EndTime=0.02, Exponent=3, Energy="rho^4")
+        plain = small("pillars", EndTime=0.02)
+        np.testing.assert_array_equal(state(water, 0.02), state(plain, 0.02))
+        output(small("pillars", Gravity=0, Bed="x", Flow="gradient", Friction=1, VelocityX="1"))
+
+    def test_bad_settings_are_logged_and_can_be_mended(self):
+        source = small(Density="1 + *x")
+        self.assert_refused(source, r"initial\.density.*1 \+ \*x")
+        source.Density = "sqrt(x)"
+        self.assert_refused(source, r"initial\.density.*(?i:nan)")
+        source.Density = "1"
+        self.assertEqual(output(source, PARTICLES).GetNumberOfPoints(), 150)
+        self.assert_refused(small(EndTime=-1), r"time\.end")
+        self.assert_refused(simple.BarolagCaseReader(FileName="absent.ini"), r"absent\.ini")
+        with self.assert_logs("the preset 'absent'"):
+            source.GetProperty("Preset").SMProperty.SetElement(0, "absent")
+
+
+harness.main()
