@@ -67,8 +67,8 @@ barolag_status bl_options_load(const bl_options *options, bl_problem **problem, 
 void bl_options_list_scripts(const bl_options *options, const bl_problem *problem,
                              bl_buffer *paths) {
   bl_span rest = bl_span_of(bl_settings_text(&problem->own.settings, BL_CATALYST_SCRIPTS));
-  for (bl_span script; bl_span_next_part(&rest, ",", &script);) {
-    bl_settings_locate(&problem->own.settings, BL_CATALYST_SCRIPTS, bl_span_unquote(script), paths);
+  for (bl_span script; bl_span_next_script(&rest, &script);) {
+    bl_settings_locate(&problem->own.settings, BL_CATALYST_SCRIPTS, script, paths);
     bl_buffer_add(paths, "", 1);
   }
   for (int i = 0; i < options->script_count; i++)

@@ -63,6 +63,11 @@ void bl_buffer_printf(bl_buffer *buffer, const char *format, ...) {
   }
 }
 
+void bl_buffer_number(bl_buffer *buffer, double value) {
+  if (bl_buffer_reserve(buffer, sizeof(bl_number_text)))
+    buffer->size += bl_number_print(value, buffer->bytes + buffer->size);
+}
+
 /* The length of the well-formed UTF-8 character at `text`, or 0. */
 static size_t character_length(const unsigned char *text) {
   static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};

@@ -26,6 +26,9 @@ void bl_buffer_text(bl_buffer *buffer, const char *text);
 void bl_buffer_printf(bl_buffer *buffer, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+/* With 17 digits. */
+void bl_buffer_number(bl_buffer *buffer, double value);
+
 /* A JSON string, with its quotes. Bytes that are not UTF-8 become U+FFFD. */
 void bl_buffer_json(bl_buffer *buffer, const char *text);
 /* The inside of an XML attribute. */

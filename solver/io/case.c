@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "flow/flow.h"
+#include "io/formula.h"
 #include "io/number.h"
 #include "support/memory.h"
 
@@ -238,15 +239,35 @@ static barolag_status find_key(const char *name, bl_key *key, bl_error *error) {
                  bl_text_excerpt(name).text, bl_key_name(bl_key_nearest(name)));
 }
 
-barolag_status bl_settings_set(bl_settings *settings, const char *name, const char *value,
-                               long line, bl_error *error) {
-  const bl_span text = bl_span_trim(bl_span_of(value ? value : ""));
+static barolag_status set_plain(bl_settings *settings, const char *name, bl_span text, long line,
+                                bl_error *error) {
   if (is_constant(name)) return set_constant(settings, name, text, line, error);
   bl_key key = 0;
   BL_TRY(find_key(name, &key, error));
   BL_TRY(assign(&settings->keys[key], bl_key_name(key), text, line, error));
   if (!line && bl_settings_has(settings, key)) drop_rivals_from_file(settings, key);
   return BAROLAG_OK;
+}
+
+barolag_status bl_settings_set(bl_settings *settings, const char *name, const char *value,
+                               long line, bl_error *error) {
+  const bl_key key = bl_key_find(name);
+  bl_span rest = bl_span_of(value ? value : "");
+  if (key == BL_CATALYST_SCRIPTS || (key < BL_KEY_COUNT && bl_key_has_type(key, "path")))
+    return set_plain(settings, name, bl_span_trim(rest), line, error);
+  /* Formulas get pasted from papers, typography and all. The paths of grids stay as they are. */
+  bl_buffer plain = {0};
+  const char *done = rest.start;
+  for (bl_grid_call call; bl_formula_next_grid(&rest, &call); done = call.path.end) {
+    bl_text_add_plain(&plain, (bl_span){done, call.path.start});
+    bl_buffer_add(&plain, call.path.start, bl_span_length(call.path));
+  }
+  bl_text_add_plain(&plain, (bl_span){done, rest.end});
+  barolag_status status = bl_buffer_check(&plain, error);
+  if (status == BAROLAG_OK)
+    status = set_plain(settings, name, bl_span_trim(bl_span_of(plain.bytes)), line, error);
+  bl_buffer_free(&plain);
+  return status;
 }
 
 barolag_case *barolag_case_create(void) {

@@ -20,7 +20,9 @@ typedef struct {
 } reader;
 
 static bool starts_comment(const char *at, bl_span line) {
-  return (*at == ';' || *at == '#') && (at == line.start || bl_is_space(at[-1]));
+  return (*at == ';' || *at == '#') &&
+         (at == line.start || bl_is_space(at[-1]) ||
+          (at - line.start > 1 && memcmp(at - 2, "\xC2\xA0", 2) == 0));
 }
 
 /* Splits off the comment. A sign between double quotes starts none. */
@@ -242,7 +244,7 @@ void bl_settings_print_line(bl_buffer *text, const char *name, const char *value
 static void add_quoted_path(const bl_settings *settings, bl_key key, bl_span path,
                             bl_buffer *value) {
   bl_buffer_text(value, "\"");
-  bl_settings_locate(settings, key, bl_span_unquote(path), value);
+  bl_settings_locate(settings, key, path, value);
   bl_buffer_text(value, "\"");
 }
 
@@ -252,7 +254,7 @@ static void make_paths_absolute(const bl_settings *settings, bl_key key, bl_buff
     bl_settings_locate(settings, key, rest, value);
     return;
   }
-  for (bl_span path; key == BL_CATALYST_SCRIPTS && bl_span_next_part(&rest, ",", &path);) {
+  for (bl_span path; key == BL_CATALYST_SCRIPTS && bl_span_next_script(&rest, &path);) {
     if (value->size) bl_buffer_text(value, ", ");
     add_quoted_path(settings, key, path, value);
   }

@@ -71,7 +71,7 @@ static barolag_status choose_fill(const source *s, bl_span text, double *fill, b
 static barolag_status load_grid(const source *s, loaded_grid *loaded, bl_error *error) {
   const char *path = loaded->path.bytes;
   bl_buffer text = {0};
-  barolag_status status = bl_text_read(path, BL_LARGEST_DATA_FILE, &text, error);
+  barolag_status status = bl_text_read_data(path, BL_LARGEST_DATA_FILE, &text, error);
   if (status == BAROLAG_OK) status = bl_raster_parse(&loaded->grid, text.bytes, path, error);
   bl_buffer_free(&text);
   if (status != BAROLAG_OK) return status;

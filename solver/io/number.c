@@ -2,6 +2,7 @@
 
 #include <locale.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -69,4 +70,58 @@ bl_number_text bl_number_format(double value) {
   }
   leave_c_locale(previous);
   return number;
+}
+
+enum { DIGITS = 17, MANTISSA_BITS = 53 };
+
+__extension__ typedef unsigned __int128 wide;
+
+/* mantissa * 2^binary * 10^decimal, rounded to even. Exact, since 2^53 * 5^32 < 2^128. */
+static uint64_t scale(uint64_t mantissa, int binary, int decimal) {
+  wide product = mantissa;
+  for (int i = 0; i < decimal; i++) product *= 5;
+  const int shift = -binary - decimal;
+  if (shift <= 0) return (uint64_t)(product << -shift);
+  const wide half = (wide)1 << (shift - 1);
+  return (uint64_t)((product + half - 1 + (product >> shift & 1)) >> shift);
+}
+
+/* The digits of a size from 1e-15 to 1e15; returns the power of ten of the first. */
+static int round_to_digits(double size, char digits[DIGITS]) {
+  int binary = 0;
+  const uint64_t mantissa = (uint64_t)ldexp(frexp(size, &binary), MANTISSA_BITS);
+  int power = (int)floor((binary - 1) * (M_LN2 / M_LN10)); /* right, or too small by one */
+  uint64_t number = scale(mantissa, binary - MANTISSA_BITS, DIGITS - 1 - power);
+  if (number >= UINT64_C(100000000000000000))
+    number = scale(mantissa, binary - MANTISSA_BITS, DIGITS - 1 - ++power);
+  for (int i = DIGITS; i-- > 0; number /= 10) digits[i] = (char)('0' + number % 10);
+  return power;
+}
+
+size_t bl_number_print(double value, char text[sizeof(bl_number_text)]) {
+  if (value != 0 && !(fabs(value) >= 1e-15 && fabs(value) <= 1e15)) {
+    const locale_t previous = enter_c_locale();
+    const int length = snprintf(text, sizeof(bl_number_text), "%.17g", value);
+    leave_c_locale(previous);
+    return (size_t)length;
+  }
+  char digits[DIGITS];
+  memset(digits, '0', sizeof digits);
+  const int power = value == 0 ? 0 : round_to_digits(fabs(value), digits);
+  const bool scientific = power < -4;
+  const int units = scientific ? 0 : power; /* the digit before the point */
+  int last = DIGITS - 1;
+  while (last > 0 && last > units && digits[last] == '0') last--;
+  char *at = text;
+  if (signbit(value)) *at++ = '-';
+  for (int i = units < 0 ? units : 0; i <= last; i++) {
+    *at++ = (char)(i < 0 ? '0' : digits[i]);
+    if (i == units && i < last) *at++ = '.';
+  }
+  if (scientific) {
+    const char exponent[] = {'e', '-', (char)('0' + -power / 10), (char)('0' + -power % 10)};
+    for (size_t i = 0; i < sizeof exponent; i++) *at++ = exponent[i];
+  }
+  *at = '\0';
+  return (size_t)(at - text);
 }

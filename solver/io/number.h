@@ -41,4 +41,7 @@ typedef struct {
 /* With 15 digits if they give the value back, else with 16 or 17. */
 bl_number_text bl_number_format(double value);
 
+/* Writes what "%.17g" would, several times as fast, and returns the length. */
+size_t bl_number_print(double value, char text[sizeof(bl_number_text)]);
+
 #endif

@@ -1,7 +1,5 @@
 #include "io/particle_table.h"
 
-#include <inttypes.h>
-
 #include "flow/flow.h"
 #include "io/file.h"
 #include "io/number.h"
@@ -98,12 +96,14 @@ barolag_status bl_particles_write(const char *path, const barolag_mesh *mesh, in
   bl_file file;
   bl_file_begin(&file, path);
   for (int64_t i = 0; i < mesh->point_count && !file.cause; i++) {
-    bl_buffer_printf(&text, "%" PRId64, i);
+    bl_buffer_number(&text, (double)i);
     for (int k = 0; k <= SAVED_COUNT; k++) {
       const int components = arrays[k]->components;
       const double *tuple = (const double *)arrays[k]->values + i * components;
-      for (int axis = 0; axis < components && axis < dimension; axis++)
-        bl_buffer_printf(&text, ",%.17g", tuple[axis]);
+      for (int axis = 0; axis < components && axis < dimension; axis++) {
+        bl_buffer_add(&text, ",", 1);
+        bl_buffer_number(&text, tuple[axis]);
+      }
     }
     bl_buffer_text(&text, "\n");
     if (text.size > BLOCK_SIZE) bl_file_drain(&file, &text);

@@ -95,7 +95,8 @@ static barolag_status read_particle_file(bl_problem *p, bool with_masses, bl_err
   bl_settings_locate(&p->own.settings, key, bl_span_of(bl_settings_text(&p->own.settings, key)),
                      &path);
   barolag_status status = bl_buffer_check(&path, error);
-  if (status == BAROLAG_OK) status = bl_text_read(path.bytes, BL_LARGEST_DATA_FILE, &text, error);
+  if (status == BAROLAG_OK)
+    status = bl_text_read_data(path.bytes, BL_LARGEST_DATA_FILE, &text, error);
   if (status == BAROLAG_OK)
     status = bl_particles_parse(&p->from_file, text.bytes, path.bytes, p->domain->dimension,
                                 with_masses, error);

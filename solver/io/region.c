@@ -124,7 +124,7 @@ static barolag_status read_holes(bl_region *region, const bl_values *values, bl_
   for (bl_span hole; bl_span_next_part(&text, "|;", &hole); number++) {
     const barolag_status status = read_ring(region, values, hole, error);
     if (status == BAROLAG_OK) continue;
-    bl_error_prefix(error, "hole %d", number);
+    bl_error_prefix(error, "hole %d (a | goes between holes)", number);
     return status;
   }
   return BAROLAG_OK;
@@ -192,7 +192,7 @@ static barolag_status read_polygon_file(bl_region *region, const bl_values *valu
   bl_settings_locate(values->settings, BL_DOMAIN_POLYGON_FILE, name, &path);
   barolag_status status = bl_buffer_check(&path, error);
   if (status == BAROLAG_OK)
-    status = bl_text_read(path.bytes, BL_LARGEST_POLYGON_FILE, &text, error);
+    status = bl_text_read_data(path.bytes, BL_LARGEST_POLYGON_FILE, &text, error);
   if (status == BAROLAG_OK) status = bl_region_parse_rings(region, text.bytes, path.bytes, error);
   bl_buffer_free(&path);
   bl_buffer_free(&text);

@@ -107,7 +107,7 @@ static barolag_status write_row(bl_results *results, const barolag_simulation *s
     if (is_header)
       bl_buffer_text(row, columns[i].name);
     else
-      bl_buffer_printf(row, "%.17g", bl_array_number(&columns[i]));
+      bl_buffer_number(row, bl_array_number(&columns[i]));
     bl_buffer_text(row, i + 1 < count ? "," : "\n");
   }
   BL_TRY(bl_buffer_check(row, error));

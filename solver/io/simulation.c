@@ -27,6 +27,12 @@ static void forget_meshes(barolag_simulation *simulation) {
   for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) simulation->meshes[channel] = NULL;
 }
 
+void bl_simulation_release_mesh(barolag_simulation *simulation, barolag_channel channel) {
+  if (simulation->builders[channel]) bl_mesh_builder_destroy(simulation->builders[channel]);
+  simulation->builders[channel] = NULL;
+  simulation->meshes[channel] = NULL;
+}
+
 barolag_simulation *barolag_simulation_create(void) {
   return calloc(1, sizeof(barolag_simulation));
 }
@@ -35,7 +41,7 @@ void barolag_simulation_destroy(barolag_simulation *simulation) {
   if (!simulation) return;
   free_state(&simulation->state);
   for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
-    if (simulation->builders[channel]) bl_mesh_builder_destroy(simulation->builders[channel]);
+    bl_simulation_release_mesh(simulation, channel);
   bl_buffer_free(&simulation->case_text);
   bl_buffer_free(&simulation->saved);
   free(simulation);

@@ -46,6 +46,9 @@ int bl_simulation_diagnostics(const barolag_simulation *simulation,
                               barolag_array columns[BL_MOST_DIAGNOSTICS]);
 double bl_array_number(const barolag_array *array);
 
+/* Gives a channel's memory back. Nothing may be reading its mesh. */
+void bl_simulation_release_mesh(barolag_simulation *simulation, barolag_channel channel);
+
 /* Starts from a problem, or from saved bytes unless they are NULL. Takes the problem over, even if
  * it fails. */
 barolag_status bl_simulation_launch(barolag_simulation *simulation, bl_problem *problem,

@@ -80,20 +80,31 @@ static barolag_status convert(bl_buffer *text, const char *encoding, bl_error *e
                  encoding);
 }
 
-/* The length of a typographic character at `at`, and its plain form: '\0' for none at all. */
-static size_t typographic(const char *at, char *plain) {
+static const char no_break_space[] = "\xC2\xA0";
+
+static bool is_invisible(const char *at) {
+  return (unsigned char)*at >= 0xE2 &&
+         (strncmp(at, "\xEF\xBB\xBF", 3) == 0 || strncmp(at, "\xE2\x80\x8B", 3) == 0);
+}
+
+void bl_text_add_plain(bl_buffer *plain, bl_span text) {
   static const struct {
     char bytes[4], plain;
-  } forms[] = {{"\xEF\xBB\xBF", '\0'}, {"\xE2\x80\x8B", '\0'}, {"\xC2\xA0", ' '},
-               {"\xE2\x80\xAF", ' '},  {"\xE2\x88\x92", '-'},  {"\xE2\x80\x9C", '"'},
-               {"\xE2\x80\x9D", '"'},  {"\xE2\x80\x93", '-'}};
-  for (size_t i = 0; i < sizeof forms / sizeof *forms; i++) {
-    const size_t length = strlen(forms[i].bytes);
-    if (strncmp(at, forms[i].bytes, length) != 0) continue;
-    *plain = forms[i].plain;
-    return length;
+  } forms[] = {{"\xC2\xA0", ' '},     {"\xE2\x80\xAF", ' '}, {"\xE2\x88\x92", '-'},
+               {"\xE2\x80\x93", '-'}, {"\xE2\x80\x9C", '"'}, {"\xE2\x80\x9D", '"'}};
+  if (!bl_buffer_reserve(plain, bl_span_length(text))) return;
+  for (const char *at = text.start; at < text.end;) {
+    char letter = *at++;
+    for (size_t i = 0; (unsigned char)letter >= 0xC2 && i < sizeof forms / sizeof *forms; i++) {
+      const size_t length = strlen(forms[i].bytes);
+      if (length - 1 > (size_t)(text.end - at) || memcmp(at - 1, forms[i].bytes, length) != 0)
+        continue;
+      letter = forms[i].plain;
+      at += length - 1;
+    }
+    plain->bytes[plain->size++] = letter;
   }
-  return 1;
+  plain->bytes[plain->size] = '\0';
 }
 
 barolag_status bl_text_decode(bl_buffer *text, bl_error *error) {
@@ -106,18 +117,24 @@ barolag_status bl_text_decode(bl_buffer *text, bl_error *error) {
   const char end_of_file = '\x1A'; /* from DOS */
   char *to = text->bytes;
   for (const char *from = text->bytes; *from && (*from != end_of_file || from[1]);) {
-    char plain = *from;
-    if (plain == '\r') {
-      plain = '\n';
+    if (is_invisible(from)) {
+      from += 3;
+    } else if (*from == '\r') {
       from += from[1] == '\n' ? 2 : from[1] == '\r' && from[2] == '\n' ? 3 : 1;
+      *to++ = '\n';
     } else {
-      from += (unsigned char)plain >= 0xC2 ? typographic(from, &plain) : 1;
+      *to++ = *from++;
     }
-    if (plain) *to++ = plain;
   }
   *to = '\0';
   text->size = (size_t)(to - text->bytes);
   return BAROLAG_OK;
+}
+
+void bl_text_make_plain(bl_buffer *text) {
+  const bl_span whole = {text->bytes, text->bytes + text->size};
+  text->size = 0; /* it only shrinks, so it can be its own source */
+  bl_text_add_plain(text, whole);
 }
 
 barolag_status bl_text_read(const char *path, size_t limit, bl_buffer *text, bl_error *error) {
@@ -125,6 +142,12 @@ barolag_status bl_text_read(const char *path, size_t limit, bl_buffer *text, bl_
   const barolag_status status = bl_text_decode(text, error);
   if (status != BAROLAG_OK) bl_error_prefix(error, "%s", path);
   return status;
+}
+
+barolag_status bl_text_read_data(const char *path, size_t limit, bl_buffer *text, bl_error *error) {
+  BL_TRY(bl_text_read(path, limit, text, error));
+  bl_text_make_plain(text);
+  return BAROLAG_OK;
 }
 
 bl_span bl_span_of(const char *text) {
@@ -136,8 +159,13 @@ size_t bl_span_length(bl_span span) {
 }
 
 bl_span bl_span_trim(bl_span span) {
-  while (span.start < span.end && bl_is_space(*span.start)) span.start++;
-  while (span.start < span.end && bl_is_space(span.end[-1])) span.end--;
+  for (size_t before = SIZE_MAX; bl_span_length(span) < before;) {
+    before = bl_span_length(span);
+    while (span.start < span.end && bl_is_space(*span.start)) span.start++;
+    while (span.start < span.end && bl_is_space(span.end[-1])) span.end--;
+    if (bl_span_length(span) >= 2 && memcmp(span.start, no_break_space, 2) == 0) span.start += 2;
+    if (bl_span_length(span) >= 2 && memcmp(span.end - 2, no_break_space, 2) == 0) span.end -= 2;
+  }
   return span;
 }
 
@@ -188,6 +216,14 @@ bool bl_span_next_part(bl_span *rest, const char *separators, bl_span *part) {
     if (part->start < part->end) return true;
   }
   return false;
+}
+
+bool bl_span_next_script(bl_span *rest, bl_span *path) {
+  if (!bl_span_next_part(rest, ",", path)) return false;
+  for (const char *at = path->start; *path->start != '"' && at + 4 < path->end; at++)
+    if (memcmp(at, ".py ", 4) == 0) rest->start = path->end = at + 3;
+  *path = bl_span_unquote(*path);
+  return true;
 }
 
 bl_excerpt bl_span_excerpt(bl_span span) {

@@ -21,6 +21,7 @@ bool fuzz_decode(const uint8_t *data, size_t size, bl_buffer *text) {
   bl_error error = {""};
   bl_buffer_add(text, data, size);
   if (!fuzz_accepted(bl_text_decode(text, &error), &error)) return false;
+  if (size % 2) bl_text_make_plain(text); /* as data files are, and case files are not */
   REQUIRE(strlen(text->bytes) == text->size && !strchr(text->bytes, '\r'));
   return true;
 }

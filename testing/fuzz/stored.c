@@ -2,16 +2,18 @@
 
 #include "fuzz.h"
 
-#define COMMON "[constants]\na = 1\n[initial]\nparticles = 5\n"
+#define COMMON "[constants]\na = 1\n[model]\nfriction = a\n"
 
 static const char *const cases[] = {
-    COMMON "density = max(0, 1 - 4*x^2 - y^2)\nvelocity_x = y\n[domain]\nbox = -1 1 -1 1\n"
-           "[model]\npotential = a*x^2\n",
-    COMMON "density = 2 + sin(x)\n[domain]\nbox = 0 2*pi 0 2\nperiodic = x\n"
-           "[model]\nflow = gradient\nexponent = 1\n",
-    COMMON "density = 1 + z\n[domain]\nbox = 0 1 0 1 0 1\n[scheme]\nintegrator = brenier\n"};
+    COMMON "[domain]\nbox = 0 1 0 1\n",
+    COMMON "flow = gradient\n[domain]\nbox = 0 1 0 1\nperiodic = x\n",
+    COMMON "[domain]\nbox = 0 1 0 1 0 1\n[scheme]\nintegrator = brenier\n"};
 
-enum { CASE_COUNT = sizeof cases / sizeof *cases };
+/* The last two share a cell. */
+static const double positions[] = {0.1, 0.2, 0, 0.8, 0.3, 0, 0.4, 0.9, 0, 0.5, 0.5, 0, 0.5, 0.5, 0};
+static const double masses[] = {0.1, 0.2, 0.1, 0.3, 0.1};
+
+enum { CASE_COUNT = sizeof cases / sizeof *cases, COUNT = sizeof masses / sizeof *masses };
 
 stored_run *stored_run_pick(uint8_t choice) {
   static stored_run runs[CASE_COUNT];
@@ -21,10 +23,16 @@ stored_run *stored_run_pick(uint8_t choice) {
   run->simulation = barolag_simulation_create();
   barolag_simulation_set_threads(run->simulation, 1);
   REQUIRE(!barolag_case_read_text(run->source, cases[choice % CASE_COUNT], NULL));
+  REQUIRE(!barolag_case_set_particles(run->source, COUNT, positions, masses, NULL));
   REQUIRE(!barolag_simulation_start(run->simulation, run->source));
   REQUIRE(!barolag_simulation_steer(run->simulation, "constants.a", 2));
   for (int step = 0; step < 3; step++) REQUIRE(!barolag_simulation_step(run->simulation, 100));
   return run;
+}
+
+static void count_piece(void *context, const bl_polytope *piece) {
+  (void)piece;
+  ++*(long *)context;
 }
 
 void stored_use(bl_flow *flow) {
@@ -33,6 +41,9 @@ void stored_use(bl_flow *flow) {
   bl_mesh_builder *builder = bl_mesh_builder_create(BAROLAG_CHANNEL_PARTICLES);
   REQUIRE(bl_mesh_build(builder, flow, NULL, &mesh, &error) == BAROLAG_OK);
   bl_mesh_builder_destroy(builder);
-  const barolag_status status = bl_flow_step(flow, 100, &error);
-  REQUIRE(status == BAROLAG_OK || status == BAROLAG_ERROR_INPUT || status == BAROLAG_ERROR_SOLVE);
+  bl_cell_room room = {0};
+  long pieces = 0;
+  for (size_t id = 0; id < bl_flow_particle_count(flow); id++)
+    REQUIRE(bl_flow_visit_cell(flow, id, &room, count_piece, &pieces));
+  bl_cell_room_free(&room);
 }

@@ -13,7 +13,7 @@ typedef struct {
 /* One of a few runs, a few steps old. They last for the process. */
 stored_run *stored_run_pick(uint8_t choice);
 
-/* Does with a restored flow what a resumed run does first. */
+/* Reads all that a restored flow holds: its arrays, and its cells through their neighbours. */
 void stored_use(bl_flow *flow);
 
 #endif

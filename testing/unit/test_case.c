@@ -182,6 +182,27 @@ static void a_case_written_elsewhere_still_finds_its_files(void **state) {
   barolag_case_destroy(source);
 }
 
+static void typography_is_mended_in_formulas_but_not_in_paths(void **state) {
+  (void)state;
+  scratch_write("a\u2013b.csv", "x,y,mass\n\u22121,0.5,3\n");
+  scratch_write("a\u2013b.asc", "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 2\n6\n");
+  bl_problem *p = resolved(BOX "[model]\npotential = 1\u00A0\u2013 grid(a\u2013b.asc) \u2212 y\n"
+                               "[initial]\nparticle_file\u00A0=\u00A0a\u2013b.csv\u00A0; mine\n");
+  assert_near(p->flow.positions[0], -1, 0);
+  assert_near(field_at(&p->flow.potential, 1, 1, 0), -6, 1e-14);
+  bl_problem_destroy(p);
+}
+
+static void scripts_are_separated_by_commas_or_spaces(void **state) {
+  (void)state;
+  const char *expected[] = {"a.py", "my b.py", "c.py", "d.py , e.py"};
+  bl_span rest = bl_span_of("a.py  my b.py,c.py \"d.py , e.py\"");
+  bl_span path;
+  for (int i = 0; i < 4; i++)
+    assert_true(bl_span_next_script(&rest, &path) && bl_span_is(path, expected[i]));
+  assert_false(bl_span_next_script(&rest, &path));
+}
+
 static void frames_end_exactly_on_the_end(void **state) {
   (void)state;
   barolag_case *source = barolag_case_create();
@@ -228,6 +249,8 @@ int main(void) {
       cmocka_unit_test(mistakes_name_the_place_and_the_value),
       cmocka_unit_test(an_override_displaces_its_rival_from_the_file),
       cmocka_unit_test(a_case_written_elsewhere_still_finds_its_files),
+      cmocka_unit_test(typography_is_mended_in_formulas_but_not_in_paths),
+      cmocka_unit_test(scripts_are_separated_by_commas_or_spaces),
       cmocka_unit_test(frames_end_exactly_on_the_end),
       cmocka_unit_test(every_default_is_in_its_range)};
   return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);

@@ -1,4 +1,6 @@
+#include <float.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "check.h"
@@ -117,6 +119,29 @@ static void printed_numbers_read_back_exactly(void **state) {
   }
 }
 
+static void assert_printed_as_by_printf(double value) {
+  char ours[sizeof(bl_number_text)];
+  char theirs[sizeof ours];
+  assert_int_equal(bl_number_print(value, ours), snprintf(theirs, sizeof theirs, "%.17g", value));
+  assert_string_equal(ours, theirs);
+}
+
+static void seventeen_digits_are_those_of_printf(void **state) {
+  (void)state;
+  for (int power = -60; power <= 60; power++)
+    for (int step = -1; step <= 1; step++) {
+      assert_printed_as_by_printf(pow(10, power) * (1 + step * DBL_EPSILON));
+      assert_printed_as_by_printf(-ldexp(1 + step * DBL_EPSILON, power));
+    }
+  assert_printed_as_by_printf(-0.0);
+  uint64_t bits = 1;
+  for (int i = 0; i < 200000; i++) {
+    bits = bits * 6364136223846793005U + 1442695040888963407U;
+    /* Short mantissas make ties and trailing zeros. */
+    assert_printed_as_by_printf(ldexp((double)(bits >> (11 + i % 53)), i % 127 - 110));
+  }
+}
+
 static void names_are_escaped(void **state) {
   (void)state;
   bl_buffer text = {0};
@@ -132,6 +157,7 @@ int main(void) {
                                      cmocka_unit_test(slips_are_refused_with_their_place),
                                      cmocka_unit_test(the_stated_limits_hold_exactly),
                                      cmocka_unit_test(printed_numbers_read_back_exactly),
-                                     cmocka_unit_test(names_are_escaped)};
+                                     cmocka_unit_test(seventeen_digits_are_those_of_printf),
+cmocka_unit_test(names_are_escaped)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include "check.h"
-#include "io/simulation.h"
+#include "io/results.h"
+#include "scratch.h"
 
 static const char bowl[] = "[constants]\nslope = 1\ntilt = 2*slope\nk = 1\nT = 1\n"
                            "[model]\ncoefficient = k\npotential = tilt*x + y^2\n"
@@ -111,6 +112,37 @@ static void steering_acts_at_once_or_not_at_all(void **state) {
   barolag_simulation_destroy(s);
 }
 
+static void the_steering_log_goes_back_with_its_checkpoint(void **state) {
+  (void)state;
+  bl_error error;
+  bl_results results = {0};
+  barolag_simulation *s = started(case_of(bowl));
+  assert_ok(bl_folder_open(&results.folder, "out", &error), error);
+  assert_ok(bl_results_begin(&results, s, &error), error);
+  assert_ok(barolag_simulation_steer(s, "model.friction", 0.25), s->error);
+  assert_ok(bl_results_checkpoint(&results, s, &error), error);
+  assert_ok(barolag_simulation_steer(s, "constants.slope", 3), s->error);
+  assert_ok(bl_results_write_steering(&results, s, &error), error);
+  bl_results_close(&results);
+
+  results = (bl_results){0};
+  bl_checkpoint checkpoint;
+  bool is_whole = true;
+  barolag_case *source = case_of(bowl);
+  assert_ok(bl_folder_open(&results.folder, "out", &error), error);
+  assert_ok(bl_checkpoint_read(&results.folder, &checkpoint, &results.ledger, &error), error);
+  assert_ok(barolag_simulation_restore(s, source, checkpoint.state.bytes, checkpoint.state.size),
+            s->error);
+  assert_ok(bl_results_rewind(&results, s, &is_whole, &error), error);
+  assert_false(is_whole); /* the row of step 0 was never written */
+  assert_ok(bl_file_read("out/steering.csv", 1000, &checkpoint.contents, &error), error);
+  assert_string_equal(checkpoint.contents.bytes, "step,time,name,value\n0,0,model.friction,0.25\n");
+  bl_buffer_free(&checkpoint.contents);
+  bl_results_close(&results);
+  barolag_case_destroy(source);
+  barolag_simulation_destroy(s);
+}
+
 static double paraboloid(void *context, const double point[3], double time) {
   (void)time;
   return fmax(0, *(const double *)context - point[0] * point[0] - point[1] * point[1]);
@@ -203,9 +235,10 @@ int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(a_potential_may_depend_on_time),
                                      cmocka_unit_test(a_restored_run_continues_to_the_same_bits),
                                      cmocka_unit_test(steering_acts_at_once_or_not_at_all),
-                                     cmocka_unit_test(callbacks_stand_for_formulas),
+                                     cmocka_unit_test(the_steering_log_goes_back_with_its_checkpoint),
+cmocka_unit_test(callbacks_stand_for_formulas),
                                      cmocka_unit_test(a_frame_carries_what_rebuilds_it),
                                      cmocka_unit_test(a_bare_diagram_has_cells_but_cannot_move),
                                      cmocka_unit_test(misuse_is_refused)};
-  return cmocka_run_group_tests(tests, NULL, NULL);
+  return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

@@ -7,6 +7,7 @@
 static barolag_status parse(bl_buffer *bytes, bl_particles *particles, bl_error *error) {
   *particles = (bl_particles){0};
   barolag_status status = bl_text_decode(bytes, error);
+  if (status == BAROLAG_OK) bl_text_make_plain(bytes);
   if (status == BAROLAG_OK)
     status = bl_particles_parse(particles, bytes->bytes, "p.csv", 2, true, error);
   bl_buffer_free(bytes);
