@@ -9,11 +9,11 @@
 
 enum { FIRST_SAMPLES = 1 << 16, MOST_SAMPLES = 1 << 24, ENOUGH_HITS = 2000, MOST_DEPTH = 90 };
 
-/* A misfit may displace particles by about this share of a cell's width. */
-static const double most_displacement = 0.01;
-/* By dimension: a leaf need not be lighter than this share of a particle. Rough boxes are sampled
+/* By dimension: a misfit may displace particles by about this share of a cell's width. */
+static const double most_displacement[4] = {0, 0, 0.02, 0.05};
+/* A leaf need not be lighter than this share of a particle. Rough boxes are sampled
  * finer than that, and finer than the survey, for the sake of the total mass. */
-static const double leaf_share[4] = {0, 0, 1.0 / 16, 1.0 / 3};
+static const double leaf_share[4] = {0, 0, 1.0 / 16, 1.3};
 static const double finer_sampling[4] = {0, 0, 1.0 / 64, 1.0 / 8};
 
 bl_box bl_box_of_domain(const bl_domain *domain) {
@@ -187,7 +187,7 @@ static bool is_good_leaf(const builder *b, const bl_box *box, const fit *f) {
       (f->inside == 1 || f->peak == 0 || volume <= 1.5 * b->survey_volume))
     return true;
   const double widths = pow(f->peak * volume / b->particle_mass, 1.0 / dimension);
-  return f->inside == 1 && f->misfit * widths <= most_displacement * f->peak;
+  return f->inside == 1 && f->misfit * widths <= most_displacement[dimension] * f->peak;
 }
 
 static bool needs_finer_samples(const builder *b, const bl_box *box, const fit *f) {
@@ -237,7 +237,8 @@ static barolag_status build_node(const builder *b, const bl_box *box, size_t ind
   } else {
     tree->node[index] =
         (bl_density_node){.mass = tree->node[children].mass + tree->node[children + 1].mass,
-                          .children = (int)children};
+                          .children = (int)children,
+                          .axis = axis};
   }
   return BAROLAG_OK;
 }

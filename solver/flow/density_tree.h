@@ -30,6 +30,7 @@ typedef struct {
   double value, slope[3]; /* of a leaf, at the centre of its box */
   double mass;            /* in the domain */
   int children;           /* the first of two; 0 for a leaf */
+  int axis;
 } bl_density_node;
 
 typedef struct {

@@ -87,6 +87,12 @@ void bl_flow_set_threads(bl_flow *flow, int threads);
 /* The state as a portable byte string. `*bytes` is grown with realloc and belongs to the caller. */
 barolag_status bl_flow_save(const bl_flow *flow, unsigned char **bytes, size_t *size,
                             bl_error *error);
+/* The same bytes, a part at a time, for a state too large to hold twice. */
+typedef void (*bl_byte_sink)(void *context, const unsigned char *bytes, size_t size);
+barolag_status bl_flow_saved_size(const bl_flow *flow, size_t *size, bl_error *error);
+barolag_status bl_flow_save_through(const bl_flow *flow, bl_byte_sink sink, void *context,
+                                    bl_error *error);
+
 /* Ignores the settings' particles, density, velocity, epsilon and start time. Checks the bytes. */
 barolag_status bl_flow_restore(bl_flow **flow, const bl_flow_settings *settings,
                                const unsigned char *bytes, size_t size, bl_error *error);
@@ -111,6 +117,8 @@ typedef enum {
 } bl_quantity;
 
 void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values);
+void bl_flow_read_range(const bl_flow *flow, bl_quantity quantity, size_t first_id, size_t count,
+                        double *values);
 
 /* ---- Cells and the density on them. Several threads may call these at once. ---- */
 

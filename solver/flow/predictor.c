@@ -1,17 +1,13 @@
-/* The first guess of a step's weights.
- *
- * A particle that moves by dx within a cell that stays put changes its weight by -2 (b - x) . dx.
- * That part is rough but known. The rest is smooth in time, and is extrapolated by the polynomial
- * whose order would have done best last time. A guess that is accepted as it stands teaches
- * nothing, so the polynomial runs through the corrected steps only. */
+/* The first guess of a step's weights: the polynomial through earlier ones whose order would have
+ * done best last time. A guess that was accepted as it stood teaches nothing and carries the
+ * tolerance as noise, so the polynomial runs through the corrected steps only. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "flow/state.h"
 #include "geometry/vector.h"
 
 enum { SAMPLE_STRIDE = 16 };
-double known_share = 1;
+static const double smooth_share = 1e-6;
 
 /* The change `elapsed` after the newest node is the sum of factor[k] times the k-th last change,
  * by Lagrange's formula. Adds those factors times `sign`. */
@@ -38,23 +34,18 @@ static void predict(void *context, bl_range range, bl_totals *totals) {
   const prediction *p = context;
   const bl_flow *flow = p->flow;
   const bl_site *site = flow->projection->diagram.site;
-  double smooth[BL_CHUNK], size = 0, *level = flow->history.level;
+  double smooth[BL_CHUNK], size = 0;
   for (int i = 0; i < range.end - range.first; i++) smooth[i] = 0;
   for (int k = 0; k < p->order; k++) {
     const double factor = p->factor[p->order][k], *change = flow->history.change[k] + range.first;
     for (int i = 0; i < range.end - range.first; i++) smooth[i] += factor * change[i];
   }
   for (int i = range.first; i < range.end; i++) {
-    bl_site next = site[i];
-    double offset[3], move[3];
-    bl_flow_offset(flow, i, offset);
-    bl_subtract(flow->other_site[i].at, next.at, move);
-    const double known = -2 * known_share * bl_dot(offset, move);
-    level[i] += known;
-    bl_site_add_weight(&next, known + smooth[i - range.first]);
-    flow->other_site[i].weight = next.weight;
-    flow->other_site[i].weight_rest = next.weight_rest;
-    size += next.weight; /* a move that is not finite shows here */
+    bl_site *next = &flow->other_site[i];
+    next->weight = site[i].weight;
+    next->weight_rest = site[i].weight_rest;
+    bl_site_add_weight(next, smooth[i - range.first]);
+    size += bl_dot(next->at, next->at);
   }
   totals->sum[0] = size;
 }
@@ -83,7 +74,7 @@ static void record(void *context, bl_range range, bl_totals *totals) {
     for (int order = 0; order <= p->order; order++) {
       const double own = error_of_order(p, order, i);
       const double next = i + 1 < range.end ? error_of_order(p, order, i + 1) : own;
-      totals->sum[order] += fabs(own - next) + 1e-3 * fabs(own);
+      totals->sum[order] += (own - next) * (own - next) + smooth_share * own * own;
     }
   double *change = p->flow->history.change[BL_MOST_ORDER - 1], *level = p->flow->history.level;
   for (int i = range.first; i < range.end; i++) {
@@ -114,9 +105,6 @@ void bl_flow_record_weights(bl_flow *flow, double step, bool corrected) {
   history->duration[0] = history->elapsed;
   history->elapsed = 0;
   history->count += history->count < BL_MOST_ORDER;
-  if (getenv("ORDER"))
-    history->order =
-        atoi(getenv("ORDER")) < history->count ? atoi(getenv("ORDER")) : history->count;
 }
 
 void bl_flow_forget_weights(bl_flow *flow) {

@@ -12,10 +12,9 @@
 #include "support/memory.h"
 
 /* Moving past the barycenter about doubles the pace. */
-double overshoot = 1.8;
-int quantize_rounds = 0;
-static const double round_tolerance = 0.02, final_tolerance = 1e-3;
-enum { FINAL_ROUNDS = 2, FINAL_ITERATIONS = 4 };
+static const double overshoot = 1.8;
+static const double round_tolerance = 0.02, final_tolerance = 5e-3;
+enum { FINAL_ROUNDS = 2, FINAL_ITERATIONS = 3 };
 
 typedef struct {
   const bl_density_tree *tree;
@@ -126,9 +125,9 @@ static bool move_to_barycenters(bl_projection *p, double share) {
 
 /* Few particles gain most from a regular pattern, and can afford it. */
 static int count_rounds(const bl_diagram *diagram) {
-  if (quantize_rounds) return quantize_rounds;
-  const double affordable = (diagram->dimension == 2 ? 6e5 : 1e5) / diagram->count;
-  return (int)bl_clamp(affordable, diagram->dimension == 2 ? 10 : 6, 60);
+  const double affordable = (diagram->dimension == 2 ? 3e5 : 3e4) / diagram->count;
+  return (int)bl_clamp(affordable, diagram->dimension == 2 ? 10 : 5,
+                       diagram->dimension == 2 ? 60 : 20);
 }
 
 /* A round need not converge, and cannot if the parts of the support hold no whole numbers of
@@ -161,7 +160,7 @@ barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tre
       return BL_FAIL(error, BAROLAG_INTERRUPTED, "interrupted while placing the particles");
     const bool final = round >= rounds - FINAL_ROUNDS;
     p->tolerance = final ? final_tolerance : round_tolerance;
-    BL_TRY(run_round(p, final || !round ? FINAL_ITERATIONS : 1, error));
+    BL_TRY(run_round(p, final ? FINAL_ITERATIONS : 1, error));
     if (!move_to_barycenters(p, final || !round ? 1 : overshoot)) return BL_OUT_OF_MEMORY(error);
   }
   return BAROLAG_OK;

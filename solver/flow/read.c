@@ -69,12 +69,17 @@ static double read_scalar(const bl_flow *flow, bl_quantity quantity, int i) {
   }
 }
 
-void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values) {
-  for (int i = 0; i < flow->count; i++)
+void bl_flow_read_range(const bl_flow *flow, bl_quantity quantity, size_t first_id, size_t count,
+                        double *values) {
+  for (size_t k = 0; k < count; k++)
     if (quantity <= BL_FORCE)
-      read_vector(flow, quantity, i, values + 3 * (size_t)flow->id[i]);
+      read_vector(flow, quantity, flow->slot[first_id + k], values + 3 * k);
     else
-      values[flow->id[i]] = read_scalar(flow, quantity, i);
+      values[k] = read_scalar(flow, quantity, flow->slot[first_id + k]);
+}
+
+void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values) {
+  bl_flow_read_range(flow, quantity, 0, (size_t)flow->count, values);
 }
 
 void bl_cell_room_free(bl_cell_room *room) {

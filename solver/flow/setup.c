@@ -10,7 +10,7 @@
 #include "support/memory.h"
 
 /* epsilon = factor |S|^(2/d) N^(-1/d) / c^2 */
-static const double epsilon_factor = 0.15;
+static const double euler_factor = 0.1, gradient_factor = 0.4;
 /* In diameters of the domain. Further out, |x - x_i|^2 has too few digits left across a cell. */
 static const double farthest_particle = 1e4;
 enum { PREVIEW_PARTICLES = 4096 };
@@ -108,7 +108,8 @@ static barolag_status choose_epsilon(bl_flow *flow, double particle_count, bl_er
   const double support = flow->diagnostics.mass / flow->typical_density;
   bl_flow_settings *s = &flow->settings;
   if (s->epsilon == 0)
-    s->epsilon = epsilon_factor * pow(support * support / particle_count, 1.0 / flow->dimension) /
+    s->epsilon = (s->gradient_flow ? gradient_factor : euler_factor) *
+                 pow(support * support / particle_count, 1.0 / flow->dimension) /
                  flow->sound_squared;
   BL_TRY(require(s->epsilon > 0, "the automatic scheme.epsilon", "positive", s->epsilon, error));
   const double limit =

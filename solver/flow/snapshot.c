@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "flow/state.h"
+#include "geometry/skeleton.h"
 #include "support/memory.h"
 
 enum { FORMAT_VERSION = 1, LEAST_BYTES_PER_PARTICLE = 80 };
@@ -15,6 +16,8 @@ typedef struct {
   unsigned char *output; /* both NULL to measure */
   const unsigned char *input;
   size_t size, place;
+  bl_byte_sink sink; /* takes the output whenever `size` bytes of it are nearly full */
+  void *sink_context;
   const char *fault; /* the first field that could not be read */
   bool out_of_memory;
 } stream;
@@ -23,10 +26,16 @@ static void check(stream *s, bool holds, const char *field) {
   if (s->input && !holds && !s->fault) s->fault = field;
 }
 
-/* Little-endian words of 4 or 8 bytes. */
+static void flush(stream *s) {
+  s->sink(s->sink_context, s->output, s->place);
+  s->place = 0;
+}
+
+/* Little-endian words. */
 static inline void transfer(stream *s, void *value, size_t size) {
   check(s, s->size - s->place >= size, "length");
   if (s->fault) return;
+  if (s->sink && s->place + size > s->size) flush(s);
   const unsigned char *from = s->input ? s->input + s->place : value;
   unsigned char *to = s->input ? value : s->output ? s->output + s->place : NULL;
   if (to && BYTE_ORDER == LITTLE_ENDIAN) memcpy(to, from, size);
@@ -139,27 +148,59 @@ static void transfer_faces(stream *s, bl_flow *flow, int i) {
   }
 }
 
+static void transfer_skeleton(stream *s, bl_diagram *diagram, int i) {
+  bl_skeleton *skeleton = &diagram->skeleton[i];
+  const bool used = diagram->cell[i].state == BL_CELL_CERTIFIED && skeleton->ready;
+  const int count =
+      integer(s, used ? skeleton->vertex_count : 0, 0, BL_SKELETON_VERTICES, "skeletons");
+  for (int v = 0; v < count; v++)
+    for (int k = 0; k < 3; k++) {
+      transfer(s, &skeleton->vertex[v].next[k], 1);
+      transfer(s, &skeleton->vertex[v].plane[k], 1);
+    }
+  if (!s->input || s->fault || !count) return;
+  skeleton->vertex_count = (uint8_t)count;
+  check(s, bl_skeleton_complete(skeleton, diagram->cell[i].count), "skeletons");
+}
+
 static void transfer_state(stream *s, bl_flow *flow) {
   transfer_scalars(s, flow);
   for (int i = 0; !s->fault && !s->out_of_memory && i < flow->count; i++) {
     transfer_particle(s, flow, i);
     transfer_faces(s, flow, i);
+    if (flow->dimension == 3) transfer_skeleton(s, &flow->projection->diagram, i);
   }
+}
+
+static barolag_status write_state(const bl_flow *flow, stream *s, bl_error *error) {
+  if (flow->is_diagram || flow->is_stale)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s cannot be saved",
+                   flow->is_diagram ? "a bare diagram" : "a step that ran out of memory");
+  count_of(s, flow->count);
+  transfer_state(s, (bl_flow *)flow); /* only reading writes to it */
+  return BAROLAG_OK;
+}
+
+barolag_status bl_flow_saved_size(const bl_flow *flow, size_t *size, bl_error *error) {
+  stream s = {0};
+  BL_TRY(write_state(flow, &s, error));
+  *size = s.place;
+  return BAROLAG_OK;
 }
 
 barolag_status bl_flow_save(const bl_flow *flow, unsigned char **bytes, size_t *size,
                             bl_error *error) {
-  if (flow->is_diagram || flow->is_stale)
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s cannot be saved",
-                   flow->is_diagram ? "a bare diagram" : "a step that ran out of memory");
-  stream s = {0};
-  for (int pass = 0; pass < 2; pass++) {
-    if (pass && !BL_RESIZE(*bytes, s.place)) return BL_OUT_OF_MEMORY(error);
-    s = (stream){.output = pass ? *bytes : NULL};
-    count_of(&s, flow->count);
-    transfer_state(&s, (bl_flow *)flow); /* only reading writes to it */
-  }
-  *size = s.place;
+  BL_TRY(bl_flow_saved_size(flow, size, error));
+  if (!BL_RESIZE(*bytes, *size)) return BL_OUT_OF_MEMORY(error);
+  return write_state(flow, &(stream){.output = *bytes}, error);
+}
+
+barolag_status bl_flow_save_through(const bl_flow *flow, bl_byte_sink sink, void *context,
+                                    bl_error *error) {
+  unsigned char buffer[1 << 15];
+  stream s = {.output = buffer, .size = sizeof buffer, .sink = sink, .sink_context = context};
+  BL_TRY(write_state(flow, &s, error));
+  flush(&s);
   return BAROLAG_OK;
 }
 

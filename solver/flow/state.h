@@ -12,7 +12,7 @@ typedef struct {
   double *change[BL_MOST_ORDER];
   double duration[BL_MOST_ORDER];
   int count, order;
-  double *level;  /* the weights as they would be with no change since */
+  double *level;  /* the weights at the last of them */
   double elapsed; /* since then */
 } bl_history;
 

@@ -7,7 +7,7 @@
 enum { MOST_ITERATIONS = 40, MOST_SHORTENINGS = 12, CHANGES_PER_SORT = 20 };
 
 /* Neighbours may slide this share of a cell's width in a step. */
-double most_slide = 0.4;
+static const double most_slide = 0.4;
 static const double regained_caution = 1.25;
 
 double bl_flow_longest_step(const bl_flow *flow, double particle_count) {

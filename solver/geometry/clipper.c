@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "geometry/skeleton.h"
+#include "geometry/vector.h"
 #include "support/memory.h"
 
 /* Relative to the coordinates: a new neighbour must cut deeper than rounding does. A kept one
@@ -51,8 +53,37 @@ static int32_t clip_by_list(const bl_diagram *diagram, int index, const bl_site 
   return last_cut;
 }
 
+/* A certified polygon's vertices are where consecutive sides meet, if they meet clearly. */
+static bool join_sides(const bl_diagram *diagram, int site, bl_polytope *cell) {
+  const int count = diagram->cell[site].count;
+  const bl_face *face = bl_diagram_faces(diagram, site);
+  if (diagram->dimension != 2 || diagram->cell[site].state != BL_CELL_CERTIFIED || count < 3 ||
+      !bl_polytope_reserve(cell, count, count))
+    return false;
+  for (int f = 0; f < count; f++) {
+    if (face[f].link < 0) return false;
+    cell->plane[f] = bl_diagram_plane(diagram, &diagram->site[site], face[f].link);
+  }
+  for (int f = 0; f < count; f++) {
+    const bl_plane *a = &cell->plane[f ? f - 1 : count - 1], *b = &cell->plane[f];
+    const double turn = a->normal[0] * b->normal[1] - a->normal[1] * b->normal[0];
+    if (!(turn * fabs(turn) >
+          bl_least_turn * bl_dot(a->normal, a->normal) * bl_dot(b->normal, b->normal)))
+      return false;
+    const double inverse = 1 / turn;
+    cell->vertex[f] =
+        (bl_vertex){.at = {(a->offset * b->normal[1] - b->offset * a->normal[1]) * inverse,
+                           (b->offset * a->normal[0] - a->offset * b->normal[0]) * inverse, 0},
+                    .plane = {f}};
+  }
+  cell->dimension = 2;
+  cell->vertex_count = cell->plane_count = count;
+  return true;
+}
+
 void bl_diagram_cell(const bl_diagram *diagram, int site, bl_polytope *cell) {
-  clip_by_list(diagram, site, &diagram->site[site], cell);
+  if (diagram->skeleton && bl_skeleton_build(diagram, site, cell)) return;
+  if (!join_sides(diagram, site, cell)) clip_by_list(diagram, site, &diagram->site[site], cell);
   if (diagram->cell[site].state >= BL_CELL_EMPTY) cell->vertex_count = 0;
   bl_polytope_list_faces(cell);
 }

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "geometry/repair.h"
+#include "geometry/skeleton.h"
 #include "support/memory.h"
 
 /* An image's number has a ternary digit for each axis: 1 is a period up, 2 a period down. */
@@ -59,6 +60,7 @@ bool bl_diagram_create(bl_diagram *diagram, const bl_domain *domain, int count, 
       diagram->image_shift[image][axis] =
           periods_of(image, axis) * (domain->high[axis] - domain->low[axis]);
   }
+  if (domain->dimension == 3 && !BL_RENEW(diagram->skeleton, count)) return false;
   diagram->repair = bl_repair_create(count);
   return diagram->repair && BL_RENEW(diagram->site, count) && BL_RENEW(diagram->cell, count) &&
          BL_RENEW(diagram->volume, count) && BL_RESERVE(diagram->face, diagram->face_capacity, 1);
@@ -69,6 +71,7 @@ void bl_diagram_free(bl_diagram *diagram) {
   free(diagram->site);
   free(diagram->cell);
   free(diagram->volume);
+  free(diagram->skeleton);
   free(diagram->face);
   *diagram = (bl_diagram){0};
 }

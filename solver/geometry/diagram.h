@@ -45,9 +45,13 @@ typedef struct {
   bool padded; /* see bl_diagram_pad; cleared when the list changes */
 } bl_cell;
 
+/* Sides that turn by less than this squared sine meet too vaguely; such cells must be clipped. */
+static const double bl_least_turn = 1e-8;
+
 /* Room to build cells, for one thread. */
 typedef struct bl_clipper bl_clipper;
 typedef struct bl_repair bl_repair;
+typedef struct bl_skeleton bl_skeleton;
 
 typedef struct {
   const bl_domain *domain;
@@ -57,7 +61,8 @@ typedef struct {
 
   bl_site *site; /* inside the box along periodic axes */
   bl_cell *cell;
-  double *volume; /* of each cell in the bounding box */
+  double *volume;        /* of each cell in the bounding box */
+  bl_skeleton *skeleton; /* 3D only */
   bl_face *face;
   size_t face_count, face_capacity;
 

@@ -7,7 +7,7 @@
 #include "geometry/vector.h"
 #include "support/memory.h"
 
-enum { GRID_SIDE = 512, TREE_DEPTH = 64 };
+enum { GRID_SIDE = 256, TREE_DEPTH = 64 };
 
 void bl_outline_destroy(bl_outline *outline) {
   if (!outline) return;

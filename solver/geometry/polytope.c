@@ -37,6 +37,10 @@ static inline bool reserve(bl_polytope *p, int vertices, int planes) {
          grow(p, (size_t)vertices, (size_t)planes);
 }
 
+bool bl_polytope_reserve(bl_polytope *polytope, int vertices, int planes) {
+  return reserve(polytope, vertices, planes);
+}
+
 void bl_polytope_set_box(bl_polytope *polytope, int dimension, const double low[3],
                          const double high[3]) {
   polytope->dimension = dimension;

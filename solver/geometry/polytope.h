@@ -42,6 +42,7 @@ typedef struct {
 } bl_polytope;
 
 void bl_polytope_free(bl_polytope *polytope);
+bool bl_polytope_reserve(bl_polytope *polytope, int vertices, int planes);
 void bl_polytope_set_box(bl_polytope *polytope, int dimension, const double low[3],
                          const double high[3]);
 void bl_polytope_copy(bl_polytope *polytope, const bl_polytope *source);

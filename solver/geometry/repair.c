@@ -13,6 +13,7 @@
 
 #include "geometry/clipper.h"
 #include "geometry/hull.h"
+#include "geometry/skeleton.h"
 #include "support/memory.h"
 #include "support/parallel.h"
 
@@ -28,9 +29,11 @@ typedef struct {
   int32_t link, next;
 } invitation;
 
+enum { LIST_STANDS = -1, NOT_CLIPPED = -2 };
+
 typedef struct {
   int32_t site;
-  int32_t face_count; /* -1 if the list stands */
+  int32_t face_count; /* of the new list, if there is one */
   uint32_t place;     /* in the clipper's waiting lists */
   uint16_t thread;
   bool empty;
@@ -110,11 +113,25 @@ typedef struct {
   void *context;
 } update;
 
+static bool visit_by_skeleton(const update *u, bl_polytope *cell, int thread, int site) {
+  bl_diagram *diagram = u->diagram;
+  if (!diagram->skeleton || !bl_skeleton_build(diagram, site, cell)) return false;
+  double coupling[BL_SKELETON_FACES] = {0};
+  diagram->volume[site] = u->visit(u->context, thread, site, cell, coupling);
+  bl_face *face = bl_diagram_faces(diagram, site);
+  for (int f = 0; f < cell->face_count; f++) face[f].coupling = (float)coupling[f];
+  return true;
+}
+
 static void run_job(const update *u, bl_clipper *clipper, int thread, job *work) {
   bl_diagram *diagram = u->diagram;
   const bl_repair *repair = diagram->repair;
   const int site = work->site;
   const bool first_round = repair->round == repair->first_round;
+  if (first_round && visit_by_skeleton(u, &clipper->cell, thread, site)) {
+    work->face_count = NOT_CLIPPED;
+    return;
+  }
   bl_clipper_start(clipper, diagram, site, 0);
   if (!first_round)
     for (int k = repair->past[site].invitation; k >= 0; k = repair->invitation[k].next)
@@ -125,6 +142,11 @@ static void run_job(const update *u, bl_clipper *clipper, int thread, job *work)
   clipper->out_of_memory |= !same && !BL_RESERVE(clipper->waiting, clipper->waiting_capacity, end);
   if (clipper->out_of_memory) return;
 
+  if (diagram->skeleton) {
+    bl_skeleton_record(&diagram->skeleton[site], &clipper->cell, clipper->face_count,
+                       clipper->plane_of);
+    diagram->skeleton[site].ready = same;
+  }
   for (int p = 0; p < clipper->cell.plane_count; p++) clipper->coupling[p] = 0;
   diagram->volume[site] = u->visit(u->context, thread, site, &clipper->cell, clipper->coupling);
   bl_face *face =
@@ -133,7 +155,7 @@ static void run_job(const update *u, bl_clipper *clipper, int thread, job *work)
     if (!same) face[f] = clipper->face[f];
     face[f].coupling = (float)clipper->coupling[clipper->plane_of[f]];
   }
-  *work = (job){site, same ? -1 : clipper->face_count, (uint32_t)clipper->waiting_count,
+  *work = (job){site, same ? LIST_STANDS : clipper->face_count, (uint32_t)clipper->waiting_count,
                 (uint16_t)thread, !clipper->cell.vertex_count};
   if (!same) clipper->waiting_count = end;
 }
@@ -177,6 +199,7 @@ static void store_list(bl_diagram *diagram, const job *work) {
   if (work->face_count)
     memcpy(diagram->face + cell->start, new, (size_t)work->face_count * sizeof *new);
   cell->state = work->empty ? BL_CELL_EMPTY : BL_CELL_LOOSE;
+  if (diagram->skeleton) diagram->skeleton[work->site].ready = true;
   diagram->changes++;
 }
 
@@ -186,6 +209,7 @@ static void store_results(bl_diagram *diagram) {
     repair->past[repair->watched[k]].watched = repair->round;
   for (int k = 0; k < repair->job_count; k++) {
     const job *work = &repair->job[k];
+    if (work->face_count == NOT_CLIPPED) continue;
     history *past = &repair->past[work->site];
     past->clipped = repair->round;
     if (work->face_count >= 0) {

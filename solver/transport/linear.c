@@ -12,7 +12,6 @@
 #include "transport/multigrid.h"
 
 enum { MOST_LEVELS = 14, MOST_ITERATIONS = 400 };
-int sweeps_fine = 1, sweeps_coarse = 1, aggregate_size = 4;
 
 struct bl_linear {
   bl_level level[MOST_LEVELS];
@@ -61,8 +60,7 @@ bool bl_linear_prepare(bl_linear *linear, const bl_diagram *diagram, bool keep_c
   linear->level_count = 0;
   int count = 1;
   for (; count < MOST_LEVELS && level[count - 1].count > 1; count++) {
-    if (!bl_level_coarsen(&level[count - 1], &level[count],
-                          diagram->dimension == 2 ? aggregate_size : 8))
+    if (!bl_level_coarsen(&level[count - 1], &level[count], diagram->dimension == 2 ? 4 : 8))
       return false;
     if (!level[count].count) break;
   }
@@ -100,7 +98,6 @@ static inline void relax_slice(const bl_level *level, const bl_slice_entry *entr
 
 typedef struct {
   const bl_level *level, *coarse; /* no coarse one on the last level */
-  int sweeps;
 } stage;
 
 static void correct_and_relax(void *context, bl_range range, bl_totals *totals) {
@@ -118,13 +115,11 @@ static void correct_and_relax(void *context, bl_range range, bl_totals *totals) 
   const int slices = (range.end - range.first + BL_SLICE - 1) / BL_SLICE;
   const int *width = level->slice_width + range.first / BL_SLICE;
   const bl_slice_entry *entry = level->entry + chunk->first_entry;
-  for (int sweep = 0; sweep < job->sweeps; sweep++) {
-    for (int s = 0; s < slices; entry += width[s++])
-      relax_slice(level, entry, width[s], range.first + s, slices);
-    for (int s = slices - 1; s >= 0; s--) {
-      entry -= width[s];
-      relax_slice(level, entry, width[s], range.first + s, slices);
-    }
+  for (int s = 0; s < slices; entry += width[s++])
+    relax_slice(level, entry, width[s], range.first + s, slices);
+  for (int s = slices - 1; s >= 0; s--) {
+    entry -= width[s];
+    relax_slice(level, entry, width[s], range.first + s, slices);
   }
 }
 
@@ -140,8 +135,7 @@ static void restrict_chunk(void *context, bl_range range, bl_totals *totals) {
 }
 
 static stage stage_of(const bl_linear *linear, int l) {
-  return (stage){&linear->level[l], l + 1 < linear->level_count ? &linear->level[l + 1] : NULL,
-                 l ? sweeps_coarse : sweeps_fine};
+  return (stage){&linear->level[l], l + 1 < linear->level_count ? &linear->level[l + 1] : NULL};
 }
 
 /* The finest level's residual is already restricted. */

@@ -5,11 +5,11 @@
 #include "support/memory.h"
 
 /* A coupling is strong from this share of the strongest of either of its rows. */
-float least_strength = 0.3F;
+static const float least_strength = 0.3F;
 /* Relaxation alone solves a row whose excess is this share of its diagonal. */
 static const double dominant_excess = 0.4;
 /* A staircase has about twice the energy of the smooth error that it stands for. */
-double coarse_stiffness = 0.7;
+static const float coarse_stiffness = 0.7F;
 
 bool bl_level_reserve(bl_level *level, int count) {
   const size_t rows = (size_t)count + BL_SLICE;
@@ -200,7 +200,6 @@ static void sum_couplings(void *context, bl_range range, bl_totals *totals) {
     next[i - range.first] = *own;
     *own = (int16_t)(i - range.first);
   }
-  const float stiffness = (float)coarse_stiffness;
   for (int a = 0; a < chunk->aggregate_count; a++) {
     const int own = chunk->first_aggregate + a;
     const uint32_t start = end;
@@ -223,7 +222,7 @@ static void sum_couplings(void *context, bl_range range, bl_totals *totals) {
     for (uint32_t k = start; k < end; k++) {
       const bl_face entry = sum[k];
       if (entry.link < 0) excess += entry.coupling;
-      sum[kept] = (bl_face){entry.link, 0, stiffness * entry.coupling};
+      sum[kept] = (bl_face){entry.link, 0, coarse_stiffness * entry.coupling};
       kept += (entry.link >= 0) & (entry.link != own);
     }
     end = kept;

@@ -1,8 +1,6 @@
 /* Damped Newton (Kitagawa, Merigot, Thibert), with inexact linear solves. */
 #include <math.h>
 #include <omp.h>
-#include <stdio.h>
-#include <stdlib.h>
 
 #include "geometry/vector.h"
 #include "transport/projection.h"
@@ -11,7 +9,6 @@ enum { MOST_HALVINGS = 40, FEEDING_ROUNDS = 8, FIRST_FEEDING_ROUNDS = 20 };
 
 /* Above this error the couplings change enough to build the coarse levels anew. */
 static const double settled_error = 0.3;
-double goal_tight = 0.01, goal_share = 0.3, goal_square = 0.3;
 
 /* More starving cells than this tell of a step that is wrong everywhere. */
 static int most_starved(const bl_projection *p) {
@@ -48,20 +45,23 @@ static void take_step(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-/* The linear solve need not beat the error that the nonlinear terms will leave. */
+/* The linear solve need not beat the error that the nonlinear terms will leave. But where a guess
+ * only just missed, solving well past the tolerance makes the next guesses good enough. */
+static double linear_goal(const bl_projection *p, bool first) {
+  const double near_miss = 100, past_tolerance = 0.01, within_tolerance = 0.3;
+  const double least_gain = 0.03, nonlinearity = 0.3;
+  if (first && p->error < near_miss * p->tolerance) return past_tolerance * p->tolerance;
+  return bl_max(within_tolerance * p->tolerance,
+                bl_min(least_gain * bl_min(1, p->error), nonlinearity * p->error * p->error));
+}
+
 static barolag_status find_step(bl_projection *p, bool keep_coarse, bool first, bl_error *error) {
   const double start = omp_get_wtime();
   bl_for_chunks(p->diagram.threads, p->diagram.count, pose_system, p);
   if (!bl_linear_prepare(p->linear, &p->diagram, keep_coarse)) return BL_OUT_OF_MEMORY(error);
   const double prepared = omp_get_wtime();
-  const double goal =
-      bl_max((first && p->error < 100 * p->tolerance ? goal_tight : goal_share) * p->tolerance,
-             bl_min(0.03 * bl_min(1, p->error), goal_square * p->error * p->error));
-  const int its = bl_linear_solve(p->linear, p->per_target, goal * p->coupling_scale, p->step);
-  p->effort.linear_iterations += its;
-  if (getenv("TRACE"))
-    fprintf(stderr, "  err %.2e rms %.2e fill %.2g starved %d its %d\n", p->error,
-            p->error_norm / sqrt(p->diagram.count), p->least_fill, p->starved_count, its);
+  p->effort.linear_iterations +=
+      bl_linear_solve(p->linear, p->per_target, linear_goal(p, first) * p->coupling_scale, p->step);
   p->effort.matrix_seconds += prepared - start;
   p->effort.linear_seconds += omp_get_wtime() - prepared;
   p->effort.newton_iterations++;
@@ -79,9 +79,6 @@ static barolag_status search_line(bl_projection *p, double least_fill, double *s
     bl_for_chunks(p->diagram.threads, p->diagram.count, take_step, &t);
     const barolag_status status = bl_projection_evaluate(p, feeds ? most_starved(p) : 0, error);
     if (status != BAROLAG_OK && status != BAROLAG_ERROR_SOLVE) return status;
-    if (getenv("TRACE") && (t.share < 1 || p->starved_count || p->overturned))
-      fprintf(stderr, "    share %g over %d starved %d norm %g/%g\n", t.share, p->overturned,
-              p->starved_count, p->error_norm, old_norm);
     if (p->overturned || status != BAROLAG_OK) continue;
     if (feeds && p->error_norm < 2 * old_norm)
       BL_TRY(bl_projection_feed(p, most_starved(p), FEEDING_ROUNDS, error));
@@ -121,7 +118,6 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
   if (p->overturned)
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
                    "the projection's first guess left over %d cells empty", 4 * most_starved(p));
-  if (getenv("TRACE")) fprintf(stderr, " solve: starved %d\n", p->starved_count);
   BL_TRY(bl_projection_feed(p, 4 * most_starved(p), FIRST_FEEDING_ROUNDS, error));
   const double least_fill = bl_min(bl_usual_starving_fill, p->least_fill) / 2;
   double share = 1;

@@ -8,8 +8,6 @@
 
 enum { MOST_SIDES = 12 };
 
-/* Sides that turn by less than this squared sine meet too vaguely; clipping takes those cells. */
-static const double least_turn = 1e-8;
 /* The sums cancel when a cell is small and far from its site. */
 static const double least_surviving_share = 1e-6;
 
@@ -126,7 +124,7 @@ static inline void find_vertices(block *b) {
     b->depth[s] = b->reach - (x * x + y * y);
     farthest = most(farthest, x * x + y * y);
     turn_margin = least(turn_margin, turn * magnitude(turn) -
-                                         least_turn * (ax * ax + ay * ay) * (bx * bx + by * by));
+                                         bl_least_turn * (ax * ax + ay * ay) * (bx * bx + by * by));
     last_x = choose(count == s, x, last_x);
     last_y = choose(count == s, y, last_y);
   }
