@@ -49,7 +49,7 @@ run_demo() {
   local output=build/demo
   xvfb-run --auto-servernum --server-args='-screen 0 1920x1200x24' \
     build/bin/barolag run examples/cases/pillars.ini --catalyst examples/catalyst/pictures.py \
-    --output "$output" --overwrite
+    --set output.frames=20 --output "$output" --overwrite
   cat <<END
 
 Pictures of the density and the Laguerre cells:  $PWD/$output/pictures

@@ -1,11 +1,11 @@
 """Saves pictures of the density and of the Laguerre cells of a 2D run, under pictures/."""
 import os
-from typing import Any, Dict
+from typing import Any, Dict, List
 
 from paraview import catalyst, simple
 
-EVERY = 50  # steps
-WIDTH = 1400
+EVERY = 20  # steps
+WIDTH = 1600
 CAPTION_HEIGHT = 90
 INK = [0.15, 0.17, 0.2]
 
@@ -19,8 +19,11 @@ view = simple.CreateView("RenderView", OrientationAxesVisibility=0, UseLight=0,
 caption = simple.Text()
 
 
-def frame(bounds: Any) -> None:
-    """Fits the view to the bounds, with a strip below them for the caption and the colour bar."""
+def frame(bounds: Any) -> List[int]:
+    """Fits the view to the bounds, with a strip below them for the caption and the colour bar.
+
+    Returns the picture's size.
+    """
     width, height = 1.03 * (bounds[1] - bounds[0]), 1.03 * (bounds[3] - bounds[2])
     pixel = max(width, 1.3 * height) / WIDTH
     rows = round(height / pixel) + CAPTION_HEIGHT
@@ -30,6 +33,7 @@ def frame(bounds: Any) -> None:
     view.CameraFocalPoint = [x, y, 0]
     view.CameraPosition = [x, y, width]
     view.CameraParallelScale = rows * pixel / 2
+    return [WIDTH, rows]
 
 
 def set_up() -> None:
@@ -39,7 +43,7 @@ def set_up() -> None:
         displays[name] = simple.Show(channels[name], view, Ambient=1, Diffuse=0,
                                      ColorArrayName=[association, "density"], LookupTable=colours)
     displays["cells"].Representation = "Surface With Edges"
-    displays["cells"].EdgeColor = [0.05, 0.05, 0.1]
+    displays["cells"].EdgeColor = [0.1, 0.1, 0.2]
     simple.Show(caption, view, Color=INK, FontSize=26, WindowLocation="Lower Left Corner")
     simple.SetProperties(
         simple.GetScalarBar(colours, view), Title="density", ComponentTitle="", Visibility=1,
@@ -54,11 +58,12 @@ def catalyst_execute(info: Any) -> None:
         set_up()
     cells = channels["cells"]
     cells.UpdatePipeline(info.time)
-    frame(cells.GetDataInformation().GetBounds())
+    size = frame(cells.GetDataInformation().GetBounds())
     peak = cells.CellData["density"].GetRange()[1]
     simple.GetColorTransferFunction("density").RescaleTransferFunction(0, peak)
     caption.Text = f" t = {info.time:.3g}\n"
     for name in channels:
         for other, display in displays.items():
             display.Visibility = other == name
-        simple.SaveScreenshot(f"pictures/{name}_{info.timestep:06d}.png", view)
+        simple.SaveScreenshot(f"pictures/{name}_{info.timestep:06d}.png", view,
+                              ImageResolution=size, FontScaling="Do not scale fonts")

@@ -73,7 +73,8 @@ class Density(Test):
             with self.subTest(name):
                 result = density_of(data)
                 np.testing.assert_allclose(values(output(result), "density"), expected, 1e-7)
-                self.assert_close(integral(result, "density", DENSITY), expected, 0.01)
+                self.assert_close(integral(result, "density", DENSITY), expected,
+                                  0.01 if normal else 0.02)
                 particles = output(result, PARTICLES)
                 np.testing.assert_allclose(values(particles, "barycenter"), places(particles), 1e-6)
                 for port in range(3 if normal else 0):

@@ -9,6 +9,7 @@
 #include <vtkPVXMLElement.h>
 #include <vtkSMPropertyHelper.h>
 #include <vtkSMStringVectorProperty.h>
+#include <vtkSMTrace.h>
 
 #include "Solver.h"
 
@@ -115,7 +116,9 @@ void vtkSMBarolagSettingsProxy::OnPresetChosen() {
 }
 
 void vtkSMBarolagSettingsProxy::UpdateVTKObjects() {
-  const bool changed = this->ObjectsCreated && this->ArePropertiesModified();
+  // A trace would record the new times as an assignment, which cannot be replayed.
+  const bool changed =
+      this->ObjectsCreated && this->ArePropertiesModified() && !vtkSMTrace::GetActiveTracer();
   this->Superclass::UpdateVTKObjects();
   if (changed && (!this->GetProperty("Input") || this->GetNumberOfProducers() > 0))
     this->UpdatePipelineInformation();
