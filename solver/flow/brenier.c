@@ -114,9 +114,9 @@ static int path_rate(double time, const double y[], double rate[], void *context
 static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
   path p = {.flow = flow, .step = step};
   gsl_odeiv2_system system = {path_rate, NULL, 6, &p};
-  const double share =
-      bl_min(1, step / (flow->settings.gradient_flow ? flow->settings.epsilon
-                                                     : sqrt(flow->settings.epsilon)));
+  const double relaxation =
+      flow->settings.gradient_flow ? flow->settings.epsilon : sqrt(flow->settings.epsilon);
+  const double share = bl_min(1, step / relaxation);
   gsl_odeiv2_driver *driver = gsl_odeiv2_driver_alloc_y_new(
       &system, gsl_odeiv2_step_rkck, 1, path_tolerance * share * flow->projection->spacing, 0);
   if (!driver) return BL_OUT_OF_MEMORY(error);
@@ -127,7 +127,8 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
     double time = 0, y[6] = {0, 0, 0, step * velocity[0], step * velocity[1], step * velocity[2]};
     p.start = flow->projection->diagram.site[i].at;
     bl_flow_offset(flow, i, p.offset);
-    gsl_odeiv2_driver_reset_hstart(driver, 1);
+    /* A longer first trial could fling the particle to where the potential overflows. */
+    gsl_odeiv2_driver_reset_hstart(driver, bl_min(1, relaxation / step));
     failure = gsl_odeiv2_driver_apply(driver, &time, 1, y);
     for (int axis = 0; axis < 3; axis++) {
       flow->other_site[i].at[axis] = p.start[axis] + y[axis];

@@ -3,6 +3,7 @@
 #define BL_BOUNDS_H
 
 #include "support/error.h"
+#include "support/parallel.h"
 
 enum {
   BL_LONGEST_FORMULA = 10000,
@@ -13,8 +14,7 @@ enum {
   BL_MOST_GRID_CELLS = 400000000,
   BL_MOST_OUTLINE_POINTS = 1000000,
   BL_MOST_HALF_SPACES = 1000,
-  BL_MOST_COLUMNS = 10000,
-  BL_MOST_THREADS = 1024
+  BL_MOST_COLUMNS = 10000
 };
 
 #define BL_LARGEST_CASE_FILE ((size_t)64 << 20)

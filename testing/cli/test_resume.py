@@ -7,10 +7,10 @@ import signal
 import time
 import unittest
 
-from harness import CommandTest, contents, read_series, read_table, read_vtu, settings
+from harness import ROOT, CommandTest, contents, read_series, read_table, read_vtu, settings
 
-LONG = settings(initial__particles=150, time__end=8, output__frames=40, scheme__time_step=0.004,
-                checkpoint__every=7)
+LONG = settings(initial__particles=100, time__end=8, output__frames=40, scheme__time_step=0.004,
+                checkpoint__every=13)
 GRID = "ncols 2\nnrows 1\nxllcorner -1\nyllcorner 0\ncellsize 1\n0 {}\n"
 
 
@@ -76,6 +76,19 @@ class Resume(CommandTest):
         self.assertEqual([row["step"] for row in rows], list(range(len(rows))))
         self.assertTrue((self.out / "final.csv").exists())
         self.run_case("--resume", status=2, says="0.5 is before the checkpoint's time, 0.9")
+
+    def test_the_kept_checkpoint_still_resumes(self):
+        kept = ROOT / "testing" / "data" / "checkpoint"
+        self.out.mkdir()
+        shutil.copy(kept / "version_1.bin", self.out / "checkpoint.bin")
+        longer = settings(time__end=0.5)
+        done = self.run_case(*longer, "--resume", case=kept / "case.ini", says="lacks rows")
+        self.assertIn("resuming at step 8, t = 0.25", done.stdout)
+        self.run_case(*longer, case=kept / "case.ini", output="unbroken")
+        for found, expected in zip(read_table(self.out / "final.csv"),
+                                   read_table(self.folder / "unbroken" / "final.csv"), strict=True):
+            for name, value in expected.items():
+                self.assertAlmostEqual(found[name], value, 7)
 
     def test_changed_physics_is_refused_by_name(self):
         self.run_case()

@@ -1,0 +1,14 @@
+option(BAROLAG_BENCHMARK_PEERS "Time CGAL and voro++ too (libcgal-dev, voro++-dev)" OFF)
+
+add_executable(barolag-benchmark benchmark.c trial.c peer_qhull.c)
+target_link_libraries(barolag-benchmark PRIVATE barolag_internal)
+
+if(BAROLAG_BENCHMARK_PEERS)
+  enable_language(CXX)
+  set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE ON)
+  find_package(CGAL REQUIRED)
+  find_library(VORO_LIBRARY voro++ REQUIRED)
+  target_sources(barolag-benchmark PRIVATE peer_cgal.cpp peer_voro.cpp)
+  target_compile_definitions(barolag-benchmark PRIVATE BAROLAG_BENCHMARK_PEERS)
+  target_link_libraries(barolag-benchmark PRIVATE CGAL::CGAL ${VORO_LIBRARY})
+endif()
