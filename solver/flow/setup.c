@@ -272,7 +272,7 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bl
   bl_flow *flow = *made;
   BL_TRY(bl_flow_start_integrator(flow, error));
   const int64_t earlier_iterations = flow->projection->effort.newton_iterations;
-  BL_TRY(bl_flow_solve_cold(flow, error));
+  BL_TRY(bl_flow_solve_cold(flow, true, error));
   flow->diagnostics.newton_iterations =
       flow->projection->effort.newton_iterations - earlier_iterations;
   flow->projection->diagram.changes = 0;
@@ -324,7 +324,8 @@ static barolag_status start_diagram(bl_flow **made, const bl_flow_settings *sett
   bl_flow_set_targets(flow);
   p->tolerance = settings->tolerance;
   p->fixed.damping = 1e-4 / (domain->diameter * domain->diameter);
-  BL_TRY(volumes ? bl_projection_solve_cold(p, 0, error) : take_weights(flow, weights, error));
+  BL_TRY(volumes ? bl_projection_solve_cold(p, 0, true, error)
+                 : take_weights(flow, weights, error));
   bl_flow_share_weights(flow);
   /* The masses become the volumes found, so that barycenters are the centroids. */
   for (int i = 0; i < flow->count; i++) {

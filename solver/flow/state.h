@@ -86,7 +86,7 @@ bool bl_flow_group(bl_flow *flow);
 void bl_flow_set_targets(bl_flow *flow);
 /* By the barycenters if they are known, else by the positions. */
 bool bl_flow_sort(bl_flow *flow, bool by_barycenters);
-barolag_status bl_flow_solve_cold(bl_flow *flow, bl_error *error);
+barolag_status bl_flow_solve_cold(bl_flow *flow, bool patient, bl_error *error);
 void bl_flow_share_weights(bl_flow *flow);
 
 /* potential.c */

@@ -4,7 +4,10 @@
 #include "flow/state.h"
 #include "geometry/vector.h"
 
-enum { MOST_ITERATIONS = 40, MOST_SHORTENINGS = 12, CHANGES_PER_SORT = 20 };
+enum { MOST_ITERATIONS = 40, CHANGES_PER_SORT = 20, SAFE_ORDER = 2 };
+
+/* Counts of halvings. A shorter step is far cheaper than a cold start. */
+enum { COLD_FROM = 5, PATIENT_FROM = 10, MOST_SHORTENINGS = 12 };
 
 /* Neighbours may slide this share of a cell's width in a step. */
 static const double most_slide = 0.4;
@@ -67,20 +70,22 @@ static void swap_sites(bl_flow *flow) {
   flow->projection->diagram.site = other;
 }
 
-static barolag_status project(bl_flow *flow, bool may_start_cold, bl_error *error) {
+static barolag_status project(bl_flow *flow, int attempt, bl_error *error) {
   if (!bl_diagram_wrap(&flow->projection->diagram) || (flow->leader && !bl_flow_group(flow)))
     return BL_OUT_OF_MEMORY(error);
   const barolag_status status = bl_projection_solve(flow->projection, MOST_ITERATIONS, error);
   bl_flow_share_weights(flow);
-  if (status != BAROLAG_ERROR_SOLVE || !may_start_cold) return status;
-  return bl_flow_group(flow) ? bl_flow_solve_cold(flow, error) : BL_OUT_OF_MEMORY(error);
+  const bool step_is_given = flow->settings.time_step > 0;
+  if (status != BAROLAG_ERROR_SOLVE || (attempt < COLD_FROM && !step_is_given)) return status;
+  if (!bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
+  return bl_flow_solve_cold(flow, attempt >= PATIENT_FROM, error);
 }
 
 /* The old sites are kept whole, and the rest follows from them. */
 static barolag_status go_back(bl_flow *flow, bl_error *error) {
   double potential_energy = 0;
   swap_sites(flow);
-  bl_flow_forget_weights(flow);
+  if (flow->history.order > SAFE_ORDER) flow->history.order = SAFE_ORDER;
   BL_TRY(bl_flow_read_potential(flow, flow->diagnostics.time, &potential_energy, error));
   if (flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
   BL_TRY(bl_projection_evaluate(flow->projection, flow->count, error));
@@ -99,8 +104,7 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
   flow->is_stale = true;
   if (!finite)
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
-  /* A shorter step is cheaper than a cold start, but not the user's choice. */
-  BL_TRY(project(flow, flow->settings.time_step > 0 || attempt >= 2, error));
+  BL_TRY(project(flow, attempt, error));
   BL_TRY(bl_flow_read_potential(flow, time, &potential_energy, error));
   flow->is_stale = false;
   bl_flow_record_weights(flow, step, p->effort.newton_iterations > earlier_iterations);

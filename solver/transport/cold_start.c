@@ -38,23 +38,33 @@ static void guess_weights(bl_projection *p, double depth) {
     bl_site_add_weight(&diagram->site[i], (1 - share) * p->step[i]);
 }
 
-/* A common shift moves no face. It brings the total mass within a factor of two. */
+/* Whether the total mass is far off, or its error is all that the cells have. */
+static bool needs_shift(const bl_projection *p, double fill) {
+  return !(fill > 0.5 && fill < 2) || (p->error > p->tolerance && fabs(fill - 1) > 0.9 * p->error);
+}
+
+static double total_growth(const bl_projection *p) {
+  double growth = 0;
+  for (int i = 0; i < p->diagram.count; i++) growth += p->cell[i].growth;
+  return growth;
+}
+
+/* A common shift moves no face. It solves a lattice by itself, which keeps its symmetry exact. */
 static barolag_status shift_weights(bl_projection *p, bl_error *error) {
   const bl_integrator *integrator = p->integrator;
-  double wanted = 0, low = -INFINITY, high = INFINITY, shift = 0, stride = 0;
+  double wanted = 0, low = -INFINITY, high = INFINITY, shift = 0;
   for (int i = 0; i < p->diagram.count; i++) wanted += p->target[i];
-  for (int k = 0; k < MOST_SHIFTS; k++) {
+  const double density = wanted / p->diagram.count / pow(p->spacing, p->diagram.dimension);
+  double stride = integrator->epsilon * bl_law_sound_squared(integrator->law, density);
+  for (int k = 0; k < MOST_SHIFTS && needs_shift(p, p->total_mass / wanted); k++) {
     const double fill = p->total_mass / wanted;
-    if (fill > 0.5 && fill < 2) break;
-    *(fill <= 0.5 ? &low : &high) = shift;
-    if (!k)
-      stride = integrator->epsilon *
-               bl_law_sound_squared(integrator->law, wanted / p->diagram.count /
-                                                         pow(p->spacing, p->diagram.dimension));
-    const double next = low == -INFINITY   ? high - stride
-                        : high == INFINITY ? low + stride
-                                           : (low + high) / 2;
-    stride *= 2;
+    *(fill < 1 ? &low : &high) = shift;
+    double next = shift + (wanted - p->total_mass) / total_growth(p);
+    if (!(fill > 0.5 && fill < 2 && next > low && next < high)) {
+      next = low == -INFINITY ? high - stride : high == INFINITY ? low + stride : (low + high) / 2;
+      stride *= 2;
+    }
+    if (next == shift) break;
     for (int i = 0; i < p->diagram.count; i++)
       bl_site_add_weight(&p->diagram.site[i], next - shift);
     shift = next;
@@ -78,10 +88,12 @@ static barolag_status solve_from_guess(bl_projection *p, double depth, bool eage
 /* Feeding cells well is quickest, but in a tight cluster each swallows the others. Then only empty
  * cells are fed, and barely, which leaves the work to the damped iteration that always converges.
  */
-barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bl_error *error) {
+barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bool patient,
+                                        bl_error *error) {
   projection->effort.cold_starts++;
   barolag_status status = solve_from_guess(projection, depth, true, error);
-  if (status == BAROLAG_ERROR_SOLVE) status = solve_from_guess(projection, depth, false, error);
+  if (status == BAROLAG_ERROR_SOLVE && patient)
+    status = solve_from_guess(projection, depth, false, error);
   projection->starving_fill = bl_usual_starving_fill;
   return status;
 }

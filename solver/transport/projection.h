@@ -77,8 +77,10 @@ barolag_status bl_projection_feed(bl_projection *projection, int most_starved, i
 /* Damped Newton from the present weights. BAROLAG_ERROR_SOLVE if the tolerance is not met. */
 barolag_status bl_projection_solve(bl_projection *projection, int most_iterations, bl_error *error);
 
-/* The same from no guess at all, wherever the sites are. `depth` is a typical one. */
-barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bl_error *error);
+/* The same from no guess at all, wherever the sites are. `depth` is a typical one. If the quick
+ * way fails, a patient caller gets a sure one, which may be a hundred times slower. */
+barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bool patient,
+                                        bl_error *error);
 
 /* The density 1. */
 void bl_integrate_volume(const void *context, bl_splitter *room, const double site[3],

@@ -1,0 +1,150 @@
+/* Lattices, quantization, bare diagrams and thin walls. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "geometry/vector.h"
+#include "problem.h"
+
+static void lattices_give_equal_volumes_that_fill_the_box(void **state) {
+  (void)state;
+  enum { MOST = 16 * 16 * 16 };
+  static double at[MOST][3], mass[MOST];
+  const int sides[] = {4, 10, 16};
+  for (int trial = 0; trial < 6; trial++) {
+    const int side = sides[trial % 3], dimension = 2 + trial / 3;
+    const int count = side * side * (dimension == 3 ? side : 1);
+    for (int i = 0; i < count; i++) {
+      for (int axis = 0, rest = i; axis < 3; axis++, rest /= side)
+        at[i][axis] = (rest % side + 0.5) / side;
+      mass[i] = 1.0 / count;
+    }
+    problem p = problem_in_unit_box(dimension);
+    p.settings.positions = (double *)at;
+    p.settings.masses = mass;
+    p.settings.particle_count = (size_t)count;
+    problem_start(&p);
+    problem_run(&p, 0.01);
+    const double *volume = problem_read(&p, BL_VOLUME);
+    for (int i = 0; i < count; i++) assert_near(volume[i] * count, 1, 1e-10);
+    problem_end(&p);
+  }
+}
+
+static double step_down(void *context, const double point[3], double time) {
+  (void)context, (void)time;
+  return point[0] < 0.37 ? 5 : point[0] < 0.8 ? 1 : 0;
+}
+
+static double two_islands(void *context, const double point[3], double time) {
+  (void)context, (void)time;
+  return (hypot(point[0] - 0.2, point[1] - 0.3) < 0.15) +
+         2 * (hypot(point[0] - 0.7, point[1] - 0.7) < 0.2);
+}
+
+static double narrow_peak(void *context, const double point[3], double time) {
+  (void)context, (void)time;
+  return exp(-bl_distance_squared(point, (const double[]){0.6, 0.4, 0}) / 1e-4);
+}
+
+static void check_quantization(int dimension, barolag_field_function density, double mass,
+                               double mean_x, double tolerance) {
+  enum { COUNT = 300 };
+  problem p = problem_in_unit_box(dimension);
+  p.settings.density.value = density;
+  p.settings.particle_count = COUNT;
+  problem_start(&p);
+  const double *at = problem_read(&p, BL_POSITION), *own = problem_read(&p, BL_MASS);
+  double sum = 0;
+  for (size_t i = 0; i < COUNT; i++) {
+    assert_near(own[i] * COUNT / mass, 1, tolerance);
+    sum += at[3 * i];
+  }
+  assert_near(sum / COUNT, mean_x, 2e-3);
+  problem_end(&p);
+}
+
+static void quantization_keeps_the_mass_and_its_centre(void **state) {
+  (void)state;
+  const double stepped = 5 * 0.37 + 0.43, small = M_PI * 0.0225, large = 2 * M_PI * 0.04;
+  for (int dimension = 2; dimension <= 3; dimension++)
+    check_quantization(dimension, step_down, stepped, (5 * 0.37 * 0.185 + 0.43 * 0.585) / stepped,
+                       dimension == 2 ? 5e-4 : 1e-2);
+  check_quantization(2, two_islands, small + large, (0.2 * small + 0.7 * large) / (small + large),
+                     2e-4);
+  check_quantization(2, narrow_peak, M_PI * 1e-4, 0.6, 1e-4);
+}
+
+/* Two points on a line: the face is at x = 1/2 + (w0 - w1) / (2 d). */
+static void a_bare_diagram_takes_weights_or_volumes(void **state) {
+  (void)state;
+  problem p = problem_in_unit_box(3);
+  p.settings.positions = (const double[]){0.25, 0.5, 0.5, 0.75, 0.5, 0.5};
+  p.settings.particle_count = 2;
+  assert_ok(bl_domain_create(&p.domain, &p.shape, &p.error), p.error);
+  p.settings.domain = p.domain;
+  for (int given = 0; given < 2; given++) {
+    bl_flow_destroy(p.flow);
+    assert_ok(bl_flow_create_diagram(&p.flow, &p.settings, given ? NULL : (const double[]){0.2, 0},
+                                     given ? (const double[]){7, 3} : NULL, &p.error),
+              p.error);
+    const double *weight = problem_read(&p, BL_WEIGHT);
+    assert_near(weight[0] - weight[1], 0.2, 1e-8);
+    assert_near(problem_read(&p, BL_VOLUME)[0], 0.7, 1e-8);
+    assert_near(problem_read(&p, BL_BARYCENTER)[3], 0.85, 1e-8);
+  }
+  problem_end(&p);
+}
+
+static double uniform(void *value, const double point[3], double time) {
+  (void)point, (void)time;
+  return *(const double *)value;
+}
+
+static double left_pool(void *context, const double point[3], double time) {
+  (void)context, (void)time;
+  return point[0] < 0.5;
+}
+
+/* A pool of depth 1 and width 1/2 runs at the given speed against a wall that leaves a gap of
+ * almost nothing. Returns the share of the mass that is beyond the wall after sound has crossed
+ * the pool several times. The thickness is in units of the limit in doc/method.md. */
+static double leak_through_wall(double thickness, double speed, size_t particles) {
+  const double epsilon = 0.025 / sqrt((double)particles), sound = sqrt(2);
+  const double right = 0.5 + thickness * sqrt(2 * epsilon) * (sound + 1.6 * speed), top = 1 - 1e-9;
+  const double outline[] = {0, 0, 0.5, 0, 0.5, top, right, top, right, 0, 2, 0, 2, 1, 0, 1};
+  problem p = problem_in_unit_box(2);
+  p.shape = (bl_domain_shape){.dimension = 2,
+                              .has_polygon = true,
+                              .ring_count = 1,
+                              .ring_start = (const int[]){0, 8},
+                              .ring_points = outline};
+  p.settings.density.value = left_pool;
+  p.settings.velocity[0] = (bl_field){.value = uniform, .context = &speed};
+  p.settings.particle_count = particles;
+  p.settings.epsilon = epsilon;
+  p.settings.viscosity = 0.5;
+  problem_start(&p);
+  problem_run(&p, 1);
+  const double *barycenter = problem_read(&p, BL_BARYCENTER);
+  double beyond = 0;
+  for (size_t i = 0; i < particles; i++) beyond += barycenter[3 * i] > 0.5;
+  problem_end(&p);
+  return beyond / (double)particles;
+}
+
+static void a_wall_holds_the_water_from_the_stated_thickness(void **state) {
+  (void)state;
+  for (int speed = 0; speed <= 2; speed++) {
+    assert_near(leak_through_wall(1, speed, 500), 0, 0);
+    assert_true(leak_through_wall(0.4, speed, 500) > 0.1);
+  }
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(lattices_give_equal_volumes_that_fill_the_box),
+      cmocka_unit_test(quantization_keeps_the_mass_and_its_centre),
+      cmocka_unit_test(a_bare_diagram_takes_weights_or_volumes),
+      cmocka_unit_test(a_wall_holds_the_water_from_the_stated_thickness)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
