@@ -78,5 +78,4 @@ void bl_flow_end_motion(bl_flow *flow, double step) {
     m = (motion){.flow = flow, .decay = 1, .new_kick = verlet(flow, step).new_kick};
   if (s->gradient_flow || (!s->brenier && step > 0))
     bl_for_chunks(bl_flow_threads(flow), flow->count, kick, &m);
-  if (!s->gradient_flow && s->viscosity > 0 && step > 0) bl_flow_apply_viscosity(flow, step);
 }

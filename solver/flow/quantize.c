@@ -152,6 +152,7 @@ barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tre
   BL_TRY(bl_scatter_sites(&p->diagram, tree, settings->seed, error));
   share_mass(p, tree->node->mass);
   BL_TRY(bl_projection_evaluate(p, count, error));
+  bl_diagram_release(&p->diagram);
   *mass = p->total_mass;
   share_mass(p, *mass);
   if (!move_to_barycenters(p, 1)) return BL_OUT_OF_MEMORY(error);

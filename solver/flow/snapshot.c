@@ -1,6 +1,7 @@
 /* The state as bytes; doc/architecture.md has the layout. One routine lists the fields for
- * measuring, writing and reading alike. Besides the physical state it holds the neighbour lists and
- * the weights' history, since the last bits of the next step depend on them. */
+ * measuring, writing and reading alike. Besides the physical state it holds the neighbour lists,
+ * the weights' history and the multigrid's kept level, since the last bits of the next step depend
+ * on them. */
 #include <endian.h>
 #include <math.h>
 #include <stdlib.h>
@@ -163,6 +164,64 @@ static void transfer_skeleton(stream *s, bl_diagram *diagram, int i) {
   check(s, bl_skeleton_complete(skeleton, diagram->cell[i].count), "skeletons");
 }
 
+/* A chunk's aggregates are numbered on from those of the chunk before. Returns their number. */
+static int transfer_aggregates(stream *s, bl_level *fine) {
+  int total = 0;
+  for (int first = 0; first < fine->count; first += BL_CHUNK) {
+    const int rows = fine->count - first < BL_CHUNK ? fine->count - first : BL_CHUNK;
+    const int before = total;
+    for (int i = first; i < first + rows; i++) {
+      const int own = integer(s, s->input ? 0 : fine->aggregate[i], 0, before + rows, "multigrid");
+      check(s, !own || own > before, "multigrid");
+      if (s->input) fine->aggregate[i] = own;
+      total = own > total ? own : total;
+    }
+    if (s->input)
+      fine->chunk[first / BL_CHUNK] =
+          (bl_level_chunk){.first_aggregate = before, .aggregate_count = total - before};
+  }
+  return total;
+}
+
+/* Returns the place after the row's faces. */
+static size_t transfer_coarse_row(stream *s, bl_level *coarse, int i, size_t start) {
+  const int count = integer(s, s->input ? 0 : coarse->row[i].count, 0, INT32_MAX / 2, "multigrid");
+  check(s, (size_t)count <= (s->size - s->place) / 8, "length");
+  real(s, &coarse->excess[i], "multigrid");
+  if (s->fault) return start;
+  if (s->input) {
+    coarse->own_row[i] = (bl_cell){.start = (uint32_t)start, .count = count};
+    s->out_of_memory = !BL_RESERVE(coarse->own_face, coarse->face_capacity, start + count + 1);
+  }
+  for (int f = 0; !s->out_of_memory && f < count; f++) {
+    bl_face *face = coarse->own_face + coarse->own_row[i].start + f;
+    transfer(s, &face->link, sizeof face->link);
+    transfer(s, &face->coupling, sizeof face->coupling);
+    check(s, face->link >= 0 && face->link < coarse->count && face->link != i, "multigrid");
+  }
+  return start + (size_t)count;
+}
+
+/* Comes last, and only if there is one. */
+static void transfer_multigrid(stream *s, bl_projection *p) {
+  bl_multigrid *multigrid = bl_linear_multigrid(p->linear);
+  if (s->fault || s->out_of_memory || (s->input ? s->place == s->size : multigrid->count < 2))
+    return;
+  const int age = integer(s, multigrid->age, 0, INT32_MAX / 2, "multigrid");
+  if (s->input) multigrid->age = age;
+  transfer(s, &multigrid->changes, sizeof multigrid->changes);
+  check(s, multigrid->changes >= 0 && multigrid->changes <= p->diagram.changes, "multigrid");
+  const int count = transfer_aggregates(s, multigrid->level);
+  check(s, count > 0, "multigrid");
+  bl_level *coarse = &multigrid->level[1];
+  if (s->input && !s->fault) s->out_of_memory = !bl_level_reserve(coarse, count, true);
+  size_t faces = 0;
+  for (int i = 0; !s->fault && !s->out_of_memory && i < count; i++)
+    faces = transfer_coarse_row(s, coarse, i, faces);
+  if (s->input && !s->fault && !s->out_of_memory)
+    s->out_of_memory = !bl_multigrid_complete(multigrid, &p->diagram);
+}
+
 static void transfer_state(stream *s, bl_flow *flow) {
   transfer_scalars(s, flow);
   for (int i = 0; !s->fault && !s->out_of_memory && i < flow->count; i++) {
@@ -170,6 +229,7 @@ static void transfer_state(stream *s, bl_flow *flow) {
     transfer_faces(s, flow, i);
     if (flow->dimension == 3) transfer_skeleton(s, &flow->projection->diagram, i);
   }
+  transfer_multigrid(s, flow->projection);
 }
 
 static barolag_status write_state(const bl_flow *flow, stream *s, bl_error *error) {

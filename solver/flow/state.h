@@ -100,9 +100,8 @@ void bl_flow_end_motion(bl_flow *flow, double step);
 /* brenier.c */
 barolag_status bl_flow_move_exactly(bl_flow *flow, double step, bl_error *error);
 
-/* neighbours.c */
-void bl_flow_apply_viscosity(bl_flow *flow, double step);
-void bl_flow_measure_rates(bl_flow *flow);
+/* neighbours.c: measures the rates, and applies the viscosity over the step. */
+void bl_flow_cross_faces(bl_flow *flow, double step);
 
 /* predictor.c: `other_site` holds the new positions before, and the old sites after. */
 /* False if a position is no longer finite. */

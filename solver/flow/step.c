@@ -61,7 +61,6 @@ void bl_flow_measure(bl_flow *flow, double potential_energy) {
   d->total_energy = d->kinetic_energy + d->internal_energy + d->potential_energy;
   for (int axis = 0; axis < 3; axis++) d->momentum[axis] = totals.sum[MOMENTUM + axis];
   d->mass_error = flow->projection->error;
-  if (flow->settings.time_step == 0) bl_flow_measure_rates(flow);
 }
 
 static void swap_sites(bl_flow *flow) {
@@ -109,6 +108,7 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
   flow->is_stale = false;
   bl_flow_record_weights(flow, step, p->effort.newton_iterations > earlier_iterations);
   bl_flow_end_motion(flow, step);
+  bl_flow_cross_faces(flow, step);
   flow->last_step = step;
   flow->diagnostics.step++;
   flow->diagnostics.time = time;

@@ -85,6 +85,9 @@ void bl_diagram_free(bl_diagram *diagram);
 barolag_status bl_diagram_update(bl_diagram *diagram, bl_cell_visitor visit, void *context,
                                  int most_empty, bool *overturned, bl_error *error);
 
+/* Gives back the room of the repairs, which is large after an update that changed every list. */
+void bl_diagram_release(bl_diagram *diagram);
+
 /* The cell that the site would have with a larger or smaller weight, the others unchanged. It
  * lasts until the thread's next call. NULL if memory ran out. */
 const bl_polytope *bl_diagram_try_weight(bl_diagram *diagram, int thread, int site, double change);

@@ -81,6 +81,16 @@ void bl_repair_destroy(bl_repair *repair) {
   free(repair);
 }
 
+void bl_diagram_release(bl_diagram *diagram) {
+  bl_repair *repair = diagram->repair;
+  drop_clippers(repair);
+  free(repair->invitation);
+  repair->invitation = NULL;
+  repair->invitation_capacity = 0;
+  bl_discard(repair->job, (size_t)diagram->count * sizeof *repair->job);
+  bl_discard(repair->watched, (size_t)diagram->count * sizeof *repair->watched);
+}
+
 void *bl_repair_scratch(bl_repair *repair, size_t size) {
   return BL_RESERVE(repair->scratch, repair->scratch_capacity, size) ? repair->scratch : NULL;
 }

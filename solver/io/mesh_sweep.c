@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "support/memory.h"
+#include "support/parallel.h"
 
 enum { PATCH_PARTICLES_2D = 512, PATCH_PARTICLES_3D = 64, TRIAL_PARTICLES = 300, MOST_ROUNDS = 24 };
 
@@ -147,7 +148,7 @@ static bool gather(bl_sweep *sweep, const sweep_plan *plan, bl_grid *grid, sweep
   const size_t count = plan->particle_count;
   const size_t size = plan->dimension == 2 ? PATCH_PARTICLES_2D : PATCH_PARTICLES_3D;
 #pragma omp parallel for ordered schedule(static, 1) if (count > size)                             \
-    num_threads(bl_flow_threads(plan->input->flow))
+    num_threads(bl_useful_threads(bl_flow_threads(plan->input->flow)))
   for (size_t first = 0; first < count; first += size) {
     bl_sweep_worker *worker = &sweep->worker[omp_get_thread_num()];
     start_worker(worker, plan);

@@ -3,6 +3,8 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 static void *pointer_at(const void *address) {
   void *pointer = NULL;
@@ -32,4 +34,10 @@ bool bl_renew(void *array, size_t count, size_t item_size) {
   free(pointer_at(array));
   memcpy(array, &zeroed, sizeof zeroed);
   return true;
+}
+
+void bl_discard(void *values, size_t bytes) {
+  const size_t page = (size_t)sysconf(_SC_PAGESIZE), lead = page - (uintptr_t)values % page;
+  if (bytes >= lead + page)
+    madvise((char *)values + lead, (bytes - lead) / page * page, MADV_DONTNEED);
 }

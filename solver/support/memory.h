@@ -12,6 +12,9 @@ bool bl_grow(void *array, size_t *capacity, size_t count, size_t item_size);
 /* Replaces the array by `count` zeroed items. */
 bool bl_renew(void *array, size_t count, size_t item_size);
 
+/* Lets the system take back the pages of an array whose values are no longer needed. */
+void bl_discard(void *values, size_t bytes);
+
 #define BL_RESIZE(array, count) bl_resize(&(array), (size_t)(count), sizeof *(array))
 #define BL_RENEW(array, count) bl_renew(&(array), (size_t)(count), sizeof *(array))
 

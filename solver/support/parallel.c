@@ -5,6 +5,24 @@
 /* Batches are run a wave at a time, so that their totals fit on the stack. */
 enum { WAVE = 512, LEAST_SHARED_BATCHES = 3 };
 
+/* While other programs hold the cores, every loop waits a time slice for a thread that is not
+ * running, and sharing is many times slower than working alone. So each calling thread keeps an
+ * account of the seconds that sharing has saved it, and stops for a while when that is overdrawn.
+ */
+static const double most_credit = 0.05, most_debt = 0.03, seconds_alone = 0.4;
+static _Thread_local double credit, alone_until;
+
+int bl_useful_threads(int threads) {
+  return threads > 1 && omp_get_wtime() >= alone_until ? threads : 1;
+}
+
+static void settle(double saved_seconds) {
+  credit = credit + saved_seconds < most_credit ? credit + saved_seconds : most_credit;
+  if (credit > -most_debt) return;
+  credit = 0;
+  alone_until = omp_get_wtime() + seconds_alone;
+}
+
 static void run_batch(int count, int batch, int index, int thread, bl_task task, void *context,
                       bl_totals *totals) {
   const int first = index * batch;
@@ -13,15 +31,36 @@ static void run_batch(int count, int batch, int index, int thread, bl_task task,
   *totals = own;
 }
 
+static void share_wave(int threads, int count, int batch, int done, int wave, bl_task task,
+                       void *context, bl_totals *part) {
+  const double start = omp_get_wtime();
+  double own_seconds = 0;
+  int own_batches = 0;
+#pragma omp parallel num_threads(threads)
+  {
+    const int thread = omp_get_thread_num();
+    const double begun = thread ? 0 : omp_get_wtime();
+    int taken = 0;
+#pragma omp for schedule(guided) nowait
+    for (int k = 0; k < wave; k++) {
+      run_batch(count, batch, done + k, thread, task, context, &part[k]);
+      taken++;
+    }
+    if (!thread) {
+      own_seconds = omp_get_wtime() - begun;
+      own_batches = taken;
+    }
+  }
+  settle((own_batches ? own_seconds * wave / own_batches : 0) - (omp_get_wtime() - start));
+}
+
 bl_totals bl_for_batches(int threads, int count, int batch, bl_task task, void *context) {
   bl_totals all = {{0}, {0}}, part[WAVE];
   const int batches = (count + batch - 1) / batch;
   for (int done = 0; done < batches; done += WAVE) {
     const int wave = batches - done < WAVE ? batches - done : WAVE;
-    if (threads > 1 && wave >= LEAST_SHARED_BATCHES) {
-#pragma omp parallel for num_threads(threads) schedule(guided)
-      for (int k = 0; k < wave; k++)
-        run_batch(count, batch, done + k, omp_get_thread_num(), task, context, &part[k]);
+    if (wave >= LEAST_SHARED_BATCHES && bl_useful_threads(threads) > 1) {
+      share_wave(threads, count, batch, done, wave, task, context, part);
     } else {
       for (int k = 0; k < wave; k++) run_batch(count, batch, done + k, 0, task, context, &part[k]);
     }

@@ -28,6 +28,9 @@ bl_totals bl_for_chunks(int threads, int count, bl_task task, void *context);
 /* The same in smaller pieces, for costly items. Too few items stay on one thread. */
 bl_totals bl_for_batches(int threads, int count, int batch, bl_task task, void *context);
 
+/* 1 while other programs keep the cores so busy that sharing is slower, else `threads`. */
+int bl_useful_threads(int threads);
+
 /* 0 stands for every core. */
 int bl_resolve_threads(int threads);
 

@@ -77,6 +77,7 @@ static barolag_status solve_from_guess(bl_projection *p, double depth, bool eage
                                        bl_error *error) {
   p->starving_fill = eager ? bl_usual_starving_fill : least_workable_fill;
   guess_weights(p, depth);
+  bl_linear_expire(p->linear);
   BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
   if (eager && p->integrator) BL_TRY(shift_weights(p, error));
   const int rounds = eager ? EAGER_FEEDING_ROUNDS : FEEDING_ROUNDS;

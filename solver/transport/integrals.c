@@ -44,6 +44,7 @@ static bool prepare_series(bl_integrator *integrator) {
   for (int rung = 0; rung < 2; rung++)
     for (int k = 0; k <= BL_MOST_DEGREE; k++)
       integrator->series[rung][k] = series_term(law, rung, k);
+  for (int k = 1; k < 2 * BL_MOST_DEGREE + 4; k++) integrator->reciprocal[k] = 1.0 / k;
   integrator->turning_depth = fmin(6, 1.8 * radius);
   for (int t = 0; t < BL_TIERS; t++) {
     bl_tier *tier = &integrator->tier[t];
@@ -108,6 +109,10 @@ void bl_integrate_piece(const bl_integrator *integrator, const bl_polytope *piec
   if (integrator->quadratic) {
     if (integrate_quadratic(integrator, piece, reach, sum, coupling, coupled_planes)) return;
     coupled_planes = 0;
+  } else if (piece->dimension == 3 && integrator->law->kind != BL_LAW_TABLE &&
+             integrator->kernels->integrate_smooth_polyhedron(integrator, piece, reach, sum,
+                                                              coupling, coupled_planes)) {
+    return;
   } else if (bl_is_all_wet(integrator->law, piece, reach)) {
     sum->volume += bl_polytope_volume(piece, NULL);
   } else {

@@ -39,6 +39,7 @@ typedef struct {
    * q0. */
   double series[2][BL_MOST_DEGREE + 1];
   double turning_depth; /* the z of the site from which moments are stable backward */
+  double reciprocal[2 * BL_MOST_DEGREE + 4];
   bl_tier tier[BL_TIERS];
 } bl_integrator;
 

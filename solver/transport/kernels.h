@@ -19,6 +19,12 @@ struct bl_kernels {
   void (*integrate_radially)(const bl_integrator *integrator, const bl_polytope *piece,
                              double reach, bl_integrals *sum, double *coupling, int coupled_planes);
 
+  /* 3D: bl_integrate_piece by Taylor's series, for a law that is not a table. False, with nothing
+   * added, unless the density varies little over the piece. */
+  bool (*integrate_smooth_polyhedron)(const bl_integrator *integrator, const bl_polytope *piece,
+                                      double reach, bl_integrals *sum, double *coupling,
+                                      int coupled_planes);
+
   /* 2D: takes each certified cell's vertices straight from its neighbours. If the cell is still
    * valid, sets its integrals, couplings and volume, and marks it fresh. Without an integrator
    * every valid cell goes to the fallback. */

@@ -1,6 +1,6 @@
 /* A cycle corrects on the next level first and then relaxes forward and back, so a chunk's matrix
  * is read from memory once. That is not symmetric, so the conjugate gradients are the flexible
- * kind. */
+ * kind. The last residuals stand in a few rows, which are then relaxed alone. */
 #include "transport/linear.h"
 
 #include <math.h>
@@ -9,25 +9,37 @@
 
 #include "geometry/vector.h"
 #include "support/memory.h"
-#include "transport/multigrid.h"
 
-enum { MOST_LEVELS = 14, MOST_ITERATIONS = 400 };
+enum { MOST_ITERATIONS = 400 };
+
+/* Coarse levels are stale at this age, after a solve this slow, or when this share of the cells'
+ * lists has changed. */
+enum { STALE_AGE = 8, SLOW_ITERATIONS = 12 };
+static const double stale_changes = 0.2;
+
+/* As shares of all rows: how few must miss the goal to be relaxed alone, and how often in all. */
+static const double few_rows = 0.03, most_relaxations = 0.25;
 
 struct bl_linear {
-  bl_level level[MOST_LEVELS];
-  int level_count;
+  bl_multigrid multigrid;
+  bl_level *level;                           /* the multigrid's */
   double *direction, *product, *new_product; /* p, A p, and A times the cycle's result */
+
+  int *queue;
+  size_t queue_capacity;
 
   const double *importance;
   double *solution;
-  double step, turn;
-  bool first_iteration;
+  double goal, step, turn;
 };
 
 bl_linear *bl_linear_create(int count) {
   bl_linear *linear = calloc(1, sizeof *linear);
-  if (linear && bl_level_reserve(&linear->level[0], count) && BL_RENEW(linear->direction, count) &&
-      BL_RENEW(linear->product, count) && BL_RENEW(linear->new_product, count + BL_SLICE))
+  if (linear) linear->level = linear->multigrid.level;
+  if (linear && bl_level_reserve(&linear->level[0], count, false) &&
+      BL_RESIZE(linear->direction, count) && BL_RESIZE(linear->product, count) &&
+      BL_RESIZE(linear->new_product, count) &&
+      BL_RESERVE(linear->queue, linear->queue_capacity, most_relaxations * count))
     return linear;
   bl_linear_destroy(linear);
   return NULL;
@@ -35,10 +47,11 @@ bl_linear *bl_linear_create(int count) {
 
 void bl_linear_destroy(bl_linear *linear) {
   if (!linear) return;
-  for (int l = 0; l < MOST_LEVELS; l++) bl_level_free(&linear->level[l]);
+  for (int l = 0; l < BL_MOST_LEVELS; l++) bl_level_free(&linear->level[l]);
   free(linear->direction);
   free(linear->product);
   free(linear->new_product);
+  free(linear->queue);
   free(linear);
 }
 
@@ -50,77 +63,184 @@ double *bl_linear_residual(bl_linear *linear) {
   return linear->level[0].right_side;
 }
 
-bool bl_linear_prepare(bl_linear *linear, const bl_diagram *diagram, bool keep_coarse) {
-  bl_level *level = linear->level;
-  level->row = diagram->cell;
-  level->face = diagram->face;
-  level->threads = diagram->threads;
-  if (!bl_level_slice(level)) return false;
-  if (keep_coarse && linear->level_count) return true;
-  linear->level_count = 0;
-  int count = 1;
-  for (; count < MOST_LEVELS && level[count - 1].count > 1; count++) {
-    if (!bl_level_coarsen(&level[count - 1], &level[count], diagram->dimension == 2 ? 4 : 8))
-      return false;
+bl_multigrid *bl_linear_multigrid(bl_linear *linear) {
+  return &linear->multigrid;
+}
+
+void bl_linear_expire(bl_linear *linear) {
+  linear->multigrid.count = 0;
+}
+
+void bl_linear_release(bl_linear *linear) {
+  bl_linear_expire(linear);
+  bl_level_free_slices(linear->level);
+  for (int l = 1; l < BL_MOST_LEVELS; l++) bl_level_free(&linear->level[l]);
+}
+
+/* The first `count` levels are there. */
+static bool add_levels(bl_multigrid *multigrid, int count, int dimension) {
+  bl_level *level = multigrid->level;
+  multigrid->count = 0;
+  for (; count < BL_MOST_LEVELS && level[count - 1].count > 1; count++) {
+    if (!bl_level_coarsen(&level[count - 1], &level[count], dimension == 2 ? 4 : 8)) return false;
     if (!level[count].count) break;
   }
-  linear->level_count = count;
+  multigrid->count = count;
   return true;
 }
 
-typedef double pair __attribute__((vector_size(16)));
-typedef float quad __attribute__((vector_size(16)));
-typedef double wide __attribute__((vector_size(32)));
+bool bl_multigrid_complete(bl_multigrid *multigrid, const bl_diagram *diagram) {
+  bl_level *coarse = &multigrid->level[1];
+  coarse->threads = diagram->threads;
+  coarse->row = coarse->own_row;
+  coarse->face = coarse->own_face;
+  return bl_level_slice(coarse) && add_levels(multigrid, 2, diagram->dimension);
+}
 
-/* The sums of coupling times value over the four rows of a slice. */
-static inline void sum_slice(const bl_slice_entry *entry, int width, const double *value,
-                             double sum[BL_SLICE]) {
-  pair low = {0, 0}, high = {0, 0};
+bool bl_linear_prepare(bl_linear *linear, const bl_diagram *diagram, bool first) {
+  bl_multigrid *multigrid = &linear->multigrid;
+  linear->level->row = diagram->cell;
+  linear->level->face = diagram->face;
+  linear->level->threads = diagram->threads;
+  if (!bl_level_slice(linear->level)) return false;
+  const double changes = (double)(diagram->changes - multigrid->changes);
+  if (multigrid->count > 1 &&
+      (!first || (++multigrid->age < STALE_AGE && changes < stale_changes * diagram->count)))
+    return true;
+  multigrid->age = 0;
+  multigrid->changes = diagram->changes;
+  return add_levels(multigrid, 1, diagram->dimension);
+}
+
+typedef double pair __attribute__((vector_size(16)));
+typedef double wide __attribute__((vector_size(32)));
+typedef float quad __attribute__((vector_size(16)));
+typedef struct {
+  pair low, high;
+} slice_values;
+
+static inline slice_values load_slice(const double *values) {
+  slice_values loaded;
+  memcpy(&loaded, values, sizeof loaded);
+  return loaded;
+}
+
+/* Adds coupling times value over the four rows of a slice. */
+static inline slice_values sum_slice(const bl_slice_entry *entry, int width, const double *value,
+                                     slice_values sum) {
   for (const bl_slice_entry *end = entry + width; entry < end; entry++) {
     quad narrow;
     memcpy(&narrow, entry->coupling, sizeof narrow);
     const wide coupling = __builtin_convertvector(narrow, wide);
-    const int32_t *column = entry->column;
-    low += (pair){coupling[0], coupling[1]} * (pair){value[column[0]], value[column[1]]};
-    high += (pair){coupling[2], coupling[3]} * (pair){value[column[2]], value[column[3]]};
+    const uint16_t *column = entry->column;
+    sum.low += (pair){coupling[0], coupling[1]} * (pair){value[column[0]], value[column[1]]};
+    sum.high += (pair){coupling[2], coupling[3]} * (pair){value[column[2]], value[column[3]]};
   }
-  memcpy(sum, &low, sizeof low);
-  memcpy(sum + 2, &high, sizeof high);
+  return sum;
 }
 
-static inline void relax_slice(const bl_level *level, const bl_slice_entry *entry, int width,
-                               int row, int stride) {
-  double *value = level->value + 1, sum[BL_SLICE];
-  sum_slice(entry, width, value, sum);
-  for (int lane = 0; lane < BL_SLICE; lane++, row += stride)
-    value[row] = (level->right_side[row] + sum[lane]) * level->inverse_diagonal[row];
+/* A chunk's vectors, slice by slice. */
+typedef struct {
+  const bl_level_chunk *chunk;
+  const bl_slice *slice;
+  int slices;
+  _Alignas(pair) double value[BL_CHUNK], right_side[BL_CHUNK];
+} workbench;
+
+static inline void relax_slice(workbench *w, const bl_slice_entry *entry, size_t s) {
+  const slice_values sum =
+      sum_slice(entry, w->slice[s].width, w->value, load_slice(w->right_side + BL_SLICE * s));
+  const slice_values inverse = load_slice(w->slice[s].inverse);
+  const slice_values relaxed = {sum.low * inverse.low, sum.high * inverse.high};
+  memcpy(w->value + BL_SLICE * s, &relaxed, sizeof relaxed);
+}
+
+static void to_row_order(const double *restrict sliced, bl_range range, double *restrict rows) {
+  const int slices = bl_slice_count(range);
+  for (int lane = 0, i = range.first; lane < BL_SLICE; lane++)
+    for (int s = 0; s < slices && i < range.end; s++) rows[i++] = sliced[BL_SLICE * s + lane];
 }
 
 typedef struct {
   const bl_level *level, *coarse; /* no coarse one on the last level */
+  const bl_linear *finest;        /* NULL below the finest level */
 } stage;
 
-static void correct_and_relax(void *context, bl_range range, bl_totals *totals) {
-  (void)totals;
-  const stage *job = context;
+static void set_bench(const stage *job, bl_range range, workbench *w) {
   const bl_level *level = job->level;
-  const bl_level_chunk *chunk = &level->chunk[range.first / BL_CHUNK];
-  const int32_t *source = level->ghost_source + BL_SLICE * chunk->first_entry;
-  double *value = level->value + 1, *ghost = value + bl_level_first_ghost(level, chunk);
-  const double *coarse = job->coarse ? job->coarse->value : NULL;
-  for (int i = range.first; i < range.end; i++) value[i] = coarse ? coarse[level->aggregate[i]] : 0;
-  for (int g = 0; g < chunk->ghost_count; g++)
-    ghost[g] = coarse ? coarse[level->aggregate[source[g]]] : 0;
+  const int *aggregate = level->aggregate, slices = w->slices = bl_slice_count(range);
+  const double *coarse = job->coarse ? job->coarse->value : NULL, *right_side = level->right_side;
+  w->chunk = &level->chunk[range.first / BL_CHUNK];
+  w->slice = level->slice + range.first / BL_SLICE;
+  for (int lane = 0, i = range.first; lane < BL_SLICE; lane++)
+    for (int s = 0; s < slices; s++, i++) {
+      w->value[BL_SLICE * s + lane] = coarse && i < range.end ? coarse[aggregate[i]] : 0;
+      w->right_side[BL_SLICE * s + lane] = i < range.end ? right_side[i] : 0;
+    }
+  const bl_seam *seam = w->chunk->seam;
+  for (size_t k = 0; coarse && k < w->chunk->seam_count; k++)
+    w->right_side[seam[k].place] += seam[k].coupling * coarse[aggregate[seam[k].source]];
+}
 
-  const int slices = (range.end - range.first + BL_SLICE - 1) / BL_SLICE;
-  const int *width = level->slice_width + range.first / BL_SLICE;
-  const bl_slice_entry *entry = level->entry + chunk->first_entry;
-  for (int s = 0; s < slices; entry += width[s++])
-    relax_slice(level, entry, width[s], range.first + s, slices);
-  for (int s = slices - 1; s >= 0; s--) {
-    entry -= width[s];
-    relax_slice(level, entry, width[s], range.first + s, slices);
+enum { ENERGY, ALONG_RESIDUAL, ALONG_LAST };
+
+static double dot(const double *a, const double *b, bl_range range) {
+  enum { PARTS = 8 };
+  double part[PARTS] = {0};
+  int i = range.first;
+  for (; i + PARTS <= range.end; i += PARTS)
+    for (int k = 0; k < PARTS; k++) part[k] += a[i + k] * b[i + k];
+  for (; i < range.end; i++) part[0] += a[i] * b[i];
+  for (int k = 1; k < PARTS; k++) part[0] += part[k];
+  return part[0];
+}
+
+/* The product with the matrix, less its seams, while the chunk is still in the cache. */
+static void multiply(const bl_linear *linear, workbench *w, bl_range range, bl_totals *totals) {
+  const bl_slice_entry *entry = w->chunk->entry;
+  for (size_t s = 0; s < (size_t)w->slices; entry += w->slice[s++].width) {
+    const slice_values sum =
+        sum_slice(entry, w->slice[s].width, w->value, (slice_values){{0}, {0}});
+    const slice_values own = load_slice(w->value + BL_SLICE * s);
+    const slice_values diagonal = load_slice(w->slice[s].diagonal);
+    const slice_values product = {diagonal.low * own.low - sum.low,
+                                  diagonal.high * own.high - sum.high};
+    memcpy(w->right_side + BL_SLICE * s, &product, sizeof product);
   }
+  to_row_order(w->right_side, range, linear->new_product);
+  const double *value = linear->level->value + 1;
+  totals->sum[ENERGY] = dot(value, linear->new_product, range);
+  totals->sum[ALONG_RESIDUAL] = dot(value, linear->level->right_side, range);
+  totals->sum[ALONG_LAST] = dot(value, linear->product, range);
+}
+
+static void multiply_seams(void *context, bl_range range, bl_totals *totals) {
+  const bl_linear *linear = context;
+  const bl_level_chunk *chunk = &linear->level->chunk[range.first / BL_CHUNK];
+  const double *value = linear->level->value + 1;
+  double energy = 0;
+  for (size_t k = 0; k < chunk->seam_count; k++) {
+    const bl_seam *seam = &chunk->seam[k];
+    const double pull = seam->coupling * value[seam->source];
+    linear->new_product[range.first + seam->row] -= pull;
+    energy -= pull * value[range.first + seam->row];
+  }
+  totals->sum[ENERGY] = energy;
+}
+
+static void correct_and_relax(void *context, bl_range range, bl_totals *totals) {
+  const stage *job = context;
+  workbench w;
+  set_bench(job, range, &w);
+  const bl_slice_entry *entry = w.chunk->entry;
+  size_t s = 0;
+  for (; s < (size_t)w.slices; entry += w.slice[s++].width) relax_slice(&w, entry, s);
+  while (s--) {
+    entry -= w.slice[s].width;
+    relax_slice(&w, entry, s);
+  }
+  to_row_order(w.value, range, job->level->value + 1);
+  if (job->finest) multiply(job->finest, &w, range, totals);
 }
 
 static void restrict_chunk(void *context, bl_range range, bl_totals *totals) {
@@ -128,101 +248,136 @@ static void restrict_chunk(void *context, bl_range range, bl_totals *totals) {
   const stage *job = context;
   const bl_level *level = job->level;
   const bl_level_chunk *chunk = &level->chunk[range.first / BL_CHUNK];
+  const int *aggregate = level->aggregate;
+  const double *fine = level->right_side;
   double *coarse = job->coarse->right_side;
   memset(coarse + chunk->first_aggregate, 0, (size_t)chunk->aggregate_count * sizeof *coarse);
   for (int i = range.first; i < range.end; i++)
-    if (level->aggregate[i]) coarse[level->aggregate[i] - 1] += level->right_side[i];
+    if (aggregate[i]) coarse[aggregate[i] - 1] += fine[i];
 }
 
 static stage stage_of(const bl_linear *linear, int l) {
-  return (stage){&linear->level[l], l + 1 < linear->level_count ? &linear->level[l + 1] : NULL};
+  return (stage){&linear->level[l], l + 1 < linear->multigrid.count ? &linear->level[l + 1] : NULL,
+                 l ? NULL : linear};
 }
 
-/* The finest level's residual is already restricted. */
-static void run_cycle(const bl_linear *linear) {
-  for (int l = 1; l + 1 < linear->level_count; l++) {
+/* The finest level's residual is already restricted. Returns the dot products of the result. */
+static bl_totals run_cycle(bl_linear *linear) {
+  const int threads = linear->level->threads;
+  for (int l = 1; l + 1 < linear->multigrid.count; l++) {
     stage job = stage_of(linear, l);
-    bl_for_chunks(job.level->threads, job.level->count, restrict_chunk, &job);
+    bl_for_chunks(threads, job.level->count, restrict_chunk, &job);
   }
-  for (int l = linear->level_count - 1; l >= 0; l--) {
+  bl_totals dots = {{0}, {0}};
+  for (int l = linear->multigrid.count - 1; l >= 0; l--) {
     stage job = stage_of(linear, l);
-    bl_for_chunks(job.level->threads, job.level->count, correct_and_relax, &job);
+    dots = bl_for_chunks(threads, job.level->count, correct_and_relax, &job);
   }
+  dots.sum[ENERGY] +=
+      bl_for_chunks(threads, linear->level->count, multiply_seams, linear).sum[ENERGY];
+  return dots;
 }
 
-enum { ENERGY, ALONG_RESIDUAL, ALONG_LAST };
-
-static void multiply(void *context, bl_range range, bl_totals *totals) {
+static void forget_direction(void *context, bl_range range, bl_totals *totals) {
   const bl_linear *linear = context;
-  const bl_level *level = linear->level;
-  const bl_level_chunk *chunk = &level->chunk[range.first / BL_CHUNK];
-  const int32_t *source = level->ghost_source + BL_SLICE * chunk->first_entry;
-  double *value = level->value + 1, *ghost = value + bl_level_first_ghost(level, chunk);
-  for (int g = 0; g < chunk->ghost_count; g++) ghost[g] = value[source[g]];
-
-  const int slices = (range.end - range.first + BL_SLICE - 1) / BL_SLICE;
-  const int *width = level->slice_width + range.first / BL_SLICE;
-  const bl_slice_entry *entry = level->entry + chunk->first_entry;
-  for (int s = 0; s < slices; entry += width[s++]) {
-    double sum[BL_SLICE];
-    sum_slice(entry, width[s], value, sum);
-    for (int lane = 0, row = range.first + s; lane < BL_SLICE; lane++, row += slices)
-      linear->new_product[row] = level->diagonal[row] * value[row] - sum[lane];
-  }
-  double energy = 0, along_residual = 0, along_last = 0;
-#pragma omp simd reduction(+ : energy, along_residual, along_last)
-  for (int i = range.first; i < range.end; i++) {
-    energy += value[i] * linear->new_product[i];
-    along_residual += value[i] * level->right_side[i];
-    along_last += value[i] * linear->product[i];
-  }
-  totals->sum[ENERGY] = energy;
-  totals->sum[ALONG_RESIDUAL] = along_residual;
-  totals->sum[ALONG_LAST] = along_last;
-}
-
-static void advance(void *context, bl_range range, bl_totals *totals) {
-  const bl_linear *linear = context;
-  double *residual = linear->level->right_side, *solution = linear->solution;
-  double *direction = linear->direction, *product = linear->product;
-  const double *value = linear->level->value + 1, step = linear->step, turn = linear->turn;
-  const double *new_product = linear->new_product, *importance = linear->importance;
-  double largest = 0;
-  if (linear->first_iteration) {
-    for (int i = range.first; i < range.end; i++) solution[i] = direction[i] = product[i] = 0;
-  } else {
-#pragma omp simd reduction(max : largest)
-    for (int i = range.first; i < range.end; i++) {
-      direction[i] = value[i] - turn * direction[i];
-      product[i] = new_product[i] - turn * product[i];
-      solution[i] += step * direction[i];
-      residual[i] -= step * product[i];
-      largest = bl_max(largest, fabs(residual[i]) * importance[i]);
-    }
-  }
-  totals->largest[0] = largest;
+  for (int i = range.first; i < range.end; i++) linear->direction[i] = linear->product[i] = 0;
   stage job = stage_of(linear, 0);
   if (job.coarse) restrict_chunk(&job, range, totals);
+}
+
+static void begin(void *context, bl_range range, bl_totals *totals) {
+  const bl_linear *linear = context;
+  for (int i = range.first; i < range.end; i++) linear->solution[i] = 0;
+  forget_direction(context, range, totals);
+}
+
+/* along = new - turn along; total += step along */
+static void follow(const double *restrict new, double *restrict along, double *restrict total,
+                   double turn, double step, bl_range range) {
+  for (int i = range.first; i < range.end; i++) {
+    along[i] = new[i] - turn *along[i];
+    total[i] += step * along[i];
+  }
+}
+
+/* Counts the rows that still miss the goal. */
+static void advance(void *context, bl_range range, bl_totals *totals) {
+  const bl_linear *linear = context;
+  double *residual = linear->level->right_side;
+  const double *importance = linear->importance, goal = linear->goal;
+  follow(linear->level->value + 1, linear->direction, linear->solution, linear->turn, linear->step,
+         range);
+  follow(linear->new_product, linear->product, residual, linear->turn, -linear->step, range);
+  int misses = 0;
+  for (int i = range.first; i < range.end; i++) misses += fabs(residual[i]) * importance[i] > goal;
+  totals->sum[0] = misses;
+  linear->level->chunk[range.first / BL_CHUNK].misses_goal = misses > 0;
+  stage job = stage_of(linear, 0);
+  if (job.coarse) restrict_chunk(&job, range, totals);
+}
+
+static inline bool misses_goal(const bl_linear *linear, int row) {
+  return fabs(linear->level->right_side[row]) * linear->importance[row] > linear->goal;
+}
+
+/* Moves a row's residual to its neighbours, and queues those that now miss the goal. */
+static void relax_row(const bl_linear *linear, int i, size_t *end) {
+  const bl_level *level = linear->level;
+  const bl_face *face = level->face + level->row[i].start, *last = face + level->row[i].count;
+  double *residual = level->right_side, diagonal = level->excess[i];
+  for (const bl_face *own = face; own < last; own++)
+    diagonal += own->link >= 0 && bl_link_site(own->link) != i ? own->coupling : 0;
+  const double change = diagonal > 0 ? residual[i] / diagonal : 0;
+  linear->solution[i] += change;
+  residual[i] -= change * diagonal;
+  for (; face < last; face++) {
+    const int j = bl_link_site(face->link);
+    if (face->link < 0 || j == i) continue;
+    const bool met_goal = !misses_goal(linear, j);
+    residual[j] += face->coupling * change;
+    linear->queue[*end] = j;
+    *end += met_goal & misses_goal(linear, j);
+  }
+}
+
+/* Returns whether all rows then meet the goal. */
+static bool relax_few(const bl_linear *linear) {
+  const bl_level *level = linear->level;
+  size_t end = 0;
+  for (int first = 0; first < level->count; first += BL_CHUNK) {
+    if (!level->chunk[first / BL_CHUNK].misses_goal) continue;
+    for (int i = first; i < first + BL_CHUNK && i < level->count; i++)
+      if (misses_goal(linear, i)) linear->queue[end++] = i;
+  }
+  for (size_t k = 0; k < end; k++) {
+    const int i = linear->queue[k];
+    if (end + (size_t)level->row[i].count >= linear->queue_capacity) return false;
+    if (misses_goal(linear, i)) relax_row(linear, i, &end);
+  }
+  return true;
 }
 
 int bl_linear_solve(bl_linear *linear, const double *importance, double goal, double *solution) {
   const int threads = linear->level->threads, count = linear->level->count;
   linear->importance = importance;
   linear->solution = solution;
-  linear->first_iteration = true;
-  bl_for_chunks(threads, count, advance, linear);
-  linear->first_iteration = false;
-  double energy = 1;
+  linear->goal = goal;
+  bl_for_chunks(threads, count, begin, linear);
+  double energy = 1, few = few_rows * count;
   int iterations = 0;
   while (iterations < MOST_ITERATIONS) {
     iterations++;
-    run_cycle(linear);
-    const bl_totals dot = bl_for_chunks(threads, count, multiply, linear);
-    linear->turn = dot.sum[ALONG_LAST] / energy;
-    energy = dot.sum[ENERGY] - linear->turn * dot.sum[ALONG_LAST];
-    linear->step = dot.sum[ALONG_RESIDUAL] / energy;
+    const bl_totals dots = run_cycle(linear);
+    linear->turn = dots.sum[ALONG_LAST] / energy;
+    energy = dots.sum[ENERGY] - linear->turn * dots.sum[ALONG_LAST];
+    linear->step = dots.sum[ALONG_RESIDUAL] / energy;
     if (!(energy > 0 && isfinite(linear->step))) break;
-    if (bl_for_chunks(threads, count, advance, linear).largest[0] <= goal) break;
+    const double misses = bl_for_chunks(threads, count, advance, linear).sum[0];
+    if (misses > few) continue;
+    if (misses == 0 || relax_few(linear)) break;
+    few = misses / 4;
+    bl_for_chunks(threads, count, forget_direction, linear);
   }
+  if (iterations >= SLOW_ITERATIONS && linear->multigrid.age) bl_linear_expire(linear);
   return iterations;
 }

@@ -48,17 +48,17 @@ static void take_step(void *context, bl_range range, bl_totals *totals) {
 /* The linear solve need not beat the error that the nonlinear terms will leave. But where a guess
  * only just missed, solving well past the tolerance makes the next guesses good enough. */
 static double linear_goal(const bl_projection *p, bool first) {
-  const double near_miss = 100, past_tolerance = 0.01, within_tolerance = 0.3;
+  const double near_miss = 100, past_tolerance = 0.003, within_tolerance = 0.3;
   const double least_gain = 0.03, nonlinearity = 0.3;
   if (first && p->error < near_miss * p->tolerance) return past_tolerance * p->tolerance;
   return bl_max(within_tolerance * p->tolerance,
                 bl_min(least_gain * bl_min(1, p->error), nonlinearity * p->error * p->error));
 }
 
-static barolag_status find_step(bl_projection *p, bool keep_coarse, bool first, bl_error *error) {
+static barolag_status find_step(bl_projection *p, bool first, bl_error *error) {
   const double start = omp_get_wtime();
   bl_for_chunks(p->diagram.threads, p->diagram.count, pose_system, p);
-  if (!bl_linear_prepare(p->linear, &p->diagram, keep_coarse)) return BL_OUT_OF_MEMORY(error);
+  if (!bl_linear_prepare(p->linear, &p->diagram, first)) return BL_OUT_OF_MEMORY(error);
   const double prepared = omp_get_wtime();
   p->effort.linear_iterations +=
       bl_linear_solve(p->linear, p->per_target, linear_goal(p, first) * p->coupling_scale, p->step);
@@ -121,13 +121,12 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
   BL_TRY(bl_projection_feed(p, 4 * most_starved(p), FIRST_FEEDING_ROUNDS, error));
   const double least_fill = bl_min(bl_usual_starving_fill, p->least_fill) / 2;
   double share = 1;
-  bool keep_coarse = false;
   int iterations = 0;
   for (; p->error > p->tolerance; iterations++) {
     if (iterations == most_iterations || !(least_fill > 0) || share == 0 || !isfinite(p->error))
       return report_failure(p, iterations, error);
-    BL_TRY(find_step(p, keep_coarse, !iterations, error));
-    keep_coarse = p->error < settled_error;
+    BL_TRY(find_step(p, !iterations, error));
+    if (p->error >= settled_error) bl_linear_expire(p->linear);
     share = bl_min(1, 4 * share);
     BL_TRY(search_line(p, least_fill, &share, error));
   }

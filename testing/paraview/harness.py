@@ -49,6 +49,7 @@ density = 1 + x/2
 particles = 100
 [scheme]
 time_step = 0.01
+epsilon = 0.05 ; large enough to leave no corner dry
 [time]
 end = 0.02
 [output]

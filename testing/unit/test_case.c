@@ -165,8 +165,9 @@ static void a_case_written_elsewhere_still_finds_its_files(void **state) {
   assert_int_equal(mkdir("a ; #(1), b", 0777) | mkdir("copy", 0777), 0);
   scratch_write("a ; #(1), b/p.csv", "x,y,mass\n1,0.5,3\n");
   scratch_write("a ; #(1), b/v.asc", "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 2\n6\n");
-  scratch_write("a ; #(1), b/case.ini", "[constants]\nk = 2\n[model]\npotential = k*grid(v.asc)\n" BOX
-                                        "[initial]\nparticle_file = p.csv\n");
+  scratch_write("a ; #(1), b/case.ini",
+                "[constants]\nk = 2\n[model]\npotential = k*grid(v.asc)\n" BOX
+                "[initial]\nparticle_file = p.csv\n");
   barolag_case *source = barolag_case_create();
   assert_ok(barolag_case_read(source, "a ; #(1), b/case.ini"), source->error);
   assert_ok(barolag_case_write(source, "copy/case.ini"), source->error);
@@ -206,10 +207,10 @@ static void scripts_are_separated_by_commas_or_spaces(void **state) {
 static void frames_end_exactly_on_the_end(void **state) {
   (void)state;
   barolag_case *source = barolag_case_create();
-  assert_ok(barolag_case_read_text(
-                source, "[constants]\nT = 0.7\n[time]\nstart = 0.1\nend = T\n[output]\nframes = 3",
-                NULL),
-            source->error);
+  assert_ok(
+      barolag_case_read_text(
+          source, "[constants]\nT = 0.7\n[time]\nstart = 0.1\nend = T\n[output]\nframes = 3", NULL),
+      source->error);
   double times[4];
   double end = 0;
   size_t count = 0;

@@ -55,30 +55,31 @@ static void assert_formula_refused(const char *text, const char *part) {
 
 static void slips_are_refused_with_their_place(void **state) {
   (void)state;
-  const char *cases[][2] = {{"x = 1 ? 2 : 3", "needs '==' at character 3"},
-                            {"1,5", "a comma, where decimals take a point, at character 2"},
-                            {"(1,5)", "a comma"},
-                            {"0 < x < 1", "need && between them, at character 7"},
-                            {"2x", "operator such as * is missing at character 2"},
-                            {"1 2", "operator such as * is missing"},
-                            {"2(x + 1)", "operator such as * is missing"},
-                            {"x(1 + x)", "write x*(...)"},
-                            {"sqrt(1 + x", "')' is missing at character 11"},
-                            {"1 + x)", "')' without '('"},
-                            {"1 +", "a value is missing"},
-                            {"1 + * 2", "a syntax error"},
-                            {"x ? 1", "'?' lacks its ':'"},
-                            {"sin(1, 2)", "too many arguments"},
-                            {"atan2(1)", "too few arguments"},
-                            {"sqr(2)", "unknown function \"sqr\" in \"sqr(2)\"; did you mean sqrt?"},
-                            {"2*T", "unknown name \"T\""},
-                            {"y", "unknown name \"y\" in \"y\"; define it under [constants]"},
-                            {"x\xC2\xB2", "no meaning in a formula at character 2"},
-                            {"grid(a.asc)", "only a field"},
-                            {"sqrt(-1)", "\"sqrt(-1)\" is NaN"},
-                            {"1/0", "is infinite"},
-                            {"nan", "is NaN"},
-                            {" ", "a value is missing"}};
+  const char *cases[][2] = {
+      {"x = 1 ? 2 : 3", "needs '==' at character 3"},
+      {"1,5", "a comma, where decimals take a point, at character 2"},
+      {"(1,5)", "a comma"},
+      {"0 < x < 1", "need && between them, at character 7"},
+      {"2x", "operator such as * is missing at character 2"},
+      {"1 2", "operator such as * is missing"},
+      {"2(x + 1)", "operator such as * is missing"},
+      {"x(1 + x)", "write x*(...)"},
+      {"sqrt(1 + x", "')' is missing at character 11"},
+      {"1 + x)", "')' without '('"},
+      {"1 +", "a value is missing"},
+      {"1 + * 2", "a syntax error"},
+      {"x ? 1", "'?' lacks its ':'"},
+      {"sin(1, 2)", "too many arguments"},
+      {"atan2(1)", "too few arguments"},
+      {"sqr(2)", "unknown function \"sqr\" in \"sqr(2)\"; did you mean sqrt?"},
+      {"2*T", "unknown name \"T\""},
+      {"y", "unknown name \"y\" in \"y\"; define it under [constants]"},
+      {"x\xC2\xB2", "no meaning in a formula at character 2"},
+      {"grid(a.asc)", "only a field"},
+      {"sqrt(-1)", "\"sqrt(-1)\" is NaN"},
+      {"1/0", "is infinite"},
+      {"nan", "is NaN"},
+      {" ", "a value is missing"}};
   for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
     assert_formula_refused(cases[i][0], cases[i][1]);
 }
@@ -158,6 +159,6 @@ int main(void) {
                                      cmocka_unit_test(the_stated_limits_hold_exactly),
                                      cmocka_unit_test(printed_numbers_read_back_exactly),
                                      cmocka_unit_test(seventeen_digits_are_those_of_printf),
-cmocka_unit_test(names_are_escaped)};
+                                     cmocka_unit_test(names_are_escaped)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

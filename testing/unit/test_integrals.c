@@ -135,6 +135,69 @@ static void every_vector_path_agrees_with_the_general_one(void **state) {
   }
 }
 
+typedef struct {
+  bl_integrator *integrator;
+  double reach;
+  int served;
+} series_trial;
+
+static void compare_series_with_quadrature(void *context, const bl_polytope *piece) {
+  enum { MOST_PLANES = 128 };
+  series_trial *t = context;
+  bl_integrals expected = {0};
+  double expected_coupling[MOST_PLANES] = {0};
+  assert_in_range(piece->plane_count, 4, MOST_PLANES);
+  bl_portable_kernels.integrate_radially(t->integrator, piece, t->reach, &expected,
+                                         expected_coupling, piece->plane_count);
+  for (int k = 0; bl_kernels_at(k); k++) {
+    bl_integrals found = {0};
+    double coupling[MOST_PLANES] = {0};
+    if (!bl_kernels_at(k)->integrate_smooth_polyhedron(t->integrator, piece, t->reach, &found,
+                                                       coupling, piece->plane_count))
+      continue;
+    t->served += !k;
+    assert_near(found.mass / expected.mass, 1, 1e-11);
+    assert_near(found.pressure / expected.pressure, 1, 1e-10);
+    assert_near(found.growth / expected.growth, 1, 1e-6);
+    assert_near(found.volume / bl_polytope_volume(piece, NULL), 1, 1e-12);
+    assert_near(sqrt(bl_distance_squared(found.moment, expected.moment)) / found.mass, 0, 1e-11);
+    for (int p = 0; p < piece->plane_count; p++)
+      assert_near(coupling[p], expected_coupling[p],
+                  1e-8 * found.mass / cbrt(found.volume * found.volume));
+  }
+}
+
+static void the_series_on_polyhedra_agrees_with_quadrature(void **state) {
+  (void)state;
+  enum { COUNT = 200 };
+  const double laws[] = {1, 1.4, 3, 1, 1.1, 5.0 / 3}, epsilons[] = {0.02, 0.02, 0.3, 0.1, 0.1, 0.1};
+  bl_cell_room room = {0};
+  for (int trial = 0; trial < 6; trial++) {
+    problem p = problem_with_blob(3, COUNT);
+    p.shape = (bl_domain_shape){.dimension = 3, .low = {0, 0, 0}, .high = {0.3, 0.3, 0.4}};
+    p.settings.law.exponent = laws[trial];
+    p.settings.epsilon = epsilons[trial];
+    problem_start(&p);
+    /* Sites far from their cells take the moments backward. */
+    double far[COUNT][3], mass[COUNT];
+    bl_flow_read(p.flow, BL_POSITION, (double *)far);
+    bl_flow_read(p.flow, BL_MASS, mass);
+    for (int i = 0; i < COUNT; i++) far[i][0] -= 1.1;
+    p.settings.positions = (double *)far;
+    p.settings.masses = mass;
+    if (trial >= 3) problem_start(&p);
+    const double *reach = problem_read(&p, BL_REACH);
+    series_trial t = {.integrator = &p.flow->integrator};
+    for (size_t i = 0; i < COUNT; i++) {
+      t.reach = reach[i];
+      assert_true(bl_flow_visit_cell(p.flow, i, &room, compare_series_with_quadrature, &t));
+    }
+    assert_true(t.served > COUNT / 2);
+    problem_end(&p);
+  }
+  bl_cell_room_free(&room);
+}
+
 enum { FEW = 14 };
 
 static problem scattered(int trial, gsl_rng *random, double at[FEW][3], double mass[FEW]) {
@@ -214,6 +277,7 @@ int main(void) {
       cmocka_unit_test(a_gaussian_box_is_a_product_of_error_functions_even_far_out),
       cmocka_unit_test(quadrature_agrees_with_the_closed_form),
       cmocka_unit_test(every_vector_path_agrees_with_the_general_one),
+      cmocka_unit_test(the_series_on_polyhedra_agrees_with_quadrature),
       cmocka_unit_test(the_jacobian_matches_finite_differences),
       cmocka_unit_test(the_force_is_minus_the_gradient_of_the_energy)};
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -232,13 +232,14 @@ static void misuse_is_refused(void **state) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(a_potential_may_depend_on_time),
-                                     cmocka_unit_test(a_restored_run_continues_to_the_same_bits),
-                                     cmocka_unit_test(steering_acts_at_once_or_not_at_all),
-                                     cmocka_unit_test(the_steering_log_goes_back_with_its_checkpoint),
-cmocka_unit_test(callbacks_stand_for_formulas),
-                                     cmocka_unit_test(a_frame_carries_what_rebuilds_it),
-                                     cmocka_unit_test(a_bare_diagram_has_cells_but_cannot_move),
-                                     cmocka_unit_test(misuse_is_refused)};
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(a_potential_may_depend_on_time),
+      cmocka_unit_test(a_restored_run_continues_to_the_same_bits),
+      cmocka_unit_test(steering_acts_at_once_or_not_at_all),
+      cmocka_unit_test(the_steering_log_goes_back_with_its_checkpoint),
+      cmocka_unit_test(callbacks_stand_for_formulas),
+      cmocka_unit_test(a_frame_carries_what_rebuilds_it),
+      cmocka_unit_test(a_bare_diagram_has_cells_but_cannot_move),
+      cmocka_unit_test(misuse_is_refused)};
   return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

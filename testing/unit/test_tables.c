@@ -35,14 +35,18 @@ static void every_spelling_gives_the_same_particles(void **state) {
   const char *texts[] = {
       clean,
       "\xEF\xBB\xBFX, Y, Mass, Velocity_X\r\n\r\n0.25, -1.5, 1.125, 3\r\n,,,\r\n2, 1e-3, 2e3, -4.5",
-      "x,y,mass,vx\r.25,\xE2\x88\x92" "1.5,1.125,+3\r2,1.0D-3,2.0d+03,-4.5\r\x1A",
+      "x,y,mass,vx\r.25,\xE2\x88\x92"
+      "1.5,1.125,+3\r2,1.0D-3,2.0d+03,-4.5\r\x1A",
       "Particles of run 7 in x and y\nsep=;\nx;y;mass;velocity_x;\n0,25;-1,5;1,125;3;\n"
       "2;0,001;2000;-4,5;\n",
-      "\"x\",\"y\",\"mass\",\"velocity_x\"\n\"0,25\",\"-1,5\",\"1,125\",3\n2,\"0,001\",2000,\"-4,5\"",
+      "\"x\",\"y\",\"mass\",\"velocity_x\"\n\"0,25\",\"-1,5\",\"1,125\",3\n2,\"0,001\",2000,\"-4,"
+      "5\"",
       "note\tvelocity x\tmass [kg]\ty (m)\tx (m)\n\t3\t1.125\t-1.5\t0.25\n"
       "\"a\tb\nc\"\t-4.5\t2000\t0.001\t2\n",
-      "# made by numpy\n# x y mass velocity_x\n  0.25  -1.5 1.125 3\n# halfway\n 2 0.001\t2000 -4.5\n",
-      "\"mass\",\"velocity:0\",\"velocity:1\",\"velocity:2\",\"Points:0\",\"Points:1\",\"Points:2\"\n"
+      "# made by numpy\n# x y mass velocity_x\n  0.25  -1.5 1.125 3\n# halfway\n 2 0.001\t2000 "
+      "-4.5\n",
+      "\"mass\",\"velocity:0\",\"velocity:1\",\"velocity:2\",\"Points:0\",\"Points:1\",\"Points:"
+      "2\"\n"
       "1.125,3,0,0,0.25,-1.5,7\n2000,-4.5,0,0,2,0.001,7\n",
       ",x,y,mass,velocity_x\n0,0.25,-1.5,1.125,3\n,x,y,mass,velocity_x\n1,2,0.001,2000,-4.5\n",
       "D\xE9p\xF4t\nx,y,mass,velocity_x\n0.25,-1.5,1.125,3\n2,0.001,2000,-4.5\n"};

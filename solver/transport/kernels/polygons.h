@@ -4,7 +4,7 @@
 
 #include "geometry/vector.h"
 #include "transport/kernels.h"
-#include "transport/kernels/lanes.h"
+#include "transport/kernels/series.h"
 
 enum { MOST_SIDES = 12 };
 
@@ -174,112 +174,36 @@ static inline void integrate_quadratic(const bl_integrator *integrator, block *b
               (depth > least_surviving_share * b->reach * b->farthest);
 }
 
-/* Sums over the sides of the means of z^k, z = (q - centre) / scale: into `rim` by the area they
- * sweep, and through the series into the couplings and the moment. */
-static inline __attribute__((always_inline)) void sum_sides(const bl_integrator *integrator,
-                                                            const bl_tier *tier, const int nodes,
-                                                            lanes centre, lanes per_scale, block *b,
-                                                            lanes *rim) {
-  for (int s = 0; s < b->sides; s++) {
-    const lanes from = (b->depth[s] - centre) * per_scale, bulge = b->length[s] * per_scale;
-    const lanes rise = (b->depth[s + 1] - b->depth[s]) * per_scale;
-    const lanes swept = b->span[s] * b->offset[s];
-    lanes z[BL_MOST_TIER_NODES], power[BL_MOST_TIER_NODES], density = spread(1),
-                                                            pressure = spread(1);
-#pragma GCC unroll 8
-    for (int n = 0; n < nodes; n++) {
-      z[n] = from + tier->node[n] * (rise + (1 - tier->node[n]) * bulge);
-      power[n] = spread(tier->weight[n]);
-    }
-    for (int k = 1; k <= tier->degree; k++) {
-      lanes mean = power[0] *= z[0];
-#pragma GCC unroll 8
-      for (int n = 1; n < nodes; n++) mean += power[n] *= z[n];
-      rim[k] += swept * mean;
-      density += integrator->series[0][k] * mean;
-      pressure += integrator->series[1][k] * mean;
-    }
-    b->coupling[s] = b->span[s] * density;
-    b->moment[0] += b->span[s] * pressure * b->dx[s];
-    b->moment[1] += b->span[s] * pressure * b->dy[s];
-  }
-}
-
-/* The narrowest tier that serves every lane that the widest one serves. */
-static inline int choose_tier(const bl_integrator *integrator, lanes range, lanes bulge, block *b) {
-  const lanes curve = 0.6 * root(bulge);
-  int chosen = BL_TIERS - 1;
-  for (int t = chosen; t >= 0; t--) {
-    const bl_tier *tier = &integrator->tier[t];
-    const mask served = (range <= tier->most_range) &
-                        (range + curve * sqrt(tier->node_count) <= tier->most_roughness);
-    if (t == BL_TIERS - 1) b->simple &= served;
-    if (total(choose(b->simple & ~served, spread(1), spread(0))) > 0) break;
-    chosen = t;
-  }
-  return chosen;
-}
-
-/* Other power laws and the isothermal one, on cells where Taylor's series converges quickly. With
- * z_w the site's own z, the moments S of z obey rim[k] = (2 + 2k) S[k] - 2k z_w S[k - 1]. That is
- * stable forward for a small z_w, and backward for a large one. */
+/* Other power laws and the isothermal one, on cells where Taylor's series converges quickly. */
 static inline void integrate_smooth(const bl_integrator *integrator, block *b) {
-  const bl_law *law = integrator->law;
-  lanes deepest = b->depth[0], rung[BL_RUNGS], rim[BL_MOST_DEGREE + 1];
+  lanes deepest = b->depth[0], rung[BL_RUNGS], moment[BL_MOST_DEGREE + 1];
   for (int s = 0; s < b->sides; s++)
     deepest = most(deepest, most(b->depth[s], b->depth[s + 1]) + 0.25 * b->length[s]);
   deepest = choose(b->holds_site, b->reach, least(deepest, b->reach));
   const lanes centre = (deepest + b->reach - b->farthest) * 0.5;
-  const lanes per_scale = law->has_free_surface
-                              ? (law->power + 1) / centre
-                              : spread(1 / (2 * integrator->epsilon * law->coefficient));
+  const lanes per_scale = per_series_scale(integrator, centre);
   b->simple = b->valid & (per_scale > 0) & (b->area > least_surviving_share * b->farthest);
-  const int chosen =
-      choose_tier(integrator, (deepest - centre) * per_scale, b->longest * per_scale, b);
-  const bl_tier *tier = &integrator->tier[chosen];
-  const int degree = tier->degree;
+  const bl_tier *tier =
+      choose_tier(integrator, (deepest - centre) * per_scale, b->longest * per_scale, &b->simple);
+  lanes swept[MOST_SIDES], pressure[MOST_SIDES];
+  for (int s = 0; s < b->sides; s++) swept[s] = b->span[s] * b->offset[s];
+  const ring sides = {b->sides, b->depth, b->length, swept, centre, per_scale};
+  sum_ring(integrator, tier, &sides, moment, b->coupling, pressure);
+  moment[0] = b->area;
+  climb_moments(integrator, 2, tier->degree, (b->reach - centre) * per_scale, moment);
+
   ladder(integrator, centre, rung);
+  b->mass = sum_series(integrator->series[0], tier->degree, moment) * rung[BL_RUNG_DENSITY];
+  b->growth =
+      sum_slope(integrator->series[0], tier->degree, moment) * rung[BL_RUNG_DENSITY] * per_scale;
+  b->pressure = sum_series(integrator->series[1], tier->degree, moment) * rung[BL_RUNG_PRESSURE];
   b->moment[0] = b->moment[1] = spread(0);
-  for (int k = 0; k <= degree; k++) rim[k] = spread(0);
-  switch (tier->node_count) {
-  case 3:
-    sum_sides(integrator, tier, 3, centre, per_scale, b, rim);
-    break;
-  case 4:
-    sum_sides(integrator, tier, 4, centre, per_scale, b, rim);
-    break;
-  case 5:
-    sum_sides(integrator, tier, 5, centre, per_scale, b, rim);
-    break;
-  case 6:
-    sum_sides(integrator, tier, 6, centre, per_scale, b, rim);
-    break;
-  default:
-    sum_sides(integrator, tier, BL_MOST_TIER_NODES, centre, per_scale, b, rim);
+  for (int s = 0; s < b->sides; s++) {
+    const lanes push = b->span[s] * pressure[s] * (-integrator->epsilon * rung[BL_RUNG_PRESSURE]);
+    b->moment[0] += push * b->dx[s];
+    b->moment[1] += push * b->dy[s];
+    b->coupling[s] *= b->span[s] * (0.5 * rung[BL_RUNG_DENSITY]);
   }
-  static const double half_over[BL_MOST_DEGREE + 2] = {
-      0,        1 / 2.0,  1 / 4.0,  1 / 6.0,  1 / 8.0,  1 / 10.0, 1 / 12.0, 1 / 14.0,
-      1 / 16.0, 1 / 18.0, 1 / 20.0, 1 / 22.0, 1 / 24.0, 1 / 26.0, 1 / 28.0, 1 / 30.0,
-      1 / 32.0, 1 / 34.0, 1 / 36.0, 1 / 38.0, 1 / 40.0, 1 / 42.0};
-  const lanes site = (b->reach - centre) * per_scale, per_site = 1 / most(site, spread(1));
-  lanes backward[BL_MOST_DEGREE + 1], moment = b->area;
-  backward[degree] = spread(0);
-  for (int k = degree; k > 1; k--)
-    backward[k - 1] = ((2 + 2 * k) * backward[k] - rim[k]) * (half_over[k] * per_site);
-  lanes mass = b->area, pressure = b->area, growth = spread(0);
-  for (int k = 1; k <= degree; k++) {
-    growth += k * integrator->series[0][k] * moment;
-    moment = choose(site < integrator->turning_depth,
-                    (rim[k] + 2 * k * site * moment) * half_over[k + 1], backward[k]);
-    mass += integrator->series[0][k] * moment;
-    pressure += integrator->series[1][k] * moment;
-  }
-  b->mass = mass * rung[BL_RUNG_DENSITY];
-  b->growth = growth * rung[BL_RUNG_DENSITY] * per_scale;
-  b->pressure = pressure * rung[BL_RUNG_PRESSURE];
-  for (int axis = 0; axis < 2; axis++)
-    b->moment[axis] *= -integrator->epsilon * rung[BL_RUNG_PRESSURE];
-  for (int s = 0; s < b->sides; s++) b->coupling[s] *= 0.5 * rung[BL_RUNG_DENSITY];
 }
 
 static void keep_clear_of_walls(const bl_diagram *diagram, block *b) {

@@ -92,7 +92,7 @@ static void tabulate_ray(const bl_integrator *integrator, double reach, double i
                  -sqrt(table->pole > outer ? table->pole - outer : 0), 0);
 }
 
-static inline void sum_series(const ray_panel *panel, lanes x, lanes value[BL_RUNGS]) {
+static inline void sum_chebyshev(const ray_panel *panel, lanes x, lanes value[BL_RUNGS]) {
   const lanes twice = (x - panel->middle) * (2 * panel->per_half_width);
   lanes next[BL_RUNGS] = {{0}}, after[BL_RUNGS] = {{0}};
   for (int k = panel->degree; k > 0; k--)
@@ -115,10 +115,10 @@ static inline void ray_integrals(const ray_table *table, lanes radius, lanes val
   }
   const ray_panel *panel = table->panel, *last = panel + table->count - 1;
   while (panel < last && panel->end < lowest) panel++;
-  sum_series(panel, x, value);
+  sum_chebyshev(panel, x, value);
   while (panel < last && panel->end < highest) {
     lanes beyond[BL_RUNGS];
-    sum_series(++panel, x, beyond);
+    sum_chebyshev(++panel, x, beyond);
     for (int r = 0; r < BL_RUNGS; r++) value[r] = choose(x > panel->start, beyond[r], value[r]);
   }
 }

@@ -1,0 +1,126 @@
+/* Taylor's series of a power law or the isothermal one about the depth `centre`, in powers of
+ * z = (q - centre) / scale. It needs the integrals of z^k, its moments, which climb from edges to
+ * polygons to polyhedra by the divergence theorem. */
+#ifndef BL_SERIES_H
+#define BL_SERIES_H
+
+#include <stddef.h>
+
+#include "transport/kernels/lanes.h"
+
+/* The scale is 2 epsilon P / rho. Not positive if the centre is dry. */
+static inline lanes per_series_scale(const bl_integrator *integrator, lanes centre) {
+  const bl_law *law = integrator->law;
+  return law->has_free_surface ? (law->power + 1) / centre
+                               : spread(1 / (2 * integrator->epsilon * law->coefficient));
+}
+
+/* Drops from `wanted` the lanes that no tier serves, and returns the narrowest that serves the
+ * rest. `range` is the largest |z|, and `bulge` the longest edge squared over the scale. */
+static inline const bl_tier *choose_tier(const bl_integrator *integrator, lanes range, lanes bulge,
+                                         mask *wanted) {
+  const lanes curve = 0.6 * root(bulge);
+  int chosen = BL_TIERS - 1;
+  for (int t = chosen; t >= 0; t--) {
+    const bl_tier *tier = &integrator->tier[t];
+    const mask served = (range <= tier->most_range) &
+                        (range + curve * sqrt(tier->node_count) <= tier->most_roughness);
+    if (t == BL_TIERS - 1) *wanted &= served;
+    if (total(choose(*wanted & ~served, spread(1), spread(0))) > 0) break;
+    chosen = t;
+  }
+  return &integrator->tier[chosen];
+}
+
+/* A polygon in each lane. Side s runs from vertex s to s + 1. */
+typedef struct {
+  int sides;
+  const lanes *depth;
+  const lanes *length; /* squared */
+  const lanes *swept;  /* twice the triangle with the point nearest to the site in its plane */
+  lanes centre, per_scale;
+} ring;
+
+static inline __attribute__((always_inline)) void
+sum_ring_by_rule(const bl_integrator *integrator, const bl_tier *tier, const int nodes,
+                 const ring *r, lanes *rim, lanes *density, lanes *pressure) {
+  for (int s = 0; s < r->sides; s++) {
+    const lanes from = (r->depth[s] - r->centre) * r->per_scale;
+    const lanes rise = (r->depth[s + 1] - r->depth[s]) * r->per_scale;
+    const lanes bulge = r->length[s] * r->per_scale, swept = r->swept[s];
+    lanes z[BL_MOST_TIER_NODES], power[BL_MOST_TIER_NODES], sum[2] = {spread(1), spread(1)};
+#pragma GCC unroll 8
+    for (int n = 0; n < nodes; n++) {
+      z[n] = from + tier->node[n] * (rise + (1 - tier->node[n]) * bulge);
+      power[n] = spread(tier->weight[n]);
+    }
+    for (int k = 1; k <= tier->degree; k++) {
+      lanes mean = power[0] *= z[0];
+#pragma GCC unroll 8
+      for (int n = 1; n < nodes; n++) mean += power[n] *= z[n];
+      rim[k] += swept * mean;
+      sum[0] += integrator->series[0][k] * mean;
+      sum[1] += integrator->series[1][k] * mean;
+    }
+    if (!density) continue;
+    density[s] = sum[0];
+    pressure[s] = sum[1];
+  }
+}
+
+/* Sets rim[k], from k = 1, to the sum of the sides' means of z^k by what they sweep. Unless NULL,
+ * `density` and `pressure` get each side's mean of their series. */
+static inline __attribute__((always_inline)) void sum_ring(const bl_integrator *integrator,
+                                                           const bl_tier *tier, const ring *r,
+                                                           lanes *rim, lanes *density,
+                                                           lanes *pressure) {
+  for (int k = 1; k <= tier->degree; k++) rim[k] = spread(0);
+  switch (tier->node_count) {
+  case 3:
+    sum_ring_by_rule(integrator, tier, 3, r, rim, density, pressure);
+    break;
+  case 4:
+    sum_ring_by_rule(integrator, tier, 4, r, rim, density, pressure);
+    break;
+  case 5:
+    sum_ring_by_rule(integrator, tier, 5, r, rim, density, pressure);
+    break;
+  case 6:
+    sum_ring_by_rule(integrator, tier, 6, r, rim, density, pressure);
+    break;
+  default:
+    sum_ring_by_rule(integrator, tier, BL_MOST_TIER_NODES, r, rim, density, pressure);
+  }
+}
+
+/* Takes the size in moment[0] and the boundary's sums in the rest, and leaves the moments S. With
+ * `top` the z of the site or foot, boundary[k] = (d + 2k) S[k] - 2k top S[k - 1]. That is stable
+ * forward for a small top, and backward for a large one. */
+static inline void climb_moments(const bl_integrator *integrator, int dimension, int degree,
+                                 lanes top, lanes *moment) {
+  const double *over = integrator->reciprocal;
+  const lanes per_top = 1 / most(top, spread(1));
+  lanes backward[BL_MOST_DEGREE + 1];
+  backward[degree] = spread(0);
+  for (int k = degree; k > 1; k--)
+    backward[k - 1] = ((dimension + 2 * k) * backward[k] - moment[k]) * (0.5 * over[k] * per_top);
+  for (int k = 1; k <= degree; k++)
+    moment[k] =
+        choose(top < integrator->turning_depth,
+               (moment[k] + 2 * k * top * moment[k - 1]) * over[dimension + 2 * k], backward[k]);
+}
+
+static inline lanes sum_series(const double *series, int degree, const lanes *moment) {
+  lanes sum = moment[0];
+  for (int k = 1; k <= degree; k++) sum += series[k] * moment[k];
+  return sum;
+}
+
+/* The same of the series' derivative in z. */
+static inline lanes sum_slope(const double *series, int degree, const lanes *moment) {
+  lanes sum = spread(0);
+  for (int k = 1; k <= degree; k++) sum += k * series[k] * moment[k - 1];
+  return sum;
+}
+
+#endif
