@@ -8,8 +8,7 @@
 #include "cli/verify_table.h"
 #include "flow/flow.h"
 #include "support/memory.h"
-
-enum { MOST_THREADS = 4096 };
+#include "support/parallel.h"
 
 typedef struct {
   bl_verify_options options;
@@ -66,9 +65,9 @@ static barolag_status read_sizes(bl_verify_options *options, const char *text, b
 static barolag_status read_threads(bl_verify_options *options, const char *text, bl_error *error) {
   char *end = NULL;
   const long threads = strtol(text, &end, 10);
-  if (end == text || *end || threads < 0 || threads > MOST_THREADS)
+  if (end == text || *end || threads < 0 || threads > BL_MOST_THREADS)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "--threads takes a count from 0 to %d, not \"%s\"",
-                   MOST_THREADS, text);
+                   BL_MOST_THREADS, text);
   options->threads = (int)threads;
   return BAROLAG_OK;
 }

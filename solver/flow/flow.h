@@ -53,8 +53,9 @@ typedef struct {
 
 typedef struct {
   double epsilon;
-  double time_step; /* the longest step allowed in the present state */
-  double bytes;     /* expected peak memory, without output */
+  double time_step;  /* the longest step allowed in the present state */
+  double bytes;      /* expected peak memory, without output */
+  double least_wall; /* that holds the initial mean density at rest; 0 without a free surface */
 } bl_flow_plan;
 
 typedef struct bl_flow bl_flow;

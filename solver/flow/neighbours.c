@@ -7,6 +7,10 @@
 /* The mean rate limits the step; the fastest cell may be this many times quicker. */
 static const double outlier_allowance = 6;
 
+/* One limited exchange can do little more than this, so a larger viscosity takes several. */
+static const double viscosity_per_pass = 0.5;
+enum { MOST_PASSES = 64 };
+
 static inline bool is_wet_neighbour(const bl_face *face) {
   return face->link >= 0 && face->coupling > 0;
 }
@@ -20,7 +24,7 @@ static inline void separation(const bl_diagram *diagram, int site, int32_t link,
 
 typedef struct {
   bl_flow *flow;
-  double strength; /* viscosity times step; 0 if there is none */
+  double strength; /* viscosity times the time of a pass; 0 if there is none */
   double *reach;   /* that times c, limited; 0 where no neighbour approaches */
 } crossing;
 
@@ -109,17 +113,26 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
   }
 }
 
-void bl_flow_cross_faces(bl_flow *flow, double step) {
-  const bl_flow_settings *s = &flow->settings;
-  crossing c = {flow, s->gradient_flow ? 0 : s->viscosity * step, flow->projection->step};
-  if (c.strength == 0 && s->time_step > 0) return;
-  const bl_totals totals = bl_for_chunks(bl_flow_threads(flow), flow->count, survey_faces, &c);
-  flow->deformation =
-      bl_max(sqrt(totals.sum[0] / flow->count), sqrt(totals.largest[FASTEST]) / outlier_allowance);
-  flow->potential_curvature = sqrt(totals.largest[STEEPEST]);
-  if (c.strength == 0) return;
-  bl_for_chunks(bl_flow_threads(flow), flow->count, exchange_momentum, &c);
+static void cross_once(crossing *c, bool measures) {
+  bl_flow *flow = c->flow;
+  const bl_totals totals = bl_for_chunks(bl_flow_threads(flow), flow->count, survey_faces, c);
+  if (measures) {
+    flow->deformation = bl_max(sqrt(totals.sum[0] / flow->count),
+                               sqrt(totals.largest[FASTEST]) / outlier_allowance);
+    flow->potential_curvature = sqrt(totals.largest[STEEPEST]);
+  }
+  if (c->strength == 0) return;
+  bl_for_chunks(bl_flow_threads(flow), flow->count, exchange_momentum, c);
   double(*old)[3] = flow->velocity;
   flow->velocity = flow->other_velocity;
   flow->other_velocity = old;
+}
+
+void bl_flow_cross_faces(bl_flow *flow, double step) {
+  const bl_flow_settings *s = &flow->settings;
+  const double viscosity = s->gradient_flow || step == 0 ? 0 : s->viscosity;
+  if (viscosity == 0 && s->time_step > 0) return;
+  const int passes = (int)bl_clamp(ceil(viscosity / viscosity_per_pass), 1, MOST_PASSES);
+  crossing c = {flow, viscosity * step / passes, flow->projection->step};
+  for (int pass = 0; pass < passes; pass++) cross_once(&c, pass == passes - 1);
 }

@@ -23,10 +23,18 @@ const bl_diagnostics *bl_flow_diagnostics(const bl_flow *flow) {
   return &flow->diagnostics;
 }
 
+bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count) {
+  bl_flow_plan plan = {.bytes = bl_flow_expected_bytes(flow->dimension, particle_count)};
+  if (flow->is_diagram) return plan;
+  plan.epsilon = flow->settings.epsilon;
+  plan.time_step = bl_flow_longest_step(flow, (double)particle_count);
+  if (flow->law.has_free_surface)
+    plan.least_wall = sqrt(2 * plan.epsilon * bl_law_potential(&flow->law, flow->typical_density));
+  return plan;
+}
+
 bl_flow_plan bl_flow_current_plan(const bl_flow *flow) {
-  return (bl_flow_plan){flow->is_diagram ? 0 : flow->settings.epsilon,
-                        flow->is_diagram ? 0 : bl_flow_longest_step(flow, flow->count),
-                        bl_flow_expected_bytes(flow->dimension, (size_t)flow->count)};
+  return bl_flow_plan_for(flow, (size_t)flow->count);
 }
 
 static void read_vector(const bl_flow *flow, bl_quantity quantity, int i, double value[3]) {

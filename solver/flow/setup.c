@@ -16,7 +16,7 @@ static const double farthest_particle = 1e4;
 enum { PREVIEW_PARTICLES = 4096 };
 
 double bl_flow_expected_bytes(int dimension, size_t particle_count) {
-  return 2e7 + (double)particle_count * (dimension == 2 ? 700 : 1500);
+  return 2e7 + (double)particle_count * (dimension == 2 ? 700 : 2500);
 }
 
 void bl_flow_destroy(bl_flow *flow) {
@@ -258,10 +258,7 @@ barolag_status bl_flow_preview(const bl_flow_settings *settings, bl_flow_plan *p
   bl_flow *flow = NULL;
   double potential_energy = 0;
   const barolag_status status = prepare(&flow, settings, true, &potential_energy, error);
-  if (status == BAROLAG_OK)
-    *plan = (bl_flow_plan){flow->settings.epsilon,
-                           bl_flow_longest_step(flow, (double)settings->particle_count),
-                           bl_flow_expected_bytes(flow->dimension, settings->particle_count)};
+  if (status == BAROLAG_OK) *plan = bl_flow_plan_for(flow, settings->particle_count);
   bl_flow_destroy(flow);
   return status;
 }

@@ -80,6 +80,9 @@ barolag_status bl_flow_check_damping(double friction, double viscosity, bl_error
 /* Sets the spacing from the typical density, and the integrator from the law and epsilon. */
 barolag_status bl_flow_start_integrator(bl_flow *flow, bl_error *error);
 
+/* read.c */
+bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count);
+
 /* particles.c */
 /* Finds the particles that share a cell, and sets the targets. */
 bool bl_flow_group(bl_flow *flow);

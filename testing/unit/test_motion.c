@@ -71,18 +71,17 @@ static void momentum_is_conserved_away_from_walls(void **state) {
 /* Viscosity acts at the end of a step, so one step with it and one without differ by it alone. */
 static void viscosity_only_takes_energy_however_large(void **state) {
   (void)state;
-  double inviscid = 0;
+  double energy[5];
   for (int k = 0; k < 5; k++) {
     problem p = stirred_blob(2, 200);
     p.settings.viscosity = k ? pow(100, k - 2) : 0;
     problem_start(&p);
     assert_int_equal(problem_run(&p, 0.02), 1);
-    if (k)
-      assert_true(bl_flow_diagnostics(p.flow)->total_energy < inviscid);
-    else
-      inviscid = bl_flow_diagnostics(p.flow)->total_energy;
+    energy[k] = bl_flow_diagnostics(p.flow)->total_energy;
+    assert_true(!k || energy[k] < energy[0]);
     problem_end(&p);
   }
+  assert_true(energy[0] - energy[3] > 3 * (energy[0] - energy[2]));
 }
 
 static double rising_tilt(void *context, const double point[3], double time) {
