@@ -120,7 +120,7 @@ typedef struct {
 static barolag_status fit_box(const builder *b, const bl_box *box, fit *made) {
   static const double reach[2] = {0.57735026918962576, 0.9973};
   const bl_domain *domain = b->tree->domain;
-  const int dimension = domain->dimension, corners = 1 << dimension;
+  const int dimension = domain->dimension == 2 ? 2 : 3, corners = 1 << dimension;
   double value[2][8] = {{0}}, tilt[3] = {0, 0, 0}, sum = 0;
   int inside = 0;
   *made = (fit){0};

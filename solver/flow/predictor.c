@@ -34,8 +34,7 @@ static void predict(void *context, bl_range range, bl_totals *totals) {
   const prediction *p = context;
   const bl_flow *flow = p->flow;
   const bl_site *site = flow->projection->diagram.site;
-  double smooth[BL_CHUNK], size = 0;
-  for (int i = 0; i < range.end - range.first; i++) smooth[i] = 0;
+  double smooth[BL_CHUNK] = {0}, size = 0;
   for (int k = 0; k < p->order; k++) {
     const double factor = p->factor[p->order][k], *change = flow->history.change[k] + range.first;
     for (int i = 0; i < range.end - range.first; i++) smooth[i] += factor * change[i];

@@ -126,7 +126,7 @@ static int read_lists(hull *h, qhT *qh) {
   const int code = find_vertex_neighbours(qh);
   if (code) return code;
   vertexT **vertex_of = NULL, *vertex = NULL;
-  if (!BL_RENEW(vertex_of, h->count)) return qh_ERRmem;
+  if (!bl_renew(&vertex_of, h->count, sizeof(vertexT *))) return qh_ERRmem;
   FORALLvertices {
     const int point = qh_pointid(qh, vertex->point);
     if (point >= 0 && (size_t)point < h->count) vertex_of[point] = vertex;

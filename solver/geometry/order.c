@@ -43,13 +43,14 @@ bool bl_order_along_curve(int dimension, int count, const double *points, int *o
   double low[3] = {INFINITY, INFINITY, INFINITY}, side = 0;
   for (size_t k = 0; k < 3 * (size_t)count; k++) low[k % 3] = bl_min(low[k % 3], points[k]);
   for (size_t k = 0; k < 3 * (size_t)count; k++) side = bl_max(side, points[k] - low[k % 3]);
-  const int levels = 48 / dimension; /* so that a place is exact in a double */
+  const int axes = dimension == 2 ? 2 : 3,
+            levels = 48 / axes; /* so that a place is exact in a double */
   const double scale = side > 0 ? ((1 << levels) - 1) / side : 0;
   for (int i = 0; i < count; i++) {
     uint32_t at[3];
     for (int axis = 0; axis < 3; axis++)
       at[axis] = (uint32_t)((points[3 * (size_t)i + (size_t)axis] - low[axis]) * scale);
-    sorted[i] = (keyed){(double)place_on_curve(dimension, levels, at), i};
+    sorted[i] = (keyed){(double)place_on_curve(axes, levels, at), i};
   }
   qsort(sorted, (size_t)count, sizeof *sorted, compare_keys);
   for (int i = 0; i < count; i++) order[i] = sorted[i].point;

@@ -35,7 +35,7 @@ static bool edge_returns(const bl_vertex *vertex, int count, int v, int k) {
 }
 
 bool bl_skeleton_complete(bl_skeleton *skeleton, int face_count) {
-  bl_vertex vertex[BL_SKELETON_VERTICES];
+  bl_vertex vertex[BL_SKELETON_VERTICES] = {0};
   int face_plane[3 * BL_SKELETON_VERTICES], face_start[3 * BL_SKELETON_VERTICES + 1];
   int corner[3 * BL_SKELETON_VERTICES], identity[BL_SKELETON_FACES];
   const int count = skeleton->vertex_count;

@@ -5,7 +5,8 @@
 #define COMMON "[constants]\na = 1\n[model]\nfriction = a\n"
 
 static const char *const cases[] = {
-    COMMON "[domain]\nbox = 0 1 0 1\n",
+    COMMON
+    "[domain]\nbox = 0 1 0 1\n[scheme]\nepsilon = 10\ntime_step = 0.5\n", /* has a multigrid */
     COMMON "flow = gradient\n[domain]\nbox = 0 1 0 1\nperiodic = x\n",
     COMMON "[domain]\nbox = 0 1 0 1 0 1\n[scheme]\nintegrator = brenier\n"};
 
