@@ -13,12 +13,14 @@
       </InputProperty>
       <StringVectorProperty name="DensityArray" label="Density Array"
           command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
-          default_values="0;0;0;0;density" default_values_delimiter=";">
-        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="arrays">
+          default_values="0;0;0;0;Automatic" default_values_delimiter=";">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="arrays"
+            none_string="Automatic">
           <RequiredProperties><Property name="Input" function="Input"/></RequiredProperties>
         </ArrayListDomain>
         <Documentation>
-          The density, nowhere negative. Of several components, the magnitude.
+          The density, nowhere negative. Of several components, the magnitude. Automatic takes the
+          array called density, else the active scalars, else the first array.
         </Documentation>
       </StringVectorProperty>
       <IntVectorProperty name="Particles" label="Particles" command="SetNumber"

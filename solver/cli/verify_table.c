@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { FRICTION_PARTICLES = 1024, FRICTION_ROWS = 4, FIRST_FRICTION = 8 };
+enum { FRICTION_PARTICLES = 1024, FRICTION_ROWS = 4, FIRST_FRICTION = 4 };
 
 typedef struct {
   int size, dimension;
@@ -117,7 +117,10 @@ static barolag_status run_friction(bl_trial *trial, const bl_trial *limit, doubl
                                    bl_error *error) {
   BL_TRY(open_trial(trial, test, options, FRICTION_PARTICLES, error));
   BL_TRY(bl_trial_set_number(trial, "constants.zeta", friction, error));
-  BL_TRY(bl_trial_set_number(trial, "scheme.epsilon", bl_trial_value(limit, "epsilon"), error));
+  const double epsilon = bl_trial_value(limit, "epsilon");
+  BL_TRY(bl_trial_set_number(trial, "scheme.epsilon", epsilon, error));
+  /* In an automatic step the error of the step would hide that of the limit. */
+  BL_TRY(bl_trial_set_number(trial, "scheme.time_step", friction * epsilon / 40, error));
   return bl_trial_run(trial, options->threads, error);
 }
 

@@ -39,7 +39,9 @@ static double range_for_term(const bl_law *law, int k) {
 
 static bool prepare_series(bl_integrator *integrator) {
   static const int nodes[BL_TIERS] = {3, 4, 5, 6, 8}, degree[BL_TIERS] = {5, 8, 11, 14, 20};
-  const bl_law *law = integrator->law;
+  /* A table is taken to be as hard as the exponent 6; where it is harder, its fit is refused. */
+  static const bl_law stiff = {.kind = BL_LAW_POWER, .has_free_surface = true, .power = 0.2};
+  const bl_law *law = integrator->law->kind == BL_LAW_TABLE ? &stiff : integrator->law;
   const double radius = law->has_free_surface ? law->power + 1 : INFINITY; /* of convergence */
   for (int rung = 0; rung < 2; rung++)
     for (int k = 0; k <= BL_MOST_DEGREE; k++)
@@ -54,6 +56,8 @@ static bool prepare_series(bl_integrator *integrator) {
     const double backward = integrator->turning_depth * pow(series_tolerance / 10, 1.0 / degree[t]);
     tier->most_range = fmin(fmin(backward, radius / 2), range_for_term(law, degree[t] + 1));
     tier->most_roughness = fmin(radius / 2, 2 * range_for_term(law, 2 * nodes[t]));
+    for (int k = 0; k <= degree[t]; k++)
+      tier->fit_node[k] = tier->most_range * cos(M_PI * (k + 0.5) / (degree[t] + 1));
   }
   return true;
 }
@@ -109,7 +113,7 @@ void bl_integrate_piece(const bl_integrator *integrator, const bl_polytope *piec
   if (integrator->quadratic) {
     if (integrate_quadratic(integrator, piece, reach, sum, coupling, coupled_planes)) return;
     coupled_planes = 0;
-  } else if (piece->dimension == 3 && integrator->law->kind != BL_LAW_TABLE &&
+  } else if (piece->dimension == 3 &&
              integrator->kernels->integrate_smooth_polyhedron(integrator, piece, reach, sum,
                                                               coupling, coupled_planes)) {
     return;

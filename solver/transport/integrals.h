@@ -21,6 +21,7 @@ typedef struct {
   int degree, node_count;
   double node[BL_MOST_TIER_NODES], weight[BL_MOST_TIER_NODES];
   double most_range, most_roughness;
+  double fit_node[BL_MOST_DEGREE + 1]; /* Chebyshev's, over the range */
 } bl_tier;
 
 typedef struct bl_kernels bl_kernels;

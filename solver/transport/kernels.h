@@ -19,7 +19,7 @@ struct bl_kernels {
   void (*integrate_radially)(const bl_integrator *integrator, const bl_polytope *piece,
                              double reach, bl_integrals *sum, double *coupling, int coupled_planes);
 
-  /* 3D: bl_integrate_piece by Taylor's series, for a law that is not a table. False, with nothing
+  /* 3D: bl_integrate_piece by Taylor's series. False, with nothing
    * added, unless the density varies little over the piece. */
   bool (*integrate_smooth_polyhedron)(const bl_integrator *integrator, const bl_polytope *piece,
                                       double reach, bl_integrals *sum, double *coupling,

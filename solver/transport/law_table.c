@@ -12,7 +12,7 @@
 
 #include "support/memory.h"
 
-enum { FIT_ORDER = 11, TERMS = 10, MOST_PANELS = 20000 };
+enum { FIT_ORDER = 11, TERMS = BL_PANEL_TERMS - 2, MOST_PANELS = 20000 };
 
 static const double lowest_share = 1e-9, highest_share = 1e4;   /* of the typical density */
 static const double widest_panel = 0.2, narrowest_panel = 1e-6; /* in log(rho) */
@@ -20,13 +20,7 @@ static const double lowest_pressure_share = 1e-14;
 /* Below this share of U, the curved part of U is lost in the rounding of its linear part. */
 static const double least_curvature = 1e-6;
 
-/* The rungs as polynomials in (psi - start) / width. */
-typedef struct {
-  double start, width;
-  double low, high; /* densities */
-  double stiffness; /* rho P'(rho), on average */
-  double term[BL_RUNGS][TERMS + 2];
-} panel;
+typedef bl_law_panel panel;
 
 /* rho = density (1 + (gamma - 1) (psi - potential) / sound_squared)^(1 / (gamma - 1)) */
 typedef struct {
@@ -244,16 +238,21 @@ static void tail_ladder(const tail *t, double potential, double rung[BL_RUNGS]) 
   rung[BL_RUNG_LIFT] = lift * ratio * base * base + (t->rung[BL_RUNG_LIFT] - lift) + extra * beyond;
 }
 
-void bl_law_table_ladder(const bl_law_table *table, double potential, double rung[BL_RUNGS]) {
-  if (!(potential > table->below.potential && potential < table->above.potential)) {
-    tail_ladder(potential < table->above.potential ? &table->below : &table->above, potential,
-                rung);
-    return;
-  }
+const bl_law_panel *bl_law_table_panel(const bl_law_table *table, double potential) {
+  if (!(potential > table->below.potential && potential < table->above.potential)) return NULL;
   const panel *p = table->panel;
   for (size_t count = table->count; count > 1; count -= count / 2)
     p += p[count / 2].start <= potential ? count / 2 : 0;
-  panel_ladder(p, (potential - p->start) / p->width, rung);
+  return p;
+}
+
+void bl_law_table_ladder(const bl_law_table *table, double potential, double rung[BL_RUNGS]) {
+  const panel *p = bl_law_table_panel(table, potential);
+  if (p)
+    panel_ladder(p, (potential - p->start) / p->width, rung);
+  else
+    tail_ladder(potential < table->above.potential ? &table->below : &table->above, potential,
+                rung);
 }
 
 double bl_law_table_potential(const bl_law_table *table, double density, double *sound_squared) {

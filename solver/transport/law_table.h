@@ -11,4 +11,17 @@ void bl_law_table_destroy(bl_law_table *table);
 void bl_law_table_ladder(const bl_law_table *table, double potential, double rung[BL_RUNGS]);
 double bl_law_table_potential(const bl_law_table *table, double density, double *sound_squared);
 
+enum { BL_PANEL_TERMS = 12 };
+
+/* The rungs as polynomials in (psi - start) / width. */
+typedef struct {
+  double start, width;
+  double low, high; /* densities */
+  double stiffness; /* rho P'(rho), on average */
+  double term[BL_RUNGS][BL_PANEL_TERMS];
+} bl_law_panel;
+
+/* NULL beyond the table's ends. */
+const bl_law_panel *bl_law_table_panel(const bl_law_table *table, double potential);
+
 #endif

@@ -35,4 +35,5 @@ if(TARGET adaptor_paraview)
   foreach(name insitu insitu_failures live install)
     add_script_test(${name} ${SYSTEM_PYTHON})
   endforeach()
+  set_tests_properties(insitu PROPERTIES COST 1000) # the longest starts first
 endif()

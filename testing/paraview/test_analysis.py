@@ -45,7 +45,7 @@ class Examples(Test):
     def test_energy_over_time_is_that_of_the_diagnostics(self):
         history = self.saved("rotation", "energy", "history", "initial.particles=200",
                              "output.frames=10")
-        rows = output(history).GetBlock(0).GetRowData()
+        rows = output(history).GetRowData()
         diagnostics = harness.table(self.folder / "out/diagnostics.csv")
         energy = dict(zip(diagnostics["time"], diagnostics["total_energy"]))
         self.assertEqual(rows.GetNumberOfTuples(), 11)
@@ -56,8 +56,9 @@ class Examples(Test):
 
 class StockFilters(Test):
     def ramp(self, box):
-        """The density is 1 + x, to within the scheme's error."""
-        case = f"[domain]\nbox = {box}\n[initial]\ndensity = 1 + x\nparticles = 1000\n"
+        """The density is 1 + x, to within the scheme's error, whose ripple is h^2/epsilon."""
+        case = (f"[domain]\nbox = {box}\n[initial]\ndensity = 1 + x\nparticles = 1000\n"
+                "[scheme]\nepsilon = 0.008\n")
         return simple.BarolagCaseReader(FileName=str(self.write("ramp.ini", case)))
 
     def check(self, source, measure, section):

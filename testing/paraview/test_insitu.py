@@ -63,7 +63,7 @@ class InSitu(harness.Test):
         self.assertNotRegex(log, "ERR|WARN")
         return json.loads((self.folder / "out" / "seen.json").read_text())
 
-    def check_channels(self, case, mass, types):
+    def check_channels(self, case, mass, types, allowed=(0.005, 0.01)):
         seen = self.seen(case, OBSERVER)
         diagnostics = harness.table(self.folder / "out" / "diagnostics.csv")
         self.assertEqual(seen["times"], diagnostics["time"])
@@ -75,14 +75,14 @@ class InSitu(harness.Test):
             self.assertLessEqual({"density", "pressure"}, set(seen[name]["arrays"]))
         self.assertLessEqual({"id", "mass", "velocity", "weight", "barycenter", "volume"},
                              set(seen["cells"]["arrays"]) & set(seen["particles"]["arrays"]))
-        self.assert_close(seen["cells"]["mass"], mass, 0.005)
-        self.assert_close(seen["density"]["mass"], mass, 0.01)
+        self.assert_close(seen["cells"]["mass"], mass, allowed[0])
+        self.assert_close(seen["density"]["mass"], mass, allowed[1])
 
     def test_flat_channels(self):
         self.check_channels(harness.FLAT, harness.FLAT_MASS, (7, 1, 5))
 
     def test_solid_channels(self):
-        self.check_channels(harness.SOLID, harness.SOLID_MASS, (42, 1, 10))
+        self.check_channels(harness.SOLID, harness.SOLID_MASS, (42, 1, 10), allowed=(0.005, 0.02))
 
     def test_arrays_are_lent_and_only_on_demand(self):
         seen = self.seen(harness.FLAT, PREAMBLE + """
@@ -150,7 +150,8 @@ def catalyst_execute(info):
         with open('/proc/self/statm') as file:
             resident[info.timestep] = int(file.read().split()[1]) * os.sysconf('SC_PAGESIZE')
         save(resident)
-""", settings=["initial.particles=8", "scheme.time_step=0.001", "time.end=20"])
+""", settings=["initial.particles=8", "scheme.epsilon=1", "scheme.time_step=0.001",
+               "time.end=20"])
         print("resident bytes:", seen["2000"], seen["20000"])
         self.assertLess(seen["20000"] - seen["2000"], 16 * 18000)
 

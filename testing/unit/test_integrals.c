@@ -103,14 +103,20 @@ static void evaluate(problem *p) {
   assert_ok(bl_projection_evaluate(p->flow->projection, p->flow->count, &p->error), p->error);
 }
 
+static double two_powers(void *context, double density) {
+  (void)context;
+  return density * density + 4 * pow(density, 5);
+}
+
 /* Loose cells are clipped and integrated one by one; certified ones go through the vector sweep. */
 static void every_vector_path_agrees_with_the_general_one(void **state) {
   (void)state;
   enum { COUNT = 1500 };
   static bl_integrals general[COUNT];
-  for (int law = 0; law < LAWS; law++) {
+  for (int law = 0; law < LAWS + 2; law++) {
     problem p = problem_with_blob(2, COUNT);
-    p.settings.law.exponent = exponents[law];
+    p.settings.law.exponent = exponents[law % LAWS];
+    if (law >= LAWS) p.settings.law.energy = two_powers;
     p.settings.epsilon = law % 2 ? 0.002 : 0;
     problem_start(&p);
     bl_projection *projection = p.flow->projection;
@@ -170,12 +176,13 @@ static void compare_series_with_quadrature(void *context, const bl_polytope *pie
 static void the_series_on_polyhedra_agrees_with_quadrature(void **state) {
   (void)state;
   enum { COUNT = 200 };
-  const double laws[] = {1, 1.4, 3, 1, 1.1, 5.0 / 3}, epsilons[] = {0.02, 0.02, 0.3, 0.1, 0.1, 0.1};
+  const double laws[] = {1, 1.4, 0, 1, 1.1, 5.0 / 3}, epsilons[] = {0.02, 0.02, 0.3, 0.1, 0.1, 0.1};
   bl_cell_room room = {0};
   for (int trial = 0; trial < 6; trial++) {
     problem p = problem_with_blob(3, COUNT);
     p.shape = (bl_domain_shape){.dimension = 3, .low = {0, 0, 0}, .high = {0.3, 0.3, 0.4}};
     p.settings.law.exponent = laws[trial];
+    if (laws[trial] == 0) p.settings.law.energy = two_powers;
     p.settings.epsilon = epsilons[trial];
     problem_start(&p);
     /* Sites far from their cells take the moments backward. */

@@ -1,17 +1,36 @@
 #include "vtkBarolagQuantize.h"
 
+#include <vtkCellData.h>
 #include <vtkObjectFactory.h>
+#include <vtkPointData.h>
 
 #include "Field.h"
 #include "Outline.h"
 
 vtkStandardNewMacro(vtkBarolagQuantize);
 
+namespace {
+
+barolag::ArrayChoice LikeliestDensity(vtkDataSet *data) {
+  vtkPointData *points = data->GetPointData();
+  vtkCellData *cells = data->GetCellData();
+  bool onCells = false;
+  for (vtkDataArray *array :
+       {points->GetArray("density"), cells->GetArray("density"), points->GetScalars(),
+        cells->GetScalars(), points->GetArray(0), cells->GetArray(0)}) {
+    if (array && array->GetName()) return {array->GetName(), onCells};
+    onCells = !onCells;
+  }
+  throw barolag::Error("the input has no numeric array to take as the Density Array");
+}
+
+} // namespace
+
 void vtkBarolagQuantize::Produce(vtkDataObject *input, double) {
   const vtkSmartPointer<vtkDataSet> data = barolag::Gather(input);
   if (!data) return;
-  const barolag::ArrayChoice choice = this->ChosenArray(0);
-  if (choice.Name.empty()) throw barolag::Error("choose a Density Array; the input may have none");
+  barolag::ArrayChoice choice = this->ChosenArray(0);
+  if (choice.Name.empty()) choice = LikeliestDensity(data);
   const barolag::Frame frame = barolag::Frame::Of(data);
   barolag::Sampler sampler(data, frame);
   barolag::Field density(sampler, choice, barolag::Field::Density);

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "transport/integrals.h"
+#include "transport/law_table.h"
 
 #if LANES > 2
 #include <immintrin.h>
@@ -88,6 +89,10 @@ static inline __attribute__((always_inline)) void transpose(const void *const ro
 #endif
 }
 
+static inline bool none(mask condition) {
+  return total(choose(condition, spread(1), spread(0))) == 0;
+}
+
 static inline lanes magnitude(lanes a) {
   return (lanes)((mask)a & INT64_MAX);
 }
@@ -127,6 +132,30 @@ static inline lanes logarithm(lanes x) {
   return n * log2_high + (s * (even + odd * s2) + n * log2_low);
 }
 
+/* Lanes mostly lie in one or two panels, and each panel is evaluated once. */
+static void table_ladder(const bl_law *law, lanes potential, lanes rung[BL_RUNGS]) {
+  mask done = {0};
+  for (int r = 0; r < BL_RUNGS; r++) rung[r] = spread(0);
+  for (int lane = 0; lane < LANES; lane++) {
+    if (done[lane]) continue;
+    const bl_law_panel *panel = bl_law_table_panel(law->table, potential[lane]);
+    if (!panel) {
+      double own[BL_RUNGS];
+      bl_law_ladder(law, potential[lane], own);
+      for (int r = 0; r < BL_RUNGS; r++) rung[r][lane] = own[r];
+      continue;
+    }
+    const lanes along = (potential - panel->start) * (1 / panel->width);
+    const mask inside = ((along >= 0) & (along < 1)) | (potential == potential[lane]);
+    lanes value[BL_RUNGS] = {{0}};
+#pragma GCC unroll 12
+    for (int k = BL_PANEL_TERMS - 1; k >= 0; k--)
+      for (int r = 0; r < BL_RUNGS; r++) value[r] = value[r] * along + panel->term[r][k];
+    for (int r = 0; r < BL_RUNGS; r++) rung[r] = choose(inside, value[r], rung[r]);
+    done |= inside;
+  }
+}
+
 /* bl_law_ladder at a depth in each lane. */
 static inline __attribute__((always_inline)) void ladder(const bl_integrator *integrator,
                                                          lanes depth, lanes rung[BL_RUNGS]) {
@@ -142,12 +171,7 @@ static inline __attribute__((always_inline)) void ladder(const bl_integrator *in
     rung[1] = rung[0] * law->coefficient;
     rung[2] = rung[1] * law->coefficient;
   } else {
-    double value[BL_RUNGS][LANES], own[BL_RUNGS];
-    for (int lane = 0; lane < LANES; lane++) {
-      bl_law_ladder(law, potential[lane], own);
-      for (int r = 0; r < BL_RUNGS; r++) value[r][lane] = own[r];
-    }
-    for (int r = 0; r < BL_RUNGS; r++) rung[r] = load(value[r]);
+    table_ladder(law, potential, rung);
   }
 }
 

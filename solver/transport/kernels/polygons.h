@@ -174,29 +174,32 @@ static inline void integrate_quadratic(const bl_integrator *integrator, block *b
               (depth > least_surviving_share * b->reach * b->farthest);
 }
 
-/* Other power laws and the isothermal one, on cells where Taylor's series converges quickly. */
-static inline void integrate_smooth(const bl_integrator *integrator, block *b) {
+/* Other laws, on cells where Taylor's series converges quickly. A table overwrites `terms`. */
+static inline void integrate_smooth(const bl_integrator *integrator, series_terms *terms,
+                                    block *b) {
   lanes deepest = b->depth[0], rung[BL_RUNGS], moment[BL_MOST_DEGREE + 1];
   for (int s = 0; s < b->sides; s++)
     deepest = most(deepest, most(b->depth[s], b->depth[s + 1]) + 0.25 * b->length[s]);
   deepest = choose(b->holds_site, b->reach, least(deepest, b->reach));
   const lanes centre = (deepest + b->reach - b->farthest) * 0.5;
-  const lanes per_scale = per_series_scale(integrator, centre);
+  ladder(integrator, centre, rung);
+  const lanes per_scale = per_series_scale(integrator, rung);
   b->simple = b->valid & (per_scale > 0) & (b->area > least_surviving_share * b->farthest);
   const bl_tier *tier =
       choose_tier(integrator, (deepest - centre) * per_scale, b->longest * per_scale, &b->simple);
+  if (none(b->simple)) return;
+  if (integrator->law->kind == BL_LAW_TABLE)
+    b->simple &= fit_series(integrator, tier, centre, per_scale, rung[BL_RUNG_DENSITY], terms);
   lanes swept[MOST_SIDES], pressure[MOST_SIDES];
   for (int s = 0; s < b->sides; s++) swept[s] = b->span[s] * b->offset[s];
   const ring sides = {b->sides, b->depth, b->length, swept, centre, per_scale};
-  sum_ring(integrator, tier, &sides, moment, b->coupling, pressure);
+  sum_ring(terms, tier, &sides, moment, b->coupling, pressure);
   moment[0] = b->area;
   climb_moments(integrator, 2, tier->degree, (b->reach - centre) * per_scale, moment);
 
-  ladder(integrator, centre, rung);
-  b->mass = sum_series(integrator->series[0], tier->degree, moment) * rung[BL_RUNG_DENSITY];
-  b->growth =
-      sum_slope(integrator->series[0], tier->degree, moment) * rung[BL_RUNG_DENSITY] * per_scale;
-  b->pressure = sum_series(integrator->series[1], tier->degree, moment) * rung[BL_RUNG_PRESSURE];
+  b->mass = sum_series(terms->density, tier->degree, moment) * rung[BL_RUNG_DENSITY];
+  b->growth = sum_slope(terms->density, tier->degree, moment) * rung[BL_RUNG_DENSITY] * per_scale;
+  b->pressure = sum_series(terms->pressure, tier->degree, moment) * rung[BL_RUNG_PRESSURE];
   b->moment[0] = b->moment[1] = spread(0);
   for (int s = 0; s < b->sides; s++) {
     const lanes push = b->span[s] * pressure[s] * (-integrator->epsilon * rung[BL_RUNG_PRESSURE]);
@@ -257,19 +260,20 @@ static void sweep_polygons(const bl_integrator *integrator, bl_diagram *diagram,
                            const bl_fallback *fallback) {
   typedef float narrow __attribute__((vector_size(4 * LANES)));
   const bool has_walls = diagram->domain->outline || diagram->domain->plane_count;
-  const bool integrates = integrator && integrator->law->kind != BL_LAW_TABLE;
-  block b;
+  series_terms terms;
+  if (integrator && !integrator->quadratic) copy_series(integrator, BL_MOST_DEGREE, &terms);
+  block b = {0};
   narrow coupling[MOST_SIDES] = {{0}};
   for (b.first = first; b.first < end; b.first += LANES) {
     gather_planes(diagram, end, &b);
     if (!b.sides) continue;
     find_vertices(&b);
     b.simple = (mask){0};
-    if (integrates) {
+    if (integrator) {
       if (integrator->quadratic)
         integrate_quadratic(integrator, &b);
       else
-        integrate_smooth(integrator, &b);
+        integrate_smooth(integrator, &terms, &b);
       if (has_walls) keep_clear_of_walls(diagram, &b);
       for (int s = 0; s < b.sides; s++)
         coupling[s] = __builtin_convertvector(b.coupling[s] * coupling_scale, narrow);
@@ -280,7 +284,7 @@ static void sweep_polygons(const bl_integrator *integrator, bl_diagram *diagram,
       if (!b.valid[lane]) continue;
       diagram->cell[i].fresh = true;
       diagram->volume[i] = b.area[lane];
-      if (!integrates || !b.simple[lane]) {
+      if (!integrator || !b.simple[lane]) {
         fall_back(diagram, &b, lane, fallback);
         continue;
       }

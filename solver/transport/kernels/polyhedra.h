@@ -78,7 +78,9 @@ static bool integrate_smooth_polyhedron(const bl_integrator *integrator, const b
   double farthest = 0, longest = 0, volume = 0;
   const double deepest = bound_depth(piece, reach, &farthest);
   const lanes centre = spread((deepest + reach - farthest) / 2);
-  const lanes per_scale = per_series_scale(integrator, centre);
+  lanes rung[BL_RUNGS];
+  ladder(integrator, centre, rung);
+  const lanes per_scale = per_series_scale(integrator, rung);
   const lanes range = (deepest - centre) * per_scale;
   if (!(per_scale[0] > 0 && range[0] <= integrator->tier[BL_TIERS - 1].most_range)) return false;
 
@@ -94,21 +96,25 @@ static bool integrate_smooth_polyhedron(const bl_integrator *integrator, const b
   if (!served[0]) return false;
 
   const int degree = tier->degree;
-  lanes rung[BL_RUNGS], whole[BL_MOST_DEGREE + 1], push[3] = {{0}};
-  ladder(integrator, centre, rung);
+  series_terms terms;
+  if (integrator->law->kind != BL_LAW_TABLE)
+    copy_series(integrator, degree, &terms);
+  else if (!fit_series(integrator, tier, centre, per_scale, rung[BL_RUNG_DENSITY], &terms)[0])
+    return false;
+  lanes whole[BL_MOST_DEGREE + 1], push[3] = {{0}};
   for (int k = 1; k <= degree; k++) whole[k] = spread(0);
   for (const face_block *b = faces; b < faces + blocks; b++) {
     const ring sides = {b->sides, b->depth, b->length, b->swept, centre, per_scale};
     lanes moment[BL_MOST_DEGREE + 1];
-    sum_ring(integrator, tier, &sides, moment, NULL, NULL);
+    sum_ring(&terms, tier, &sides, moment, NULL, NULL);
     moment[0] = b->area;
     climb_moments(integrator, 2, degree, (reach - b->height * b->height - centre) * per_scale,
                   moment);
     for (int k = 1; k <= degree; k++) whole[k] += b->height * moment[k];
-    const lanes pressure = sum_series(integrator->series[1], degree, moment);
+    const lanes pressure = sum_series(terms.pressure, degree, moment);
     for (int axis = 0; axis < 3; axis++) push[axis] += pressure * b->normal[axis];
-    const lanes flux = most(sum_series(integrator->series[0], degree, moment), spread(0)) *
-                       b->scale * (0.5 * rung[BL_RUNG_DENSITY]);
+    const lanes flux = most(sum_series(terms.density, degree, moment), spread(0)) * b->scale *
+                       (0.5 * rung[BL_RUNG_DENSITY]);
     for (int lane = 0, f = (int)(b - faces) * LANES; lane < LANES && f < piece->face_count;
          lane++, f++)
       if (piece->face_plane[f] < coupled_planes) coupling[piece->face_plane[f]] += flux[lane];
@@ -118,9 +124,9 @@ static bool integrate_smooth_polyhedron(const bl_integrator *integrator, const b
   climb_moments(integrator, 3, degree, (reach - centre) * per_scale, whole);
   const double density = rung[BL_RUNG_DENSITY][0], pressure = rung[BL_RUNG_PRESSURE][0];
   sum->volume += volume;
-  sum->mass += density * sum_series(integrator->series[0], degree, whole)[0];
-  sum->growth += density * per_scale[0] * sum_slope(integrator->series[0], degree, whole)[0];
-  sum->pressure += pressure * sum_series(integrator->series[1], degree, whole)[0];
+  sum->mass += density * sum_series(terms.density, degree, whole)[0];
+  sum->growth += density * per_scale[0] * sum_slope(terms.density, degree, whole)[0];
+  sum->pressure += pressure * sum_series(terms.pressure, degree, whole)[0];
   for (int axis = 0; axis < 3; axis++)
     sum->moment[axis] -= integrator->epsilon * pressure * total(push[axis]);
   return true;

@@ -1,4 +1,4 @@
-/* Taylor's series of a power law or the isothermal one about the depth `centre`, in powers of
+/* Taylor's series of the density and the pressure about the depth `centre`, in powers of
  * z = (q - centre) / scale. It needs the integrals of z^k, its moments, which climb from edges to
  * polygons to polyhedra by the divergence theorem. */
 #ifndef BL_SERIES_H
@@ -8,11 +8,53 @@
 
 #include "transport/kernels/lanes.h"
 
-/* The scale is 2 epsilon P / rho. Not positive if the centre is dry. */
-static inline lanes per_series_scale(const bl_integrator *integrator, lanes centre) {
-  const bl_law *law = integrator->law;
-  return law->has_free_surface ? (law->power + 1) / centre
-                               : spread(1 / (2 * integrator->epsilon * law->coefficient));
+/* The scale is 2 epsilon P / rho, given the rungs at the centre. Not positive if that is dry. */
+static inline lanes per_series_scale(const bl_integrator *integrator, const lanes rung[BL_RUNGS]) {
+  return rung[BL_RUNG_DENSITY] /
+         most(2 * integrator->epsilon * rung[BL_RUNG_PRESSURE], spread(0x1p-1000));
+}
+
+/* Both over their values at the centre. */
+typedef struct {
+  lanes density[BL_MOST_DEGREE + 1], pressure[BL_MOST_DEGREE + 1];
+} series_terms;
+
+static inline void copy_series(const bl_integrator *integrator, int degree, series_terms *terms) {
+  for (int k = 0; k <= degree; k++) {
+    terms->density[k] = spread(integrator->series[0][k]);
+    terms->pressure[k] = spread(integrator->series[1][k]);
+  }
+}
+
+/* A tabulated law has no series of its own, so it is interpolated over the tier's whole range.
+ * Returns the lanes where that holds at both ends, which is where its error is largest. */
+static mask fit_series(const bl_integrator *integrator, const bl_tier *tier, lanes centre,
+                       lanes per_scale, lanes central_density, series_terms *terms) {
+  const double tolerance = 1e-11, *node = tier->fit_node;
+  const int degree = tier->degree;
+  const lanes scale = choose(per_scale > 0, 1 / per_scale, spread(0));
+  lanes rung[BL_RUNGS], *term = terms->density;
+  for (int k = 0; k <= degree; k++) {
+    ladder(integrator, centre + node[k] * scale, rung);
+    term[k] = rung[BL_RUNG_DENSITY] / central_density;
+  }
+  /* Newton's divided differences, then powers of z. */
+  for (int order = 1; order <= degree; order++)
+    for (int k = degree; k >= order; k--)
+      term[k] = (term[k] - term[k - 1]) * (1 / (node[k] - node[k - order]));
+  for (int order = degree - 1; order >= 0; order--)
+    for (int k = order; k < degree; k++) term[k] -= node[order] * term[k + 1];
+  terms->pressure[0] = spread(1);
+  for (int k = 1; k <= degree; k++) terms->pressure[k] = term[k - 1] * integrator->reciprocal[k];
+
+  mask holds = per_scale > 0;
+  for (int side = -1; side <= 1; side += 2) {
+    lanes fitted = spread(0);
+    for (int k = degree; k >= 0; k--) fitted = fitted * (side * tier->most_range) + term[k];
+    ladder(integrator, centre + side * tier->most_range * scale, rung);
+    holds &= magnitude(fitted - rung[BL_RUNG_DENSITY] / central_density) < tolerance;
+  }
+  return holds;
 }
 
 /* Drops from `wanted` the lanes that no tier serves, and returns the narrowest that serves the
@@ -26,7 +68,7 @@ static inline const bl_tier *choose_tier(const bl_integrator *integrator, lanes 
     const mask served = (range <= tier->most_range) &
                         (range + curve * sqrt(tier->node_count) <= tier->most_roughness);
     if (t == BL_TIERS - 1) *wanted &= served;
-    if (total(choose(*wanted & ~served, spread(1), spread(0))) > 0) break;
+    if (!none(*wanted & ~served)) break;
     chosen = t;
   }
   return &integrator->tier[chosen];
@@ -42,13 +84,13 @@ typedef struct {
 } ring;
 
 static inline __attribute__((always_inline)) void
-sum_ring_by_rule(const bl_integrator *integrator, const bl_tier *tier, const int nodes,
-                 const ring *r, lanes *rim, lanes *density, lanes *pressure) {
+sum_ring_by_rule(const series_terms *terms, const bl_tier *tier, const int nodes, const ring *r,
+                 lanes *rim, lanes *density, lanes *pressure) {
   for (int s = 0; s < r->sides; s++) {
     const lanes from = (r->depth[s] - r->centre) * r->per_scale;
     const lanes rise = (r->depth[s + 1] - r->depth[s]) * r->per_scale;
     const lanes bulge = r->length[s] * r->per_scale, swept = r->swept[s];
-    lanes z[BL_MOST_TIER_NODES], power[BL_MOST_TIER_NODES], sum[2] = {spread(1), spread(1)};
+    lanes z[BL_MOST_TIER_NODES], power[BL_MOST_TIER_NODES], sum[2] = {terms->density[0], spread(1)};
 #pragma GCC unroll 8
     for (int n = 0; n < nodes; n++) {
       z[n] = from + tier->node[n] * (rise + (1 - tier->node[n]) * bulge);
@@ -59,8 +101,8 @@ sum_ring_by_rule(const bl_integrator *integrator, const bl_tier *tier, const int
 #pragma GCC unroll 8
       for (int n = 1; n < nodes; n++) mean += power[n] *= z[n];
       rim[k] += swept * mean;
-      sum[0] += integrator->series[0][k] * mean;
-      sum[1] += integrator->series[1][k] * mean;
+      sum[0] += terms->density[k] * mean;
+      sum[1] += terms->pressure[k] * mean;
     }
     if (!density) continue;
     density[s] = sum[0];
@@ -70,26 +112,26 @@ sum_ring_by_rule(const bl_integrator *integrator, const bl_tier *tier, const int
 
 /* Sets rim[k], from k = 1, to the sum of the sides' means of z^k by what they sweep. Unless NULL,
  * `density` and `pressure` get each side's mean of their series. */
-static inline __attribute__((always_inline)) void sum_ring(const bl_integrator *integrator,
+static inline __attribute__((always_inline)) void sum_ring(const series_terms *terms,
                                                            const bl_tier *tier, const ring *r,
                                                            lanes *rim, lanes *density,
                                                            lanes *pressure) {
   for (int k = 1; k <= tier->degree; k++) rim[k] = spread(0);
   switch (tier->node_count) {
   case 3:
-    sum_ring_by_rule(integrator, tier, 3, r, rim, density, pressure);
+    sum_ring_by_rule(terms, tier, 3, r, rim, density, pressure);
     break;
   case 4:
-    sum_ring_by_rule(integrator, tier, 4, r, rim, density, pressure);
+    sum_ring_by_rule(terms, tier, 4, r, rim, density, pressure);
     break;
   case 5:
-    sum_ring_by_rule(integrator, tier, 5, r, rim, density, pressure);
+    sum_ring_by_rule(terms, tier, 5, r, rim, density, pressure);
     break;
   case 6:
-    sum_ring_by_rule(integrator, tier, 6, r, rim, density, pressure);
+    sum_ring_by_rule(terms, tier, 6, r, rim, density, pressure);
     break;
   default:
-    sum_ring_by_rule(integrator, tier, BL_MOST_TIER_NODES, r, rim, density, pressure);
+    sum_ring_by_rule(terms, tier, BL_MOST_TIER_NODES, r, rim, density, pressure);
   }
 }
 
@@ -110,16 +152,16 @@ static inline void climb_moments(const bl_integrator *integrator, int dimension,
                (moment[k] + 2 * k * top * moment[k - 1]) * over[dimension + 2 * k], backward[k]);
 }
 
-static inline lanes sum_series(const double *series, int degree, const lanes *moment) {
-  lanes sum = moment[0];
-  for (int k = 1; k <= degree; k++) sum += series[k] * moment[k];
+static inline lanes sum_series(const lanes *term, int degree, const lanes *moment) {
+  lanes sum = spread(0);
+  for (int k = 0; k <= degree; k++) sum += term[k] * moment[k];
   return sum;
 }
 
 /* The same of the series' derivative in z. */
-static inline lanes sum_slope(const double *series, int degree, const lanes *moment) {
+static inline lanes sum_slope(const lanes *term, int degree, const lanes *moment) {
   lanes sum = spread(0);
-  for (int k = 1; k <= degree; k++) sum += k * series[k] * moment[k - 1];
+  for (int k = 1; k <= degree; k++) sum += k * term[k] * moment[k - 1];
   return sum;
 }
 
