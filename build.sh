@@ -47,7 +47,7 @@ install_missing() {
 
 run_demo() {
   local output=build/demo
-  xvfb-run --auto-servernum --server-args='-screen 0 1920x1200x24' \
+  xvfb-run --auto-servernum --server-args='-noreset -screen 0 1920x1200x24' \
     build/bin/barolag run examples/cases/pillars.ini --catalyst examples/catalyst/pictures.py \
     --set output.frames=20 --output "$output" --overwrite
   cat <<END

@@ -1,7 +1,8 @@
 """Draws the pictures of doc/gallery.md into doc/images, from the results of the examples.
 
-usage: xvfb-run -a pvpython testing/verification/gallery.py FOLDER [NAME]...
-FOLDER holds NAME_results, as `barolag run examples/cases/NAME.ini` leaves them there.
+usage: xvfb-run -a -s -noreset pvpython testing/verification/gallery.py FOLDER [NAME]...
+FOLDER holds NAME_results, as these leave them there:
+    barolag run examples/cases/NAME.ini --set initial.particles=50000
 """
 
 import sys
@@ -39,12 +40,11 @@ def from_above(view, left, right, bottom, top):
     view.CameraParallelScale = (top - bottom) / 2
 
 
-def flat(channel, preset, low, high, box, edges=False):
+def flat(channel, preset, low, high, box):
     def draw(view, results):
         source = read(results, channel)
         colour(source, ("CELLS" if channel == "cells" else "POINTS", "density"), preset, low, high,
-               Ambient=1, Diffuse=0, EdgeColor=[0.1, 0.1, 0.15],
-               Representation="Surface With Edges" if edges else "Surface")
+               Ambient=1, Diffuse=0)
         from_above(view, *box)
         return source
 
@@ -89,27 +89,26 @@ def flood(view, results):
 
 def clouds(view, results):
     cells = read(results, "cells")
-    half = pv.Clip(Input=cells, Crinkleclip=0)
+    half = pv.Clip(Input=cells, Crinkleclip=1)
     half.ClipType.Origin, half.ClipType.Normal = [0, 0, 0.001], [0, 0, 1]
-    colour(half, ("CELLS", "density"), "Inferno (matplotlib)", -0.3, 1.6, Ambient=0.25)
+    colour(half, ("CELLS", "density"), "Inferno (matplotlib)", -0.2, 1, Ambient=0.25)
     view.ViewSize = [2 * WIDTH, 760]
-    view.CameraPosition, view.CameraFocalPoint = [1.6, -4.4, 4.4], [0, 0, -0.2]
+    view.CameraPosition, view.CameraFocalPoint = [1.3, -3.6, 3.6], [0, 0, -0.2]
     view.CameraViewUp = [0, 0, 1]
     return cells
 
 
 # name: (how to draw it, the frames shown)
 PICTURES = {
-    "pillars": (flat("density", "Viridis (matplotlib)", 0, 0.45, (-0.05, 6.05, -0.05, 3.05)),
+    "pillars": (flat("cells", "Viridis (matplotlib)", 0, 0.45, (-0.05, 6.05, -0.05, 3.05)),
                 (22, 42)),
     "flood": (flood, (10, 35)),
     "spiral": (flat("density", "Inferno (matplotlib)", 0, 1.8, (-2.3, 2.3, -2.3, 2.3)), (25, 50)),
     "shear": (shear, (25, 50)),
-    "merger": (flat("cells", "Plasma (matplotlib)", 0, 1.6, (-2, 2, -1.5, 1.5), True), (13, 30)),
-    "maze": (flat("density", "Viridis (matplotlib)", 0, 1, (-0.05, 5.05, -0.05, 3.05)), (6, 50)),
-    "crowd": (flat("cells", "Plasma (matplotlib)", 0, 1.6, (-0.05, 6.55, -1.55, 1.55), True),
-              (18, 40)),
-    "clouds_3d": (clouds, (12, 45)),
+    "drops": (flat("cells", "Plasma (matplotlib)", 0, 1.6, (-2, 2, -1.5, 1.5)), (19, 32)),
+    "maze": (flat("cells", "Viridis (matplotlib)", 0, 1, (-0.05, 5.05, -0.05, 3.05)), (6, 50)),
+    "crowd": (flat("cells", "Plasma (matplotlib)", 0, 1.6, (-0.05, 6.55, -1.55, 1.55)), (18, 40)),
+    "clouds_3d": (clouds, (16, 50)),
 }
 
 
