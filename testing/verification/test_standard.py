@@ -8,6 +8,8 @@ from command import CASES, Run, barolag, vectors, verify
 from exact import SOLUTIONS
 
 THREE_D = [name for name in SOLUTIONS if name.endswith("_3d")]
+# With fewer particles these errors have not yet begun to fall.
+LARGER = {"thacker_planar": [625, 5000], "barenblatt_3d": [512, 4096]}
 
 
 class ShallowWater(unittest.TestCase):
@@ -37,7 +39,7 @@ class Convergence(unittest.TestCase):
     def test_errors_fall_and_are_those_of_a_plain_run(self):
         for name, solution in SOLUTIONS.items():
             with self.subTest(name):
-                sizes = [64, 512] if name in THREE_D else [150, 1200]
+                sizes = LARGER.get(name, [64, 512] if name in THREE_D else [150, 1200])
                 errors = verify(name, sizes)[:, 3]
                 self.assertLess(errors[1], 0.8 * errors[0])
                 run = Run(name, {"initial.particles": sizes[0]})

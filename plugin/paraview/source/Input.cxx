@@ -28,6 +28,18 @@ void AddMissing(vtkFieldData *from, vtkFieldData *to) {
     if (!to->HasArray(from->GetArrayName(i))) to->AddArray(from->GetAbstractArray(i));
 }
 
+// Ghost cells would overlap their originals, and an image's origin keeps six digits when it is
+// sent.
+vtkSmartPointer<vtkDataSet> Portable(vtkDataSet *block) {
+  vtkNew<vtkAppendFilter> append;
+  append->SetOutputPointsPrecision(vtkAlgorithm::DOUBLE_PRECISION);
+  append->AddInputData(block);
+  append->Update();
+  if (block->HasAnyGhostCells()) append->GetOutput()->RemoveGhostCells();
+  AddMissing(block->GetFieldData(), append->GetOutput()->GetFieldData());
+  return append->GetOutput();
+}
+
 // Shallow copies, each with the field data of the whole.
 Blocks LocalBlocks(vtkDataObject *input) {
   Blocks blocks;
@@ -35,6 +47,7 @@ Blocks LocalBlocks(vtkDataObject *input) {
     if (block->GetNumberOfPoints() == 0) continue;
     blocks.push_back(vtk::TakeSmartPointer(block->NewInstance()));
     blocks.back()->ShallowCopy(block);
+    if (!IsFirstRank() || block->HasAnyGhostCells()) blocks.back() = Portable(blocks.back());
     AddMissing(input->GetFieldData(), blocks.back()->GetFieldData());
   }
   return blocks;
