@@ -79,7 +79,7 @@ static barolag_status solve_from_guess(bl_projection *p, double depth, bool eage
   guess_weights(p, depth);
   bl_linear_expire(p->linear);
   BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
-  if (eager && p->integrator) BL_TRY(shift_weights(p, error));
+  if (p->integrator) BL_TRY(shift_weights(p, error));
   const int rounds = eager ? EAGER_FEEDING_ROUNDS : FEEDING_ROUNDS;
   for (int round = 0; round < rounds && !(p->least_fill > least_workable_fill); round++)
     BL_TRY(bl_projection_feed(p, p->diagram.count, 1, error));

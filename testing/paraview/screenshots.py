@@ -1,7 +1,7 @@
 """Takes the pictures of doc/tutorial.md from the real GUI.
 
 usage: PV_PLUGIN_PATH=$PWD/build/lib/barolag/paraview
-       xvfb-run -a -s "-screen 0 1152x762x24" python3 testing/paraview/screenshots.py
+       xvfb-run -a -s "-noreset -screen 0 1152x762x24" python3 testing/paraview/screenshots.py
 """
 import subprocess
 import tempfile
@@ -19,7 +19,6 @@ def grab(name):
     ImageGrab.grab().save({str(IMAGES)!r} + '/tutorial_' + name + '.png')
 def go_to(time):
     simple.GetAnimationScene().AnimationTime = time
-    simple.GetActiveView().CameraParallelScale = 2.05
     simple.Render()
 def lift():
     run = simple.GetActiveSource()

@@ -147,6 +147,10 @@ static void hard_configurations_converge_and_tile(void **state) {
   int failures = 0;
   for (int seed = first_seed; seed < first_seed + seed_count; seed++)
     failures += !is_solved(&c, seed);
+  /* Gaussians that underflow, and clusters under a stiff law. */
+  static const int hardest[] = {2890, 3031, 3147, 3224, 4208, 4304, 6284};
+  for (size_t k = 0; k < sizeof hardest / sizeof *hardest; k++)
+    failures += !is_solved(&c, hardest[k]);
   gsl_rng_free(c.random);
   assert_int_equal(failures, 0);
 }

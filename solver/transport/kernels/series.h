@@ -8,10 +8,12 @@
 
 #include "transport/kernels/lanes.h"
 
-/* The scale is 2 epsilon P / rho, given the rungs at the centre. Not positive if that is dry. */
+/* The scale is 2 epsilon P / rho, given the rungs at the centre. 0 where that is dry, or so thin
+ * that the rungs have lost their digits. */
 static inline lanes per_series_scale(const bl_integrator *integrator, const lanes rung[BL_RUNGS]) {
-  return rung[BL_RUNG_DENSITY] /
-         most(2 * integrator->epsilon * rung[BL_RUNG_PRESSURE], spread(0x1p-1000));
+  const lanes density = rung[BL_RUNG_DENSITY], pressure = rung[BL_RUNG_PRESSURE];
+  return choose((least(density, pressure) > 0x1p-900) & (most(density, pressure) < 0x1p900),
+                density / (2 * integrator->epsilon * pressure), spread(0));
 }
 
 /* Both over their values at the centre. */
