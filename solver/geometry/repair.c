@@ -17,7 +17,7 @@
 #include "support/memory.h"
 #include "support/parallel.h"
 
-enum { BATCH = 64, CLIPS_PER_CELL = 24, CLIPS_AFTER_HULL = 200 };
+enum { BATCH = 16, COMPARISON_BATCH = 32, CLIPS_PER_CELL = 24, CLIPS_AFTER_HULL = 200 };
 
 /* The rounds in which these last happened to a cell. */
 typedef struct {
@@ -252,24 +252,40 @@ static bool is_behind(const bl_repair *repair, int site, int other) {
   return clipped < repair->first_round || repair->past[other].changed >= clipped;
 }
 
-/* Queues the cells at the faces of this one that disagree, and returns whether there are any. */
-static bool examine(bl_diagram *diagram, int site) {
+static bool agrees(const bl_diagram *diagram, int site, const bl_face *face) {
+  if (face->link < 0) return true;
+  const bl_face *twin = bl_diagram_twin(diagram, site, face->link);
+  return twin && twin->signature == face->signature;
+}
+
+/* Borrows `fresh` to mark the watched cells whose faces all agree. */
+static void compare_faces(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const bl_diagram *diagram = context;
+  for (int k = range.first; k < range.end; k++) {
+    const int site = diagram->repair->watched[k];
+    bl_cell *cell = &diagram->cell[site];
+    int f = 0;
+    while (f < cell->count && agrees(diagram, site, bl_diagram_faces(diagram, site) + f)) f++;
+    cell->fresh = cell->state < BL_CELL_EMPTY && f == cell->count;
+  }
+}
+
+/* Queues the cells at the faces of this one that disagree. */
+static void examine(bl_diagram *diagram, int site) {
   bl_repair *repair = diagram->repair;
   const bl_face *face = bl_diagram_faces(diagram, site);
-  bool disagrees = false;
   for (int f = 0; f < diagram->cell[site].count; f++) {
     if (face[f].link < 0) continue;
     const bl_face *twin = bl_diagram_twin(diagram, site, face[f].link);
     if (twin && twin->signature == face[f].signature) continue;
     const int other = bl_link_site(face[f].link);
-    disagrees = true;
     if (is_behind(repair, site, other)) enqueue(repair, site, -1);
     if (diagram->cell[other].state >= BL_CELL_EMPTY) continue;
     const bool never_invited = !twin && repair->past[other].clipped == repair->first_round;
     if (never_invited || is_behind(repair, other, site))
       enqueue(repair, other, twin ? -1 : bl_link_reverse(site, face[f].link));
   }
-  return disagrees;
 }
 
 static void plan_next_round(bl_diagram *diagram) {
@@ -277,12 +293,17 @@ static void plan_next_round(bl_diagram *diagram) {
   int kept = 0;
   repair->job_count = 0;
   repair->invitation_count = 0;
+  bl_for_batches(diagram->threads, repair->watched_count, COMPARISON_BATCH, compare_faces, diagram);
   for (int k = 0; k < repair->watched_count; k++) {
     const int site = repair->watched[k];
-    if (diagram->cell[site].state >= BL_CELL_EMPTY) continue;
-    const bool disagrees = examine(diagram, site);
-    diagram->cell[site].state = disagrees ? BL_CELL_LOOSE : BL_CELL_CERTIFIED;
-    if (disagrees) repair->watched[kept++] = site;
+    bl_cell *cell = &diagram->cell[site];
+    if (cell->state >= BL_CELL_EMPTY) continue;
+    cell->state = cell->fresh ? BL_CELL_CERTIFIED : BL_CELL_LOOSE;
+    if (!cell->fresh) {
+      examine(diagram, site);
+      repair->watched[kept++] = site;
+    }
+    cell->fresh = false;
   }
   repair->watched_count = kept;
 }

@@ -41,7 +41,7 @@ static void share_wave(int threads, int count, int batch, int done, int wave, bl
     const int thread = omp_get_thread_num();
     const double begun = thread ? 0 : omp_get_wtime();
     int taken = 0;
-#pragma omp for schedule(guided) nowait
+#pragma omp for schedule(dynamic, 1 + wave / (32 * threads)) nowait
     for (int k = 0; k < wave; k++) {
       run_batch(count, batch, done + k, thread, task, context, &part[k]);
       taken++;

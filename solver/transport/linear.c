@@ -320,13 +320,22 @@ static inline bool misses_goal(const bl_linear *linear, int row) {
   return fabs(linear->level->right_side[row]) * linear->importance[row] > linear->goal;
 }
 
+typedef struct {
+  int *row;
+  size_t count, capacity;
+  bl_range range; /* rows with a neighbour outside it are left alone */
+} queue;
+
 /* Moves a row's residual to its neighbours, and queues those that now miss the goal. */
-static void relax_row(const bl_linear *linear, int i, size_t *end) {
+static void relax_row(const bl_linear *linear, int i, queue *q) {
   const bl_level *level = linear->level;
   const bl_face *face = level->face + level->row[i].start, *last = face + level->row[i].count;
   double *residual = level->right_side, diagonal = level->excess[i];
-  for (const bl_face *own = face; own < last; own++)
-    diagonal += own->link >= 0 && bl_link_site(own->link) != i ? own->coupling : 0;
+  for (const bl_face *own = face; own < last; own++) {
+    const int j = own->link < 0 ? i : bl_link_site(own->link);
+    if (j < q->range.first || j >= q->range.end) return;
+    diagonal += j != i ? own->coupling : 0;
+  }
   const double change = diagonal > 0 ? residual[i] / diagonal : 0;
   linear->solution[i] += change;
   residual[i] -= change * diagonal;
@@ -335,26 +344,42 @@ static void relax_row(const bl_linear *linear, int i, size_t *end) {
     if (face->link < 0 || j == i) continue;
     const bool met_goal = !misses_goal(linear, j);
     residual[j] += face->coupling * change;
-    linear->queue[*end] = j;
-    *end += met_goal & misses_goal(linear, j);
+    q->row[q->count] = j;
+    q->count += met_goal & misses_goal(linear, j);
   }
 }
 
-/* Returns whether all rows then meet the goal. */
-static bool relax_few(const bl_linear *linear) {
+/* Returns whether the queue was long enough. */
+static bool relax_misses(const bl_linear *linear, queue *q) {
   const bl_level *level = linear->level;
-  size_t end = 0;
-  for (int first = 0; first < level->count; first += BL_CHUNK) {
+  for (int first = q->range.first; first < q->range.end; first += BL_CHUNK) {
     if (!level->chunk[first / BL_CHUNK].misses_goal) continue;
-    for (int i = first; i < first + BL_CHUNK && i < level->count; i++)
-      if (misses_goal(linear, i)) linear->queue[end++] = i;
+    for (int i = first; i < first + BL_CHUNK && i < q->range.end; i++) {
+      if (!misses_goal(linear, i)) continue;
+      if (q->count == q->capacity) return false;
+      q->row[q->count++] = i;
+    }
   }
-  for (size_t k = 0; k < end; k++) {
-    const int i = linear->queue[k];
-    if (end + (size_t)level->row[i].count >= linear->queue_capacity) return false;
-    if (misses_goal(linear, i)) relax_row(linear, i, &end);
+  for (size_t k = 0; k < q->count; k++) {
+    if (q->count + (size_t)level->row[q->row[k]].count >= q->capacity) return false;
+    if (misses_goal(linear, q->row[k])) relax_row(linear, q->row[k], q);
   }
   return true;
+}
+
+static void relax_within_chunk(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  int rows[BL_CHUNK];
+  relax_misses(context, &(queue){rows, 0, BL_CHUNK, range});
+}
+
+/* The chunks side by side, then across their seams. Returns whether all rows meet the goal. */
+static bool relax_few(bl_linear *linear) {
+  const bl_level *level = linear->level;
+  if (level->count > BL_CHUNK)
+    bl_for_chunks(level->threads, level->count, relax_within_chunk, linear);
+  return relax_misses(linear,
+                      &(queue){linear->queue, 0, linear->queue_capacity, {0, level->count, 0}});
 }
 
 int bl_linear_solve(bl_linear *linear, const double *importance, double goal, double *solution) {

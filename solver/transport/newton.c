@@ -119,6 +119,7 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
                    "the projection's first guess left over %d cells empty", 4 * most_starved(p));
   BL_TRY(bl_projection_feed(p, 4 * most_starved(p), FIRST_FEEDING_ROUNDS, error));
+  BL_TRY(bl_projection_touch_up(p, error));
   const double least_fill = bl_min(bl_usual_starving_fill, p->least_fill) / 2;
   double share = 1;
   int iterations = 0;

@@ -43,6 +43,7 @@ void bl_projection_destroy(bl_projection *projection) {
   free(projection->base);
   free(projection->starved);
   free(projection->feed);
+  free(projection->queue);
   free(projection);
 }
 
@@ -140,13 +141,14 @@ static void sweep(void *context, bl_range range, bl_totals *totals) {
                        p->cell, &fallback);
 }
 
-enum { SQUARED_ERROR, MASS, PRESSURE, STARVED };
+enum { SQUARED_ERROR, MASS, PRESSURE, STARVED, NEAR_MISSES };
 enum { LARGEST_ERROR, LARGEST_LACK };
 
 static void add_errors(void *context, bl_range range, bl_totals *totals) {
   const bl_projection *p = context;
   double squared = 0, mass = 0, pressure = 0, largest = 0, least_fill = 1;
-  int starved = 0;
+  const double near_miss = bl_near_miss * p->tolerance;
+  int starved = 0, near_misses = 0;
   for (int i = range.first; i < range.end; i++) {
     const double error = (p->cell[i].mass - p->target[i]) * p->per_target[i];
     const double fill = p->target[i] > 0 ? p->cell[i].mass * p->per_target[i] : 1;
@@ -156,20 +158,29 @@ static void add_errors(void *context, bl_range range, bl_totals *totals) {
     largest = bl_max(largest, fabs(error));
     least_fill = bl_min(least_fill, fill);
     starved += fill < p->starving_fill;
+    near_misses += fabs(error) > near_miss;
   }
-  *totals = (bl_totals){{squared, mass, pressure, starved},
+  *totals = (bl_totals){{squared, mass, pressure, starved, near_misses},
                         {largest, least_fill > 0 ? 1 / least_fill : INFINITY}};
 }
 
 barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty, bl_error *error) {
+  const bl_diagram *diagram = &projection->diagram;
+  const double start = omp_get_wtime();
+  if (diagram->dimension == 2 && diagram->has_neighbours)
+    bl_for_batches(diagram->threads, diagram->count, SWEEP_BATCH, sweep, projection);
+  projection->effort.evaluations++;
+  projection->effort.evaluation_seconds += omp_get_wtime() - start;
+  return bl_projection_evaluate_rest(projection, most_empty, error);
+}
+
+barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_empty,
+                                           bl_error *error) {
   bl_projection *p = projection;
   bl_diagram *diagram = &p->diagram;
   const double start = omp_get_wtime();
-  if (diagram->dimension == 2 && diagram->has_neighbours)
-    bl_for_batches(diagram->threads, diagram->count, SWEEP_BATCH, sweep, p);
-  const double swept = omp_get_wtime();
   BL_TRY(bl_diagram_update(diagram, visit_cell, p, most_empty, &p->overturned, error));
-  const double repair = diagram->dimension == 2 ? omp_get_wtime() - swept : 0;
+  const double repair = diagram->dimension == 2 ? omp_get_wtime() - start : 0;
   for (int thread = 0; thread < diagram->threads; thread++)
     if (work_ran_out(&p->work[thread])) {
       free_work(p);
@@ -182,7 +193,7 @@ barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty,
   p->total_mass = totals.sum[MASS];
   p->total_pressure = totals.sum[PRESSURE];
   p->starved_count = (int)totals.sum[STARVED];
-  p->effort.evaluations++;
+  p->near_misses = (int)totals.sum[NEAR_MISSES];
   p->effort.repair_seconds += repair;
   p->effort.evaluation_seconds += omp_get_wtime() - start - repair;
   return BAROLAG_OK;

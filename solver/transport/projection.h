@@ -42,7 +42,7 @@ typedef struct {
   /* As of the last evaluation. Errors are relative. */
   bl_integrals *cell;
   double error, error_norm, least_fill, total_mass, total_pressure;
-  int starved_count;
+  int starved_count, near_misses;
   bool overturned; /* it stopped early, so none of these holds */
 
   bl_effort effort;
@@ -51,7 +51,8 @@ typedef struct {
   double *step, (*base)[2]; /* the Newton step, and the weights that it starts from */
   int *starved;
   double *feed;
-  size_t starved_capacity;
+  int *queue;
+  size_t starved_capacity, queue_capacity;
   bl_cell_work work[BL_MOST_THREADS];
 } bl_projection;
 
@@ -61,9 +62,17 @@ void bl_projection_destroy(bl_projection *projection);
 void bl_projection_set_targets(bl_projection *projection);
 
 static const double bl_usual_starving_fill = 0.05;
+static const double bl_near_miss = 0.4; /* an error above this share of the tolerance */
 
 /* Updates the diagram, the cells' integrals and the errors; see bl_diagram_update. */
 barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty, bl_error *error);
+
+/* The same for the cells that are not marked fresh. */
+barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_empty,
+                                           bl_error *error);
+
+/* If only a few cells miss the tolerance, and narrowly, corrects those and evaluates again. */
+barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error);
 
 /* The mass that one cell would hold with its weight changed. False if memory ran out. */
 bool bl_projection_try_weight(bl_projection *projection, int thread, int site, double change,

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "flow/state.h"
 #include "geometry/vector.h"
 #include "problem.h"
 
@@ -205,6 +206,26 @@ static void threads_change_no_bit(void **state) {
   problem_end(&p[1]);
 }
 
+/* With short steps most projections only touch up a few cells. A restored state has no integrals,
+ * so its evaluation starts from nothing but the weights. */
+static void touched_up_steps_meet_the_tolerance_everywhere(void **state) {
+  (void)state;
+  problem p = problem_with_blob(2, 1500);
+  p.settings.gradient_flow = p.settings.brenier = true;
+  p.settings.epsilon = 0.02;
+  p.settings.time_step = 5e-5;
+  problem_start(&p);
+  for (int step = 1; step <= 150; step++) {
+    problem_run(&p, step * p.settings.time_step);
+    const double claimed = bl_flow_diagnostics(p.flow)->mass_error;
+    save_and_restore(&p);
+    assert_ok(bl_projection_evaluate(p.flow->projection, p.flow->count, &p.error), p.error);
+    assert_near(p.flow->projection->error, claimed, 1e-11);
+    assert_true(claimed <= p.settings.tolerance);
+  }
+  problem_end(&p);
+}
+
 static void particles_at_one_place_share_a_cell_until_they_part(void **state) {
   (void)state;
   problem p = problem_in_unit_box(2);
@@ -257,6 +278,7 @@ int main(void) {
       cmocka_unit_test(a_brenier_step_is_the_damped_oscillator),
       cmocka_unit_test(restoring_after_every_step_changes_no_bit),
       cmocka_unit_test(threads_change_no_bit),
+      cmocka_unit_test(touched_up_steps_meet_the_tolerance_everywhere),
       cmocka_unit_test(particles_at_one_place_share_a_cell_until_they_part),
       cmocka_unit_test(a_failed_step_is_an_error_and_is_taken_back)};
   return cmocka_run_group_tests(tests, NULL, NULL);
