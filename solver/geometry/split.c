@@ -31,7 +31,8 @@ void bl_splitter_free(bl_splitter *splitter) {
 
 bl_polytope *bl_splitter_copy(bl_splitter *room, size_t level, const bl_polytope *source) {
   if (level == room->level_count) {
-    bl_polytope *added = BL_RESIZE(room->level, level + 1) ? calloc(1, sizeof *added) : NULL;
+    const bool has_place = bl_resize(&room->level, level + 1, sizeof(bl_polytope *));
+    bl_polytope *added = has_place ? calloc(1, sizeof *added) : NULL;
     room->out_of_memory |= !added;
     if (!added) return NULL;
     room->level[room->level_count++] = added;

@@ -206,7 +206,10 @@ static barolag_status fill(bl_law_table *table, sampler *s, double typical, bl_e
     table->panel[table->count - 1 - k] = table->panel[k];
     table->panel[k] = other;
   }
-  return extend(table, s, typical, 1, error);
+  BL_TRY(extend(table, s, typical, 1, error));
+  if (table->panel) return BAROLAG_OK;
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.energy cannot be tabulated around rho = %g",
+                 typical);
 }
 
 barolag_status bl_law_tabulate(bl_law *law, const bl_law_settings *settings, double typical_density,
