@@ -233,7 +233,8 @@ double bl_results_expected_disk(const bl_problem *problem, double steps) {
   const int dimension = problem->domain->dimension;
   const double table = (5.5 + 3 * dimension) * number_bytes * (double)problem->flow.particle_count;
   const double diagnostics = (steps + 1) * (7 + dimension) * number_bytes;
-  const double frames = (double)bl_schedule_frame_count(&problem->schedule) *
+  const double base64 = 4.0 / 3;
+  const double frames = base64 * (double)bl_schedule_frame_count(&problem->schedule) *
                         channel_bytes(problem, problem->words[BL_OUTPUT_CHANNELS]);
   return 2 * table + diagnostics + frames + 2 * checkpoint_bytes(problem);
 }

@@ -1,6 +1,7 @@
 """Runs the command that $BAROLAG names in a temporary folder, and reads what it writes."""
 
 import array
+import base64
 import csv
 import json
 import os
@@ -40,16 +41,14 @@ def read_table(path):
 
 def read_vtu(path):
     """The arrays by name, after checking that the file is whole."""
-    head, data = Path(path).read_bytes().split(b'<AppendedData encoding="raw">\n_', 1)
-    root = ElementTree.fromstring(head + b"</VTKFile>")
-    arrays, end = {}, 0
-    for element in root.iterfind(".//*[@offset]"):
-        start = int(element.get("offset")) + 8
-        end = start + array.array("Q", data[start - 8:start])[0]
+    root = ElementTree.parse(path)
+    arrays = {}
+    for element in root.iterfind(".//*[@format='binary']"):
+        data = base64.b64decode(element.text.strip(), validate=True)
+        block = data[8:]
+        assert array.array("Q", data[:8])[0] == len(block), path
         code = {"Float64": "d", "Int64": "q", "UInt8": "B"}.get(element.get("type"))
-        block = data[start:end]
         arrays[element.get("Name")] = array.array(code, block) if code else block[:-1].decode()
-    assert data[end:] == b"\n</AppendedData>\n</VTKFile>\n", path
     piece = root.find(".//Piece")
     assert len(arrays["Points"]) == 3 * int(piece.get("NumberOfPoints")), path
     assert len(arrays["types"]) == int(piece.get("NumberOfCells")), path

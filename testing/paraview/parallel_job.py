@@ -14,7 +14,8 @@ def summary(source):
 
 
 reader = simple.BarolagCaseReader(FileName=sys.argv[1])
-spread = simple.RedistributeDataSet(Input=simple.OutputPort(reader, 1))
+# Redistribute DataSet sends appended XML, which ParaView 5.11 cannot read with a current expat.
+spread = simple.D3(Input=simple.OutputPort(reader, 1))
 ranks = simple.ProcessIdScalars(Input=spread)
 ranks.UpdatePipeline(0.02)
 image = simple.Wavelet(WholeExtent=[-4, 4, -4, 4, 0, 0])

@@ -93,8 +93,9 @@ static void every_spelling_gives_the_same_grid(void **state) {
   (void)state;
   const char *texts[] = {
       HEADER "1.5 2 3\n4 5 -9999\n",
-      "My "("valley\n\nNROWS\t2\nNCOLS\t3\nXLLCENTER\t0,5\nYLLCENTER\t0,5\nCELLSIZE\t1\n\n1,"
-            "5\t2\t3\n4\t5\tnan"),
+      ("My "
+       "valley\n\nNROWS\t2\nNCOLS\t3\nXLLCENTER\t0,5\nYLLCENTER\t0,5\nCELLSIZE\t1\n\n1,"
+       "5\t2\t3\n4\t5\tnan"),
       "ncols,3\nnrows,2\nxllcorner,0\nyllcorner,0\ndx,1\ndy,1\nnodata,0\n1.5D0,2,3\n4,5,0\n",
       ("ncols;3;\nnrows;2;\nxllcorner;0;\nyllcorner;0;\ncellsize;1;\n"
        "NODATA_value;-3,4028234663852886e+38\n1,5;2\n3;4\n5;-3,402823e+38\n")};
