@@ -7,3 +7,4 @@ foreach(name exact paper standard units)
   set_tests_properties(verification_${name} PROPERTIES
     LABELS verification ENVIRONMENT BAROLAG=$<TARGET_FILE:barolag_command>)
 endforeach()
+set_tests_properties(verification_standard PROPERTIES COST 500) # long tests start first
