@@ -31,7 +31,7 @@ endif()
 find_package(PkgConfig REQUIRED)
 add_subdirectory(solver)
 file(RELATIVE_PATH command_to_library /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
-set_source_files_properties(solver/io/insitu_process.c DIRECTORY solver PROPERTIES
+set_source_files_properties(solver/insitu/process.c DIRECTORY solver PROPERTIES
   COMPILE_DEFINITIONS BAROLAG_COMMAND_TO_LIBRARY="${command_to_library}")
 
 if(BAROLAG_PARAVIEW)

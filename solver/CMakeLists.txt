@@ -3,7 +3,8 @@ find_package(ZLIB REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(SOLVER_LIBRARIES REQUIRED IMPORTED_TARGET qhull_r gsl muparser)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.c geometry/*.c transport/*.c flow/*.c io/*.c)
+file(GLOB_RECURSE sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "^cli/")
 
 # The tests and the command link the internals; users get only what barolag.h exports.
 add_library(barolag_objects OBJECT ${sources})
@@ -28,10 +29,10 @@ target_include_directories(barolag PUBLIC
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(barolag PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
-file(GLOB command_sources CONFIGURE_DEPENDS cli/*.c)
+file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(barolag_command ${command_sources})
 target_link_libraries(barolag_command PRIVATE barolag_internal)
 set_target_properties(barolag_command PROPERTIES OUTPUT_NAME barolag)
 
-include(cli/verify.cmake)
-include(transport/kernels.cmake OPTIONAL)
+include(cli/verify/verify.cmake)
+include(integrals/kernels.cmake)

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "blueprint.h"
-#include "io/insitu_adaptor.h"
+#include "insitu/adaptor.h"
 
 enum { MESSAGE_SIZE = 1024 };
 

@@ -19,7 +19,7 @@
 #include "Grid.h"
 
 extern "C" {
-#include "io/insitu_adaptor.h"
+#include "insitu/adaptor.h"
 }
 
 namespace {

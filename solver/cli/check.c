@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "cli/command.h"
-#include "io/results.h"
+#include "output/results.h"
 
 static const char *origin(double number) {
   return isnan(number) ? " (automatic)" : "";

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/file.h"
-#include "io/results.h"
+#include "formats/file.h"
+#include "output/results.h"
 
 void bl_complain(const char *kind, const char *format, ...) {
   va_list arguments;
@@ -16,6 +16,17 @@ void bl_complain(const char *kind, const char *format, ...) {
   vfprintf(stderr, format, arguments);
   fputc('\n', stderr);
   va_end(arguments);
+}
+
+barolag_status bl_read_threads(const char *text, int *threads, bl_error *error) {
+  char *end = NULL;
+  const long count = strtol(text, &end, 10);
+  if (end == text || *end || count < 0 || count > BL_MOST_THREADS)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "--threads must be from 1 to %d, or 0 for every core, not \"%s\"",
+                   BL_MOST_THREADS, text);
+  *threads = (int)count;
+  return BAROLAG_OK;
 }
 
 static barolag_status apply_setting(barolag_case *source, const char *setting) {

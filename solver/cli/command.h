@@ -2,7 +2,7 @@
 #ifndef BL_COMMAND_H
 #define BL_COMMAND_H
 
-#include "io/problem.h"
+#include "case/problem.h"
 
 enum {
   BL_EXIT_DONE = 0,
@@ -22,6 +22,9 @@ typedef struct {
 
 /* Prints "barolag: KIND: ..." on the standard error. */
 void bl_complain(const char *kind, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* The value of --threads. */
+barolag_status bl_read_threads(const char *text, int *threads, bl_error *error);
 
 /* Reads the case, applies --set, and refuses a run that cannot fit in memory. */
 barolag_status bl_options_load(const bl_options *options, bl_problem **problem, bl_error *error);

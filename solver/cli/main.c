@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "cli/command.h"
-#include "cli/verify.h"
+#include "cli/verify/verify.h"
 #include "support/memory.h"
 
 static const char usage[] =
@@ -42,17 +42,6 @@ static const struct option known_options[] = {{"output", required_argument, NULL
                                               {"help", no_argument, NULL, 'h'},
                                               {NULL, 0, NULL, 0}};
 
-static barolag_status read_threads(const char *text, int *threads, bl_error *error) {
-  char *end = NULL;
-  const long count = strtol(text, &end, 10);
-  if (end == text || *end || count < 0 || count > BL_MOST_THREADS)
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                   "--threads must be from 1 to %d, or 0 for every core, not \"%s\"",
-                   BL_MOST_THREADS, text);
-  *threads = (int)count;
-  return BAROLAG_OK;
-}
-
 static barolag_status take_option(int option, const char *word, bl_options *options,
                                   bl_error *error) {
   if (option == ':' || (option == OUTPUT && !*optarg))
@@ -60,7 +49,7 @@ static barolag_status take_option(int option, const char *word, bl_options *opti
   if (option == '?' && optopt > 0 && optopt < OUTPUT)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "unknown option -%c", optopt);
   if (option == '?') return BL_FAIL(error, BAROLAG_ERROR_INPUT, "unknown option %s", word);
-  if (option == THREADS) return read_threads(optarg, &options->threads, error);
+  if (option == THREADS) return bl_read_threads(optarg, &options->threads, error);
   if (option == OUTPUT) options->output = optarg;
   if (option == SET) options->settings[options->setting_count++] = optarg;
   if (option == CATALYST) options->scripts[options->script_count++] = optarg;

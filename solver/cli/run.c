@@ -8,8 +8,8 @@
 #include "cli/command.h"
 #include "cli/progress.h"
 #include "cli/signals.h"
-#include "io/number.h"
-#include "io/results.h"
+#include "formats/number.h"
+#include "output/results.h"
 #include "support/memory.h"
 
 typedef struct {

@@ -5,9 +5,9 @@
 #include <gsl/gsl_sf_exp.h>
 #include <math.h>
 
-#include "flow/field.h"
 #include "flow/state.h"
 #include "geometry/vector.h"
+#include "placement/field.h"
 
 /* Of a cell's width, over a step. */
 static const double path_tolerance = 1e-10;

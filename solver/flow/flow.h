@@ -4,20 +4,10 @@
 #define BL_FLOW_H
 
 #include "geometry/domain.h"
-#include "support/error.h"
-#include "transport/law.h"
+#include "integrals/law.h"
+#include "placement/field.h"
 
 enum { BL_MOST_PARTICLES = 60000000 };
-
-/* A function of place and time, called from one thread. Absent if `value` is NULL. It must be
- * defined a little outside the domain too, where particles may stray. */
-typedef struct {
-  const char *name; /* with its place, for messages: "case.ini:12: initial.density" */
-  barolag_field_function value;
-  void (*gradient)(void *context, const double point[3], double time, double gradient[3]);
-  void *context; /* `gradient` may be NULL: it is then taken by differences */
-  bool depends_on_time;
-} bl_field;
 
 /* The flow borrows the domain and the fields' contexts and names for as long as it lives. */
 typedef struct {
@@ -111,7 +101,8 @@ typedef enum {
   BL_FORCE,      /* 3; the pressure force -m (x - b) / epsilon */
   BL_MASS,
   BL_WEIGHT,
-  BL_REACH, /* the depth at the particle: the weight, less 2 epsilon U'(0) where that is finite */
+  BL_NET_WEIGHT, /* the head at the particle: the weight, less 2 epsilon U'(0) where that is finite
+                  */
   BL_DENSITY,
   BL_PRESSURE,
   BL_VOLUME
@@ -123,25 +114,26 @@ void bl_flow_read_range(const bl_flow *flow, bl_quantity quantity, size_t first_
 
 /* ---- Cells and the density on them. Several threads may call these at once. ---- */
 
-/* Room for one thread. Zero it before first use. */
+/* Scratch space for one thread. Zero it before first use. */
 typedef struct {
   bl_polytope cell;
   bl_splitter splitter;
-} bl_cell_room;
+} bl_cell_scratch;
 
-void bl_cell_room_free(bl_cell_room *room);
+void bl_cell_scratch_free(bl_cell_scratch *scratch);
 
 /* Visits the convex pieces of a particle's Laguerre cell in the domain, dry parts included,
  * relative to the particle's position. Of particles that share a cell, only one has pieces.
  * In a periodic box a cell stays whole beside its particle. False if memory ran out. */
-bool bl_flow_visit_cell(const bl_flow *flow, size_t id, bl_cell_room *room, bl_piece_visitor visit,
-                        void *context);
+bool bl_flow_visit_cell(const bl_flow *flow, size_t id, bl_cell_scratch *scratch,
+                        bl_piece_visitor visit, void *context);
 
-/* True if the wet part of a cell is the part where |x - x_i|^2 < reach; false if all is wet. */
+/* True if the wet part of a cell is the part where |x - x_i|^2 < net_weight; false if all is wet.
+ */
 bool bl_flow_has_free_surface(const bl_flow *flow);
 
-/* The density and pressure at points whose depths reach - |x - x_i|^2 are given. */
-void bl_flow_sample(const bl_flow *flow, size_t count, const double *depth, double *density,
+/* The density and pressure at points whose heads net_weight - |x - x_i|^2 are given. */
+void bl_flow_sample(const bl_flow *flow, size_t count, const double *head, double *density,
                     double *pressure);
 
 #endif

@@ -24,8 +24,8 @@ static inline void separation(const bl_diagram *diagram, int site, int32_t link,
 
 typedef struct {
   bl_flow *flow;
-  double strength; /* viscosity times the time of a pass; 0 if there is none */
-  double *reach;   /* that times c, limited; 0 where no neighbour approaches */
+  double strength;     /* viscosity times the time of a pass; 0 if there is none */
+  double *conductance; /* that times c, limited; 0 where no neighbour approaches */
 } crossing;
 
 /* Over a cell's wet faces. */
@@ -56,14 +56,14 @@ static inline face_sums sum_faces(const bl_flow *flow, int i, bool curved) {
 
 /* A face's rho times size is 2 |d| coupling. The limit keeps each cell's exchange under its own
  * mass, so that the explicit update cannot add energy at any step. */
-static double limited_reach(const crossing *c, int i, const face_sums *sum) {
+static double limited_conductance(const crossing *c, int i, const face_sums *sum) {
   const bl_projection *p = c->flow->projection;
   /* The growth is the integral of rho / (2 epsilon c^2). */
   const double growth = 2 * c->flow->settings.epsilon * p->cell[i].growth;
   if (!(growth > 0)) return 0;
-  const double reach = 2 * c->strength * sqrt(p->target[i] / growth);
+  const double conductance = 2 * c->strength * sqrt(p->target[i] / growth);
   const double surface = sqrt(sum->coupling * sum->stretched); /* at least that of coupling |d| */
-  return reach / (p->coupling_scale + reach * surface * p->per_target[i]);
+  return conductance / (p->coupling_scale + conductance * surface * p->per_target[i]);
 }
 
 enum { FASTEST, STEEPEST };
@@ -78,7 +78,7 @@ static void survey_faces(void *context, bl_range range, bl_totals *totals) {
   double rates = 0, fastest = 0, steepest = 0;
   for (int i = range.first; i < range.end; i++) {
     const face_sums sum = sum_faces(flow, i, curved);
-    if (c->strength > 0) c->reach[i] = sum.approach < 0 ? limited_reach(c, i, &sum) : 0;
+    if (c->strength > 0) c->conductance[i] = sum.approach < 0 ? limited_conductance(c, i, &sum) : 0;
     const double volume = p->cell[i].volume;
     const double per_width_squared =
         1 / bl_max(least_width_squared, flow->dimension == 2 ? volume : cbrt(volume * volume));
@@ -98,14 +98,15 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
     const int cell = flow->leader ? flow->leader[i] : i;
     const bl_face *face = bl_diagram_faces(&p->diagram, cell);
     double impulse[3] = {0, 0, 0}, d[3], relative[3];
-    for (int f = 0; c->reach[cell] > 0 && f < p->diagram.cell[cell].count; f++) {
+    for (int f = 0; c->conductance[cell] > 0 && f < p->diagram.cell[cell].count; f++) {
       if (!is_wet_neighbour(&face[f])) continue;
       const int j = bl_link_site(face[f].link);
       separation(&p->diagram, cell, face[f].link, d);
       bl_subtract(flow->velocity[j], flow->velocity[cell], relative);
       const double closing = bl_dot(relative, d);
       const double approach = (closing - fabs(closing)) / (2 * sqrt(bl_dot(d, d)));
-      const double strength = bl_min(c->reach[cell], c->reach[j]) * face[f].coupling * approach;
+      const double strength =
+          bl_min(c->conductance[cell], c->conductance[j]) * face[f].coupling * approach;
       for (int axis = 0; axis < 3; axis++) impulse[axis] += strength * d[axis];
     }
     for (int axis = 0; axis < 3; axis++)

@@ -105,9 +105,9 @@ bool bl_flow_sort(bl_flow *flow, bool by_barycenters) {
 }
 
 barolag_status bl_flow_solve_cold(bl_flow *flow, bool patient, bl_error *error) {
-  const double depth =
+  const double head =
       2 * flow->settings.epsilon * bl_law_potential(&flow->law, flow->typical_density);
-  BL_TRY(bl_projection_solve_cold(flow->projection, depth, patient, error));
+  BL_TRY(bl_projection_solve_cold(flow->projection, head, patient, error));
   bl_flow_share_weights(flow);
   return BAROLAG_OK;
 }

@@ -5,9 +5,9 @@
 #include <gsl/gsl_qrng.h>
 #include <math.h>
 
-#include "flow/field.h"
 #include "flow/state.h"
 #include "geometry/vector.h"
+#include "placement/field.h"
 
 enum { PROBES = 20000 };
 

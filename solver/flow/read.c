@@ -60,14 +60,14 @@ static void read_vector(const bl_flow *flow, bl_quantity quantity, int i, double
 static double read_scalar(const bl_flow *flow, bl_quantity quantity, int i) {
   const bl_projection *p = flow->projection;
   const int cell = flow->leader ? flow->leader[i] : i;
-  const double volume = p->cell[cell].volume, reach = p->diagram.site[i].weight;
+  const double volume = p->cell[cell].volume, net_weight = p->diagram.site[i].weight;
   switch (quantity) {
   case BL_MASS:
     return flow->mass[i];
   case BL_WEIGHT:
-    return reach + 2 * flow->settings.epsilon * flow->law.surface_potential;
-  case BL_REACH:
-    return reach;
+    return net_weight + 2 * flow->settings.epsilon * flow->law.surface_potential;
+  case BL_NET_WEIGHT:
+    return net_weight;
   case BL_DENSITY:
     return volume > 0 ? p->target[cell] / volume : 0;
   case BL_PRESSURE:
@@ -90,31 +90,32 @@ void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values) {
   bl_flow_read_range(flow, quantity, 0, (size_t)flow->count, values);
 }
 
-void bl_cell_room_free(bl_cell_room *room) {
-  bl_polytope_free(&room->cell);
-  bl_splitter_free(&room->splitter);
+void bl_cell_scratch_free(bl_cell_scratch *scratch) {
+  bl_polytope_free(&scratch->cell);
+  bl_splitter_free(&scratch->splitter);
 }
 
-bool bl_flow_visit_cell(const bl_flow *flow, size_t id, bl_cell_room *room, bl_piece_visitor visit,
-                        void *context) {
+bool bl_flow_visit_cell(const bl_flow *flow, size_t id, bl_cell_scratch *scratch,
+                        bl_piece_visitor visit, void *context) {
   const bl_diagram *diagram = &flow->projection->diagram;
   const int i = flow->slot[id];
-  bl_diagram_cell(diagram, i, &room->cell);
-  bl_domain_split(diagram->domain, &room->cell, diagram->site[i].at, &room->splitter, visit,
+  bl_diagram_cell(diagram, i, &scratch->cell);
+  bl_domain_split(diagram->domain, &scratch->cell, diagram->site[i].at, &scratch->splitter, visit,
                   context);
-  return !room->cell.out_of_memory && !room->splitter.out_of_memory;
+  return !scratch->cell.out_of_memory && !scratch->splitter.out_of_memory;
 }
 
 bool bl_flow_has_free_surface(const bl_flow *flow) {
   return flow->law.has_free_surface;
 }
 
-void bl_flow_sample(const bl_flow *flow, size_t count, const double *depth, double *density,
+void bl_flow_sample(const bl_flow *flow, size_t count, const double *head, double *density,
                     double *pressure) {
   for (size_t k = 0; k < count; k++) {
-    double rung[BL_RUNGS] = {1, 0, 0};
-    if (!flow->is_diagram) bl_law_ladder(&flow->law, depth[k] / (2 * flow->settings.epsilon), rung);
-    density[k] = rung[BL_RUNG_DENSITY];
-    pressure[k] = rung[BL_RUNG_PRESSURE];
+    double primitive[BL_PRIMITIVES] = {1, 0, 0};
+    if (!flow->is_diagram)
+      bl_law_primitives(&flow->law, head[k] / (2 * flow->settings.epsilon), primitive);
+    density[k] = primitive[BL_LAW_DENSITY];
+    pressure[k] = primitive[BL_LAW_PRESSURE];
   }
 }

@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "flow/field.h"
-#include "flow/quantize.h"
 #include "flow/state.h"
 #include "geometry/vector.h"
+#include "placement/field.h"
+#include "placement/quantize.h"
 #include "support/memory.h"
 
 /* epsilon = factor |S|^(2/d) N^(-1/d) / c^2 */
@@ -94,12 +94,12 @@ static void set_spacing(bl_flow *flow, double mass, double density) {
   flow->projection->spacing = pow(mass / (density * flow->count), 1.0 / flow->dimension);
 }
 
-barolag_status bl_flow_start_integrator(bl_flow *flow, bl_error *error) {
+barolag_status bl_flow_start_quadrature(bl_flow *flow, bl_error *error) {
   set_spacing(flow, flow->diagnostics.mass, flow->typical_density);
-  flow->projection->integrator = &flow->integrator;
+  flow->projection->quadrature = &flow->quadrature;
   flow->projection->tolerance = flow->settings.tolerance;
   bl_flow_set_targets(flow);
-  return bl_integrator_init(&flow->integrator, &flow->law, flow->settings.epsilon)
+  return bl_quadrature_init(&flow->quadrature, &flow->law, flow->settings.epsilon)
              ? BAROLAG_OK
              : BL_OUT_OF_MEMORY(error);
 }
@@ -154,10 +154,8 @@ static barolag_status copy_particles(bl_flow *flow, const bl_flow_settings *give
   }
   set_spacing(flow, total, total / domain->volume);
   flow->projection->fixed = (bl_fixed_density){bl_integrate_volume, NULL, 0};
-  return bl_diagram_wrap(&flow->projection->diagram) && bl_flow_sort(flow, false) &&
-                 bl_flow_group(flow)
-             ? BAROLAG_OK
-             : BL_OUT_OF_MEMORY(error);
+  bl_diagram_wrap(&flow->projection->diagram);
+  return bl_flow_sort(flow, false) && bl_flow_group(flow) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
 static int compare_firsts(const void *left, const void *right) {
@@ -231,7 +229,9 @@ static barolag_status place_particles(bl_flow *flow, bool preview, bl_error *err
                                                 &survey, (size_t)flow->count, error);
   if (status == BAROLAG_OK)
     status = preview ? bl_scatter_sites(&flow->projection->diagram, &tree, s->seed, error)
-                     : bl_quantize(flow->projection, &tree, s, &flow->diagnostics.mass, error);
+                     : bl_quantize(flow->projection, &tree, s->seed,
+                                   (bl_progress_hook){s->progress, s->progress_context},
+                                   &flow->diagnostics.mass, error);
   free(tree.node);
   BL_TRY(status);
   for (int i = 0; i < flow->count; i++) flow->mass[i] = flow->diagnostics.mass / flow->count;
@@ -267,7 +267,7 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bl
   double potential_energy = 0;
   BL_TRY(prepare(made, settings, false, &potential_energy, error));
   bl_flow *flow = *made;
-  BL_TRY(bl_flow_start_integrator(flow, error));
+  BL_TRY(bl_flow_start_quadrature(flow, error));
   const int64_t earlier_iterations = flow->projection->effort.newton_iterations;
   BL_TRY(bl_flow_solve_cold(flow, true, error));
   flow->diagnostics.newton_iterations =

@@ -290,7 +290,7 @@ static barolag_status restore(bl_flow **made, const bl_flow_settings *settings, 
   flow->projection->diagram.has_neighbours = true;
   double potential_energy = 0;
   BL_TRY(bl_law_create(&flow->law, &settings->law, flow->typical_density, error));
-  BL_TRY(bl_flow_start_integrator(flow, error));
+  BL_TRY(bl_flow_start_quadrature(flow, error));
   BL_TRY(bl_flow_fit_potential(flow, error));
   return bl_flow_read_potential(flow, flow->diagnostics.time, &potential_energy, error);
 }

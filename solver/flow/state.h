@@ -30,7 +30,7 @@ struct bl_flow {
   bool is_diagram;
   bool is_stale; /* in the middle of a step, or left there */
   bl_law law;
-  bl_integrator integrator;
+  bl_quadrature quadrature;
   bl_projection *projection;
   double typical_density, sound_squared;
 
@@ -77,8 +77,8 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
 bool bl_flow_allocate_motion(bl_flow *flow);
 barolag_status bl_flow_keep_if_ok(bl_flow **flow, barolag_status status);
 barolag_status bl_flow_check_damping(double friction, double viscosity, bl_error *error);
-/* Sets the spacing from the typical density, and the integrator from the law and epsilon. */
-barolag_status bl_flow_start_integrator(bl_flow *flow, bl_error *error);
+/* Sets the spacing from the typical density, and the quadrature from the law and epsilon. */
+barolag_status bl_flow_start_quadrature(bl_flow *flow, bl_error *error);
 
 /* read.c */
 bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count);

@@ -70,8 +70,8 @@ static void swap_sites(bl_flow *flow) {
 }
 
 static barolag_status project(bl_flow *flow, int attempt, bl_error *error) {
-  if (!bl_diagram_wrap(&flow->projection->diagram) || (flow->leader && !bl_flow_group(flow)))
-    return BL_OUT_OF_MEMORY(error);
+  bl_diagram_wrap(&flow->projection->diagram);
+  if (flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
   const barolag_status status = bl_projection_solve(flow->projection, MOST_ITERATIONS, error);
   bl_flow_share_weights(flow);
   const bool step_is_given = flow->settings.time_step > 0;

@@ -66,11 +66,11 @@ static bool join_sides(const bl_diagram *diagram, int site, bl_polytope *cell) {
   }
   for (int f = 0; f < count; f++) {
     const bl_plane *a = &cell->plane[f ? f - 1 : count - 1], *b = &cell->plane[f];
-    const double turn = a->normal[0] * b->normal[1] - a->normal[1] * b->normal[0];
-    if (!(turn * fabs(turn) >
-          bl_least_turn * bl_dot(a->normal, a->normal) * bl_dot(b->normal, b->normal)))
+    const double determinant = a->normal[0] * b->normal[1] - a->normal[1] * b->normal[0];
+    if (!(determinant * fabs(determinant) >
+          bl_least_squared_sine * bl_dot(a->normal, a->normal) * bl_dot(b->normal, b->normal)))
       return false;
-    const double inverse = 1 / turn;
+    const double inverse = 1 / determinant;
     cell->vertex[f] =
         (bl_vertex){.at = {(a->offset * b->normal[1] - b->offset * a->normal[1]) * inverse,
                            (b->offset * a->normal[0] - a->offset * b->normal[0]) * inverse, 0},

@@ -5,14 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "geometry/repair.h"
-#include "geometry/skeleton.h"
 #include "support/memory.h"
 
 /* An image's number has a ternary digit for each axis: 1 is a period up, 2 a period down. */
 static const int place_value[3] = {1, 3, 9};
 
-static int periods_of(int image, int axis) {
+int bl_image_periods(int image, int axis) {
   const int digit = image / place_value[axis] % 3;
   return digit == 2 ? -1 : digit;
 }
@@ -30,14 +28,15 @@ int32_t bl_link_through(int32_t link, int32_t onward) {
   if (!bl_link_image(link)) return onward;
   int periods[3];
   for (int axis = 0; axis < 3; axis++)
-    periods[axis] = periods_of(bl_link_image(link), axis) + periods_of(bl_link_image(onward), axis);
+    periods[axis] =
+        bl_image_periods(bl_link_image(link), axis) + bl_image_periods(bl_link_image(onward), axis);
   return make_link(bl_link_site(onward), periods);
 }
 
 int32_t bl_link_reverse(int site, int32_t link) {
   if (!bl_link_image(link)) return site;
   int periods[3];
-  for (int axis = 0; axis < 3; axis++) periods[axis] = -periods_of(bl_link_image(link), axis);
+  for (int axis = 0; axis < 3; axis++) periods[axis] = -bl_image_periods(bl_link_image(link), axis);
   return make_link(site, periods);
 }
 
@@ -49,31 +48,6 @@ const bl_face *bl_diagram_twin(const bl_diagram *diagram, int site, int32_t link
   for (int f = 0; f < other->count; f++)
     if (face[f].link == back) return &face[f];
   return NULL;
-}
-
-bool bl_diagram_create(bl_diagram *diagram, const bl_domain *domain, int count, int threads) {
-  *diagram = (bl_diagram){
-      .domain = domain, .dimension = domain->dimension, .count = count, .threads = threads};
-  for (int axis = 0; axis < domain->dimension; axis++) {
-    diagram->periodic |= domain->periodic[axis];
-    for (int image = 0; image < BL_IMAGE_COUNT; image++)
-      diagram->image_shift[image][axis] =
-          periods_of(image, axis) * (domain->high[axis] - domain->low[axis]);
-  }
-  if (domain->dimension == 3 && !BL_RENEW(diagram->skeleton, count)) return false;
-  diagram->repair = bl_repair_create(count);
-  return diagram->repair && BL_RENEW(diagram->site, count) && BL_RENEW(diagram->cell, count) &&
-         BL_RENEW(diagram->volume, count) && BL_RESERVE(diagram->face, diagram->face_capacity, 1);
-}
-
-void bl_diagram_free(bl_diagram *diagram) {
-  bl_repair_destroy(diagram->repair);
-  free(diagram->site);
-  free(diagram->cell);
-  free(diagram->volume);
-  free(diagram->skeleton);
-  free(diagram->face);
-  *diagram = (bl_diagram){0};
 }
 
 /* Lists change by a face or two, and should seldom have to move. */
@@ -126,7 +100,7 @@ static void relink_wrapped(bl_diagram *diagram, int site, int (*moved)[3]) {
     if (link >= 0 && memcmp(moved[site], moved[bl_link_site(link)], sizeof *moved) != 0) {
       int periods[3];
       for (int axis = 0; axis < 3; axis++)
-        periods[axis] = periods_of(bl_link_image(link), axis) + moved[site][axis] -
+        periods[axis] = bl_image_periods(bl_link_image(link), axis) + moved[site][axis] -
                         moved[bl_link_site(link)][axis];
       face[kept].link = make_link(bl_link_site(link), periods);
       cell->padded = false;
@@ -138,12 +112,11 @@ static void relink_wrapped(bl_diagram *diagram, int site, int (*moved)[3]) {
   cell->count = kept;
 }
 
-bool bl_diagram_wrap(bl_diagram *diagram) {
+void bl_diagram_wrap(bl_diagram *diagram) {
   enum { MOST_PERIODS = 1000 };
-  if (!diagram->periodic) return true;
+  if (!diagram->periodic) return;
   const bl_domain *domain = diagram->domain;
-  int(*moved)[3] = bl_repair_scratch(diagram->repair, (size_t)diagram->count * sizeof *moved);
-  if (!moved) return false;
+  int(*moved)[3] = diagram->periods_moved;
   bool any = false;
   for (int i = 0; i < diagram->count; i++)
     for (int axis = 0; axis < 3; axis++) {
@@ -158,7 +131,6 @@ bool bl_diagram_wrap(bl_diagram *diagram) {
       any = true;
     }
   for (int i = 0; any && i < diagram->count; i++) relink_wrapped(diagram, i, moved);
-  return true;
 }
 
 bool bl_diagram_reorder(bl_diagram *diagram, const int *order) {

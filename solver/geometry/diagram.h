@@ -46,9 +46,9 @@ typedef struct {
 } bl_cell;
 
 /* Sides that turn by less than this squared sine meet too vaguely; such cells must be clipped. */
-static const double bl_least_turn = 1e-8;
+static const double bl_least_squared_sine = 1e-8;
 
-/* Room to build cells, for one thread. */
+/* Scratch space to build cells, for one thread. */
 typedef struct bl_clipper bl_clipper;
 typedef struct bl_repair bl_repair;
 typedef struct bl_skeleton bl_skeleton;
@@ -70,6 +70,7 @@ typedef struct {
   int64_t changes;     /* of cells' lists, since the last reordering */
   int64_t hulls;       /* calls of Qhull's rescue, the first included */
   bl_repair *repair;
+  int (*periods_moved)[3]; /* scratch space of bl_diagram_wrap */
 } bl_diagram;
 
 /* Called with each cell that an update builds, faces listed and relative to its site; again if it
@@ -81,11 +82,11 @@ bool bl_diagram_create(bl_diagram *diagram, const bl_domain *domain, int count, 
 void bl_diagram_free(bl_diagram *diagram);
 
 /* Makes the lists exact for the present sites. If more than `most_empty` cells prove empty it
- * stops at once, leaves the lists as they were and sets `overturned`. */
+ * stops at once, leaves the lists as they were and sets `gave_up`. */
 barolag_status bl_diagram_update(bl_diagram *diagram, bl_cell_visitor visit, void *context,
-                                 int most_empty, bool *overturned, bl_error *error);
+                                 int most_empty, bool *gave_up, bl_error *error);
 
-/* Gives back the room of the repairs, which is large after an update that changed every list. */
+/* Gives back the memory of the repairs, which is large after an update that changed every list. */
 void bl_diagram_release(bl_diagram *diagram);
 
 /* The cell that the site would have with a larger or smaller weight, the others unchanged. It
@@ -123,6 +124,9 @@ static inline void bl_site_add_weight(bl_site *site, double change) {
 /* The face of the linked cell that looks back at `site`, or NULL. */
 const bl_face *bl_diagram_twin(const bl_diagram *diagram, int site, int32_t link);
 
+/* By how many periods, -1, 0 or 1, an image is moved along an axis. */
+int bl_image_periods(int image, int axis);
+
 /* The link from a cell to its neighbour's neighbour, or -1 if that is two periods away. */
 int32_t bl_link_through(int32_t link, int32_t onward);
 int32_t bl_link_reverse(int site, int32_t link);
@@ -139,7 +143,7 @@ bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count);
 void bl_diagram_set_absent(bl_diagram *diagram, int site, bool absent);
 
 /* Moves the sites that left a periodic box back into it. */
-bool bl_diagram_wrap(bl_diagram *diagram);
+void bl_diagram_wrap(bl_diagram *diagram);
 
 /* New site k is old site order[k]. */
 bool bl_diagram_reorder(bl_diagram *diagram, const int *order);

@@ -2,41 +2,7 @@
 #ifndef BL_DOMAIN_H
 #define BL_DOMAIN_H
 
-#include "geometry/polytope.h"
-#include "support/error.h"
-
-/* A box, cut by an optional polygon and holes (extruded along z in 3D) and by half-spaces. */
-typedef struct {
-  int dimension;
-  double low[3], high[3]; /* with a polygon, x and y are ignored */
-  bool periodic[3];
-
-  /* Ring r has the points (x, y) ring_start[r] .. ring_start[r + 1), in either orientation,
-   * closed or not. If has_polygon, ring 0 is the outline. The other rings are holes. */
-  bool has_polygon;
-  int ring_count;
-  const int *ring_start;
-  const double *ring_points;
-
-  int half_space_count;
-  const double *half_spaces; /* a, b, c, d each, for a x + b y + c z <= d */
-} bl_domain_shape;
-
-typedef struct bl_outline bl_outline;
-
-/* Coordinates inside the solver are relative to `origin`, so that map coordinates lose no digits.
- * A domain near zero has its origin there. */
-typedef struct {
-  int dimension;
-  double origin[3];
-  double low[3], high[3]; /* the bounding box, relative to the origin */
-  bool periodic[3];
-  double volume, diameter;
-  double inner_point[3]; /* some point well inside */
-  bl_outline *outline;   /* NULL without rings */
-  int plane_count;
-  bl_plane *plane;
-} bl_domain;
+#include "geometry/domain_types.h"
 
 /* Refuses a shape that is empty, crosses itself, or has a hole outside it. */
 barolag_status bl_domain_create(bl_domain **domain, const bl_domain_shape *shape, bl_error *error);
@@ -47,7 +13,7 @@ bool bl_domain_contains(const bl_domain *domain, const double point[3]);
 /* True only if no wall but the bounding box's can touch this box. */
 bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const double high[3]);
 
-/* Room to split cells, for one thread. Zero it before first use. */
+/* Scratch space to split cells, for one thread. Zero it before first use. */
 typedef struct {
   bl_polytope **level;
   size_t level_count;
@@ -59,7 +25,7 @@ typedef struct {
 void bl_splitter_free(bl_splitter *splitter);
 
 /* Copies a piece to a level that exists, or to the next. NULL if memory ran out. */
-bl_polytope *bl_splitter_copy(bl_splitter *room, size_t level, const bl_polytope *source);
+bl_polytope *bl_splitter_copy(bl_splitter *scratch, size_t level, const bl_polytope *source);
 
 /* Visits the convex pieces of the part of `cell` in the domain. The cell lies in the bounding
  * box, has its faces listed, and is given relative to `centre`, as are the pieces. */

@@ -2,7 +2,7 @@
 #ifndef BL_OUTLINE_H
 #define BL_OUTLINE_H
 
-#include "geometry/domain.h"
+#include "geometry/domain_types.h"
 
 /* The domain is on the left of each segment. */
 typedef struct {

@@ -23,6 +23,7 @@ enum { BATCH = 16, COMPARISON_BATCH = 32, CLIPS_PER_CELL = 24, CLIPS_AFTER_HULL 
 typedef struct {
   uint32_t clipped, changed, queued, watched;
   int32_t invitation; /* the newest, while it is queued */
+  bool agrees;        /* on all faces, as of the last round in which it was watched */
 } history;
 
 typedef struct {
@@ -49,8 +50,6 @@ struct bl_repair {
   invitation *invitation;
   size_t invitation_count, invitation_capacity;
   bl_clipper *clipper[BL_MOST_THREADS];
-  unsigned char *scratch;
-  size_t scratch_capacity;
   bool out_of_memory;
 };
 
@@ -77,7 +76,6 @@ void bl_repair_destroy(bl_repair *repair) {
   free(repair->job);
   free(repair->watched);
   free(repair->invitation);
-  free(repair->scratch);
   free(repair);
 }
 
@@ -89,10 +87,6 @@ void bl_diagram_release(bl_diagram *diagram) {
   repair->invitation_capacity = 0;
   bl_discard(repair->job, (size_t)diagram->count * sizeof *repair->job);
   bl_discard(repair->watched, (size_t)diagram->count * sizeof *repair->watched);
-}
-
-void *bl_repair_scratch(bl_repair *repair, size_t size) {
-  return BL_RESERVE(repair->scratch, repair->scratch_capacity, size) ? repair->scratch : NULL;
 }
 
 static bl_clipper *clipper_of(bl_repair *repair, int thread) {
@@ -252,22 +246,23 @@ static bool is_behind(const bl_repair *repair, int site, int other) {
   return clipped < repair->first_round || repair->past[other].changed >= clipped;
 }
 
-static bool agrees(const bl_diagram *diagram, int site, const bl_face *face) {
-  if (face->link < 0) return true;
-  const bl_face *twin = bl_diagram_twin(diagram, site, face->link);
-  return twin && twin->signature == face->signature;
+/* Sets `twin` to the other cell's side of the face, or to NULL. */
+static bool agrees(const bl_diagram *diagram, int site, const bl_face *face, const bl_face **twin) {
+  *twin = face->link < 0 ? NULL : bl_diagram_twin(diagram, site, face->link);
+  return face->link < 0 || (*twin && (*twin)->signature == face->signature);
 }
 
-/* Borrows `fresh` to mark the watched cells whose faces all agree. */
 static void compare_faces(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const bl_diagram *diagram = context;
   for (int k = range.first; k < range.end; k++) {
     const int site = diagram->repair->watched[k];
-    bl_cell *cell = &diagram->cell[site];
+    const bl_cell *cell = &diagram->cell[site];
+    const bl_face *twin = NULL;
     int f = 0;
-    while (f < cell->count && agrees(diagram, site, bl_diagram_faces(diagram, site) + f)) f++;
-    cell->fresh = cell->state < BL_CELL_EMPTY && f == cell->count;
+    while (f < cell->count && agrees(diagram, site, bl_diagram_faces(diagram, site) + f, &twin))
+      f++;
+    diagram->repair->past[site].agrees = f == cell->count;
   }
 }
 
@@ -276,9 +271,8 @@ static void examine(bl_diagram *diagram, int site) {
   bl_repair *repair = diagram->repair;
   const bl_face *face = bl_diagram_faces(diagram, site);
   for (int f = 0; f < diagram->cell[site].count; f++) {
-    if (face[f].link < 0) continue;
-    const bl_face *twin = bl_diagram_twin(diagram, site, face[f].link);
-    if (twin && twin->signature == face[f].signature) continue;
+    const bl_face *twin = NULL;
+    if (agrees(diagram, site, &face[f], &twin)) continue;
     const int other = bl_link_site(face[f].link);
     if (is_behind(repair, site, other)) enqueue(repair, site, -1);
     if (diagram->cell[other].state >= BL_CELL_EMPTY) continue;
@@ -298,12 +292,10 @@ static void plan_next_round(bl_diagram *diagram) {
     const int site = repair->watched[k];
     bl_cell *cell = &diagram->cell[site];
     if (cell->state >= BL_CELL_EMPTY) continue;
-    cell->state = cell->fresh ? BL_CELL_CERTIFIED : BL_CELL_LOOSE;
-    if (!cell->fresh) {
-      examine(diagram, site);
-      repair->watched[kept++] = site;
-    }
-    cell->fresh = false;
+    cell->state = repair->past[site].agrees ? BL_CELL_CERTIFIED : BL_CELL_LOOSE;
+    if (repair->past[site].agrees) continue;
+    examine(diagram, site);
+    repair->watched[kept++] = site;
   }
   repair->watched_count = kept;
 }
@@ -342,7 +334,7 @@ static bool covers_box_once(const bl_diagram *diagram) {
   return fabs(sum - box) <= tolerance * box;
 }
 
-typedef enum { SETTLED, OVERTURNED, LOST, OUT_OF_MEMORY } outcome;
+typedef enum { SETTLED, GAVE_UP, LOST, OUT_OF_MEMORY } outcome;
 
 static outcome run_rounds(update *u, int most_empty, int clips_per_cell) {
   bl_diagram *diagram = u->diagram;
@@ -359,7 +351,7 @@ static outcome run_rounds(update *u, int most_empty, int clips_per_cell) {
         bl_for_batches(diagram->threads, repair->job_count, BATCH, run_jobs, u);
     if (totals.sum[FAILURES] > 0) return OUT_OF_MEMORY;
     if (repair->round == repair->first_round && totals.sum[EMPTY_CELLS] > most_empty)
-      return OVERTURNED;
+      return GAVE_UP;
     store_results(diagram);
     plan_next_round(diagram);
     if (repair->out_of_memory) return OUT_OF_MEMORY;
@@ -368,7 +360,7 @@ static outcome run_rounds(update *u, int most_empty, int clips_per_cell) {
 }
 
 barolag_status bl_diagram_update(bl_diagram *diagram, bl_cell_visitor visit, void *context,
-                                 int most_empty, bool *overturned, bl_error *error) {
+                                 int most_empty, bool *gave_up, bl_error *error) {
   update u = {diagram, visit, context};
   outcome result = diagram->has_neighbours ? run_rounds(&u, most_empty, CLIPS_PER_CELL) : LOST;
   for (int thorough = 0; result == LOST && thorough < 2; thorough++) {
@@ -377,8 +369,8 @@ barolag_status bl_diagram_update(bl_diagram *diagram, bl_cell_visitor visit, voi
     BL_TRY(bl_hull_find_neighbours(diagram, thorough, error));
     result = run_rounds(&u, diagram->count, CLIPS_AFTER_HULL);
   }
-  *overturned = result == OVERTURNED;
-  diagram->has_neighbours = result == SETTLED || result == OVERTURNED;
+  *gave_up = result == GAVE_UP;
+  diagram->has_neighbours = result == SETTLED || result == GAVE_UP;
   if (result == OUT_OF_MEMORY) {
     drop_clippers(diagram->repair);
     diagram->repair->out_of_memory = false;

@@ -7,7 +7,4 @@
 bl_repair *bl_repair_create(int count);
 void bl_repair_destroy(bl_repair *repair);
 
-/* Bytes that last until the next call; NULL if memory ran out. */
-void *bl_repair_scratch(bl_repair *repair, size_t size);
-
 #endif

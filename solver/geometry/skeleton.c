@@ -95,9 +95,10 @@ bool bl_skeleton_build(const bl_diagram *diagram, int site, bl_polytope *cell) {
     for (int axis = 0; axis < 3; axis++)
       mixed[axis] = b->offset * c->normal[axis] - c->offset * b->normal[axis];
     bl_cross(mixed, a->normal, rest);
-    const double turn = bl_dot(a->normal, across), inverse = 1 / turn;
-    clearest = bl_min(clearest, turn * (turn < 0 ? -turn : turn) -
-                                    bl_least_turn * size[own[0]] * size[own[1]] * size[own[2]]);
+    const double determinant = bl_dot(a->normal, across), inverse = 1 / determinant;
+    clearest =
+        bl_min(clearest, determinant * (determinant < 0 ? -determinant : determinant) -
+                             bl_least_squared_sine * size[own[0]] * size[own[1]] * size[own[2]]);
     for (int k = 0; k < 3; k++) {
       vertex[v].at[k] = (a->offset * across[k] + rest[k]) * inverse;
       vertex[v].next[k] = skeleton->vertex[v].next[k];

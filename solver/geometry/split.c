@@ -13,7 +13,7 @@ static const double grazing_depth = 1e-14;
 typedef struct {
   const bl_domain *domain;
   const double *centre;
-  bl_splitter *room;
+  bl_splitter *scratch;
   size_t segment_count;
   bl_piece_visitor visit;
   void *context;
@@ -29,26 +29,26 @@ void bl_splitter_free(bl_splitter *splitter) {
   *splitter = (bl_splitter){0};
 }
 
-bl_polytope *bl_splitter_copy(bl_splitter *room, size_t level, const bl_polytope *source) {
-  if (level == room->level_count) {
-    const bool has_place = bl_resize(&room->level, level + 1, sizeof(bl_polytope *));
+bl_polytope *bl_splitter_copy(bl_splitter *scratch, size_t level, const bl_polytope *source) {
+  if (level == scratch->level_count) {
+    const bool has_place = bl_resize(&scratch->level, level + 1, sizeof(bl_polytope *));
     bl_polytope *added = has_place ? calloc(1, sizeof *added) : NULL;
-    room->out_of_memory |= !added;
+    scratch->out_of_memory |= !added;
     if (!added) return NULL;
-    room->level[room->level_count++] = added;
+    scratch->level[scratch->level_count++] = added;
   }
-  bl_polytope_copy(room->level[level], source);
-  room->out_of_memory |= room->level[level]->out_of_memory;
-  return room->level[level];
+  bl_polytope_copy(scratch->level[level], source);
+  scratch->out_of_memory |= scratch->level[level]->out_of_memory;
+  return scratch->level[level];
 }
 
 static bool push_segment(void *context, int segment) {
   split *job = context;
-  if (!BL_RESERVE(job->room->segment, job->room->segment_capacity, job->segment_count + 1)) {
-    job->room->out_of_memory = true;
+  if (!BL_RESERVE(job->scratch->segment, job->scratch->segment_capacity, job->segment_count + 1)) {
+    job->scratch->out_of_memory = true;
     return false;
   }
-  job->room->segment[job->segment_count++] = segment;
+  job->scratch->segment[job->segment_count++] = segment;
   return true;
 }
 
@@ -103,24 +103,24 @@ static void visit_if_inside(const split *job, bl_polytope *piece) {
 
 /* Halves the piece at `level` along one of the walls listed from `first` on, until none is left. */
 static void split_piece(split *job, size_t level, size_t first) {
-  bl_splitter *room = job->room;
-  bl_polytope *piece = room->level[level];
+  bl_splitter *scratch = job->scratch;
+  bl_polytope *piece = scratch->level[level];
   const size_t end = job->segment_count;
-  room->out_of_memory |= piece->out_of_memory;
+  scratch->out_of_memory |= piece->out_of_memory;
   if (!piece->vertex_count) return;
   for (size_t k = first; k < end; k++)
-    if (crosses(job, piece, room->segment[k])) push_segment(job, room->segment[k]);
+    if (crosses(job, piece, scratch->segment[k])) push_segment(job, scratch->segment[k]);
   if (job->segment_count == end) {
     visit_if_inside(job, piece);
     return;
   }
   /* The middle wall keeps the recursion shallow along a coast of many segments. */
-  int *crossing = room->segment + end;
+  int *crossing = scratch->segment + end;
   const size_t count = --job->segment_count - end;
   bl_plane wall = wall_of(job, crossing[count / 2]);
   for (size_t k = count / 2; k < count; k++) crossing[k] = crossing[k + 1];
   for (int side = 0; side < 2; side++) {
-    bl_polytope *half = bl_splitter_copy(room, level + 1, piece);
+    bl_polytope *half = bl_splitter_copy(scratch, level + 1, piece);
     if (!half) break;
     bl_polytope_clip(half, &wall);
     split_piece(job, level + 1, end);

@@ -4,7 +4,7 @@
 #include "geometry/vector.h"
 #include "transport/projection.h"
 
-enum { MOST_ITERATIONS = 500, MOST_SHIFTS = 200, EAGER_FEEDING_ROUNDS = 10, FEEDING_ROUNDS = 200 };
+enum { MOST_ITERATIONS = 500, MOST_SHIFTS = 200, EAGER_REFILL_ROUNDS = 10, REFILL_ROUNDS = 200 };
 
 static const double least_workable_fill = 1e-12;
 
@@ -18,13 +18,13 @@ static double squared_gap(const bl_projection *p, int site, double margin) {
 /* Equal weights serve for sites inside the domain. Otherwise let g be a site's distance to the
  * domain less a margin. With w = (1 - s) g^2 each cell holds the point that is a share s of the way
  * from there to its site, and s is small enough to keep that point in the domain. */
-static void guess_weights(bl_projection *p, double depth) {
+static void guess_weights(bl_projection *p, double head) {
   bl_diagram *diagram = &p->diagram;
   const double margin = p->spacing / 2;
   bool all_inside = true;
   for (int i = 0; i < diagram->count; i++) {
     all_inside = all_inside && bl_domain_contains(diagram->domain, diagram->site[i].at);
-    diagram->site[i].weight = depth;
+    diagram->site[i].weight = head;
     diagram->site[i].weight_rest = 0;
   }
   if (all_inside) return;
@@ -51,11 +51,11 @@ static double total_growth(const bl_projection *p) {
 
 /* A common shift moves no face. It solves a lattice by itself, which keeps its symmetry exact. */
 static barolag_status shift_weights(bl_projection *p, bl_error *error) {
-  const bl_integrator *integrator = p->integrator;
+  const bl_quadrature *quadrature = p->quadrature;
   double wanted = 0, low = -INFINITY, high = INFINITY, shift = 0;
   for (int i = 0; i < p->diagram.count; i++) wanted += p->target[i];
   const double density = wanted / p->diagram.count / pow(p->spacing, p->diagram.dimension);
-  double stride = integrator->epsilon * bl_law_sound_squared(integrator->law, density);
+  double stride = quadrature->epsilon * bl_law_sound_squared(quadrature->law, density);
   for (int k = 0; k < MOST_SHIFTS && needs_shift(p, p->total_mass / wanted); k++) {
     const double fill = p->total_mass / wanted;
     *(fill < 1 ? &low : &high) = shift;
@@ -73,28 +73,28 @@ static barolag_status shift_weights(bl_projection *p, bl_error *error) {
   return BAROLAG_OK;
 }
 
-static barolag_status solve_from_guess(bl_projection *p, double depth, bool eager,
-                                       bl_error *error) {
-  p->starving_fill = eager ? bl_usual_starving_fill : least_workable_fill;
-  guess_weights(p, depth);
+static barolag_status solve_from_guess(bl_projection *p, double head, bool eager, bl_error *error) {
+  p->low_fill = eager ? bl_usual_low_fill : least_workable_fill;
+  guess_weights(p, head);
   bl_linear_expire(p->linear);
   BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
-  if (p->integrator) BL_TRY(shift_weights(p, error));
-  const int rounds = eager ? EAGER_FEEDING_ROUNDS : FEEDING_ROUNDS;
+  if (p->quadrature) BL_TRY(shift_weights(p, error));
+  const int rounds = eager ? EAGER_REFILL_ROUNDS : REFILL_ROUNDS;
   for (int round = 0; round < rounds && !(p->least_fill > least_workable_fill); round++)
-    BL_TRY(bl_projection_feed(p, p->diagram.count, 1, error));
+    BL_TRY(bl_projection_refill(p, p->diagram.count, 1, error));
   return bl_projection_solve(p, MOST_ITERATIONS, error);
 }
 
-/* Feeding cells well is quickest, but in a tight cluster each swallows the others. Then only empty
- * cells are fed, and barely, which leaves the work to the damped iteration that always converges.
+/* Refilling cells well is quickest, but in a tight cluster each swallows the others. Then only
+ * empty cells are refilled, and barely, which leaves the work to the damped iteration that always
+ * converges.
  */
-barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bool patient,
+barolag_status bl_projection_solve_cold(bl_projection *projection, double head, bool patient,
                                         bl_error *error) {
   projection->effort.cold_starts++;
-  barolag_status status = solve_from_guess(projection, depth, true, error);
+  barolag_status status = solve_from_guess(projection, head, true, error);
   if (status == BAROLAG_ERROR_SOLVE && patient)
-    status = solve_from_guess(projection, depth, false, error);
-  projection->starving_fill = bl_usual_starving_fill;
+    status = solve_from_guess(projection, head, false, error);
+  projection->low_fill = bl_usual_low_fill;
   return status;
 }

@@ -5,13 +5,13 @@
 #include "geometry/vector.h"
 #include "transport/projection.h"
 
-enum { MOST_HALVINGS = 40, FEEDING_ROUNDS = 8, FIRST_FEEDING_ROUNDS = 20 };
+enum { MOST_HALVINGS = 40, REFILL_ROUNDS = 8, FIRST_REFILL_ROUNDS = 20 };
 
 /* Above this error the couplings change enough to build the coarse levels anew. */
 static const double settled_error = 0.3;
 
-/* More starving cells than this tell of a step that is wrong everywhere. */
-static int most_starved(const bl_projection *p) {
+/* More underfilled cells than this tell of a step that is wrong everywhere. */
+static int most_underfilled(const bl_projection *p) {
   return 40 + p->diagram.count / 50;
 }
 
@@ -19,7 +19,7 @@ static void pose_system(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   bl_projection *p = context;
   double *excess = bl_linear_excess(p->linear), *residual = bl_linear_residual(p->linear);
-  const double damping = p->integrator ? 0 : p->fixed.damping;
+  const double damping = p->quadrature ? 0 : p->fixed.damping;
   for (int i = range.first; i < range.end; i++) {
     excess[i] = p->coupling_scale * (bl_max(0, p->cell[i].growth) + damping * p->target[i]);
     residual[i] = p->coupling_scale * (p->target[i] - p->cell[i].mass);
@@ -73,15 +73,16 @@ static barolag_status find_step(bl_projection *p, bool first, bl_error *error) {
 static barolag_status search_line(bl_projection *p, double least_fill, double *share,
                                   bl_error *error) {
   const double old_norm = p->error_norm;
-  const bool feeds = p->least_fill >= bl_usual_starving_fill;
+  const bool refills = p->least_fill >= bl_usual_low_fill;
   trial t = {p, *share};
   for (int halving = 0; halving < MOST_HALVINGS; halving++, t.share /= 2) {
     bl_for_chunks(p->diagram.threads, p->diagram.count, take_step, &t);
-    const barolag_status status = bl_projection_evaluate(p, feeds ? most_starved(p) : 0, error);
+    const barolag_status status =
+        bl_projection_evaluate(p, refills ? most_underfilled(p) : 0, error);
     if (status != BAROLAG_OK && status != BAROLAG_ERROR_SOLVE) return status;
-    if (p->overturned || status != BAROLAG_OK) continue;
-    if (feeds && p->error_norm < 2 * old_norm)
-      BL_TRY(bl_projection_feed(p, most_starved(p), FEEDING_ROUNDS, error));
+    if (p->gave_up || status != BAROLAG_OK) continue;
+    if (refills && p->error_norm < 2 * old_norm)
+      BL_TRY(bl_projection_refill(p, most_underfilled(p), REFILL_ROUNDS, error));
     if (p->error <= p->tolerance ||
         (p->least_fill >= least_fill && p->error_norm <= (1 - t.share / 10) * old_norm)) {
       *share = t.share;
@@ -114,13 +115,14 @@ static barolag_status report_failure(const bl_projection *p, int iterations, bl_
 barolag_status bl_projection_solve(bl_projection *projection, int most_iterations,
                                    bl_error *error) {
   bl_projection *p = projection;
-  BL_TRY(bl_projection_evaluate(p, 4 * most_starved(p), error));
-  if (p->overturned)
+  BL_TRY(bl_projection_evaluate(p, 4 * most_underfilled(p), error));
+  if (p->gave_up)
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
-                   "the projection's first guess left over %d cells empty", 4 * most_starved(p));
-  BL_TRY(bl_projection_feed(p, 4 * most_starved(p), FIRST_FEEDING_ROUNDS, error));
+                   "the projection's first guess left over %d cells empty",
+                   4 * most_underfilled(p));
+  BL_TRY(bl_projection_refill(p, 4 * most_underfilled(p), FIRST_REFILL_ROUNDS, error));
   BL_TRY(bl_projection_touch_up(p, error));
-  const double least_fill = bl_min(bl_usual_starving_fill, p->least_fill) / 2;
+  const double least_fill = bl_min(bl_usual_low_fill, p->least_fill) / 2;
   double share = 1;
   int iterations = 0;
   for (; p->error > p->tolerance; iterations++) {

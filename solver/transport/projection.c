@@ -6,8 +6,8 @@
 #include <stdlib.h>
 
 #include "geometry/vector.h"
+#include "integrals/kernels.h"
 #include "support/memory.h"
-#include "transport/kernels.h"
 
 /* A multiple of every vector width, so that no cell's company depends on the threads. */
 enum { SWEEP_BATCH = 256 };
@@ -18,7 +18,7 @@ bl_projection *bl_projection_create(const bl_domain *domain, int count, int thre
       BL_RENEW(p->per_target, count) && BL_RENEW(p->cell, count) && BL_RENEW(p->step, count) &&
       BL_RENEW(p->base, count))
     p->linear = bl_linear_create(count);
-  if (p) p->starving_fill = bl_usual_starving_fill;
+  if (p) p->low_fill = bl_usual_low_fill;
   if (p && p->linear) return p;
   bl_projection_destroy(p);
   return NULL;
@@ -41,8 +41,8 @@ void bl_projection_destroy(bl_projection *projection) {
   free(projection->cell);
   free(projection->step);
   free(projection->base);
-  free(projection->starved);
-  free(projection->feed);
+  free(projection->underfilled);
+  free(projection->rise);
   free(projection->queue);
   free(projection);
 }
@@ -58,10 +58,10 @@ void bl_projection_set_targets(bl_projection *projection) {
   projection->coupling_scale = projection->spacing * projection->spacing / largest;
 }
 
-void bl_integrate_volume(const void *context, bl_splitter *room, const double site[3],
+void bl_integrate_volume(const void *context, bl_splitter *scratch, const double site[3],
                          const bl_polytope *piece, bl_integrals *sum, double *coupling,
                          int coupled_planes) {
-  (void)context, (void)room, (void)site;
+  (void)context, (void)scratch, (void)site;
   double centroid[3];
   const double volume = bl_polytope_volume(piece, centroid);
   sum->mass += volume;
@@ -80,7 +80,7 @@ typedef struct {
   const bl_projection *projection;
   bl_cell_work *work;
   const double *site;
-  double reach;
+  double net_weight;
   bl_integrals sum;
   double *coupling;
   int coupled_planes;
@@ -89,8 +89,8 @@ typedef struct {
 static void add_piece(void *context, const bl_polytope *piece) {
   cell_job *job = context;
   const bl_projection *p = job->projection;
-  if (p->integrator)
-    bl_integrate_piece(p->integrator, piece, job->reach, &job->sum, job->coupling,
+  if (p->quadrature)
+    bl_integrate_piece(p->quadrature, piece, job->net_weight, &job->sum, job->coupling,
                        job->coupled_planes);
   else
     p->fixed.integrate(p->fixed.context, &job->work->inner, job->site, piece, &job->sum,
@@ -103,7 +103,7 @@ static bl_integrals integrate_cell(bl_projection *p, int thread, int site, doubl
   cell_job job = {.projection = p,
                   .work = &p->work[thread],
                   .site = own->at,
-                  .reach = own->weight + change,
+                  .net_weight = own->weight + change,
                   .coupled_planes = coupling ? cell->plane_count : 0};
   job.coupling = coupling;
   bl_domain_split(p->diagram.domain, cell, own->at, &job.work->splitter, add_piece, &job);
@@ -116,8 +116,8 @@ static double visit_cell(void *context, int thread, int site, const bl_polytope 
   const bl_domain *domain = p->diagram.domain;
   p->cell[site] = integrate_cell(p, thread, site, 0, cell, coupling);
   for (int k = 0; k < cell->plane_count; k++) coupling[k] *= p->coupling_scale;
-  const bool whole = p->integrator && !domain->outline && !domain->plane_count &&
-                     bl_is_all_wet(p->integrator->law, cell, p->diagram.site[site].weight);
+  const bool whole = p->quadrature && !domain->outline && !domain->plane_count &&
+                     bl_is_all_wet(p->quadrature->law, cell, p->diagram.site[site].weight);
   return whole ? p->cell[site].volume : bl_polytope_volume(cell, NULL);
 }
 
@@ -136,19 +136,19 @@ static void sweep(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   bl_projection *p = context;
   const bl_fallback fallback = {visit_cell, p, range.thread};
-  (p->integrator ? p->integrator->kernels : &bl_portable_kernels)
-      ->sweep_polygons(p->integrator, &p->diagram, range.first, range.end, p->coupling_scale,
+  (p->quadrature ? p->quadrature->kernels : &bl_portable_kernels)
+      ->sweep_polygons(p->quadrature, &p->diagram, range.first, range.end, p->coupling_scale,
                        p->cell, &fallback);
 }
 
-enum { SQUARED_ERROR, MASS, PRESSURE, STARVED, NEAR_MISSES };
+enum { SQUARED_ERROR, MASS, PRESSURE, UNDERFILLED, NEAR_MISSES };
 enum { LARGEST_ERROR, LARGEST_LACK };
 
 static void add_errors(void *context, bl_range range, bl_totals *totals) {
   const bl_projection *p = context;
   double squared = 0, mass = 0, pressure = 0, largest = 0, least_fill = 1;
   const double near_miss = bl_near_miss * p->tolerance;
-  int starved = 0, near_misses = 0;
+  int underfilled = 0, near_misses = 0;
   for (int i = range.first; i < range.end; i++) {
     const double error = (p->cell[i].mass - p->target[i]) * p->per_target[i];
     const double fill = p->target[i] > 0 ? p->cell[i].mass * p->per_target[i] : 1;
@@ -157,10 +157,10 @@ static void add_errors(void *context, bl_range range, bl_totals *totals) {
     pressure += p->cell[i].pressure;
     largest = bl_max(largest, fabs(error));
     least_fill = bl_min(least_fill, fill);
-    starved += fill < p->starving_fill;
+    underfilled += fill < p->low_fill;
     near_misses += fabs(error) > near_miss;
   }
-  *totals = (bl_totals){{squared, mass, pressure, starved, near_misses},
+  *totals = (bl_totals){{squared, mass, pressure, underfilled, near_misses},
                         {largest, least_fill > 0 ? 1 / least_fill : INFINITY}};
 }
 
@@ -179,7 +179,7 @@ barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_e
   bl_projection *p = projection;
   bl_diagram *diagram = &p->diagram;
   const double start = omp_get_wtime();
-  BL_TRY(bl_diagram_update(diagram, visit_cell, p, most_empty, &p->overturned, error));
+  BL_TRY(bl_diagram_update(diagram, visit_cell, p, most_empty, &p->gave_up, error));
   const double repair = diagram->dimension == 2 ? omp_get_wtime() - start : 0;
   for (int thread = 0; thread < diagram->threads; thread++)
     if (work_ran_out(&p->work[thread])) {
@@ -192,7 +192,7 @@ barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_e
   p->least_fill = 1 / totals.largest[LARGEST_LACK];
   p->total_mass = totals.sum[MASS];
   p->total_pressure = totals.sum[PRESSURE];
-  p->starved_count = (int)totals.sum[STARVED];
+  p->underfilled_count = (int)totals.sum[UNDERFILLED];
   p->near_misses = (int)totals.sum[NEAR_MISSES];
   p->effort.repair_seconds += repair;
   p->effort.evaluation_seconds += omp_get_wtime() - start - repair;

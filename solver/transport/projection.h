@@ -3,9 +3,9 @@
 #define BL_PROJECTION_H
 
 #include "geometry/diagram.h"
+#include "integrals/integrals.h"
+#include "linear/linear.h"
 #include "support/parallel.h"
-#include "transport/integrals.h"
-#include "transport/linear.h"
 
 /* What one thread needs to integrate a cell. */
 typedef struct {
@@ -15,7 +15,7 @@ typedef struct {
 /* A density that does not depend on the weights. `integrate` adds as bl_integrate_piece does,
  * for a piece given relative to `site`; its splitter is free for it to use. */
 typedef struct {
-  void (*integrate)(const void *context, bl_splitter *room, const double site[3],
+  void (*integrate)(const void *context, bl_splitter *scratch, const double site[3],
                     const bl_polytope *piece, bl_integrals *sum, double *coupling,
                     int coupled_planes);
   const void *context;
@@ -23,36 +23,36 @@ typedef struct {
 } bl_fixed_density;
 
 typedef struct {
-  int64_t evaluations, newton_iterations, linear_iterations, fed_cells, cold_starts,
+  int64_t evaluations, newton_iterations, linear_iterations, refilled_cells, cold_starts,
       shortened_steps;
   double evaluation_seconds, repair_seconds, matrix_seconds, linear_seconds;
 } bl_effort;
 
 typedef struct {
   bl_diagram diagram;
-  const bl_integrator *integrator; /* or NULL, and then: */
+  const bl_quadrature *quadrature; /* or NULL, and then: */
   bl_fixed_density fixed;
 
   double *target, *per_target; /* both 0 for an absent site */
   double spacing;              /* the width of a typical cell */
   double coupling_scale;       /* couplings are stored times this, to fit a float in any units */
   double tolerance;
-  double starving_fill; /* a cell starves when it holds less than this share of its target */
+  double low_fill; /* a cell is underfilled when it holds less than this share of its target */
 
   /* As of the last evaluation. Errors are relative. */
   bl_integrals *cell;
   double error, error_norm, least_fill, total_mass, total_pressure;
-  int starved_count, near_misses;
-  bool overturned; /* it stopped early, so none of these holds */
+  int underfilled_count, near_misses;
+  bool gave_up; /* it stopped early, so none of these holds */
 
   bl_effort effort;
 
   bl_linear *linear;
   double *step, (*base)[2]; /* the Newton step, and the weights that it starts from */
-  int *starved;
-  double *feed;
+  int *underfilled;
+  double *rise;
   int *queue;
-  size_t starved_capacity, queue_capacity;
+  size_t underfilled_capacity, queue_capacity;
   bl_cell_work work[BL_MOST_THREADS];
 } bl_projection;
 
@@ -61,7 +61,7 @@ bl_projection *bl_projection_create(const bl_domain *domain, int count, int thre
 void bl_projection_destroy(bl_projection *projection);
 void bl_projection_set_targets(bl_projection *projection);
 
-static const double bl_usual_starving_fill = 0.05;
+static const double bl_usual_low_fill = 0.05;
 static const double bl_near_miss = 0.4; /* an error above this share of the tolerance */
 
 /* Updates the diagram, the cells' integrals and the errors; see bl_diagram_update. */
@@ -78,21 +78,21 @@ barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error
 bool bl_projection_try_weight(bl_projection *projection, int thread, int site, double change,
                               double *mass);
 
-/* Raises the weights of the starving cells one by one, and evaluates again, until none is left.
- * Gives up, without an error, if more than `most_starved` starve. */
-barolag_status bl_projection_feed(bl_projection *projection, int most_starved, int most_rounds,
-                                  bl_error *error);
+/* Raises the weights of the underfilled cells one by one, and evaluates again, until none is left.
+ * Gives up, without an error, if more than `most_underfilled` are underfilled. */
+barolag_status bl_projection_refill(bl_projection *projection, int most_underfilled,
+                                    int most_rounds, bl_error *error);
 
 /* Damped Newton from the present weights. BAROLAG_ERROR_SOLVE if the tolerance is not met. */
 barolag_status bl_projection_solve(bl_projection *projection, int most_iterations, bl_error *error);
 
-/* The same from no guess at all, wherever the sites are. `depth` is a typical one. If the quick
+/* The same from no guess at all, wherever the sites are. `head` is a typical one. If the quick
  * way fails, a patient caller gets a sure one, which may be a hundred times slower. */
-barolag_status bl_projection_solve_cold(bl_projection *projection, double depth, bool patient,
+barolag_status bl_projection_solve_cold(bl_projection *projection, double head, bool patient,
                                         bl_error *error);
 
 /* The density 1. */
-void bl_integrate_volume(const void *context, bl_splitter *room, const double site[3],
+void bl_integrate_volume(const void *context, bl_splitter *scratch, const double site[3],
                          const bl_polytope *piece, bl_integrals *sum, double *coupling,
                          int coupled_planes);
 

@@ -50,7 +50,7 @@ static size_t relax_cell(bl_projection *p, int i, size_t end) {
 barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error) {
   bl_projection *p = projection;
   const bl_diagram *diagram = &p->diagram;
-  if (!p->integrator || p->error <= p->tolerance || !(p->error < largest_error * p->tolerance) ||
+  if (!p->quadrature || p->error <= p->tolerance || !(p->error < largest_error * p->tolerance) ||
       p->near_misses > few_cells * diagram->count)
     return BAROLAG_OK;
   const size_t most = (size_t)(most_relaxations * diagram->count) + 64;

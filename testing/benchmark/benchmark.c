@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "transport/kernels.h"
+#include "integrals/kernels.h"
 #include "trial.h"
 
 #define BLOB "[domain]\nbox = -2 2 -2 2\n[initial]\ndensity = max(0, 4/9 - x^2 - y^2)\n"

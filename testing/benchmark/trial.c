@@ -9,8 +9,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "api/simulation.h"
 #include "flow/state.h"
-#include "io/simulation.h"
 #include "peers.h"
 #include "support/memory.h"
 

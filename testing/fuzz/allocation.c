@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "check.h"
-#include "io/results.h"
+#include "output/results.h"
 #include "scratch.h"
 
 void *__real_malloc(size_t size);

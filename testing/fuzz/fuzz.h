@@ -2,7 +2,7 @@
 #ifndef FUZZ_H
 #define FUZZ_H
 
-#include "io/text.h"
+#include "formats/text.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,8 +1,8 @@
 /* Case files: what is read is written back the same, and is resolved or refused. */
 #include <string.h>
 
+#include "case/problem.h"
 #include "fuzz.h"
-#include "io/problem.h"
 
 static void require_round_trip(const bl_settings *settings) {
   bl_buffer text = {0};

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "fuzz.h"
-#include "io/checkpoint.h"
+#include "output/checkpoint.h"
 #include "stored.h"
 
 static void read_sound_checkpoint(stored_run *run) {

@@ -1,6 +1,6 @@
 /* Formulas: evaluating one changes none of its variables. */
+#include "case/formula.h"
 #include "fuzz.h"
-#include "io/formula.h"
 
 static barolag_status bind_grid(void *context, const bl_grid_call *call, double **value,
                                 bl_error *error) {

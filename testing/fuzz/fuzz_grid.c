@@ -1,8 +1,8 @@
 /* ESRI ASCII grids: what is accepted can be sampled anywhere, without GSL giving up. */
 #include <math.h>
 
+#include "formats/raster.h"
 #include "fuzz.h"
-#include "io/raster.h"
 
 static void sample(const bl_raster *grid) {
   const double shares[] = {-1e300, -0.5, 0, 0.37, 1, 1.2, NAN};

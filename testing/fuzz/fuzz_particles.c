@@ -1,8 +1,8 @@
 /* Particle tables: what is accepted is finite, with positive masses. */
 #include <math.h>
 
+#include "formats/particle_table.h"
 #include "fuzz.h"
-#include "io/particle_table.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   bl_buffer text = {0};

@@ -1,6 +1,6 @@
 /* Polygon files: what is accepted makes a domain of positive size, or is refused there. */
+#include "case/region.h"
 #include "fuzz.h"
-#include "io/region.h"
 
 static void build_domain(const bl_region *region) {
   bl_domain_shape shape = region->view;

@@ -42,9 +42,9 @@ void stored_use(bl_flow *flow) {
   bl_mesh_builder *builder = bl_mesh_builder_create(BAROLAG_CHANNEL_PARTICLES);
   REQUIRE(bl_mesh_build(builder, flow, NULL, &mesh, &error) == BAROLAG_OK);
   bl_mesh_builder_destroy(builder);
-  bl_cell_room room = {0};
+  bl_cell_scratch room = {0};
   long pieces = 0;
   for (size_t id = 0; id < bl_flow_particle_count(flow); id++)
     REQUIRE(bl_flow_visit_cell(flow, id, &room, count_piece, &pieces));
-  bl_cell_room_free(&room);
+  bl_cell_scratch_free(&room);
 }

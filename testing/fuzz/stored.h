@@ -2,7 +2,7 @@
 #ifndef STORED_H
 #define STORED_H
 
-#include "io/simulation.h"
+#include "api/simulation.h"
 
 typedef struct {
   barolag_case *source;

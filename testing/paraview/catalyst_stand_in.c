@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/insitu_adaptor.h"
+#include "insitu/adaptor.h"
 
 enum { NAME_SIZE = 64, MOST_CHILDREN = 32 };
 

@@ -2,8 +2,8 @@
 #ifndef SCRATCH_H
 #define SCRATCH_H
 
-#include "io/file.h"
-#include "io/problem.h"
+#include "case/problem.h"
+#include "formats/file.h"
 
 /* cmocka fixtures: they make the folder the working one, and remove it again. */
 int scratch_enter(void **state);

@@ -15,10 +15,10 @@ static double measure(void *context, int thread, int site, const bl_polytope *ce
 
 static void update(bl_diagram *diagram) {
   bl_error error;
-  bool overturned = true;
-  assert_true(bl_diagram_wrap(diagram));
-  assert_ok(bl_diagram_update(diagram, measure, NULL, diagram->count, &overturned, &error), error);
-  assert_false(overturned);
+  bool gave_up = true;
+  bl_diagram_wrap(diagram);
+  assert_ok(bl_diagram_update(diagram, measure, NULL, diagram->count, &gave_up, &error), error);
+  assert_false(gave_up);
 }
 
 static bl_domain *unit_box(int dimension, bool periodic) {

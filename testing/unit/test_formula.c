@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "case/formula.h"
 #include "check.h"
-#include "io/bounds.h"
-#include "io/formula.h"
-#include "io/number.h"
+#include "formats/bounds.h"
+#include "formats/number.h"
 
 static double x = 0.5, t = 3, g = 9.81, capital_g = 2, sum = 7;
 static const bl_symbol symbols[] = {

@@ -122,11 +122,11 @@ static bool is_solved(configuration *c, int seed) {
   configure(c, seed);
   bool solved = problem_try_start(&c->p) == BAROLAG_OK;
   if (solved) {
-    bl_cell_room room = {0};
+    bl_cell_scratch room = {0};
     double volume = 0;
     for (size_t i = 0; i < (size_t)c->count; i++)
       assert_true(bl_flow_visit_cell(c->p.flow, i, &room, add_volume, &volume));
-    bl_cell_room_free(&room);
+    bl_cell_scratch_free(&room);
     solved = fabs(volume / c->p.domain->volume - 1) < 1e-9 &&
              bl_flow_diagnostics(c->p.flow)->mass_error <= 1e-8;
     bl_error_format(&c->p.error, "the cells fill %.15g of the domain",

@@ -6,27 +6,27 @@
 
 #include "flow/state.h"
 #include "geometry/vector.h"
+#include "integrals/kernels.h"
 #include "problem.h"
-#include "transport/kernels.h"
 
 static const double exponents[] = {2, 1, 1.02, 1.4, 3, 7.15};
 enum { LAWS = sizeof exponents / sizeof *exponents };
 
-static bl_integrals integrate_box(double exponent, int dimension, double reach, const double low[3],
-                                  const double high[3], bool by_quadrature) {
+static bl_integrals integrate_box(double exponent, int dimension, double net_weight,
+                                  const double low[3], const double high[3], bool by_quadrature) {
   bl_law law;
-  bl_integrator integrator;
+  bl_quadrature quadrature;
   bl_error error;
   bl_polytope box = {0};
   bl_integrals sum = {0};
   assert_ok(
       bl_law_create(&law, &(bl_law_settings){.exponent = exponent, .coefficient = 1}, 1, &error),
       error);
-  assert_true(bl_integrator_init(&integrator, &law, 0.01));
-  integrator.quadratic &= !by_quadrature;
+  assert_true(bl_quadrature_init(&quadrature, &law, 0.01));
+  quadrature.quadratic &= !by_quadrature;
   bl_polytope_set_box(&box, dimension, low, high);
   bl_polytope_list_faces(&box);
-  bl_integrate_piece(&integrator, &box, reach, &sum, NULL, 0);
+  bl_integrate_piece(&quadrature, &box, net_weight, &sum, NULL, 0);
   bl_polytope_free(&box);
   return sum;
 }
@@ -38,8 +38,9 @@ static void pieces_of_a_ball_add_up_to_its_closed_form(void **state) {
   for (int trial = 0; trial < 20 * LAWS; trial++) {
     const int dimension = 2 + trial / LAWS % 2;
     const double m = exponents[trial % LAWS], power = 1 / (m - 1), half = dimension / 2.0;
-    const double reach = m == 1 ? 0.05 : 0.02 * m / (m - 1); /* the peak density is 1 if m > 1 */
-    const double radius = m < 1.1 ? 0.2 : sqrt(reach);
+    const double net_weight =
+        m == 1 ? 0.05 : 0.02 * m / (m - 1); /* the peak density is 1 if m > 1 */
+    const double radius = m < 1.1 ? 0.2 : sqrt(net_weight);
     double cut[3];
     for (int axis = 0; axis < 3; axis++)
       cut[axis] = trial < 2 * LAWS ? 0 : radius * (2.2 * gsl_rng_uniform(random) - 1.1);
@@ -50,16 +51,17 @@ static void pieces_of_a_ball_add_up_to_its_closed_form(void **state) {
         low[axis] = piece >> axis & 1 ? cut[axis] : -3;
         high[axis] = piece >> axis & 1 ? 3 : cut[axis];
       }
-      const bl_integrals sum = integrate_box(m, dimension, reach, low, high, false);
+      const bl_integrals sum = integrate_box(m, dimension, net_weight, low, high, false);
       mass += sum.mass;
       volume += sum.volume;
       moment += sum.moment[0];
     }
-    const double expected = m == 1 ? exp(reach / 0.02) * pow(0.02 * M_PI, half)
-                                   : pow(M_PI * reach, half) / gsl_sf_poch(power + 1, half);
+    const double expected = m == 1 ? exp(net_weight / 0.02) * pow(0.02 * M_PI, half)
+                                   : pow(M_PI * net_weight, half) / gsl_sf_poch(power + 1, half);
     assert_near(mass / expected, 1, 1e-11);
     assert_near(moment / expected, 0, 1e-11);
-    assert_near(volume, m == 1 ? pow(6, dimension) : pow(M_PI * reach, half) / tgamma(half + 1),
+    assert_near(volume,
+                m == 1 ? pow(6, dimension) : pow(M_PI * net_weight, half) / tgamma(half + 1),
                 1e-12);
   }
   gsl_rng_free(random);
@@ -121,11 +123,11 @@ static void every_vector_path_agrees_with_the_general_one(void **state) {
     problem_start(&p);
     bl_projection *projection = p.flow->projection;
     for (int i = 0; i < COUNT; i++) projection->diagram.cell[i].state = BL_CELL_LOOSE;
-    p.flow->integrator.kernels = &bl_portable_kernels;
+    p.flow->quadrature.kernels = &bl_portable_kernels;
     evaluate(&p);
     for (int i = 0; i < COUNT; i++) general[i] = projection->cell[i];
     for (int k = 0; bl_kernels_at(k); k++) {
-      p.flow->integrator.kernels = bl_kernels_at(k);
+      p.flow->quadrature.kernels = bl_kernels_at(k);
       evaluate(&p);
       for (int i = 0; i < COUNT; i++) {
         const bl_integrals *cell = &projection->cell[i];
@@ -142,8 +144,8 @@ static void every_vector_path_agrees_with_the_general_one(void **state) {
 }
 
 typedef struct {
-  bl_integrator *integrator;
-  double reach;
+  bl_quadrature *quadrature;
+  double net_weight;
   int served;
 } series_trial;
 
@@ -153,12 +155,12 @@ static void compare_series_with_quadrature(void *context, const bl_polytope *pie
   bl_integrals expected = {0};
   double expected_coupling[MOST_PLANES] = {0};
   assert_in_range(piece->plane_count, 4, MOST_PLANES);
-  bl_portable_kernels.integrate_radially(t->integrator, piece, t->reach, &expected,
+  bl_portable_kernels.integrate_radially(t->quadrature, piece, t->net_weight, &expected,
                                          expected_coupling, piece->plane_count);
   for (int k = 0; bl_kernels_at(k); k++) {
     bl_integrals found = {0};
     double coupling[MOST_PLANES] = {0};
-    if (!bl_kernels_at(k)->integrate_smooth_polyhedron(t->integrator, piece, t->reach, &found,
+    if (!bl_kernels_at(k)->integrate_smooth_polyhedron(t->quadrature, piece, t->net_weight, &found,
                                                        coupling, piece->plane_count))
       continue;
     t->served += !k;
@@ -177,7 +179,7 @@ static void the_series_on_polyhedra_agrees_with_quadrature(void **state) {
   (void)state;
   enum { COUNT = 200 };
   const double laws[] = {1, 1.4, 0, 1, 1.1, 5.0 / 3}, epsilons[] = {0.02, 0.02, 0.3, 0.1, 0.1, 0.1};
-  bl_cell_room room = {0};
+  bl_cell_scratch room = {0};
   for (int trial = 0; trial < 6; trial++) {
     problem p = problem_with_blob(3, COUNT);
     p.shape = (bl_domain_shape){.dimension = 3, .low = {0, 0, 0}, .high = {0.3, 0.3, 0.4}};
@@ -193,16 +195,16 @@ static void the_series_on_polyhedra_agrees_with_quadrature(void **state) {
     p.settings.positions = (double *)far;
     p.settings.masses = mass;
     if (trial >= 3) problem_start(&p);
-    const double *reach = problem_read(&p, BL_REACH);
-    series_trial t = {.integrator = &p.flow->integrator};
+    const double *net_weight = problem_read(&p, BL_NET_WEIGHT);
+    series_trial t = {.quadrature = &p.flow->quadrature};
     for (size_t i = 0; i < COUNT; i++) {
-      t.reach = reach[i];
+      t.net_weight = net_weight[i];
       assert_true(bl_flow_visit_cell(p.flow, i, &room, compare_series_with_quadrature, &t));
     }
     assert_true(t.served > COUNT / 2);
     problem_end(&p);
   }
-  bl_cell_room_free(&room);
+  bl_cell_scratch_free(&room);
 }
 
 enum { FEW = 14 };

@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "check.h"
-#include "transport/law.h"
+#include "integrals/law.h"
 
 typedef double (*function)(double);
 
@@ -23,11 +23,11 @@ static void check_law(function energy, function derivative, double typical, doub
   for (int k = 0; k <= 40; k++) {
     const double density = highest * pow(0.9, k);
     const double potential = derivative(density) - law.surface_potential;
-    double rung[BL_RUNGS];
-    bl_law_ladder(&law, potential, rung);
+    double primitive[BL_PRIMITIVES];
+    bl_law_primitives(&law, potential, primitive);
     const double pressure = density * derivative(density) - energy(density) + energy(1e-300);
-    assert_near(rung[BL_RUNG_DENSITY] / density, 1, 1e-9);
-    assert_near(rung[BL_RUNG_PRESSURE], pressure,
+    assert_near(primitive[BL_LAW_DENSITY] / density, 1, 1e-9);
+    assert_near(primitive[BL_LAW_PRESSURE], pressure,
                 1e-9 * (pressure + density * fabs(derivative(density))));
     assert_near(bl_law_potential(&law, density), potential, 1e-9 * (1 + fabs(potential)));
   }

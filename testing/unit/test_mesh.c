@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "check.h"
-#include "io/mesh_shape.h"
+#include "mesh/shape.h"
 
 static barolag_simulation *start(const char *text, int threads) {
   barolag_case *problem = barolag_case_create();

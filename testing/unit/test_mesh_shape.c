@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "check.h"
-#include "io/mesh_shape.h"
+#include "mesh/shape.h"
 
 static const double tolerance = 1e-6;
 
@@ -65,8 +65,8 @@ static double polyhedron_volume(const bl_shape *shape) {
 }
 
 /* Checks that the shape is convex and closed, and returns its size. */
-static double wet_size(fixture *f, double reach, double volume) {
-  const bl_wet_part wet = {reach, volume, tolerance, false};
+static double wet_size(fixture *f, double net_weight, double volume) {
+  const bl_wet_part wet = {net_weight, volume, tolerance, false};
   bl_polytope_list_faces(&f->piece);
   if (f->piece.dimension == 2) {
     assert_true(bl_shape_set_polygon(&f->shape, &f->piece, &wet));
@@ -103,8 +103,8 @@ static void segments_of_a_disc_keep_their_area(void **state) {
 
 static void caps_of_a_ball_keep_their_volume(void **state) {
   for (int trial = 0; trial < 80; trial++) {
-    const double distance = cap_distances[trial % 8], depth = fmin(2, 1 - distance);
-    const double exact = M_PI * depth * depth * (3 - depth) / 3;
+    const double distance = cap_distances[trial % 8], head = fmin(2, 1 - distance);
+    const double exact = M_PI * head * head * (3 - head) / 3;
     set_half_space(*state, 3, distance);
     assert_near(wet_size(*state, 1, exact) / exact, 1, 0.008);
   }

@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "check.h"
-#include "io/raster.h"
+#include "formats/raster.h"
 #include "scratch.h"
 
 #define HEADER "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9999\n"

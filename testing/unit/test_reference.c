@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "integrals/kernels.h"
 #include "problem.h"
-#include "transport/kernels.h"
 
 enum { MOST_ROWS = 64, LINE = 512 };
 

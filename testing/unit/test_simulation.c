@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "check.h"
-#include "io/results.h"
+#include "output/results.h"
 #include "scratch.h"
 
 static const char bowl[] = "[constants]\nslope = 1\ntilt = 2*slope\nk = 1\nT = 1\n"

@@ -1,8 +1,8 @@
 #include <string.h>
 
+#include "case/region.h"
 #include "check.h"
-#include "io/particle_table.h"
-#include "io/region.h"
+#include "formats/particle_table.h"
 
 static barolag_status parse(bl_buffer *bytes, bl_particles *particles, bl_error *error) {
   *particles = (bl_particles){0};

@@ -9,7 +9,7 @@ REQUEST_STOP = 2
 
 
 class Host(ctypes.Structure):
-    """Mirrors bl_insitu_host in solver/io/insitu_adaptor.h."""
+    """Mirrors bl_insitu_host in solver/insitu/adaptor.h."""
 
     @classmethod
     def attach(cls, handle: str) -> Optional["Host"]:

@@ -1,0 +1,41 @@
+"""Checks that solver/ is layered: includes follow the folders' order, and form no circle.
+
+usage: layers.py SOLVER_FOLDER
+A .c file and its .h file count as one module.
+"""
+import graphlib
+import re
+import sys
+from pathlib import Path
+
+# Each folder may include those before it. doc/architecture.md says what they do.
+ORDER = ["include", "support", "geometry", "linear", "integrals", "transport", "placement", "flow",
+         "formats", "case", "mesh", "api", "output", "insitu", "cli"]
+
+
+def find_faults(root: Path) -> list[str]:
+    faults = []
+    uses: dict[str, set[str]] = {}
+    for path in sorted(root.rglob("*.[ch]")):
+        own = path.relative_to(root)
+        if own.parts[0] not in ORDER:
+            faults.append(f"{path}: the folder {own.parts[0]} has no place in the order of layers")
+            continue
+        module = str(own.with_suffix(""))
+        for name in re.findall(r'^\s*#\s*include\s*["<](.+)[">]', path.read_text(), re.MULTILINE):
+            found = [base / name for base in (path.parent, root) if (base / name).is_file()]
+            if not found:
+                continue
+            used = found[0].resolve().relative_to(root.resolve())
+            if used.parts[0] in ORDER[ORDER.index(own.parts[0]) + 1:]:
+                faults.append(f"{path}: {own.parts[0]} may not include {used}, a later layer")
+            uses.setdefault(module, set()).update({str(used.with_suffix(""))} - {module})
+    try:
+        graphlib.TopologicalSorter(uses).prepare()
+    except graphlib.CycleError as circle:
+        faults.append("a circle of includes: " + " -> ".join(reversed(circle.args[1])))
+    return faults
+
+
+if __name__ == "__main__":
+    sys.exit("\n".join(find_faults(Path(sys.argv[1]))) or 0)

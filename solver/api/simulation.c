@@ -1,0 +1,324 @@
+#include "api/simulation.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "formats/number.h"
+#include "support/memory.h"
+
+const char *bl_channel_name(barolag_channel channel) {
+  static const char *const names[BL_CHANNEL_COUNT] = {"cells", "particles", "density"};
+  return names[channel];
+}
+
+const barolag_case *bl_simulation_case(const barolag_simulation *simulation) {
+  return simulation && simulation->state.problem ? &simulation->state.problem->own : NULL;
+}
+
+static void free_state(bl_state *state) {
+  if (state->flow) bl_flow_destroy(state->flow);
+  bl_problem_destroy(state->problem);
+  bl_buffer_free(&state->identity);
+  free(state->steering);
+}
+
+static void forget_meshes(barolag_simulation *simulation) {
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) simulation->meshes[channel] = NULL;
+}
+
+void bl_simulation_release_mesh(barolag_simulation *simulation, barolag_channel channel) {
+  if (simulation->builders[channel]) bl_mesh_builder_destroy(simulation->builders[channel]);
+  simulation->builders[channel] = NULL;
+  simulation->meshes[channel] = NULL;
+}
+
+barolag_simulation *barolag_simulation_create(void) {
+  return calloc(1, sizeof(barolag_simulation));
+}
+
+void barolag_simulation_destroy(barolag_simulation *simulation) {
+  if (!simulation) return;
+  free_state(&simulation->state);
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+    bl_simulation_release_mesh(simulation, channel);
+  bl_buffer_free(&simulation->case_text);
+  bl_buffer_free(&simulation->saved);
+  free(simulation);
+}
+
+const char *barolag_simulation_message(const barolag_simulation *simulation) {
+  return simulation ? simulation->error.message : "out of memory";
+}
+
+void barolag_simulation_set_threads(barolag_simulation *simulation, int threads) {
+  if (!simulation) return;
+  simulation->threads = threads < 0 ? 0 : threads > BL_MOST_THREADS ? BL_MOST_THREADS : threads;
+  if (simulation->state.flow) bl_flow_set_threads(simulation->state.flow, simulation->threads);
+}
+
+void barolag_simulation_set_progress(barolag_simulation *simulation,
+                                     barolag_progress_function progress, void *context) {
+  if (!simulation) return;
+  simulation->progress = progress;
+  simulation->progress_context = context;
+}
+
+barolag_status bl_simulation_check(barolag_simulation *simulation, bool must_move) {
+  if (!simulation) return BAROLAG_ERROR_MEMORY;
+  if (!simulation->state.flow)
+    return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT, "the simulation has not started");
+  if (must_move && simulation->state.is_diagram)
+    return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT,
+                   "a bare diagram cannot be stepped, steered or saved");
+  return BAROLAG_OK;
+}
+
+static barolag_status prepare(barolag_simulation *simulation, bl_state *state) {
+  bl_flow_settings *settings = &state->problem->flow;
+  settings->threads = simulation->threads;
+  settings->progress = simulation->progress;
+  settings->progress_context = simulation->progress_context;
+  bl_problem_identify(state->problem, &state->identity);
+  BL_TRY(bl_buffer_check(&state->identity, &simulation->error));
+  return bl_problem_check_memory(state->problem, 0, &simulation->error);
+}
+
+/* The old state goes only once the new one stands. */
+static barolag_status adopt(barolag_simulation *simulation, bl_state *state,
+                            barolag_status status) {
+  free_state(status == BAROLAG_OK ? &simulation->state : state);
+  if (status != BAROLAG_OK) return status;
+  bl_problem_drop_particles(state->problem);
+  simulation->state = *state;
+  forget_meshes(simulation);
+  bl_buffer_clear(&simulation->case_text);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_simulation_launch(barolag_simulation *simulation, bl_problem *problem,
+                                    const void *bytes, size_t size) {
+  bl_state state = {.problem = problem};
+  barolag_status status = prepare(simulation, &state);
+  if (status == BAROLAG_OK)
+    status = bytes ? bl_state_restore(&state, bytes, size, &simulation->error)
+                   : bl_flow_create(&state.flow, &problem->flow, &simulation->error);
+  return adopt(simulation, &state, status);
+}
+
+static barolag_status launch_case(barolag_simulation *simulation, const barolag_case *source,
+                                  const void *bytes, size_t size) {
+  if (!simulation) return BAROLAG_ERROR_MEMORY;
+  bl_problem *problem = NULL;
+  BL_TRY(bl_problem_create(&problem, source, true, &simulation->error));
+  return bl_simulation_launch(simulation, problem, bytes, size);
+}
+
+barolag_status barolag_simulation_start(barolag_simulation *simulation,
+                                        const barolag_case *problem) {
+  return launch_case(simulation, problem, NULL, 0);
+}
+
+barolag_status barolag_simulation_restore(barolag_simulation *simulation,
+                                          const barolag_case *problem, const void *bytes,
+                                          size_t size) {
+  return launch_case(simulation, problem, bytes ? bytes : "", bytes ? size : 0);
+}
+
+barolag_status barolag_simulation_start_diagram(barolag_simulation *simulation,
+                                                const barolag_case *problem, const double *weights,
+                                                const double *volumes) {
+  if (!simulation) return BAROLAG_ERROR_MEMORY;
+  bl_error *error = &simulation->error;
+  if (weights && volumes)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "a diagram takes weights or volumes, not both");
+  bl_state state = {.is_diagram = true};
+  BL_TRY(bl_problem_create(&state.problem, problem, false, error));
+  barolag_status status =
+      state.problem->has_given_particles
+          ? prepare(simulation, &state)
+          : BL_FAIL(error, BAROLAG_ERROR_INPUT, "a diagram needs given particles, not a density");
+  if (status == BAROLAG_OK)
+    status = bl_flow_create_diagram(&state.flow, &state.problem->flow, weights, volumes, error);
+  return adopt(simulation, &state, status);
+}
+
+static double present_time(const barolag_simulation *simulation) {
+  return bl_flow_diagnostics(simulation->state.flow)->time;
+}
+
+static barolag_status check_target(barolag_simulation *simulation, double time) {
+  BL_TRY(bl_simulation_check(simulation, true));
+  if (isfinite(time) && time >= present_time(simulation)) return BAROLAG_OK;
+  return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT, "cannot go from time %s to time %s",
+                 bl_number_format(present_time(simulation)).text, bl_number_format(time).text);
+}
+
+barolag_status barolag_simulation_step(barolag_simulation *simulation, double time) {
+  BL_TRY(check_target(simulation, time));
+  if (time == present_time(simulation)) return BAROLAG_OK;
+  BL_TRY(bl_flow_step(simulation->state.flow, time, &simulation->error));
+  forget_meshes(simulation);
+  return BAROLAG_OK;
+}
+
+barolag_status barolag_simulation_advance(barolag_simulation *simulation, double time) {
+  BL_TRY(check_target(simulation, time));
+  const double start = present_time(simulation);
+  while (present_time(simulation) < time) {
+    BL_TRY(barolag_simulation_step(simulation, time));
+    const double now = present_time(simulation);
+    if (simulation->progress &&
+        simulation->progress(simulation->progress_context, (now - start) / (time - start)) &&
+        now < time)
+      return BL_FAIL(&simulation->error, BAROLAG_INTERRUPTED, "interrupted at time %s",
+                     bl_number_format(now).text);
+  }
+  return BAROLAG_OK;
+}
+
+barolag_status bl_state_steer(bl_state *state, bl_steering steering, bl_error *error) {
+  if (!BL_RESERVE(state->steering, state->steering_capacity, state->steering_count + 1))
+    return BL_OUT_OF_MEMORY(error);
+  const bl_flow_settings *settings = &state->problem->flow;
+  bl_change change;
+  BL_TRY(bl_problem_steer(state->problem, steering.name, steering.value, &steering.name, &change,
+                          error));
+  const barolag_status status =
+      state->flow ? bl_flow_steer(state->flow, settings->friction, settings->viscosity, error)
+                  : BAROLAG_OK;
+  bl_problem_settle(state->problem, &change, status == BAROLAG_OK);
+  bl_error ignored;
+  if (status == BAROLAG_OK)
+    state->steering[state->steering_count++] = steering;
+  else
+    bl_flow_steer(state->flow, settings->friction, settings->viscosity, &ignored);
+  return status;
+}
+
+barolag_status barolag_simulation_steer(barolag_simulation *simulation, const char *name,
+                                        double value) {
+  BL_TRY(bl_simulation_check(simulation, true));
+  if (!name) name = "(null)";
+  /* A viewer sends all its values each time; only changes belong in the log. */
+  double present = 0;
+  if (strchr(name, '.') && barolag_simulation_value(simulation, name, &present) == BAROLAG_OK &&
+      present == value)
+    return BAROLAG_OK;
+  const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
+  const bl_steering steering = {now->step, now->time, name, value};
+  BL_TRY(bl_state_steer(&simulation->state, steering, &simulation->error));
+  forget_meshes(simulation);
+  bl_buffer_clear(&simulation->case_text);
+  return BAROLAG_OK;
+}
+
+static barolag_array scalar(const char *name, barolag_type type, const void *value) {
+  return (barolag_array){name, BAROLAG_ON_MESH, type, 1, 1, value};
+}
+
+int bl_simulation_diagnostics(const barolag_simulation *simulation,
+                              barolag_array columns[BL_MOST_DIAGNOSTICS]) {
+  static const char *const momenta[] = {"momentum_x", "momentum_y", "momentum_z"};
+  const bl_diagnostics *d = bl_flow_diagnostics(simulation->state.flow);
+  int count = 0;
+  columns[count++] = scalar("step", BAROLAG_INT64, &d->step);
+  columns[count++] = scalar("time", BAROLAG_FLOAT64, &d->time);
+  columns[count++] = scalar("mass", BAROLAG_FLOAT64, &d->mass);
+  columns[count++] = scalar("kinetic_energy", BAROLAG_FLOAT64, &d->kinetic_energy);
+  columns[count++] = scalar("internal_energy", BAROLAG_FLOAT64, &d->internal_energy);
+  columns[count++] = scalar("potential_energy", BAROLAG_FLOAT64, &d->potential_energy);
+  columns[count++] = scalar("total_energy", BAROLAG_FLOAT64, &d->total_energy);
+  for (int axis = 0; axis < 3 && axis < simulation->state.problem->domain->dimension; axis++)
+    columns[count++] = scalar(momenta[axis], BAROLAG_FLOAT64, &d->momentum[axis]);
+  columns[count++] = scalar("newton_iterations", BAROLAG_INT64, &d->newton_iterations);
+  columns[count++] = scalar("mass_error", BAROLAG_FLOAT64, &d->mass_error);
+  return count;
+}
+
+double bl_array_number(const barolag_array *array) {
+  return array->type == BAROLAG_INT64 ? (double)*(const int64_t *)array->values
+                                      : *(const double *)array->values;
+}
+
+static bool find_value(const barolag_simulation *simulation, const char *name, double *value) {
+  const bl_flow *flow = simulation->state.flow;
+  const bl_problem *problem = simulation->state.problem;
+  const bl_flow_plan plan = bl_flow_current_plan(flow);
+  const struct {
+    const char *name;
+    double value;
+  } others[] = {{"dimension", problem->domain->dimension},
+                {"particles", (double)bl_flow_particle_count(flow)},
+                {"epsilon", plan.epsilon},
+                {"scheme.epsilon", plan.epsilon},
+                {"time_step", plan.time_step},
+                {"scheme.time_step", plan.time_step},
+                {"momentum_z", bl_flow_diagnostics(flow)->momentum[2]}};
+  const bl_key key = bl_key_find(name);
+  const size_t constant = bl_settings_find_constant(&problem->own.settings, name);
+  *value = NAN;
+  if (key < BL_KEY_COUNT) *value = problem->number[key];
+  if (constant < problem->own.settings.constant_count) *value = problem->values.constants[constant];
+  for (size_t i = 0; i < sizeof others / sizeof *others; i++)
+    if (strcmp(name, others[i].name) == 0) *value = others[i].value;
+  barolag_array columns[BL_MOST_DIAGNOSTICS];
+  for (int i = bl_simulation_diagnostics(simulation, columns); i-- > 0;)
+    if (strcmp(name, columns[i].name) == 0) *value = bl_array_number(&columns[i]);
+  return !isnan(*value);
+}
+
+barolag_status barolag_simulation_value(barolag_simulation *simulation, const char *name,
+                                        double *value) {
+  BL_TRY(bl_simulation_check(simulation, false));
+  if (!name || !value)
+    return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT, "the name or the value is NULL");
+  if (find_value(simulation, name, value)) return BAROLAG_OK;
+  return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT, "this simulation has no number named %s",
+                 bl_text_excerpt(name).text);
+}
+
+static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel channel) {
+  const bl_state *state = &simulation->state;
+  bl_error *error = &simulation->error;
+  bl_mesh_builder **builder = &simulation->builders[channel];
+  if (!*builder && !(*builder = bl_mesh_builder_create(channel))) return BL_OUT_OF_MEMORY(error);
+  const double epsilon = bl_flow_current_plan(state->flow).epsilon;
+  const int64_t dimension = state->problem->domain->dimension;
+  bl_buffer *text = &simulation->case_text;
+  if (!text->size || text->out_of_memory) {
+    bl_buffer_clear(text);
+    bl_problem_print_case(state->problem, state->is_diagram ? NAN : epsilon, text);
+    BL_TRY(bl_buffer_check(text, error));
+  }
+  barolag_array fields[BL_MOST_DIAGNOSTICS + 3];
+  int count = bl_simulation_diagnostics(simulation, fields);
+  fields[count++] = scalar("epsilon", BAROLAG_FLOAT64, &epsilon);
+  fields[count++] = scalar("dimension", BAROLAG_INT64, &dimension);
+  fields[count++] = scalar("case", BAROLAG_TEXT, text->bytes);
+  bl_mesh_extras extras = {.field_count = count, .fields = fields};
+  if (bl_problem_is_shallow_water(state->problem) && !state->is_diagram)
+    extras.bed = bl_fields_get(state->problem->fields, BL_MODEL_BED);
+  const barolag_mesh *mesh = NULL;
+  BL_TRY(bl_mesh_build(*builder, state->flow, &extras, &mesh, error));
+  simulation->meshes[channel] = mesh;
+  return BAROLAG_OK;
+}
+
+barolag_status barolag_simulation_mesh(barolag_simulation *simulation, barolag_channel channel,
+                                       const barolag_mesh **mesh) {
+  if (mesh) *mesh = NULL;
+  BL_TRY(bl_simulation_check(simulation, false));
+  if (!mesh || (unsigned)channel >= BL_CHANNEL_COUNT)
+    return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT,
+                   "there is no channel %d, or no place for its mesh", (int)channel);
+  if (!simulation->meshes[channel]) BL_TRY(build_mesh(simulation, channel));
+  *mesh = simulation->meshes[channel];
+  return BAROLAG_OK;
+}
+
+const barolag_array *barolag_mesh_array(const barolag_mesh *mesh, const char *name) {
+  for (int i = 0; mesh && name && i < mesh->array_count; i++)
+    if (strcmp(mesh->arrays[i].name, name) == 0) return &mesh->arrays[i];
+  return NULL;
+}

@@ -1,0 +1,65 @@
+/* What the command and the writers need of a simulation, beyond the public API. */
+#ifndef BL_SIMULATION_H
+#define BL_SIMULATION_H
+
+#include "case/problem.h"
+#include "mesh/mesh.h"
+
+enum { BL_CHANNEL_COUNT = 3, BL_MOST_DIAGNOSTICS = 12 };
+
+typedef struct {
+  int64_t step;
+  double time;
+  const char *name; /* belongs to the problem */
+  double value;
+} bl_steering;
+
+/* All that a start or a restore replaces. */
+typedef struct {
+  bl_problem *problem;
+  bl_flow *flow;
+  bool is_diagram;
+  bl_buffer identity; /* of the problem before any steering */
+  size_t steering_count, steering_capacity;
+  bl_steering *steering;
+} bl_state;
+
+struct barolag_simulation {
+  bl_state state;
+  int threads;
+  barolag_progress_function progress;
+  void *progress_context;
+  bl_mesh_builder *builders[BL_CHANNEL_COUNT];
+  const barolag_mesh *meshes[BL_CHANNEL_COUNT]; /* NULL unless of the present state */
+  bl_buffer case_text;                          /* empty unless of the present settings */
+  bl_buffer saved;
+  bl_error error;
+};
+
+const char *bl_channel_name(barolag_channel channel);
+
+/* The settings as steered; NULL before a start. */
+const barolag_case *bl_simulation_case(const barolag_simulation *simulation);
+
+/* The columns of diagnostics.csv, which point into the simulation. Returns their number. */
+int bl_simulation_diagnostics(const barolag_simulation *simulation,
+                              barolag_array columns[BL_MOST_DIAGNOSTICS]);
+double bl_array_number(const barolag_array *array);
+
+/* Gives a channel's memory back. Nothing may be reading its mesh. */
+void bl_simulation_release_mesh(barolag_simulation *simulation, barolag_channel channel);
+
+/* Starts from a problem, or from saved bytes unless they are NULL. Takes the problem over, even if
+ * it fails. */
+barolag_status bl_simulation_launch(barolag_simulation *simulation, bl_problem *problem,
+                                    const void *bytes, size_t size);
+
+/* Refuses a simulation that has not started, and, if it `must_move`, a bare diagram. */
+barolag_status bl_simulation_check(barolag_simulation *simulation, bool must_move);
+
+/* Changes the state's problem, and the flow if there is one, and logs the change. */
+barolag_status bl_state_steer(bl_state *state, bl_steering steering, bl_error *error);
+/* Fills a state that has only its problem and identity from saved bytes. */
+barolag_status bl_state_restore(bl_state *state, const void *bytes, size_t size, bl_error *error);
+
+#endif

@@ -1,0 +1,251 @@
+#include "case/fields.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "formats/raster.h"
+
+/* The bed comes first, since the others may use it. */
+static const bl_key field_keys[] = {BL_MODEL_BED,          BL_MODEL_POTENTIAL,
+                                    BL_INITIAL_DENSITY,    BL_INITIAL_VELOCITY_X,
+                                    BL_INITIAL_VELOCITY_Y, BL_INITIAL_VELOCITY_Z};
+
+enum { BED, POTENTIAL, FIRST_INITIAL, FIELD_COUNT = sizeof field_keys / sizeof *field_keys };
+
+typedef struct {
+  bl_raster grid;
+  bl_buffer path;
+  double fill;
+} loaded_grid;
+
+typedef struct {
+  bl_fields *owner;
+  bl_key key;
+  bl_field field;
+  bl_place place;
+  bl_formula *formula;
+  bool is_one_grid;
+  const bl_field *bed; /* if the formula uses it */
+  int grid_count;
+  const bl_raster *grids[BL_MOST_GRIDS_IN_FIELD];
+  /* What the formula reads. */
+  double point[3], time, bed_height, grid_values[BL_MOST_GRIDS_IN_FIELD];
+} source;
+
+struct bl_fields {
+  const bl_values *values;
+  const bl_domain *domain;
+  double gravity;
+  source sources[FIELD_COUNT];
+  int grid_count;
+  loaded_grid grids[FIELD_COUNT * BL_MOST_GRIDS_IN_FIELD];
+};
+
+static double formula_value(void *context, const double point[3], double time) {
+  source *s = context;
+  memcpy(s->point, point, sizeof s->point);
+  s->time = time;
+  if (s->bed) s->bed_height = s->bed->value(s->bed->context, point, time);
+  for (int i = 0; i < s->grid_count; i++) s->grid_values[i] = bl_raster_value(s->grids[i], point);
+  return bl_formula_value(s->formula);
+}
+
+static void grid_gradient(void *context, const double point[3], double time, double gradient[3]) {
+  (void)time;
+  bl_raster_gradient(((const source *)context)->grids[0], point, gradient);
+}
+
+static bool is_initial(const source *s) {
+  return s >= s->owner->sources + FIRST_INITIAL;
+}
+
+/* NaN asks for the nearest data. Unasked, NODATA is dry or still where that is plain. */
+static barolag_status choose_fill(const source *s, bl_span text, double *fill, bl_error *error) {
+  *fill = !bl_span_length(text) && is_initial(s) && s->is_one_grid ? 0 : NAN;
+  if (!bl_span_length(text) || bl_span_is(text, "nearest")) return BAROLAG_OK;
+  const bl_scope numbers_only = {0};
+  return bl_formula_evaluate(text, &numbers_only, fill, error);
+}
+
+static barolag_status load_grid(const source *s, loaded_grid *loaded, bl_error *error) {
+  const char *path = loaded->path.bytes;
+  bl_buffer text = {0};
+  barolag_status status = bl_text_read_data(path, BL_LARGEST_DATA_FILE, &text, error);
+  if (status == BAROLAG_OK) status = bl_raster_parse(&loaded->grid, text.bytes, path, error);
+  bl_buffer_free(&text);
+  if (status != BAROLAG_OK) return status;
+  status = bl_raster_check_cover(&loaded->grid, s->owner->domain, error);
+  if (status != BAROLAG_OK) bl_error_prefix(error, "%s", path);
+  return status;
+}
+
+/* Forces need a smooth grid. An initial field shares it, so that a lake can start at rest. */
+static barolag_status prepare_grid(const source *s, loaded_grid *loaded, bool refuse_gaps,
+                                   bl_error *error) {
+  barolag_status status =
+      refuse_gaps ? bl_raster_check_gaps(&loaded->grid, s->owner->domain, error) : BAROLAG_OK;
+  if (status == BAROLAG_OK)
+    status = bl_raster_prepare(&loaded->grid, loaded->fill, !is_initial(s), error);
+  if (status != BAROLAG_OK) bl_error_prefix(error, "%s", loaded->path.bytes);
+  return status;
+}
+
+static bool same_grid(const loaded_grid *a, const loaded_grid *b) {
+  return strcmp(a->path.bytes, b->path.bytes) == 0 &&
+         (a->fill == b->fill || (isnan(a->fill) && isnan(b->fill)));
+}
+
+static barolag_status bind_grid(void *context, const bl_grid_call *call, double **value,
+                                bl_error *error) {
+  source *s = context;
+  bl_fields *fields = s->owner;
+  if (s->grid_count == BL_MOST_GRIDS_IN_FIELD)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the formula has more grids than the limit of %d",
+                   BL_MOST_GRIDS_IN_FIELD);
+  const bl_settings *settings = fields->values->settings;
+  s->is_one_grid = bl_span_length(call->whole) == strlen(bl_settings_text(settings, s->key));
+  loaded_grid *added = &fields->grids[fields->grid_count++];
+  BL_TRY(choose_fill(s, call->fill, &added->fill, error));
+  bl_settings_locate(settings, s->key, call->path, &added->path);
+  BL_TRY(bl_buffer_check(&added->path, error));
+  loaded_grid *found = fields->grids;
+  while (!same_grid(found, added)) found++;
+  if (found == added) {
+    BL_TRY(load_grid(s, added, error));
+    BL_TRY(prepare_grid(s, added, isnan(added->fill) && !bl_span_length(call->fill), error));
+  }
+  s->grids[s->grid_count] = &found->grid;
+  *value = &s->grid_values[s->grid_count++];
+  return BAROLAG_OK;
+}
+
+static barolag_status compile(source *s, const char *text, bl_error *error) {
+  const bl_field *bed = &s->owner->sources[BED].field;
+  const bl_symbol variables[] = {{"x", &s->point[0]},
+                                 {"y", &s->point[1]},
+                                 {"z", &s->point[2]},
+                                 {"t", &s->time},
+                                 {"bed", &s->bed_height}};
+  const bool knows_bed = s->key != BL_MODEL_BED && !isnan(s->owner->gravity);
+  bl_scope scope = bl_values_scope(s->owner->values);
+  scope.variables = variables;
+  scope.variable_count = sizeof variables / sizeof *variables - !knows_bed;
+  scope.bind_grid = bind_grid;
+  scope.context = s;
+  BL_TRY(bl_formula_compile(&s->formula, bl_span_of(text), &scope, error));
+  if (knows_bed && bed->value && bl_formula_mentions(text, "bed")) s->bed = bed;
+  s->field.value = formula_value;
+  s->field.context = s;
+  s->field.gradient = s->is_one_grid && !is_initial(s) ? grid_gradient : NULL;
+  s->field.depends_on_time = bl_formula_mentions(text, "t") || (s->bed && bed->depends_on_time);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
+                                const bl_callbacks *callbacks, const bl_domain *domain,
+                                double gravity, bool with_initial, bl_error *error) {
+  bl_fields *f = *fields = calloc(1, sizeof **fields);
+  if (!f) return BL_OUT_OF_MEMORY(error);
+  f->values = values;
+  f->domain = domain;
+  f->gravity = gravity;
+  const bl_settings *settings = values->settings;
+  for (int i = 0; i < FIELD_COUNT; i++) {
+    const bl_key key = field_keys[i];
+    source *s = &f->sources[i];
+    *s = (source){.owner = f, .key = key, .place = bl_settings_quote(settings, key)};
+    s->field.name = s->place.text;
+    if (is_initial(s) && !with_initial) continue;
+    if (callbacks->fields[key].function) {
+      s->field = (bl_field){.name = bl_key_name(key),
+                            .value = callbacks->fields[key].function,
+                            .context = callbacks->fields[key].context,
+                            .depends_on_time = true};
+    } else if (bl_settings_has(settings, key)) {
+      BL_TRY(bl_settings_blame(settings, key, compile(s, bl_settings_text(settings, key), error),
+                               error));
+    }
+  }
+  return BAROLAG_OK;
+}
+
+void bl_fields_destroy(bl_fields *fields) {
+  if (!fields) return;
+  for (int i = 0; i < FIELD_COUNT; i++) bl_formula_destroy(fields->sources[i].formula);
+  for (int i = 0; i < fields->grid_count; i++) {
+    bl_raster_free(&fields->grids[i].grid);
+    bl_buffer_free(&fields->grids[i].path);
+  }
+  free(fields);
+}
+
+static const source *source_of(const bl_fields *fields, bl_key key) {
+  int i = 0;
+  while (i + 1 < FIELD_COUNT && field_keys[i] != key) i++;
+  return &fields->sources[i];
+}
+
+const bl_field *bl_fields_get(const bl_fields *fields, bl_key key) {
+  return &source_of(fields, key)->field;
+}
+
+static double total_value(void *context, const double point[3], double time) {
+  const bl_fields *fields = context;
+  const bl_field *bed = &fields->sources[BED].field;
+  const bl_field *own = &fields->sources[POTENTIAL].field;
+  return fields->gravity * bed->value(bed->context, point, time) +
+         (own->value ? own->value(own->context, point, time) : 0);
+}
+
+static void bed_gradient(void *context, const double point[3], double time, double gradient[3]) {
+  const bl_fields *fields = context;
+  const bl_field *bed = &fields->sources[BED].field;
+  bed->gradient(bed->context, point, time, gradient);
+  for (int axis = 0; axis < 3; axis++) gradient[axis] *= fields->gravity;
+}
+
+bl_field bl_fields_total_potential(bl_fields *fields) {
+  const bl_field *bed = &fields->sources[BED].field;
+  const bl_field *own = &fields->sources[POTENTIAL].field;
+  if (!bed->value) return *own;
+  return (bl_field){.name = own->value ? "model.potential + model.gravity * model.bed" : bed->name,
+                    .value = total_value,
+                    .gradient = bed->gradient && !own->value ? bed_gradient : NULL,
+                    .context = fields,
+                    .depends_on_time = bed->depends_on_time || own->depends_on_time};
+}
+
+static bool needs_data(const source *s) {
+  return s->grid_count || (s->field.value && !s->formula);
+}
+
+bool bl_fields_need_data(const bl_fields *fields, bl_key key) {
+  const source *s = source_of(fields, key);
+  return needs_data(s) || (s->bed && needs_data(&fields->sources[BED]));
+}
+
+void bl_add_without_spaces(bl_buffer *text, bl_span formula) {
+  for (const char *at = formula.start; at < formula.end; at++)
+    if (*at != ' ') bl_buffer_add(text, at, 1);
+}
+
+void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {
+  const source *s = source_of(fields, key);
+  if (!s->formula) {
+    if (s->field.value) bl_buffer_text(text, "a callback");
+    return;
+  }
+  bl_span rest = bl_span_of(bl_settings_text(fields->values->settings, key));
+  const char *done = rest.start;
+  bl_grid_call call;
+  for (int i = 0; i < s->grid_count && bl_formula_next_grid(&rest, &call); i++) {
+    bl_add_without_spaces(text, (bl_span){done, call.whole.start});
+    bl_buffer_printf(text, "grid(data with checksum %08x%s", (unsigned)s->grids[i]->checksum,
+                     bl_span_length(call.fill) ? "," : "");
+    bl_add_without_spaces(text, call.fill);
+    bl_buffer_text(text, ")");
+    done = call.whole.end;
+  }
+  bl_add_without_spaces(text, (bl_span){done, rest.end});
+}

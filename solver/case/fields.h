@@ -1,0 +1,30 @@
+/* The fields of a case, from formulas, grids and callbacks. */
+#ifndef BL_FIELDS_H
+#define BL_FIELDS_H
+
+#include "case/values.h"
+#include "flow/flow.h"
+
+typedef struct bl_fields bl_fields;
+
+/* Borrows the values. Fields of [initial] are left absent unless `with_initial`. `gravity` is NaN
+ * if the case is not shallow water. Destroy the fields even after a failure. */
+barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
+                                const bl_callbacks *callbacks, const bl_domain *domain,
+                                double gravity, bool with_initial, bl_error *error);
+void bl_fields_destroy(bl_fields *fields);
+
+/* For a key of type "field". */
+const bl_field *bl_fields_get(const bl_fields *fields, bl_key key);
+/* model.potential + gravity * model.bed */
+bl_field bl_fields_total_potential(bl_fields *fields);
+
+/* True if the field needs more than its formula and the constants: a callback or a grid. */
+bool bl_fields_need_data(const bl_fields *fields, bl_key key);
+/* Appends a text that changes when the field does, but not when its files move. */
+void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text);
+
+/* Appends a formula without its spaces. */
+void bl_add_without_spaces(bl_buffer *text, bl_span formula);
+
+#endif

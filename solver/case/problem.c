@@ -1,0 +1,269 @@
+#include "case/problem.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "formats/number.h"
+#include "formats/particle_table.h"
+
+/* Bits of the words in the ranges of model.flow and scheme.integrator. */
+enum { GRADIENT = 2, BRENIER = 2 };
+
+static const double usual_viscosity = 0.5;
+
+static barolag_status read_numbers(bl_problem *p, bl_error *error) {
+  static const bl_key lists_of_words[] = {BL_MODEL_FLOW, BL_DOMAIN_PERIODIC, BL_SCHEME_INTEGRATOR,
+                                          BL_OUTPUT_CHANNELS, BL_CATALYST_ADAPTOR};
+  for (size_t i = 0; i < sizeof lists_of_words / sizeof *lists_of_words; i++)
+    BL_TRY(bl_values_words(&p->values, lists_of_words[i], &p->words[lists_of_words[i]], error));
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+    p->number[key] = NAN;
+    if (bl_key_is_numeric(key) && key != BL_SCHEME_EPSILON && key != BL_SCHEME_TIME_STEP)
+      BL_TRY(bl_values_number(&p->values, key, 0, &p->number[key], error));
+  }
+  p->flow.gradient_flow = p->words[BL_MODEL_FLOW] == GRADIENT;
+  p->flow.brenier = p->words[BL_SCHEME_INTEGRATOR] == BRENIER;
+  p->flow.seed = (unsigned long)p->number[BL_INITIAL_SEED];
+  p->flow.tolerance = p->number[BL_SCHEME_TOLERANCE];
+  p->flow.start_time = p->number[BL_TIME_START];
+  return bl_values_schedule(&p->values, &p->schedule, error);
+}
+
+static void set_damping(bl_problem *p, double friction, double viscosity) {
+  if (isnan(viscosity)) viscosity = p->flow.brenier || p->flow.gradient_flow ? 0 : usual_viscosity;
+  p->flow.friction = p->number[BL_MODEL_FRICTION] = friction;
+  p->flow.viscosity = p->number[BL_MODEL_VISCOSITY] = viscosity;
+}
+
+static barolag_status read_damping(bl_problem *p, bl_error *error) {
+  double friction = 0;
+  double viscosity = 0;
+  BL_TRY(bl_values_number(&p->values, BL_MODEL_FRICTION, 0, &friction, error));
+  BL_TRY(bl_values_number(&p->values, BL_MODEL_VISCOSITY, 0, &viscosity, error));
+  set_damping(p, friction, viscosity);
+  return BAROLAG_OK;
+}
+
+static double formula_energy(void *context, double density) {
+  bl_problem *p = context;
+  p->energy_density = density;
+  return bl_formula_value(p->energy);
+}
+
+static barolag_status read_law(bl_problem *p, const bl_callbacks *callbacks, bl_error *error) {
+  const bl_settings *settings = &p->own.settings;
+  const bool shallow = bl_problem_is_shallow_water(p);
+  if (!shallow &&
+      (bl_settings_has(settings, BL_MODEL_BED) || callbacks->fields[BL_MODEL_BED].function))
+    return BL_REFUSE_KEY(settings, BL_MODEL_BED, error, "a bed needs model.gravity");
+  if (shallow && (p->domain->dimension == 3 || callbacks->energy))
+    return BL_REFUSE_KEY(settings, BL_MODEL_GRAVITY, error,
+                         "shallow water is 2D and has its own energy; for weight along z, set "
+                         "model.potential = %s*z",
+                         bl_number_format(p->number[BL_MODEL_GRAVITY]).text);
+  if (shallow) p->number[BL_MODEL_COEFFICIENT] = p->number[BL_MODEL_GRAVITY] / 2;
+  bl_law_settings *law = &p->flow.law;
+  *law = (bl_law_settings){.exponent = p->number[BL_MODEL_EXPONENT],
+                           .coefficient = p->number[BL_MODEL_COEFFICIENT],
+                           .energy_name = bl_key_name(BL_MODEL_ENERGY),
+                           .energy = callbacks->energy,
+                           .energy_derivative = callbacks->energy_derivative,
+                           .energy_context = callbacks->energy_context};
+  if (!law->energy && bl_settings_has(settings, BL_MODEL_ENERGY)) {
+    const bl_symbol density = {"rho", &p->energy_density};
+    bl_scope scope = bl_values_scope(&p->values);
+    scope.variables = &density;
+    scope.variable_count = 1;
+    const bl_span text = bl_span_of(bl_settings_text(settings, BL_MODEL_ENERGY));
+    BL_TRY(bl_settings_blame(settings, BL_MODEL_ENERGY,
+                             bl_formula_compile(&p->energy, text, &scope, error), error));
+    p->energy_place = bl_settings_quote(settings, BL_MODEL_ENERGY);
+    law->energy_name = p->energy_place.text;
+    law->energy = formula_energy;
+    law->energy_context = p;
+  }
+  if (law->energy) p->number[BL_MODEL_EXPONENT] = p->number[BL_MODEL_COEFFICIENT] = NAN;
+  return BAROLAG_OK;
+}
+
+static barolag_status read_particle_file(bl_problem *p, bool with_masses, bl_error *error) {
+  const bl_key key = BL_INITIAL_PARTICLE_FILE;
+  bl_buffer path = {0};
+  bl_buffer text = {0};
+  bl_settings_locate(&p->own.settings, key, bl_span_of(bl_settings_text(&p->own.settings, key)),
+                     &path);
+  barolag_status status = bl_buffer_check(&path, error);
+  if (status == BAROLAG_OK)
+    status = bl_text_read_data(path.bytes, BL_LARGEST_DATA_FILE, &text, error);
+  if (status == BAROLAG_OK)
+    status = bl_particles_parse(&p->from_file, text.bytes, path.bytes, p->domain->dimension,
+                                with_masses, error);
+  bl_buffer_free(&path);
+  bl_buffer_free(&text);
+  return bl_settings_blame(&p->own.settings, key, status, error);
+}
+
+static barolag_status use_particles(bl_problem *p, const bl_particles *given, bool with_masses,
+                                    bl_error *error) {
+  if (with_masses && !given->masses)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the particles have no masses");
+  p->flow.particle_count = given->count;
+  p->flow.positions = given->positions;
+  p->flow.masses = given->masses;
+  p->flow.velocities = given->velocities;
+  const size_t size = given->count * sizeof(double);
+  uint32_t checksum = bl_checksum(0, given->positions, 3 * size);
+  if (given->masses) checksum = bl_checksum(checksum, given->masses, size);
+  if (given->velocities) checksum = bl_checksum(checksum, given->velocities, 3 * size);
+  p->particle_checksum = checksum;
+  p->number[BL_INITIAL_PARTICLES] = (double)given->count;
+  return BAROLAG_OK;
+}
+
+static barolag_status read_initial(bl_problem *p, const barolag_case *source, bool with_masses,
+                                   bl_error *error) {
+  if (source->particles.count) return use_particles(p, &source->particles, with_masses, error);
+  if (p->has_given_particles) {
+    BL_TRY(read_particle_file(p, with_masses, error));
+    return use_particles(p, &p->from_file, with_masses, error);
+  }
+  p->flow.particle_count = (size_t)p->number[BL_INITIAL_PARTICLES];
+  p->flow.density = *bl_fields_get(p->fields, BL_INITIAL_DENSITY);
+  for (int axis = 0; axis < 3; axis++)
+    p->flow.velocity[axis] = *bl_fields_get(p->fields, BL_INITIAL_VELOCITY_X + axis);
+  if (!p->flow.density.value)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "%s has no fluid: set initial.density or initial.particle_file",
+                   p->own.settings.file ? p->own.settings.file : "the case");
+  if (p->flow.velocity[2].value && p->domain->dimension == 2)
+    return BL_REFUSE_KEY(&p->own.settings, BL_INITIAL_VELOCITY_Z, error, "a 2D domain has no z");
+  return BAROLAG_OK;
+}
+
+static barolag_status read_scale(bl_problem *p, bl_key key, double *scale, bl_error *error) {
+  BL_TRY(bl_values_number(&p->values, key, p->flow.particle_count, &p->number[key], error));
+  *scale = isnan(p->number[key]) ? 0 : p->number[key];
+  return BAROLAG_OK;
+}
+
+static barolag_status load(bl_problem *p, const barolag_case *source, bool with_masses,
+                           bl_error *error) {
+  BL_TRY(bl_settings_copy(&p->own.settings, &source->settings, error));
+  BL_TRY(bl_settings_check_rivals(&p->own.settings, error));
+  BL_TRY(bl_values_load(&p->values, &p->own.settings, error));
+  BL_TRY(read_numbers(p, error));
+  BL_TRY(read_damping(p, error));
+  BL_TRY(bl_region_load(&p->region, &p->values, &p->domain, error));
+  p->flow.domain = p->domain;
+  BL_TRY(read_law(p, &source->callbacks, error));
+  p->has_given_particles =
+      source->particles.count || (bl_settings_has(&p->own.settings, BL_INITIAL_PARTICLE_FILE) &&
+                                  !source->callbacks.fields[BL_INITIAL_DENSITY].function);
+  BL_TRY(bl_fields_create(&p->fields, &p->values, &source->callbacks, p->domain,
+                          p->number[BL_MODEL_GRAVITY], !p->has_given_particles, error));
+  p->flow.potential = bl_fields_total_potential(p->fields);
+  BL_TRY(read_initial(p, source, with_masses, error));
+  BL_TRY(read_scale(p, BL_SCHEME_EPSILON, &p->flow.epsilon, error));
+  return read_scale(p, BL_SCHEME_TIME_STEP, &p->flow.time_step, error);
+}
+
+barolag_status bl_problem_create(bl_problem **problem, const barolag_case *source, bool with_masses,
+                                 bl_error *error) {
+  *problem = NULL;
+  if (!source) return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the case is NULL");
+  bl_problem *p = calloc(1, sizeof *p);
+  if (!p) return BL_OUT_OF_MEMORY(error);
+  const barolag_status status = load(p, source, with_masses, error);
+  if (status == BAROLAG_OK)
+    *problem = p;
+  else
+    bl_problem_destroy(p);
+  return status;
+}
+
+void bl_problem_drop_particles(bl_problem *problem) {
+  bl_particles_free(&problem->from_file);
+  problem->flow.positions = problem->flow.masses = problem->flow.velocities = NULL;
+}
+
+void bl_problem_destroy(bl_problem *problem) {
+  if (!problem) return;
+  bl_problem_drop_particles(problem);
+  bl_formula_destroy(problem->energy);
+  bl_fields_destroy(problem->fields);
+  if (problem->domain) bl_domain_destroy(problem->domain);
+  bl_region_free(&problem->region);
+  bl_settings_free(&problem->own.settings);
+  free(problem);
+}
+
+bool bl_problem_is_shallow_water(const bl_problem *problem) {
+  return !isnan(problem->number[BL_MODEL_GRAVITY]);
+}
+
+barolag_status bl_problem_check_memory(const bl_problem *problem, double more_bytes,
+                                       bl_error *error) {
+  const size_t count = problem->flow.particle_count;
+  char what[64];
+  snprintf(what, sizeof what, "%zu particles", count);
+  const double bytes = bl_flow_expected_bytes(problem->domain->dimension, count) + more_bytes;
+  const bl_key key = problem->has_given_particles ? BL_INITIAL_PARTICLE_FILE : BL_INITIAL_PARTICLES;
+  return bl_settings_blame(&problem->own.settings, key, bl_check_memory(bytes, what, error), error);
+}
+
+/* The solver has built these into its state. */
+static barolag_status check_unused_by_fixed_keys(const bl_problem *p, size_t constant,
+                                                 bl_error *error) {
+  for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++) {
+    const bool fixed = key < BL_MODEL_BED || (key >= BL_DOMAIN_BOX && key < BL_DOMAIN_PERIODIC) ||
+                       (key > BL_SCHEME_INTEGRATOR && key < BL_TIME_START);
+    if (!fixed || bl_key_has_type(key, "choice") || bl_key_has_type(key, "path")) continue;
+    bool used[BL_MOST_CONSTANTS] = {false};
+    bl_values_mark_used(&p->values, bl_settings_text(&p->own.settings, key), used);
+    if (used[constant])
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s cannot change during a run, since %s uses it",
+                     p->own.settings.constants[constant].name, bl_key_name(key));
+  }
+  return BAROLAG_OK;
+}
+
+barolag_status bl_problem_steer(bl_problem *problem, const char *name, double value,
+                                const char **known_name, bl_change *change, bl_error *error) {
+  bl_settings *settings = &problem->own.settings;
+  const bl_key key = bl_key_find(name);
+  const size_t constant = bl_settings_find_constant(settings, name);
+  if (key == BL_MODEL_FRICTION || key == BL_MODEL_VISCOSITY) {
+    change->setting = &settings->keys[key];
+    *known_name = bl_key_name(key);
+  } else if (constant < settings->constant_count) {
+    BL_TRY(check_unused_by_fixed_keys(problem, constant, error));
+    change->setting = &settings->constants[constant].setting;
+    *known_name = settings->constants[constant].name;
+  } else {
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "cannot steer %s: only model.friction, model.viscosity and the case's constants "
+                   "can change during a run",
+                   bl_text_excerpt(name).text);
+  }
+  char *text = bl_span_copy(bl_span_of(bl_number_format(value).text));
+  if (!text) return BL_OUT_OF_MEMORY(error);
+  change->before = *change->setting;
+  *change->setting = (bl_setting){text, 0};
+  memcpy(change->constants, problem->values.constants, sizeof change->constants);
+  change->friction = problem->flow.friction;
+  change->viscosity = problem->flow.viscosity;
+  barolag_status status = bl_values_load(&problem->values, settings, error);
+  if (status == BAROLAG_OK) status = read_damping(problem, error);
+  if (status != BAROLAG_OK) bl_problem_settle(problem, change, false);
+  return status;
+}
+
+void bl_problem_settle(bl_problem *problem, bl_change *change, bool keep) {
+  free(keep ? change->before.text : change->setting->text);
+  if (keep) return;
+  *change->setting = change->before;
+  memcpy(problem->values.constants, change->constants, sizeof change->constants);
+  set_damping(problem, change->friction, change->viscosity);
+}

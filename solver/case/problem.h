@@ -1,0 +1,66 @@
+/* A case, checked and turned into what the solver takes. */
+#ifndef BL_PROBLEM_H
+#define BL_PROBLEM_H
+
+#include "case/fields.h"
+#include "case/region.h"
+
+typedef struct {
+  barolag_case own; /* a copy of the settings alone, which steering changes */
+  bl_values values;
+  double number[BL_KEY_COUNT];  /* NaN for "auto", for no value, and for keys of other types */
+  unsigned words[BL_KEY_COUNT]; /* of choices and lists of words: see bl_values_words */
+  bl_schedule schedule;
+
+  bl_region region;
+  bl_domain *domain;
+  bl_fields *fields;
+  bl_formula *energy;
+  double energy_density; /* the formula's rho */
+  bl_place energy_place;
+
+  bool has_given_particles;
+  bl_particles from_file;
+  uint32_t particle_checksum;
+
+  /* Given particles are borrowed from the case, or last until bl_problem_drop_particles. */
+  bl_flow_settings flow;
+} bl_problem;
+
+/* Particles need no masses unless `with_masses`. */
+barolag_status bl_problem_create(bl_problem **problem, const barolag_case *source, bool with_masses,
+                                 bl_error *error);
+void bl_problem_destroy(bl_problem *problem);
+void bl_problem_drop_particles(bl_problem *problem);
+
+bool bl_problem_is_shallow_water(const bl_problem *problem);
+
+/* Refuses a problem that, with `more_bytes` for its output, cannot fit in memory. */
+barolag_status bl_problem_check_memory(const bl_problem *problem, double more_bytes,
+                                       bl_error *error);
+
+/* What a change of one steerable setting replaced. */
+typedef struct {
+  bl_setting *setting;
+  bl_setting before;
+  double constants[BL_MOST_CONSTANTS];
+  double friction, viscosity;
+} bl_change;
+
+/* After a success, end the change with bl_problem_settle. `*known_name` outlives it. */
+barolag_status bl_problem_steer(bl_problem *problem, const char *name, double value,
+                                const char **known_name, bl_change *change, bl_error *error);
+void bl_problem_settle(bl_problem *problem, bl_change *change, bool keep);
+
+/* Appends a key's value as it was resolved: numbers for formulas, but the text of fields. */
+void bl_problem_print_value(const bl_problem *problem, bl_key key, bl_buffer *text);
+/* Appends a case, without [initial], that needs no other file. `epsilon` may be NaN. */
+void bl_problem_print_case(const bl_problem *problem, double epsilon, bl_buffer *text);
+
+/* Appends pairs of stored strings, a name and a value, for all that decides the physics. */
+void bl_problem_identify(const bl_problem *problem, bl_buffer *identity);
+/* Refuses the first difference by name. */
+barolag_status bl_problem_compare(const bl_problem *problem, bl_cursor now, bl_cursor saved,
+                                  bl_error *error);
+
+#endif

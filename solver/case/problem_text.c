@@ -1,0 +1,139 @@
+/* A resolved problem as text: for people, for saved frames, and to notice changes on a resume. */
+#include <math.h>
+#include <string.h>
+
+#include "case/problem.h"
+#include "formats/number.h"
+
+static bool is_in_domain(bl_key key) {
+  return key >= BL_DOMAIN_BOX && key <= BL_DOMAIN_PERIODIC;
+}
+
+static bool is_initial(bl_key key) {
+  return key >= BL_INITIAL_DENSITY && key <= BL_INITIAL_SEED;
+}
+
+void bl_problem_print_value(const bl_problem *problem, bl_key key, bl_buffer *text) {
+  if (!isnan(problem->number[key]))
+    bl_buffer_text(text, bl_number_format(problem->number[key]).text);
+  else if (bl_key_is_numeric(key))
+    bl_buffer_text(text, key == BL_SCHEME_EPSILON || key == BL_SCHEME_TIME_STEP ? "auto" : "");
+  else if (is_in_domain(key) && key != BL_DOMAIN_POLYGON_FILE)
+    bl_region_print(&problem->region, key, text);
+  else if (*bl_parameter(key)->range)
+    bl_values_print_words(key, problem->words[key], text);
+  else if (key == BL_MODEL_ENERGY && problem->flow.law.energy && !problem->energy)
+    bl_buffer_text(text, "callback");
+  else
+    bl_buffer_text(text, bl_settings_text(&problem->own.settings, key));
+}
+
+static bool belongs_in_frame(const bl_problem *problem, bl_key key) {
+  if (is_initial(key) || key == BL_DOMAIN_POLYGON_FILE || key == BL_TIME_START) return false;
+  if (key == BL_MODEL_EXPONENT || key == BL_MODEL_COEFFICIENT)
+    return !bl_problem_is_shallow_water(problem);
+  return !bl_key_has_type(key, "field") || !bl_fields_need_data(problem->fields, key);
+}
+
+void bl_problem_print_case(const bl_problem *problem, double epsilon, bl_buffer *text) {
+  const char *section = NULL;
+  for (size_t i = 0; i < problem->own.settings.constant_count; i++)
+    bl_settings_print_line(text, problem->own.settings.constants[i].name,
+                           bl_number_format(problem->values.constants[i]).text, &section);
+  bl_buffer value = {0};
+  for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++) {
+    if (!belongs_in_frame(problem, key)) continue;
+    bl_buffer_clear(&value);
+    if (key == BL_SCHEME_EPSILON && !isnan(epsilon))
+      bl_buffer_text(&value, bl_number_format(epsilon).text);
+    else
+      bl_problem_print_value(problem, key, &value);
+    text->out_of_memory |= value.out_of_memory;
+    if (value.size) bl_settings_print_line(text, bl_key_name(key), value.bytes, &section);
+  }
+  bl_buffer_free(&value);
+}
+
+static void identify_key(const bl_problem *problem, bl_key key, bl_buffer *value) {
+  const size_t longest_kept_whole = 100;
+  if (key == BL_INITIAL_PARTICLE_FILE) {
+    if (problem->has_given_particles)
+      bl_buffer_printf(value, "%zu particles with checksum %08x", problem->flow.particle_count,
+                       (unsigned)problem->particle_checksum);
+  } else if (bl_key_has_type(key, "field")) {
+    bl_fields_identify(problem->fields, key, value);
+  } else if (key == BL_MODEL_ENERGY && problem->energy) {
+    bl_add_without_spaces(value, bl_span_of(bl_settings_text(&problem->own.settings, key)));
+  } else if (key != BL_DOMAIN_POLYGON_FILE &&
+             !(key == BL_INITIAL_PARTICLES && problem->has_given_particles)) {
+    bl_problem_print_value(problem, key, value);
+  }
+  if (!is_in_domain(key) || value->size <= longest_kept_whole) return;
+  const uint32_t checksum = bl_checksum(0, value->bytes, value->size);
+  value->size = 0;
+  bl_buffer_printf(value, "numbers with checksum %08x", (unsigned)checksum);
+}
+
+static void put_key(const bl_problem *problem, bl_key key, bl_buffer *identity) {
+  bl_buffer value = {0};
+  identify_key(problem, key, &value);
+  identity->out_of_memory |= value.out_of_memory;
+  bl_buffer_put_string(identity, bl_key_name(key));
+  bl_buffer_put_string(identity, bl_buffer_string(&value));
+  bl_buffer_free(&value);
+}
+
+/* Settings that decide others come first, so that a message names the cause, not its effect. */
+void bl_problem_identify(const bl_problem *problem, bl_buffer *identity) {
+  const bl_settings *settings = &problem->own.settings;
+  bool used[BL_MOST_CONSTANTS] = {false};
+  for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
+    if (!bl_key_has_type(key, "path") && !bl_key_has_type(key, "choice"))
+      bl_values_mark_used(&problem->values, bl_settings_text(settings, key), used);
+  for (size_t i = 0; i < settings->constant_count; i++) {
+    if (!used[i]) continue;
+    bl_buffer_put_string(identity, settings->constants[i].name);
+    bl_buffer_put_string(identity, bl_number_format(problem->values.constants[i]).text);
+  }
+  put_key(problem, BL_MODEL_GRAVITY, identity);
+  put_key(problem, BL_MODEL_ENERGY, identity);
+  put_key(problem, BL_SCHEME_INTEGRATOR, identity);
+  for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
+    if (key != BL_MODEL_GRAVITY && key != BL_MODEL_ENERGY && key != BL_SCHEME_INTEGRATOR)
+      put_key(problem, key, identity);
+}
+
+static const char *look_up(bl_cursor identity, const char *name) {
+  while (identity.size && !identity.damaged) {
+    const char *found = bl_cursor_string(&identity);
+    const char *value = bl_cursor_string(&identity);
+    if (strcmp(found, name) == 0) return value;
+  }
+  return NULL;
+}
+
+static bl_place place_of_name(const bl_settings *settings, const char *name) {
+  bl_key key = bl_key_find(name);
+  if (key == BL_KEY_COUNT)
+    return bl_settings_constant_place(settings, bl_settings_find_constant(settings, name));
+  if ((key == BL_DOMAIN_POLYGON || key == BL_DOMAIN_HOLES) && !bl_settings_has(settings, key) &&
+      bl_settings_has(settings, BL_DOMAIN_POLYGON_FILE))
+    key = BL_DOMAIN_POLYGON_FILE;
+  return bl_settings_place(settings, key);
+}
+
+/* A constant that only one side has shows in the formula that uses it. */
+barolag_status bl_problem_compare(const bl_problem *problem, bl_cursor now, bl_cursor saved,
+                                  bl_error *error) {
+  while (now.size) {
+    const char *name = bl_cursor_string(&now);
+    const char *value = bl_cursor_string(&now);
+    const char *before = look_up(saved, name);
+    if (!before || strcmp(before, value) == 0) continue;
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s has changed: it is %s, but the saved run had %s",
+                   place_of_name(&problem->own.settings, name).text,
+                   *value ? bl_text_excerpt(value).text : "not set",
+                   *before ? bl_text_excerpt(before).text : "none");
+  }
+  return BAROLAG_OK;
+}

@@ -1,0 +1,180 @@
+#include "cli/verify/table.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum { FRICTION_PARTICLES = 1024, FRICTION_ROWS = 4, FIRST_FRICTION = 4 };
+
+typedef struct {
+  int size, dimension;
+  double error[BL_MOST_MEASURES];
+} table_row;
+
+static int measure_count(const bl_verify_case *test) {
+  int count = 0;
+  while (count < BL_MOST_MEASURES && test->measures[count].heading) count++;
+  return count;
+}
+
+/* The entry for `size` in a list that goes with the case's usual sizes, or 0. */
+static double entry_for(const bl_verify_case *test, const double list[BL_USUAL_SIZES], int size) {
+  for (int i = 0; i < BL_USUAL_SIZES; i++)
+    if (test->sizes[i] == size) return list[i];
+  return 0;
+}
+
+static barolag_status open_trial(bl_trial *trial, const bl_verify_case *test,
+                                 const bl_verify_options *options, int size, bl_error *error) {
+  trial->exact = test->exact;
+  BL_TRY(bl_trial_open(trial, test->name, error));
+  if (test->from_paper) BL_TRY(bl_trial_set(trial, "output.frames", "0", error));
+  for (int i = 0; i < options->setting_count; i++)
+    BL_TRY(bl_trial_set(trial, options->settings[i].name, options->settings[i].value, error));
+  return bl_trial_set_number(trial, "initial.particles", size, error);
+}
+
+/* Prints an error, and its order against one that was `coarser` times as coarse. */
+static void print_error(double value, double before, double coarser) {
+  if (value == 0) {
+    printf(" %10s %5s", "-", "-");
+  } else if (before > 0) {
+    printf(" %10.2e %5.2f", value, log(before / value) / log(coarser));
+  } else {
+    printf(" %10.2e %5s", value, "-");
+  }
+}
+
+static void print_heading(const bl_verify_case *test) {
+  printf("%s: %s\n%9s %9s %6s", test->name, test->title, "N", "epsilon", "steps");
+  for (int m = 0; m < measure_count(test); m++) {
+    printf(" %10s %5s", test->measures[m].heading, "rate");
+    if (test->from_paper) printf(" %10s %5s", "paper", "rate");
+  }
+  printf("\n");
+  fflush(stdout);
+}
+
+static void print_row(const bl_verify_case *test, const bl_trial *trial, const table_row *row,
+                      const table_row *before) {
+  printf("%9d %9.2e %6.0f", row->size, bl_trial_value(trial, "epsilon"),
+         bl_trial_value(trial, "step"));
+  const double coarser =
+      before->size ? pow((double)row->size / before->size, 1.0 / row->dimension) : 1;
+  for (int m = 0; m < measure_count(test); m++) {
+    const double *paper = test->measures[m].paper;
+    print_error(row->error[m], before->error[m], coarser);
+    if (test->from_paper)
+      print_error(entry_for(test, paper, row->size), entry_for(test, paper, before->size), coarser);
+  }
+  printf("\n");
+  fflush(stdout);
+}
+
+static barolag_status run_row(bl_trial *trial, const bl_verify_case *test,
+                              const bl_verify_options *options, table_row *row,
+                              const table_row *before, bl_error *error) {
+  BL_TRY(open_trial(trial, test, options, row->size, error));
+  BL_TRY(bl_trial_run(trial, options->threads, error));
+  row->dimension = trial->setting.dimension;
+  for (int m = 0; m < measure_count(test); m++) row->error[m] = test->measures[m].error(trial);
+  print_row(test, trial, row, before);
+  return BAROLAG_OK;
+}
+
+static int count_misses(const bl_verify_case *test, const table_row *row, const table_row *before) {
+  int misses = 0;
+  for (int m = 0; m < measure_count(test); m++) {
+    const bl_measure *measure = &test->measures[m];
+    const double value = row->error[m];
+    const double unit = test->from_paper ? entry_for(test, measure->paper, row->size) : 1;
+    const double least = unit * measure->least;
+    const double most = unit * entry_for(test, measure->most, row->size);
+    if (!isfinite(value) || (most > 0 && (value < least || value > most))) {
+      printf("MISSED: %s at N = %d is %.3e, outside %.3e to %.3e\n", measure->heading, row->size,
+             value, least, most);
+      misses++;
+    } else if (before->size && !measure->may_rise && value >= before->error[m]) {
+      printf("MISSED: %s does not fall from N = %d to %d\n", measure->heading, before->size,
+             row->size);
+      misses++;
+    }
+  }
+  return misses;
+}
+
+/* With zeta = 1 the case's times are those of its gradient flow. */
+static barolag_status run_limit(bl_trial *limit, const bl_verify_case *test,
+                                const bl_verify_options *options, bl_error *error) {
+  BL_TRY(open_trial(limit, test, options, FRICTION_PARTICLES, error));
+  BL_TRY(bl_trial_set(limit, "constants.zeta", "1", error));
+  BL_TRY(bl_trial_set(limit, "model.friction", NULL, error));
+  BL_TRY(bl_trial_set(limit, "model.flow", "gradient", error));
+  return bl_trial_run(limit, options->threads, error);
+}
+
+static barolag_status run_friction(bl_trial *trial, const bl_trial *limit, double friction,
+                                   const bl_verify_case *test, const bl_verify_options *options,
+                                   bl_error *error) {
+  BL_TRY(open_trial(trial, test, options, FRICTION_PARTICLES, error));
+  BL_TRY(bl_trial_set_number(trial, "constants.zeta", friction, error));
+  const double epsilon = bl_trial_value(limit, "epsilon");
+  BL_TRY(bl_trial_set_number(trial, "scheme.epsilon", epsilon, error));
+  /* In an automatic step the error of the step would hide that of the limit. */
+  BL_TRY(bl_trial_set_number(trial, "scheme.time_step", friction * epsilon / 40, error));
+  return bl_trial_run(trial, options->threads, error);
+}
+
+/* The distance to the gradient flow of the same particles, as the friction doubles. */
+static barolag_status print_friction_table(const bl_verify_case *test,
+                                           const bl_verify_options *options, int *misses,
+                                           bl_error *error) {
+  printf("%s: distance to the gradient flow, N = %d\n%9s %10s %5s\n", test->name,
+         FRICTION_PARTICLES, "friction", "position", "rate");
+  bl_trial limit = {0};
+  barolag_status status = run_limit(&limit, test, options, error);
+  double before = 0;
+  for (int row = 0; row < FRICTION_ROWS && status == BAROLAG_OK; row++) {
+    const int friction = FIRST_FRICTION << row;
+    bl_trial trial = {0};
+    status = run_friction(&trial, &limit, friction, test, options, error);
+    if (status == BAROLAG_OK) {
+      const double distance = bl_trial_distance(&trial, &limit);
+      printf("%9d", friction);
+      print_error(distance, before, 2);
+      printf("\n");
+      if (row > 0 && !(distance < before) && options->setting_count == 0) {
+        printf("MISSED: the distance does not fall\n");
+        ++*misses;
+      }
+      before = distance;
+    }
+    bl_trial_close(&trial);
+  }
+  bl_trial_close(&limit);
+  return status;
+}
+
+barolag_status bl_verify_print_table(const bl_verify_case *test, const bl_verify_options *options,
+                                     int *misses, bl_error *error) {
+  const int *sizes = options->size_count ? options->sizes : test->sizes;
+  const int count = options->size_count ? options->size_count : BL_USUAL_SIZES;
+  print_heading(test);
+  table_row before = {0};
+  for (int i = 0; i < count && sizes[i]; i++) {
+    table_row row = {.size = sizes[i]};
+    bl_trial trial = {0};
+    const barolag_status status = run_row(&trial, test, options, &row, &before, error);
+    bl_trial_close(&trial);
+    if (status != BAROLAG_OK) {
+      bl_error_prefix(error, "%s at N = %d", test->name, row.size);
+      return status;
+    }
+    if (options->setting_count == 0) *misses += count_misses(test, &row, &before);
+    before = row;
+  }
+  printf("\n");
+  if (!test->sweeps_friction) return BAROLAG_OK;
+  const barolag_status status = print_friction_table(test, options, misses, error);
+  printf("\n");
+  return status;
+}

@@ -1,0 +1,178 @@
+#include "cli/verify/trial.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "geometry/vector.h"
+#include "support/memory.h"
+
+static const struct {
+  const char *name, *text;
+} examples[] = {
+#include "example_cases.inc"
+};
+
+static barolag_status case_result(bl_trial *trial, barolag_status status, bl_error *error) {
+  return status ? BL_FAIL(error, status, "%s", barolag_case_message(trial->problem)) : status;
+}
+
+static barolag_status run_result(bl_trial *trial, barolag_status status, bl_error *error) {
+  return status ? BL_FAIL(error, status, "%s", barolag_simulation_message(trial->simulation))
+                : status;
+}
+
+barolag_status bl_trial_open(bl_trial *trial, const char *name, bl_error *error) {
+  trial->problem = barolag_case_create();
+  trial->simulation = barolag_simulation_create();
+  if (!trial->problem || !trial->simulation) return BL_OUT_OF_MEMORY(error);
+  for (size_t i = 0; i < sizeof examples / sizeof *examples; i++)
+    if (strcmp(examples[i].name, name) == 0)
+      return case_result(trial, barolag_case_read_text(trial->problem, examples[i].text, NULL),
+                         error);
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "this build has no example %s.ini", name);
+}
+
+barolag_status bl_trial_set(bl_trial *trial, const char *name, const char *value, bl_error *error) {
+  return case_result(trial, barolag_case_set(trial->problem, name, value), error);
+}
+
+barolag_status bl_trial_set_number(bl_trial *trial, const char *name, double value,
+                                   bl_error *error) {
+  char text[32];
+  snprintf(text, sizeof text, "%.17g", value);
+  return bl_trial_set(trial, name, text, error);
+}
+
+void bl_trial_close(bl_trial *trial) {
+  barolag_simulation_destroy(trial->simulation);
+  barolag_case_destroy(trial->problem);
+  free(trial->first_position);
+  *trial = (bl_trial){0};
+}
+
+double bl_trial_value(const bl_trial *trial, const char *name) {
+  double value = 0;
+  return barolag_simulation_value(trial->simulation, name, &value) == BAROLAG_OK ? value : NAN;
+}
+
+static barolag_status observe(bl_trial *trial, bl_error *error) {
+  const barolag_mesh *mesh = NULL;
+  BL_TRY(run_result(
+      trial, barolag_simulation_mesh(trial->simulation, BAROLAG_CHANNEL_PARTICLES, &mesh), error));
+  trial->count = (size_t)mesh->point_count;
+  trial->position = mesh->points;
+  trial->mass = barolag_mesh_array(mesh, "mass")->values;
+  trial->velocity = barolag_mesh_array(mesh, "velocity")->values;
+  trial->barycenter = barolag_mesh_array(mesh, "barycenter")->values;
+  trial->volume = barolag_mesh_array(mesh, "volume")->values;
+  trial->time = bl_trial_value(trial, "time");
+  trial->total_mass = bl_trial_value(trial, "mass");
+
+  double sum = 0;
+  for (size_t i = 0; i < trial->count; i++) {
+    const double squared_speed = bl_dot(trial->velocity + 3 * i, trial->velocity + 3 * i);
+    trial->fastest = bl_max(trial->fastest, sqrt(squared_speed));
+    sum += trial->mass[i] * squared_speed;
+  }
+  trial->fastest_mean = bl_max(trial->fastest_mean, sqrt(sum / trial->total_mass));
+  return BAROLAG_OK;
+}
+
+static barolag_status start(bl_trial *trial, bl_error *error) {
+  BL_TRY(run_result(trial, barolag_simulation_start(trial->simulation, trial->problem), error));
+  BL_TRY(observe(trial, error));
+  if (!BL_RESIZE(trial->first_position, 3 * trial->count)) return BL_OUT_OF_MEMORY(error);
+  memcpy(trial->first_position, trial->position, trial->count * sizeof(double[3]));
+
+  bl_exact_setting *setting = &trial->setting;
+  setting->dimension = (int)bl_trial_value(trial, "dimension");
+  setting->start = trial->time;
+  for (int i = 0; i < BL_MOST_EXACT_PARAMETERS && trial->exact->parameters[i]; i++) {
+    const char *name = trial->exact->parameters[i];
+    BL_TRY(run_result(trial, barolag_simulation_value(trial->simulation, name, &setting->value[i]),
+                      error));
+  }
+  return BAROLAG_OK;
+}
+
+static barolag_status advance(bl_trial *trial, double time, bl_error *error) {
+  if (time <= trial->time) return BAROLAG_OK;
+  BL_TRY(run_result(trial, barolag_simulation_advance(trial->simulation, time), error));
+  return observe(trial, error);
+}
+
+barolag_status bl_trial_run(bl_trial *trial, int threads, bl_error *error) {
+  barolag_simulation_set_threads(trial->simulation, threads);
+  BL_TRY(start(trial, error));
+
+  size_t frames = 0;
+  double *times = NULL;
+  BL_TRY(case_result(trial, barolag_case_frame_times(trial->problem, NULL, 0, &frames), error));
+  if (!BL_RESIZE(times, frames)) return BL_OUT_OF_MEMORY(error);
+  barolag_status status =
+      case_result(trial, barolag_case_frame_times(trial->problem, times, frames, &frames), error);
+  for (size_t i = 0; i < frames && status == BAROLAG_OK; i++)
+    status = advance(trial, times[i], error);
+  free(times);
+  return status ? status : advance(trial, bl_trial_value(trial, "time.end"), error);
+}
+
+double bl_trial_density_error(const bl_trial *trial) {
+  double sum = 0;
+  for (size_t i = 0; i < trial->count; i++) {
+    const double exact =
+        trial->exact->density(&trial->setting, trial->barycenter + 3 * i, trial->time);
+    sum += fabs(trial->mass[i] - trial->volume[i] * exact);
+  }
+  return sum / trial->total_mass;
+}
+
+double bl_trial_flow_error(const bl_trial *trial) {
+  const double period = trial->exact->period;
+  double sum = 0;
+  for (size_t i = 0; i < trial->count; i++) {
+    double exact[3], miss[3];
+    memcpy(exact, trial->first_position + 3 * i, sizeof exact);
+    trial->exact->move(&trial->setting, exact, trial->time);
+    bl_subtract(trial->position + 3 * i, exact, miss);
+    for (int k = 0; k < 3 && period > 0; k++) miss[k] = remainder(miss[k], period);
+    sum += trial->mass[i] * bl_dot(miss, miss);
+  }
+  return sqrt(sum);
+}
+
+double bl_trial_position_error(const bl_trial *trial) {
+  return bl_trial_flow_error(trial) / sqrt(trial->total_mass);
+}
+
+double bl_trial_energy_error(const bl_trial *trial) {
+  return fabs(bl_trial_value(trial, "kinetic_energy") + bl_trial_value(trial, "internal_energy") -
+              trial->exact->energy(trial->time));
+}
+
+/* The channel has unit width, so the bore is at the area that is over half way up its step. */
+double bl_trial_front_error(const bl_trial *trial) {
+  const bl_bore bore = bl_exact_bore(&trial->setting, trial->time);
+  const double half_way = (bore.depth_behind + bore.depth_ahead) / 2;
+  double area = 0;
+  for (size_t i = 0; i < trial->count; i++)
+    if (trial->mass[i] > half_way * trial->volume[i]) area += trial->volume[i];
+  return fabs(area / bore.position - 1);
+}
+
+double bl_trial_mean_speed(const bl_trial *trial) {
+  return trial->fastest_mean / bl_exact_wave_speed(&trial->setting);
+}
+
+double bl_trial_top_speed(const bl_trial *trial) {
+  return trial->fastest / bl_exact_wave_speed(&trial->setting);
+}
+
+double bl_trial_distance(const bl_trial *trial, const bl_trial *other) {
+  double sum = 0;
+  for (size_t i = 0; i < trial->count; i++)
+    sum += trial->mass[i] * bl_distance_squared(trial->position + 3 * i, other->position + 3 * i);
+  return sqrt(sum / trial->total_mass);
+}

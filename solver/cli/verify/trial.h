@@ -1,0 +1,51 @@
+/* One run of a verification case, and the errors that can be measured on it. */
+#ifndef BL_VERIFY_TRIAL_H
+#define BL_VERIFY_TRIAL_H
+
+#include <stdbool.h>
+
+#include "cli/verify/exact.h"
+#include "support/error.h"
+
+/* Zero it before first use. The arrays are those of the present state. */
+typedef struct {
+  barolag_case *problem;
+  barolag_simulation *simulation;
+  const bl_exact_solution *exact;
+  bl_exact_setting setting;
+
+  size_t count;
+  double time, total_mass;
+  double *first_position;
+  const double *position, *mass, *velocity, *barycenter, *volume;
+
+  double fastest, fastest_mean; /* the highest speed, and root-mean-square speed, at any frame */
+} bl_trial;
+
+/* Reads the example case of this name, which is compiled in. */
+barolag_status bl_trial_open(bl_trial *trial, const char *name, bl_error *error);
+barolag_status bl_trial_set(bl_trial *trial, const char *name, const char *value, bl_error *error);
+barolag_status bl_trial_set_number(bl_trial *trial, const char *name, double value,
+                                   bl_error *error);
+/* Runs to the end through the case's frames, so with the steps that `barolag run` takes. */
+barolag_status bl_trial_run(bl_trial *trial, int threads, bl_error *error);
+void bl_trial_close(bl_trial *trial);
+
+/* NaN if the simulation has no such value. */
+double bl_trial_value(const bl_trial *trial, const char *name);
+
+/* sum |m - volume rho(barycenter)| / sum m */
+double bl_trial_density_error(const bl_trial *trial);
+/* sqrt(sum m |x - X|^2), the paper's; and the same over sqrt(sum m). */
+double bl_trial_flow_error(const bl_trial *trial);
+double bl_trial_position_error(const bl_trial *trial);
+double bl_trial_energy_error(const bl_trial *trial);
+/* Relative to the exact position of the bore. */
+double bl_trial_front_error(const bl_trial *trial);
+/* Relative to the speed of waves. */
+double bl_trial_mean_speed(const bl_trial *trial);
+double bl_trial_top_speed(const bl_trial *trial);
+/* The root-mean-square distance between the particles of two runs. */
+double bl_trial_distance(const bl_trial *trial, const bl_trial *other);
+
+#endif

@@ -1,0 +1,173 @@
+#include "formats/raster.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "formats/bounds.h"
+#include "support/memory.h"
+
+enum { FEWEST_NODES = 4 }; /* that GSL's bicubic interpolation takes */
+
+void bl_raster_free(bl_raster *grid) {
+  if (grid->interpolation) gsl_interp2d_free(grid->interpolation);
+  free(grid->values);
+  free(grid->nodes);
+  *grid = (bl_raster){0};
+}
+
+barolag_status bl_raster_check_cover(const bl_raster *grid, const bl_domain *domain,
+                                     bl_error *error) {
+  for (int axis = 0; axis < 2; axis++) {
+    const double low = domain->origin[axis] + domain->low[axis];
+    const double high = domain->origin[axis] + domain->high[axis];
+    const double start = grid->corner[axis];
+    const double end = start + grid->spacing[axis] * (double)grid->size[axis];
+    const double slack = 0.01 * grid->spacing[axis]; /* for a cell size printed with few digits */
+    if (low < start - slack || high > end + slack)
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "the grid does not cover the domain: its %c goes from %.12g to %.12g, and the "
+                     "domain's from %.12g to %.12g",
+                     "xy"[axis], start, end, low, high);
+  }
+  return BAROLAG_OK;
+}
+
+barolag_status bl_raster_check_gaps(const bl_raster *grid, const bl_domain *domain,
+                                    bl_error *error) {
+  for (size_t i = 0; i < grid->size[0] * grid->size[1]; i++) {
+    if (!isnan(grid->values[i])) continue;
+    const size_t index[2] = {i % grid->size[0], i / grid->size[0]};
+    double point[3] = {0, 0, (domain->low[2] + domain->high[2]) / 2};
+    bool in_box = true;
+    for (int axis = 0; axis < 2; axis++) {
+      point[axis] = grid->corner[axis] - domain->origin[axis] +
+                    ((double)index[axis] + 0.5) * grid->spacing[axis];
+      in_box = in_box && point[axis] > domain->low[axis] && point[axis] < domain->high[axis];
+    }
+    if (in_box && bl_domain_contains(domain, point))
+      return BL_FAIL(
+          error, BAROLAG_ERROR_INPUT,
+          "row %zu, column %zu is NODATA, but (%.12g, %.12g) is in the domain; fill such "
+          "cells with grid(FILE, nearest) or grid(FILE, VALUE)",
+          grid->size[1] - index[1], index[0] + 1, domain->origin[0] + point[0],
+          domain->origin[1] + point[1]);
+  }
+  return BAROLAG_OK;
+}
+
+/* Spreads the data outwards, breadth first. */
+static barolag_status fill_from_nearest(bl_raster *grid, bl_error *error) {
+  const size_t columns = grid->size[0];
+  const size_t total = columns * grid->size[1];
+  uint32_t *queue = NULL;
+  if (!BL_RESIZE(queue, total)) return BL_OUT_OF_MEMORY(error);
+  size_t count = 0;
+  for (size_t i = 0; i < total; i++)
+    if (!isnan(grid->values[i])) queue[count++] = (uint32_t)i;
+  for (size_t next = 0; next < count && count < total; next++) {
+    const size_t i = queue[next];
+    const size_t neighbours[] = {i % columns ? i - 1 : i, (i + 1) % columns ? i + 1 : i,
+                                 i >= columns ? i - columns : i,
+                                 i + columns < total ? i + columns : i};
+    for (int k = 0; k < 4; k++) {
+      if (!isnan(grid->values[neighbours[k]])) continue;
+      grid->values[neighbours[k]] = grid->values[i];
+      queue[count++] = (uint32_t)neighbours[k];
+    }
+  }
+  free(queue);
+  return count ? BAROLAG_OK : BL_FAIL(error, BAROLAG_ERROR_INPUT, "every value is NODATA");
+}
+
+/* Continues a line of values straight on. */
+static double extrapolate(const double *next, size_t stride, size_t known) {
+  return known > 1 ? 2 * *(next - stride) - *(next - 2 * stride) : *(next - stride);
+}
+
+static bool pad(bl_raster *grid) {
+  for (int axis = 0; axis < 2; axis++)
+    grid->padded[axis] = grid->size[axis] < FEWEST_NODES ? FEWEST_NODES : grid->size[axis];
+  const size_t columns = grid->padded[0];
+  if (columns == grid->size[0] && grid->padded[1] == grid->size[1]) return true;
+  double *padded = NULL;
+  if (!BL_RENEW(padded, columns * grid->padded[1])) return false;
+  for (size_t j = 0; j < grid->padded[1]; j++)
+    for (size_t i = 0; i < columns; i++) {
+      double *value = padded + j * columns + i;
+      *value = j >= grid->size[1]   ? extrapolate(value, columns, j)
+               : i >= grid->size[0] ? extrapolate(value, 1, i)
+                                    : grid->values[j * grid->size[0] + i];
+    }
+  free(grid->values);
+  grid->values = padded;
+  return true;
+}
+
+barolag_status bl_raster_prepare(bl_raster *grid, double fill, bool smooth, bl_error *error) {
+  for (size_t i = 0; i < grid->size[0] * grid->size[1]; i++)
+    if (isnan(grid->values[i])) grid->values[i] = fill;
+  if (isnan(fill)) BL_TRY(fill_from_nearest(grid, error));
+  if (!pad(grid)) return BL_OUT_OF_MEMORY(error);
+  const size_t columns = grid->padded[0];
+  const size_t rows = grid->padded[1];
+  const size_t longer = columns > rows ? columns : rows;
+  if (!BL_RESIZE(grid->nodes, longer)) return BL_OUT_OF_MEMORY(error);
+  for (size_t i = 0; i < longer; i++) grid->nodes[i] = (double)i;
+  const size_t numbers = 1024 + (smooth ? 3 * columns * rows + 16 * longer : 0);
+  BL_TRY(bl_probe_memory(numbers * sizeof(double), error));
+  grid->smooth = smooth;
+  grid->interpolation =
+      gsl_interp2d_alloc(smooth ? gsl_interp2d_bicubic : gsl_interp2d_bilinear, columns, rows);
+  if (!grid->interpolation || gsl_interp2d_init(grid->interpolation, grid->nodes, grid->nodes,
+                                                grid->values, columns, rows) != 0)
+    return BL_OUT_OF_MEMORY(error);
+  return BAROLAG_OK;
+}
+
+/* Where a point is along one axis, in cells. Past the outermost centres a smooth field keeps its
+ * slope for one cell, and loses it over the next, so that forces stay continuous. */
+typedef struct {
+  double inside;   /* the nearest place among the nodes */
+  double overhang; /* how far the slope there is followed */
+  double rate;     /* of the field's change with the user's coordinate, for a unit slope */
+  gsl_interp_accel cell;
+} place;
+
+static place locate(const bl_raster *grid, const double point[3], int axis) {
+  const double index = (point[axis] - grid->corner[axis]) / grid->spacing[axis] - 0.5;
+  place p = {.inside = fmin(fmax(index, 0), (double)grid->size[axis] - 1)};
+  const double beyond = grid->smooth ? fmin(fabs(index - p.inside), 2) : 0;
+  const double fading = fmax(beyond - 1, 0);
+  p.overhang = copysign(beyond - fading * fading / 2, index - p.inside);
+  p.rate = (1 - fading) / grid->spacing[axis];
+  p.cell.cache = (size_t)fmin(p.inside, (double)grid->padded[axis] - 2);
+  return p;
+}
+
+typedef double (*evaluator)(const gsl_interp2d *, const double[], const double[], const double[],
+                            double, double, gsl_interp_accel *, gsl_interp_accel *);
+
+static double term(const bl_raster *grid, double factor, evaluator evaluate, place *x, place *y) {
+  if (factor == 0) return 0;
+  return factor * evaluate(grid->interpolation, grid->nodes, grid->nodes, grid->values, x->inside,
+                           y->inside, &x->cell, &y->cell);
+}
+
+double bl_raster_value(const bl_raster *grid, const double point[3]) {
+  place x = locate(grid, point, 0);
+  place y = locate(grid, point, 1);
+  return term(grid, 1, gsl_interp2d_eval, &x, &y) +
+         term(grid, x.overhang, gsl_interp2d_eval_deriv_x, &x, &y) +
+         term(grid, y.overhang, gsl_interp2d_eval_deriv_y, &x, &y) +
+         term(grid, x.overhang * y.overhang, gsl_interp2d_eval_deriv_xy, &x, &y);
+}
+
+void bl_raster_gradient(const bl_raster *grid, const double point[3], double gradient[3]) {
+  place x = locate(grid, point, 0);
+  place y = locate(grid, point, 1);
+  gradient[0] = term(grid, x.rate, gsl_interp2d_eval_deriv_x, &x, &y) +
+                term(grid, x.rate * y.overhang, gsl_interp2d_eval_deriv_xy, &x, &y);
+  gradient[1] = term(grid, y.rate, gsl_interp2d_eval_deriv_y, &x, &y) +
+                term(grid, y.rate * x.overhang, gsl_interp2d_eval_deriv_xy, &x, &y);
+  gradient[2] = 0;
+}

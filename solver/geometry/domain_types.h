@@ -1,0 +1,41 @@
+/* What describes the region that the fluid may fill. domain.h has the functions. */
+#ifndef BL_DOMAIN_TYPES_H
+#define BL_DOMAIN_TYPES_H
+
+#include "geometry/polytope.h"
+#include "support/error.h"
+
+/* A box, cut by an optional polygon and holes (extruded along z in 3D) and by half-spaces. */
+typedef struct {
+  int dimension;
+  double low[3], high[3]; /* with a polygon, x and y are ignored */
+  bool periodic[3];
+
+  /* Ring r has the points (x, y) ring_start[r] .. ring_start[r + 1), in either orientation,
+   * closed or not. If has_polygon, ring 0 is the outline. The other rings are holes. */
+  bool has_polygon;
+  int ring_count;
+  const int *ring_start;
+  const double *ring_points;
+
+  int half_space_count;
+  const double *half_spaces; /* a, b, c, d each, for a x + b y + c z <= d */
+} bl_domain_shape;
+
+typedef struct bl_outline bl_outline;
+
+/* Coordinates inside the solver are relative to `origin`, so that map coordinates lose no digits.
+ * A domain near zero has its origin there. */
+typedef struct {
+  int dimension;
+  double origin[3];
+  double low[3], high[3]; /* the bounding box, relative to the origin */
+  bool periodic[3];
+  double volume, diameter;
+  double inner_point[3]; /* some point well inside */
+  bl_outline *outline;   /* NULL without rings */
+  int plane_count;
+  bl_plane *plane;
+} bl_domain;
+
+#endif

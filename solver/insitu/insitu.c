@@ -1,0 +1,248 @@
+/* The in-situ calls of the public API: the same for every adaptor. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "api/simulation.h"
+#include "insitu/process.h"
+#include "support/memory.h"
+
+enum { REPORT_SIZE = 4 * BL_MESSAGE_SIZE };
+
+typedef struct {
+  int index;
+  double value;
+} steering;
+
+struct barolag_insitu {
+  bl_insitu_host host; /* first, so that the adaptor's pointer to it is also one to the whole */
+  const bl_insitu_adaptor *adaptor;
+  void *session;
+  barolag_simulation *simulation; /* the last one shown */
+  char folder[PATH_MAX];
+  bl_insitu_surroundings surroundings;
+  steering *changes;
+  size_t change_count, change_capacity;
+  char report[REPORT_SIZE]; /* a line for each failure of the present call */
+};
+
+static barolag_insitu *owner(bl_insitu_host *host) {
+  return (barolag_insitu *)host;
+}
+
+static void fail(bl_insitu_host *host, const char *message) {
+  char *report = owner(host)->report;
+  const size_t used = strlen(report);
+  snprintf(report + used, REPORT_SIZE - used, "%s%s", used ? "\n" : "", message);
+}
+
+static barolag_status outcome(const barolag_insitu *insitu) {
+  return *insitu->report ? BAROLAG_ERROR_INSITU : BAROLAG_OK;
+}
+
+static const barolag_mesh *build_mesh(bl_insitu_host *host, int channel) {
+  barolag_simulation *simulation = owner(host)->simulation;
+  const barolag_mesh *mesh = NULL;
+  if (!simulation) return NULL;
+  if (barolag_simulation_mesh(simulation, (barolag_channel)channel, &mesh) == BAROLAG_OK)
+    return mesh;
+  bl_error error;
+  bl_error_format(&error, "cannot build the channel '%s': %s", bl_insitu_channel_name(channel),
+                  barolag_simulation_message(simulation));
+  fail(host, error.message);
+  return NULL;
+}
+
+/* Starting Python resets the handlers, and the first scripts may take many seconds. */
+static void ready(bl_insitu_host *host) {
+  host->guarded = 1;
+  bl_insitu_restore_handlers(&owner(host)->surroundings);
+}
+
+static const char *steerable(bl_insitu_host *host, int index, double *value) {
+  barolag_simulation *simulation = owner(host)->simulation;
+  const char *name = index == 0 ? "model.friction" : "model.viscosity";
+  if (index > 1) name = barolag_case_constant_at(bl_simulation_case(simulation), (size_t)index - 2);
+  return name && barolag_simulation_value(simulation, name, value) == BAROLAG_OK ? name : NULL;
+}
+
+static void steer_later(bl_insitu_host *host, int index, double value) {
+  barolag_insitu *insitu = owner(host);
+  if (BL_RESERVE(insitu->changes, insitu->change_capacity, insitu->change_count + 1))
+    insitu->changes[insitu->change_count++] = (steering){index, value};
+  else
+    fail(host, "cannot steer: out of memory");
+}
+
+static void apply_steering(barolag_insitu *insitu) {
+  for (size_t i = 0; i < insitu->change_count; i++) {
+    const steering change = insitu->changes[i];
+    double old = 0;
+    const char *name = steerable(&insitu->host, change.index, &old);
+    if (!name || barolag_simulation_steer(insitu->simulation, name, change.value) == BAROLAG_OK)
+      continue;
+    bl_error error;
+    bl_error_format(&error, "steering was refused, and the value stays %.15g: %s", old,
+                    barolag_simulation_message(insitu->simulation));
+    fail(&insitu->host, error.message);
+  }
+  insitu->change_count = 0;
+}
+
+static bool enter(barolag_insitu *insitu) {
+  bl_error error;
+  if (bl_insitu_enter(&insitu->surroundings, insitu->folder, &error) == BAROLAG_OK) return true;
+  fail(&insitu->host, error.message);
+  return false;
+}
+
+static void leave(barolag_insitu *insitu) {
+  bl_error error;
+  if (bl_insitu_leave(&insitu->surroundings, &error) != BAROLAG_OK)
+    fail(&insitu->host, error.message);
+}
+
+barolag_insitu *barolag_insitu_create(void) {
+  return calloc(1, sizeof(barolag_insitu));
+}
+
+void barolag_insitu_destroy(barolag_insitu *insitu) {
+  if (!insitu) return;
+  insitu->simulation = NULL; /* it may be gone */
+  barolag_insitu_finish(insitu);
+  free(insitu->changes);
+  free(insitu);
+}
+
+const char *barolag_insitu_message(const barolag_insitu *insitu) {
+  return insitu->report;
+}
+
+static barolag_status make_folder(const char *path, char resolved[PATH_MAX], bl_error *error) {
+  snprintf(resolved, PATH_MAX, "%s/", path);
+  for (char *slash = strchr(resolved + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+    *slash = '\0';
+    const bool made = access(resolved, F_OK) == 0 || mkdir(resolved, 0777) == 0;
+    *slash = '/';
+    if (!made)
+      return BL_FAIL(error, BAROLAG_ERROR_INSITU, "cannot create %s: %s", path, strerror(errno));
+  }
+  if (realpath(path, resolved)) return BAROLAG_OK;
+  return BL_FAIL(error, BAROLAG_ERROR_INSITU, "cannot use %s: %s", path, strerror(errno));
+}
+
+/* Reports and leaves out the scripts that cannot be read. Returns the number of the others. */
+static size_t resolve_scripts(bl_insitu_host *host, const char *const *scripts, size_t count,
+                              char (*paths)[PATH_MAX]) {
+  size_t found = 0;
+  for (size_t i = 0; i < count; i++) {
+    if (realpath(scripts[i], paths[found]) && access(paths[found], R_OK) == 0) {
+      found++;
+      continue;
+    }
+    bl_error error;
+    bl_error_format(&error, "cannot read the script %s: %s", scripts[i], strerror(errno));
+    fail(host, error.message);
+  }
+  return found;
+}
+
+/* The guard runs as a script before and after the user's. `pipelines` has room for both. */
+static barolag_status start_session(barolag_insitu *insitu, const char *adaptor,
+                                    char (*paths)[PATH_MAX], size_t count,
+                                    bl_insitu_script *pipelines, bl_error *error) {
+  char home[PATH_MAX];
+  BL_TRY(bl_insitu_load(adaptor, &insitu->adaptor, home, error));
+  char hooks[PATH_MAX + 32];
+  char handle[64];
+  snprintf(hooks, sizeof hooks, "%s/hooks.py", home);
+  if (access(hooks, R_OK) != 0)
+    return BL_FAIL(error, BAROLAG_ERROR_INSITU, "cannot read %s: %s", hooks, strerror(errno));
+  snprintf(handle, sizeof handle, "%ld %p", (long)getpid(), (void *)&insitu->host);
+
+  pipelines[0] = (bl_insitu_script){hooks, handle};
+  for (size_t i = 0; i < count; i++) pipelines[i + 1] = (bl_insitu_script){paths[i], NULL};
+  pipelines[count + 1] = (bl_insitu_script){hooks, NULL};
+  if (enter(insitu)) {
+    insitu->session = insitu->adaptor->start(&insitu->host, pipelines, count + 2);
+    leave(insitu);
+  }
+  return BAROLAG_OK;
+}
+
+static barolag_status start(barolag_insitu *insitu, const char *adaptor, const char *const *scripts,
+                            size_t count, const char *folder, bl_error *error) {
+  if (insitu->session)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the in-situ session has already started");
+  for (size_t i = 0; i < count; i++)
+    if (!scripts || !scripts[i])
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT, "script %zu is NULL", i);
+  if (count == 0) return BAROLAG_OK;
+  BL_TRY(make_folder(folder && *folder ? folder : ".", insitu->folder, error));
+  insitu->host = (bl_insitu_host){.mesh = build_mesh,
+                                  .fail = fail,
+                                  .ready = ready,
+                                  .steerable = steerable,
+                                  .steer = steer_later,
+                                  .read_channels = BL_INSITU_ALL_CHANNELS,
+                                  .sent_channels = BL_INSITU_ALL_CHANNELS};
+
+  char(*paths)[PATH_MAX] = calloc(count, sizeof *paths);
+  bl_insitu_script *pipelines = calloc(count + 2, sizeof *pipelines);
+  barolag_status status = paths && pipelines ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+  const size_t found =
+      status == BAROLAG_OK ? resolve_scripts(&insitu->host, scripts, count, paths) : 0;
+  if (found > 0) status = start_session(insitu, adaptor, paths, found, pipelines, error);
+  free(paths);
+  free(pipelines);
+  return status;
+}
+
+barolag_status barolag_insitu_start(barolag_insitu *insitu, const char *adaptor,
+                                    const char *const *scripts, size_t script_count,
+                                    const char *output_folder) {
+  *insitu->report = '\0';
+  bl_error error;
+  const barolag_status status =
+      start(insitu, adaptor, scripts, script_count, output_folder, &error);
+  if (status == BAROLAG_OK) return outcome(insitu);
+  fail(&insitu->host, error.message);
+  return status;
+}
+
+barolag_status barolag_insitu_execute(barolag_insitu *insitu, barolag_simulation *simulation,
+                                      int *requests) {
+  *insitu->report = '\0';
+  if (requests) *requests = 0;
+  if (!insitu->session) return BAROLAG_OK;
+  double step = 0;
+  double time = 0;
+  if (!simulation || barolag_simulation_value(simulation, "step", &step) != BAROLAG_OK ||
+      barolag_simulation_value(simulation, "time", &time) != BAROLAG_OK) {
+    fail(&insitu->host, "the simulation has not started");
+    return BAROLAG_ERROR_INPUT;
+  }
+  insitu->simulation = simulation;
+  insitu->host.requests = 0;
+  if (enter(insitu)) {
+    insitu->adaptor->execute(insitu->session, (int64_t)step, time);
+    leave(insitu);
+  }
+  apply_steering(insitu);
+  if (requests) *requests = insitu->host.requests;
+  return outcome(insitu);
+}
+
+barolag_status barolag_insitu_finish(barolag_insitu *insitu) {
+  *insitu->report = '\0';
+  if (!insitu->session) return BAROLAG_OK;
+  const bool entered = enter(insitu);
+  insitu->adaptor->finish(insitu->session);
+  if (entered) leave(insitu);
+  insitu->session = NULL;
+  insitu->simulation = NULL;
+  return outcome(insitu);
+}

@@ -1,0 +1,67 @@
+#include "integrals/law.h"
+
+#include <math.h>
+
+#include "integrals/law_table.h"
+
+barolag_status bl_law_create(bl_law *law, const bl_law_settings *settings, double typical_density,
+                             bl_error *error) {
+  const double m = settings->exponent, k = settings->coefficient;
+  *law = (bl_law){.kind = BL_LAW_TABLE};
+  if (settings->energy) {
+    const barolag_status status = bl_law_tabulate(law, settings, typical_density, error);
+    if (status != BAROLAG_OK) bl_law_free(law);
+    return status;
+  }
+  if (!(m >= 1 && isfinite(m)))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.exponent must be at least 1, not %g", m);
+  if (!(k > 0 && isfinite(k)))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.coefficient must be positive, not %g", k);
+  if (m == 1)
+    *law = (bl_law){.kind = BL_LAW_ISOTHERMAL, .coefficient = k};
+  else
+    *law = (bl_law){BL_LAW_POWER, true, k, 1 / (m - 1), k * m / (m - 1), 0, NULL};
+  if (!isnormal(k * pow(typical_density, m)))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "the pressure %g * %g^%g is beyond the range of a double; choose other units", k,
+                   typical_density, m);
+  return BAROLAG_OK;
+}
+
+void bl_law_free(bl_law *law) {
+  bl_law_table_destroy(law->table);
+  law->table = NULL;
+}
+
+void bl_law_primitives(const bl_law *law, double potential, double primitive[BL_PRIMITIVES]) {
+  if (law->has_free_surface && potential <= 0) {
+    primitive[BL_LAW_DENSITY] = primitive[BL_LAW_PRESSURE] = primitive[BL_LAW_PRESSURE_INTEGRAL] =
+        0;
+  } else if (law->kind == BL_LAW_POWER) {
+    const double base = potential / law->unit;
+    primitive[BL_LAW_DENSITY] = law->power == 1 ? base : pow(base, law->power);
+    primitive[BL_LAW_PRESSURE] = primitive[BL_LAW_DENSITY] * potential / (law->power + 1);
+    primitive[BL_LAW_PRESSURE_INTEGRAL] = primitive[BL_LAW_PRESSURE] * potential / (law->power + 2);
+  } else if (law->kind == BL_LAW_ISOTHERMAL) {
+    primitive[BL_LAW_DENSITY] = exp(potential / law->coefficient);
+    primitive[BL_LAW_PRESSURE] = primitive[BL_LAW_DENSITY] * law->coefficient;
+    primitive[BL_LAW_PRESSURE_INTEGRAL] = primitive[BL_LAW_PRESSURE] * law->coefficient;
+  } else {
+    bl_law_table_primitives(law->table, potential, primitive);
+  }
+}
+
+double bl_law_potential(const bl_law *law, double density) {
+  if (law->kind == BL_LAW_POWER) return law->unit * pow(density, 1 / law->power);
+  if (law->kind == BL_LAW_ISOTHERMAL) return law->coefficient * log(density);
+  double sound_squared = 0;
+  return bl_law_table_potential(law->table, density, &sound_squared);
+}
+
+double bl_law_sound_squared(const bl_law *law, double density) {
+  if (law->kind == BL_LAW_POWER) return bl_law_potential(law, density) / law->power;
+  if (law->kind == BL_LAW_ISOTHERMAL) return law->coefficient;
+  double sound_squared = 0;
+  bl_law_table_potential(law->table, density, &sound_squared);
+  return sound_squared;
+}

@@ -1,0 +1,18 @@
+/* The internal energy U, seen from the potential psi = U'(rho). */
+#ifndef BL_LAW_H
+#define BL_LAW_H
+
+#include "integrals/law_types.h"
+
+/* A formula is tabulated and checked over many decades around the typical density. */
+barolag_status bl_law_create(bl_law *law, const bl_law_settings *settings, double typical_density,
+                             bl_error *error);
+void bl_law_free(bl_law *law);
+
+void bl_law_primitives(const bl_law *law, double potential, double primitive[BL_PRIMITIVES]);
+
+/* The potential at a density, and the squared speed of sound P'(rho) there. */
+double bl_law_potential(const bl_law *law, double density);
+double bl_law_sound_squared(const bl_law *law, double density);
+
+#endif

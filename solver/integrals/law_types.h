@@ -1,0 +1,34 @@
+/* What describes a pressure law. law.h has the functions. */
+#ifndef BL_LAW_TYPES_H
+#define BL_LAW_TYPES_H
+
+#include <stdbool.h>
+
+#include "support/error.h"
+
+typedef struct {
+  double exponent, coefficient; /* used unless `energy` is set */
+  const char *energy_name;
+  barolag_energy_function energy, energy_derivative; /* the derivative may be NULL */
+  void *energy_context;
+} bl_law_settings;
+
+typedef enum { BL_LAW_POWER, BL_LAW_ISOTHERMAL, BL_LAW_TABLE } bl_law_kind;
+
+typedef struct bl_law_table bl_law_table;
+
+/* Where U'(0) is finite the fluid has a free surface, and psi is counted from U'(0). */
+typedef struct {
+  bl_law_kind kind;
+  bool has_free_surface;
+  double coefficient;       /* k */
+  double power;             /* rho = (psi / unit)^power, with power = 1 / (m - 1) */
+  double unit;              /* k m / (m - 1) */
+  double surface_potential; /* U'(0) with a free surface, else 0 */
+  bl_law_table *table;
+} bl_law;
+
+/* The primitives of a law: each is the antiderivative in psi of the one before. */
+enum { BL_LAW_DENSITY, BL_LAW_PRESSURE, BL_LAW_PRESSURE_INTEGRAL, BL_PRIMITIVES };
+
+#endif

@@ -1,0 +1,226 @@
+#include "mesh/sweep.h"
+
+#include <float.h>
+#include <math.h>
+#include <omp.h>
+#include <stdlib.h>
+
+#include "support/memory.h"
+#include "support/parallel.h"
+
+enum { PATCH_PARTICLES_2D = 512, PATCH_PARTICLES_3D = 64, TRIAL_PARTICLES = 300, MOST_ROUNDS = 24 };
+
+/* Features below this share of a cell's width are noise of the solve, as on a lattice. */
+static const double smallest_feature = 1e-6;
+
+/* By dimension: the share of the mass that the density mesh aims to miss, and may miss. */
+static const double aimed_error[4] = {[2] = 0.008, [3] = 0.0175};
+static const double allowed_error[4] = {[2] = 0.0095, [3] = 0.019};
+
+static const double first_threshold = 0.02; /* of a particle's mean mass */
+
+/* Refinement stops once the mesh is this large. */
+static const double most_simplices = 8e6, most_simplices_per_particle = 1000;
+
+typedef struct {
+  const bl_sweep_input *input;
+  int dimension;
+  size_t particle_count;
+  bool has_free_surface;
+  double spacing;   /* of the welder */
+  double threshold; /* of the refinement; 0 for whole cells */
+  bool is_trial;    /* estimate the error, and keep nothing */
+} sweep_plan;
+
+typedef struct {
+  double mass, error, simplices;
+} sweep_totals;
+
+struct bl_sweep_worker {
+  bl_cell_scratch scratch;
+  bl_shape shape;
+  bl_simplices simplices;
+  bl_grid patch;
+
+  const sweep_plan *plan;
+  size_t id;
+  bl_wet_part wet;
+  sweep_totals totals;
+  bool failed;
+};
+
+void bl_sweep_free(bl_sweep *sweep) {
+  for (int i = 0; i < sweep->worker_count; i++) {
+    bl_cell_scratch_free(&sweep->worker[i].scratch);
+    bl_shape_free(&sweep->worker[i].shape);
+    bl_simplices_free(&sweep->worker[i].simplices);
+    bl_grid_free(&sweep->worker[i].patch);
+  }
+  free(sweep->worker);
+  bl_welder_free(&sweep->welder);
+  *sweep = (bl_sweep){0};
+}
+
+static bool add_simplices(bl_sweep_worker *worker, const double position[3]) {
+  const sweep_plan *plan = worker->plan;
+  bl_refinement rule = {.flow = plan->input->flow,
+                        .net_weight = plan->input->net_weight[worker->id],
+                        .threshold = plan->threshold,
+                        .tolerance = worker->wet.tolerance};
+  bl_subtract(plan->input->barycenter + 3 * worker->id, position, rule.barycenter);
+  if (!bl_simplices_set(&worker->simplices, &worker->shape, &rule)) return false;
+  worker->totals.mass += worker->simplices.mass;
+  worker->totals.simplices += worker->simplices.count;
+  if (!plan->is_trial) return bl_grid_add_simplices(&worker->patch, &worker->simplices, position);
+  worker->totals.error += fabs(bl_simplices_estimate_error(&worker->simplices));
+  return true;
+}
+
+static bool add_piece(bl_sweep_worker *worker, const bl_polytope *piece) {
+  const sweep_plan *plan = worker->plan;
+  if (!(plan->dimension == 2 ? bl_shape_set_polygon(&worker->shape, piece, &worker->wet)
+                             : bl_shape_set_polyhedron(&worker->shape, piece, &worker->wet)))
+    return false;
+  if (worker->shape.point_count == 0) return true;
+  const double *position = plan->input->position + 3 * worker->id;
+  return plan->threshold > 0
+             ? add_simplices(worker, position)
+             : bl_grid_add_shape(&worker->patch, &worker->shape, position, worker->id);
+}
+
+static void visit_piece(void *context, const bl_polytope *piece) {
+  bl_sweep_worker *worker = context;
+  if (!worker->failed && !add_piece(worker, piece)) worker->failed = true;
+}
+
+static double width_of(double volume, int dimension) {
+  return dimension == 2 ? sqrt(volume) : cbrt(volume);
+}
+
+static void add_particle(bl_sweep_worker *worker, size_t id) {
+  const sweep_plan *plan = worker->plan;
+  const bl_sweep_input *input = plan->input;
+  const double noise = smallest_feature * width_of(input->volume[id], plan->dimension);
+  const double unmerged = 2.5 * plan->spacing; /* points this far apart never share a box */
+  worker->id = id;
+  worker->wet =
+      (bl_wet_part){.net_weight = plan->has_free_surface ? input->net_weight[id] : INFINITY,
+                    .volume = input->volume[id],
+                    .tolerance = noise > unmerged ? noise : unmerged,
+                    .enclosing = plan->threshold > 0};
+  if (!bl_flow_visit_cell(input->flow, id, &worker->scratch, visit_piece, worker))
+    worker->failed = true;
+}
+
+static void start_worker(bl_sweep_worker *worker, const sweep_plan *plan) {
+  worker->plan = plan;
+  worker->totals = (sweep_totals){0};
+  worker->failed = !bl_grid_clear(&worker->patch);
+}
+
+static bool prepare(bl_sweep *sweep, const bl_sweep_input *input, sweep_plan *plan) {
+  const bl_domain *domain = bl_flow_domain(input->flow);
+  *plan = (sweep_plan){.input = input,
+                       .dimension = domain->dimension,
+                       .particle_count = bl_flow_particle_count(input->flow),
+                       .has_free_surface = bl_flow_has_free_surface(input->flow)};
+
+  double smallest = domain->volume;
+  for (size_t id = 0; id < plan->particle_count; id++)
+    if (input->volume[id] > 0 && input->volume[id] < smallest) smallest = input->volume[id];
+  /* Well above the rounding of the user's coordinates, which may be a map's. */
+  const double extent = sqrt(bl_dot(domain->origin, domain->origin)) + domain->diameter;
+  plan->spacing =
+      bl_max(smallest_feature / 4 * width_of(smallest, plan->dimension), 64 * DBL_EPSILON * extent);
+
+  const int threads = bl_flow_threads(input->flow);
+  if (threads <= sweep->worker_count) return true;
+  if (!BL_RESIZE(sweep->worker, threads)) return false;
+  while (sweep->worker_count < threads) sweep->worker[sweep->worker_count++] = (bl_sweep_worker){0};
+  return true;
+}
+
+/* Patches are made side by side and appended in order, so any thread count gives the same grid. */
+static bool gather(bl_sweep *sweep, const sweep_plan *plan, bl_grid *grid, sweep_totals *totals) {
+  bl_welder_start(&sweep->welder, bl_flow_domain(plan->input->flow), plan->spacing);
+  *totals = (sweep_totals){0};
+  bool ok = bl_grid_clear(grid);
+
+  const size_t count = plan->particle_count;
+  const size_t size = plan->dimension == 2 ? PATCH_PARTICLES_2D : PATCH_PARTICLES_3D;
+#pragma omp parallel for ordered schedule(static, 1) if (count > size)                             \
+    num_threads(bl_useful_threads(bl_flow_threads(plan->input->flow)))
+  for (size_t first = 0; first < count; first += size) {
+    bl_sweep_worker *worker = &sweep->worker[omp_get_thread_num()];
+    start_worker(worker, plan);
+    for (size_t id = first; id < first + size && id < count && !worker->failed; id++)
+      add_particle(worker, id);
+#pragma omp ordered
+    {
+      ok = ok && !worker->failed && bl_grid_append(grid, &worker->patch, &sweep->welder);
+      totals->mass += worker->totals.mass;
+      totals->simplices += worker->totals.simplices;
+    }
+  }
+  return ok;
+}
+
+/* After a failure the workers' scratch space may be marked for good, so it is made anew. */
+static bool finish(bl_sweep *sweep, bool ok) {
+  if (!ok) bl_sweep_free(sweep);
+  return ok;
+}
+
+bool bl_sweep_cells(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid) {
+  sweep_plan plan;
+  sweep_totals totals;
+  return finish(sweep, prepare(sweep, input, &plan) && gather(sweep, &plan, grid, &totals));
+}
+
+/* Lowers the threshold toward the aim, given the error with it, which goes as its power
+ * 2 / (d + 2). Returns false if the mesh is as large as it may be. */
+static bool tighten(sweep_plan *plan, double error, double simplices) {
+  if (simplices > most_simplices + most_simplices_per_particle * (double)plan->particle_count)
+    return false;
+  const double factor = pow(aimed_error[plan->dimension] / error, plan->dimension / 2.0 + 1);
+  plan->threshold *= bl_clamp(0.95 * factor, 1.0 / 16, 0.85);
+  return true;
+}
+
+/* Chooses the threshold on a few scattered cells. */
+static bool calibrate(bl_sweep_worker *worker, sweep_plan *plan) {
+  const size_t count = plan->particle_count;
+  const size_t trials = count < TRIAL_PARTICLES ? count : TRIAL_PARTICLES;
+  plan->is_trial = true;
+  for (int round = 0; round < MOST_ROUNDS; round++) {
+    start_worker(worker, plan);
+    for (size_t i = 0; i < trials; i++) {
+      const size_t first = i * count / trials, next = (i + 1) * count / trials;
+      add_particle(worker, first + i * i % (next - first));
+    }
+    if (worker->failed) return false;
+    const sweep_totals *totals = &worker->totals;
+    const double error = totals->error / totals->mass;
+    if (!(error > aimed_error[plan->dimension]) ||
+        !tighten(plan, error, totals->simplices * (double)count / (double)trials))
+      break;
+  }
+  plan->is_trial = false;
+  return true;
+}
+
+bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid) {
+  sweep_plan plan;
+  if (!prepare(sweep, input, &plan)) return finish(sweep, false);
+  const bl_diagnostics *exact = bl_flow_diagnostics(input->flow);
+  plan.threshold = first_threshold * exact->mass / (double)plan.particle_count;
+  if (!calibrate(sweep->worker, &plan)) return finish(sweep, false);
+
+  for (int round = 0; round < MOST_ROUNDS; round++) {
+    sweep_totals totals;
+    if (!gather(sweep, &plan, grid, &totals)) return finish(sweep, false);
+    const double error = fabs(totals.mass / exact->mass - 1) - exact->mass_error;
+    if (!(error > allowed_error[plan.dimension]) || !tighten(&plan, error, totals.simplices)) break;
+  }
+  return true;
+}

@@ -1,0 +1,28 @@
+/* Goes through all the cells of a flow, on its threads, and gathers them into one grid. */
+#ifndef BL_MESH_SWEEP_H
+#define BL_MESH_SWEEP_H
+
+#include "mesh/grid.h"
+
+/* The flow, and what bl_flow_read gave for it. */
+typedef struct {
+  const bl_flow *flow;
+  const double *position, *barycenter, *net_weight, *volume;
+} bl_sweep_input;
+
+typedef struct bl_sweep_worker bl_sweep_worker;
+
+/* Storage that is reused. Zero it before first use. */
+typedef struct {
+  bl_sweep_worker *worker;
+  int worker_count;
+  bl_welder welder;
+} bl_sweep;
+
+/* Both return false if memory ran out. Cells come in the order of their particles. */
+bool bl_sweep_cells(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid);
+bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid);
+
+void bl_sweep_free(bl_sweep *sweep);
+
+#endif

@@ -1,0 +1,11 @@
+/* initial.csv and final.csv. */
+#ifndef BL_PARTICLE_FILE_H
+#define BL_PARTICLE_FILE_H
+
+#include "support/error.h"
+
+/* Writes the particles channel as a table. */
+barolag_status bl_particles_write(const char *path, const barolag_mesh *mesh, int dimension,
+                                  bl_error *error);
+
+#endif

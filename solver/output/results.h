@@ -1,0 +1,68 @@
+/* Writes a run's results. doc/outputs.md describes the files. */
+#ifndef BL_RESULTS_H
+#define BL_RESULTS_H
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "api/simulation.h"
+#include "output/checkpoint.h"
+
+/* Zero it, then open its folder. */
+typedef struct {
+  bl_folder folder;
+  bl_ledger ledger;
+  int diagnostics;
+  bool has_diagnostics;
+  bl_buffer row;
+  size_t steering_written;
+
+  /* What a second thread is writing, straight from the simulation's meshes. */
+  pthread_t writer;
+  bool is_writing;
+  atomic_bool has_written;
+  const barolag_mesh *meshes[BL_CHANNEL_COUNT];
+  unsigned frame_channels;
+  const char *tables[2];
+  int dimension;
+  barolag_status status;
+  bl_error error;
+} bl_results;
+
+/* Waits for the writer, so call it before the simulation goes. */
+void bl_results_close(bl_results *results);
+
+/* Removes the results of an earlier run. */
+barolag_status bl_results_begin(bl_results *results, const barolag_simulation *simulation,
+                                bl_error *error);
+/* Takes the files back to the ledger and the simulation's step. `*is_whole` is false if rows of
+ * diagnostics have gone missing. */
+barolag_status bl_results_rewind(bl_results *results, const barolag_simulation *simulation,
+                                 bool *is_whole, bl_error *error);
+
+/* Appends the step's row, and reports a failure of the writer. */
+barolag_status bl_results_add_step(bl_results *results, const barolag_simulation *simulation,
+                                   bl_error *error);
+
+enum { BL_SAVE_FRAME = 1, BL_SAVE_INITIAL = 2, BL_SAVE_FINAL = 4 };
+
+/* Returns once the meshes are built. Until bl_results_wait, the simulation may step, but must not
+ * be asked for a mesh. */
+barolag_status bl_results_save(bl_results *results, barolag_simulation *simulation, int what,
+                               bl_error *error);
+barolag_status bl_results_wait(bl_results *results, bl_error *error);
+
+barolag_status bl_results_write_steering(bl_results *results, const barolag_simulation *simulation,
+                                         bl_error *error);
+/* Puts on the disk all that the checkpoint takes as written, then the checkpoint. */
+barolag_status bl_results_checkpoint(bl_results *results, barolag_simulation *simulation,
+                                     bl_error *error);
+barolag_status bl_results_write_summary(const bl_results *results,
+                                        const barolag_simulation *simulation, const char *outcome,
+                                        bl_error *error);
+
+/* What the output of a run adds to its memory, and takes on disk. */
+double bl_results_expected_memory(const bl_problem *problem);
+double bl_results_expected_disk(const bl_problem *problem, double steps);
+
+#endif

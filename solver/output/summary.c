@@ -1,0 +1,77 @@
+/* summary.json */
+#include <math.h>
+
+#include "formats/number.h"
+#include "output/results.h"
+
+static void begin_member(bl_buffer *json, int indentation, const char *name) {
+  const bool first = json->size && json->bytes[json->size - 1] == '{';
+  bl_buffer_printf(json, "%s\n%*s", first ? "" : ",", indentation, "");
+  bl_buffer_json(json, name);
+  bl_buffer_text(json, ": ");
+}
+
+static void add_number(bl_buffer *json, int indentation, const char *name, double value) {
+  begin_member(json, indentation, name);
+  bl_buffer_text(json, isfinite(value) ? bl_number_format(value).text : "null");
+}
+
+static void add_text(bl_buffer *json, int indentation, const char *name, const char *value) {
+  begin_member(json, indentation, name);
+  if (value && *value)
+    bl_buffer_json(json, value);
+  else
+    bl_buffer_text(json, "null");
+}
+
+static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_flow_plan plan) {
+  begin_member(json, 2, "parameters");
+  bl_buffer_text(json, "{");
+  for (size_t i = 0; i < problem->own.settings.constant_count; i++)
+    add_number(json, 4, problem->own.settings.constants[i].name, problem->values.constants[i]);
+  bl_buffer value = {0};
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+    if (bl_key_is_numeric(key)) {
+      add_number(json, 4, bl_key_name(key),
+                 key == BL_SCHEME_EPSILON     ? plan.epsilon
+                 : key == BL_SCHEME_TIME_STEP ? plan.time_step
+                                              : problem->number[key]);
+      continue;
+    }
+    bl_buffer_clear(&value);
+    bl_problem_print_value(problem, key, &value);
+    json->out_of_memory |= value.out_of_memory;
+    add_text(json, 4, bl_key_name(key), bl_buffer_string(&value));
+  }
+  bl_buffer_free(&value);
+  bl_buffer_text(json, "\n  }");
+}
+
+barolag_status bl_results_write_summary(const bl_results *results,
+                                        const barolag_simulation *simulation, const char *outcome,
+                                        bl_error *error) {
+  const bl_flow *flow = simulation->state.flow;
+  const bl_problem *problem = simulation->state.problem;
+  const bl_flow_plan plan = bl_flow_current_plan(flow);
+  bl_buffer json = {0};
+  bl_buffer_text(&json, "{");
+  add_text(&json, 2, "version", barolag_version());
+  add_text(&json, 2, "case", problem->own.settings.file);
+  add_text(&json, 2, "outcome", outcome);
+  add_number(&json, 2, "dimension", problem->domain->dimension);
+  add_number(&json, 2, "particles", (double)bl_flow_particle_count(flow));
+  add_number(&json, 2, "steps", (double)bl_flow_diagnostics(flow)->step);
+  add_number(&json, 2, "time", bl_flow_diagnostics(flow)->time);
+  add_number(&json, 2, "epsilon", plan.epsilon);
+  add_number(&json, 2, "time_step", plan.time_step);
+  add_number(&json, 2, "threads", bl_flow_threads(flow));
+  add_number(&json, 2, "setup_seconds", results->ledger.setup_seconds);
+  add_number(&json, 2, "step_seconds", results->ledger.step_seconds);
+  add_number(&json, 2, "output_seconds", results->ledger.output_seconds);
+  add_parameters(&json, problem, plan);
+  bl_buffer_text(&json, "\n}\n");
+  const barolag_status status =
+      bl_file_write(bl_folder_file(&results->folder, BL_SUMMARY_FILE).text, &json, error);
+  bl_buffer_free(&json);
+  return status;
+}

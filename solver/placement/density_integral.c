@@ -1,0 +1,156 @@
+/* Integrates the density tree over a convex piece, by cutting the piece down the tree. */
+#include <math.h>
+
+#include "geometry/vector.h"
+#include "placement/density_tree.h"
+
+typedef struct {
+  const bl_density_tree *tree;
+  bl_splitter *scratch;
+  double site[3];
+  bl_integrals *sum;
+  double *coupling;
+  int coupled_planes;
+} descent;
+
+/* On a simplex of n corners, the integral of rho u is
+ *     size (sum rho_k u_k + sum rho_k sum u_k) / (n (n + 1)).
+ * Both routines add up the simplices from the first vertex, with u counted from there. */
+static void add_polygon(const descent *d, double at_site, const double slope[3],
+                        const bl_polytope *piece) {
+  const double *apex = piece->vertex[0].at;
+  const double at_apex = at_site + slope[0] * apex[0] + slope[1] * apex[1];
+  double ax = 0, ay = 0, at_a = at_apex, area = 0, mass = 0, moment_x = 0, moment_y = 0;
+  for (int v = 0; v < piece->vertex_count; v++) {
+    const double *to = piece->vertex[v + 1 < piece->vertex_count ? v + 1 : 0].at;
+    const double bx = to[0] - apex[0], by = to[1] - apex[1], twice = ax * by - ay * bx;
+    const double at_b = at_apex + slope[0] * bx + slope[1] * by, densities = at_apex + at_a + at_b;
+    area += twice;
+    mass += twice * densities;
+    moment_x += twice * ((densities + at_a) * ax + (densities + at_b) * bx);
+    moment_y += twice * ((densities + at_a) * ay + (densities + at_b) * by);
+    const int plane = piece->vertex[v].plane[0];
+    const double *n = piece->plane[plane].normal;
+    if (plane < d->coupled_planes)
+      d->coupling[plane] += bl_max(0, (at_a + at_b) * (n[0] * (by - ay) - n[1] * (bx - ax))) /
+                            (4 * (n[0] * n[0] + n[1] * n[1]));
+    ax = bx;
+    ay = by;
+    at_a = at_b;
+  }
+  d->sum->volume += area / 2;
+  d->sum->mass += mass *= 1.0 / 6;
+  d->sum->moment[0] += mass * apex[0] + moment_x * (1.0 / 24);
+  d->sum->moment[1] += mass * apex[1] + moment_y * (1.0 / 24);
+}
+
+static void add_polyhedron(const descent *d, double at_site, const double slope[3],
+                           const bl_polytope *piece) {
+  const double *apex = piece->vertex[0].at, at_apex = at_site + bl_dot(slope, apex);
+  double volume = 0, mass = 0, moment[3] = {0, 0, 0};
+  for (int f = 0; f < piece->face_count; f++) {
+    const int *corner = piece->corner + piece->face_start[f], plane = piece->face_plane[f];
+    double a[3], b[3], c[3], ab[3], ac[3], area[3], flux = 0;
+    const double *normal = piece->plane[plane].normal;
+    bl_subtract(piece->vertex[corner[0]].at, apex, a);
+    bl_subtract(piece->vertex[corner[1]].at, apex, b);
+    for (int k = 2; k < piece->face_start[f + 1] - piece->face_start[f]; k++) {
+      bl_subtract(piece->vertex[corner[k]].at, apex, c);
+      bl_subtract(b, a, ab);
+      bl_subtract(c, a, ac);
+      bl_cross(ab, ac, area);
+      const double at_a = at_apex + bl_dot(slope, a), at_b = at_apex + bl_dot(slope, b);
+      const double at_c = at_apex + bl_dot(slope, c), densities = at_apex + at_a + at_b + at_c;
+      const double sixfold = bl_dot(area, a);
+      volume += sixfold;
+      mass += sixfold * densities;
+      flux += bl_dot(area, normal) * (at_a + at_b + at_c);
+      for (int axis = 0; axis < 3; axis++) {
+        moment[axis] += sixfold * ((densities + at_a) * a[axis] + (densities + at_b) * b[axis] +
+                                   (densities + at_c) * c[axis]);
+        b[axis] = c[axis];
+      }
+    }
+    if (plane < d->coupled_planes)
+      d->coupling[plane] += bl_max(0, flux) / (12 * bl_dot(normal, normal));
+  }
+  d->sum->volume += volume / 6;
+  d->sum->mass += mass /= 24;
+  for (int axis = 0; axis < 3; axis++)
+    d->sum->moment[axis] += mass * apex[axis] + moment[axis] / 120;
+}
+
+/* Copies the part of a piece on one side of a coordinate to a level of the splitter. */
+static bl_polytope *cut_side(const descent *d, size_t level, const bl_polytope *piece, int axis,
+                             double place, int side) {
+  bl_polytope *part = bl_splitter_copy(d->scratch, level, piece);
+  if (!part) return NULL;
+  bl_plane plane = {.offset = (side ? -1 : 1) * (place - d->site[axis]), .tag = BL_TAG_CUT};
+  plane.normal[axis] = side ? -1 : 1;
+  bl_polytope_clip(part, &plane);
+  d->scratch->out_of_memory |= part->out_of_memory;
+  return part->vertex_count ? part : NULL;
+}
+
+static void descend(const descent *d, const bl_density_node *node, bl_box box,
+                    const bl_polytope *piece, size_t level) {
+  double low[3], high[3];
+  bl_polytope_bounds(piece, low, high);
+  while (node->children) {
+    const int axis = node->axis;
+    const double place = (box.low[axis] + box.high[axis]) / 2;
+    const bool above = high[axis] + d->site[axis] > place;
+    node = &d->tree->node[node->children];
+    if (above && low[axis] + d->site[axis] < place) {
+      for (int side = 0; side < 2; side++) {
+        const bl_polytope *part =
+            node[side].mass > 0 ? cut_side(d, level, piece, axis, place, side) : NULL;
+        bl_box half = box;
+        (side ? half.low : half.high)[axis] = place;
+        if (part) descend(d, &node[side], half, part, level + 1);
+      }
+      return;
+    }
+    node += above;
+    (above ? box.low : box.high)[axis] = place;
+  }
+  if (!(node->mass > 0)) return;
+  double at_site = node->value;
+  for (int axis = 0; axis < 3; axis++)
+    at_site += node->slope[axis] * (d->site[axis] - (box.low[axis] + box.high[axis]) / 2);
+  if (level && piece->dimension == 3) bl_polytope_list_faces(d->scratch->level[level - 1]);
+  (piece->dimension == 2 ? add_polygon : add_polyhedron)(d, at_site, node->slope, piece);
+}
+
+/* Along a periodic axis, the parts beyond the box belong to its other end. */
+static void fold(descent *d, int axis, const bl_polytope *piece, size_t level) {
+  const bl_domain *domain = d->tree->domain;
+  while (axis < 3 && !domain->periodic[axis]) axis++;
+  if (axis == 3) {
+    descend(d, d->tree->node, bl_box_of_domain(domain), piece, level);
+    return;
+  }
+  double low[3], high[3];
+  bl_polytope_bounds(piece, low, high);
+  const double site = d->site[axis];
+  const int upper = site + high[axis] > domain->high[axis];
+  if (!upper && site + low[axis] >= domain->low[axis]) {
+    fold(d, axis + 1, piece, level);
+    return;
+  }
+  for (int side = 0; side < 2; side++) {
+    const bl_polytope *part =
+        cut_side(d, level, piece, axis, upper ? domain->high[axis] : domain->low[axis], side);
+    if (side == upper) d->site[axis] += (upper ? -1 : 1) * (domain->high[axis] - domain->low[axis]);
+    if (part) fold(d, axis + 1, part, level + 1);
+    d->site[axis] = site;
+  }
+}
+
+void bl_density_tree_integrate(const void *context, bl_splitter *scratch, const double site[3],
+                               const bl_polytope *piece, bl_integrals *sum, double *coupling,
+                               int coupled_planes) {
+  descent d = {context, scratch, {site[0], site[1], site[2]}, sum, NULL, coupled_planes};
+  d.coupling = coupling;
+  fold(&d, 0, piece, 0);
+}

@@ -1,0 +1,42 @@
+#include "placement/field.h"
+
+#include <math.h>
+#include <stdio.h>
+
+/* Of the domain's diameter; it balances truncation against rounding, at about 1e-10 each. */
+static const double difference_step = 2e-6;
+
+double bl_field_at(const bl_field *field, const bl_domain *domain, const double at[3],
+                   double time) {
+  double point[3];
+  for (int axis = 0; axis < 3; axis++) point[axis] = domain->origin[axis] + at[axis];
+  return field->value(field->context, point, time);
+}
+
+void bl_field_gradient(const bl_field *field, const bl_domain *domain, const double at[3],
+                       double time, double gradient[3]) {
+  double point[3];
+  for (int axis = 0; axis < 3; axis++) {
+    point[axis] = domain->origin[axis] + at[axis];
+    gradient[axis] = 0;
+  }
+  if (field->gradient) field->gradient(field->context, point, time, gradient);
+  for (int axis = 0; !field->gradient && axis < domain->dimension; axis++) {
+    const double middle = point[axis], step = difference_step * domain->diameter;
+    const double above = point[axis] = middle + step;
+    const double upper = field->value(field->context, point, time);
+    const double below = point[axis] = middle - step;
+    gradient[axis] = (upper - field->value(field->context, point, time)) / (above - below);
+    point[axis] = middle;
+  }
+  if (domain->dimension == 2) gradient[2] = 0;
+}
+
+barolag_status bl_field_refuse(const bl_field *field, const bl_domain *domain, const double at[3],
+                               double value, const char *rule, bl_error *error) {
+  char height[40] = "";
+  if (domain->dimension == 3) snprintf(height, sizeof height, ", %.10g", domain->origin[2] + at[2]);
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s is %g at (%.10g, %.10g%s); it must be %s",
+                 field->name ? field->name : "a field", isnan(value) ? NAN : value,
+                 domain->origin[0] + at[0], domain->origin[1] + at[1], height, rule);
+}

@@ -1,0 +1,25 @@
+/* Users' fields, seen from the solver's coordinates. */
+#ifndef BL_FIELD_H
+#define BL_FIELD_H
+
+#include "geometry/domain.h"
+
+/* A function of place and time, called from one thread. Absent if `value` is NULL. It must be
+ * defined a little outside the domain too, where particles may stray. */
+typedef struct {
+  const char *name; /* with its place, for messages: "case.ini:12: initial.density" */
+  barolag_field_function value;
+  void (*gradient)(void *context, const double point[3], double time, double gradient[3]);
+  void *context; /* `gradient` may be NULL: it is then taken by differences */
+  bool depends_on_time;
+} bl_field;
+
+double bl_field_at(const bl_field *field, const bl_domain *domain, const double at[3], double time);
+void bl_field_gradient(const bl_field *field, const bl_domain *domain, const double at[3],
+                       double time, double gradient[3]);
+
+/* An input error that names the field, the place and the value, which "must be `rule`". */
+barolag_status bl_field_refuse(const bl_field *field, const bl_domain *domain, const double at[3],
+                               double value, const char *rule, bl_error *error);
+
+#endif

@@ -1,0 +1,22 @@
+/* Equal-mass optimal quantization of the initial density. */
+#ifndef BL_QUANTIZE_H
+#define BL_QUANTIZE_H
+
+#include "placement/density_tree.h"
+#include "transport/projection.h"
+
+/* Spreads the sites in proportion to the density, in order along a Hilbert curve. */
+barolag_status bl_scatter_sites(bl_diagram *diagram, const bl_density_tree *tree,
+                                unsigned long seed, bl_error *error);
+
+typedef struct {
+  barolag_progress_function report; /* may be NULL */
+  void *context;
+} bl_progress_hook;
+
+/* Places the projection's sites, whose spacing is set, and gives the density's whole mass. */
+barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tree,
+                           unsigned long seed, bl_progress_hook progress, double *mass,
+                           bl_error *error);
+
+#endif
