@@ -88,7 +88,7 @@ bool bl_flow_sort(bl_flow *flow, bool by_barycenters) {
   bl_diagram *diagram = &flow->projection->diagram;
   double(*points)[3] = NULL;
   int *order = NULL;
-  bl_linear_release(flow->projection->linear);
+  bl_multigrid_release(flow->projection->multigrid);
   bl_diagram_release(diagram);
   bool sorted = BL_RESIZE(points, flow->count) && BL_RESIZE(order, flow->count);
   for (int i = 0; sorted && i < flow->count; i++) {

@@ -273,7 +273,7 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bl
   flow->diagnostics.newton_iterations =
       flow->projection->effort.newton_iterations - earlier_iterations;
   flow->projection->diagram.changes = 0;
-  bl_linear_expire(flow->projection->linear);
+  bl_multigrid_expire(flow->projection->multigrid);
   bl_diagram_release(&flow->projection->diagram);
   bl_flow_forget_weights(flow);
   bl_flow_end_motion(flow, 0);

@@ -204,7 +204,7 @@ static size_t transfer_coarse_row(stream *s, bl_level *coarse, int i, size_t sta
 
 /* Comes last, and only if there is one. */
 static void transfer_multigrid(stream *s, bl_projection *p) {
-  bl_multigrid *multigrid = bl_linear_multigrid(p->linear);
+  bl_multigrid *multigrid = p->multigrid;
   if (s->fault || s->out_of_memory || (s->input ? s->place == s->size : multigrid->count < 2))
     return;
   const int age = integer(s, multigrid->age, 0, INT32_MAX / 2, "multigrid");

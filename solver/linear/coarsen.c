@@ -1,4 +1,5 @@
-/* A coarser level of the multigrid, by aggregation. */
+/* A coarser level of the multigrid, by plain aggregation (as in Notay, "An aggregation-based
+ * algebraic multigrid method", 2010), with the over-correction of Braess (1995). */
 #include "linear/level.h"
 #include "support/memory.h"
 
@@ -159,10 +160,7 @@ bool bl_level_coarsen(bl_level *fine, bl_level *coarse, int size) {
   if (!bl_level_reserve(coarse, count, true) ||
       !BL_RESERVE(coarse->own_face, coarse->face_capacity, faces))
     return false;
-  coarse->threads = fine->threads;
-  coarse->row = coarse->own_row;
-  coarse->face = coarse->own_face;
   bl_for_chunks(fine->threads, fine->count, number_aggregates, &job);
   bl_for_chunks(fine->threads, fine->count, sum_couplings, &job);
-  return bl_level_slice(coarse);
+  return bl_level_use_own_rows(coarse, fine->threads);
 }

@@ -119,3 +119,10 @@ static void fill_slices(void *context, bl_range range, bl_totals *totals) {
 bool bl_level_slice(bl_level *level) {
   return bl_for_chunks(level->threads, level->count, fill_slices, level).sum[0] == 0;
 }
+
+bool bl_level_use_own_rows(bl_level *level, int threads) {
+  level->threads = threads;
+  level->row = level->own_row;
+  level->face = level->own_face;
+  return bl_level_slice(level);
+}

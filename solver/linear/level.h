@@ -66,6 +66,9 @@ void bl_level_free_slices(bl_level *level);
 /* Lays out the slices and outer couplings from the rows. */
 bool bl_level_slice(bl_level *level);
 
+/* The same for a coarse level, once its own rows are filled. */
+bool bl_level_use_own_rows(bl_level *level, int threads);
+
 /* Groups strongly coupled rows, about `size` at a time, into the rows of `coarse`. */
 bool bl_level_coarsen(bl_level *fine, bl_level *coarse, int size);
 

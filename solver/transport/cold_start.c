@@ -76,7 +76,7 @@ static barolag_status shift_weights(bl_projection *p, bl_error *error) {
 static barolag_status solve_from_guess(bl_projection *p, double head, bool eager, bl_error *error) {
   p->low_fill = eager ? bl_usual_low_fill : least_workable_fill;
   guess_weights(p, head);
-  bl_linear_expire(p->linear);
+  bl_multigrid_expire(p->multigrid);
   BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
   if (p->quadrature) BL_TRY(shift_weights(p, error));
   const int rounds = eager ? EAGER_REFILL_ROUNDS : REFILL_ROUNDS;

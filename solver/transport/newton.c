@@ -58,7 +58,7 @@ static double linear_goal(const bl_projection *p, bool first) {
 static barolag_status find_step(bl_projection *p, bool first, bl_error *error) {
   const double start = omp_get_wtime();
   bl_for_chunks(p->diagram.threads, p->diagram.count, pose_system, p);
-  if (!bl_linear_prepare(p->linear, &p->diagram, first)) return BL_OUT_OF_MEMORY(error);
+  if (!bl_multigrid_prepare(p->multigrid, &p->diagram, first)) return BL_OUT_OF_MEMORY(error);
   const double prepared = omp_get_wtime();
   p->effort.linear_iterations +=
       bl_linear_solve(p->linear, p->per_target, linear_goal(p, first) * p->coupling_scale, p->step);
@@ -129,7 +129,7 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
     if (iterations == most_iterations || !(least_fill > 0) || share == 0 || !isfinite(p->error))
       return report_failure(p, iterations, error);
     BL_TRY(find_step(p, !iterations, error));
-    if (p->error >= settled_error) bl_linear_expire(p->linear);
+    if (p->error >= settled_error) bl_multigrid_expire(p->multigrid);
     share = bl_min(1, 4 * share);
     BL_TRY(search_line(p, least_fill, &share, error));
   }

@@ -19,6 +19,7 @@ bl_projection *bl_projection_create(const bl_domain *domain, int count, int thre
       BL_RENEW(p->base, count))
     p->linear = bl_linear_create(count);
   if (p) p->low_fill = bl_usual_low_fill;
+  if (p && p->linear) p->multigrid = bl_linear_multigrid(p->linear);
   if (p && p->linear) return p;
   bl_projection_destroy(p);
   return NULL;

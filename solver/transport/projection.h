@@ -48,6 +48,7 @@ typedef struct {
   bl_effort effort;
 
   bl_linear *linear;
+  bl_multigrid *multigrid;  /* the linear solve's */
   double *step, (*base)[2]; /* the Newton step, and the weights that it starts from */
   int *underfilled;
   double *rise;

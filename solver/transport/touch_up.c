@@ -3,6 +3,7 @@
  * iteration. */
 #include <math.h>
 
+#include "linear/relax.h"
 #include "support/memory.h"
 #include "transport/projection.h"
 
@@ -12,7 +13,8 @@ static const double few_cells = 0.004, most_relaxations = 0.012;
 /* In tolerances; beyond it the masses are not linear enough in the weights. */
 static const double largest_error = 1000;
 
-static inline bool is_near_miss(const bl_projection *p, int i) {
+static inline bool is_near_miss(const void *owner, int i) {
+  const bl_projection *p = owner;
   return fabs(p->cell[i].mass - p->target[i]) * p->per_target[i] > bl_near_miss * p->tolerance;
 }
 
@@ -24,27 +26,29 @@ static void keep_sound_cells(void *context, bl_range range, bl_totals *totals) {
     cell[i].fresh = cell[i].state == BL_CELL_CERTIFIED && !is_near_miss(p, i);
 }
 
-/* The masses follow to first order, until they are evaluated again. Returns the queue's end. */
-static size_t relax_cell(bl_projection *p, int i, size_t end) {
-  bl_diagram *diagram = &p->diagram;
-  const bl_face *face = bl_diagram_faces(diagram, i), *last = face + diagram->cell[i].count;
-  double diagonal = p->coupling_scale * p->cell[i].growth;
-  for (const bl_face *own = face; own < last; own++)
-    diagonal += own->link >= 0 && bl_link_site(own->link) != i ? own->coupling : 0;
-  if (!(diagonal > 0)) return end;
-  const double flow = (p->target[i] - p->cell[i].mass) / diagonal;
-  bl_site_add_weight(&diagram->site[i], flow * p->coupling_scale);
+static inline double scaled_growth(const void *owner, int i) {
+  const bl_projection *p = owner;
+  return p->coupling_scale * p->cell[i].growth;
+}
+
+static inline double missing_mass(const void *owner, int i) {
+  const bl_projection *p = owner;
+  return p->target[i] - p->cell[i].mass;
+}
+
+static inline void correct_weight(void *owner, int i, double change, double diagonal) {
+  (void)diagonal;
+  bl_projection *p = owner;
+  bl_site_add_weight(&p->diagram.site[i], change * p->coupling_scale);
   p->cell[i].mass = p->target[i];
-  diagram->cell[i].fresh = false;
-  for (; face < last; face++) {
-    const int j = bl_link_site(face->link);
-    if (face->link < 0 || j == i) continue;
-    const bool was_sound = !is_near_miss(p, j);
-    p->cell[j].mass -= face->coupling * flow;
-    diagram->cell[j].fresh = false;
-    if (was_sound && is_near_miss(p, j)) p->queue[end++] = j;
-  }
-  return end;
+  p->diagram.cell[i].fresh = false;
+}
+
+/* The masses follow to first order, until they are evaluated again. */
+static inline void take_mass(void *owner, int i, double mass) {
+  bl_projection *p = owner;
+  p->cell[i].mass -= mass;
+  p->diagram.cell[i].fresh = false;
 }
 
 barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error) {
@@ -54,12 +58,13 @@ barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error
       p->near_misses > few_cells * diagram->count)
     return BAROLAG_OK;
   const size_t most = (size_t)(most_relaxations * diagram->count) + 64;
-  if (!BL_RESERVE(p->queue, p->queue_capacity, most)) return BL_OUT_OF_MEMORY(error);
+  if (!BL_RESERVE(p->queue, p->queue_capacity, most + 1)) return BL_OUT_OF_MEMORY(error);
   bl_for_chunks(diagram->threads, diagram->count, keep_sound_cells, p);
-  size_t end = 0;
-  for (int i = 0; i < diagram->count && end < most; i++)
-    if (!diagram->cell[i].fresh && is_near_miss(p, i)) p->queue[end++] = i;
-  for (size_t k = 0; k < end && end + (size_t)diagram->cell[p->queue[k]].count <= most; k++)
-    if (is_near_miss(p, p->queue[k])) end = relax_cell(p, p->queue[k], end);
+  bl_row_queue queue = {p->queue, 0, most + 1, {0, diagram->count, 0}};
+  for (int i = 0; i < diagram->count && queue.count < most; i++)
+    if (!diagram->cell[i].fresh && is_near_miss(p, i)) queue.row[queue.count++] = i;
+  bl_relax_queue((bl_local_system){p, diagram->cell, diagram->face, scaled_growth, missing_mass,
+                                   is_near_miss, correct_weight, take_mass},
+                 &queue);
   return bl_projection_evaluate_rest(p, diagram->count, error);
 }

@@ -1,0 +1,52 @@
+#include "linear/multigrid.h"
+
+/* Building the coarse levels costs about as much as four iterations. So they are kept up to this
+ * age, or until this share of the cells' lists has changed. */
+enum { STALE_AGE = 8 };
+static const double stale_changes = 0.2;
+
+void bl_multigrid_free(bl_multigrid *multigrid) {
+  for (int l = 0; l < BL_MOST_LEVELS; l++) bl_level_free(&multigrid->level[l]);
+}
+
+void bl_multigrid_expire(bl_multigrid *multigrid) {
+  multigrid->count = 0;
+}
+
+void bl_multigrid_release(bl_multigrid *multigrid) {
+  bl_multigrid_expire(multigrid);
+  bl_level_free_slices(multigrid->level);
+  for (int l = 1; l < BL_MOST_LEVELS; l++) bl_level_free(&multigrid->level[l]);
+}
+
+/* The first `count` levels are there. */
+static bool add_levels(bl_multigrid *multigrid, int count, int dimension) {
+  bl_level *level = multigrid->level;
+  const int aggregate_size = 1 << dimension; /* halves the resolution */
+  multigrid->count = 0;
+  for (; count < BL_MOST_LEVELS && level[count - 1].count > 1; count++) {
+    if (!bl_level_coarsen(&level[count - 1], &level[count], aggregate_size)) return false;
+    if (!level[count].count) break;
+  }
+  multigrid->count = count;
+  return true;
+}
+
+bool bl_multigrid_complete(bl_multigrid *multigrid, const bl_diagram *diagram) {
+  return bl_level_use_own_rows(&multigrid->level[1], diagram->threads) &&
+         add_levels(multigrid, 2, diagram->dimension);
+}
+
+bool bl_multigrid_prepare(bl_multigrid *multigrid, const bl_diagram *diagram, bool first) {
+  multigrid->level->row = diagram->cell;
+  multigrid->level->face = diagram->face;
+  multigrid->level->threads = diagram->threads;
+  if (!bl_level_slice(multigrid->level)) return false;
+  const double changes = (double)(diagram->changes - multigrid->changes);
+  if (multigrid->count > 1 &&
+      (!first || (++multigrid->age < STALE_AGE && changes < stale_changes * diagram->count)))
+    return true;
+  multigrid->age = 0;
+  multigrid->changes = diagram->changes;
+  return add_levels(multigrid, 1, diagram->dimension);
+}

@@ -1,0 +1,33 @@
+/* The levels of the multigrid, and when they are built anew. */
+#ifndef BL_MULTIGRID_H
+#define BL_MULTIGRID_H
+
+#include "linear/level.h"
+
+enum { BL_MOST_LEVELS = 14 };
+
+/* The coarse levels outlast several steps. They follow from the first of them and the finest
+ * level's aggregates. */
+typedef struct {
+  bl_level level[BL_MOST_LEVELS];
+  int count;
+  int age;         /* in projections that have used the coarse levels */
+  int64_t changes; /* the diagram's, when they were built */
+} bl_multigrid;
+
+void bl_multigrid_free(bl_multigrid *multigrid);
+
+/* Takes the couplings from the diagram, and builds the coarse levels anew if they are stale.
+ * `first` is the first matrix of a projection. False if memory ran out. */
+bool bl_multigrid_prepare(bl_multigrid *multigrid, const bl_diagram *diagram, bool first);
+
+/* For when the couplings have changed much. */
+void bl_multigrid_expire(bl_multigrid *multigrid);
+/* The same, and gives the coarse levels' memory back. */
+void bl_multigrid_release(bl_multigrid *multigrid);
+
+/* To restore a saved state, fill the aggregates and the first coarse level's rows, then call
+ * this. False if memory ran out. */
+bool bl_multigrid_complete(bl_multigrid *multigrid, const bl_diagram *diagram);
+
+#endif
