@@ -1,23 +1,29 @@
-/* A simulation's state as bytes. doc/checkpoints.md gives the format. */
+/* A simulation's state as bytes. doc/formats.md gives the format. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/simulation.h"
 
 static const char tag[] = "BLGSTATE";
-enum { VERSION = 1 };
+enum { VERSION = 2 };
+
+enum { SETTINGS, STEERING, FLOW, SECTION_COUNT };
+static const char *const section_tags[SECTION_COUNT] = {"settings", "steering", "flow"};
 
 static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
-  bl_buffer_begin_record(head, tag, VERSION);
-  bl_buffer_put_block(head, state->identity.bytes, state->identity.size);
-  bl_buffer_put_integer(head, state->steering_count);
+  bl_buffer steering = {0};
+  bl_buffer_put_integer(&steering, state->steering_count);
   for (size_t i = 0; i < state->steering_count; i++) {
-    bl_buffer_put_integer(head, (uint64_t)state->steering[i].step);
-    bl_buffer_put_number(head, state->steering[i].time);
-    bl_buffer_put_string(head, state->steering[i].name);
-    bl_buffer_put_number(head, state->steering[i].value);
+    bl_buffer_put_integer(&steering, (uint64_t)state->steering[i].step);
+    bl_buffer_put_number(&steering, state->steering[i].time);
+    bl_buffer_put_string(&steering, state->steering[i].name);
+    bl_buffer_put_number(&steering, state->steering[i].value);
   }
-  bl_buffer_put_integer(head, flow_size);
+  bl_buffer_begin_record(head, tag, VERSION);
+  bl_buffer_put_section(head, section_tags[SETTINGS], &state->identity);
+  bl_buffer_put_section(head, section_tags[STEERING], &steering);
+  bl_buffer_begin_section(head, section_tags[FLOW], flow_size);
+  bl_buffer_free(&steering);
 }
 
 barolag_status barolag_simulation_save(barolag_simulation *simulation, const void **bytes,
@@ -56,30 +62,50 @@ static barolag_status refuse_damage(bl_error *error) {
   return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the saved state is damaged");
 }
 
+static bl_steering read_steering(bl_cursor *contents) {
+  bl_steering steering;
+  steering.step = (int64_t)bl_cursor_integer(contents);
+  steering.time = bl_cursor_number(contents);
+  steering.name = bl_cursor_string(contents);
+  steering.value = bl_cursor_number(contents);
+  return steering;
+}
+
 static barolag_status replay_steering(bl_state *state, bl_cursor *contents, bl_error *error) {
-  for (uint64_t left = bl_cursor_integer(contents); left > 0; left--) {
-    bl_steering steering;
-    steering.step = (int64_t)bl_cursor_integer(contents);
-    steering.time = bl_cursor_number(contents);
-    steering.name = bl_cursor_string(contents);
-    steering.value = bl_cursor_number(contents);
-    if (contents->damaged) return refuse_damage(error);
-    BL_TRY(bl_state_steer(state, steering, error));
+  for (uint64_t left = bl_cursor_integer(contents); left > 0 && !contents->damaged; left--) {
+    const bl_steering steering = read_steering(contents);
+    if (!contents->damaged) BL_TRY(bl_state_steer(state, steering, error));
   }
-  return BAROLAG_OK;
+  return contents->damaged || contents->size ? refuse_damage(error) : BAROLAG_OK;
+}
+
+/* Version 1 has the same contents one after another, without tags. */
+static barolag_status find_sections(const void *bytes, size_t size,
+                                    bl_cursor section[SECTION_COUNT], bl_error *error) {
+  bl_cursor contents;
+  uint64_t version = 0;
+  BL_TRY(bl_record_open(bytes, size, tag, VERSION, &version, &contents, error));
+  if (version > 1) return bl_cursor_sections(contents, section_tags, SECTION_COUNT, section, error);
+  section[SETTINGS] = bl_cursor_block(&contents);
+  section[STEERING] = contents;
+  for (uint64_t left = bl_cursor_integer(&contents); left > 0 && !contents.damaged; left--)
+    read_steering(&contents);
+  section[STEERING].size -= contents.size;
+  section[FLOW] = bl_cursor_block(&contents);
+  return contents.damaged || contents.size ? BL_FAIL(error, BAROLAG_ERROR_INPUT, "it is damaged")
+                                           : BAROLAG_OK;
 }
 
 barolag_status bl_state_restore(bl_state *state, const void *bytes, size_t size, bl_error *error) {
-  bl_cursor contents;
-  if (bl_record_open(bytes, size, tag, VERSION, &contents, error) != BAROLAG_OK) {
+  bl_cursor section[SECTION_COUNT];
+  if (find_sections(bytes, size, section, error) != BAROLAG_OK) {
     bl_error_prefix(error, "cannot use the saved state");
     return BAROLAG_ERROR_INPUT;
   }
+  if (!section[SETTINGS].size) return refuse_damage(error);
   const bl_cursor identity = {.bytes = state->identity.bytes, .size = state->identity.size};
-  BL_TRY(bl_problem_compare(state->problem, identity, bl_cursor_block(&contents), error));
-  BL_TRY(replay_steering(state, &contents, error));
-  const bl_cursor flow = bl_cursor_block(&contents);
-  if (contents.damaged || contents.size) return refuse_damage(error);
-  return bl_flow_restore(&state->flow, &state->problem->flow, (const unsigned char *)flow.bytes,
-                         flow.size, error);
+  BL_TRY(bl_problem_compare(state->problem, identity, section[SETTINGS], error));
+  BL_TRY(replay_steering(state, &section[STEERING], error));
+  return bl_flow_restore(&state->flow, &state->problem->flow,
+                         (const unsigned char *)section[FLOW].bytes, section[FLOW].size, error);
 }

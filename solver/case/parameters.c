@@ -117,6 +117,12 @@ bool bl_key_is_numeric(bl_key key) {
   return bl_key_has_type(key, "number") || bl_key_has_type(key, "integer");
 }
 
+/* A key whose default changes what older releases did needs a case here. A field at its default is
+ * saved as absent. */
+const char *bl_key_value_before(bl_key key) {
+  return bl_key_has_type(key, "field") ? "" : table[key].default_value;
+}
+
 bool bl_key_allows(bl_key key, double value) {
   const char *range = table[key].range;
   if (!isfinite(value) || (bl_key_has_type(key, "integer") && value != rint(value))) return false;

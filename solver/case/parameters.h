@@ -54,6 +54,9 @@ const char *bl_key_name(bl_key key);
 bool bl_key_has_type(bl_key key, const char *type);
 bool bl_key_is_numeric(bl_key key);
 
+/* What a checkpoint that lacks the key means: how the release that wrote it behaved. */
+const char *bl_key_value_before(bl_key key);
+
 /* Holds a number to the key's type and to its range, as the table spells it. */
 bool bl_key_allows(bl_key key, double value);
 

@@ -24,7 +24,7 @@ static barolag_status read_numbers(bl_problem *p, bl_error *error) {
       BL_TRY(bl_values_number(&p->values, key, 0, &p->number[key], error));
   }
   p->flow.gradient_flow = p->words[BL_MODEL_FLOW] == GRADIENT;
-  p->flow.brenier = p->words[BL_SCHEME_INTEGRATOR] == BRENIER;
+  p->flow.integrator = p->words[BL_SCHEME_INTEGRATOR] == BRENIER ? BL_BRENIER : BL_SECOND_ORDER;
   p->flow.seed = (unsigned long)p->number[BL_INITIAL_SEED];
   p->flow.tolerance = p->number[BL_SCHEME_TOLERANCE];
   p->flow.start_time = p->number[BL_TIME_START];
@@ -32,7 +32,8 @@ static barolag_status read_numbers(bl_problem *p, bl_error *error) {
 }
 
 static void set_damping(bl_problem *p, double friction, double viscosity) {
-  if (isnan(viscosity)) viscosity = p->flow.brenier || p->flow.gradient_flow ? 0 : usual_viscosity;
+  if (isnan(viscosity))
+    viscosity = p->flow.integrator == BL_BRENIER || p->flow.gradient_flow ? 0 : usual_viscosity;
   p->flow.friction = p->number[BL_MODEL_FRICTION] = friction;
   p->flow.viscosity = p->number[BL_MODEL_VISCOSITY] = viscosity;
 }

@@ -1,5 +1,6 @@
 /* A resolved problem as text: for people, for saved frames, and to notice changes on a resume. */
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "case/problem.h"
@@ -114,26 +115,65 @@ static const char *look_up(bl_cursor identity, const char *name) {
 
 static bl_place place_of_name(const bl_settings *settings, const char *name) {
   bl_key key = bl_key_find(name);
-  if (key == BL_KEY_COUNT)
-    return bl_settings_constant_place(settings, bl_settings_find_constant(settings, name));
+  const size_t constant = bl_settings_find_constant(settings, name);
+  if (constant < settings->constant_count) return bl_settings_constant_place(settings, constant);
+  if (key == BL_KEY_COUNT) {
+    bl_place place;
+    snprintf(place.text, sizeof place.text, "%s", bl_text_excerpt(name).text);
+    return place;
+  }
   if ((key == BL_DOMAIN_POLYGON || key == BL_DOMAIN_HOLES) && !bl_settings_has(settings, key) &&
       bl_settings_has(settings, BL_DOMAIN_POLYGON_FILE))
     key = BL_DOMAIN_POLYGON_FILE;
   return bl_settings_place(settings, key);
 }
 
-/* A constant that only one side has shows in the formula that uses it. */
-barolag_status bl_problem_compare(const bl_problem *problem, bl_cursor now, bl_cursor saved,
-                                  bl_error *error) {
-  while (now.size) {
-    const char *name = bl_cursor_string(&now);
-    const char *value = bl_cursor_string(&now);
-    const char *before = look_up(saved, name);
-    if (!before || strcmp(before, value) == 0) continue;
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s has changed: it is %s, but the saved run had %s",
-                   place_of_name(&problem->own.settings, name).text,
-                   *value ? bl_text_excerpt(value).text : "not set",
-                   *before ? bl_text_excerpt(before).text : "none");
+static barolag_status refuse_change(const bl_problem *problem, const char *name, const char *value,
+                                    const char *before, bl_error *error) {
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s has changed: it is %s, but the saved run had %s",
+                 place_of_name(&problem->own.settings, name).text,
+                 *value ? bl_text_excerpt(value).text : "not set",
+                 *before ? bl_text_excerpt(before).text : "none");
+}
+
+static bool is_constant(const char *name) {
+  return strncmp(name, BL_CONSTANT_PREFIX, strlen(BL_CONSTANT_PREFIX)) == 0;
+}
+
+/* Formulas are compared as text, so a constant that only one side has matters if it is in one:
+ * on the other side, its name means something else. */
+static barolag_status compare_lone_constants(const bl_problem *problem, bl_cursor one,
+                                             bl_cursor other, bool one_is_now, bl_error *error) {
+  while (one.size && !one.damaged) {
+    const char *name = bl_cursor_string(&one);
+    const char *value = bl_cursor_string(&one);
+    if (!is_constant(name) || look_up(other, name)) continue;
+    for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
+      if ((bl_key_has_type(key, "field") || bl_key_has_type(key, "formula")) &&
+          bl_formula_mentions(bl_settings_text(&problem->own.settings, key),
+                              name + strlen(BL_CONSTANT_PREFIX)))
+        return refuse_change(problem, name, one_is_now ? value : "", one_is_now ? "" : value,
+                             error);
   }
   return BAROLAG_OK;
+}
+
+barolag_status bl_problem_compare(const bl_problem *problem, bl_cursor now, bl_cursor saved,
+                                  bl_error *error) {
+  for (bl_cursor rest = now; rest.size;) {
+    const char *name = bl_cursor_string(&rest);
+    const char *value = bl_cursor_string(&rest);
+    const char *before = look_up(saved, name);
+    if (!before) before = is_constant(name) ? value : bl_key_value_before(bl_key_find(name));
+    if (strcmp(before, value) != 0) return refuse_change(problem, name, value, before, error);
+  }
+  for (bl_cursor rest = saved; rest.size && !rest.damaged; bl_cursor_string(&rest)) {
+    const char *name = bl_cursor_string(&rest);
+    if (!is_constant(name) && !look_up(now, name))
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "the saved run has the key %s, which Barolag " BAROLAG_VERSION " lacks",
+                     bl_text_excerpt(name).text);
+  }
+  BL_TRY(compare_lone_constants(problem, now, saved, true, error));
+  return compare_lone_constants(problem, saved, now, false, error);
 }

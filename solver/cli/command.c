@@ -93,6 +93,6 @@ void bl_print_problem(const bl_options *options, const bl_problem *problem) {
          flow->gradient_flow                    ? "gradient flow"
          : bl_problem_is_shallow_water(problem) ? "shallow water"
                                                 : "Euler flow",
-         flow->brenier ? "brenier" : "second-order", problem->schedule.start,
+         flow->integrator == BL_BRENIER ? "brenier" : "second-order", problem->schedule.start,
          problem->schedule.end);
 }

@@ -5,7 +5,7 @@
 #include <gsl/gsl_sf_exp.h>
 #include <math.h>
 
-#include "flow/state.h"
+#include "flow/forces.h"
 #include "geometry/vector.h"
 #include "placement/field.h"
 
@@ -47,17 +47,18 @@ static void propagate(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const propagator p = *(const propagator *)context;
   const bl_flow *flow = p.flow;
-  const bl_site *site = flow->projection->diagram.site;
-  const double per_epsilon = 1 / flow->settings.epsilon;
+  const bl_site *site = bl_flow_sites(flow);
+  double drives[BL_CHUNK][3];
+  if (!flow->settings.gradient_flow) bl_forces_find_drive(flow, range, drives);
   for (int i = range.first; i < range.end; i++) {
     const double *velocity = flow->velocity[i];
-    double drive[3], *at = flow->other_site[i].at;
+    double *at = flow->stage[0].other_site[i].at;
     if (flow->settings.gradient_flow) {
       for (int axis = 0; axis < 3; axis++)
         at[axis] = site[i].at[axis] + bl_dot(p.by_drive[axis], velocity);
       continue;
     }
-    bl_flow_drive(flow, i, per_epsilon, drive);
+    const double *drive = drives[i - range.first];
     for (int axis = 0; axis < 3; axis++) {
       at[axis] = site[i].at[axis] +
                  (bl_dot(p.by_velocity[axis], velocity) + bl_dot(p.by_drive[axis], drive));
@@ -125,13 +126,13 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
   for (int i = 0; failure == GSL_SUCCESS && i < flow->count; i++) {
     const double *velocity = flow->velocity[i];
     double time = 0, y[6] = {0, 0, 0, step * velocity[0], step * velocity[1], step * velocity[2]};
-    p.start = flow->projection->diagram.site[i].at;
+    p.start = bl_flow_sites(flow)[i].at;
     bl_flow_offset(flow, i, p.offset);
     /* A longer first trial could fling the particle to where the potential overflows. */
     gsl_odeiv2_driver_reset_hstart(driver, bl_min(1, relaxation / step));
     failure = gsl_odeiv2_driver_apply(driver, &time, 1, y);
     for (int axis = 0; axis < 3; axis++) {
-      flow->other_site[i].at[axis] = p.start[axis] + y[axis];
+      flow->stage[0].other_site[i].at[axis] = p.start[axis] + y[axis];
       flow->other_velocity[i][axis] = y[3 + axis] / step;
     }
   }

@@ -1,5 +1,6 @@
 /* Particles in motion: the solver as the layers above see it. Coordinates here are the user's,
- * vectors have three components, and particles are in input order, which is their id. */
+ * vectors have three components, and particles are indexed in the order of their ids, which count
+ * them in input order. */
 #ifndef BL_FLOW_H
 #define BL_FLOW_H
 
@@ -9,11 +10,14 @@
 
 enum { BL_MOST_PARTICLES = 60000000 };
 
+typedef enum { BL_SECOND_ORDER, BL_BRENIER } bl_integrator;
+
 /* The flow borrows the domain and the fields' contexts and names for as long as it lives. */
 typedef struct {
   const bl_domain *domain;
   bl_law_settings law;
-  bool gradient_flow, brenier;
+  bool gradient_flow;
+  bl_integrator integrator;
   bl_field potential;
   double friction, viscosity;
 
@@ -78,15 +82,22 @@ void bl_flow_set_threads(bl_flow *flow, int threads);
 /* The state as a portable byte string. `*bytes` is grown with realloc and belongs to the caller. */
 barolag_status bl_flow_save(const bl_flow *flow, unsigned char **bytes, size_t *size,
                             bl_error *error);
-/* The same bytes, a part at a time, for a state too large to hold twice. */
-typedef void (*bl_byte_sink)(void *context, const unsigned char *bytes, size_t size);
-barolag_status bl_flow_saved_size(const bl_flow *flow, size_t *size, bl_error *error);
-barolag_status bl_flow_save_through(const bl_flow *flow, bl_byte_sink sink, void *context,
-                                    bl_error *error);
 
 /* Ignores the settings' particles, density, velocity, epsilon and start time. Checks the bytes. */
 barolag_status bl_flow_restore(bl_flow **flow, const bl_flow_settings *settings,
                                const unsigned char *bytes, size_t size, bl_error *error);
+
+/* Copies a particle's state to `packed`, unless that is NULL, and returns its size. It is for a
+ * flow with the same settings, in the same kind of process. */
+size_t bl_flow_pack(const bl_flow *flow, size_t index, void *packed);
+
+/* Removes the particles at the indices that `leaves` marks, unless it is NULL, adds packed ones,
+ * and projects. After a failure of the projection or of memory, the flow cannot go on. */
+barolag_status bl_flow_exchange(bl_flow *flow, const bool *leaves, const void *packed,
+                                size_t packed_count, bl_error *error);
+
+/* Which invariant of the state between two steps is broken, or NULL. For tests. */
+const char *bl_flow_find_fault(const bl_flow *flow);
 
 size_t bl_flow_particle_count(const bl_flow *flow);
 int bl_flow_threads(const bl_flow *flow);
@@ -95,22 +106,37 @@ const bl_diagnostics *bl_flow_diagnostics(const bl_flow *flow);
 bl_flow_plan bl_flow_current_plan(const bl_flow *flow);
 
 typedef enum {
+  BL_NOT_SHOWN,
   BL_POSITION,   /* 3 components; wrapped into a periodic box */
+  BL_SITE,       /* 3; the point that the cell and its density are about */
   BL_VELOCITY,   /* 3 */
   BL_BARYCENTER, /* 3; beside the position, so possibly outside a periodic box */
   BL_FORCE,      /* 3; the pressure force -m (x - b) / epsilon */
   BL_MASS,
   BL_WEIGHT,
-  BL_NET_WEIGHT, /* the head at the particle: the weight, less 2 epsilon U'(0) where that is finite
+  BL_NET_WEIGHT, /* the weight, less 2 epsilon U'(0) where that is finite
                   */
   BL_DENSITY,
   BL_PRESSURE,
-  BL_VOLUME
+  BL_VOLUME,
+  BL_QUANTITY_COUNT
 } bl_quantity;
 
 void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values);
-void bl_flow_read_range(const bl_flow *flow, bl_quantity quantity, size_t first_id, size_t count,
-                        double *values);
+void bl_flow_read_ids(const bl_flow *flow, int64_t *ids);
+
+static inline int bl_quantity_components(bl_quantity quantity) {
+  return quantity <= BL_FORCE ? 3 : 1;
+}
+
+/* What the channels show of each particle, besides its id and position. */
+typedef struct {
+  const char *name;
+  bl_quantity quantity;
+} bl_column;
+
+enum { BL_MOST_COLUMNS_SHOWN = 16 };
+int bl_flow_list_columns(const bl_flow *flow, bl_column columns[BL_MOST_COLUMNS_SHOWN]);
 
 /* ---- Cells and the density on them. Several threads may call these at once. ---- */
 
@@ -123,9 +149,9 @@ typedef struct {
 void bl_cell_scratch_free(bl_cell_scratch *scratch);
 
 /* Visits the convex pieces of a particle's Laguerre cell in the domain, dry parts included,
- * relative to the particle's position. Of particles that share a cell, only one has pieces.
+ * relative to its site. Of particles that share a cell, only one has pieces.
  * In a periodic box a cell stays whole beside its particle. False if memory ran out. */
-bool bl_flow_visit_cell(const bl_flow *flow, size_t id, bl_cell_scratch *scratch,
+bool bl_flow_visit_cell(const bl_flow *flow, size_t index, bl_cell_scratch *scratch,
                         bl_piece_visitor visit, void *context);
 
 /* True if the wet part of a cell is the part where |x - x_i|^2 < net_weight; false if all is wet.

@@ -3,7 +3,7 @@
 #include <gsl/gsl_sf_exp.h>
 #include <math.h>
 
-#include "flow/state.h"
+#include "flow/forces.h"
 
 /* After a much shorter step, the difference of two velocities is mostly noise. */
 static const double most_step_ratio = 4;
@@ -25,14 +25,14 @@ static void drift(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const motion m = *(const motion *)context;
   const bl_flow *flow = m.flow;
-  const bl_site *site = flow->projection->diagram.site;
-  const double per_epsilon = 1 / flow->settings.epsilon;
+  const bl_site *site = bl_flow_sites(flow);
+  double drives[BL_CHUNK][3];
+  bl_forces_find_drive(flow, range, drives);
   for (int i = range.first; i < range.end; i++) {
-    double drive[3];
-    bl_flow_drive(flow, i, per_epsilon, drive);
+    const double *drive = drives[i - range.first];
     const double *velocity = (flow->older_velocity ? flow->older_velocity : flow->velocity)[i];
     for (int axis = 0; axis < 3; axis++) {
-      flow->other_site[i].at[axis] =
+      flow->stage[0].other_site[i].at[axis] =
           site[i].at[axis] + (m.by_velocity * velocity[axis] + m.by_drive * drive[axis]);
       flow->other_velocity[i][axis] = m.decay * velocity[axis] + m.old_kick * drive[axis];
     }
@@ -40,7 +40,7 @@ static void drift(void *context, bl_range range, bl_totals *totals) {
 }
 
 barolag_status bl_flow_move(bl_flow *flow, double step, bl_error *error) {
-  if (flow->settings.brenier) return bl_flow_move_exactly(flow, step, error);
+  if (flow->settings.integrator == BL_BRENIER) return bl_flow_move_exactly(flow, step, error);
   motion m = verlet(flow, step);
   if (flow->settings.gradient_flow) {
     const double ratio = flow->last_step > 0 ? step / flow->last_step : INFINITY;
@@ -55,10 +55,10 @@ static void kick(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const motion m = *(const motion *)context;
   const bl_flow *flow = m.flow;
-  const double per_epsilon = 1 / flow->settings.epsilon;
+  double drives[BL_CHUNK][3];
+  bl_forces_find_drive(flow, range, drives);
   for (int i = range.first; i < range.end; i++) {
-    double drive[3];
-    bl_flow_drive(flow, i, per_epsilon, drive);
+    const double *drive = drives[i - range.first];
     for (int axis = 0; axis < 3; axis++)
       flow->velocity[i][axis] = m.decay * flow->velocity[i][axis] + m.new_kick * drive[axis];
   }
@@ -76,6 +76,6 @@ void bl_flow_end_motion(bl_flow *flow, double step) {
   motion m = {.flow = flow, .decay = 0, .new_kick = 1};
   if (!s->gradient_flow)
     m = (motion){.flow = flow, .decay = 1, .new_kick = verlet(flow, step).new_kick};
-  if (s->gradient_flow || (!s->brenier && step > 0))
+  if (s->gradient_flow || (s->integrator != BL_BRENIER && step > 0))
     bl_for_chunks(bl_flow_threads(flow), flow->count, kick, &m);
 }

@@ -1,7 +1,7 @@
 /* What passes across faces: the shock viscosity, and the rates that limit the step. */
 #include <math.h>
 
-#include "flow/state.h"
+#include "flow/forces.h"
 #include "geometry/vector.h"
 
 /* The mean rate limits the step; the fastest cell may be this many times quicker. */
@@ -114,14 +114,12 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
   }
 }
 
-static void cross_once(crossing *c, bool measures) {
+static void cross_once(crossing *c) {
   bl_flow *flow = c->flow;
   const bl_totals totals = bl_for_chunks(bl_flow_threads(flow), flow->count, survey_faces, c);
-  if (measures) {
-    flow->deformation = bl_max(sqrt(totals.sum[0] / flow->count),
-                               sqrt(totals.largest[FASTEST]) / outlier_allowance);
-    flow->potential_curvature = sqrt(totals.largest[STEEPEST]);
-  }
+  flow->deformation =
+      bl_max(sqrt(totals.sum[0] / flow->count), sqrt(totals.largest[FASTEST]) / outlier_allowance);
+  flow->potential_curvature = sqrt(totals.largest[STEEPEST]);
   if (c->strength == 0) return;
   bl_for_chunks(bl_flow_threads(flow), flow->count, exchange_momentum, c);
   double(*old)[3] = flow->velocity;
@@ -129,11 +127,13 @@ static void cross_once(crossing *c, bool measures) {
   flow->other_velocity = old;
 }
 
-void bl_flow_cross_faces(bl_flow *flow, double step) {
+static void cross_faces(bl_flow *flow, double step) {
   const bl_flow_settings *s = &flow->settings;
   const double viscosity = s->gradient_flow || step == 0 ? 0 : s->viscosity;
   if (viscosity == 0 && s->time_step > 0) return;
   const int passes = (int)bl_clamp(ceil(viscosity / viscosity_per_pass), 1, MOST_PASSES);
   crossing c = {flow, viscosity * step / passes, flow->projection->step};
-  for (int pass = 0; pass < passes; pass++) cross_once(&c, pass == passes - 1);
+  for (int pass = 0; pass < passes; pass++) cross_once(&c);
 }
+
+const bl_force bl_viscous_force = {.add_impulse = cross_faces};

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "flow/state.h"
+#include "flow/arrays.h"
 #include "geometry/order.h"
 #include "support/memory.h"
 
@@ -52,36 +52,31 @@ bool bl_flow_group(bl_flow *flow) {
 }
 
 void bl_flow_share_weights(bl_flow *flow) {
-  bl_site *site = flow->projection->diagram.site;
+  bl_site *site = bl_flow_sites(flow);
   for (int i = 0; flow->leader && i < flow->count; i++) {
     site[i].weight = site[flow->leader[i]].weight;
     site[i].weight_rest = site[flow->leader[i]].weight_rest;
   }
 }
 
-static void permute_arrays(bl_flow *flow, const int *order, double *scratch) {
-  bl_projection *p = flow->projection;
-  const int count = flow->count;
-  const struct {
-    void *array;
-    size_t item_size;
-  } arrays[] = {{flow->id, sizeof *flow->id},
-                {flow->leader, sizeof *flow->leader},
-                {flow->mass, sizeof *flow->mass},
-                {flow->velocity, sizeof *flow->velocity},
-                {flow->older_velocity, sizeof *flow->older_velocity},
-                {flow->slope, sizeof *flow->slope},
-                {flow->history.level, sizeof *flow->history.level},
-                {p->target, sizeof *p->target},
-                {p->per_target, sizeof *p->per_target},
-                {p->cell, sizeof *p->cell}};
-  for (int i = 0; flow->leader && i < count; i++) flow->leader[i] = flow->id[flow->leader[i]];
-  for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
-    if (arrays[k].array) bl_permute(arrays[k].array, arrays[k].item_size, count, order, scratch);
-  for (int k = 0; k < flow->history.count; k++)
-    bl_permute(flow->history.change[k], sizeof(double), count, order, scratch);
-  for (int i = 0; i < count; i++) flow->slot[flow->id[i]] = i;
-  for (int i = 0; flow->leader && i < count; i++) flow->leader[i] = flow->slot[flow->leader[i]];
+typedef struct {
+  int64_t id;
+  int row;
+} labelled_row;
+
+static int compare_ids(const void *left, const void *right) {
+  const int64_t a = ((const labelled_row *)left)->id, b = ((const labelled_row *)right)->id;
+  return (a > b) - (a < b);
+}
+
+bool bl_flow_index_ids(bl_flow *flow) {
+  labelled_row *rows = NULL;
+  if (!BL_RESIZE(rows, flow->count)) return false;
+  for (int i = 0; i < flow->count; i++) rows[i] = (labelled_row){flow->id[i], i};
+  qsort(rows, (size_t)flow->count, sizeof *rows, compare_ids);
+  for (int i = 0; i < flow->count; i++) flow->by_id[i] = rows[i].row;
+  free(rows);
+  return true;
 }
 
 bool bl_flow_sort(bl_flow *flow, bool by_barycenters) {
@@ -98,8 +93,7 @@ bool bl_flow_sort(bl_flow *flow, bool by_barycenters) {
   }
   sorted = sorted && bl_order_along_curve(flow->dimension, flow->count, (double *)points, order);
   free(points);
-  sorted = sorted && bl_diagram_reorder(diagram, order);
-  if (sorted) permute_arrays(flow, order, diagram->volume);
+  sorted = sorted && bl_flow_reorder(flow, order);
   free(order);
   return sorted;
 }

@@ -5,10 +5,12 @@
 #include <gsl/gsl_qrng.h>
 #include <math.h>
 
-#include "flow/state.h"
+#include "flow/forces.h"
 #include "geometry/vector.h"
 #include "placement/field.h"
 
+/* Enough to find a bump of a hundredth of the domain's width in 2D. The particles check it again.
+ */
 enum { PROBES = 20000 };
 
 static double quadratic_at(const bl_quadratic *q, const double at[3], double slope[3]) {
@@ -68,7 +70,7 @@ static bool diagonalize(bl_quadratic *q) {
   return true;
 }
 
-barolag_status bl_flow_fit_potential(bl_flow *flow, bl_error *error) {
+static barolag_status fit(bl_flow *flow, bl_error *error) {
   const bl_field *potential = &flow->settings.potential;
   const bl_domain *domain = flow->settings.domain;
   bl_quadratic *q = &flow->quadratic;
@@ -91,19 +93,18 @@ barolag_status bl_flow_fit_potential(bl_flow *flow, bl_error *error) {
   return !q->fits || diagonalize(q) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
-barolag_status bl_flow_read_potential(bl_flow *flow, double time, double *energy, bl_error *error) {
+static barolag_status update(bl_flow *flow, double time, bl_error *error) {
   const bl_field *potential = &flow->settings.potential;
   const bl_domain *domain = flow->settings.domain;
   bl_quadratic *q = &flow->quadratic;
   q->is_exact = q->fits;
-  *energy = 0;
   for (int i = 0; flow->slope && i < flow->count; i++) {
-    const double *at = flow->projection->diagram.site[i].at;
+    const double *at = bl_flow_sites(flow)[i].at;
     const double value = bl_field_at(potential, domain, at, time);
     if (!isfinite(value))
       return bl_field_refuse(potential, domain, at, value,
                              "a finite number, also a little outside the domain", error);
-    *energy += flow->mass[i] * value;
+    flow->potential_energy += flow->mass[i] * value;
     if (q->fits && fabs(value - quadratic_at(q, at, flow->slope[i])) <= 4 * q->allowed_error)
       continue;
     q->is_exact = false;
@@ -114,3 +115,10 @@ barolag_status bl_flow_read_potential(bl_flow *flow, double time, double *energy
   }
   return BAROLAG_OK;
 }
+
+static void add_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
+  for (int i = rows.first; flow->slope && i < rows.end; i++)
+    for (int axis = 0; axis < 3; axis++) drive[i - rows.first][axis] -= flow->slope[i][axis];
+}
+
+const bl_force bl_potential_force = {.prepare = fit, .update = update, .add_drive = add_drive};

@@ -1,4 +1,4 @@
-/* The flow as the layers above see it: in input order and in the user's coordinates. */
+/* The flow as the layers above see it: in the order of ids and in the user's coordinates. */
 #include <math.h>
 
 #include "flow/state.h"
@@ -38,7 +38,7 @@ bl_flow_plan bl_flow_current_plan(const bl_flow *flow) {
 }
 
 static void read_vector(const bl_flow *flow, bl_quantity quantity, int i, double value[3]) {
-  const double *at = flow->projection->diagram.site[i].at, *origin = flow->settings.domain->origin;
+  const double *at = bl_flow_sites(flow)[i].at, *origin = flow->settings.domain->origin;
   double offset[3] = {0, 0, 0};
   if (quantity == BL_FORCE) {
     if (!flow->is_diagram) bl_flow_offset(flow, i, offset);
@@ -48,7 +48,7 @@ static void read_vector(const bl_flow *flow, bl_quantity quantity, int i, double
   }
   if (quantity == BL_BARYCENTER) {
     const int cell = flow->leader ? flow->leader[i] : i;
-    at = flow->projection->diagram.site[cell].at;
+    at = bl_flow_sites(flow)[cell].at;
     bl_flow_offset(flow, cell, offset);
   }
   for (int axis = 0; axis < 3; axis++)
@@ -77,17 +77,16 @@ static double read_scalar(const bl_flow *flow, bl_quantity quantity, int i) {
   }
 }
 
-void bl_flow_read_range(const bl_flow *flow, bl_quantity quantity, size_t first_id, size_t count,
-                        double *values) {
-  for (size_t k = 0; k < count; k++)
-    if (quantity <= BL_FORCE)
-      read_vector(flow, quantity, flow->slot[first_id + k], values + 3 * k);
+void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values) {
+  for (size_t index = 0; index < (size_t)flow->count; index++)
+    if (bl_quantity_components(quantity) == 3)
+      read_vector(flow, quantity, flow->by_id[index], values + 3 * index);
     else
-      values[k] = read_scalar(flow, quantity, flow->slot[first_id + k]);
+      values[index] = read_scalar(flow, quantity, flow->by_id[index]);
 }
 
-void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values) {
-  bl_flow_read_range(flow, quantity, 0, (size_t)flow->count, values);
+void bl_flow_read_ids(const bl_flow *flow, int64_t *ids) {
+  for (int index = 0; index < flow->count; index++) ids[index] = flow->id[flow->by_id[index]];
 }
 
 void bl_cell_scratch_free(bl_cell_scratch *scratch) {
@@ -95,10 +94,10 @@ void bl_cell_scratch_free(bl_cell_scratch *scratch) {
   bl_splitter_free(&scratch->splitter);
 }
 
-bool bl_flow_visit_cell(const bl_flow *flow, size_t id, bl_cell_scratch *scratch,
+bool bl_flow_visit_cell(const bl_flow *flow, size_t index, bl_cell_scratch *scratch,
                         bl_piece_visitor visit, void *context) {
   const bl_diagram *diagram = &flow->projection->diagram;
-  const int i = flow->slot[id];
+  const int i = flow->by_id[index];
   bl_diagram_cell(diagram, i, &scratch->cell);
   bl_domain_split(diagram->domain, &scratch->cell, diagram->site[i].at, &scratch->splitter, visit,
                   context);

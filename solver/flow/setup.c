@@ -3,7 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "flow/state.h"
+#include "flow/arrays.h"
+#include "flow/forces.h"
 #include "geometry/vector.h"
 #include "placement/field.h"
 #include "placement/quantize.h"
@@ -21,14 +22,9 @@ double bl_flow_expected_bytes(int dimension, size_t particle_count) {
 
 void bl_flow_destroy(bl_flow *flow) {
   if (!flow) return;
-  bl_projection_destroy(flow->projection);
+  bl_flow_free_arrays(flow);
+  for (int k = 0; k < flow->stage_count; k++) bl_projection_destroy(flow->stage[k].projection);
   bl_law_free(&flow->law);
-  void *owned[] = {
-      flow->id,    flow->slot,           flow->leader,     flow->mass,          flow->velocity,
-      flow->slope, flow->older_velocity, flow->other_site, flow->other_velocity};
-  for (size_t k = 0; k < sizeof owned / sizeof *owned; k++) free(owned[k]);
-  free(flow->history.level);
-  for (int k = 0; k < BL_MOST_ORDER; k++) free(flow->history.change[k]);
   free(flow);
 }
 
@@ -43,10 +39,15 @@ barolag_status bl_flow_check_damping(double friction, double viscosity, bl_error
   return require(viscosity >= 0, "model.viscosity", "zero or positive", viscosity, error);
 }
 
-static barolag_status check_settings(const bl_flow_settings *s, size_t count, bl_error *error) {
+barolag_status bl_flow_check_count(size_t count, bl_error *error) {
   if (count < 1 || count > BL_MOST_PARTICLES)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "there must be 1 to %d particles, not %zu",
                    BL_MOST_PARTICLES, count);
+  return BAROLAG_OK;
+}
+
+static barolag_status check_settings(const bl_flow_settings *s, size_t count, bl_error *error) {
+  BL_TRY(bl_flow_check_count(count, error));
   BL_TRY(require(s->epsilon >= 0, "scheme.epsilon", "positive", s->epsilon, error));
   BL_TRY(require(s->time_step >= 0, "scheme.time_step", "positive", s->time_step, error));
   BL_TRY(require(s->tolerance > 0 && s->tolerance < 1, "scheme.tolerance", "between 0 and 1",
@@ -56,7 +57,7 @@ static barolag_status check_settings(const bl_flow_settings *s, size_t count, bl
 }
 
 barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings, size_t count,
-                                bl_error *error) {
+                                bool is_diagram, bl_error *error) {
   *flow = NULL;
   gsl_set_error_handler_off(); /* GSL's own would abort when memory runs out */
   BL_TRY(check_settings(settings, count, error));
@@ -68,24 +69,14 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
   made->dimension = settings->domain->dimension;
   made->caution = 1;
   made->diagnostics.time = settings->start_time;
-  made->projection =
+  made->is_diagram = is_diagram;
+  made->projection = made->stage[0].projection =
       bl_projection_create(settings->domain, made->count, bl_resolve_threads(settings->threads));
-  if (!made->projection || !BL_RENEW(made->id, count) || !BL_RENEW(made->slot, count) ||
-      !BL_RENEW(made->mass, count) || !BL_RENEW(made->velocity, count))
-    return BL_OUT_OF_MEMORY(error);
-  for (int i = 0; i < made->count; i++) made->id[i] = made->slot[i] = i;
+  made->stage_count = made->projection != NULL;
+  if (!made->projection || !bl_flow_resize(made, made->count)) return BL_OUT_OF_MEMORY(error);
+  for (int i = 0; i < made->count; i++) made->id[i] = made->by_id[i] = i;
+  made->next_id = made->count;
   return BAROLAG_OK;
-}
-
-bool bl_flow_allocate_motion(bl_flow *flow) {
-  const int count = flow->count;
-  bool made = BL_RENEW(flow->other_site, count) && BL_RENEW(flow->other_velocity, count);
-  if (flow->settings.potential.value) made = made && BL_RENEW(flow->slope, count);
-  if (flow->settings.gradient_flow && !flow->settings.brenier)
-    made = made && BL_RENEW(flow->older_velocity, count);
-  made = made && BL_RENEW(flow->history.level, count);
-  for (int k = 0; k < BL_MOST_ORDER; k++) made = made && BL_RENEW(flow->history.change[k], count);
-  return made;
 }
 
 static void set_spacing(bl_flow *flow, double mass, double density) {
@@ -114,7 +105,7 @@ static barolag_status choose_epsilon(bl_flow *flow, double particle_count, bl_er
   BL_TRY(require(s->epsilon > 0, "the automatic scheme.epsilon", "positive", s->epsilon, error));
   const double limit =
       s->gradient_flow ? s->epsilon : bl_max(2 * sqrt(s->epsilon), s->friction * s->epsilon);
-  if (!s->brenier && s->time_step > limit * (1 + 1e-9))
+  if (s->integrator != BL_BRENIER && s->time_step > limit * (1 + 1e-9))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "scheme.time_step is %g, but the second-order integrator is unstable above %g "
                    "with epsilon = %g; shorten it, or set scheme.integrator = brenier",
@@ -148,7 +139,7 @@ static barolag_status copy_particles(bl_flow *flow, const bl_flow_settings *give
         return refuse_particle(i, "coordinate", given->positions[k],
                                "finite, and within 10000 domain widths of the domain", error);
       if (!(fabs(speed) < 1e100)) return refuse_particle(i, "velocity", speed, "finite", error);
-      flow->projection->diagram.site[i].at[axis] = at;
+      bl_flow_sites(flow)[i].at[axis] = at;
       flow->velocity[i][axis] = speed;
     }
   }
@@ -198,7 +189,7 @@ static barolag_status read_velocities(bl_flow *flow, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   for (int axis = 0; axis < flow->dimension; axis++)
     for (int i = 0; s->velocity[axis].value && i < flow->count; i++) {
-      const double *at = flow->projection->diagram.site[i].at;
+      const double *at = bl_flow_sites(flow)[i].at;
       double inside[3] = {at[0], at[1], at[2]};
       if (!bl_domain_contains(s->domain, at))
         bl_domain_project(s->domain, at, flow->projection->spacing / 8, inside);
@@ -241,33 +232,27 @@ static barolag_status place_particles(bl_flow *flow, bool preview, bl_error *err
 /* ---- The ways to begin ---- */
 
 static barolag_status prepare(bl_flow **flow, const bl_flow_settings *settings, bool preview,
-                              double *potential_energy, bl_error *error) {
+                              bl_error *error) {
   size_t count = settings->particle_count;
   BL_TRY(check_settings(settings, count, error));
   if (preview && !settings->positions && count > PREVIEW_PARTICLES) count = PREVIEW_PARTICLES;
-  BL_TRY(bl_flow_allocate(flow, settings, count, error));
+  BL_TRY(bl_flow_allocate(flow, settings, count, false, error));
   BL_TRY(settings->positions ? take_particles(*flow, settings, error)
                              : place_particles(*flow, preview, error));
-  if (!bl_flow_allocate_motion(*flow)) return BL_OUT_OF_MEMORY(error);
-  BL_TRY(bl_flow_fit_potential(*flow, error));
-  return bl_flow_read_potential(*flow, settings->start_time, potential_energy, error);
+  return bl_forces_prepare(*flow, error);
 }
 
 barolag_status bl_flow_preview(const bl_flow_settings *settings, bl_flow_plan *plan,
                                bl_error *error) {
   bl_flow *flow = NULL;
-  double potential_energy = 0;
-  const barolag_status status = prepare(&flow, settings, true, &potential_energy, error);
+  barolag_status status = prepare(&flow, settings, true, error);
+  if (status == BAROLAG_OK) status = bl_forces_update(flow, settings->start_time, error);
   if (status == BAROLAG_OK) *plan = bl_flow_plan_for(flow, settings->particle_count);
   bl_flow_destroy(flow);
   return status;
 }
 
-static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bl_error *error) {
-  double potential_energy = 0;
-  BL_TRY(prepare(made, settings, false, &potential_energy, error));
-  bl_flow *flow = *made;
-  BL_TRY(bl_flow_start_quadrature(flow, error));
+barolag_status bl_flow_begin(bl_flow *flow, bl_error *error) {
   const int64_t earlier_iterations = flow->projection->effort.newton_iterations;
   BL_TRY(bl_flow_solve_cold(flow, true, error));
   flow->diagnostics.newton_iterations =
@@ -275,11 +260,18 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bl
   flow->projection->diagram.changes = 0;
   bl_multigrid_expire(flow->projection->multigrid);
   bl_diagram_release(&flow->projection->diagram);
-  bl_flow_forget_weights(flow);
+  bl_stage_forget_weights(flow->stage);
+  BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
   bl_flow_end_motion(flow, 0);
-  bl_flow_cross_faces(flow, 0);
-  bl_flow_measure(flow, potential_energy);
+  bl_forces_add_impulses(flow, 0);
+  bl_flow_measure(flow);
   return BAROLAG_OK;
+}
+
+static barolag_status start(bl_flow **flow, const bl_flow_settings *settings, bl_error *error) {
+  BL_TRY(prepare(flow, settings, false, error));
+  BL_TRY(bl_flow_start_quadrature(*flow, error));
+  return bl_flow_begin(*flow, error);
 }
 
 barolag_status bl_flow_keep_if_ok(bl_flow **flow, barolag_status status) {
@@ -297,11 +289,11 @@ barolag_status bl_flow_create(bl_flow **flow, const bl_flow_settings *settings, 
 
 /* Of particles at one place, the heaviest gives the weight. */
 static barolag_status take_weights(bl_flow *flow, const double *weights, bl_error *error) {
-  bl_site *site = flow->projection->diagram.site;
+  bl_site *site = bl_flow_sites(flow);
   for (int i = 0; weights && i < flow->count; i++) {
     site[i].weight = weights[flow->id[i]];
     if (!(fabs(site[i].weight) < 1e100))
-      return refuse_particle(flow->id[i], "weight", site[i].weight, "finite", error);
+      return refuse_particle((int)flow->id[i], "weight", site[i].weight, "finite", error);
   }
   for (int i = 0; flow->leader && i < flow->count; i++)
     site[flow->leader[i]].weight = bl_max(site[flow->leader[i]].weight, site[i].weight);
@@ -313,11 +305,10 @@ static barolag_status start_diagram(bl_flow **made, const bl_flow_settings *sett
   if (!settings->positions || (weights && volumes))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "a diagram needs points, and takes weights or volumes but not both");
-  BL_TRY(bl_flow_allocate(made, settings, settings->particle_count, error));
+  BL_TRY(bl_flow_allocate(made, settings, settings->particle_count, true, error));
   bl_flow *flow = *made;
   bl_projection *p = flow->projection;
   const bl_domain *domain = settings->domain;
-  flow->is_diagram = true;
   BL_TRY(copy_particles(flow, settings, volumes, error));
   for (int i = 0; i < flow->count; i++) flow->mass[i] *= domain->volume / flow->diagnostics.mass;
   set_spacing(flow, domain->volume, 1);

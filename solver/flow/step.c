@@ -1,16 +1,22 @@
 /* Choosing a step, taking it, and taking it back. */
 #include <math.h>
 
-#include "flow/state.h"
+#include "flow/forces.h"
 #include "geometry/vector.h"
 
-enum { MOST_ITERATIONS = 40, CHANGES_PER_SORT = 20, SAFE_ORDER = 2 };
+/* A step takes one to three Newton iterations; far more tell that a shorter step is cheaper. */
+enum { MOST_ITERATIONS = 40 };
+/* Of a cell's list, on average. By then neighbours have drifted apart in memory. */
+enum { CHANGES_PER_SORT = 20 };
+/* After a failure, since a higher order of extrapolation amplifies whatever went wrong. */
+enum { SAFE_ORDER = 2 };
 
 /* Counts of halvings. A shorter step is far cheaper than a cold start. */
 enum { COLD_FROM = 5, PATIENT_FROM = 10, MOST_SHORTENINGS = 12 };
 
 /* Neighbours may slide this share of a cell's width in a step. */
 static const double most_slide = 0.4;
+/* A halved step is back to its length after about three good ones. */
 static const double regained_caution = 1.25;
 
 double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
@@ -23,7 +29,7 @@ double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
   const double softness = 1 / (1 / s->epsilon + curvature);
   double step =
       s->gradient_flow ? softness / 2 : bl_max(sqrt(softness) / 2, s->friction * softness / 4);
-  if (s->brenier) {
+  if (s->integrator == BL_BRENIER) {
     /* Its damping of step / epsilon then vanishes with the cells' width, as in the paper. */
     const double per_side = pow(particle_count, -1.0 / flow->dimension);
     const double width = pow(flow->diagnostics.mass / flow->typical_density, 1.0 / flow->dimension);
@@ -51,21 +57,21 @@ static void add_energies(void *context, bl_range range, bl_totals *totals) {
 }
 
 /* F = sum m w / (2 epsilon) - integral of P */
-void bl_flow_measure(bl_flow *flow, double potential_energy) {
+void bl_flow_measure(bl_flow *flow) {
   const bl_totals totals = bl_for_chunks(bl_flow_threads(flow), flow->count, add_energies, flow);
   bl_diagnostics *d = &flow->diagnostics;
   d->kinetic_energy = flow->settings.gradient_flow ? 0 : totals.sum[KINETIC] / 2;
   d->internal_energy = totals.sum[WEIGHTED] / (2 * flow->settings.epsilon) -
                        flow->projection->total_pressure + flow->law.surface_potential * d->mass;
-  d->potential_energy = potential_energy;
+  d->potential_energy = flow->potential_energy;
   d->total_energy = d->kinetic_energy + d->internal_energy + d->potential_energy;
   for (int axis = 0; axis < 3; axis++) d->momentum[axis] = totals.sum[MOMENTUM + axis];
   d->mass_error = flow->projection->error;
 }
 
 static void swap_sites(bl_flow *flow) {
-  bl_site *other = flow->other_site;
-  flow->other_site = flow->projection->diagram.site;
+  bl_site *other = flow->stage[0].other_site;
+  flow->stage[0].other_site = flow->projection->diagram.site;
   flow->projection->diagram.site = other;
 }
 
@@ -82,10 +88,9 @@ static barolag_status project(bl_flow *flow, int attempt, bl_error *error) {
 
 /* The old sites are kept whole, and the rest follows from them. */
 static barolag_status go_back(bl_flow *flow, bl_error *error) {
-  double potential_energy = 0;
   swap_sites(flow);
-  if (flow->history.order > SAFE_ORDER) flow->history.order = SAFE_ORDER;
-  BL_TRY(bl_flow_read_potential(flow, flow->diagnostics.time, &potential_energy, error));
+  if (flow->stage[0].history.order > SAFE_ORDER) flow->stage[0].history.order = SAFE_ORDER;
+  BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
   if (flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
   BL_TRY(bl_projection_evaluate(flow->projection, flow->count, error));
   flow->is_stale = false;
@@ -96,40 +101,39 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
                                bl_error *error) {
   const bl_projection *p = flow->projection;
   const int64_t earlier_iterations = p->effort.newton_iterations;
-  double potential_energy = 0;
   BL_TRY(bl_flow_move(flow, step, error));
-  const bool finite = bl_flow_predict_weights(flow, step);
+  const bool finite = bl_stage_predict_weights(flow->stage, step);
   swap_sites(flow);
   flow->is_stale = true;
   if (!finite)
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
   BL_TRY(project(flow, attempt, error));
-  BL_TRY(bl_flow_read_potential(flow, time, &potential_energy, error));
+  BL_TRY(bl_forces_update(flow, time, error));
   flow->is_stale = false;
-  bl_flow_record_weights(flow, step, p->effort.newton_iterations > earlier_iterations);
+  bl_stage_record_weights(flow->stage, step, p->effort.newton_iterations > earlier_iterations);
   bl_flow_end_motion(flow, step);
-  bl_flow_cross_faces(flow, step);
+  bl_forces_add_impulses(flow, step);
   flow->last_step = step;
   flow->diagnostics.step++;
   flow->diagnostics.time = time;
-  bl_flow_measure(flow, potential_energy);
+  bl_flow_measure(flow);
   return BAROLAG_OK;
 }
 
-static barolag_status check_step(const bl_flow *flow, double until, bl_error *error) {
+barolag_status bl_flow_check_movable(const bl_flow *flow, bl_error *error) {
   if (flow->is_diagram)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "a bare diagram cannot be stepped");
   if (flow->is_stale)
     return BL_FAIL(error, BAROLAG_ERROR_MEMORY,
-                   "memory ran out while a failed step was taken back; restore a saved state");
-  if (!(until >= flow->diagnostics.time && isfinite(until)))
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "cannot step from time %.17g to %.17g",
-                   flow->diagnostics.time, until);
+                   "an earlier failure could not be taken back; restore a saved state");
   return BAROLAG_OK;
 }
 
 barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
-  BL_TRY(check_step(flow, until, error));
+  BL_TRY(bl_flow_check_movable(flow, error));
+  if (!(until >= flow->diagnostics.time && isfinite(until)))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "cannot step from time %.17g to %.17g",
+                   flow->diagnostics.time, until);
   const double now = flow->diagnostics.time, left = until - now;
   if (left == 0) return BAROLAG_OK;
   bl_projection *p = flow->projection;
@@ -163,16 +167,15 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
 }
 
 barolag_status bl_flow_steer(bl_flow *flow, double friction, double viscosity, bl_error *error) {
-  BL_TRY(check_step(flow, flow->diagnostics.time, error));
+  BL_TRY(bl_flow_check_movable(flow, error));
   BL_TRY(bl_flow_check_damping(friction, viscosity, error));
-  double potential_energy = 0;
-  BL_TRY(bl_flow_fit_potential(flow, error));
-  BL_TRY(bl_flow_read_potential(flow, flow->diagnostics.time, &potential_energy, error));
+  BL_TRY(bl_forces_prepare(flow, error));
+  BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
   flow->settings.friction = friction;
   flow->settings.viscosity = viscosity;
   bl_flow_end_motion(flow, 0);
   bl_diagnostics *d = &flow->diagnostics;
-  d->potential_energy = potential_energy;
+  d->potential_energy = flow->potential_energy;
   d->total_energy = d->kinetic_energy + d->internal_energy + d->potential_energy;
   return BAROLAG_OK;
 }

@@ -127,6 +127,17 @@ void bl_buffer_put_string(bl_buffer *buffer, const char *text) {
   bl_buffer_put_block(buffer, text, strlen(text) + 1);
 }
 
+void bl_buffer_begin_section(bl_buffer *buffer, const char *tag, size_t size) {
+  bl_buffer_put_string(buffer, tag);
+  bl_buffer_put_integer(buffer, size);
+}
+
+void bl_buffer_put_section(bl_buffer *buffer, const char *tag, const bl_buffer *contents) {
+  bl_buffer_begin_section(buffer, tag, contents->size);
+  bl_buffer_add(buffer, contents->bytes, contents->size);
+  buffer->out_of_memory |= contents->out_of_memory;
+}
+
 static bl_cursor take(bl_cursor *cursor, uint64_t size) {
   if (size > cursor->size) cursor->damaged = true;
   if (cursor->damaged) return (bl_cursor){.bytes = "", .damaged = true};
@@ -161,6 +172,25 @@ const char *bl_cursor_string(bl_cursor *cursor) {
   return "";
 }
 
+barolag_status bl_cursor_sections(bl_cursor contents, const char *const *tags, int count,
+                                  bl_cursor *sections, bl_error *error) {
+  for (int k = 0; k < count; k++) sections[k] = (bl_cursor){0};
+  while (contents.size) {
+    const char *tag = bl_cursor_string(&contents);
+    const bl_cursor block = bl_cursor_block(&contents);
+    if (contents.damaged) return BL_FAIL(error, BAROLAG_ERROR_INPUT, "it is damaged");
+    int k = 0;
+    while (k < count && strcmp(tag, tags[k]) != 0) k++;
+    if (k == count || sections[k].bytes)
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "it is damaged, or newer than Barolag " BAROLAG_VERSION
+                     ": it has the section \"%.40s\"",
+                     tag);
+    sections[k] = block;
+  }
+  return BAROLAG_OK;
+}
+
 uint32_t bl_checksum(uint32_t so_far, const void *bytes, size_t size) {
   return size ? (uint32_t)crc32_z(so_far, bytes, size) : so_far;
 }
@@ -175,8 +205,8 @@ void bl_buffer_seal_record(bl_buffer *buffer) {
   bl_buffer_put_integer(buffer, bl_checksum(0, buffer->bytes, buffer->size));
 }
 
-barolag_status bl_record_open(const void *bytes, size_t size, const char *tag, uint64_t version,
-                              bl_cursor *contents, bl_error *error) {
+barolag_status bl_record_open(const void *bytes, size_t size, const char *tag, uint64_t newest,
+                              uint64_t *version, bl_cursor *contents, bl_error *error) {
   if (size < (size_t)3 * WORD || memcmp(bytes, tag, WORD) != 0)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "it does not begin with \"%s\", or is cut short",
                    tag);
@@ -185,11 +215,11 @@ barolag_status bl_record_open(const void *bytes, size_t size, const char *tag, u
   if (bl_cursor_integer(&whole) != bl_checksum(0, bytes, size - WORD))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "its checksum is wrong: it is damaged or cut short");
   take(contents, WORD);
-  const uint64_t found = bl_cursor_integer(contents);
-  if (found != version)
+  *version = bl_cursor_integer(contents);
+  if (*version < 1 || *version > newest)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "it has format %" PRIu64 ", but Barolag " BAROLAG_VERSION
-                   " reads format %" PRIu64,
-                   found, version);
+                   " reads formats 1 to %" PRIu64,
+                   *version, newest);
   return BAROLAG_OK;
 }

@@ -40,6 +40,9 @@ void bl_buffer_put_integer(bl_buffer *buffer, uint64_t value);
 void bl_buffer_put_number(bl_buffer *buffer, double value);
 void bl_buffer_put_block(bl_buffer *buffer, const void *bytes, size_t size);
 void bl_buffer_put_string(bl_buffer *buffer, const char *text);
+/* A section is a string, its tag, and a block. Its contents must follow a mere beginning. */
+void bl_buffer_begin_section(bl_buffer *buffer, const char *tag, size_t size);
+void bl_buffer_put_section(bl_buffer *buffer, const char *tag, const bl_buffer *contents);
 
 /* Reading past the end yields zeros and empty strings. */
 typedef struct {
@@ -53,12 +56,17 @@ double bl_cursor_number(bl_cursor *cursor);
 bl_cursor bl_cursor_block(bl_cursor *cursor);
 const char *bl_cursor_string(bl_cursor *cursor);
 
+/* Finds the sections with these tags; one that is missing has no bytes. Refuses any other, since
+ * it would hold something that the run depends on. */
+barolag_status bl_cursor_sections(bl_cursor contents, const char *const *tags, int count,
+                                  bl_cursor *sections, bl_error *error);
+
 uint32_t bl_checksum(uint32_t so_far, const void *bytes, size_t size);
 
 /* A sealed record is an eight-letter tag, a version, its contents, and the checksum of all that. */
 void bl_buffer_begin_record(bl_buffer *buffer, const char *tag, uint64_t version);
 void bl_buffer_seal_record(bl_buffer *buffer);
-barolag_status bl_record_open(const void *bytes, size_t size, const char *tag, uint64_t version,
-                              bl_cursor *contents, bl_error *error);
+barolag_status bl_record_open(const void *bytes, size_t size, const char *tag, uint64_t newest,
+                              uint64_t *version, bl_cursor *contents, bl_error *error);
 
 #endif

@@ -40,6 +40,13 @@ int32_t bl_link_reverse(int site, int32_t link) {
   return make_link(site, periods);
 }
 
+bool bl_diagram_has_link(const bl_diagram *diagram, int32_t link) {
+  if (link < 0) return link >= -2 * diagram->dimension;
+  for (int axis = 0, image = bl_link_image(link); image; axis++, image /= 3)
+    if (axis == 3 || (image % 3 && !diagram->domain->periodic[axis])) return false;
+  return bl_link_site(link) < diagram->count;
+}
+
 const bl_face *bl_diagram_twin(const bl_diagram *diagram, int site, int32_t link) {
   const bl_cell *other = &diagram->cell[bl_link_site(link)];
   if (other->state >= BL_CELL_EMPTY) return NULL;
@@ -131,6 +138,24 @@ void bl_diagram_wrap(bl_diagram *diagram) {
       any = true;
     }
   for (int i = 0; any && i < diagram->count; i++) relink_wrapped(diagram, i, moved);
+}
+
+const char *bl_diagram_find_fault(const bl_diagram *diagram) {
+  for (int i = 0; i < diagram->count; i++) {
+    const bl_cell *cell = &diagram->cell[i];
+    if (cell->count > cell->capacity || cell->start + (size_t)cell->capacity > diagram->face_count)
+      return "a list of faces is outside its storage";
+    if (cell->state == BL_CELL_ABSENT && cell->count) return "an absent site has faces";
+    for (const bl_face *face = bl_diagram_faces(diagram, i), *end = face + cell->count; face < end;
+         face++) {
+      if (!bl_diagram_has_link(diagram, face->link)) return "a face leads nowhere";
+      if (face->link < 0 || cell->state != BL_CELL_CERTIFIED) continue;
+      const bl_face *twin = bl_diagram_twin(diagram, i, face->link);
+      if (!twin || twin->signature != face->signature)
+        return "a certified cell disagrees with its neighbour";
+    }
+  }
+  return NULL;
 }
 
 bool bl_diagram_reorder(bl_diagram *diagram, const int *order) {

@@ -81,6 +81,12 @@ typedef double (*bl_cell_visitor)(void *context, int thread, int site, const bl_
 bool bl_diagram_create(bl_diagram *diagram, const bl_domain *domain, int count, int threads);
 void bl_diagram_free(bl_diagram *diagram);
 
+/* Drops the last sites, or adds zeroed ones. The next update then starts from Qhull. */
+bool bl_diagram_resize(bl_diagram *diagram, int count);
+
+/* What is wrong with the lists of an updated diagram, or NULL. For tests. */
+const char *bl_diagram_find_fault(const bl_diagram *diagram);
+
 /* Makes the lists exact for the present sites. If more than `most_empty` cells prove empty it
  * stops at once, leaves the lists as they were and sets `gave_up`. */
 barolag_status bl_diagram_update(bl_diagram *diagram, bl_cell_visitor visit, void *context,
@@ -120,6 +126,9 @@ static inline void bl_site_add_weight(bl_site *site, double change) {
   site->weight_rest = (site->weight - (sum - taken)) + (rest - taken);
   site->weight = sum;
 }
+
+/* Whether the link names a wall, a site or a periodic image that exists. */
+bool bl_diagram_has_link(const bl_diagram *diagram, int32_t link);
 
 /* The face of the linked cell that looks back at `site`, or NULL. */
 const bl_face *bl_diagram_twin(const bl_diagram *diagram, int site, int32_t link);

@@ -8,34 +8,11 @@
 
 enum { VTK_VERTEX = 1, VTK_TRIANGLE = 5, VTK_POLYGON = 7, VTK_TETRA = 10, VTK_POLYHEDRON = 42 };
 
-typedef enum {
-  MASS,
-  VELOCITY,
-  WEIGHT,
-  BARYCENTER,
-  DENSITY,
-  PRESSURE,
-  VOLUME,
-  BED,
-  SURFACE,
-  COLUMN_COUNT
-} column_index;
+/* Lists are indexed by bl_quantity, and by these. */
+enum { BED = BL_QUANTITY_COUNT, SURFACE, LIST_COUNT };
 
-static const struct {
-  const char *name;
-  int components;
-  bl_quantity quantity;
-} columns[COLUMN_COUNT] = {
-    [MASS] = {"mass", 1, BL_MASS},
-    [VELOCITY] = {"velocity", 3, BL_VELOCITY},
-    [WEIGHT] = {"weight", 1, BL_WEIGHT},
-    [BARYCENTER] = {"barycenter", 3, BL_BARYCENTER},
-    [DENSITY] = {"density", 1, BL_DENSITY},
-    [PRESSURE] = {"pressure", 1, BL_PRESSURE},
-    [VOLUME] = {"volume", 1, BL_VOLUME},
-    [BED] = {.name = "bed", .components = 1},
-    [SURFACE] = {.name = "surface", .components = 1},
-};
+static const bl_column bed_column = {"bed", (bl_quantity)BED};
+static const bl_column surface_column = {"surface", (bl_quantity)SURFACE};
 
 typedef struct {
   double *value;
@@ -48,9 +25,11 @@ struct bl_mesh_builder {
   bl_grid grid;
   bl_sweep sweep;
 
-  real_list position, net_weight;
-  real_list of_particles[COLUMN_COUNT];
-  real_list of_grid[COLUMN_COUNT]; /* where the grid's cells or points are not the particles */
+  int column_count;
+  bl_column column[BL_MOST_COLUMNS_SHOWN + 2]; /* the flow's, and the terrain's */
+  bl_index_list ids, ids_of_grid;
+  real_list of_particles[LIST_COUNT];
+  real_list of_grid[LIST_COUNT]; /* where the grid's cells or points are not the particles */
 
   uint8_t *cell_types;
   barolag_array *arrays;
@@ -68,9 +47,9 @@ void bl_mesh_builder_destroy(bl_mesh_builder *builder) {
   if (!builder) return;
   bl_grid_free(&builder->grid);
   bl_sweep_free(&builder->sweep);
-  free(builder->position.value);
-  free(builder->net_weight.value);
-  for (int c = 0; c < COLUMN_COUNT; c++) {
+  free(builder->ids.item);
+  free(builder->ids_of_grid.item);
+  for (int c = 0; c < LIST_COUNT; c++) {
     free(builder->of_particles[c].value);
     free(builder->of_grid[c].value);
   }
@@ -84,15 +63,15 @@ static bool reserve(real_list *list, size_t count) {
   return BL_RESERVE(list->value, list->capacity, count);
 }
 
-static bool read_column(bl_mesh_builder *builder, const bl_flow *flow, column_index column) {
+static bool read_column(bl_mesh_builder *builder, const bl_flow *flow, bl_quantity column) {
   real_list *list = &builder->of_particles[column];
-  if (!reserve(list, (size_t)columns[column].components * bl_flow_particle_count(flow)))
+  if (!reserve(list, (size_t)bl_quantity_components(column) * bl_flow_particle_count(flow)))
     return false;
-  bl_flow_read(flow, columns[column].quantity, list->value);
+  bl_flow_read(flow, column, list->value);
   return true;
 }
 
-/* Fills BED and SURFACE of `lists`, whose DENSITY is the depth of the water at `points`. */
+/* Fills BED and SURFACE of `lists`, whose BL_DENSITY is the depth of the water at `points`. */
 static bool add_terrain(real_list *lists, const bl_flow *flow, const bl_field *bed,
                         const double *points, size_t count) {
   if (!reserve(&lists[BED], count) || !reserve(&lists[SURFACE], count)) return false;
@@ -100,42 +79,44 @@ static bool add_terrain(real_list *lists, const bl_flow *flow, const bl_field *b
   for (size_t i = 0; i < count; i++) {
     const double height = bed->value ? bed->value(bed->context, points + 3 * i, time) : 0;
     lists[BED].value[i] = height;
-    lists[SURFACE].value[i] = height + lists[DENSITY].value[i];
+    lists[SURFACE].value[i] = height + lists[BL_DENSITY].value[i];
   }
   return true;
 }
 
 /* The bed is taken at the barycenter: that is where a particle's water lies. */
 static bool read_particles(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
-  for (column_index column = MASS; column <= VOLUME; column++)
-    if (!read_column(builder, flow, column)) return false;
+  const size_t count = bl_flow_particle_count(flow);
+  builder->column_count = bl_flow_list_columns(flow, builder->column);
+  for (int k = 0; k < builder->column_count; k++)
+    if (!read_column(builder, flow, builder->column[k].quantity)) return false;
+  if (!BL_RESERVE(builder->ids.item, builder->ids.capacity, count)) return false;
+  builder->ids.count = count;
+  bl_flow_read_ids(flow, builder->ids.item);
+  if (!bed) return true;
+  builder->column[builder->column_count++] = bed_column;
+  builder->column[builder->column_count++] = surface_column;
   real_list *lists = builder->of_particles;
-  return !bed ||
-         add_terrain(lists, flow, bed, lists[BARYCENTER].value, bl_flow_particle_count(flow));
+  return add_terrain(lists, flow, bed, lists[BL_BARYCENTER].value, count);
 }
 
 static void publish(bl_mesh_builder *builder, barolag_array array) {
   builder->arrays[builder->mesh.array_count++] = array;
 }
 
-static void publish_column(bl_mesh_builder *builder, const real_list *lists, column_index column,
+static void publish_column(bl_mesh_builder *builder, const real_list *lists, bl_column column,
                            barolag_association association, size_t count) {
-  publish(builder,
-          (barolag_array){columns[column].name, association, BAROLAG_FLOAT64,
-                          columns[column].components, (int64_t)count, lists[column].value});
-}
-
-static column_index last_column(const bl_field *bed) {
-  return bed ? SURFACE : VOLUME;
+  publish(builder, (barolag_array){column.name, association, BAROLAG_FLOAT64,
+                                   bl_quantity_components(column.quantity), (int64_t)count,
+                                   lists[column.quantity].value});
 }
 
 static void publish_particle_data(bl_mesh_builder *builder, const bl_index_list *ids,
-                                  const real_list *lists, const bl_field *bed,
-                                  barolag_association association) {
+                                  const real_list *lists, barolag_association association) {
   publish(builder,
           (barolag_array){"id", association, BAROLAG_INT64, 1, (int64_t)ids->count, ids->item});
-  for (column_index column = MASS; column <= last_column(bed); column++)
-    publish_column(builder, lists, column, association, ids->count);
+  for (int k = 0; k < builder->column_count; k++)
+    publish_column(builder, lists, builder->column[k], association, ids->count);
 }
 
 static bool build_particles(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
@@ -144,21 +125,17 @@ static bool build_particles(bl_mesh_builder *builder, const bl_flow *flow, const
       !read_particles(builder, flow, bed))
     return false;
   bl_flow_read(flow, BL_POSITION, (double *)grid->point);
-  publish_particle_data(builder, &grid->connectivity, builder->of_particles, bed,
-                        BAROLAG_ON_POINTS);
+  publish_particle_data(builder, &builder->ids, builder->of_particles, BAROLAG_ON_POINTS);
   return true;
 }
 
-/* Needs the particles' BARYCENTER and VOLUME. */
+/* Needs the particles' BL_BARYCENTER and BL_VOLUME. */
 static bool sweep_input(bl_mesh_builder *builder, const bl_flow *flow, bl_sweep_input *input) {
-  const size_t count = bl_flow_particle_count(flow);
-  if (!reserve(&builder->position, 3 * count) || !reserve(&builder->net_weight, count))
+  if (!read_column(builder, flow, BL_SITE) || !read_column(builder, flow, BL_NET_WEIGHT))
     return false;
-  bl_flow_read(flow, BL_NET_WEIGHT, builder->net_weight.value);
-  bl_flow_read(flow, BL_POSITION, builder->position.value);
   const real_list *lists = builder->of_particles;
-  *input = (bl_sweep_input){flow, builder->position.value, lists[BARYCENTER].value,
-                            builder->net_weight.value, lists[VOLUME].value};
+  *input = (bl_sweep_input){flow, lists[BL_SITE].value, lists[BL_BARYCENTER].value,
+                            lists[BL_NET_WEIGHT].value, lists[BL_VOLUME].value};
   return true;
 }
 
@@ -168,9 +145,9 @@ static bool is_one_cell_each(const bl_index_list *owners, size_t particle_count)
   return owners->count == particle_count;
 }
 
-static bool spread_over_pieces(bl_mesh_builder *builder, column_index column) {
+static bool spread_over_pieces(bl_mesh_builder *builder, bl_quantity column) {
   const bl_index_list *owners = &builder->grid.owners;
-  const size_t components = (size_t)columns[column].components;
+  const size_t components = (size_t)bl_quantity_components(column);
   if (!reserve(&builder->of_grid[column], components * owners->count)) return false;
   const double *from = builder->of_particles[column].value;
   double *to = builder->of_grid[column].value;
@@ -185,31 +162,37 @@ static bool build_cells(bl_mesh_builder *builder, const bl_flow *flow, const bl_
       !bl_sweep_cells(&builder->sweep, &input, &builder->grid))
     return false;
   const bl_index_list *owners = &builder->grid.owners;
-  const bool one_each = is_one_cell_each(owners, bl_flow_particle_count(flow));
-  for (column_index column = MASS; !one_each && column <= last_column(bed); column++)
-    if (!spread_over_pieces(builder, column)) return false;
-  publish_particle_data(builder, owners, one_each ? builder->of_particles : builder->of_grid, bed,
-                        BAROLAG_ON_CELLS);
+  if (is_one_cell_each(owners, bl_flow_particle_count(flow))) {
+    publish_particle_data(builder, &builder->ids, builder->of_particles, BAROLAG_ON_CELLS);
+    return true;
+  }
+  for (int k = 0; k < builder->column_count; k++)
+    if (!spread_over_pieces(builder, builder->column[k].quantity)) return false;
+  bl_index_list *ids = &builder->ids_of_grid;
+  if (!BL_RESERVE(ids->item, ids->capacity, owners->count)) return false;
+  for (ids->count = 0; ids->count < owners->count; ids->count++)
+    ids->item[ids->count] = builder->ids.item[owners->item[ids->count]];
+  publish_particle_data(builder, ids, builder->of_grid, BAROLAG_ON_CELLS);
   return true;
 }
 
 static bool build_density(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
   bl_sweep_input input;
   bl_grid *grid = &builder->grid;
-  if (!read_column(builder, flow, BARYCENTER) || !read_column(builder, flow, VOLUME) ||
+  if (!read_column(builder, flow, BL_BARYCENTER) || !read_column(builder, flow, BL_VOLUME) ||
       !sweep_input(builder, flow, &input) || !bl_sweep_density(&builder->sweep, &input, grid))
     return false;
 
   const size_t count = grid->point_count;
   real_list *lists = builder->of_grid;
-  if (!reserve(&lists[DENSITY], count) || !reserve(&lists[PRESSURE], count)) return false;
-  bl_flow_sample(flow, count, grid->head, lists[DENSITY].value, lists[PRESSURE].value);
-  publish_column(builder, lists, DENSITY, BAROLAG_ON_POINTS, count);
-  publish_column(builder, lists, PRESSURE, BAROLAG_ON_POINTS, count);
+  if (!reserve(&lists[BL_DENSITY], count) || !reserve(&lists[BL_PRESSURE], count)) return false;
+  bl_flow_sample(flow, count, grid->head, lists[BL_DENSITY].value, lists[BL_PRESSURE].value);
+  publish_column(builder, lists, (bl_column){"density", BL_DENSITY}, BAROLAG_ON_POINTS, count);
+  publish_column(builder, lists, (bl_column){"pressure", BL_PRESSURE}, BAROLAG_ON_POINTS, count);
   if (!bed) return true;
   if (!add_terrain(lists, flow, bed, (const double *)grid->point, count)) return false;
-  publish_column(builder, lists, BED, BAROLAG_ON_POINTS, count);
-  publish_column(builder, lists, SURFACE, BAROLAG_ON_POINTS, count);
+  publish_column(builder, lists, bed_column, BAROLAG_ON_POINTS, count);
+  publish_column(builder, lists, surface_column, BAROLAG_ON_POINTS, count);
   return true;
 }
 
@@ -289,8 +272,7 @@ barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
   if (!extras) extras = &none;
   *mesh = NULL;
   builder->mesh = (barolag_mesh){0};
-  if (!BL_RESERVE(builder->arrays, builder->array_capacity,
-                  1 + COLUMN_COUNT + extras->field_count) ||
+  if (!BL_RESERVE(builder->arrays, builder->array_capacity, 1 + LIST_COUNT + extras->field_count) ||
       !build_channel(builder, flow, extras->bed) || !copy_fields(builder, extras))
     return BL_OUT_OF_MEMORY(error);
   *mesh = &builder->mesh;

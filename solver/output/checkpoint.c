@@ -2,12 +2,17 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "api/simulation.h"
 #include "support/memory.h"
 
-static const char tag[] = "bl_grid_callHECK";
-enum { VERSION = 1 };
+/* Files of version 1 begin with the second tag. */
+static const char tag[] = "BLGCHECK", first_tag[] = "bl_grid_";
+enum { VERSION = 2 };
+
+enum { LEDGER, STATE, SECTION_COUNT };
+static const char *const section_tags[SECTION_COUNT] = {"ledger", "state"};
 
 void bl_ledger_free(bl_ledger *ledger) {
   free(ledger->frames);
@@ -40,8 +45,11 @@ barolag_status bl_checkpoint_write(const bl_folder *folder, const bl_ledger *led
   if (saved != BAROLAG_OK) return BL_FAIL(error, saved, "%s", simulation->error.message);
   bl_buffer piece = {0};
   bl_buffer_begin_record(&piece, tag, VERSION);
-  put_ledger(ledger, &piece);
-  bl_buffer_put_integer(&piece, size);
+  bl_buffer ledger_bytes = {0};
+  put_ledger(ledger, &ledger_bytes);
+  bl_buffer_put_section(&piece, section_tags[LEDGER], &ledger_bytes);
+  bl_buffer_free(&ledger_bytes);
+  bl_buffer_begin_section(&piece, section_tags[STATE], size);
   const uint32_t checksum = bl_checksum(bl_checksum(0, piece.bytes, piece.size), state, size);
   bl_file file;
   bl_file_begin(&file, bl_folder_file(folder, BL_CHECKPOINT_FILE).text);
@@ -59,7 +67,16 @@ barolag_status bl_checkpoint_write(const bl_folder *folder, const bl_ledger *led
 barolag_status bl_checkpoint_parse(const void *bytes, size_t size, bl_ledger *ledger,
                                    bl_cursor *state, bl_error *error) {
   bl_cursor contents;
-  BL_TRY(bl_record_open(bytes, size, tag, VERSION, &contents, error));
+  bl_cursor section[SECTION_COUNT];
+  uint64_t version = 0;
+  const bool is_first =
+      size >= strlen(first_tag) && memcmp(bytes, first_tag, strlen(first_tag)) == 0;
+  BL_TRY(
+      bl_record_open(bytes, size, is_first ? first_tag : tag, VERSION, &version, &contents, error));
+  if (version > 1) {
+    BL_TRY(bl_cursor_sections(contents, section_tags, SECTION_COUNT, section, error));
+    contents = section[LEDGER];
+  }
   ledger->setup_seconds = bl_cursor_number(&contents);
   ledger->step_seconds = bl_cursor_number(&contents);
   ledger->output_seconds = bl_cursor_number(&contents);
@@ -70,8 +87,8 @@ barolag_status bl_checkpoint_parse(const void *bytes, size_t size, bl_ledger *le
     contents.damaged |= !isfinite(time) || channels >> BL_CHANNEL_COUNT;
     BL_TRY(bl_ledger_add_frame(ledger, (bl_frame){time, (unsigned)channels}, error));
   }
-  *state = bl_cursor_block(&contents);
-  if (contents.damaged || contents.size)
+  *state = version > 1 ? section[STATE] : bl_cursor_block(&contents);
+  if (!state->bytes || contents.damaged || contents.size)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "it is damaged");
   return BAROLAG_OK;
 }

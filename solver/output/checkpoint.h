@@ -1,4 +1,4 @@
-/* Checkpoints: a simulation's state, and what its run had written. See doc/checkpoints.md. */
+/* Checkpoints: a simulation's state, and what its run had written. See doc/formats.md. */
 #ifndef BL_CHECKPOINT_H
 #define BL_CHECKPOINT_H
 

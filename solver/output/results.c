@@ -218,7 +218,7 @@ static double channel_bytes(const bl_problem *problem, unsigned channels) {
 }
 
 static double checkpoint_bytes(const bl_problem *problem) {
-  const double per_particle = problem->domain->dimension == 3 ? 240 : 185;
+  const double per_particle = problem->domain->dimension == 3 ? 270 : 215;
   return per_particle * (double)problem->flow.particle_count;
 }
 

@@ -36,6 +36,14 @@ bool bl_renew(void *array, size_t count, size_t item_size) {
   return true;
 }
 
+bool bl_extend(void *array, size_t kept, size_t count, size_t item_size) {
+  if (!pointer_at(array)) return bl_renew(array, count > kept ? count : kept, item_size);
+  if (count <= kept) return true;
+  if (!bl_resize(array, count, item_size)) return false;
+  memset((char *)pointer_at(array) + kept * item_size, 0, (count - kept) * item_size);
+  return true;
+}
+
 void bl_discard(void *values, size_t bytes) {
   const size_t page = (size_t)sysconf(_SC_PAGESIZE), lead = page - (uintptr_t)values % page;
   if (bytes >= lead + page)

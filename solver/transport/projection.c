@@ -5,6 +5,7 @@
 #include <omp.h>
 #include <stdlib.h>
 
+#include "geometry/order.h"
 #include "geometry/vector.h"
 #include "integrals/kernels.h"
 #include "support/memory.h"
@@ -12,17 +13,40 @@
 /* A multiple of every vector width, so that no cell's company depends on the threads. */
 enum { SWEEP_BATCH = 256 };
 
+bool bl_projection_resize(bl_projection *projection, int count) {
+  bl_projection *p = projection;
+  const int kept = p->linear ? p->diagram.count : 0;
+  bl_linear *linear = bl_linear_create(count);
+  if (!linear || !BL_EXTEND(p->target, kept, count) || !BL_EXTEND(p->per_target, kept, count) ||
+      !BL_EXTEND(p->cell, kept, count) || !BL_EXTEND(p->step, kept, count) ||
+      !BL_EXTEND(p->base, kept, count) ||
+      (count != p->diagram.count && !bl_diagram_resize(&p->diagram, count))) {
+    bl_linear_destroy(linear);
+    return false;
+  }
+  bl_linear_destroy(p->linear);
+  p->linear = linear;
+  p->multigrid = bl_linear_multigrid(linear);
+  return true;
+}
+
 bl_projection *bl_projection_create(const bl_domain *domain, int count, int threads) {
   bl_projection *p = calloc(1, sizeof *p);
-  if (p && bl_diagram_create(&p->diagram, domain, count, threads) && BL_RENEW(p->target, count) &&
-      BL_RENEW(p->per_target, count) && BL_RENEW(p->cell, count) && BL_RENEW(p->step, count) &&
-      BL_RENEW(p->base, count))
-    p->linear = bl_linear_create(count);
   if (p) p->low_fill = bl_usual_low_fill;
-  if (p && p->linear) p->multigrid = bl_linear_multigrid(p->linear);
-  if (p && p->linear) return p;
+  if (p && bl_diagram_create(&p->diagram, domain, count, threads) && bl_projection_resize(p, count))
+    return p;
   bl_projection_destroy(p);
   return NULL;
+}
+
+bool bl_projection_reorder(bl_projection *projection, const int *order) {
+  bl_projection *p = projection;
+  if (!bl_diagram_reorder(&p->diagram, order)) return false;
+  bl_multigrid_expire(p->multigrid);
+  bl_permute(p->target, sizeof *p->target, p->diagram.count, order, p->step);
+  bl_permute(p->per_target, sizeof *p->per_target, p->diagram.count, order, p->step);
+  bl_permute(p->cell, sizeof *p->cell, p->diagram.count, order, p->step);
+  return true;
 }
 
 static void free_work(bl_projection *p) {

@@ -62,6 +62,11 @@ bl_projection *bl_projection_create(const bl_domain *domain, int count, int thre
 void bl_projection_destroy(bl_projection *projection);
 void bl_projection_set_targets(bl_projection *projection);
 
+/* As bl_diagram_resize and bl_diagram_reorder. If memory runs out they change nothing. */
+bool bl_projection_resize(bl_projection *projection, int count);
+bool bl_projection_reorder(bl_projection *projection, const int *order);
+
+/* Below this share of its target, a cell's mass is too far from linear in its weight for Newton. */
 static const double bl_usual_low_fill = 0.05;
 static const double bl_near_miss = 0.4; /* an error above this share of the tolerance */
 

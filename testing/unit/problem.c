@@ -32,14 +32,22 @@ barolag_status problem_try_start(problem *p) {
   return bl_flow_create(&p->flow, &p->settings, &p->error);
 }
 
+void problem_check(const problem *p) {
+  const char *fault = bl_flow_find_fault(p->flow);
+  if (fault) fail_msg("the flow is not valid: %s", fault);
+}
+
 void problem_start(problem *p) {
   assert_ok(problem_try_start(p), p->error);
+  problem_check(p);
 }
 
 int problem_run(problem *p, double until) {
   int steps = 0;
-  for (; bl_flow_diagnostics(p->flow)->time < until; steps++)
+  for (; bl_flow_diagnostics(p->flow)->time < until; steps++) {
     assert_ok(bl_flow_step(p->flow, until, &p->error), p->error);
+    problem_check(p);
+  }
   return steps;
 }
 
@@ -54,7 +62,7 @@ void problem_end(problem *p) {
   bl_domain_destroy(p->domain);
   p->flow = NULL;
   p->domain = NULL;
-  for (int k = 0; k <= BL_VOLUME; k++) {
+  for (int k = 0; k < BL_QUANTITY_COUNT; k++) {
     free(p->array[k]);
     p->array[k] = NULL;
   }

@@ -11,7 +11,7 @@ typedef struct {
   bl_domain *domain;
   bl_flow *flow;
   bl_error error;
-  double *array[BL_VOLUME + 1];
+  double *array[BL_QUANTITY_COUNT];
 } problem;
 
 /* The unit box, m = 2, k = 1, one thread. */
@@ -20,6 +20,8 @@ problem problem_in_unit_box(int dimension);
 /* The paper's blob (4/9 - r^2)+ in [-2, 2]^d. */
 problem problem_with_blob(int dimension, size_t particles);
 
+/* Starting and running check the invariants too. */
+void problem_check(const problem *p);
 barolag_status problem_try_start(problem *p);
 void problem_start(problem *p);
 int problem_run(problem *p, double until); /* returns the number of steps */

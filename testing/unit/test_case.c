@@ -34,7 +34,8 @@ static void an_untidy_file_means_what_it_says(void **state) {
                            "polygon = 0 0, L 0,\r\nL w / 2, 0 w / 2\r\n"
                            "[initial]\r\ndensity = 1\r\nparticles = 0.3/0.1\r\n"
                            "[scheme]\r\ntime-step = 1/N\r\nintegrator = second_order");
-  assert_true(p->flow.gradient_flow && !p->flow.brenier && p->flow.potential.depends_on_time);
+  assert_true(p->flow.gradient_flow && p->flow.integrator == BL_SECOND_ORDER &&
+              p->flow.potential.depends_on_time);
   assert_near(p->flow.law.exponent, 3, 0);
   assert_near(p->domain->volume, 2.25, 1e-15);
   assert_near(p->flow.time_step, 1.0 / 3, 0);

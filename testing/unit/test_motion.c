@@ -31,7 +31,7 @@ static void brenier_never_gains_energy_at_any_step(void **state) {
   static double quartic[2] = {0, 1};
   for (int trial = 0; trial < 24; trial++) {
     problem p = stirred_blob(trial < 20 ? 2 : 3, 30);
-    p.settings.brenier = true;
+    p.settings.integrator = BL_BRENIER;
     p.settings.gradient_flow = trial % 2;
     p.settings.potential = (bl_field){.value = well, .context = &quartic[trial / 2 % 2]};
     p.settings.law.exponent = 1 + trial % 3 * 0.5;
@@ -120,7 +120,7 @@ static void a_brenier_step_is_the_damped_oscillator(void **state) {
     p.settings.velocities = (const double[]){1, 0, 0};
     p.settings.masses = (const double[]){1e-3};
     p.settings.particle_count = 1;
-    p.settings.brenier = true;
+    p.settings.integrator = BL_BRENIER;
     p.settings.epsilon = 0.01;
     p.settings.friction = friction[k];
     p.settings.time_step = t;
@@ -164,7 +164,7 @@ static void restoring_after_every_step_changes_no_bit(void **state) {
                                      .high = {0.6, 0.9, 0.6},
                                      .periodic = {trial == 0}};
       p[k].settings.gradient_flow = trial % 2;
-      p[k].settings.brenier = trial / 2 == 1;
+      p[k].settings.integrator = trial / 2 == 1 ? BL_BRENIER : BL_SECOND_ORDER;
       p[k].settings.viscosity = 0.5;
       problem_start(&p[k]);
     }
@@ -211,7 +211,8 @@ static void threads_change_no_bit(void **state) {
 static void touched_up_steps_meet_the_tolerance_everywhere(void **state) {
   (void)state;
   problem p = problem_with_blob(2, 1500);
-  p.settings.gradient_flow = p.settings.brenier = true;
+  p.settings.gradient_flow = true;
+  p.settings.integrator = BL_BRENIER;
   p.settings.epsilon = 0.02;
   p.settings.time_step = 5e-5;
   problem_start(&p);

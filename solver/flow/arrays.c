@@ -1,0 +1,156 @@
+#include "flow/arrays.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "geometry/order.h"
+#include "support/memory.h"
+
+enum {
+  SAVED = BL_ARRAY_SAVED,
+  SCRATCH = BL_ARRAY_SCRATCH,
+  BORROWED = BL_ARRAY_BORROWED,
+  VECTOR = BL_ARRAY_ENDS_WITH_Z
+};
+
+#define STORED(name, array, flags, is_used, quantity)                                              \
+  (bl_array) {                                                                                     \
+    name, (void *)&(array), sizeof *(array), flags, is_used, stage, quantity                       \
+  }
+#define COMPUTED(name, quantity)                                                                   \
+  (bl_array) {                                                                                     \
+    name, NULL, 0, 0, true, 0, quantity                                                            \
+  }
+
+static int list_stage(const bl_flow *flow, int stage, bl_array *list) {
+  static const char *const changes[BL_MOST_ORDER] = {"change 1", "change 2", "change 3", "change 4",
+                                                     "change 5"};
+  const bl_stage *own = &flow->stage[stage];
+  const bool moves = !flow->is_diagram;
+  int count = 0;
+  list[count++] = STORED("site", own->projection->diagram.site, SAVED | BORROWED | VECTOR, true, 0);
+  list[count++] = STORED("integrals", own->projection->cell, SAVED | BORROWED | VECTOR, true, 0);
+  list[count++] = STORED("other site", own->other_site, SCRATCH, moves, 0);
+  list[count++] = STORED("corrected weight", own->history.level, SAVED, moves, 0);
+  for (int k = 0; k < BL_MOST_ORDER; k++)
+    list[count++] = STORED(changes[k], own->history.change[k],
+                           SAVED | (k < own->history.count ? 0 : BL_ARRAY_UNFILLED), moves, 0);
+  return count;
+}
+
+/* The channels show their arrays in this order. */
+int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
+  const bl_flow_settings *s = &flow->settings;
+  const bool moves = !flow->is_diagram;
+  const int stage = 0;
+  const bl_array own[] = {
+      STORED("id", flow->id, SAVED | BL_ARRAY_OF_IDS, true, 0),
+      STORED("mass", flow->mass, SAVED, true, BL_MASS),
+      STORED("velocity", flow->velocity, SAVED | VECTOR, true, BL_VELOCITY),
+      COMPUTED("weight", BL_WEIGHT),
+      COMPUTED("barycenter", BL_BARYCENTER),
+      COMPUTED("density", BL_DENSITY),
+      COMPUTED("pressure", BL_PRESSURE),
+      COMPUTED("volume", BL_VOLUME),
+      STORED("leader", flow->leader, SAVED | BL_ARRAY_OF_ROWS | BL_ARRAY_OPTIONAL,
+             flow->leader != NULL, 0),
+      STORED("older velocity", flow->older_velocity, SAVED | VECTOR,
+             moves && s->gradient_flow && s->integrator != BL_BRENIER, 0),
+      STORED("other velocity", flow->other_velocity, SCRATCH, moves, 0),
+      STORED("slope", flow->slope, VECTOR, moves && s->potential.value, 0),
+  };
+  memcpy(list, own, sizeof own);
+  int count = sizeof own / sizeof *own;
+  for (int k = 0; k < flow->stage_count; k++) count += list_stage(flow, k, list + count);
+  return count;
+}
+
+char *bl_array_items(const bl_array *array) {
+  char *items = NULL;
+  if (array->address) memcpy(&items, array->address, sizeof items);
+  return items;
+}
+
+static bool is_owned(const bl_array *array) {
+  return array->address && !(array->flags & BORROWED);
+}
+
+bool bl_flow_resize(bl_flow *flow, int count) {
+  bl_array list[BL_MOST_ARRAYS];
+  for (int k = bl_flow_list_arrays(flow, list); k-- > 0;)
+    if (list[k].is_used && is_owned(&list[k]) &&
+        !bl_extend(list[k].address, (size_t)flow->count, (size_t)count, list[k].item_size))
+      return false;
+  if (!BL_EXTEND(flow->by_id, flow->count, count)) return false;
+  for (int k = 0; count != flow->count && k < flow->stage_count; k++)
+    if (!bl_projection_resize(flow->stage[k].projection, count)) return false;
+  flow->count = count;
+  return true;
+}
+
+bool bl_flow_reorder(bl_flow *flow, const int *order) {
+  int *place = NULL;
+  if (!BL_RESIZE(place, flow->count)) return false;
+  for (int k = 0; k < flow->stage_count; k++) {
+    if (bl_projection_reorder(flow->stage[k].projection, order)) continue;
+    flow->is_stale |= k > 0;
+    free(place);
+    return false;
+  }
+  for (int i = 0; i < flow->count; i++) place[order[i]] = i;
+  for (int i = 0; i < flow->count; i++) flow->by_id[i] = place[flow->by_id[i]];
+  bl_array list[BL_MOST_ARRAYS];
+  for (int k = bl_flow_list_arrays(flow, list); k-- > 0;) {
+    void *items = bl_array_items(&list[k]);
+    if (!items || list[k].flags & (BORROWED | SCRATCH)) continue;
+    bl_permute(items, list[k].item_size, flow->count, order, flow->projection->step);
+    int *row = items;
+    for (int i = 0; list[k].flags & BL_ARRAY_OF_ROWS && i < flow->count; i++)
+      row[i] = place[row[i]];
+  }
+  free(place);
+  return true;
+}
+
+void bl_flow_free_arrays(bl_flow *flow) {
+  bl_array list[BL_MOST_ARRAYS];
+  for (int k = bl_flow_list_arrays(flow, list); k-- > 0;)
+    if (is_owned(&list[k])) free(bl_array_items(&list[k]));
+  free(flow->by_id);
+}
+
+/* Rows mean nothing in another flow, which finds shared cells for itself. */
+static bool is_packed(const bl_array *array) {
+  return array->is_used && array->flags & SAVED && !(array->flags & BL_ARRAY_OF_ROWS);
+}
+
+/* Returns the size of a packed particle. It copies whichever way has bytes. */
+static size_t copy_row(const bl_flow *flow, int row, char *to, const char *from) {
+  bl_array list[BL_MOST_ARRAYS];
+  size_t size = 0;
+  for (int k = 0, count = bl_flow_list_arrays(flow, list); k < count; k++) {
+    if (!is_packed(&list[k])) continue;
+    char *item = bl_array_items(&list[k]) + (size_t)row * list[k].item_size;
+    if (to) memcpy(to + size, item, list[k].item_size);
+    if (from) memcpy(item, from + size, list[k].item_size);
+    size += list[k].item_size;
+  }
+  return size;
+}
+
+size_t bl_flow_pack(const bl_flow *flow, size_t index, void *packed) {
+  return copy_row(flow, flow->by_id[index], packed, NULL);
+}
+
+size_t bl_flow_unpack(bl_flow *flow, int row, const void *packed) {
+  return copy_row(flow, row, NULL, packed);
+}
+
+int bl_flow_list_columns(const bl_flow *flow, bl_column columns[BL_MOST_COLUMNS_SHOWN]) {
+  bl_array list[BL_MOST_ARRAYS];
+  int shown = 0;
+  for (int k = 0, count = bl_flow_list_arrays(flow, list); k < count; k++)
+    if (list[k].is_used && list[k].quantity != BL_NOT_SHOWN)
+      columns[shown++] = (bl_column){list[k].name, list[k].quantity};
+  return shown;
+}

@@ -1,0 +1,52 @@
+/* What holds of a flow between two steps. */
+#include <math.h>
+
+#include "flow/arrays.h"
+
+/* Masses are added in another order than when they were made. */
+static const double mass_rounding = 1e-10;
+
+const char *bl_flow_find_row_fault(const bl_flow *flow) {
+  for (int i = 0; i < flow->count; i++) {
+    const int row = flow->by_id[i], leader = flow->leader ? flow->leader[i] : i;
+    if (flow->id[row] < 0 || flow->id[row] >= flow->next_id ||
+        (i && flow->id[row] <= flow->id[flow->by_id[i - 1]]))
+      return "ids";
+    if (!(flow->mass[i] > 0) && !flow->is_diagram) return "masses";
+    if (leader != i && flow->leader[leader] != leader) return "shared cells";
+    for (int k = 0; k < flow->stage_count; k++)
+      if ((flow->stage[k].projection->diagram.cell[i].state == BL_CELL_ABSENT) != (leader != i))
+        return "shared cells";
+  }
+  return NULL;
+}
+
+static const char *find_array_fault(const bl_flow *flow, const bl_array *array) {
+  const double *word = (const double *)bl_array_items(array);
+  if (!array->address || !array->is_used) return word ? array->name : NULL;
+  if (!word) return array->name;
+  if (array->flags & (BL_ARRAY_SCRATCH | BL_ARRAY_OF_IDS | BL_ARRAY_OF_ROWS)) return NULL;
+  const size_t words = array->item_size / sizeof *word;
+  for (int i = 0; i < flow->count; i++, word += words) {
+    for (size_t k = 0; k < words; k++)
+      if (!isfinite(word[k])) return array->name;
+    if (array->flags & BL_ARRAY_ENDS_WITH_Z && flow->dimension == 2 && word[words - 1] != 0)
+      return array->name;
+  }
+  return NULL;
+}
+
+const char *bl_flow_find_fault(const bl_flow *flow) {
+  const char *fault = flow->is_stale ? "a step is unfinished" : bl_flow_find_row_fault(flow);
+  bl_array list[BL_MOST_ARRAYS];
+  for (int k = bl_flow_list_arrays(flow, list); !fault && k-- > 0;)
+    fault = find_array_fault(flow, &list[k]);
+  for (int k = 0; !fault && k < flow->stage_count; k++) {
+    const bl_projection *p = flow->stage[k].projection;
+    double total = 0;
+    for (int i = 0; i < flow->count; i++) total += p->target[i];
+    if (fabs(total - flow->diagnostics.mass) > mass_rounding * total) return "the total mass";
+    fault = bl_diagram_find_fault(&p->diagram);
+  }
+  return fault;
+}
