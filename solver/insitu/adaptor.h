@@ -11,7 +11,7 @@ static inline const char *bl_insitu_channel_name(int channel) {
   return names[channel];
 }
 
-/* The library's side. The guard, which is Python, mirrors this layout in guard/host.py. */
+/* The library's side. The guard, which is Python, mirrors this layout in barolag_guard/host.py. */
 typedef struct bl_insitu_host bl_insitu_host;
 struct bl_insitu_host {
   /* NULL after a failure, which is then already reported. */

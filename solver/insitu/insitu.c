@@ -94,7 +94,9 @@ static void apply_steering(barolag_insitu *insitu) {
 
 static bool enter(barolag_insitu *insitu) {
   bl_error error;
-  if (bl_insitu_enter(&insitu->surroundings, insitu->folder, &error) == BAROLAG_OK) return true;
+  const bool python_runs = insitu->host.guarded;
+  if (bl_insitu_enter(&insitu->surroundings, insitu->folder, python_runs, &error) == BAROLAG_OK)
+    return true;
   fail(&insitu->host, error.message);
   return false;
 }
@@ -118,7 +120,7 @@ void barolag_insitu_destroy(barolag_insitu *insitu) {
 }
 
 const char *barolag_insitu_message(const barolag_insitu *insitu) {
-  return insitu->report;
+  return insitu ? insitu->report : "out of memory";
 }
 
 static barolag_status make_folder(const char *path, char resolved[PATH_MAX], bl_error *error) {
@@ -204,6 +206,7 @@ static barolag_status start(barolag_insitu *insitu, const char *adaptor, const c
 barolag_status barolag_insitu_start(barolag_insitu *insitu, const char *adaptor,
                                     const char *const *scripts, size_t script_count,
                                     const char *output_folder) {
+  if (!insitu) return BAROLAG_ERROR_MEMORY;
   *insitu->report = '\0';
   bl_error error;
   const barolag_status status =
@@ -215,8 +218,9 @@ barolag_status barolag_insitu_start(barolag_insitu *insitu, const char *adaptor,
 
 barolag_status barolag_insitu_execute(barolag_insitu *insitu, barolag_simulation *simulation,
                                       int *requests) {
-  *insitu->report = '\0';
   if (requests) *requests = 0;
+  if (!insitu) return BAROLAG_ERROR_MEMORY;
+  *insitu->report = '\0';
   if (!insitu->session) return BAROLAG_OK;
   double step = 0;
   double time = 0;
@@ -237,6 +241,7 @@ barolag_status barolag_insitu_execute(barolag_insitu *insitu, barolag_simulation
 }
 
 barolag_status barolag_insitu_finish(barolag_insitu *insitu) {
+  if (!insitu) return BAROLAG_ERROR_MEMORY;
   *insitu->report = '\0';
   if (!insitu->session) return BAROLAG_OK;
   const bool entered = enter(insitu);

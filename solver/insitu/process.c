@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <link.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,6 +12,11 @@
 
 /* SIGPIPE comes last. It is ignored while scripts run, so that a viewer may go away. */
 static const int signals[BL_INSITU_SIGNAL_COUNT] = {SIGINT, SIGTERM, SIGUSR1, SIGPIPE};
+
+/* Python ends the process when it prints a SystemExit, unless it started in its mode for
+ * inspection. Only the environment can ask that of a Python that someone else starts.
+ * barolag_guard/exits.py knows this value, and keeps it from the programs that scripts run. */
+static const char inspection[] = "PYTHONINSPECT", own_request[] = "barolag";
 
 /* Relative to the file that holds this code, so that an installed tree can be moved. */
 static barolag_status find_folder(char folder[PATH_MAX], bl_error *error) {
@@ -59,7 +63,8 @@ barolag_status bl_insitu_load(const char *name, const bl_insitu_adaptor **adapto
   return BAROLAG_OK;
 }
 
-barolag_status bl_insitu_enter(bl_insitu_surroundings *saved, const char *folder, bl_error *error) {
+barolag_status bl_insitu_enter(bl_insitu_surroundings *saved, const char *folder, bool python_runs,
+                               bl_error *error) {
   saved->folder = open(".", O_PATH | O_CLOEXEC);
   if (saved->folder < 0 || chdir(folder) != 0) {
     bl_error_format(error, "cannot run the scripts in %s: %s", folder, strerror(errno));
@@ -69,6 +74,11 @@ barolag_status bl_insitu_enter(bl_insitu_surroundings *saved, const char *folder
   const struct sigaction ignore = {.sa_handler = SIG_IGN};
   for (int i = 0; i < BL_INSITU_SIGNAL_COUNT; i++)
     sigaction(signals[i], signals[i] == SIGPIPE ? &ignore : NULL, &saved->handlers[i]);
+  saved->asked_to_inspect = false;
+  if (!python_runs) {
+    const char *present = getenv(inspection);
+    saved->asked_to_inspect = !(present && *present) && setenv(inspection, own_request, 1) == 0;
+  }
   return BAROLAG_OK;
 }
 
@@ -79,6 +89,7 @@ void bl_insitu_restore_handlers(const bl_insitu_surroundings *saved) {
 barolag_status bl_insitu_leave(const bl_insitu_surroundings *saved, bl_error *error) {
   bl_insitu_restore_handlers(saved);
   sigaction(SIGPIPE, &saved->handlers[BL_INSITU_SIGNAL_COUNT - 1], NULL);
+  if (saved->asked_to_inspect) unsetenv(inspection);
   const int reason = fchdir(saved->folder) == 0 ? 0 : errno;
   close(saved->folder);
   if (reason)

@@ -5,6 +5,7 @@
 
 #include <limits.h>
 #include <signal.h>
+#include <stdbool.h>
 
 #include "insitu/adaptor.h"
 #include "support/error.h"
@@ -19,10 +20,12 @@ enum { BL_INSITU_SIGNAL_COUNT = 4 };
 typedef struct {
   struct sigaction handlers[BL_INSITU_SIGNAL_COUNT];
   int folder;
+  bool asked_to_inspect;
 } bl_insitu_surroundings;
 
 /* Notes the surroundings and moves to `folder`. After success, bl_insitu_leave must follow. */
-barolag_status bl_insitu_enter(bl_insitu_surroundings *saved, const char *folder, bl_error *error);
+barolag_status bl_insitu_enter(bl_insitu_surroundings *saved, const char *folder, bool python_runs,
+                               bl_error *error);
 void bl_insitu_restore_handlers(const bl_insitu_surroundings *saved);
 barolag_status bl_insitu_leave(const bl_insitu_surroundings *saved, bl_error *error);
 

@@ -1,12 +1,14 @@
 """No script ends or changes the run, and each failure is explained once."""
 import re
 import shutil
+import sys
 
 import harness
 
 HEAD = "from paraview import catalyst, simple; import os, sys; options = catalyst.Options()\n"
 READS = "cells = simple.TrivialProducer(registrationName='cells')\n"
 LATER = "def catalyst_execute(info):\n    if info.timestep >= 2: "
+C_EXIT = "__import__('_thread').exit()"  # compiled code, which raises Python's own SystemExit
 
 # name: (text after HEAD, what the user is told after the script's path)
 FAILURES = {
@@ -22,6 +24,15 @@ FAILURES = {
     "filter_exits": (READS + "bad = simple.ProgrammableFilter(Input=cells, "
                      "Script='raise SystemExit(9)')\n" + LATER + "bad.UpdatePipeline()",
                      r".*called exit\(9\)"),
+    "c_import": (C_EXIT, r":2: the script called exit\(\)"),
+    "c_initialize": ("def catalyst_initialize(): " + C_EXIT, r":2: the script called exit\(\)"),
+    "c_execute": (LATER + C_EXIT, r":3: the script called exit\(\)"),
+    "c_finalize": ("def catalyst_finalize(): " + C_EXIT, r":2: the script called exit\(\)"),
+    "c_filter": (READS + f'bad = simple.ProgrammableFilter(Input=cells, Script="{C_EXIT}")\n'
+                 + LATER + "bad.UpdatePipeline()", r".*called exit\(\)"),
+    "c_observer": ("from vtkmodules.vtkCommonCore import vtkObject; watched = vtkObject()\n"
+                   f"watched.AddObserver('ModifiedEvent', lambda *_: {C_EXIT})\n"
+                   + LATER + "watched.Modified()", r":3: the script called exit\(\)"),
     "channel": ("simple.TrivialProducer(registrationName='grid')", ": 'grid' is not a channel"),
     "late_channel": (LATER + "simple.TrivialProducer(registrationName='cels')",
                      ": 'cels' is not a channel"),
@@ -40,11 +51,30 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 particles = simple.TrivialProducer(registrationName='particles')
 def catalyst_execute(info):
     print('a remark, and no failure', file=sys.stderr)
+    assert 'PYTHONINSPECT' not in os.environ and os.system('test -z "$PYTHONINSPECT"') == 0
     grid = particles.GetClientSideObject().GetOutputDataObject(0)
     vtk_to_numpy(grid.GetPointData().GetArray('mass'))[:] = 0
     with open('steps.txt', 'a') as file:
         print(info.timestep, file=file)
     os.chdir('/')
+"""
+
+# A program in Python, whose interpreter runs before the library has a say. PyDLL keeps its lock.
+PYTHON_HOST = """
+import sys
+from ctypes import PyDLL, c_char_p, c_size_t, c_void_p
+library = PyDLL(sys.argv[1])
+def create(kind):
+    function = getattr(library, f'barolag_{kind}_create')
+    function.restype = c_void_p
+    return c_void_p(function())
+problem, simulation, insitu = map(create, ('case', 'simulation', 'insitu'))
+assert not library.barolag_case_read(problem, b'case.ini')
+assert not library.barolag_simulation_start(simulation, problem)
+assert not library.barolag_insitu_start(insitu, None, (c_char_p * 1)(b'c.py'), c_size_t(1), b'.')
+status = library.barolag_insitu_execute(insitu, simulation, None)
+library.barolag_insitu_message.restype = c_char_p
+print(status, library.barolag_insitu_message(insitu).decode())
 """
 
 
@@ -67,6 +97,13 @@ class Failures(harness.Test):
         for path in results:
             same = self.folder / "out" / path.relative_to(self.folder / "plain")
             self.assertEqual(path.read_bytes(), same.read_bytes(), path)
+
+    def test_an_exit_does_not_end_a_program_in_python(self) -> None:
+        self.write("case.ini", harness.FLAT)
+        self.write("c.py", HEAD + "def catalyst_execute(info): " + C_EXIT)
+        log = self.call(sys.executable, self.write("host.py", PYTHON_HOST),
+                        harness.BUILD / harness.LIBRARIES / "libbarolag.so")
+        self.assertRegex(log, r"(?m)^5 .*/c\.py:2: the script called exit\(\)")
 
     def test_a_display_that_is_not_there(self):
         with harness.display() as name:

@@ -21,6 +21,8 @@ from .host import Host
 from .patching import ScriptError, wrap
 
 GUARD_FOLDER = os.path.dirname(os.path.dirname(__file__))
+SCRIPT_CALLS = ("import_and_validate", "do_catalyst_initialize", "do_catalyst_execute",
+                "do_catalyst_results", "do_catalyst_finalize")
 VTK_ERROR = re.compile(r"ERROR: In [^\n]*\n(?:(\w+) \(\w+\): )?(.*)", re.DOTALL)
 # A viewer that leaves is no fault of the script.
 CONNECTION_CLASS = re.compile("Socket|NetworkAccess")
@@ -57,6 +59,8 @@ class Supervisor:
         sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
         sys.excepthook = self.report_exception
         exits.forbid()
+        for name in SCRIPT_CALLS:
+            wrap(v2_internals, name, exits.call_disarmed)
         wrap(detail, "RegisterModuleFromFile", self.register)
         wrap(v2_internals, "import_and_validate", self.load)
         wrap(v2_internals, "do_catalyst_execute", self.execute)
@@ -113,7 +117,8 @@ class Supervisor:
 
     def report_exception(self, kind: Type[BaseException], error: BaseException,
                          trace: Optional[TracebackType]) -> None:
-        if not self.is_first(kind.__name__):
+        error = exits.disarm(error)
+        if not self.is_first(type(error).__name__):
             return
         text = str(error)
         if not isinstance(error, (ScriptError, exits.Exit)):
