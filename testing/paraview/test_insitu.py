@@ -1,5 +1,6 @@
 """What real Catalyst scripts see, through ParaView's engine."""
 import json
+import math
 
 import harness
 
@@ -54,6 +55,17 @@ CreateExtractor('VTU', cells).Writer.FileName = 'cells_{timestep}.vtu'
 save_catalyst_state('data.py', options)
 CreateExtractor('PNG', view).Writer.FileName = 'view_{timestep}.png'
 save_catalyst_state('picture.py', options)
+"""
+
+# Runs a script on channels with one partition each, as ParaView makes them of a Mesh Blueprint.
+PARTITIONED = """
+from paraview import simple
+whole = simple.TrivialProducer
+simple.TrivialProducer = lambda registrationName: simple.ProgrammableFilter(
+    Input=whole(registrationName=registrationName), OutputDataSetType='vtkPartitionedDataSet',
+    Script='self.GetOutputDataObject(0).SetPartition(0, self.GetInputDataObject(0, 0))')
+exec(open({path!r}).read())
+simple.TrivialProducer = whole
 """
 
 
@@ -127,6 +139,19 @@ def catalyst_finalize():
         self.assertNotIn("data.py", log)
         frames = [(self.folder / f"blind/datasets/cells_{i}.vtu").read_bytes() for i in (0, 4)]
         self.assertNotEqual(*frames)
+
+    def test_the_examples_take_partitioned_data(self) -> None:
+        scripts = [self.write(name, PARTITIONED.format(path=f"{harness.EXAMPLES}/catalyst/{name}"))
+                   for name in ("monitor.py", "pictures.py")]
+        with harness.display() as name:
+            self.run_case(harness.FLAT, *scripts, DISPLAY=name)
+        monitor, final = (harness.table(self.folder / "out" / name)
+                          for name in ("monitor.csv", "final.csv"))
+        self.assertEqual(monitor["peak_density"][-1], max(final["density"]))
+        self.assert_close(monitor["peak_speed"][-1],
+                          max(map(math.hypot, final["velocity_x"], final["velocity_y"])), 1e-14)
+        for channel in "density", "cells":
+            self.assert_picture(self.folder / f"out/pictures/{channel}_000000.png")
 
     def test_an_embedding_program(self):
         log = self.call(harness.BUILD / "testing/paraview/embed",
