@@ -1,6 +1,9 @@
 #include "support/parallel.h"
 
+#include <math.h>
 #include <omp.h>
+#include <pthread.h>
+#include <stdbool.h>
 
 /* Batches are run a wave at a time, so that their totals fit on the stack. */
 enum { WAVE = 512, LEAST_SHARED_BATCHES = 3 };
@@ -12,8 +15,23 @@ enum { WAVE = 512, LEAST_SHARED_BATCHES = 3 };
 static const double most_credit = 0.05, most_debt = 0.03, seconds_alone = 0.4;
 static _Thread_local double credit, alone_until;
 
+/* A fork copies GNU OpenMP's record of the calling thread's team, but not the team's threads, for
+ * which the child would wait for ever. Threads that the child starts get teams of their own. */
+static void work_alone_for_good(void) {
+  alone_until = INFINITY;
+}
+
+static bool forks_are_watched;
+
+static void watch_forks(void) {
+  forks_are_watched = pthread_atfork(NULL, NULL, work_alone_for_good) == 0;
+}
+
 int bl_useful_threads(int threads) {
-  return threads > 1 && omp_get_wtime() >= alone_until ? threads : 1;
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  if (threads <= 1 || omp_get_wtime() < alone_until) return 1;
+  pthread_once(&once, watch_forks);
+  return forks_are_watched ? threads : 1;
 }
 
 static void settle(double saved_seconds) {

@@ -28,7 +28,8 @@ bl_totals bl_for_chunks(int threads, int count, bl_task task, void *context);
 /* The same in smaller pieces, for costly items. Too few items stay on one thread. */
 bl_totals bl_for_batches(int threads, int count, int batch, bl_task task, void *context);
 
-/* 1 while other programs keep the cores so busy that sharing is slower, else `threads`. */
+/* Every parallel region must take its number of threads from here. It is `threads`, but 1 after a
+ * fork, and while other programs keep the cores so busy that sharing is slower. */
 int bl_useful_threads(int threads);
 
 /* 0 stands for every core. */
