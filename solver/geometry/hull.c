@@ -1,6 +1,7 @@
 #include "geometry/hull.h"
 
 #include <libqhull_r/qhull_ra.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,16 +10,23 @@
 #include "geometry/vector.h"
 #include "support/memory.h"
 
-/* Each run of sites is hulled with a sample of all the others, which leads the repair across the
- * seams. */
+/* Each run of sites is hulled with a sample of all the others, which leads the repair from one run
+ * to the next. Few sites have cells as wide as the box, and get all their images. */
 enum { RUN_LENGTH = 32768, SAMPLE_SIZE = 2048, ALL_IMAGES_BELOW = 1000 };
+
+/* In mean spacings of the sites: a neighbour is seldom farther away than this. */
+static const double usual_image_margin = 3;
+
+/* In the unit ball |x - site|^2 <= 4, so a site that is lighter than the heaviest by more than 4
+ * has no cell there, however much lighter. */
+static const double least_lifted_weight = -4.5;
 
 typedef struct {
   bl_diagram *diagram;
   int first, end; /* the sites whose lists are wanted; they are the first points */
-  double image_margin;
+  double spacing, image_margin;
   int32_t *link; /* of each point but the helpers */
-  size_t count, capacity;
+  size_t count, capacity, most_count;
   double *lifted;
   int *last_seen_by;
   bl_face *list;
@@ -46,16 +54,32 @@ static bool add_point(hull *h, int site, int image) {
   return true;
 }
 
-static bool choose_points(hull *h) {
+/* Stops early once there are too many. */
+static bool list_points(hull *h) {
   const int count = h->diagram->count, stride = 1 + count / SAMPLE_SIZE;
+  const int images = h->diagram->periodic ? BL_IMAGE_COUNT : 1;
   bool added = true;
   h->count = 0;
-  for (int image = 0; image < (h->diagram->periodic ? BL_IMAGE_COUNT : 1); image++) {
+  for (int image = 0; image < images && h->count <= h->most_count; image++) {
     for (int i = h->first; i < h->end; i++) added &= add_point(h, i, image);
     for (int i = 0; i < count; i += stride)
       if (i < h->first || i >= h->end) added &= add_point(h, i, image);
   }
   return added;
+}
+
+/* Gives up the farthest images until the rest fit. The repair finds any of them that matter. */
+static barolag_status choose_points(hull *h, bl_error *error) {
+  while (list_points(h)) {
+    if (h->count <= h->most_count) return BAROLAG_OK;
+    if (h->image_margin == 0)
+      return BL_FAIL(error, BAROLAG_ERROR_MEMORY,
+                     "the hull of %d particles needs more than the %zu points that Qhull can take",
+                     h->diagram->count, h->most_count);
+    const double margin = bl_min(h->image_margin, h->diagram->domain->diameter);
+    h->image_margin = margin > h->spacing ? margin / 2 : 0;
+  }
+  return BL_OUT_OF_MEMORY(error);
 }
 
 /* Scales the points and the box into the unit ball. A simplex of helpers around it makes the hull
@@ -86,8 +110,7 @@ static void lift(hull *h) {
       memcpy(at, helper[dimension - 2][k - h->count], sizeof at);
     }
     memcpy(point, at, (size_t)dimension * sizeof *at);
-    /* A site lighter than this has no cell in the ball, however much lighter. */
-    point[dimension] = bl_dot(at, at) - bl_max(weight, -4.5);
+    point[dimension] = bl_dot(at, at) - bl_max(weight, least_lifted_weight);
   }
 }
 
@@ -180,12 +203,17 @@ static bool give_hints_to_hidden(bl_diagram *diagram) {
   return true;
 }
 
-barolag_status bl_hull_find_neighbours(bl_diagram *diagram, bool thorough, bl_error *error) {
+barolag_status bl_hull_find_neighbours_within(bl_diagram *diagram, bool thorough, size_t most_bytes,
+                                              bl_error *error) {
   const int count = diagram->count;
   const int runs = thorough ? 1 : (count + RUN_LENGTH - 1) / RUN_LENGTH;
   const double spacing = pow(diagram->domain->volume / count, 1.0 / diagram->dimension);
+  const bool all_images = thorough || count < ALL_IMAGES_BELOW;
+  const size_t coordinates = (size_t)diagram->dimension + 1, helpers = coordinates;
   hull h = {.diagram = diagram,
-            .image_margin = thorough || count < ALL_IMAGES_BELOW ? INFINITY : 3 * spacing};
+            .spacing = spacing,
+            .image_margin = all_images ? INFINITY : usual_image_margin * spacing,
+            .most_count = most_bytes / (coordinates * sizeof(coordT)) - helpers};
   diagram->face_count = 0;
   for (int i = 0; i < count; i++) {
     const bool absent = diagram->cell[i].state == BL_CELL_ABSENT;
@@ -195,7 +223,8 @@ barolag_status bl_hull_find_neighbours(bl_diagram *diagram, bool thorough, bl_er
   for (int run = 0; status == BAROLAG_OK && run < runs; run++) {
     h.first = h.end;
     h.end = (int)((int64_t)count * (run + 1) / runs);
-    status = choose_points(&h) ? run_qhull(&h, error) : BL_OUT_OF_MEMORY(error);
+    status = choose_points(&h, error);
+    if (status == BAROLAG_OK) status = run_qhull(&h, error);
   }
   free(h.link);
   free(h.lifted);
@@ -203,4 +232,9 @@ barolag_status bl_hull_find_neighbours(bl_diagram *diagram, bool thorough, bl_er
   free(h.list);
   if (status == BAROLAG_OK && !give_hints_to_hidden(diagram)) return BL_OUT_OF_MEMORY(error);
   return status;
+}
+
+/* qh_joggleinput copies the points, and counts their bytes in an int. */
+barolag_status bl_hull_find_neighbours(bl_diagram *diagram, bool thorough, bl_error *error) {
+  return bl_hull_find_neighbours_within(diagram, thorough, INT_MAX, error);
 }

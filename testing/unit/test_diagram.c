@@ -1,8 +1,12 @@
+#define _GNU_SOURCE
+#include <dlfcn.h>
 #include <gsl/gsl_rng.h>
+#include <libqhull_r/libqhull_r.h>
 #include <math.h>
 
 #include "check.h"
 #include "geometry/diagram.h"
+#include "geometry/hull.h"
 #include "geometry/order.h"
 #include "geometry/vector.h"
 
@@ -120,6 +124,50 @@ static void repair_finds_the_neighbours_of_a_fresh_hull(void **state) {
   gsl_rng_free(random);
 }
 
+static size_t bytes_for_qhull;
+
+/* Takes the place of Qhull's own, to see what it is given. */
+int qh_new_qhull(qhT *qh, int dim, int numpoints, coordT *points, boolT ismalloc, char *qhull_cmd,
+                 FILE *outfile, FILE *errfile) {
+  __typeof__(qh_new_qhull) *own = NULL;
+  *(void **)&own = dlsym(RTLD_NEXT, "qh_new_qhull");
+  bytes_for_qhull = (size_t)dim * (size_t)numpoints * sizeof *points;
+  return own(qh, dim, numpoints, points, ismalloc, qhull_cmd, outfile, errfile);
+}
+
+/* The true limit takes millions of sites, so this sets a lower one. */
+static void images_past_the_limit_of_qhull_are_left_to_the_repair(void **state) {
+  (void)state;
+  enum { COUNT = 150 };
+  gsl_rng *random = gsl_rng_alloc(gsl_rng_mt19937);
+  bl_polytope cell = {0};
+  bl_error error;
+  for (int dimension = 2; dimension <= 3; dimension++) {
+    const size_t point = (size_t)(dimension + 1) * sizeof(double);
+    const size_t all = point * (size_t)(9 * COUNT + dimension + 1);
+    const size_t limits[] = {all, all - 1, all / 4};
+    bl_domain *domain = unit_box(dimension, true);
+    bl_diagram diagram;
+    assert_true(bl_diagram_create(&diagram, domain, COUNT, 1));
+    for (int k = 0; k < 3; k++) {
+      scatter(&diagram, random);
+      assert_ok(bl_hull_find_neighbours_within(&diagram, true, limits[k], &error), error);
+      assert_in_range(bytes_for_qhull, k ? point * COUNT : all, limits[k]);
+      diagram.has_neighbours = true;
+      update(&diagram);
+      assert_int_equal(diagram.hulls, 0);
+      for (int i = 0; i < COUNT; i++)
+        assert_near(diagram.volume[i], volume_by_brute_force(&diagram, i, &cell), 1e-12);
+    }
+    assert_refused(bl_hull_find_neighbours_within(&diagram, true, point * COUNT, &error),
+                   BAROLAG_ERROR_MEMORY, error, "the hull of 150 particles needs more than");
+    bl_diagram_free(&diagram);
+    bl_domain_destroy(domain);
+  }
+  bl_polytope_free(&cell);
+  gsl_rng_free(random);
+}
+
 static void the_curve_steps_from_each_lattice_point_to_a_neighbour(void **state) {
   (void)state;
   enum { COUNT = 64 };
@@ -139,6 +187,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(repaired_cells_are_those_of_the_definition),
       cmocka_unit_test(repair_finds_the_neighbours_of_a_fresh_hull),
+      cmocka_unit_test(images_past_the_limit_of_qhull_are_left_to_the_repair),
       cmocka_unit_test(the_curve_steps_from_each_lattice_point_to_a_neighbour)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
