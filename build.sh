@@ -18,7 +18,7 @@ solver_packages=(build-essential cmake ninja-build pkgconf libqhull-dev libgsl-d
   libmuparser-dev zlib1g-dev libcmocka-dev python3)
 paraview_packages=(paraview paraview-dev python3-paraview libdouble-conversion-dev libpython3-dev
   libopenmpi-dev libqt5svg5 xvfb xauth libgl1-mesa-dri)
-test_packages=(python3-numpy python3-matplotlib iproute2 file)
+test_packages=(python3-numpy python3-matplotlib python3-meshio iproute2 file)
 lint_packages=(git clang-format clang-tidy libomp-dev flake8 mypy shellcheck)
 
 install_missing() {

@@ -100,4 +100,11 @@ void CopyMesh(const barolag_mesh &mesh, vtkUnstructuredGrid *grid) {
   Loan().Lend(mesh, grid);
 }
 
+std::string TextOf(vtkAbstractArray *array) {
+  if (!array || array->GetNumberOfValues() == 0) return {};
+  if (auto *strings = vtkStringArray::SafeDownCast(array)) return strings->GetValue(0);
+  auto *bytes = vtkArrayDownCast<vtkAOSDataArrayTemplate<unsigned char>>(array);
+  return bytes ? std::string(bytes->Begin(), bytes->End()) : std::string();
+}
+
 } // namespace barolag

@@ -3,10 +3,12 @@
 #define BAROLAG_GRID_H
 
 #include <functional>
+#include <string>
 #include <vector>
 
 #include "barolag.h"
 
+class vtkAbstractArray;
 class vtkUnstructuredGrid;
 
 namespace barolag {
@@ -31,6 +33,10 @@ private:
 
 // The grid owns all its memory.
 void CopyMesh(const barolag_mesh &mesh, vtkUnstructuredGrid *grid);
+
+// A text among a grid's field data: a string, or the bytes that a saved frame has in its place.
+// Empty if the array is neither, or null.
+std::string TextOf(vtkAbstractArray *array);
 
 } // namespace barolag
 

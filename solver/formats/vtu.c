@@ -1,119 +1,191 @@
-/* Arrays are inline, in base64. Appended data would be smaller, but ParaView 5.11 cannot read it
- * with a current expat, which defers the tag that must stop the parser. */
+/* The files suit both VTK and meshio, which takes these choices:
+ *
+ * - Arrays are inline, in base64. Appended data would be smaller, but ParaView 5.11 cannot read it
+ *   with a current expat, which defers the tag that must stop the parser.
+ * - A text is an array of its bytes. meshio refuses a file that has a string among its field data.
+ * - A single component is left unstated, or meshio makes a matrix of the array and fails on faces.
+ * - Polyhedra are sorted by their number of points. meshio groups the cells in the order in which
+ *   these numbers first appear, but their data in ascending order. */
 #include "formats/vtu.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "formats/file.h"
+#include "support/memory.h"
+
+enum { GROUPS = 1 << 13 }; /* encoded at a time, each from three bytes to four digits */
 
 typedef struct {
-  bl_buffer xml; /* waits to be written */
+  int64_t point_count, index;
+} cell_key;
+
+typedef struct {
+  const barolag_mesh *mesh;
+  cell_key *order; /* of the cells in the file; NULL if it is the mesh's */
+  bl_buffer xml;   /* waits to be written */
   bl_file file;
+  size_t byte_count;
+  unsigned char bytes[3 * GROUPS]; /* wait to be encoded */
 } writer;
 
 /* Pads unless the count is a multiple of three. */
-static void write_base64(bl_file *file, const unsigned char *bytes, size_t count) {
+static void encode(writer *w) {
   static const char digit[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  char text[1 << 16];
-  for (size_t done = 0; done < count;) {
-    size_t length = 0;
-    for (; done < count && length < sizeof text; done += 3, length += 4) {
-      const size_t left = count - done;
-      const uint32_t word = (uint32_t)bytes[done] << 16 | (left > 1 ? bytes[done + 1] : 0U) << 8 |
-                            (left > 2 ? bytes[done + 2] : 0U);
-      text[length] = digit[word >> 18];
-      text[length + 1] = digit[word >> 12 & 63];
-      text[length + 2] = left > 1 ? digit[word >> 6 & 63] : '=';
-      text[length + 3] = left > 2 ? digit[word & 63] : '=';
-    }
-    bl_file_add(file, text, length);
+  const unsigned char *bytes = w->bytes;
+  const size_t count = w->byte_count;
+  char text[4 * GROUPS];
+  size_t length = 0;
+  for (size_t done = 0; done < count; done += 3, length += 4) {
+    const size_t left = count - done;
+    const uint32_t word = (uint32_t)bytes[done] << 16 | (left > 1 ? bytes[done + 1] : 0U) << 8 |
+                          (left > 2 ? bytes[done + 2] : 0U);
+    text[length] = digit[word >> 18];
+    text[length + 1] = digit[word >> 12 & 63];
+    text[length + 2] = left > 1 ? digit[word >> 6 & 63] : '=';
+    text[length + 3] = left > 2 ? digit[word & 63] : '=';
+  }
+  bl_file_add(&w->file, text, length);
+  w->byte_count = 0;
+}
+
+static void put(writer *w, const void *values, size_t size) {
+  for (size_t done = 0; done < size;) {
+    const size_t space = sizeof w->bytes - w->byte_count;
+    const size_t part = size - done < space ? size - done : space;
+    memcpy(w->bytes + w->byte_count, (const char *)values + done, part);
+    w->byte_count += part;
+    done += part;
+    if (part == space) encode(w);
   }
 }
 
-/* The size and the values are one stream, so the size borrows a byte to fill its last group. */
-static void write_values(bl_file *file, const unsigned char *values, uint64_t size) {
-  unsigned char head[sizeof size + 1] = {0};
-  memcpy(head, &size, sizeof size);
-  if (size) head[sizeof size] = values[0];
-  write_base64(file, head, sizeof size + (size > 0));
-  if (size) write_base64(file, values + 1, size - 1);
+static size_t tuple_size(const barolag_array *array) {
+  return array->type == BAROLAG_TEXT ? 1 : sizeof(double) * (size_t)array->components;
 }
 
-static void write_array(writer *w, const char *type, const barolag_array *array, uint64_t size) {
-  const char *element = array->type == BAROLAG_TEXT ? "Array" : "DataArray";
-  bl_buffer_printf(&w->xml, "<%s type=\"%s\" Name=\"", element, type);
+/* Here BAROLAG_TEXT stands for any bytes, one to a tuple. */
+static void begin_array(writer *w, const barolag_array *array) {
+  static const char *const types[] = {
+      [BAROLAG_FLOAT64] = "Float64", [BAROLAG_INT64] = "Int64", [BAROLAG_TEXT] = "UInt8"};
+  bl_buffer_printf(&w->xml, "<DataArray type=\"%s\" Name=\"", types[array->type]);
   bl_buffer_xml(&w->xml, array->name);
-  bl_buffer_printf(&w->xml, "\" NumberOfComponents=\"%d\"", array->components);
+  if (array->components > 1)
+    bl_buffer_printf(&w->xml, "\" NumberOfComponents=\"%d", array->components);
   if (array->association == BAROLAG_ON_MESH)
-    bl_buffer_printf(&w->xml, " NumberOfTuples=\"%" PRId64 "\"", array->tuples);
-  bl_buffer_text(&w->xml, " format=\"binary\">\n");
+    bl_buffer_printf(&w->xml, "\" NumberOfTuples=\"%" PRId64, array->tuples);
+  bl_buffer_text(&w->xml, "\" format=\"binary\">\n");
   bl_file_drain(&w->file, &w->xml);
-  write_values(&w->file, array->values, size);
-  bl_buffer_printf(&w->xml, "\n</%s>\n", element);
+  const uint64_t size = (uint64_t)array->tuples * tuple_size(array);
+  put(w, &size, sizeof size);
 }
 
-static void write_typed_array(writer *w, const barolag_array *array) {
-  if (array->type == BAROLAG_TEXT)
-    write_array(w, "String", array, strlen(array->values) + 1);
-  else
-    write_array(w, array->type == BAROLAG_INT64 ? "Int64" : "Float64", array,
-                sizeof(double) * (uint64_t)array->tuples * (uint64_t)array->components);
+static void end_array(writer *w) {
+  encode(w);
+  bl_buffer_text(&w->xml, "\n</DataArray>\n");
 }
 
-static void write_indices(writer *w, const char *name, const int64_t *indices, int64_t count) {
-  write_typed_array(w, &(barolag_array){name, BAROLAG_ON_CELLS, BAROLAG_INT64, 1, count, indices});
+static int64_t cell_at(const writer *w, int64_t place) {
+  return w->order ? w->order[place].index : place;
 }
 
-static void write_group(writer *w, const barolag_mesh *mesh, barolag_association association,
-                        const char *element) {
+static void write_array(writer *w, const barolag_array *array) {
+  const size_t size = tuple_size(array);
+  begin_array(w, array);
+  if (w->order && array->association == BAROLAG_ON_CELLS) {
+    for (int64_t i = 0; i < array->tuples; i++)
+      put(w, (const char *)array->values + size * (size_t)cell_at(w, i), size);
+  } else {
+    put(w, array->values, size * (size_t)array->tuples);
+  }
+  end_array(w);
+}
+
+/* A list for each cell. The file has the end of each, where the mesh has its start too. */
+static void write_lists(writer *w, const char *name, const int64_t *items, const char *ends_name,
+                        const int64_t *starts) {
+  const int64_t count = w->mesh->cell_count;
+  barolag_array array = {name, BAROLAG_ON_CELLS, BAROLAG_INT64, 1, count ? starts[count] : 0, NULL};
+  begin_array(w, &array);
+  for (int64_t i = 0; i < count; i++) {
+    const int64_t *start = starts + cell_at(w, i);
+    put(w, items + start[0], sizeof *items * (size_t)(start[1] - start[0]));
+  }
+  end_array(w);
+  array.name = ends_name;
+  array.tuples = count;
+  begin_array(w, &array);
+  for (int64_t i = 0, end = 0; i < count; i++) {
+    const int64_t *start = starts + cell_at(w, i);
+    end += start[1] - start[0];
+    put(w, &end, sizeof end);
+  }
+  end_array(w);
+}
+
+static void write_group(writer *w, barolag_association association, const char *element) {
+  const barolag_mesh *mesh = w->mesh;
   bool coloured = false;
   for (int i = 0; i < mesh->array_count; i++)
     coloured |=
         mesh->arrays[i].association == association && !strcmp(mesh->arrays[i].name, "density");
   bl_buffer_printf(&w->xml, "<%s%s>\n", element, coloured ? " Scalars=\"density\"" : "");
-  for (int i = 0; i < mesh->array_count; i++)
-    if (mesh->arrays[i].association == association) write_typed_array(w, &mesh->arrays[i]);
+  for (int i = 0; i < mesh->array_count; i++) {
+    barolag_array array = mesh->arrays[i];
+    if (array.type == BAROLAG_TEXT) array.tuples = (int64_t)strlen(array.values);
+    if (array.association == association) write_array(w, &array);
+  }
   bl_buffer_printf(&w->xml, "</%s>\n", element);
 }
 
-/* The file has the end of each cell, where the mesh has its start too. */
-static void write_cells(writer *w, const barolag_mesh *mesh) {
-  const int64_t count = mesh->cell_count;
-  write_indices(w, "connectivity", mesh->connectivity, count ? mesh->offsets[count] : 0);
-  write_indices(w, "offsets", count ? mesh->offsets + 1 : NULL, count);
-  write_array(w, "UInt8",
-              &(barolag_array){.name = "types", .components = 1, .values = mesh->cell_types},
-              (uint64_t)count);
-  if (!mesh->faces || !count) return;
-  write_indices(w, "faces", mesh->faces, mesh->face_offsets[count]);
-  write_indices(w, "faceoffsets", mesh->face_offsets + 1, count);
-}
-
-static void write_mesh(writer *w, const barolag_mesh *mesh) {
+static void write_mesh(writer *w) {
+  const barolag_mesh *mesh = w->mesh;
   bl_buffer_printf(&w->xml,
                    "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
                    "byte_order=\"%sEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n",
                    __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "Big" : "Little");
-  write_group(w, mesh, BAROLAG_ON_MESH, "FieldData");
+  write_group(w, BAROLAG_ON_MESH, "FieldData");
   bl_buffer_printf(&w->xml,
                    "<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n",
                    mesh->point_count, mesh->cell_count);
-  write_group(w, mesh, BAROLAG_ON_POINTS, "PointData");
-  write_group(w, mesh, BAROLAG_ON_CELLS, "CellData");
+  write_group(w, BAROLAG_ON_POINTS, "PointData");
+  write_group(w, BAROLAG_ON_CELLS, "CellData");
   bl_buffer_text(&w->xml, "<Points>\n");
-  write_typed_array(w, &(barolag_array){"Points", BAROLAG_ON_POINTS, BAROLAG_FLOAT64, 3,
-                                        mesh->point_count, mesh->points});
+  write_array(w, &(barolag_array){"Points", BAROLAG_ON_POINTS, BAROLAG_FLOAT64, 3,
+                                  mesh->point_count, mesh->points});
   bl_buffer_text(&w->xml, "</Points>\n<Cells>\n");
-  write_cells(w, mesh);
+  write_lists(w, "connectivity", mesh->connectivity, "offsets", mesh->offsets);
+  write_array(w, &(barolag_array){"types", BAROLAG_ON_CELLS, BAROLAG_TEXT, 1, mesh->cell_count,
+                                  mesh->cell_types});
+  if (w->order) write_lists(w, "faces", mesh->faces, "faceoffsets", mesh->face_offsets);
   bl_buffer_text(&w->xml, "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
 }
 
+static int compare_cells(const void *first, const void *second) {
+  const cell_key *a = first, *b = second;
+  const int64_t excess =
+      a->point_count != b->point_count ? a->point_count - b->point_count : a->index - b->index;
+  return (excess > 0) - (excess < 0);
+}
+
+static bool sort_polyhedra(writer *w) {
+  const barolag_mesh *mesh = w->mesh;
+  if (!mesh->faces || !mesh->cell_count) return true;
+  if (!BL_RESIZE(w->order, mesh->cell_count)) return false;
+  for (int64_t i = 0; i < mesh->cell_count; i++)
+    w->order[i] = (cell_key){mesh->offsets[i + 1] - mesh->offsets[i], i};
+  qsort(w->order, (size_t)mesh->cell_count, sizeof *w->order, compare_cells);
+  return true;
+}
+
 barolag_status bl_vtu_write(const char *path, const barolag_mesh *mesh, bl_error *error) {
-  writer w = {0};
+  writer w = {.mesh = mesh};
+  if (!sort_polyhedra(&w)) return BL_OUT_OF_MEMORY(error);
   bl_file_begin(&w.file, path);
-  write_mesh(&w, mesh);
+  write_mesh(&w);
   bl_file_drain(&w.file, &w.xml);
   bl_buffer_free(&w.xml);
+  free(w.order);
   return bl_file_commit(&w.file, NULL, error);
 }

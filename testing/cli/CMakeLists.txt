@@ -1,4 +1,4 @@
-# The command as users meet it. These need Python's standard library alone.
+# The command as users meet it. All but cli_meshio need Python's standard library alone.
 find_program(CLI_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB tests CONFIGURE_DEPENDS test_*.py)

@@ -47,8 +47,9 @@ def read_vtu(path):
         data = base64.b64decode(element.text.strip(), validate=True)
         block = data[8:]
         assert array.array("Q", data[:8])[0] == len(block), path
-        code = {"Float64": "d", "Int64": "q", "UInt8": "B"}.get(element.get("type"))
-        arrays[element.get("Name")] = array.array(code, block) if code else block[:-1].decode()
+        code = {"Float64": "d", "Int64": "q", "UInt8": "B"}[element.get("type")]
+        arrays[element.get("Name")] = array.array(code, block)
+    arrays["case"] = bytes(arrays["case"]).decode()
     piece = root.find(".//Piece")
     assert len(arrays["Points"]) == 3 * int(piece.get("NumberOfPoints")), path
     assert len(arrays["types"]) == int(piece.get("NumberOfCells")), path

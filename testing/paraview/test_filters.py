@@ -41,6 +41,16 @@ class Density(Test):
                     self.assert_close(values(new, "internal_energy")[0],
                                       values(old, "internal_energy")[0], 1e-7)
 
+    def test_frames_of_the_first_release_are_rebuilt(self) -> None:
+        path = harness.SOURCE / "testing/data/frames/particles_0.1.0.vtu"
+        saved = simple.XMLUnstructuredGridReader(FileName=str(path))
+        self.assertIn("exponent = 3\n",
+                      output(saved).GetFieldData().GetAbstractArray("case").GetValue(0))
+        rebuilt = output(simple.BarolagDensity(Input=saved), PARTICLES)
+        for name in "weight", "volume", "potential_energy":
+            np.testing.assert_allclose(values(rebuilt, name), values(output(saved), name), 1e-6)
+        self.assertIn("exponent = 3\n", rebuilt.GetFieldData().GetAbstractArray("case").GetValue(0))
+
     def test_one_particle_has_the_closed_form(self):
         # The density (w - r^2) / (4 k epsilon) has the mass pi w^2 / (8 k epsilon).
         single = density_of(cloud([[0.0, 0, 0]], m=[3.0]), MassArray="m", Epsilon=0.01, Exponent=2,

@@ -5,8 +5,9 @@
 #include <strings.h>
 
 #include <vtkPointData.h>
-#include <vtkStringArray.h>
 #include <vtkUnsignedCharArray.h>
+
+#include "Grid.h"
 
 namespace barolag {
 namespace {
@@ -59,9 +60,9 @@ Cloud::Cloud(vtkDataSet *data, const Case &domain, const Case &problem)
 
 void Cloud::ReadSavedCase(const Case &problem) const {
   vtkFieldData *fields = this->Data->GetFieldData();
-  auto *text = vtkStringArray::SafeDownCast(fields->GetAbstractArray("case"));
-  if (!text || text->GetNumberOfValues() == 0 || !fields->HasArray("epsilon")) return;
-  if (barolag_case_read_text(problem, text->GetValue(0).c_str(), nullptr) != BAROLAG_OK)
+  const std::string text = TextOf(fields->GetAbstractArray("case"));
+  if (text.empty() || !fields->HasArray("epsilon")) return;
+  if (barolag_case_read_text(problem, text.c_str(), nullptr) != BAROLAG_OK)
     throw Error(std::string("the input's field data 'case': ") + barolag_case_message(problem));
   const auto take = [&](const char *name, const char *key) {
     vtkDataArray *array = fields->GetArray(name);
