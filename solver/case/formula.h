@@ -4,7 +4,8 @@
 
 #include "formats/text.h"
 
-/* A formula reads its symbols through these pointers each time that it is evaluated. */
+/* A formula reads its symbols through these pointers each time that it is evaluated. All but
+ * `bed` and grids must be finite. */
 typedef struct {
   const char *name;
   double *value;

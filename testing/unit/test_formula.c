@@ -46,6 +46,153 @@ static void formulas_mean_what_a_mathematician_expects(void **state) {
   }
 }
 
+/* A and B stand for the arguments: as variables, as numbers that muParser folds, and as quotients
+ * that the compiler cannot take to be finite. */
+static void assert_gives(const char *pattern, double first, double second, double expected) {
+  enum { VARIABLE, NUMBER, QUOTIENT };
+  const double given[2] = {first, second};
+  double values[2] = {0, 0};
+  const bl_symbol variables[] = {{"x", &values[0]}, {"t", &values[1]}};
+  const bl_scope own = {.variable_count = 2, .variables = variables};
+  for (int form = VARIABLE; form <= QUOTIENT; form++) {
+    bl_buffer text = {0};
+    for (const char *at = pattern; *at; at++) {
+      const int k = *at == 'B';
+      const bool finite = isfinite(given[k]);
+      values[k] = finite ? given[k] : (double)((given[k] > 0) - (given[k] < 0));
+      if (*at != 'A' && *at != 'B')
+        bl_buffer_add(&text, at, 1);
+      else if (form == NUMBER)
+        bl_buffer_printf(&text, "(%.17g%s)", values[k], finite ? "" : "/0");
+      else
+        bl_buffer_printf(&text, "(%s%s)", variables[k].name,
+                         !finite            ? "/0"
+                         : form == QUOTIENT ? "/1.0"
+                                            : "");
+    }
+    bl_formula *formula = NULL;
+    bl_error error;
+    assert_ok(bl_formula_compile(&formula, bl_span_of(text.bytes), &own, &error), error);
+    const double value = bl_formula_value(formula);
+    if (isnan(expected) ? !isnan(value)
+                        : value != expected || !signbit(value) != !signbit(expected))
+      fail_msg("%s is %.17g at x = %g, t = %g, not %.17g", text.bytes, value, first, second,
+               expected);
+    bl_formula_destroy(formula);
+    bl_buffer_free(&text);
+  }
+}
+
+static const double arguments[] = {0,     -0.0,      1e-20,    -1e-9,    0.49999999999999994,
+                                   0.5,   -0.5,      0.9,      1,        -1,
+                                   2.5,   1 + 1e-12, 0x1p29,   -1e9,     3.5,
+                                   1e200, NAN,       INFINITY, -INFINITY};
+enum { ARGUMENT_COUNT = sizeof arguments / sizeof *arguments };
+
+static void functions_are_those_of_libm(void **state) {
+  (void)state;
+  const struct {
+    const char *text;
+    double (*function)(double);
+  } cases[] = {{"abs(A)", fabs},    {"acos(A)", acos},   {"acosh(A)", acosh}, {"asin(A)", asin},
+               {"asinh(A)", asinh}, {"atan(A)", atan},   {"atanh(A)", atanh}, {"ceil(A)", ceil},
+               {"cos(A)", cos},     {"cosh(A)", cosh},   {"erf(A)", erf},     {"erfc(A)", erfc},
+               {"exp(A)", exp},     {"floor(A)", floor}, {"ln(A)", log},      {"log(A)", log},
+               {"log10(A)", log10}, {"log2(A)", log2},   {"rint(A)", rint},   {"sin(A)", sin},
+               {"sinh(A)", sinh},   {"sqrt(A)", sqrt},   {"tan(A)", tan},     {"tanh(A)", tanh}};
+  for (int i = 0; i < ARGUMENT_COUNT; i++) {
+    const double a = arguments[i];
+    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++)
+      assert_gives(cases[k].text, a, 0, cases[k].function(a));
+    const double b = arguments[(7 * i + 3) % ARGUMENT_COUNT];
+    assert_gives("atan2(A, B)", a, b, atan2(a, b));
+    assert_gives("hypot(A, B)", a, b, hypot(a, b));
+    assert_gives("pow(A, B)", a, b, pow(a, b));
+    assert_gives("A^B", a, b, pow(a, b));
+  }
+}
+
+static void no_nan_is_lost(void **state) {
+  (void)state;
+  const char *const cases[] = {"min(A, B)",
+                               "max(A, B)",
+                               "min(1, A, B, 3)",
+                               "max(1, A, B, 3)",
+                               "sign(A*B)",
+                               "mod(A, B)",
+                               "A < B",
+                               "A <= B",
+                               "A > B",
+                               "A >= B",
+                               "A == B",
+                               "A != B",
+                               "A && B",
+                               "A - 2 || B - 2",
+                               "A*B ? 1 : 2",
+                               "A < B ? 1 : 2",
+                               "1 ? (A > B ? 1 : 2) : 3",
+                               "0*A*B"};
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    assert_gives(cases[i], NAN, 2, NAN);
+    assert_gives(cases[i], 2, NAN, NAN);
+  }
+}
+
+static void every_source_of_a_nan_is_seen(void **state) {
+  (void)state;
+  const char *const sources[] = {"sqrt(A)",     "LOG(A)",
+                                 "asin(A)",     "acosh(A)",
+                                 "mod(A, B)",   "B/B",
+                                 "B/0",         "A^0.5",
+                                 "A**1e-1",     "A^2^-1^0.5",
+                                 "A^(1/2)",     "A^-0.5",
+                                 "pow(A, 0.5)", "abs(1 + max(B, sqrt(A)))"};
+  const char *const uses[] = {"%s < 1", "1 && 2*A < %s", "B ? 1 : (%s) ? 2 : 3",
+                              "max(B, A + %s == 1)", "(B ? 1 : %s) || B"};
+  for (size_t i = 0; i < sizeof sources / sizeof *sources; i++)
+    for (size_t k = 0; k < sizeof uses / sizeof *uses; k++) {
+      char text[100];
+      snprintf(text, sizeof text, uses[k], sources[i]);
+      assert_gives(text, -2, 0, NAN);
+    }
+  double bed = NAN;
+  const bl_scope water = {.variable_count = 1, .variables = &(bl_symbol){"bed", &bed}};
+  bl_error error;
+  double value = 0;
+  assert_refused(bl_formula_evaluate(bl_span_of("Bed < 0 ? 1 : 0"), &water, &value, &error),
+                 BAROLAG_ERROR_INPUT, error, "is NaN");
+}
+
+static void a_guard_keeps_a_nan_out(void **state) {
+  (void)state;
+  assert_gives("A > 0 ? log(A) : B", -1, 7, 7);
+  assert_gives("A < 0 ? B : log(A) > 1 ? 2 : 3", -1, 7, 7);
+  assert_gives("A > 0 && log(A) < 1 ? 2 : B", -1, 7, 7);
+  assert_gives("log(A) < 1 && A > 0 ? 2 : B", -1, 7, 7);
+  assert_gives("A < 0 || sqrt(A) < 1 ? B : 2", -1, 7, 7);
+  assert_gives("sqrt(A) < 1 || A < 0 ? B : 2", -1, 7, 7);
+}
+
+static void operators_are_those_of_c(void **state) {
+  (void)state;
+  const double values[] = {0, 0.5, -0.25, 1, 1e-300, 0x1p32, INFINITY};
+  for (size_t i = 0; i < sizeof values / sizeof *values; i++)
+    for (size_t k = 0; k < sizeof values / sizeof *values; k++) {
+      const double a = values[i], b = values[k];
+      assert_gives("A && B", a, b, a != 0 && b != 0);
+      assert_gives("A || B", a, b, a != 0 || b != 0);
+      assert_gives("A || B && 0 ? 2 : 3", a, b, a != 0 ? 2 : 3);
+      assert_gives("(A < B) + 2*(A <= B) + 4*(A == B)", a, b, a < b ? 3 : a == b ? 6 : 0);
+      assert_gives("(A > B) + 2*(A >= B) + 4*(A != B)", a, b, a > b ? 7 : a == b ? 2 : 4);
+      assert_gives("A && 0.5 && 0.25 || 0.5 && 0", a, b, a != 0);
+      assert_gives("A < B || 0.5 && 0.25", a, b, 1);
+      assert_gives("-A < -B + 1 && 1", a, b, -a < -b + 1);
+      assert_gives("min(A, B, 0.75)", a, b, fmin(fmin(a, b), 0.75));
+      assert_gives("max(A, B, 0.75)", a, b, fmax(fmax(a, b), 0.75));
+      assert_gives("sign(A)", a, b, a == 0 ? 0 : copysign(1, a));
+    }
+}
+
 static void assert_formula_refused(const char *text, const char *part) {
   bl_error error;
   double value = 0;
@@ -71,6 +218,10 @@ static void slips_are_refused_with_their_place(void **state) {
       {"x ? 1", "'?' lacks its ':'"},
       {"sin(1, 2)", "too many arguments"},
       {"atan2(1)", "too few arguments"},
+      {"max()", "too few arguments"},
+      {"x <", "a value is missing"},
+      {"x && ? 1 : 2", "a syntax error"},
+      {"x [ 1", "no meaning in a formula at character 3"},
       {"sqr(2)", "unknown function \"sqr\" in \"sqr(2)\"; did you mean sqrt?"},
       {"2*T", "unknown name \"T\""},
       {"y", "unknown name \"y\" in \"y\"; define it under [constants]"},
@@ -95,6 +246,12 @@ static void the_stated_limits_hold_exactly(void **state) {
   assert_near(value, 10 + 4999 * x, 0);
   bl_buffer_text(&text, "0");
   assert_formula_refused(text.bytes, "10001 characters; the limit is 10000");
+  /* Choices grow the most on their way to muParser. */
+  bl_buffer_clear(&text);
+  while (text.size < BL_LONGEST_FORMULA - 4) bl_buffer_text(&text, "0/x?1:");
+  bl_buffer_text(&text, "1234");
+  assert_ok(bl_formula_evaluate(bl_span_of(text.bytes), &scope, &value, &error), error);
+  assert_near(value, 1234, 0);
   for (int depth = BL_DEEPEST_FORMULA; depth <= BL_DEEPEST_FORMULA + 1; depth++) {
     bl_buffer_clear(&text);
     for (int i = 0; i < 2 * depth + 1; i++)
@@ -155,6 +312,11 @@ static void names_are_escaped(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(formulas_mean_what_a_mathematician_expects),
+                                     cmocka_unit_test(functions_are_those_of_libm),
+                                     cmocka_unit_test(no_nan_is_lost),
+                                     cmocka_unit_test(every_source_of_a_nan_is_seen),
+                                     cmocka_unit_test(a_guard_keeps_a_nan_out),
+                                     cmocka_unit_test(operators_are_those_of_c),
                                      cmocka_unit_test(slips_are_refused_with_their_place),
                                      cmocka_unit_test(the_stated_limits_hold_exactly),
                                      cmocka_unit_test(printed_numbers_read_back_exactly),

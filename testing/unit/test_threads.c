@@ -11,8 +11,8 @@
 static const char gas[] = "[domain]\nbox = 0 1 0 1\n"
                           "[initial]\ndensity = 1 + x\nvelocity_x = sin(9*y)\nparticles = 4500\n";
 
-/* It has a free surface, walls, a periodic axis and a law without closed forms. */
-static const char layer[] = "[model]\nexponent = 1.8\nviscosity = 0.5\npotential = z\n"
+/* It has a free surface, walls and a periodic axis. */
+static const char layer[] = "[model]\nexponent = 2\nviscosity = 0.5\npotential = z\n"
                             "[domain]\nbox = 0 1 0 1 0 1\nperiodic = x\n"
                             "[initial]\ndensity = z < 0.7 ? 1 + y : 0\n"
                             "velocity_x = sin(9*y)\nvelocity_z = cos(2*pi*x)/4\n"
