@@ -4,13 +4,13 @@
 
 enum { VTK_VERTEX = 1, VTK_TRIANGLE = 5, VTK_TETRA = 10, ITEM_SIZE = 8 };
 
-static bool reserve(bl_blueprint_room *room, int64_t count) {
-  if ((size_t)count < room->capacity) return true;
-  free(room->items);
+static bool reserve(bl_blueprint_scratch *scratch, int64_t count) {
+  if ((size_t)count < scratch->capacity) return true;
+  free(scratch->items);
   const size_t capacity = (size_t)(count + count / 8 + 1);
-  room->items = malloc(capacity * sizeof *room->items);
-  room->capacity = room->items ? capacity : 0;
-  return room->items;
+  scratch->items = malloc(capacity * sizeof *scratch->items);
+  scratch->capacity = scratch->items ? capacity : 0;
+  return scratch->items;
 }
 
 static void lend_indices(const bl_libcatalyst *api, conduit_node *node, const char *path,
@@ -48,13 +48,13 @@ static int64_t *take(int64_t **unused, int64_t count) {
 }
 
 static bool fill_polyhedra(const bl_libcatalyst *api, conduit_node *topology,
-                           const barolag_mesh *mesh, bl_blueprint_room *room) {
+                           const barolag_mesh *mesh, bl_blueprint_scratch *scratch) {
   const int64_t cell_count = mesh->cell_count;
   int64_t face_count = 0;
   for (int64_t i = 0; i < cell_count; i++) face_count += mesh->faces[mesh->face_offsets[i]];
   const int64_t corner_count = mesh->face_offsets[cell_count] - cell_count - face_count;
-  if (!reserve(room, 2 * cell_count + 3 * face_count + corner_count + 2)) return false;
-  int64_t *unused = room->items;
+  if (!reserve(scratch, 2 * cell_count + 3 * face_count + corner_count + 2)) return false;
+  int64_t *unused = scratch->items;
   int64_t *first_face = take(&unused, cell_count + 1);
   int64_t *faces = take(&unused, face_count);
   int64_t *first_corner = take(&unused, face_count + 1);
@@ -80,10 +80,10 @@ static bool fill_polyhedra(const bl_libcatalyst *api, conduit_node *topology,
 }
 
 static bool fill_topology(const bl_libcatalyst *api, conduit_node *topology,
-                          const barolag_mesh *mesh, bl_blueprint_room *room) {
+                          const barolag_mesh *mesh, bl_blueprint_scratch *scratch) {
   api->set_text(topology, "type", "unstructured");
   api->set_text(topology, "coordset", "coords");
-  if (mesh->faces) return fill_polyhedra(api, topology, mesh, room);
+  if (mesh->faces) return fill_polyhedra(api, topology, mesh, scratch);
   conduit_node *elements = api->fetch(topology, "elements");
   const int type = mesh->cell_count > 0 ? mesh->cell_types[0] : VTK_VERTEX;
   if (type == VTK_VERTEX || type == VTK_TRIANGLE || type == VTK_TETRA) {
@@ -93,9 +93,9 @@ static bool fill_topology(const bl_libcatalyst *api, conduit_node *topology,
                  mesh->offsets[mesh->cell_count]);
     return true;
   }
-  if (!reserve(room, mesh->cell_count)) return false;
+  if (!reserve(scratch, mesh->cell_count)) return false;
   lend_lists(api, elements, "polygonal", mesh->cell_count, mesh->offsets, mesh->connectivity,
-             room->items);
+             scratch->items);
   return true;
 }
 
@@ -117,7 +117,7 @@ static void fill_array(const bl_libcatalyst *api, conduit_node *node, const baro
 }
 
 bool bl_blueprint_fill(const bl_libcatalyst *api, conduit_node *node, const barolag_mesh *mesh,
-                       bl_blueprint_room *room) {
+                       bl_blueprint_scratch *scratch) {
   const barolag_array points = {.type = BAROLAG_FLOAT64,
                                 .components = 3,
                                 .tuples = mesh->point_count,
@@ -125,5 +125,5 @@ bool bl_blueprint_fill(const bl_libcatalyst *api, conduit_node *node, const baro
   api->set_text(node, "coordsets/coords/type", "explicit");
   lend_values(api, node, "coordsets/coords/values", &points);
   for (int i = 0; i < mesh->array_count; i++) fill_array(api, node, &mesh->arrays[i]);
-  return fill_topology(api, api->fetch(node, "topologies/mesh"), mesh, room);
+  return fill_topology(api, api->fetch(node, "topologies/mesh"), mesh, scratch);
 }

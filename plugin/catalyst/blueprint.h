@@ -9,10 +9,10 @@
 typedef struct {
   int64_t *items;
   size_t capacity;
-} bl_blueprint_room;
+} bl_blueprint_scratch;
 
-/* False if memory ran out. The node is valid while the mesh and the room are unchanged. */
+/* False if memory ran out. The node is valid while the mesh and the scratch are unchanged. */
 bool bl_blueprint_fill(const bl_libcatalyst *api, conduit_node *node, const barolag_mesh *mesh,
-                       bl_blueprint_room *room);
+                       bl_blueprint_scratch *scratch);
 
 #endif

@@ -11,7 +11,7 @@ enum { MESSAGE_SIZE = 1024 };
 typedef struct {
   bl_insitu_host *host;
   bl_libcatalyst api;
-  bl_blueprint_room rooms[BL_INSITU_CHANNEL_COUNT];
+  bl_blueprint_scratch scratch[BL_INSITU_CHANNEL_COUNT];
   conduit_node *sent; /* kept, since the implementation points into it until the next step */
   bool failed;
 } session;
@@ -91,7 +91,7 @@ static bool add_channel(session *self, int index) {
   conduit_node *channels = api->fetch(self->sent, "catalyst/channels");
   conduit_node *channel = api->fetch(channels, bl_insitu_channel_name(index));
   api->set_text(channel, "type", "mesh");
-  if (bl_blueprint_fill(api, api->fetch(channel, "data"), mesh, &self->rooms[index])) return true;
+  if (bl_blueprint_fill(api, api->fetch(channel, "data"), mesh, &self->scratch[index])) return true;
   self->host->fail(self->host, "cannot hand over a channel: out of memory");
   return false;
 }
@@ -115,7 +115,7 @@ static void finish(void *handle) {
   check(self, "catalyst_finalize", self->api.finalize(empty));
   self->api.destroy(empty);
   if (self->sent) self->api.destroy(self->sent);
-  for (int i = 0; i < BL_INSITU_CHANNEL_COUNT; i++) free(self->rooms[i].items);
+  for (int i = 0; i < BL_INSITU_CHANNEL_COUNT; i++) free(self->scratch[i].items);
   free(self);
 }
 

@@ -88,13 +88,20 @@ void bl_diagram_cell(const bl_diagram *diagram, int site, bl_polytope *cell) {
   bl_polytope_list_faces(cell);
 }
 
+/* Multiplicative hashing (Knuth, The Art of Computer Programming 3, section 6.4). The large odd
+ * factors in this file are xxHash's primes. Checkpoints hold signatures, so they must stay. */
+static const uint32_t golden_prime = 0x9E3779B1U;
+
+/* Makes the negative tags of walls and cuts positive: a key of 0 would scramble to 0. */
+enum { TAG_SHIFT = 1 - BL_TAG_CUT };
+
 static inline uint32_t scramble(uint32_t key) {
-  key *= 0x9E3779B1U;
+  key *= golden_prime;
   return (key ^ key >> 15) * 0x85EBCA77U;
 }
 
 static inline bool is_new(bl_clipper *clipper, int32_t link) {
-  const uint32_t slot = ((uint32_t)link * 0x9E3779B1U >> 16) % BL_SEEN_SIZE;
+  const uint32_t slot = ((uint32_t)link * golden_prime >> 16) % BL_SEEN_SIZE;
   if (clipper->seen[slot].link == link && clipper->seen[slot].cell == clipper->cells_built)
     return false;
   clipper->seen[slot].link = link;
@@ -127,6 +134,7 @@ void bl_clipper_offer(bl_clipper *clipper, const bl_diagram *diagram, int32_t li
     clipper->last_cut = link;
 }
 
+/* Linear in the image's shift, so that codes add and subtract as shifts do. */
 static uint32_t image_code(int32_t link) {
   static const uint32_t digit_code[3] = {0, 1, UINT32_MAX};
   const int image = bl_link_image(link);
@@ -137,8 +145,9 @@ static uint32_t image_code(int32_t link) {
 /* A bounding plane's share of a face's signature. An image counts from the midpoint of the face's
  * two sites, which is the same from both sides. */
 static inline uint32_t sign(bool periodic, int32_t face, int32_t bound) {
-  if (!periodic || bound < 0 || face < 0) return scramble((uint32_t)bound + 8);
-  return scramble((uint32_t)bl_link_site(bound) + 8 + 2 * image_code(bound) - image_code(face));
+  if (!periodic || bound < 0 || face < 0) return scramble((uint32_t)bound + TAG_SHIFT);
+  return scramble((uint32_t)bl_link_site(bound) + TAG_SHIFT + 2 * image_code(bound) -
+                  image_code(face));
 }
 
 static void add_face(bl_clipper *clipper, int plane, uint32_t signature) {

@@ -1,10 +1,12 @@
-/* Builds one cell from its list, and from its neighbours' lists where they disagree with it. */
+/* Builds one cell from its list, and from its neighbours' lists where they disagree with it. A
+ * face's signature is a hash of the planes around it, so two cells agree on a face if they give it
+ * the same signature. */
 #ifndef BL_CLIPPER_H
 #define BL_CLIPPER_H
 
 #include "geometry/diagram.h"
 
-enum { BL_SEEN_SIZE = 512 };
+enum { BL_SEEN_SIZE = 512 }; /* a few times the neighbours of a polyhedron's neighbours */
 
 struct bl_clipper {
   bl_polytope cell;

@@ -10,6 +10,12 @@
 /* Powers of a length up to the eighth must stay within a double's range. */
 static const double least_side = 1e-25, most_coordinate = 1e25;
 
+/* A domain more than this many widths from zero gets an origin of its own. */
+static const double farthest_without_origin = 2;
+
+/* As a share of the margin: a point nearer to a wall gives no direction away from it. */
+static const double least_telling_distance = 1e-6;
+
 static barolag_status find_box(bl_domain *domain, const bl_domain_shape *shape, bl_error *error) {
   for (int axis = 0; axis < shape->dimension; axis++) {
     domain->low[axis] = shape->has_polygon && axis < 2 ? INFINITY : shape->low[axis];
@@ -32,7 +38,8 @@ static barolag_status find_box(bl_domain *domain, const bl_domain_shape *shape, 
                      "the domain runs from %c = %.10g to %.10g; it needs a positive width of at "
                      "least %g, and coordinates within %g",
                      "xyz"[axis], low, high, least_side, most_coordinate);
-    if (bl_min(fabs(low), fabs(high)) > 2 * (high - low)) domain->origin[axis] = low;
+    if (bl_min(fabs(low), fabs(high)) > farthest_without_origin * (high - low))
+      domain->origin[axis] = low;
     domain->low[axis] -= domain->origin[axis];
     domain->high[axis] -= domain->origin[axis];
   }
@@ -171,7 +178,7 @@ static void push_inside_outline(const bl_outline *outline, double margin, double
   double length = hypot(away[0], away[1]);
   const bool inside = bl_outline_contains(outline, point);
   if (inside && length >= margin) return;
-  if (length <= 1e-6 * margin) {
+  if (length <= least_telling_distance * margin) {
     away[0] = segment->from[1] - segment->to[1];
     away[1] = segment->to[0] - segment->from[0];
     length = hypot(away[0], away[1]);
@@ -181,6 +188,8 @@ static void push_inside_outline(const bl_outline *outline, double margin, double
   for (int axis = 0; axis < 2; axis++) point[axis] = wall[axis] + margin * away[axis] / length;
 }
 
+/* Projects on each wall in turn. A narrow corner may have no point that keeps the margin from all
+ * its walls, so each attempt asks for a quarter of the last one's. */
 void bl_domain_project(const bl_domain *domain, const double point[3], double margin,
                        double inside[3]) {
   enum { SWEEPS = 8, ATTEMPTS = 8 };

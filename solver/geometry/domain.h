@@ -13,7 +13,7 @@ bool bl_domain_contains(const bl_domain *domain, const double point[3]);
 /* True only if no wall but the bounding box's can touch this box. */
 bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const double high[3]);
 
-/* Scratch space to split cells, for one thread. Zero it before first use. */
+/* One thread's scratch space for splitting cells. Zero it before first use. */
 typedef struct {
   bl_polytope **level;
   size_t level_count;

@@ -7,7 +7,9 @@
 #include "geometry/vector.h"
 #include "support/memory.h"
 
-enum { GRID_SIDE = 256, TREE_DEPTH = 64 };
+/* The grid has about GRID_SIDE^2 squares, and at least GRID_SIDE / MOST_STRETCH across. A search
+ * stacks one node for each level of the tree, of which an int allows far fewer than TREE_DEPTH. */
+enum { GRID_SIDE = 256, MOST_STRETCH = 32, TREE_DEPTH = 64 };
 
 void bl_outline_destroy(bl_outline *outline) {
   if (!outline) return;
@@ -54,6 +56,8 @@ typedef struct {
   int skipped_ring, winding;
 } ray;
 
+/* The winding number, from signed crossings of a ray (Sunday, "Inclusion of a point in a polygon").
+ * An end at the ray's height counts as below it, so that no vertex counts twice. */
 static bool count_crossing(void *context, int segment) {
   ray *r = context;
   const bl_segment *s = &r->outline->segment[segment];
@@ -133,7 +137,7 @@ static ring_name name_ring(const bl_outline *outline, int ring) {
   return name;
 }
 
-/* Twice the area, positive if counter-clockwise. */
+/* The shoelace formula: twice the area, positive if counter-clockwise. */
 static double ring_area(const bl_segment *ring, int count) {
   double area = 0;
   for (int s = 0; s < count; s++) area += side_of(&ring[s], ring[0].from);
@@ -290,7 +294,7 @@ static void block_segment(bl_outline *outline, const bl_segment *s) {
 
 static bool build_grid(bl_outline *outline, const bl_domain *domain) {
   const double width = domain->high[0] - domain->low[0], height = domain->high[1] - domain->low[1];
-  const double stretch = bl_clamp(sqrt(width / height), 1.0 / 32, 32);
+  const double stretch = bl_clamp(sqrt(width / height), 1.0 / MOST_STRETCH, MOST_STRETCH);
   outline->columns = (int)(GRID_SIDE * stretch);
   outline->rows = (int)(GRID_SIDE / stretch);
   outline->corner[0] = domain->low[0];

@@ -21,8 +21,8 @@ struct bl_outline {
   bl_rectangle *node;
   bool unbounded; /* only holes: the box is the outer wall */
 
-  /* A grid over the box. blocked[row][column] counts the squares below and left of that corner
-   * that are not wholly inside. */
+  /* A summed-area table (Crow, 1984) of a grid over the box: blocked[row][column] counts the
+   * squares below and left of that corner that are not wholly inside. */
   int columns, rows;
   double corner[2], squares_per_length[2];
   int *blocked;

@@ -128,7 +128,10 @@ static inline int edge_along(const bl_vertex *vertex, int plane) {
   return (vertex->plane[1] == plane) + 2 * (vertex->plane[2] == plane);
 }
 
+/* The edge of a vertex that comes clockwise after each. */
 static const int turn_right[3] = {2, 0, 1};
+
+enum { ALL_EDGES_WALKED = 7 };
 
 /* Only the signs of the heights steer this, so any rounding leaves a closed surface. */
 static void cut_polyhedron(bl_polytope *p, int plane) {
@@ -192,6 +195,7 @@ bool bl_polytope_clip_beyond(bl_polytope *polytope, const bl_plane *plane, doubl
     polytope->vertex_count = 0;
     return true;
   }
+  /* A cut adds at most a vertex on each edge, and there are at most 3 count / 2 edges. */
   if (!reserve(polytope, 3 * count, polytope->plane_count + 1)) return true;
   polytope->plane[polytope->plane_count] = cut;
   if (polytope->dimension == 2) {
@@ -225,7 +229,7 @@ void bl_polytope_list_faces(bl_polytope *polytope) {
   } else {
     for (int v = 0; v < count; v++) vertex[v].walked = 0;
     for (int v = 0; v < count; v++) {
-      while (vertex[v].walked != 7) {
+      while (vertex[v].walked != ALL_EDGES_WALKED) {
         int k = __builtin_ctz(~vertex[v].walked), at = v;
         const int plane = vertex[v].plane[k];
         polytope->face_plane[faces] = plane;

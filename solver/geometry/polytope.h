@@ -1,4 +1,7 @@
-/* A convex polygon or polyhedron that is cut down by half-spaces. */
+/* A convex polygon or polyhedron that is cut down by half-spaces. Polygons are clipped as by
+ * Sutherland and Hodgman (1974). Polyhedra are graphs with three edges at each vertex, as in Powell
+ * and Abel, "An exact general remeshing scheme applied to physically conservative voxelization"
+ * (2015). */
 #ifndef BL_POLYTOPE_H
 #define BL_POLYTOPE_H
 

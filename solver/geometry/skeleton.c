@@ -2,7 +2,7 @@
 
 #include "geometry/vector.h"
 
-enum { MOST_PLANES = 256 };
+enum { MOST_PLANES = 256 }; /* of the clipped cell; it bounds a table on the stack */
 
 void bl_skeleton_record(bl_skeleton *skeleton, const bl_polytope *cell, int face_count,
                         const int *plane_of) {
@@ -72,7 +72,7 @@ static bl_plane plane_of_face(const bl_diagram *diagram, const bl_site *site, in
 }
 
 /* The shape holds if the three planes at each vertex keep their handedness, and no edge has passed
- * through zero length. */
+ * through zero length. The vertices come from Cramer's rule. */
 bool bl_skeleton_build(const bl_diagram *diagram, int site, bl_polytope *cell) {
   const bl_skeleton *skeleton = &diagram->skeleton[site];
   const int count = skeleton->vertex_count, faces = diagram->cell[site].count;

@@ -5,6 +5,7 @@
 
 #include "geometry/diagram.h"
 
+/* Twice the vertices of a usual cell. With three edges at each, Euler's formula gives the faces. */
 enum { BL_SKELETON_VERTICES = 52, BL_SKELETON_FACES = BL_SKELETON_VERTICES / 2 + 2 };
 
 /* Planes are numbered by their place in the cell's list. Larger cells have none, and are clipped.

@@ -1,4 +1,5 @@
-/* Cuts a cell by the domain's walls, into convex pieces. */
+/* Cuts a cell by the domain's walls, into convex pieces: a binary space partition along the walls
+ * themselves (Fuchs, Kedem and Naylor, 1980). */
 #include <math.h>
 #include <stdlib.h>
 
@@ -7,7 +8,8 @@
 #include "geometry/vector.h"
 #include "support/memory.h"
 
-/* Relative to the domain: a wall that reaches no deeper into a piece does not cut it. */
+/* A wall that goes no deeper into a piece than this share of the domain's diameter does not cut it.
+ * That is some fifty roundings of a coordinate. */
 static const double grazing_depth = 1e-14;
 
 typedef struct {

@@ -1,6 +1,9 @@
-/* In d dimensions div(u q^k) = (d + 2k) q^k - 2k net_weight q^(k-1), and q is 0 on the free
- * surface. So each power follows from the one before and its integral on the boundary, from the
- * cell down to the edges. Only the size itself needs the arcs. */
+/* With the head q = w - |u|^2, where w is the net weight, in d dimensions
+ *     div(u q^k) = (d + 2k) q^k - 2k w q^(k-1),
+ * and q is 0 on the free surface. So by the divergence theorem the integral of each power follows
+ * from that of the one before and from its own over the boundary, from the cell down to the edges.
+ * Only the size itself needs the arcs. The reduction is that of Lasserre, "Integration on a convex
+ * polytope" (1998). */
 #include "integrals/closed_form.h"
 
 #include "integrals/edges.h"
@@ -40,6 +43,7 @@ static inline double edge_means(const bl_frame *frame, double net_weight, const 
   return edge.offset * length;
 }
 
+/* The recurrence above, from the boundary's integrals of q^k u.n to those of q^k inside. */
 static inline void climb(int dimension, double net_weight, double arcs, const double boundary[3],
                          double power[3]) {
   power[0] = (boundary[0] + arcs) * (1.0 / dimension);

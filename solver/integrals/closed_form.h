@@ -1,4 +1,5 @@
-/* Integrals of the powers of the head over the wet part of a piece, in closed form. */
+/* Integrals of the powers of the head q (see integrals.h) over the wet part of a piece, in closed
+ * form. */
 #ifndef BL_CLOSED_FORM_H
 #define BL_CLOSED_FORM_H
 

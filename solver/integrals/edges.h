@@ -53,6 +53,7 @@ typedef struct {
   double plane, tilted;
 } bl_angles;
 
+/* Each is a difference of two arc tangents, taken as one so that no digits cancel. */
 static inline void bl_add_angles(double height, double offset, double start, double end,
                                  bl_angles *angles) {
   if (!(end > start)) return;

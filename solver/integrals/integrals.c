@@ -9,7 +9,13 @@
 #include "integrals/closed_form.h"
 #include "integrals/kernels.h"
 
+/* Relative: the size of the first term that a series leaves out. */
 static const double series_tolerance = 1e-13;
+
+/* Going forward, the recurrence of the moments multiplies rounding by up to z^k, which the series'
+ * coefficients damp: to e^z if they fall as 1 / k!, and less beyond the radius of
+ * convergence. It runs backward from the lesser of these. */
+static const double highest_turning_head = 6, turning_head_per_radius = 1.8;
 
 /* Below this share of the whole ball's integral, the closed form has lost ten digits. */
 static const double least_closed_share = 1e-6;
@@ -23,7 +29,8 @@ static bool gauss_rule(int count, double low, double *node, double *weight) {
   return true;
 }
 
-/* Coefficient k of (1 + z / scale)^power, or of e^z. */
+/* Coefficient k of a primitive's series: the binomial one of
+ * (1 + z / (power + 1))^(power + primitive), or that of e^z without a free surface. */
 static double series_term(const bl_law *law, int primitive, int k) {
   double term = 1;
   for (int n = 0; n < k; n++)
@@ -47,7 +54,7 @@ static bool prepare_series(bl_quadrature *quadrature) {
     for (int k = 0; k <= BL_MOST_DEGREE; k++)
       quadrature->series[primitive][k] = series_term(law, primitive, k);
   for (int k = 1; k < 2 * BL_MOST_DEGREE + 4; k++) quadrature->reciprocal[k] = 1.0 / k;
-  quadrature->turning_head = fmin(6, 1.8 * radius);
+  quadrature->turning_head = fmin(highest_turning_head, turning_head_per_radius * radius);
   for (int t = 0; t < BL_TIERS; t++) {
     bl_tier *tier = &quadrature->tier[t];
     tier->node_count = nodes[t];
@@ -69,6 +76,7 @@ bool bl_quadrature_init(bl_quadrature *quadrature, const bl_law *law, double eps
                                 .kernels = bl_kernels_choose()};
   if (!gauss_rule(BL_NODES, -1, quadrature->node, quadrature->weight)) return false;
   for (int k = 0; k < BL_NODES; k++) {
+    /* Legendre coefficient n of f is (n + 1/2) times the integral of f P_n. */
     for (int n = 0; n < 2; n++) {
       const int order = BL_NODES - 1 - n;
       quadrature->tail_weight[n][k] =

@@ -1,5 +1,6 @@
-/* Integrals of the density over a cell. Everything is a function of the head
- * q = net_weight - |u|^2 at the point u relative to the site, with psi = q / (2 epsilon). */
+/* Integrals of the density over a cell. At the point u, relative to the site, everything is a
+ * function of the head q = net_weight - |u|^2, through the potential psi = q / (2 epsilon). The
+ * head is largest at the site, and 0 on a free surface. */
 #ifndef BL_INTEGRALS_H
 #define BL_INTEGRALS_H
 

@@ -15,19 +15,19 @@ typedef struct {
 struct bl_kernels {
   const char *name;
 
-  /* bl_integrate_piece by quadrature, for any law, without the volume. */
+  /* bl_integrate_piece by adaptive Gauss rules, for any law, without the volume. */
   void (*integrate_radially)(const bl_quadrature *quadrature, const bl_polytope *piece,
                              double net_weight, bl_integrals *sum, double *coupling,
                              int coupled_planes);
 
-  /* 3D: bl_integrate_piece by Taylor's series. False, with nothing
-   * added, unless the density varies little over the piece. */
+  /* 3D: bl_integrate_piece by Taylor's series. False, with nothing added, unless
+   * the density varies little over the piece. */
   bool (*integrate_smooth_polyhedron)(const bl_quadrature *quadrature, const bl_polytope *piece,
                                       double net_weight, bl_integrals *sum, double *coupling,
                                       int coupled_planes);
 
   /* 2D: takes each certified cell's vertices straight from its neighbours. If the cell is still
-   * valid, sets its integrals, couplings and volume, and marks it fresh. Without a quadrature
+   * valid, sets its integrals, couplings and volume, and marks it fresh. If `quadrature` is NULL,
    * every valid cell goes to the fallback. */
   void (*sweep_polygons)(const bl_quadrature *quadrature, bl_diagram *diagram, int first, int end,
                          double coupling_scale, bl_integrals *integrals,

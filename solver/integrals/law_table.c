@@ -1,6 +1,8 @@
-/* U is fitted on short intervals of density, outward from the typical one. Its derivative gives
- * psi; the density is interpolated in psi, and integrated twice for the other primitives. Beyond
- * both ends the law goes on as a power law. */
+/* U is fitted by Chebyshev series on panels, short intervals of density, outward from the typical
+ * one. A panel is halved until its last coefficients are rounding (see Trefethen, Approximation
+ * Theory and Approximation Practice). The fit's derivative gives psi; the density is interpolated
+ * in psi, and integrated twice for the pressure and its integral. Beyond both ends the law goes on
+ * as a power law. */
 #include "integrals/law_table.h"
 
 #include <float.h>
@@ -16,9 +18,30 @@ enum { FIT_ORDER = 11, TERMS = BL_PANEL_TERMS - 2, MOST_PANELS = 20000 };
 
 static const double lowest_share = 1e-9, highest_share = 1e4;   /* of the typical density */
 static const double widest_panel = 0.2, narrowest_panel = 1e-6; /* in log(rho) */
-static const double lowest_pressure_share = 1e-14;
+static const double panel_growth = 1.5; /* after a fit; under 2, or it would undo each halving */
+/* Of rho P'(rho) at the typical density: a steep law ends where it is lost in rounding beside that,
+ * and long before it overflows. */
+static const double lowest_pressure_share = 1e-14, highest_pressure_share = 1e40;
 /* Below this share of U, the curved part of U is lost in the rounding of its linear part. */
 static const double least_curvature = 1e-6;
+
+/* In roundings of U: what a coefficient may hold as noise, and what that grows to in psi. */
+static const double noise_in_bend = 100, noise_in_last_terms = 50, noise_in_potential = 200;
+static const double density_tolerance = 1e-12; /* relative, of the interpolant */
+
+/* A wall is where U ends from above, as -log(1 - rho) does. It is approached until panels are this
+ * narrow, if U is not finite beyond. */
+static const double narrowest_before_gap = 0.2 / 64;
+/* Otherwise it shows in panels this narrow, and this much stiffer than a power law of this exponent
+ * would be; a mere kink makes only narrow panels. */
+static const double narrow_at_wall = 1e-4, stiffer_at_wall = 1e4, steepest_exponent = 8;
+
+/* A tail's exponent comes from panels this far apart, and counts as 1 up to its own error. */
+enum { TAIL_BASELINE = 8 };
+static const double highest_isothermal_gamma = 1.001;
+
+/* On a panel the density is nearly linear, so Newton's method reaches rounding in so many. */
+enum { INVERSION_STEPS = 4 };
 
 typedef bl_law_panel panel;
 
@@ -72,9 +95,11 @@ static verdict fit_panel(sampler *s, double low, double high, panel *made) {
   const double size = fabs(s->level) + fabs(c[1]) * high / (high - low);
   const double bend = c[s->settings->energy_derivative ? 1 : 2];
   const bool narrowest = high < low * (1 + 2 * narrowest_panel);
-  if (bend < -100 * DBL_EPSILON * size) return CONCAVE;
-  if (!narrowest && fabs(c[FIT_ORDER]) + fabs(c[FIT_ORDER - 1]) > 50 * DBL_EPSILON * size)
+  if (bend < -noise_in_bend * DBL_EPSILON * size) return CONCAVE;
+  if (!narrowest &&
+      fabs(c[FIT_ORDER]) + fabs(c[FIT_ORDER - 1]) > noise_in_last_terms * DBL_EPSILON * size)
     return ROUGH;
+  /* The second Chebyshev coefficient is U'' (high - low)^2 / 16. */
   if (!narrowest && bend <= least_curvature * pow(1 - low / high, 2) * size / 16) return FLAT;
 
   *made = (panel){.start = potential_at(s, low), .low = low, .high = high};
@@ -94,9 +119,9 @@ static verdict fit_panel(sampler *s, double low, double high, panel *made) {
   /* The last term, against its share of the rounding in psi, which a narrower panel only worsens.
    */
   const double last_term = ldexp(fabs(differences[TERMS - 1]), 3 - 2 * TERMS);
-  const double rounding =
-      200 * DBL_EPSILON * size / made->width * (s->settings->energy_derivative ? high - low : 1);
-  if (!narrowest && last_term > 1e-12 * high + rounding) return ROUGH;
+  const double rounding = noise_in_potential * DBL_EPSILON * size / made->width *
+                          (s->settings->energy_derivative ? high - low : 1);
+  if (!narrowest && last_term > density_tolerance * high + rounding) return ROUGH;
   gsl_poly_dd_taylor(made->term[BL_LAW_DENSITY], 0, differences, along, TERMS, work);
   return FITTED;
 }
@@ -112,14 +137,15 @@ static barolag_status extend(bl_law_table *table, sampler *s, double typical, in
     panel made = {0};
     const verdict found = fit_panel(s, fmin(from, to), fmax(from, to), &made);
     const bool far = fabs(log(from / typical)) > 1;
-    if (found == ROUGH || (found == NOT_FINITE && span > widest_panel / 64)) {
+    if (found == ROUGH || (found == NOT_FINITE && span > narrowest_before_gap)) {
       span = fmax(span / 2, narrowest_panel);
       continue;
     }
-    /* A wall such as -log(1 - rho) ends the table from above. */
-    if (table->count > first && direction > 0 && (found == NOT_FINITE || span < 1e-4) &&
+    /* A wall ends the table. */
+    if (table->count > first && direction > 0 && (found == NOT_FINITE || span < narrow_at_wall) &&
         (found == NOT_FINITE || table->panel[table->count - 1].stiffness >
-                                    1e4 * table->panel[first].stiffness * pow(from / typical, 8)))
+                                    stiffer_at_wall * table->panel[first].stiffness *
+                                        pow(from / typical, steepest_exponent)))
       break;
     if (found == FLAT && far) break;
     if (found == NOT_FINITE)
@@ -136,9 +162,10 @@ static barolag_status extend(bl_law_table *table, sampler *s, double typical, in
       return BL_OUT_OF_MEMORY(error);
     table->panel[table->count++] = made;
     const double stiffening = made.stiffness / table->panel[first].stiffness;
-    if (direction < 0 ? stiffening < lowest_pressure_share : stiffening > 1e40) break;
+    if (direction < 0 ? stiffening < lowest_pressure_share : stiffening > highest_pressure_share)
+      break;
     from = to;
-    span = fmin(1.5 * span, widest_panel);
+    span = fmin(panel_growth * span, widest_panel);
   }
   return BAROLAG_OK;
 }
@@ -168,12 +195,12 @@ static tail tail_from(const panel *end, const panel *inner, double along) {
                                log(end->low / inner->low);
   return (tail){.primitive = {along > 0 ? end->high : end->low},
                 .sound_squared = panel_sound_squared(end, along),
-                .gamma = gamma > 1.001 ? gamma : 1};
+                .gamma = gamma > highest_isothermal_gamma ? gamma : 1};
 }
 
 /* Counts the potential from the free surface, if any, and integrates up from the lower tail. */
 static void join_panels(bl_law_table *table, bl_law *law) {
-  const size_t last = table->count - 1, apart = last < 8 ? last : 8;
+  const size_t last = table->count - 1, apart = last < TAIL_BASELINE ? last : TAIL_BASELINE;
   tail *below = &table->below;
   *below = tail_from(&table->panel[0], &table->panel[apart], 0);
   below->primitive[BL_LAW_PRESSURE] =
@@ -269,7 +296,7 @@ double bl_law_table_potential(const bl_law_table *table, double density, double 
   for (size_t count = table->count; count > 1; count -= count / 2)
     p += p[count / 2].low <= density ? count / 2 : 0;
   double along = (density - p->low) / (p->high - p->low), value[2];
-  for (int iteration = 0; iteration < 4; iteration++) {
+  for (int iteration = 0; iteration < INVERSION_STEPS; iteration++) {
     gsl_poly_eval_derivs(p->term[BL_LAW_DENSITY], TERMS, along, value, 2);
     along -= (value[0] - density) / value[1];
   }

@@ -28,7 +28,8 @@ typedef struct {
   bl_law_table *table;
 } bl_law;
 
-/* The primitives of a law: each is the antiderivative in psi of the one before. */
+/* A law's primitives are these three functions of psi, each the antiderivative of the one before.
+ */
 enum { BL_LAW_DENSITY, BL_LAW_PRESSURE, BL_LAW_PRESSURE_INTEGRAL, BL_PRIMITIVES };
 
 #endif

@@ -13,6 +13,7 @@ typedef struct {
   double moment[3]; /* the integral of rho u, which is -epsilon times that of P n on the faces */
 } bl_integrals;
 
+/* BL_NODES is a multiple of every kernel's number of lanes. */
 enum { BL_NODES = 16, BL_TIERS = 5, BL_MOST_DEGREE = 20, BL_MOST_TIER_NODES = 8 };
 
 /* A Taylor degree and a Gauss rule on [0, 1], and the smooth cells that they are enough for. */
@@ -38,7 +39,7 @@ typedef struct {
   /* Density and pressure in powers of z = (q - q0) / (2 epsilon P0 / rho0), over their values at
    * q0. */
   double series[2][BL_MOST_DEGREE + 1];
-  double turning_head; /* the z of the site from which moments are stable backward */
+  double turning_head; /* where the site's z is above this, moments are computed backward */
   double reciprocal[2 * BL_MOST_DEGREE + 4];
   bl_tier tier[BL_TIERS];
 } bl_quadrature;

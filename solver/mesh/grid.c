@@ -8,7 +8,6 @@
 
 enum { FIRST_SLOT_COUNT = 4096, PREFETCH_DISTANCE = 16 };
 
-/* Makes room for `more` items. */
 static bool extend(bl_index_list *list, size_t more) {
   return BL_RESERVE(list->item, list->capacity, list->count + more);
 }
@@ -111,12 +110,16 @@ bool bl_grid_set_vertices(bl_grid *grid, size_t count) {
 
 /* ---- Merging points ---- */
 
+/* Points are hashed by their box of a lattice, in a table with linear probing. */
+
+static const double odd_fraction = 0.381966; /* 2 less the golden ratio: far from any simple one */
+
 void bl_welder_start(bl_welder *welder, const bl_domain *domain, double spacing) {
   if (welder->slot) memset(welder->slot, 0, welder->slot_count * sizeof *welder->slot);
   welder->inverse_spacing = 1 / spacing;
   /* Below every point, periodic cells' too, so that truncation rounds down. The odd fraction
    * keeps walls and lattices of particles from straddling two boxes. */
-  const double margin = (ceil(domain->diameter / spacing) + 0.381966) * spacing;
+  const double margin = (ceil(domain->diameter / spacing) + odd_fraction) * spacing;
   for (int k = 0; k < 3; k++) welder->corner[k] = domain->origin[k] + domain->low[k] - margin;
 }
 
@@ -129,6 +132,7 @@ static int64_t box_index(const bl_welder *welder, const double point[3], int axi
   return (int64_t)((point[axis] - welder->corner[axis]) * welder->inverse_spacing);
 }
 
+/* The factors are 2^64 over the golden ratio, two primes of xxHash, and a mixer of SplitMix64. */
 static uint64_t hash_point(const bl_welder *welder, const double point[3]) {
   uint64_t hash = (uint64_t)box_index(welder, point, 0) * UINT64_C(0x9E3779B97F4A7C15) +
                   (uint64_t)box_index(welder, point, 1) * UINT64_C(0xC2B2AE3D27D4EB4F) +
@@ -137,7 +141,8 @@ static uint64_t hash_point(const bl_welder *welder, const double point[3]) {
   return hash * UINT64_C(0xBF58476D1CE4E5B9) >> 32;
 }
 
-/* Tells points of one box from those whose hashes agree by chance. */
+/* Tells points of one box from those whose hashes agree by chance: they are at most a spacing
+ * apart along each of the 3 axes. */
 static bool are_close(const bl_welder *welder, const double a[3], const double b[3]) {
   return (fabs(a[0] - b[0]) + fabs(a[1] - b[1]) + fabs(a[2] - b[2])) * welder->inverse_spacing <= 3;
 }

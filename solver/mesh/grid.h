@@ -13,7 +13,7 @@ typedef struct {
 typedef struct {
   size_t point_count, point_capacity, head_capacity;
   double (*point)[3];
-  double *head; /* simplices: net_weight - |x - x_i|^2 at each point */
+  double *head; /* simplices: at each point, as integrals/integrals.h defines it */
   bool has_simplices;
 
   bl_index_list offsets, connectivity;

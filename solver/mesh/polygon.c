@@ -88,7 +88,7 @@ static bool cut_by_disc(bl_shape *shape, const bl_polytope *piece, const bl_wet_
   }
   if (!(area > wet->tolerance * wet->tolerance)) return true;
 
-  /* Chords of angle a along an arc A cut off the area net_weight A a^2 / 12. */
+  /* Chords of angle a along an arc A cut off the area r^2 A a^2 / 12, and r^2 = net_weight. */
   const double shortest = 2 * wet->tolerance / sqrt(wet->net_weight);
   const double accurate = sqrt(12 * lost_area * area / (wet->net_weight * total_arc));
   const double chord = bl_max(shortest, bl_min(widest_chord, accurate));

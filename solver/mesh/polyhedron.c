@@ -10,6 +10,8 @@
 /* How far a facet's corner may stand above its lowest point, */
 static const double roughness_per_radius = 0.012; /* so that a lone ball looks round, */
 static const double roughness_per_depth = 0.06;   /* and a thin cap keeps its volume. */
+
+/* Facets around the ball only bound a mesh whose density is 0 there, so they may be rougher. */
 static const double enclosing_coarseness = 5;
 
 /* Facets sunk by this share of the roughness cut off as much as their corners add. */
@@ -43,7 +45,8 @@ static const double *farthest_vertex(const bl_polytope *polytope, double distanc
   return farthest;
 }
 
-/* Cuts off the farthest vertex until none sticks out. Returns `piece` if none does. */
+/* Cuts off the farthest vertex until none sticks out, as in Kelley's cutting-plane method (1960).
+ * Returns `piece` if none does. */
 static const bl_polytope *round_off(bl_polytope *rounded, const bl_polytope *piece,
                                     const bl_wet_part *wet) {
   if (isinf(wet->net_weight)) return piece;
@@ -160,7 +163,8 @@ static int count_edges(const bl_shape *shape, int from, int to) {
   return count;
 }
 
-/* True if each edge lies between two faces, and the whole has the topology of a sphere. */
+/* True if each edge lies between two faces, and the whole has the topology of a sphere: Euler's
+ * V - E + F = 2, with two corners to an edge. */
 static bool is_closed(const bl_shape *shape) {
   const int corner_count = shape->face_start[shape->face_count];
   if (2 * (shape->point_count + shape->face_count - 2) != corner_count) return false;

@@ -6,7 +6,7 @@
 #include "geometry/vector.h"
 
 typedef struct {
-  double net_weight; /* squared radius of the free surface; INFINITY if all is wet */
+  double net_weight; /* which is the free surface's squared radius; INFINITY if all is wet */
   double volume;     /* of the particle's wet cell */
   double tolerance;  /* points closer than this are one */
   bool enclosing;    /* 3D: few facets around the ball, in place of many that keep its volume */

@@ -8,11 +8,14 @@
 
 enum { DEEPEST_HALVING = 48, FIRST_EDGE_CAPACITY = 1024, PROBES = 4 };
 
-/* The barycenter is the apex of the fan only this far inside, as a share of the centre's head. */
+/* The barycenter is the fan's apex only if its distance from each side is at least this share of
+ * the centre's. */
 static const double apex_margin = 1e-4;
 
-/* Breaks the ties of a lattice in a way on which neighbouring cells agree. */
+/* Breaks the ties of a lattice in a way on which neighbouring cells agree. With p the plastic
+ * number it is (1 / p, 1 / p^2, p - 1), a direction that no simple lattice has. */
 static const double skew[3] = {0.7548776662, 0.5698402910, 0.3247179572};
+static const double skew_share = 1.0 / 64; /* of a squared length: it decides near ties only */
 
 void bl_simplices_free(bl_simplices *simplices) {
   free(simplices->sample);
@@ -61,6 +64,7 @@ static bool is_too_curved(const bl_simplices *simplices, const bl_sample *a, con
   return deviation * size > simplices->rule.threshold;
 }
 
+/* Fibonacci hashing (Knuth, The Art of Computer Programming 3, section 6.4), and linear probing. */
 static bl_known_edge *edge_slot(const bl_simplices *simplices, int low, int high) {
   size_t slot = ((uint64_t)low << 32 | (uint64_t)high) * UINT64_C(0x9E3779B97F4A7C15) >> 36;
   for (;; slot++) {
@@ -145,7 +149,7 @@ static int choose_edge(bl_simplices *simplices, const int corner[4], int ends[2]
       double edge[3];
       bl_subtract(simplices->sample[corner[i]].at, simplices->sample[corner[j]].at, edge);
       const double along = bl_dot(edge, skew);
-      const double length = bl_dot(edge, edge) + along * along / 64;
+      const double length = bl_dot(edge, edge) + along * along * skew_share;
       if (length <= longest) continue;
       longest = length;
       chosen = middle;
@@ -214,8 +218,8 @@ static void choose_apex(const bl_shape *shape, const double barycenter[3], doubl
     double normal[3];
     boundary_normal(shape, side, &on, normal);
     const double level = bl_dot(normal, on);
-    const double centre_head = level - bl_dot(normal, apex);
-    if (!(level - bl_dot(normal, barycenter) > apex_margin * centre_head)) return;
+    const double centre_distance = level - bl_dot(normal, apex);
+    if (!(level - bl_dot(normal, barycenter) > apex_margin * centre_distance)) return;
   }
   memcpy(apex, barycenter, sizeof(double[3]));
 }

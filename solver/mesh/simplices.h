@@ -1,4 +1,5 @@
-/* Triangles or tetrahedra over one wet piece, fine enough to follow the density on it. */
+/* Triangles or tetrahedra over one wet piece, fine enough to follow the density on it. A fan is
+ * refined by bisecting longest edges, after Rivara (1984). */
 #ifndef BL_MESH_SIMPLICES_H
 #define BL_MESH_SIMPLICES_H
 
@@ -17,7 +18,7 @@ typedef struct {
 
 typedef struct {
   double at[3];
-  double head, density;
+  double head, density; /* head = net_weight - |at|^2 */
 } bl_sample;
 
 typedef struct {

@@ -8,16 +8,28 @@
 #include "support/memory.h"
 #include "support/parallel.h"
 
+/* A patch is what a thread meshes before it waits its turn to append. */
 enum { PATCH_PARTICLES_2D = 512, PATCH_PARTICLES_3D = 64, TRIAL_PARTICLES = 300, MOST_ROUNDS = 24 };
 
 /* Features below this share of a cell's width are noise of the solve, as on a lattice. */
 static const double smallest_feature = 1e-6;
 
-/* By dimension: the share of the mass that the density mesh aims to miss, and may miss. */
+/* By dimension: the share of the mass that the density mesh aims to miss, and may miss. Both are
+ * just under the 1% and 2% that doc/meshes.md promises. */
 static const double aimed_error[4] = {[2] = 0.008, [3] = 0.0175};
 static const double allowed_error[4] = {[2] = 0.0095, [3] = 0.019};
 
 static const double first_threshold = 0.02; /* of a particle's mean mass */
+
+/* A new threshold aims a little lower than predicted. It falls enough to change the mesh, and not
+ * so far that a poor prediction makes the mesh huge. */
+static const double undershoot = 0.95, least_factor = 1.0 / 16, most_factor = 0.85;
+
+/* In spacings of the welder: above the diagonal of its boxes, with the roundings of a shift. */
+static const double least_unmerged = 2.5;
+
+/* In roundings of the user's coordinates, which may be a map's. */
+static const double least_spacing = 64;
 
 /* Refinement stops once the mesh is this large. */
 static const double most_simplices = 8e6, most_simplices_per_particle = 1000;
@@ -101,7 +113,7 @@ static void add_particle(bl_sweep_worker *worker, size_t id) {
   const sweep_plan *plan = worker->plan;
   const bl_sweep_input *input = plan->input;
   const double noise = smallest_feature * width_of(input->volume[id], plan->dimension);
-  const double unmerged = 2.5 * plan->spacing; /* points this far apart never share a box */
+  const double unmerged = least_unmerged * plan->spacing;
   worker->id = id;
   worker->wet =
       (bl_wet_part){.net_weight = plan->has_free_surface ? input->net_weight[id] : INFINITY,
@@ -128,10 +140,10 @@ static bool prepare(bl_sweep *sweep, const bl_sweep_input *input, sweep_plan *pl
   double smallest = domain->volume;
   for (size_t id = 0; id < plan->particle_count; id++)
     if (input->volume[id] > 0 && input->volume[id] < smallest) smallest = input->volume[id];
-  /* Well above the rounding of the user's coordinates, which may be a map's. */
   const double extent = sqrt(bl_dot(domain->origin, domain->origin)) + domain->diameter;
-  plan->spacing =
-      bl_max(smallest_feature / 4 * width_of(smallest, plan->dimension), 64 * DBL_EPSILON * extent);
+  /* A quarter, so that `least_unmerged` spacings stay under the smallest cell's noise. */
+  plan->spacing = bl_max(smallest_feature / 4 * width_of(smallest, plan->dimension),
+                         least_spacing * DBL_EPSILON * extent);
 
   const int threads = bl_flow_threads(input->flow);
   if (threads <= sweep->worker_count) return true;
@@ -183,7 +195,7 @@ static bool tighten(sweep_plan *plan, double error, double simplices) {
   if (simplices > most_simplices + most_simplices_per_particle * (double)plan->particle_count)
     return false;
   const double factor = pow(aimed_error[plan->dimension] / error, plan->dimension / 2.0 + 1);
-  plan->threshold *= bl_clamp(0.95 * factor, 1.0 / 16, 0.85);
+  plan->threshold *= bl_clamp(undershoot * factor, least_factor, most_factor);
   return true;
 }
 

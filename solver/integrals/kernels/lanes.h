@@ -97,16 +97,26 @@ static inline lanes magnitude(lanes a) {
   return (lanes)((mask)a & INT64_MAX);
 }
 
+enum { EXPONENT_BIAS = 1023, MANTISSA_BITS = 52 }; /* of a double */
+
+/* Stands in for 0 in a logarithm or a divisor: negligible, yet clear of the slow subnormals. */
+static const double almost_zero = 0x1p-1000;
+
+/* e^x is a normal double up to |x| = 708. */
+static const double largest_exponent = 700;
+
 /* Adding this leaves a small number's nearest integer in the low bits. */
 static const double rounder = 0x1.8p52;
+/* log 2 in two parts, of which the first times an exponent is exact (Cody and Waite, Software
+ * Manual for the Elementary Functions, 1980). */
 static const double log2_high = 0x1.62e42feep-1, log2_low = 0x1.a39ef35793c76p-33;
 
-/* e^x = 2^n e^r with |r| < 0.35, by Taylor's series. Arguments beyond 700 count as 700. */
+/* e^x = 2^n e^r with |r| < 0.35, by Taylor's series. Larger arguments count as the largest. */
 static inline lanes exponential(lanes x) {
-  x = least(spread(700), most(spread(-700), x));
+  x = least(spread(largest_exponent), most(spread(-largest_exponent), x));
   const lanes shifted = x * M_LOG2E + rounder, n = shifted - rounder;
   const lanes r = (x - n * log2_high) - n * log2_low, r2 = r * r;
-  lanes even = spread(1 / 479001600.0), odd = spread(1 / 6227020800.0);
+  lanes even = spread(1 / 479001600.0), odd = spread(1 / 6227020800.0); /* 12! and 13! */
   static const double factorial[12] = {1,   1,    2,     6,      24,      120,
                                        720, 5040, 40320, 362880, 3628800, 39916800};
 #pragma GCC unroll 6
@@ -114,14 +124,14 @@ static inline lanes exponential(lanes x) {
     even = even * r2 + 1 / factorial[k];
     odd = odd * r2 + 1 / factorial[k + 1];
   }
-  return (even + odd * r) * (lanes)(((bits)shifted + 1023) << 52);
+  return (even + odd * r) * (lanes)(((bits)shifted + EXPONENT_BIAS) << MANTISSA_BITS);
 }
 
 /* log x = n log 2 + 2 artanh s, with x = 2^n (1 + s) / (1 - s) and |s| < 0.172. For x > 0. */
 static inline lanes logarithm(lanes x) {
-  const bits biased = ((bits)x + ((bits)spread(1) - (bits)spread(M_SQRT1_2))) >> 52;
-  const lanes n = (lanes)(biased + (bits)spread(rounder)) - (rounder + 1023);
-  const lanes mantissa = (lanes)((bits)x - ((biased - 1023) << 52));
+  const bits biased = ((bits)x + ((bits)spread(1) - (bits)spread(M_SQRT1_2))) >> MANTISSA_BITS;
+  const lanes n = (lanes)(biased + (bits)spread(rounder)) - (rounder + EXPONENT_BIAS);
+  const lanes mantissa = (lanes)((bits)x - ((biased - EXPONENT_BIAS) << MANTISSA_BITS));
   const lanes s = (mantissa - 1) / (mantissa + 1), s2 = s * s, s4 = s2 * s2;
   lanes even = spread(2.0 / 17), odd = spread(2.0 / 19);
 #pragma GCC unroll 4
@@ -156,13 +166,13 @@ static void table_primitives(const bl_law *law, lanes potential, lanes primitive
   }
 }
 
-/* bl_law_primitives at a head in each lane. */
+/* The law's primitives in each lane, as bl_law_primitives, but from the head. */
 static inline __attribute__((always_inline)) void
 primitives(const bl_quadrature *quadrature, lanes head, lanes primitive[BL_PRIMITIVES]) {
   const bl_law *law = quadrature->law;
   const lanes potential = head * (0.5 / quadrature->epsilon);
   if (law->kind == BL_LAW_POWER) {
-    const lanes base = most(potential * (1 / law->unit), spread(0x1p-1000));
+    const lanes base = most(potential * (1 / law->unit), spread(almost_zero));
     primitive[0] = choose(potential > 0, exponential(law->power * logarithm(base)), spread(0));
     primitive[1] = primitive[0] * potential * (1 / (law->power + 1));
     primitive[2] = primitive[1] * potential * (1 / (law->power + 2));

@@ -6,7 +6,7 @@
 #include "integrals/kernels.h"
 #include "integrals/kernels/series.h"
 
-enum { MOST_SIDES = 12 };
+enum { MOST_SIDES = 12 }; /* twice the mean; the rare cell with more is clipped instead */
 
 /* The sums cancel when a cell is small and far from its site. */
 static const double least_surviving_share = 1e-6;
@@ -24,6 +24,9 @@ typedef struct {
   lanes mass, growth, pressure, moment[2], coupling[MOST_SIDES];
 } block;
 
+/* As a share of the domain: keeps a wall's imaginary site apart from one that is on the wall. */
+static const double mirror_clearance = 1.0 / 1024;
+
 /* A periodic image, or the imaginary site whose face is a wall. */
 static bl_site unusual_neighbour(const bl_diagram *diagram, const bl_site *site, int32_t link) {
   if (link >= 0) {
@@ -37,7 +40,7 @@ static bl_site unusual_neighbour(const bl_diagram *diagram, const bl_site *site,
   const bool upper = (-1 - link) % 2;
   const double gap = (upper ? domain->high[axis] : domain->low[axis]) - site->at[axis];
   bl_site mirror = *site;
-  mirror.at[axis] += (upper ? 1 : -1) * (fabs(gap) + domain->diameter / 1024);
+  mirror.at[axis] += (upper ? 1 : -1) * (fabs(gap) + domain->diameter * mirror_clearance);
   const double d = mirror.at[axis] - site->at[axis];
   mirror.weight_rest += d * (d - 2 * gap);
   return mirror;
@@ -179,6 +182,7 @@ static inline void integrate_quadratic(const bl_quadrature *quadrature, block *b
 static inline void integrate_smooth(const bl_quadrature *quadrature, series_terms *terms,
                                     block *b) {
   lanes deepest = b->head[0], primitive[BL_PRIMITIVES], moment[BL_MOST_DEGREE + 1];
+  /* Along a side the head rises above its ends by at most a quarter of the squared length. */
   for (int s = 0; s < b->sides; s++)
     deepest = most(deepest, most(b->head[s], b->head[s + 1]) + 0.25 * b->length[s]);
   deepest = choose(b->holds_site, b->net_weight, least(deepest, b->net_weight));

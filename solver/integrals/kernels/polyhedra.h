@@ -5,6 +5,7 @@
 #include "geometry/vector.h"
 #include "integrals/kernels/series.h"
 
+/* About twice the usual. Larger pieces go to radial.h. */
 enum { MOST_FACES = 32, MOST_CORNERS = 14 };
 
 /* The sums cancel when a cell is small and far from its site. */

@@ -1,6 +1,6 @@
 /* Cell integrals for any law, as adaptive quadrature along the edges.
  *
- * If F is the primitive above f, the integral of f over a flat face is
+ * If F is the antiderivative of f in the potential, the integral of f over a flat face is
  *     epsilon * (integral around its rim of (F(foot) - F) d angle),
  * and, with K the integral of F along a ray, its integral over a polyhedron is the sum over faces
  * of epsilon * height * (integral around the rim of (K / r at the foot - K / r) d angle). A foot
@@ -14,10 +14,18 @@
 
 enum { MOST_HALVINGS = 10 };
 
-/* In units of P / rho, the potential over which the pressure changes by e. */
+/* In units of P / rho, the potential over which the pressure changes by e. An anchor is at most
+ * e^2.8 = 16 times the cell's own values, which costs four bits, and e^-36 is a rounding. */
 static const double anchor_rise = 2.8, negligible_fall = 36;
 /* On the last Legendre coefficients. A smooth integrand's error is about their square. */
 static const double smooth_tolerance = 1e-7, singular_tolerance = 1e-9, rounding_floor = 1e-14;
+
+/* The same for a tabulated law, whose fall is doubled until the pressure is down to this share. */
+static const double negligible_share = 1e-15;
+enum { MOST_DOUBLINGS = 64 };
+
+/* Where a panel's sums start: those for `around` at 0, then for `through` and for `along`. */
+enum { THROUGH = BL_PRIMITIVES, ALONG = 2 * BL_PRIMITIVES, SUM_COUNT = ALONG + 2 };
 
 typedef struct {
   const bl_quadrature *quadrature;
@@ -36,7 +44,7 @@ typedef struct {
 } radial;
 
 static inline __attribute__((always_inline)) void
-integrate_nodes(const radial *job, lanes s, lanes weight, lanes sum[8], lanes *watched) {
+integrate_nodes(const radial *job, lanes s, lanes weight, lanes sum[SUM_COUNT], lanes *watched) {
   lanes t = s, head = job->edge_head - s * s, primitive[BL_PRIMITIVES], stretch = spread(1);
   if (job->half_chord > 0) {
     t = job->half_chord - s * s;
@@ -44,25 +52,25 @@ integrate_nodes(const radial *job, lanes s, lanes weight, lanes sum[8], lanes *w
     stretch = 2 * s;
   }
   primitives(job->quadrature, head, primitive);
-  const lanes planar = most(job->offset * job->offset + t * t, spread(0x1p-1000));
+  const lanes planar = most(job->offset * job->offset + t * t, spread(almost_zero));
   const lanes angle_rate = job->offset * stretch / planar;
   for (int r = 0; r < BL_PRIMITIVES; r++)
     sum[r] += weight * angle_rate * (job->anchor[r] - primitive[r]);
   *watched = angle_rate * (job->anchor[BL_LAW_PRESSURE] - primitive[BL_LAW_PRESSURE]);
   if (!job->ray) {
-    for (int r = 0; r < 2; r++) sum[6 + r] += weight * stretch * primitive[r];
+    for (int r = 0; r < 2; r++) sum[ALONG + r] += weight * stretch * primitive[r];
     return;
   }
   const lanes radius = root(planar + job->height * job->height), tilt = job->height / radius;
   ray_integrals(job->ray, radius, primitive);
   for (int r = 0; r < BL_PRIMITIVES; r++)
-    sum[3 + r] += weight * angle_rate * (job->ray_anchor[r] - tilt * primitive[r]);
+    sum[THROUGH + r] += weight * angle_rate * (job->ray_anchor[r] - tilt * primitive[r]);
 }
 
 static void integrate_panel(radial *job, double start, double end, int halvings) {
   const bl_quadrature *rule = job->quadrature;
   const double middle = (start + end) / 2, half_width = (end - start) / 2;
-  lanes sum[8] = {{0}}, tail[2] = {{0}}, size = spread(0);
+  lanes sum[SUM_COUNT] = {{0}}, tail[2] = {{0}}, size = spread(0);
 #pragma GCC unroll 2
   for (int k = 0; k < BL_NODES; k += LANES) {
     const lanes weight = half_width * load(rule->weight + k);
@@ -83,9 +91,9 @@ static void integrate_panel(radial *job, double start, double end, int halvings)
   }
   for (int r = 0; r < BL_PRIMITIVES; r++) {
     job->around[r] += sum[r];
-    job->through[r] += sum[3 + r];
+    job->through[r] += sum[THROUGH + r];
   }
-  for (int r = 0; r < 2; r++) job->along[r] += sum[6 + r];
+  for (int r = 0; r < 2; r++) job->along[r] += sum[ALONG + r];
 }
 
 /* From t = near to far, both on one side of the edge's nearest point. */
@@ -156,7 +164,7 @@ static double nearest_squared(const bl_polytope *piece) {
       double along[3], swept[3], point[3];
       bl_subtract(to, from, along);
       const double share =
-          bl_clamp(-bl_dot(from, along) / bl_max(0x1p-1000, bl_dot(along, along)), 0, 1);
+          bl_clamp(-bl_dot(from, along) / bl_max(almost_zero, bl_dot(along, along)), 0, 1);
       for (int axis = 0; axis < 3; axis++) point[axis] = from[axis] + share * along[axis];
       nearest = bl_min(nearest, bl_dot(point, point));
       bl_cross(from, along, swept);
@@ -178,15 +186,15 @@ static bool find_heads(radial *job, const bl_polytope *piece) {
   double primitive[BL_PRIMITIVES];
   primitives_at(quadrature, deepest, primitive);
   memcpy(job->largest, primitive, sizeof primitive);
-  if (!(job->largest[BL_LAW_PRESSURE] > 0 && primitive[BL_LAW_DENSITY] > 0x1p-1000)) return false;
+  if (!(job->largest[BL_LAW_PRESSURE] > 0 && primitive[BL_LAW_DENSITY] > almost_zero)) return false;
   const double scale =
       2 * quadrature->epsilon * primitive[BL_LAW_PRESSURE] / primitive[BL_LAW_DENSITY];
   job->top_head = bl_min(job->net_weight, deepest + anchor_rise * scale);
   job->least_head = deepest - negligible_fall * scale;
   /* A formula may fall off more slowly further out than it does here. */
-  for (int k = 0; quadrature->law->kind == BL_LAW_TABLE && k < 64; k++) {
+  for (int k = 0; quadrature->law->kind == BL_LAW_TABLE && k < MOST_DOUBLINGS; k++) {
     primitives_at(quadrature, job->least_head, primitive);
-    if (primitive[BL_LAW_PRESSURE] <= 1e-15 * job->largest[BL_LAW_PRESSURE]) break;
+    if (primitive[BL_LAW_PRESSURE] <= negligible_share * job->largest[BL_LAW_PRESSURE]) break;
     job->least_head -= deepest - job->least_head;
   }
   if (has_surface) job->least_head = bl_max(0, job->least_head);

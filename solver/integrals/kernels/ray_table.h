@@ -7,7 +7,11 @@
 
 enum { MOST_RAY_PANELS = 48, MOST_RAY_HALVINGS = 10 };
 
+/* Relative: about a hundred roundings, which the cosine sums of a fit can still resolve. */
 static const double ray_tolerance = 2e-14;
+
+/* In outer radii: a free surface beyond this is no trouble, and the pole goes there instead. */
+static const double farthest_pole = 3;
 
 typedef struct {
   double start, end, middle, per_half_width; /* in x */
@@ -30,6 +34,7 @@ static inline bool is_negligible(const ray_table *table, double series[BL_PRIMIT
              table->allowed_error[BL_LAW_PRESSURE_INTEGRAL];
 }
 
+/* Fits the integrands, and integrates their series term by term (Clenshaw and Curtis, 1960). */
 static void add_ray_panels(const bl_quadrature *quadrature, ray_table *table, double start,
                            double end, int halvings) {
   const double middle = (start + end) / 2, half_width = (end - start) / 2;
@@ -81,8 +86,9 @@ static void add_ray_panels(const bl_quadrature *quadrature, ray_table *table, do
 /* K is 0 at `inner`. */
 static void tabulate_ray(const bl_quadrature *quadrature, double net_weight, double inner,
                          double outer, const double largest[BL_PRIMITIVES], ray_table *table) {
-  const bool meets_surface = quadrature->law->has_free_surface && net_weight < 9 * outer * outer;
-  table->pole = meets_surface ? sqrt(net_weight) : 3 * outer;
+  const bool meets_surface = quadrature->law->has_free_surface &&
+                             net_weight < farthest_pole * farthest_pole * outer * outer;
+  table->pole = meets_surface ? sqrt(net_weight) : farthest_pole * outer;
   table->pole_head = meets_surface ? 0 : net_weight - table->pole * table->pole;
   table->count = 0;
   for (int r = 0; r < BL_PRIMITIVES; r++) {
@@ -93,6 +99,7 @@ static void tabulate_ray(const bl_quadrature *quadrature, double net_weight, dou
                  -sqrt(table->pole > outer ? table->pole - outer : 0), 0);
 }
 
+/* Clenshaw's recurrence (1955). */
 static inline void sum_chebyshev(const ray_panel *panel, lanes x, lanes value[BL_PRIMITIVES]) {
   const lanes twice = (x - panel->middle) * (2 * panel->per_half_width);
   lanes next[BL_PRIMITIVES] = {{0}}, after[BL_PRIMITIVES] = {{0}};

@@ -1,5 +1,6 @@
-/* Taylor's series of the density and the pressure about the head `centre`, in powers of
- * z = (q - centre) / scale. It needs the integrals of z^k, its moments, which climb from edges to
+/* Taylor's series of the density and the pressure in powers of z = (q - centre) / scale, where
+ * `centre` is the middle of the cell's range of heads q. They need
+ * the integrals of z^k, its moments, which climb from edges to
  * polygons to polyhedra by the divergence theorem. */
 #ifndef BL_SERIES_H
 #define BL_SERIES_H
@@ -8,12 +9,22 @@
 
 #include "integrals/kernels/lanes.h"
 
+/* Well inside the range of a double, and of the clamps in lanes.h. */
+static const double least_primitive = 0x1p-900, most_primitive = 0x1p900;
+
+/* Relative. It is looser than a series' own, since a table has only 12 digits. */
+static const double fit_tolerance = 1e-11;
+
+/* An edge's bulge counts, for a Gauss rule of n nodes, as a range of this times sqrt(n bulge). */
+static const double range_per_bulge = 0.6;
+
 /* The scale is 2 epsilon P / rho, given the primitives at the centre. 0 where that is dry, or so
  * thin that the primitives have lost their digits. */
 static inline lanes per_series_scale(const bl_quadrature *quadrature,
                                      const lanes primitive[BL_PRIMITIVES]) {
   const lanes density = primitive[BL_LAW_DENSITY], pressure = primitive[BL_LAW_PRESSURE];
-  return choose((least(density, pressure) > 0x1p-900) & (most(density, pressure) < 0x1p900),
+  return choose((least(density, pressure) > least_primitive) &
+                    (most(density, pressure) < most_primitive),
                 density / (2 * quadrature->epsilon * pressure), spread(0));
 }
 
@@ -33,7 +44,7 @@ static inline void copy_series(const bl_quadrature *quadrature, int degree, seri
  * Returns the lanes where that holds at both ends, which is where its error is largest. */
 static mask fit_series(const bl_quadrature *quadrature, const bl_tier *tier, lanes centre,
                        lanes per_scale, lanes central_density, series_terms *terms) {
-  const double tolerance = 1e-11, *node = tier->fit_node;
+  const double *node = tier->fit_node;
   const int degree = tier->degree;
   const lanes scale = choose(per_scale > 0, 1 / per_scale, spread(0));
   lanes primitive[BL_PRIMITIVES], *term = terms->density;
@@ -55,7 +66,7 @@ static mask fit_series(const bl_quadrature *quadrature, const bl_tier *tier, lan
     lanes fitted = spread(0);
     for (int k = degree; k >= 0; k--) fitted = fitted * (side * tier->most_range) + term[k];
     primitives(quadrature, centre + side * tier->most_range * scale, primitive);
-    holds &= magnitude(fitted - primitive[BL_LAW_DENSITY] / central_density) < tolerance;
+    holds &= magnitude(fitted - primitive[BL_LAW_DENSITY] / central_density) < fit_tolerance;
   }
   return holds;
 }
@@ -64,7 +75,7 @@ static mask fit_series(const bl_quadrature *quadrature, const bl_tier *tier, lan
  * rest. `range` is the largest |z|, and `bulge` the longest edge squared over the scale. */
 static inline const bl_tier *choose_tier(const bl_quadrature *quadrature, lanes range, lanes bulge,
                                          mask *wanted) {
-  const lanes curve = 0.6 * root(bulge);
+  const lanes curve = range_per_bulge * root(bulge);
   int chosen = BL_TIERS - 1;
   for (int t = chosen; t >= 0; t--) {
     const bl_tier *tier = &quadrature->tier[t];
@@ -140,7 +151,8 @@ static inline __attribute__((always_inline)) void sum_ring(const series_terms *t
 
 /* Takes the size in moment[0] and the boundary's sums in the rest, and leaves the moments S. With
  * `top` the z of the site or foot, boundary[k] = (d + 2k) S[k] - 2k top S[k - 1]. That is stable
- * forward for a small top, and backward for a large one. */
+ * forward for a small top. For a large one it runs backward from S = 0, as in Miller's algorithm
+ * (see Gautschi, "Computational aspects of three-term recurrence relations", 1967). */
 static inline void climb_moments(const bl_quadrature *quadrature, int dimension, int degree,
                                  lanes top, lanes *moment) {
   const double *over = quadrature->reciprocal;
