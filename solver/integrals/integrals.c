@@ -12,9 +12,9 @@
 /* Relative: the size of the first term that a series leaves out. */
 static const double series_tolerance = 1e-13;
 
-/* Going forward, the recurrence of the moments multiplies rounding by up to z^k, which the series'
- * coefficients damp: to e^z if they fall as 1 / k!, and less beyond the radius of
- * convergence. It runs backward from the lesser of these. */
+/* Going forward, the recurrence of the moments amplifies rounding by the series' terms at the
+ * site's z. These grow as e^z, and without bound past the radius of convergence. So it runs
+ * backward from the lesser of these two values of z. */
 static const double highest_turning_head = 6, turning_head_per_radius = 1.8;
 
 /* Below this share of the whole ball's integral, the closed form has lost ten digits. */

@@ -44,7 +44,8 @@ static bool run(const char *text, int threads, int steps, bl_buffer *result) {
 
 static bool repeats(const char *text, int threads, int steps, const bl_buffer *expected) {
   bl_buffer result = {0};
-  const bool same = run(text, threads, steps, &result) && result.size == expected->size &&
+  const bool same = expected->bytes && run(text, threads, steps, &result) && result.bytes &&
+                    result.size == expected->size &&
                     memcmp(result.bytes, expected->bytes, result.size) == 0;
   bl_buffer_free(&result);
   return same;

@@ -1,7 +1,6 @@
 /* Taylor's series of the density and the pressure in powers of z = (q - centre) / scale, where
- * `centre` is the middle of the cell's range of heads q. They need
- * the integrals of z^k, its moments, which climb from edges to
- * polygons to polyhedra by the divergence theorem. */
+ * `centre` is the middle of the cell's range of heads q. They need the integrals of z^k, its
+ * moments, which climb from edges to polygons to polyhedra by the divergence theorem. */
 #ifndef BL_SERIES_H
 #define BL_SERIES_H
 
