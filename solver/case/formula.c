@@ -23,11 +23,6 @@ enum {
 
 enum { MOST_SYMBOLS = BL_MOST_CONSTANTS + BL_MOST_GRIDS_IN_FIELD + 16, PARSER_BYTES = 100000 };
 
-struct bl_formula {
-  muParserHandle_t parser;
-  bool watches_conditions;
-};
-
 typedef enum { NUMBER, NAME, CALL, GRID, SIGN } token_kind;
 
 typedef struct {
@@ -107,28 +102,6 @@ bool bl_formula_next_grid(bl_span *rest, bl_grid_call *call) {
   return false;
 }
 
-static bool is_counting_number(bl_span text) {
-  return *text.start != '0' && strspn(text.start, "0123456789") == bl_span_length(text);
-}
-
-/* A clause ends at a comma, `?` or `:` of its own level, or with that level. Short of overflow, it
- * is free of NaNs if it has only total functions, and only 1, 2, 3... as powers and divisors. Of
- * the symbols, only the bed and grids come from outside unchecked. */
-static bool clause_may_have_nan(bl_span rest) {
-  bool needs_counting_number = false;
-  token next;
-  for (int depth = 0; next_token(&rest, &next);) {
-    if ((needs_counting_number && !is_counting_number(next.text)) || next.kind == GRID ||
-        bl_span_is(next.text, "bed") || (next.kind == CALL && !bl_function_is_total(next.text)))
-      return true;
-    const char first = *next.text.start;
-    needs_counting_number = first == '/' || first == '^' || spells(next.text, "**");
-    depth += (first == '(') - (first == ')');
-    if (depth < 0 || (depth == 0 && strchr(",?:", first))) break;
-  }
-  return false;
-}
-
 typedef struct {
   bl_span text;
   const bl_scope *scope;
@@ -139,11 +112,8 @@ typedef struct {
   int depth;
   struct {
     bool is_call, has_comparison;
-    bool may_have_nan;    /* in the present clause */
-    size_t operand_start; /* in the output, of the left operand of a coming && or || */
   } level[BL_DEEPEST_FORMULA + 1];
-  size_t last_symbol_end; /* in the output */
-  bool after_operand, after_function, watches_conditions;
+  bool after_operand, after_function;
 } translator;
 
 static barolag_status refuse_at(const translator *t, const char *at, const char *fault,
@@ -189,7 +159,6 @@ static void emit_symbol(translator *t, double *value) {
   while (index < t->symbol_count && t->symbols[index] != value) index++;
   if (index == t->symbol_count) t->symbols[t->symbol_count++] = value;
   name_symbol(index, &t->output);
-  t->last_symbol_end = t->output.size;
 }
 
 static double *find_symbol(const bl_scope *scope, bl_span name) {
@@ -235,22 +204,6 @@ static barolag_status translate_call(translator *t, const token *next, bl_error 
   return refuse_name(t, next, error);
 }
 
-/* muParser's operators are wrong for a NaN, and its && and || for two numbers that it folds. */
-static void emit_sign(translator *t, bl_span sign) {
-  const char first = *sign.start;
-  const bool may_fold =
-      strchr("&|", first) && t->last_symbol_end <= t->level[t->depth].operand_start;
-  const char *own = t->level[t->depth].may_have_nan || may_fold ? bl_operator_spelling(sign) : NULL;
-  t->watches_conditions |= own && first == '?';
-  if (own || spells(sign, "**"))
-    bl_buffer_text(&t->output, own ? own : "^");
-  else
-    bl_buffer_add(&t->output, sign.start, bl_span_length(sign));
-  if (strchr("(,?:&|", first)) t->level[t->depth].operand_start = t->output.size;
-  if (strchr("(,?:", first))
-    t->level[t->depth].may_have_nan = clause_may_have_nan((bl_span){sign.end, t->text.end});
-}
-
 static barolag_status translate_sign(translator *t, bl_span sign, bl_error *error) {
   const char *at = sign.start;
   const bool pair = bl_span_length(sign) == 2 && (unsigned char)*at < 0x80 && at[1] > 0;
@@ -269,14 +222,17 @@ static barolag_status translate_sign(translator *t, bl_span sign, bl_error *erro
   if (strchr("<>=!", *at) && *has_comparison)
     return refuse_at(t, at, "two comparisons in a row, which need && between them,", error);
   if (strchr("<>=!(,?:&|", *at)) *has_comparison = strchr("<>=!", *at) != NULL;
-  emit_sign(t, sign);
+  const char *spelling = bl_operator_spelling(sign);
+  if (spelling)
+    bl_buffer_text(&t->output, spelling);
+  else
+    bl_buffer_add(&t->output, at, bl_span_length(sign));
   return BAROLAG_OK;
 }
 
 static barolag_status translate(translator *t, bl_error *error) {
   token next;
   char last = '\0';
-  t->level[0].may_have_nan = clause_may_have_nan(t->text);
   for (bl_span rest = t->text; next_token(&rest, &next); last = *next.text.start) {
     const char first = *next.text.start;
     if (t->after_operand && (next.kind != SIGN || first == '('))
@@ -330,7 +286,7 @@ static barolag_status hand_over(const translator *t, muParserHandle_t parser, bl
   if (!defined) return BL_OUT_OF_MEMORY(error);
   mupSetExpr(parser, t->output.bytes);
   if (mupError(parser)) return refuse_syntax(t, parser, error);
-  bl_operations_evaluate(parser); /* which parses */
+  mupEval(parser); /* which parses */
   return mupError(parser) ? refuse_syntax(t, parser, error) : BAROLAG_OK;
 }
 
@@ -344,15 +300,13 @@ barolag_status bl_formula_compile(bl_formula **formula, bl_span text, const bl_s
                    bl_span_length(t.text), BL_LONGEST_FORMULA);
   barolag_status status = translate(&t, error);
   if (status == BAROLAG_OK) status = bl_probe_memory(PARSER_BYTES, error);
-  if (status == BAROLAG_OK && !(*formula = malloc(sizeof **formula)))
-    status = BL_OUT_OF_MEMORY(error);
   if (status == BAROLAG_OK) {
-    **formula = (bl_formula){mupCreate(muBASETYPE_FLOAT), t.watches_conditions};
-    status = hand_over(&t, (*formula)->parser, error);
-  }
-  if (status != BAROLAG_OK) {
-    bl_formula_destroy(*formula);
-    *formula = NULL;
+    muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
+    status = hand_over(&t, parser, error);
+    if (status == BAROLAG_OK)
+      *formula = parser;
+    else
+      mupRelease(parser);
   }
   bl_buffer_free(&t.output);
   bl_buffer_free(&t.origins);
@@ -360,13 +314,11 @@ barolag_status bl_formula_compile(bl_formula **formula, bl_span text, const bl_s
 }
 
 void bl_formula_destroy(bl_formula *formula) {
-  if (formula) mupRelease(formula->parser);
-  free(formula);
+  if (formula) mupRelease(formula);
 }
 
 double bl_formula_value(bl_formula *formula) {
-  return formula->watches_conditions ? bl_operations_evaluate(formula->parser)
-                                     : mupEval(formula->parser);
+  return mupEval(formula);
 }
 
 barolag_status bl_formula_evaluate(bl_span text, const bl_scope *scope, double *value,

@@ -4,8 +4,7 @@
 
 #include "formats/text.h"
 
-/* A formula reads its symbols through these pointers each time that it is evaluated. All but
- * `bed` and grids must be finite. */
+/* A formula reads its symbols through these pointers each time that it is evaluated. */
 typedef struct {
   const char *name;
   double *value;
@@ -25,6 +24,8 @@ typedef struct {
   void *context;
 } bl_scope;
 
+/* A formula evaluates on a stack of its own, so it serves one thread at a time. Formulas share
+ * nothing that an evaluation writes. */
 typedef struct bl_formula bl_formula;
 
 /* The text must be part of a zero-terminated string. */

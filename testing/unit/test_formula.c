@@ -46,15 +46,14 @@ static void formulas_mean_what_a_mathematician_expects(void **state) {
   }
 }
 
-/* A and B stand for the arguments: as variables, as numbers that muParser folds, and as quotients
- * that the compiler cannot take to be finite. */
+/* A and B stand for the arguments: as variables, and as numbers that muParser folds. */
 static void assert_gives(const char *pattern, double first, double second, double expected) {
-  enum { VARIABLE, NUMBER, QUOTIENT };
+  enum { VARIABLE, NUMBER };
   const double given[2] = {first, second};
   double values[2] = {0, 0};
   const bl_symbol variables[] = {{"x", &values[0]}, {"t", &values[1]}};
   const bl_scope own = {.variable_count = 2, .variables = variables};
-  for (int form = VARIABLE; form <= QUOTIENT; form++) {
+  for (int form = VARIABLE; form <= NUMBER; form++) {
     bl_buffer text = {0};
     for (const char *at = pattern; *at; at++) {
       const int k = *at == 'B';
@@ -65,10 +64,7 @@ static void assert_gives(const char *pattern, double first, double second, doubl
       else if (form == NUMBER)
         bl_buffer_printf(&text, "(%.17g%s)", values[k], finite ? "" : "/0");
       else
-        bl_buffer_printf(&text, "(%s%s)", variables[k].name,
-                         !finite            ? "/0"
-                         : form == QUOTIENT ? "/1.0"
-                                            : "");
+        bl_buffer_printf(&text, "(%s%s)", variables[k].name, finite ? "" : "/0");
     }
     bl_formula *formula = NULL;
     bl_error error;
@@ -112,55 +108,25 @@ static void functions_are_those_of_libm(void **state) {
   }
 }
 
-static void no_nan_is_lost(void **state) {
+static void functions_lose_no_nan(void **state) {
   (void)state;
-  const char *const cases[] = {"min(A, B)",
-                               "max(A, B)",
-                               "min(1, A, B, 3)",
-                               "max(1, A, B, 3)",
-                               "sign(A*B)",
-                               "mod(A, B)",
-                               "A < B",
-                               "A <= B",
-                               "A > B",
-                               "A >= B",
-                               "A == B",
-                               "A != B",
-                               "A && B",
-                               "A - 2 || B - 2",
-                               "A*B ? 1 : 2",
-                               "A < B ? 1 : 2",
-                               "1 ? (A > B ? 1 : 2) : 3",
-                               "0*A*B"};
+  const char *const cases[] = {
+      "min(A, B)", "max(A, B)", "min(1, A, B, 3)", "max(1, A, B, 3)", "sign(A*B)",
+      "mod(A, B)", "0*A*B"};
   for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
     assert_gives(cases[i], NAN, 2, NAN);
     assert_gives(cases[i], 2, NAN, NAN);
   }
 }
 
-static void every_source_of_a_nan_is_seen(void **state) {
+static void a_comparison_with_a_nan_is_false(void **state) {
   (void)state;
-  const char *const sources[] = {"sqrt(A)",     "LOG(A)",
-                                 "asin(A)",     "acosh(A)",
-                                 "mod(A, B)",   "B/B",
-                                 "B/0",         "A^0.5",
-                                 "A**1e-1",     "A^2^-1^0.5",
-                                 "A^(1/2)",     "A^-0.5",
-                                 "pow(A, 0.5)", "abs(1 + max(B, sqrt(A)))"};
-  const char *const uses[] = {"%s < 1", "1 && 2*A < %s", "B ? 1 : (%s) ? 2 : 3",
-                              "max(B, A + %s == 1)", "(B ? 1 : %s) || B"};
-  for (size_t i = 0; i < sizeof sources / sizeof *sources; i++)
-    for (size_t k = 0; k < sizeof uses / sizeof *uses; k++) {
-      char text[100];
-      snprintf(text, sizeof text, uses[k], sources[i]);
-      assert_gives(text, -2, 0, NAN);
-    }
-  double bed = NAN;
-  const bl_scope water = {.variable_count = 1, .variables = &(bl_symbol){"bed", &bed}};
-  bl_error error;
-  double value = 0;
-  assert_refused(bl_formula_evaluate(bl_span_of("Bed < 0 ? 1 : 0"), &water, &value, &error),
-                 BAROLAG_ERROR_INPUT, error, "is NaN");
+  const char *half_disc = "B < sqrt(1 - A^2) ? 1 : 0";
+  assert_gives(half_disc, 0.6, 0.7, 1);
+  assert_gives(half_disc, 0.6, 0.9, 0);
+  assert_gives(half_disc, 1.5, 0.1, 0);
+  assert_gives("A != B", NAN, NAN, 1);
+  assert_gives("A ? 2 : B", NAN, 3, 2);
 }
 
 static void a_guard_keeps_a_nan_out(void **state) {
@@ -175,18 +141,21 @@ static void a_guard_keeps_a_nan_out(void **state) {
 
 static void operators_are_those_of_c(void **state) {
   (void)state;
-  const double values[] = {0, 0.5, -0.25, 1, 1e-300, 0x1p32, INFINITY};
+  const double values[] = {0, 0.5, -0.25, 1, 1e-300, 0x1p32, INFINITY, NAN};
   for (size_t i = 0; i < sizeof values / sizeof *values; i++)
     for (size_t k = 0; k < sizeof values / sizeof *values; k++) {
       const double a = values[i], b = values[k];
       assert_gives("A && B", a, b, a != 0 && b != 0);
       assert_gives("A || B", a, b, a != 0 || b != 0);
       assert_gives("A || B && 0 ? 2 : 3", a, b, a != 0 ? 2 : 3);
-      assert_gives("(A < B) + 2*(A <= B) + 4*(A == B)", a, b, a < b ? 3 : a == b ? 6 : 0);
-      assert_gives("(A > B) + 2*(A >= B) + 4*(A != B)", a, b, a > b ? 7 : a == b ? 2 : 4);
+      assert_gives("(A < B) + 2*(A <= B) + 4*(A == B)", a, b,
+                   (a < b) + 2 * (a <= b) + 4 * (a == b));
+      assert_gives("(A > B) + 2*(A >= B) + 4*(A != B)", a, b,
+                   (a > b) + 2 * (a >= b) + 4 * (a != b));
       assert_gives("A && 0.5 && 0.25 || 0.5 && 0", a, b, a != 0);
       assert_gives("A < B || 0.5 && 0.25", a, b, 1);
       assert_gives("-A < -B + 1 && 1", a, b, -a < -b + 1);
+      if (isunordered(a, b)) continue;
       assert_gives("min(A, B, 0.75)", a, b, fmin(fmin(a, b), 0.75));
       assert_gives("max(A, B, 0.75)", a, b, fmax(fmax(a, b), 0.75));
       assert_gives("sign(A)", a, b, a == 0 ? 0 : copysign(1, a));
@@ -221,7 +190,7 @@ static void slips_are_refused_with_their_place(void **state) {
       {"max()", "too few arguments"},
       {"x <", "a value is missing"},
       {"x && ? 1 : 2", "a syntax error"},
-      {"x [ 1", "no meaning in a formula at character 3"},
+      {"x & 1", "no meaning in a formula at character 3"},
       {"sqr(2)", "unknown function \"sqr\" in \"sqr(2)\"; did you mean sqrt?"},
       {"2*T", "unknown name \"T\""},
       {"y", "unknown name \"y\" in \"y\"; define it under [constants]"},
@@ -246,12 +215,6 @@ static void the_stated_limits_hold_exactly(void **state) {
   assert_near(value, 10 + 4999 * x, 0);
   bl_buffer_text(&text, "0");
   assert_formula_refused(text.bytes, "10001 characters; the limit is 10000");
-  /* Choices grow the most on their way to muParser. */
-  bl_buffer_clear(&text);
-  while (text.size < BL_LONGEST_FORMULA - 4) bl_buffer_text(&text, "0/x?1:");
-  bl_buffer_text(&text, "1234");
-  assert_ok(bl_formula_evaluate(bl_span_of(text.bytes), &scope, &value, &error), error);
-  assert_near(value, 1234, 0);
   for (int depth = BL_DEEPEST_FORMULA; depth <= BL_DEEPEST_FORMULA + 1; depth++) {
     bl_buffer_clear(&text);
     for (int i = 0; i < 2 * depth + 1; i++)
@@ -313,8 +276,8 @@ static void names_are_escaped(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(formulas_mean_what_a_mathematician_expects),
                                      cmocka_unit_test(functions_are_those_of_libm),
-                                     cmocka_unit_test(no_nan_is_lost),
-                                     cmocka_unit_test(every_source_of_a_nan_is_seen),
+                                     cmocka_unit_test(functions_lose_no_nan),
+                                     cmocka_unit_test(a_comparison_with_a_nan_is_false),
                                      cmocka_unit_test(a_guard_keeps_a_nan_out),
                                      cmocka_unit_test(operators_are_those_of_c),
                                      cmocka_unit_test(slips_are_refused_with_their_place),
