@@ -11,6 +11,7 @@ usage: ./build.sh [demo | test | lint] [-DOPTION=VALUE]...
   test        the same, then run all tests
   lint        the same, then run the linters
 Options go to CMake. -DBAROLAG_PARAVIEW=OFF builds the solver alone, without ParaView's packages.
+-DBAROLAG_GDAL=OFF leaves out GDAL, and with it GeoTIFF, NetCDF, GeoJSON and shapefiles.
 END
 }
 
@@ -61,10 +62,12 @@ END
 action=build
 options=()
 with_paraview=true
+gdal=ON
 for argument in "$@"; do
   case $argument in
   demo | test | lint) action=$argument ;;
   -DBAROLAG_PARAVIEW=OFF) with_paraview=false ;;
+  -DBAROLAG_GDAL=OFF) gdal=OFF ;;
   -D*) options+=("$argument") ;;
   -h | --help) usage && exit 0 ;;
   *)
@@ -84,6 +87,11 @@ elif [[ $action == demo ]]; then
   exit 2
 else
   options+=(-DBAROLAG_PARAVIEW=OFF)
+fi
+options+=("-DBAROLAG_GDAL=$gdal")
+if [[ $gdal == ON ]]; then
+  packages+=(libgdal-dev)
+  test_packages+=(gdal-bin)
 fi
 [[ $action != test ]] || packages+=("${test_packages[@]}")
 [[ $action != lint ]] || packages+=("${test_packages[@]}" "${lint_packages[@]}")

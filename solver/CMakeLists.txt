@@ -5,6 +5,15 @@ pkg_check_modules(SOLVER_LIBRARIES REQUIRED IMPORTED_TARGET qhull_r gsl muparser
 
 file(GLOB_RECURSE sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "^cli/")
+if(BAROLAG_GDAL_PACKAGE)
+  list(REMOVE_ITEM sources formats/gis/absent.c)
+  list(TRANSFORM GDAL_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE gdal_headers)
+  set_source_files_properties(formats/gis/grid.c formats/gis/rings.c formats/gis/session.c
+    PROPERTIES COMPILE_OPTIONS "${gdal_headers}" COMPILE_DEFINITIONS "${BAROLAG_GDAL_DEFINITIONS}")
+else()
+  list(FILTER sources EXCLUDE REGEX "^formats/gis/")
+  list(APPEND sources formats/gis/absent.c)
+endif()
 
 # The tests and the command link the internals; users get only what barolag.h exports.
 add_library(barolag_objects OBJECT ${sources})

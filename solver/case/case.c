@@ -271,6 +271,7 @@ void barolag_case_destroy(barolag_case *problem) {
   if (!problem) return;
   bl_settings_free(&problem->settings);
   bl_particles_free(&problem->particles);
+  bl_given_grids_free(&problem->grids);
   free(problem);
 }
 

@@ -5,6 +5,7 @@
 #include "case/parameters.h"
 #include "formats/bounds.h"
 #include "formats/particle_table.h"
+#include "formats/raster.h"
 
 #define BL_CONSTANT_PREFIX "constants."
 
@@ -35,9 +36,24 @@ typedef struct {
   void *energy_context;
 } bl_callbacks;
 
+typedef struct {
+  char name[BL_LONGEST_NAME + 1];
+  bl_raster grid;
+} bl_given_grid;
+
+typedef struct {
+  bl_given_grid *items;
+  size_t count, capacity;
+} bl_given_grids;
+
+void bl_given_grids_free(bl_given_grids *grids);
+/* NULL if there is none of that name. */
+const bl_raster *bl_given_grids_find(const bl_given_grids *grids, bl_span name);
+
 struct barolag_case {
   bl_settings settings;
   bl_particles particles;
+  bl_given_grids grids;
   bl_callbacks callbacks;
   bl_error error;
 };

@@ -249,7 +249,8 @@ static void add_quoted_path(const bl_settings *settings, bl_key key, bl_span pat
   bl_buffer_text(value, "\"");
 }
 
-static void make_paths_absolute(const bl_settings *settings, bl_key key, bl_buffer *value) {
+static void make_paths_absolute(const bl_settings *settings, const bl_given_grids *given,
+                                bl_key key, bl_buffer *value) {
   bl_span rest = bl_span_of(settings->keys[key].text);
   if (bl_key_has_type(key, "path")) {
     bl_settings_locate(settings, key, rest, value);
@@ -261,11 +262,12 @@ static void make_paths_absolute(const bl_settings *settings, bl_key key, bl_buff
   }
   const char *done = rest.start;
   for (bl_grid_call call; bl_key_has_type(key, "field") && bl_formula_next_grid(&rest, &call);) {
+    if (bl_given_grids_find(given, call.path)) continue;
     bl_buffer_add(value, done, (size_t)(call.whole.start - done));
     bl_buffer_text(value, "grid(");
     add_quoted_path(settings, key, call.path, value);
-    if (bl_span_length(call.fill)) bl_buffer_text(value, ", ");
-    bl_buffer_add(value, call.fill.start, bl_span_length(call.fill));
+    if (bl_span_length(call.arguments)) bl_buffer_text(value, ", ");
+    bl_buffer_add(value, call.arguments.start, bl_span_length(call.arguments));
     bl_buffer_text(value, ")");
     done = call.whole.end;
   }
@@ -278,7 +280,7 @@ barolag_status barolag_case_make_paths_absolute(barolag_case *problem) {
     bl_setting *setting = &problem->settings.keys[key];
     if (!setting->text) continue;
     bl_buffer value = {0};
-    make_paths_absolute(&problem->settings, key, &value);
+    make_paths_absolute(&problem->settings, &problem->grids, key, &value);
     free(value.out_of_memory ? value.bytes : setting->text);
     if (value.out_of_memory) return BL_OUT_OF_MEMORY(&problem->error);
     setting->text = value.size ? value.bytes : NULL;
@@ -298,7 +300,7 @@ void bl_settings_print(const bl_settings *settings, bool moved, bl_buffer *text)
     if (!settings->keys[key].text) continue;
     bl_buffer_clear(&value);
     if (moved || !settings->keys[key].line)
-      make_paths_absolute(settings, key, &value);
+      make_paths_absolute(settings, &(bl_given_grids){0}, key, &value);
     else
       bl_buffer_text(&value, settings->keys[key].text);
     text->out_of_memory |= value.out_of_memory;
@@ -312,7 +314,7 @@ barolag_status barolag_case_write(barolag_case *problem, const char *path) {
   if (!problem) return BAROLAG_ERROR_MEMORY;
   bl_error *error = &problem->error;
   if (!path) return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the case's path is NULL");
-  bool from_memory = problem->particles.count || problem->callbacks.energy;
+  bool from_memory = problem->particles.count || problem->grids.count || problem->callbacks.energy;
   for (bl_key key = 0; key < BL_KEY_COUNT; key++)
     from_memory |= problem->callbacks.fields[key].function != NULL;
   if (from_memory)

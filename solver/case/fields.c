@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "formats/raster.h"
+#include "case/grid_call.h"
 
 /* The bed comes first, since the others may use it. */
 static const bl_key field_keys[] = {BL_MODEL_BED,          BL_MODEL_POTENTIAL,
@@ -15,7 +15,8 @@ enum { BED, POTENTIAL, FIRST_INITIAL, FIELD_COUNT = sizeof field_keys / sizeof *
 
 typedef struct {
   bl_raster grid;
-  bl_buffer path;
+  bl_buffer path; /* or the name of a given grid */
+  bl_grid_options options;
   double fill;
 } loaded_grid;
 
@@ -35,6 +36,7 @@ typedef struct {
 
 struct bl_fields {
   const bl_values *values;
+  const bl_given_grids *given; /* only while the fields are created */
   const bl_domain *domain;
   double gravity;
   source sources[FIELD_COUNT];
@@ -68,14 +70,17 @@ static barolag_status choose_fill(const source *s, bl_span text, double *fill, b
   return bl_formula_evaluate(text, &numbers_only, fill, error);
 }
 
-static barolag_status load_grid(const source *s, loaded_grid *loaded, bl_error *error) {
+static barolag_status load_grid(const source *s, const bl_raster *given, loaded_grid *loaded,
+                                bl_error *error) {
   const char *path = loaded->path.bytes;
-  bl_buffer text = {0};
-  barolag_status status = bl_text_read_data(path, BL_LARGEST_DATA_FILE, &text, error);
-  if (status == BAROLAG_OK) status = bl_raster_parse(&loaded->grid, text.bytes, path, error);
-  bl_buffer_free(&text);
-  if (status != BAROLAG_OK) return status;
-  status = bl_raster_check_cover(&loaded->grid, s->owner->domain, error);
+  const bl_grid_options *options = &loaded->options;
+  if (given && (*options->variable.text || options->band > 1))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s is an array, with no variables or bands", path);
+  BL_TRY(given ? bl_raster_copy(&loaded->grid, given, error)
+               : bl_grid_file_read(&loaded->grid, path, options, error));
+  barolag_status status =
+      bl_raster_seal(&loaded->grid, options->has_nodata ? options->nodata : NAN, error);
+  if (status == BAROLAG_OK) status = bl_raster_check_cover(&loaded->grid, s->owner->domain, error);
   if (status != BAROLAG_OK) bl_error_prefix(error, "%s", path);
   return status;
 }
@@ -93,6 +98,7 @@ static barolag_status prepare_grid(const source *s, loaded_grid *loaded, bool re
 
 static bool same_grid(const loaded_grid *a, const loaded_grid *b) {
   return strcmp(a->path.bytes, b->path.bytes) == 0 &&
+         bl_grid_options_equal(&a->options, &b->options) &&
          (a->fill == b->fill || (isnan(a->fill) && isnan(b->fill)));
 }
 
@@ -106,14 +112,20 @@ static barolag_status bind_grid(void *context, const bl_grid_call *call, double 
   const bl_settings *settings = fields->values->settings;
   s->is_one_grid = bl_span_length(call->whole) == strlen(bl_settings_text(settings, s->key));
   loaded_grid *added = &fields->grids[fields->grid_count++];
-  BL_TRY(choose_fill(s, call->fill, &added->fill, error));
-  bl_settings_locate(settings, s->key, call->path, &added->path);
+  const bl_span fill = bl_grid_call_fill(call);
+  BL_TRY(bl_grid_call_options(call, &added->options, error));
+  BL_TRY(choose_fill(s, fill, &added->fill, error));
+  const bl_raster *given = bl_given_grids_find(fields->given, call->path);
+  if (given)
+    bl_buffer_add(&added->path, call->path.start, bl_span_length(call->path));
+  else
+    bl_settings_locate(settings, s->key, call->path, &added->path);
   BL_TRY(bl_buffer_check(&added->path, error));
   loaded_grid *found = fields->grids;
   while (!same_grid(found, added)) found++;
   if (found == added) {
-    BL_TRY(load_grid(s, added, error));
-    BL_TRY(prepare_grid(s, added, isnan(added->fill) && !bl_span_length(call->fill), error));
+    BL_TRY(load_grid(s, given, added, error));
+    BL_TRY(prepare_grid(s, added, isnan(added->fill) && !bl_span_length(fill), error));
   }
   s->grids[s->grid_count] = &found->grid;
   *value = &s->grid_values[s->grid_count++];
@@ -143,11 +155,13 @@ static barolag_status compile(source *s, const char *text, bl_error *error) {
 }
 
 barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
-                                const bl_callbacks *callbacks, const bl_domain *domain,
-                                double gravity, bool with_initial, bl_error *error) {
+                                const barolag_case *given, const bl_domain *domain, double gravity,
+                                bool with_initial, bl_error *error) {
   bl_fields *f = *fields = calloc(1, sizeof **fields);
   if (!f) return BL_OUT_OF_MEMORY(error);
+  const bl_callbacks *callbacks = &given->callbacks;
   f->values = values;
+  f->given = &given->grids;
   f->domain = domain;
   f->gravity = gravity;
   const bl_settings *settings = values->settings;
@@ -241,9 +255,10 @@ void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {
   bl_grid_call call;
   for (int i = 0; i < s->grid_count && bl_formula_next_grid(&rest, &call); i++) {
     bl_add_without_spaces(text, (bl_span){done, call.whole.start});
+    const bl_span fill = bl_grid_call_fill(&call); /* the options show in the checksum */
     bl_buffer_printf(text, "grid(data with checksum %08x%s", (unsigned)s->grids[i]->checksum,
-                     bl_span_length(call.fill) ? "," : "");
-    bl_add_without_spaces(text, call.fill);
+                     bl_span_length(fill) ? "," : "");
+    bl_add_without_spaces(text, fill);
     bl_buffer_text(text, ")");
     done = call.whole.end;
   }

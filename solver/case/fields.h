@@ -7,11 +7,12 @@
 
 typedef struct bl_fields bl_fields;
 
-/* Borrows the values. Fields of [initial] are left absent unless `with_initial`. `gravity` is NaN
- * if the case is not shallow water. Destroy the fields even after a failure. */
+/* Borrows the values, and takes callbacks and grids from `given`. Fields of [initial] are left
+ * absent unless `with_initial`. `gravity` is NaN if the case is not shallow water. Destroy the
+ * fields even after a failure. */
 barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
-                                const bl_callbacks *callbacks, const bl_domain *domain,
-                                double gravity, bool with_initial, bl_error *error);
+                                const barolag_case *given, const bl_domain *domain, double gravity,
+                                bool with_initial, bl_error *error);
 void bl_fields_destroy(bl_fields *fields);
 
 /* For a key of type "field". */

@@ -44,7 +44,7 @@ static bl_grid_call split_grid_call(const char *name, const char *open, const ch
   call.whole.end = close + 1;
   bl_span inside = {open + 1, close};
   if (bl_span_next_part(&inside, ",", &call.path)) call.path = bl_span_unquote(call.path);
-  call.fill = bl_span_trim(inside);
+  call.arguments = bl_span_trim(inside);
   return call;
 }
 

@@ -10,9 +10,9 @@ typedef struct {
   double *value;
 } bl_symbol;
 
-/* grid(path) or grid(path, fill) */
+/* grid(path) or grid(path, arguments) */
 typedef struct {
-  bl_span whole, path, fill;
+  bl_span whole, path, arguments;
 } bl_grid_call;
 
 typedef struct {

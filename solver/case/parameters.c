@@ -36,8 +36,9 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
     [BL_DOMAIN_POLYGON] = {"domain.polygon", "list", "", "",
                            "The outline, as x y, x y, ... or circle(x, y, radius), in place of the "
                            "box's x and y."},
-    [BL_DOMAIN_POLYGON_FILE] = {"domain.polygon_file", "path", "", "",
-                                "A table of x and y with the outline, then any holes."},
+    [BL_DOMAIN_POLYGON_FILE] =
+        {"domain.polygon_file", "path", "", "",
+         "The outline and any holes: a table of x and y, GeoJSON or a shapefile."},
     [BL_DOMAIN_HOLES] = {"domain.holes", "list", "", "",
                          "Obstacles, each written like a polygon, with a vertical bar between "
                          "them."},

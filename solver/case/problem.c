@@ -100,7 +100,7 @@ static barolag_status read_particle_file(bl_problem *p, bool with_masses, bl_err
     status = bl_text_read_data(path.bytes, BL_LARGEST_DATA_FILE, &text, error);
   if (status == BAROLAG_OK)
     status = bl_particles_parse(&p->from_file, text.bytes, path.bytes, p->domain->dimension,
-                                with_masses, error);
+                                with_masses, with_masses && !p->flow.gradient_flow, error);
   bl_buffer_free(&path);
   bl_buffer_free(&text);
   return bl_settings_blame(&p->own.settings, key, status, error);
@@ -162,8 +162,8 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   p->has_given_particles =
       source->particles.count || (bl_settings_has(&p->own.settings, BL_INITIAL_PARTICLE_FILE) &&
                                   !source->callbacks.fields[BL_INITIAL_DENSITY].function);
-  BL_TRY(bl_fields_create(&p->fields, &p->values, &source->callbacks, p->domain,
-                          p->number[BL_MODEL_GRAVITY], !p->has_given_particles, error));
+  BL_TRY(bl_fields_create(&p->fields, &p->values, source, p->domain, p->number[BL_MODEL_GRAVITY],
+                          !p->has_given_particles, error));
   p->flow.potential = bl_fields_total_potential(p->fields);
   BL_TRY(read_initial(p, source, with_masses, error));
   BL_TRY(read_scale(p, BL_SCHEME_EPSILON, &p->flow.epsilon, error));

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "formats/gis/gis.h"
 #include "formats/number.h"
-#include "formats/table.h"
 #include "support/memory.h"
 
 enum { USUAL_CIRCLE_SIDES = 32 };
@@ -170,32 +170,55 @@ static barolag_status add_row(bl_region *region, const bl_table *table, size_t r
   return closed || last ? close_ring(region, error) : BAROLAG_OK;
 }
 
+/* `counted` goes between the file's name and a row's line or feature in a message. */
+static barolag_status add_rows(bl_region *region, const bl_table *table, const char *name,
+                               const char *counted, bl_error *error) {
+  for (size_t row = 0; row < table->row_count; row++) {
+    const barolag_status status = add_row(region, table, row, error);
+    if (status == BAROLAG_OK) continue;
+    bl_error_prefix(error, "%s%s%ld", name, counted, table->lines[row]);
+    return status;
+  }
+  return BAROLAG_OK;
+}
+
 barolag_status bl_region_parse_rings(bl_region *region, const char *text, const char *name,
                                      bl_error *error) {
   static const char *const names[] = {"x points0 pointsx easting", "y points1 pointsy northing",
                                       "ring"};
-  const bl_table_layout layout = {names, 3, true, BL_MOST_OUTLINE_POINTS};
+  const bl_table_layout layout = {names, 3, .bare_columns = 2, .most_rows = BL_MOST_OUTLINE_POINTS};
   bl_table table;
   barolag_status status = bl_table_parse(&table, text, name, &layout, error);
-  for (size_t row = 0; status == BAROLAG_OK && row < table.row_count; row++) {
-    status = add_row(region, &table, row, error);
-    if (status != BAROLAG_OK) bl_error_prefix(error, "%s:%ld", name, table.lines[row]);
+  if (status == BAROLAG_OK) status = add_rows(region, &table, name, ":", error);
+  bl_table_free(&table);
+  return status;
+}
+
+/* What is not a table may be in one of GDAL's formats. */
+static barolag_status read_rings(bl_region *region, const char *path, bl_error *error) {
+  bl_buffer text = {0};
+  bl_table table = {0};
+  barolag_status status = bl_text_read_data(path, BL_LARGEST_POLYGON_FILE, &text, error);
+  const char *decoded = status == BAROLAG_OK ? text.bytes : NULL;
+  if (decoded) status = bl_region_parse_rings(region, decoded, path, error);
+  if (status == BAROLAG_ERROR_INPUT && !region->points.count) {
+    const bl_error as_text = *error;
+    status =
+        bl_gis_read_rings(&table, path, decoded, bl_file_is_binary(path) ? NULL : &as_text, error);
+    if (status == BAROLAG_OK) status = add_rows(region, &table, path, ": feature ", error);
   }
   bl_table_free(&table);
+  bl_buffer_free(&text);
   return status;
 }
 
 static barolag_status read_polygon_file(bl_region *region, const bl_values *values, bl_span name,
                                         bl_error *error) {
   bl_buffer path = {0};
-  bl_buffer text = {0};
   bl_settings_locate(values->settings, BL_DOMAIN_POLYGON_FILE, name, &path);
   barolag_status status = bl_buffer_check(&path, error);
-  if (status == BAROLAG_OK)
-    status = bl_text_read_data(path.bytes, BL_LARGEST_POLYGON_FILE, &text, error);
-  if (status == BAROLAG_OK) status = bl_region_parse_rings(region, text.bytes, path.bytes, error);
+  if (status == BAROLAG_OK) status = read_rings(region, path.bytes, error);
   bl_buffer_free(&path);
-  bl_buffer_free(&text);
   return status;
 }
 
@@ -252,6 +275,11 @@ static barolag_status read_periodic(bl_region *region, const bl_values *values, 
   return BAROLAG_OK;
 }
 
+static bool has_polygon(const bl_settings *settings) {
+  return bl_settings_has(settings, BL_DOMAIN_POLYGON) ||
+         bl_settings_has(settings, BL_DOMAIN_POLYGON_FILE);
+}
+
 /* The geometry's message says what is wrong; this finds the line that it is about. */
 static bl_key key_at_fault(const bl_settings *settings, const char *message) {
   static const struct {
@@ -268,6 +296,19 @@ static bl_key key_at_fault(const bl_settings *settings, const char *message) {
   return BL_DOMAIN_BOX;
 }
 
+barolag_status bl_region_dimension(const bl_values *values, int *dimension, bl_error *error) {
+  const bl_settings *settings = values->settings;
+  bl_region region = {.view.dimension = 2};
+  const bool has_box = bl_settings_has(settings, BL_DOMAIN_BOX);
+  const bl_span box = bl_span_of(bl_settings_text(settings, BL_DOMAIN_BOX));
+  if (has_box)
+    BL_TRY(
+        bl_settings_blame(settings, BL_DOMAIN_BOX, read_box(&region, values, box, error), error));
+  *dimension = bl_settings_has(settings, BL_DOMAIN_HEIGHT) ? 3 : region.view.dimension;
+  if (!has_box && !has_polygon(settings)) *dimension = 0;
+  return BAROLAG_OK;
+}
+
 barolag_status bl_region_load(bl_region *region, const bl_values *values, bl_domain **domain,
                               bl_error *error) {
   static const struct {
@@ -282,8 +323,7 @@ barolag_status bl_region_load(bl_region *region, const bl_values *values, bl_dom
   const bl_settings *settings = values->settings;
   bl_domain_shape *view = &region->view;
   view->dimension = 2;
-  view->has_polygon = bl_settings_has(settings, BL_DOMAIN_POLYGON) ||
-                      bl_settings_has(settings, BL_DOMAIN_POLYGON_FILE);
+  view->has_polygon = has_polygon(settings);
   if (!view->has_polygon && !bl_settings_has(settings, BL_DOMAIN_BOX))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "%s has no domain: set domain.box, domain.polygon or domain.polygon_file",

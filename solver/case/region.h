@@ -19,6 +19,9 @@ void bl_region_free(bl_region *region);
 barolag_status bl_region_load(bl_region *region, const bl_values *values, bl_domain **domain,
                               bl_error *error);
 
+/* 2 or 3, or 0 if there is no domain. Reads no file. */
+barolag_status bl_region_dimension(const bl_values *values, int *dimension, bl_error *error);
+
 /* Appends the rings of a polygon file's decoded text; `name` is the file's, for messages. */
 barolag_status bl_region_parse_rings(bl_region *region, const char *text, const char *name,
                                      bl_error *error);

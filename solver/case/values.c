@@ -196,19 +196,3 @@ barolag_status barolag_case_frame_times(barolag_case *problem, double *times, si
     times[i] = bl_schedule_frame_time(&schedule, i);
   return BAROLAG_OK;
 }
-
-barolag_status barolag_case_value(barolag_case *problem, const char *name, double *value) {
-  if (!problem) return BAROLAG_ERROR_MEMORY;
-  bl_error *error = &problem->error;
-  if (!name || !value) return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the name or the value is NULL");
-  bl_values values;
-  BL_TRY(bl_values_load(&values, &problem->settings, error));
-  const size_t constant = bl_settings_find_constant(&problem->settings, name);
-  const bl_key key = bl_key_find(name);
-  *value = constant < problem->settings.constant_count ? values.constants[constant] : NAN;
-  if (key < BL_KEY_COUNT && bl_key_is_numeric(key))
-    BL_TRY(bl_values_number(&values, key, 0, value, error));
-  if (!isnan(*value)) return BAROLAG_OK;
-  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the case gives no number for %s",
-                 bl_text_excerpt(name).text);
-}

@@ -1,9 +1,12 @@
 #include "formats/particle_table.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "flow/flow.h"
 #include "formats/number.h"
+#include "formats/row.h"
+#include "formats/spelling.h"
 #include "formats/table.h"
 #include "support/memory.h"
 
@@ -16,6 +19,12 @@ static const char *const names[COLUMN_COUNT] = {"x points0 pointsx position0 pos
                                                 "velocity_y velocityy velocity1 vely vy uy",
                                                 "velocity_z velocityz velocity2 velz vz uz",
                                                 "mass masses m"};
+
+/* These may mean other things, such as a weight w, so they count only in a table that has one for x
+ * and none of the names above. */
+static const char *const short_velocity_names[3] = {"u u0 xvelocity xvel uvelocity uvel velocityu",
+                                                    "v u1 yvelocity yvel vvelocity vvel velocityv",
+                                                    "w u2 zvelocity zvel wvelocity wvel velocityw"};
 
 void bl_particles_free(bl_particles *particles) {
   free(particles->positions);
@@ -32,12 +41,75 @@ static barolag_status check_columns(const bl_table *table, const char *name, int
   if (missing)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s: there is no column %s in \"%s\"", name, missing,
                    table->header.text);
-  for (int axis = 0; axis < dimension; axis++)
-    if (*table->stray.text && !table->columns[VELOCITY_X + axis])
+  return BAROLAG_OK;
+}
+
+/* True if a column that was not read may hold the velocity along an axis that has none. */
+static bool suggests_velocity(const bl_table *table, bl_span heading, int axis) {
+  static const char *const of_axis[3] = {"px hu qx momx xmom rhou xdot dxdt speedx xspeed",
+                                         "py hv qy momy ymom rhov ydot dydt speedy yspeed",
+                                         "pz hw qz momz zmom rhow zdot dzdt speedz zspeed"};
+  const bl_excerpt plain = bl_row_plain_name(heading);
+  const char *name = plain.text;
+  const bool at_rest =
+      !table->columns[VELOCITY_X] && !table->columns[VELOCITY_Y] && !table->columns[VELOCITY_Z];
+  if (strcmp(name, "speed") == 0 || (strstr(name, "vel") == name && strstr(name, "mag")))
+    return at_rest;
+  /* u and w are the two components in a vertical slice. */
+  if (strcmp(name, "w") == 0 && axis == 1 && !table->columns[VELOCITY_Z])
+    return bl_span_is(bl_span_of(table->headings[VELOCITY_X].text), "u");
+  return bl_row_is_named(heading, short_velocity_names[axis]) ||
+         bl_row_is_named(heading, of_axis[axis]) ||
+         bl_row_is_named(heading, "u1 u2 u3 v0 v1 v2 v3 ums vms") || strstr(name, "vel") == name ||
+         strstr(name, "veloc") || strstr(name, "momentum") ||
+         bl_word_distance(name, (const char *[]){"velocityx", "velocityy", "velocityz"}[axis]) <= 1;
+}
+
+static bool moves_along_z(const bl_table *table) {
+  for (size_t i = 0; table->columns[VELOCITY_Z] && i < table->row_count; i++)
+    if (table->columns[VELOCITY_Z][i] != 0) return true;
+  return false;
+}
+
+/* A velocity that is left out is 0, so one under an unknown name must not pass for left out. */
+static barolag_status check_velocities(const bl_table *table, const char *name, int dimension,
+                                       bl_error *error) {
+  for (int axis = 0; axis < dimension; axis++) {
+    if (table->columns[VELOCITY_X + axis]) continue;
+    bl_excerpt stray = {""};
+    if (dimension == 2 && moves_along_z(table)) stray = table->headings[VELOCITY_Z];
+    bl_span rest = bl_span_of(bl_buffer_string(&table->other_headings));
+    for (bl_span heading; !*stray.text && bl_span_next_line(&rest, &heading);)
+      if (suggests_velocity(table, heading, axis)) stray = bl_span_excerpt(heading);
+    if (*stray.text)
       return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                      "%s: there is a column \"%s\", but no velocity_%c; rename or remove it", name,
-                     table->stray.text, "xyz"[axis]);
+                     stray.text, "xyz"[axis]);
+  }
   return BAROLAG_OK;
+}
+
+static bool has_short_velocities(const bl_table *header) {
+  for (int axis = 0; axis < 3; axis++)
+    if (*header->headings[VELOCITY_X + axis].text) return false;
+  bl_span rest = bl_span_of(bl_buffer_string(&header->other_headings));
+  for (bl_span heading; bl_span_next_line(&rest, &heading);)
+    if (bl_row_is_named(heading, short_velocity_names[0])) return true;
+  return false;
+}
+
+static barolag_status parse_table(bl_table *table, const char *text, const char *name,
+                                  int dimension, bool with_inertia, bl_error *error) {
+  const char *chosen[COLUMN_COUNT];
+  memcpy(chosen, names, sizeof chosen);
+  bl_table_layout layout = {chosen, COLUMN_COUNT, .most_rows = BL_MOST_PARTICLES,
+                            .header_only = true};
+  BL_TRY(bl_table_parse(table, text, name, &layout, error));
+  if (with_inertia && has_short_velocities(table))
+    memcpy(chosen + VELOCITY_X, short_velocity_names, dimension * sizeof *chosen);
+  bl_table_free(table);
+  layout.header_only = false;
+  return bl_table_parse(table, text, name, &layout, error);
 }
 
 static barolag_status check_rows(const bl_table *table, const char *name, int dimension,
@@ -68,12 +140,14 @@ static bool gather(const bl_table *table, int first, int dimension, double **vec
 }
 
 barolag_status bl_particles_parse(bl_particles *particles, const char *text, const char *name,
-                                  int dimension, bool with_masses, bl_error *error) {
-  const bl_table_layout layout = {names, COLUMN_COUNT, false, BL_MOST_PARTICLES};
+                                  int dimension, bool with_masses, bool with_inertia,
+                                  bl_error *error) {
   *particles = (bl_particles){0};
   bl_table table;
-  barolag_status status = bl_table_parse(&table, text, name, &layout, error);
+  barolag_status status = parse_table(&table, text, name, dimension, with_inertia, error);
   if (status == BAROLAG_OK) status = check_columns(&table, name, dimension, with_masses, error);
+  if (status == BAROLAG_OK && with_inertia)
+    status = check_velocities(&table, name, dimension, error);
   if (status == BAROLAG_OK) status = check_rows(&table, name, dimension, error);
   if (status == BAROLAG_OK && (!gather(&table, X, dimension, &particles->positions) ||
                                !gather(&table, VELOCITY_X, dimension, &particles->velocities)))

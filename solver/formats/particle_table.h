@@ -12,8 +12,10 @@ typedef struct {
 void bl_particles_free(bl_particles *particles);
 
 /* Reads decoded text; `name` is the file's, for messages. Masses are optional unless `with_masses`.
+ * Only `with_inertia` do velocities matter, and is a column that may be one taken or refused.
  * Free the particles even after a failure. */
 barolag_status bl_particles_parse(bl_particles *particles, const char *text, const char *name,
-                                  int dimension, bool with_masses, bl_error *error);
+                                  int dimension, bool with_masses, bool with_inertia,
+                                  bl_error *error);
 
 #endif

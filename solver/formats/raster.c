@@ -2,8 +2,11 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "formats/bounds.h"
+#include "formats/buffer.h"
+#include "formats/nodata.h"
 #include "support/memory.h"
 
 enum { FEWEST_NODES = 4 }; /* that GSL's bicubic interpolation takes */
@@ -13,6 +16,76 @@ void bl_raster_free(bl_raster *grid) {
   free(grid->values);
   free(grid->nodes);
   *grid = (bl_raster){0};
+}
+
+barolag_status bl_raster_check_size(size_t columns, size_t rows, bl_error *error) {
+  if (!columns || !rows)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%zu by %zu cells are no grid", columns, rows);
+  if (columns <= BL_MOST_GRID_CELLS / rows) return BAROLAG_OK;
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%zu by %zu cells are past the limit of %d", columns,
+                 rows, BL_MOST_GRID_CELLS);
+}
+
+barolag_status bl_raster_allocate(bl_raster *grid, size_t columns, size_t rows, bl_error *error) {
+  BL_TRY(bl_raster_check_size(columns, rows, error));
+  const size_t with_slopes = 4; /* numbers for each cell of a smooth grid */
+  BL_TRY(
+      bl_check_memory((double)(with_slopes * sizeof(double) * columns * rows), "the grid", error));
+  grid->size[0] = columns;
+  grid->size[1] = rows;
+  return BL_RESIZE(grid->values, columns * rows) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+}
+
+/* The decimal within `rounding` of a value, if it is so short that this is no accident. */
+static double short_decimal(double value, double rounding) {
+  const double spare_digits = 3;
+  const double most_decimals = 22; /* higher powers of ten are not exact */
+  double scale = 1;
+  for (int i = (int)fmin(fmax(-log10(rounding) - spare_digits, 0), most_decimals); i > 0; i--)
+    scale *= 10;
+  const double decimal = rint(value * scale) / scale + 0.0; /* never -0 */
+  return fabs(decimal - value) <= rounding ? decimal : value;
+}
+
+barolag_status bl_raster_set_axis(bl_raster *grid, int axis, double corner, double spacing,
+                                  bl_error *error) {
+  const double cells = (double)grid->size[axis];
+  /* A few operations on numbers as large as the far edge. */
+  const double rounding = 8 * DBL_EPSILON * (fabs(corner) + cells * spacing);
+  if (!(spacing > rounding) || !isfinite(rounding) || spacing <= 0)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "along %c, cells of size %g cannot start at %g: the size must be > 0, and large "
+                   "enough to tell the cells apart",
+                   "xy"[axis], spacing, corner);
+  grid->corner[axis] = short_decimal(corner, rounding);
+  grid->spacing[axis] = short_decimal(spacing, rounding / cells);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_raster_seal(bl_raster *grid, double marker, bl_error *error) {
+  const size_t total = grid->size[0] * grid->size[1];
+  const bl_nodata nodata = bl_nodata_of(marker);
+  for (size_t i = 0; i < total; i++) {
+    if (bl_nodata_marks(&nodata, grid->values[i])) grid->values[i] = NAN; /* of one bit pattern */
+    if (!isinf(grid->values[i])) continue;
+    const size_t index[2] = {i % grid->size[0], i / grid->size[0]};
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the value at (%.12g, %.12g) is %g, not finite",
+                   grid->corner[0] + ((double)index[0] + 0.5) * grid->spacing[0],
+                   grid->corner[1] + ((double)index[1] + 0.5) * grid->spacing[1], grid->values[i]);
+  }
+  const double frame[] = {(double)grid->size[0], grid->corner[0], grid->corner[1], grid->spacing[0],
+                          grid->spacing[1]};
+  grid->checksum =
+      bl_checksum(bl_checksum(0, frame, sizeof frame), grid->values, total * sizeof *grid->values);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_raster_copy(bl_raster *copy, const bl_raster *grid, bl_error *error) {
+  *copy = *grid;
+  copy->values = NULL;
+  BL_TRY(bl_raster_allocate(copy, grid->size[0], grid->size[1], error));
+  memcpy(copy->values, grid->values, grid->size[0] * grid->size[1] * sizeof *grid->values);
+  return BAROLAG_OK;
 }
 
 barolag_status bl_raster_check_cover(const bl_raster *grid, const bl_domain *domain,

@@ -1,4 +1,4 @@
-/* Fields from ESRI ASCII grids. */
+/* Fields from values on a regular grid. */
 #ifndef BL_RASTER_H
 #define BL_RASTER_H
 
@@ -21,9 +21,17 @@ typedef struct {
 
 void bl_raster_free(bl_raster *grid);
 
-/* Reads decoded text; `name` is the file's, for messages. */
-barolag_status bl_raster_parse(bl_raster *grid, const char *text, const char *name,
-                               bl_error *error);
+/* A reader allocates, sets both axes and fills `values`. Its caller seals. */
+barolag_status bl_raster_check_size(size_t columns, size_t rows, bl_error *error);
+barolag_status bl_raster_allocate(bl_raster *grid, size_t columns, size_t rows, bl_error *error);
+/* For a low edge and a spacing that were computed. Takes off the rounding error where they are
+ * short decimals, so that a grid has the same bits in every format. */
+barolag_status bl_raster_set_axis(bl_raster *grid, int axis, double corner, double spacing,
+                                  bl_error *error);
+/* Makes cells that hold `marker` NODATA too, refuses infinite values, and sets the checksum. */
+barolag_status bl_raster_seal(bl_raster *grid, double marker, bl_error *error);
+/* Of a grid that is not yet prepared. */
+barolag_status bl_raster_copy(bl_raster *copy, const bl_raster *grid, bl_error *error);
 
 barolag_status bl_raster_check_cover(const bl_raster *grid, const bl_domain *domain,
                                      bl_error *error);

@@ -6,7 +6,7 @@
 
 #include "formats/bounds.h"
 #include "formats/number.h"
-#include "formats/spelling.h"
+#include "formats/row.h"
 #include "support/memory.h"
 
 /* A space stands for any run of spaces and tabs. */
@@ -30,24 +30,6 @@ typedef struct {
   witness point, comma, sure_comma;
 } reader;
 
-static bool is_delimiter(char letter, char delimiter) {
-  return letter == delimiter || (delimiter == ' ' && letter == '\t');
-}
-
-/* Takes the first field off a row. A row that is used up has no start. */
-static bool next_field(bl_span *row, char delimiter, bl_span *field) {
-  if (!row->start) return false;
-  const char *at = row->start;
-  while (at < row->end && bl_is_space(*at) && (delimiter == ' ' || *at != delimiter)) at++;
-  const char *start = at;
-  const bool may_quote = at < row->end && *at == '"';
-  for (bool quoted = false; at < row->end && (quoted || !is_delimiter(*at, delimiter)); at++)
-    quoted ^= may_quote && *at == '"';
-  *field = bl_span_unquote((bl_span){start, at});
-  row->start = at < row->end ? at + 1 : NULL;
-  return true;
-}
-
 /* A row is a line, unless a quoted field has line breaks in it. */
 static bool next_row(reader *r, bl_span *row) {
   if (!bl_span_next_line(&r->rest, row)) return false;
@@ -62,37 +44,10 @@ static bool next_row(reader *r, bl_span *row) {
       row->end = more.end;
       r->next_line++;
     }
-    if (*at == '"' && (quoted || last == '"' || is_delimiter(last, r->delimiter))) quoted = !quoted;
+    if (*at == '"' && (quoted || last == '"' || bl_row_is_delimiter(last, r->delimiter)))
+      quoted = !quoted;
     if (*at != ' ' || r->delimiter == ' ') last = *at;
   }
-}
-
-static bool is_blank(bl_span row) {
-  return row.start + strspn(row.start, " \t\v\f,;|\"") >= row.end;
-}
-
-/* Such as #DIV/0! and #N/A. */
-static bool is_spreadsheet_error(const char *text) {
-  const size_t length = 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-  return length > 3 && (text[length] == '!' || text[length] == '?' || text[2] == '/');
-}
-
-static bool is_comment(bl_span row) {
-  const char *start = bl_span_trim(row).start;
-  return (*start == '#' && !is_spreadsheet_error(start)) || *start == '%' ||
-         strncmp(start, "//", 2) == 0;
-}
-
-/* "Points:0" becomes "points0", and "Mass [kg]" becomes "mass". */
-static bl_excerpt plain_name(bl_span field) {
-  bl_excerpt name = {{0}};
-  size_t length = 0;
-  for (const char *at = field.start; at < field.end && length + 1 < sizeof name.text; at++) {
-    if ((*at == '(' || *at == '[') && !bl_is_digit(at[1])) break;
-    if (bl_is_digit(*at) || (bl_is_letter(*at) && *at != '_') || (unsigned char)*at >= 0x80)
-      name.text[length++] = bl_lower(*at);
-  }
-  return name;
 }
 
 static bl_excerpt column_name(const reader *r, int column) {
@@ -101,78 +56,64 @@ static bl_excerpt column_name(const reader *r, int column) {
 }
 
 static int find_column(const reader *r, bl_span field) {
-  const bl_excerpt name = plain_name(field);
-  for (int column = 0; column < r->layout->column_count; column++) {
-    bl_span names = bl_span_of(r->layout->names[column]);
-    for (bl_span known; bl_span_next_part(&names, " ", &known);)
-      if (bl_span_is(known, name.text)) return column;
-  }
+  for (int column = 0; column < r->layout->column_count; column++)
+    if (bl_row_is_named(field, r->layout->names[column])) return column;
   return -1;
-}
-
-static bool read_number(bl_span field, double *value) {
-  return bl_number_parse(field.start, bl_span_length(field), value);
-}
-
-/* The number of fields, if they are all numbers; else 0. */
-static long count_numbers(bl_span row, char delimiter) {
-  long count = 0;
-  double value = 0;
-  for (bl_span field; next_field(&row, delimiter, &field);) {
-    if (!bl_span_length(field) && !row.start) break;
-    if (!read_number(field, &value)) return 0;
-    count++;
-  }
-  return count;
 }
 
 static bool is_header(const reader *r, bl_span row, char delimiter) {
   unsigned found = 0;
   bl_span field;
-  for (long i = 0; i < BL_MOST_COLUMNS && next_field(&row, delimiter, &field); i++) {
+  for (long i = 0; i < BL_MOST_COLUMNS && bl_row_next_field(&row, delimiter, &field); i++) {
     const int column = find_column(r, field);
     if (column >= 0) found |= 1U << column;
   }
   return (found & 3) == 3;
 }
 
-static void note_stray(const reader *r, bl_span field) {
-  const bl_excerpt name = plain_name(field);
-  const size_t shortest_to_misspell = 5;
-  for (int column = 0; column < r->layout->column_count && !*r->table->stray.text; column++) {
-    const bl_excerpt known = plain_name(bl_span_of(column_name(r, column).text));
-    if (strlen(known.text) >= shortest_to_misspell && bl_word_distance(name.text, known.text) <= 1)
-      r->table->stray = bl_span_excerpt(field);
-  }
+/* Between spaces, the unit in "x (m)" is a field of its own. */
+static bool next_heading(bl_span *row, char delimiter, bl_span *field) {
+  while (bl_row_next_field(row, delimiter, field))
+    if (delimiter != ' ' || !strchr("([", *field->start)) return true;
+  return false;
+}
+
+static long count_headings(bl_span row, char delimiter) {
+  long count = 0;
+  for (bl_span field; next_heading(&row, delimiter, &field);) count += bl_span_length(field) > 0;
+  return count;
 }
 
 static barolag_status read_header(reader *r, bl_span row, bl_error *error) {
   r->header = row;
   r->table->header = bl_span_excerpt(row);
   long index = 0;
-  for (bl_span field; next_field(&row, r->delimiter, &field);) {
-    const bool unit = r->delimiter == ' ' && strchr("([", *field.start);
-    if (unit) continue;
+  const bool takes_any =
+      r->layout->last_has_any_name && count_headings(row, r->delimiter) == r->layout->column_count;
+  for (bl_span field; next_heading(&row, r->delimiter, &field);) {
     if (index == BL_MOST_COLUMNS)
       return BL_FAIL(error, BAROLAG_ERROR_INPUT, "there are more columns than the limit of %d",
                      BL_MOST_COLUMNS);
-    const int column = find_column(r, field);
+    int column = find_column(r, field);
+    if (column < 0 && takes_any && bl_span_length(field)) column = r->layout->column_count - 1;
     if (column >= 0 && r->place[column] >= 0)
       return BL_FAIL(error, BAROLAG_ERROR_INPUT, "columns %ld and %ld (\"%s\") both stand for %s",
                      r->place[column] + 1, index + 1, bl_span_excerpt(field).text,
                      column_name(r, column).text);
-    if (column >= 0)
+    if (column >= 0) {
       r->place[column] = index;
-    else
-      note_stray(r, field);
+      r->table->headings[column] = bl_span_excerpt(field);
+    } else {
+      bl_buffer_printf(&r->table->other_headings, "%s\n", bl_span_excerpt(field).text);
+    }
     index++;
     if (bl_span_length(field)) r->field_count = index;
   }
-  return BAROLAG_OK;
+  return bl_buffer_check(&r->table->other_headings, error);
 }
 
 static bl_span without_comment_sign(bl_span row) {
-  if (!is_comment(row)) return row;
+  if (!bl_row_is_comment(row)) return row;
   row.start += strspn(row.start, " \t#%/");
   return row;
 }
@@ -185,55 +126,57 @@ static char header_delimiter(const reader *r, bl_span row) {
 
 static char numbers_delimiter(bl_span row) {
   const char *delimiter = delimiters;
-  while (*delimiter && count_numbers(bl_span_trim(row), *delimiter) < 2) delimiter++;
+  while (*delimiter && bl_row_count_numbers(bl_span_trim(row), *delimiter) < 2) delimiter++;
   return *delimiter;
 }
 
 /* A first row with a slip in it must not pass for a title. */
-static bool is_broken_pair(bl_span row) {
+static bool is_broken_row(bl_span row, int columns) {
   row = bl_span_trim(row);
   const bl_span first = {row.start, row.start + strcspn(row.start, " \t,;|\n")};
   const char *second = first.end + strspn(first.end, delimiters);
   double value = 0;
-  return second < row.end && second + strcspn(second, " \t\n") >= row.end &&
-         (*first.start == '#' || read_number(first, &value));
+  return second < row.end && count_headings((bl_span){second, row.end}, ' ') < columns &&
+         (*first.start == '#' || bl_row_read_number(first, &value));
 }
 
 /* The header is the last line above the data that names the columns. A title or a comment may name
  * them too, so words between spaces count only if they have numbers, as many, right below. */
 static barolag_status find_header(reader *r, bl_error *error) {
+  const int bare = r->layout->bare_columns;
   reader best = *r;
   reader before = *r;
   bl_span header = {NULL, NULL};
   bl_span row = {r->rest.end, r->rest.end};
   char delimiter = '\0';
   for (; !delimiter && next_row(r, &row); before = delimiter ? before : *r) {
-    if (is_blank(row)) continue;
+    if (bl_row_is_blank(row)) continue;
     const char found = header_delimiter(r, row);
     if (found) {
       best = *r;
       best.delimiter = found;
       header = without_comment_sign(row);
-      if (found != ' ' && !is_comment(row)) break;
-    } else if (!is_comment(row)) {
+      if (found != ' ' && !bl_row_is_comment(row)) break;
+    } else if (!bl_row_is_comment(row)) {
       delimiter = numbers_delimiter(row);
-      if (!delimiter && !header.start && r->layout->header_is_optional && is_broken_pair(row))
-        return BL_FAIL(error, BAROLAG_ERROR_INPUT, "\"%s\" is not two numbers",
-                       bl_span_excerpt(row).text);
+      if (!delimiter && !header.start && bare && is_broken_row(row, bare))
+        return BL_FAIL(error, BAROLAG_ERROR_INPUT, "\"%s\" is not %s numbers",
+                       bl_span_excerpt(row).text, bare == 2 ? "two" : "three");
     }
   }
-  const long numbers = delimiter ? count_numbers(bl_span_trim(row), delimiter) : 0;
-  if (header.start && !(r->layout->header_is_optional && numbers == 2 && best.delimiter == ' ' &&
-                        bl_span_length(header) > strlen("x [unit] y [unit]"))) {
+  const long numbers = delimiter ? bl_row_count_numbers(bl_span_trim(row), delimiter) : 0;
+  const bool may_be_bare = bare && numbers == bare;
+  if (header.start && !(may_be_bare && best.delimiter == ' ' &&
+                        bl_span_length(header) > strlen("x [unit] y [unit]") &&
+                        count_headings(header, ' ') != bare)) {
     *r = best;
     return read_header(r, header, error);
   }
-  if (numbers == 2 && r->layout->header_is_optional) {
+  if (may_be_bare) {
     *r = before;
     r->delimiter = delimiter;
-    r->field_count = 2;
-    r->place[0] = 0;
-    r->place[1] = 1;
+    r->field_count = bare;
+    for (int column = 0; column < bare; column++) r->place[column] = column;
     return BAROLAG_OK;
   }
   return BL_FAIL(error, BAROLAG_ERROR_INPUT,
@@ -286,11 +229,14 @@ static barolag_status make_room(reader *r, bl_error *error) {
 }
 
 static bool labels_a_total(bl_span field) {
-  static const char *const labels[] = {"total", "totals", "sum", "mean", "average"};
-  if (!bl_span_length(field) || !bl_is_letter(*field.start)) return false;
-  for (size_t i = 0; i < sizeof labels / sizeof *labels; i++)
-    if (strcmp(plain_name(field).text, labels[i]) == 0) return true;
-  return false;
+  return bl_span_length(field) && bl_is_letter(*field.start) &&
+         bl_row_is_named(field, "total totals sum mean average");
+}
+
+static bool is_empty(bl_span field) {
+  double value = 0;
+  return bl_row_read_number(field, &value) ? isnan(value)
+                                           : !bl_span_length(field) || bl_span_is(field, "NA");
 }
 
 static barolag_status read_row(reader *r, bl_span row, bool after_gap, bl_error *error) {
@@ -300,7 +246,7 @@ static barolag_status read_row(reader *r, bl_span row, bool after_gap, bl_error 
   long count = 0;
   long filled = 0;
   if (r->delimiter == ' ' || !r->header.start) row = bl_span_trim(row);
-  for (bl_span rest = row, field; next_field(&rest, r->delimiter, &field);) {
+  for (bl_span rest = row, field; bl_row_next_field(&rest, r->delimiter, &field);) {
     for (int column = 0; column < r->layout->column_count; column++)
       if (r->place[column] == count) wanted[column] = field;
     if (!count && labels_a_total(field))
@@ -315,7 +261,10 @@ static barolag_status read_row(reader *r, bl_span row, bool after_gap, bl_error 
   for (int column = 0; column < r->layout->column_count; column++) {
     if (!wanted[column].start) continue;
     double *value = &table->columns[column][table->row_count];
-    if (!read_number(wanted[column], value) || !isfinite(*value))
+    const bool may_be_empty = r->layout->last_may_be_empty && column + 1 == r->layout->column_count;
+    if (may_be_empty && is_empty(wanted[column]))
+      *value = NAN;
+    else if (!bl_row_read_number(wanted[column], value) || !isfinite(*value))
       return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s is \"%s\", not a finite number",
                      column_name(r, column).text, bl_span_excerpt(wanted[column]).text);
     note_marks(r, wanted[column]);
@@ -323,6 +272,23 @@ static barolag_status read_row(reader *r, bl_span row, bool after_gap, bl_error 
   table->lines[table->row_count] = r->line;
   table->after_gap[table->row_count++] = after_gap;
   return BAROLAG_OK;
+}
+
+/* Only a known unit of length under x will do, so that a spoilt first row is not dropped. */
+static bool holds_units(const reader *r, bl_span row) {
+  static const char lengths[] =
+      "m km dm cm mm um \xC2\xB5m \xCE\xBCm nm meter meters metre metres ft "
+      "foot feet in inch inches mi au pc kpc l";
+  bool has_length = false;
+  double value = 0;
+  bl_span field;
+  for (long i = 0; bl_row_next_field(&row, r->delimiter, &field); i++) {
+    if (bl_row_read_number(field, &value)) return false;
+    if (i == r->place[0])
+      has_length = bl_span_is(field, "-") || bl_row_is_named(field, lengths) ||
+                   (bl_span_length(field) && strchr("([", *field.start));
+  }
+  return has_length;
 }
 
 /* As in files that were joined. */
@@ -334,13 +300,17 @@ static bool repeats_header(const reader *r, bl_span row) {
 
 static barolag_status read_table(reader *r, bl_error *error) {
   BL_TRY(find_header(r, error));
+  if (r->layout->header_only) return BAROLAG_OK;
   bool after_gap = false;
+  bool after_header = r->header.start != NULL;
   for (bl_span row; next_row(r, &row);) {
-    if (is_blank(row)) {
+    if (bl_row_is_blank(row)) {
       after_gap = true;
-    } else if (!is_comment(row) && !repeats_header(r, row)) {
-      BL_TRY(read_row(r, row, after_gap, error));
-      after_gap = false;
+    } else if (repeats_header(r, row)) {
+      after_header = true;
+    } else if (!bl_row_is_comment(row)) {
+      if (!after_header || !holds_units(r, row)) BL_TRY(read_row(r, row, after_gap, error));
+      after_gap = after_header = false;
     }
   }
   if (!r->table->row_count)
@@ -364,5 +334,6 @@ void bl_table_free(bl_table *table) {
   for (int column = 0; column < BL_MOST_WANTED_COLUMNS; column++) free(table->columns[column]);
   free(table->lines);
   free(table->after_gap);
+  bl_buffer_free(&table->other_headings);
   *table = (bl_table){0};
 }

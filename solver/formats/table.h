@@ -8,20 +8,25 @@ enum { BL_MOST_WANTED_COLUMNS = 8 };
 
 typedef struct {
   /* For each wanted column its names, with spaces between them: first the one that messages use,
-   * then others in small letters and digits alone. The first two columns make a line the header. */
+   * then others. Case and punctuation do not matter. The first two columns make a line the header.
+   */
   const char *const *names;
   int column_count;
-  bool header_is_optional; /* without one, the table has just the first two columns */
+  int bare_columns; /* the columns that a table without a header has; 0 if it needs one */
   size_t most_rows;
+  bool last_may_be_empty; /* it is then NaN */
+  bool last_has_any_name; /* if the header has just as many columns as are wanted */
+  bool header_only;
 } bl_table_layout;
 
 typedef struct {
   size_t row_count, capacity;
-  double *columns[BL_MOST_WANTED_COLUMNS]; /* finite; NULL for a column that is not there */
+  double *columns[BL_MOST_WANTED_COLUMNS]; /* NULL for a column that is not there */
   long *lines;                             /* of each row */
   bool *after_gap;                         /* true if a blank line is above the row */
   bl_excerpt header;
-  bl_excerpt stray; /* the first other column whose name is one slip from a wanted one's */
+  bl_excerpt headings[BL_MOST_WANTED_COLUMNS]; /* as written; empty without a column or a header */
+  bl_buffer other_headings;                    /* a line each */
 } bl_table;
 
 /* `name` is the file's, for messages. Free the table even after a failure. */

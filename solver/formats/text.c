@@ -60,6 +60,18 @@ static const char *wide_encoding(const bl_buffer *text) {
   return (b[0] == 0xFE && b[1] == 0xFF) || !b[0] ? "UTF-16BE" : NULL;
 }
 
+bool bl_file_is_binary(const char *path) {
+  struct stat facts;
+  const int file =
+      stat(path, &facts) == 0 && S_ISREG(facts.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+  if (file < 0) return false;
+  char start[256];
+  const ssize_t count = read(file, start, sizeof start);
+  close(file);
+  return count > 0 && memchr(start, '\0', (size_t)count) &&
+         !wide_encoding(&(bl_buffer){.bytes = start, .size = (size_t)count});
+}
+
 static barolag_status convert(bl_buffer *text, const char *encoding, bl_error *error) {
   bl_buffer narrow = {0};
   size_t room = text->size / 2 * 3;

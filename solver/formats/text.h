@@ -7,6 +7,9 @@
 /* Reads a whole file of at most `limit` bytes. */
 barolag_status bl_file_read(const char *path, size_t limit, bl_buffer *contents, bl_error *error);
 
+/* True for a file whose start cannot be that of a text. Pipes are left unread. */
+bool bl_file_is_binary(const char *path);
+
 /* Turns UTF-16 and UTF-32 into UTF-8, drops byte-order marks, and ends lines with '\n' alone.
  * Other bytes stay as they are. */
 barolag_status bl_text_decode(bl_buffer *text, bl_error *error);

@@ -66,7 +66,9 @@ BAROLAG_API barolag_status barolag_case_set(barolag_case *problem, const char *n
                                             const char *value);
 /* The text that was set, else the default; NULL for an unknown name. Valid until the next set. */
 BAROLAG_API const char *barolag_case_get(const barolag_case *problem, const char *name);
-/* The value of a constant or of a numeric key, unless that is "auto", unset, or uses N. */
+/* The value of a constant or of a numeric key, unless that is "auto", unset, or uses N. Of a
+ * choice, the place of its word in the key's range, from 0. "dimension" is 2 or 3, or 0 if the case
+ * has no domain. */
 BAROLAG_API barolag_status barolag_case_value(barolag_case *problem, const char *name,
                                               double *value);
 /* Rewrites every path in the settings, those of grids too, to hold from any folder. */
@@ -79,6 +81,14 @@ BAROLAG_API const char *barolag_case_constant_at(const barolag_case *problem, si
 BAROLAG_API barolag_status barolag_case_set_particles(barolag_case *problem, size_t count,
                                                       const double *positions, const double *masses,
                                                       const double *velocities);
+
+/* Lets the case's fields use an array as grid(NAME), exactly as they would a file. The value at
+ * x = origin[0] + i * spacing[0], y = origin[1] + j * spacing[1] is values[j * columns + i], and
+ * NaN is NODATA. The array is copied. 0 columns and 0 rows remove the grid. */
+BAROLAG_API barolag_status barolag_case_set_grid(barolag_case *problem, const char *name,
+                                                 size_t columns, size_t rows,
+                                                 const double origin[2], const double spacing[2],
+                                                 const double *values);
 
 /* Callbacks run on the thread that called the library. Their context must outlive every
  * simulation started from the case. */

@@ -134,11 +134,15 @@ static double session(const char *text, bool with_files) {
   barolag_simulation_set_threads(s, 1);
   SURVIVE(barolag_case_read_text(c, text, "."), c->error);
   SURVIVE(barolag_case_set(c, "constants.a", "2"), c->error);
+  const double pair[] = {0.5, 2};
+  SURVIVE(barolag_case_set_grid(c, "given", 3, 2, (double[2]){0}, pair, positions), c->error);
   SURVIVE(barolag_case_make_paths_absolute(c), c->error);
+  SURVIVE(barolag_case_set_grid(c, "given", 0, 0, NULL, NULL, NULL), c->error);
   if (with_files) {
     SURVIVE(barolag_case_write(c, "copy.ini"), c->error);
     SURVIVE(barolag_case_read(c, "copy.ini"), c->error);
   }
+  SURVIVE(barolag_case_set_grid(c, "given", 3, 2, (double[2]){0}, pair, positions), c->error);
   const double energy = run(c, s, with_files);
   SURVIVE(barolag_case_set_particles(c, 2, positions, NULL, NULL), c->error);
   SURVIVE(barolag_simulation_start_diagram(s, c, NULL, (const double[]){1, 2}), s->error);
@@ -162,8 +166,10 @@ static void with_input_and_output_files(void **state) {
   (void)state;
   scratch_write("shore.csv", "0 0\n1 0\n1 1\n0.5 0.8\n0 1\n");
   scratch_write("p.csv", "x,y,mass,vx\n0.2,0.3,0.1,1\n0.7,0.2,0.2,0\n0.8,0.7,0.1,0\n");
+  scratch_write("v.xyz", "x y v\n0 0 0\n1 0 0.1\n0 1 0.2\n1 1 0\n");
   scratch_write("bed.asc", "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 nan\n2 3\n");
   fail_each_allocation("[model]\ngravity = 1\nbed = a*grid(bed.asc, nearest)\n"
+                       "potential = grid(v.xyz) + grid(given)\n"
                        "[domain]\npolygon_file = shore.csv\nholes = circle(0.5, 0.5, 0.1, 4)\n"
                        "[initial]\nparticle_file = p.csv\n",
                        true);

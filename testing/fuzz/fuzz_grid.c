@@ -1,7 +1,8 @@
-/* ESRI ASCII grids: what is accepted can be sampled anywhere, without GSL giving up. */
+/* ESRI grids, GeoClaw's and x y z points: what is accepted can be sampled anywhere, without GSL
+ * giving up. */
 #include <math.h>
 
-#include "formats/raster.h"
+#include "formats/grid_file.h"
 #include "fuzz.h"
 
 static void sample(const bl_raster *grid) {
@@ -17,12 +18,20 @@ static void sample(const bl_raster *grid) {
   }
 }
 
+static barolag_status parse(bl_raster *grid, const char *text, bl_error *error) {
+  bool recognized = false;
+  const barolag_status status = bl_esri_grid_parse(grid, text, "bed", &recognized, error);
+  BL_TRY(recognized
+             ? status
+             : bl_point_grid_parse(grid, text, "bed", &(bl_grid_options){0}, &recognized, error));
+  return bl_raster_seal(grid, NAN, error);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   bl_buffer text = {0};
   bl_raster grid = {0};
   bl_error error = {""};
-  if (fuzz_decode(data, size, &text) &&
-      fuzz_accepted(bl_raster_parse(&grid, text.bytes, "bed.asc", &error), &error) &&
+  if (fuzz_decode(data, size, &text) && fuzz_accepted(parse(&grid, text.bytes, &error), &error) &&
       fuzz_accepted(bl_raster_prepare(&grid, size & 2 ? 0 : NAN, size & 1, &error), &error))
     sample(&grid);
   bl_raster_free(&grid);

@@ -242,8 +242,30 @@ static void every_default_is_in_its_range(void **state) {
   }
 }
 
+static void a_case_tells_its_dimension_and_choices(void **state) {
+  (void)state;
+  const struct {
+    const char *text, *name;
+    double value;
+  } cases[] = {{"[constants]\nL = 1\n[domain]\nbox = 0 2 * L 0 1", "dimension", 2},
+               {"[domain]\nbox = 0 1 + 1, 0 1, 0 1", "dimension", 3},
+               {"[domain]\npolygon_file = unread.csv\nheight = 0 1", "dimension", 3},
+               {"[domain]\nheight = 0 1", "dimension", 0},
+               {"[model]\nflow = Gradient", "model.flow", 1},
+               {"[model]", "model.flow", 0}};
+  barolag_case *c = barolag_case_create();
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    double value = -1;
+    assert_ok(barolag_case_read_text(c, cases[i].text, NULL), c->error);
+    assert_ok(barolag_case_value(c, cases[i].name, &value), c->error);
+    assert_near(value, cases[i].value, 0);
+  }
+  barolag_case_destroy(c);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(a_case_tells_its_dimension_and_choices),
       cmocka_unit_test(an_untidy_file_means_what_it_says),
       cmocka_unit_test(shallow_water_sets_the_law_and_the_potential),
       cmocka_unit_test(viscosity_is_on_only_for_second_order_euler),

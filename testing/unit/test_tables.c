@@ -9,7 +9,7 @@ static barolag_status parse(bl_buffer *bytes, bl_particles *particles, bl_error 
   barolag_status status = bl_text_decode(bytes, error);
   if (status == BAROLAG_OK) bl_text_make_plain(bytes);
   if (status == BAROLAG_OK)
-    status = bl_particles_parse(particles, bytes->bytes, "p.csv", 2, true, error);
+    status = bl_particles_parse(particles, bytes->bytes, "p.csv", 2, true, true, error);
   bl_buffer_free(bytes);
   return status;
 }
@@ -34,6 +34,7 @@ static void every_spelling_gives_the_same_particles(void **state) {
   (void)state;
   const char *texts[] = {
       clean,
+      "x y mass u\n[m] [m] [kg] [m s-1]\n0.25 -1.5 1.125 3\n2 0.001 2000 -4.5\n",
       "\xEF\xBB\xBFX, Y, Mass, Velocity_X\r\n\r\n0.25, -1.5, 1.125, 3\r\n,,,\r\n2, 1e-3, 2e3, -4.5",
       "x,y,mass,vx\r.25,\xE2\x88\x92"
       "1.5,1.125,+3\r2,1.0D-3,2.0d+03,-4.5\r\x1A",
@@ -91,6 +92,8 @@ static void doubtful_tables_are_refused_with_the_cause(void **state) {
       {"x,y,mass\n1,2,3\n0,5,1,5,2\n", "p.csv:3: expected 3 values, but \"0,5,1,5,2\" has 5"},
       {"x,y,mass\n1,2,3\n1,2\n", "p.csv:3: expected 3 values"},
       {"x,y,mass\n1,NaN,3\n", "p.csv:2: y is \"NaN\""},
+      {"x,y,mass\nN/A,N/A,N/A\n1,2,3\n", "p.csv:2: x is \"N/A\""},
+      {"x,y,mass\n1,2,3\nm,m,kg\n", "p.csv:3: x is \"m\""},
       {"x,y,mass\n1,,3\n", "p.csv:2: y is \"\""},
       {"x,y,mass\n1,2,3\n#DIV/0!,2,3\n", "p.csv:3: x is \"#DIV/0!\""},
       {"x,y,mass\n1,2,3\n#N/A,2,3\n", "p.csv:3: x is \"#N/A\""},
@@ -107,6 +110,65 @@ static void doubtful_tables_are_refused_with_the_cause(void **state) {
     bl_buffer_text(&bytes, cases[i][0]);
     assert_refused(parse(&bytes, &particles, &error), BAROLAG_ERROR_INPUT, error, cases[i][1]);
     bl_particles_free(&particles);
+  }
+}
+
+static void sample_files_give_their_velocities(void **state) {
+  (void)state;
+  const char *paths[] = {TEST_DATA "/inputs/u_and_v.csv", TEST_DATA "/inputs/units_row.csv"};
+  const double velocities[] = {0.5, 0, 0, -0.5, 0.25, 0};
+  for (int i = 0; i < 2; i++) {
+    bl_buffer bytes = {0};
+    bl_particles particles;
+    bl_error error;
+    assert_ok(bl_file_read(paths[i], 1000, &bytes, &error), error);
+    assert_ok(parse(&bytes, &particles, &error), error);
+    assert_int_equal(particles.count, 2);
+    assert_non_null(particles.velocities);
+    assert_memory_equal(particles.velocities, velocities, sizeof velocities);
+    bl_particles_free(&particles);
+  }
+}
+
+static void a_velocity_is_read_or_refused_but_never_dropped(void **state) {
+  (void)state;
+  const struct {
+    int dimension;
+    const char *columns; /* which hold 1, 2 and 3 */
+    double velocity[3];
+    const char *refused;
+  } cases[] = {{3, "U,V,W", {1, 2, 3}, NULL},
+               {3, "U:0,U:1,U:2", {1, 2, 3}, NULL},
+               {2, "y_velocity,u (m/s),level", {2, 1, 0}, NULL},
+               {2, "w,u,v", {2, 3, 0}, NULL},
+               {2, "w,W,sound_speed", {0, 0, 0}, NULL},
+               {2, "u,vx,vy", {2, 3, 0}, NULL},
+               {2, "vx,u,speed", {1, 0, 0}, NULL},
+               {3, "vx,vy,w", {0}, "\"w\", but no velocity_z"},
+               {3, "a,b,w", {0}, "\"w\", but no velocity_z"},
+               {2, "a,b,v", {0}, "\"v\", but no velocity_y"},
+               {2, "u,w,a", {0}, "\"w\", but no velocity_y"},
+               {2, "vx,vz,a", {0}, "\"vz\", but no velocity_y"},
+               {2, "velocity1,velocity2,a", {0}, "\"velocity2\", but no velocity_x"},
+               {2, "v1,v2,a", {0}, "\"v1\", but no velocity_x"},
+               {2, "hu,hv,h", {0}, "\"hu\", but no velocity_x"},
+               {2, "speed,angle,a", {0}, "\"speed\", but no velocity_x"},
+               {2, "a,b,initial velocity", {0}, "\"initial velocity\", but no velocity_x"}};
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    bl_buffer text = {0};
+    bl_particles read;
+    bl_error error;
+    bl_buffer_printf(&text, "x,y,z,mass,%s\n0,0,0,1,1,2,3\n", cases[i].columns);
+    const int dimension = cases[i].dimension;
+    assert_refused(bl_particles_parse(&read, text.bytes, "p", dimension, true, true, &error),
+                   cases[i].refused ? BAROLAG_ERROR_INPUT : BAROLAG_OK, error,
+                   cases[i].refused ? cases[i].refused : "");
+    for (int axis = 0; axis < 3; axis++)
+      assert_near(read.velocities ? read.velocities[axis] : 0, cases[i].velocity[axis], 0);
+    bl_particles_free(&read);
+    assert_ok(bl_particles_parse(&read, text.bytes, "p", dimension, true, false, &error), error);
+    bl_particles_free(&read);
+    bl_buffer_free(&text);
   }
 }
 
@@ -144,6 +206,8 @@ int main(void) {
       cmocka_unit_test(wide_encodings_are_read_with_or_without_a_mark),
       cmocka_unit_test(very_long_lines_are_read),
       cmocka_unit_test(doubtful_tables_are_refused_with_the_cause),
+      cmocka_unit_test(sample_files_give_their_velocities),
+      cmocka_unit_test(a_velocity_is_read_or_refused_but_never_dropped),
       cmocka_unit_test(polygon_files_are_split_into_rings)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

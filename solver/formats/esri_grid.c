@@ -1,13 +1,11 @@
-/* Reads ESRI ASCII grids. */
-#include <float.h>
+/* Reads ESRI ASCII grids, and GeoClaw's topography types 2 and 3, which differ in the header. */
 #include <math.h>
 #include <string.h>
 
 #include "formats/bounds.h"
+#include "formats/grid_file.h"
+#include "formats/nodata.h"
 #include "formats/number.h"
-#include "formats/raster.h"
-#include "formats/text.h"
-#include "support/memory.h"
 
 enum {
   COLUMNS,
@@ -32,6 +30,8 @@ typedef struct {
   long line;
   double header[KEY_COUNT];
   bool has[KEY_COUNT];
+  int key_count;
+  bl_nodata nodata;
   bool commas_separate; /* else they are decimal marks */
 } reader;
 
@@ -52,51 +52,85 @@ static bool read_number(bl_span word, double *value) {
   return bl_number_parse(word.start, bl_span_length(word), value);
 }
 
+/* GeoClaw's "lower" is the first point, and so the centre of the first cell. */
 static int find_key(bl_span word) {
+  static const struct {
+    const char *name;
+    int key;
+  } others[] = {{"nodata", NODATA},   {"nodatavalue", NODATA}, {"xlower", X_CENTER},
+                {"ylower", Y_CENTER}, {"xll", X_CENTER},       {"yll", Y_CENTER}};
   if (word.end[-1] == ':') word.end--;
-  if (bl_span_is(word, "nodata")) return NODATA;
+  for (size_t i = 0; i < sizeof others / sizeof *others; i++)
+    if (bl_span_is(word, others[i].name)) return others[i].key;
   int key = 0;
   while (key < KEY_COUNT && !bl_span_is(word, keys[key])) key++;
   return key;
+}
+
+/* The key of "ncols 10", or of GeoClaw's "10 ncols" or "2 3 cellsize"; KEY_COUNT if there is none.
+ * Leaves the line at its values. A header that has its values first begins with the columns. */
+static int take_key(const reader *r, bl_span *line) {
+  bl_span rest = *line;
+  bl_span word;
+  if (!next_word(r, &rest, &word)) return KEY_COUNT;
+  if (bl_is_letter(*word.start) && find_key(word) < KEY_COUNT) {
+    *line = rest;
+    return find_key(word);
+  }
+  double value = 0;
+  for (int numbers = 1; numbers <= 2; numbers++) {
+    const bl_span number = word;
+    if (!next_word(r, &rest, &word) || !read_number(number, &value)) break;
+    if (!bl_is_letter(*word.start)) continue;
+    const int key = bl_span_is(word, "mx")   ? COLUMNS
+                    : bl_span_is(word, "my") ? ROWS
+                                             : find_key(word);
+    return r->key_count || key == COLUMNS || bl_span_is(word, "nrows") ? key : KEY_COUNT;
+  }
+  return KEY_COUNT;
 }
 
 static barolag_status read_header_value(reader *r, int key, bl_span line, bl_error *error) {
   bl_span word;
   if (r->has[key]) return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s is given twice", keys[key]);
   r->has[key] = true;
-  if (next_word(r, &line, &word) && read_number(word, &r->header[key]) &&
-      (key == NODATA || isfinite(r->header[key])))
-    return BAROLAG_OK;
-  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s is \"%s\", not a finite number", keys[key],
-                 bl_span_excerpt(word).text);
+  r->key_count++;
+  if (!next_word(r, &line, &word) || !read_number(word, &r->header[key]) ||
+      (key != NODATA && !isfinite(r->header[key])))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s is \"%s\", not a finite number", keys[key],
+                   bl_span_excerpt(word).text);
+  const bl_span more = line;
+  double second = 0;
+  if (key == CELL_SIZE && next_word(r, &line, &word) && read_number(word, &second))
+    return read_header_value(r, DY, more, error);
+  return BAROLAG_OK;
 }
 
 /* Stops above the first line of values. Lines above the header are a title. */
 static barolag_status read_header(reader *r, bl_error *error) {
-  bool begun = false;
   bl_span line;
   for (bl_span before = r->rest; bl_span_next_line(&r->rest, &line); before = r->rest) {
     r->line++;
-    const bl_span whole = line;
-    bl_span word;
-    if (!begun) {
+    if (!r->key_count) {
       const char *at = bl_span_trim(line).start;
-      while (bl_is_letter(*at)) at++;
+      while (bl_is_letter(*at) || bl_is_digit(*at)) at++;
       r->commas_separate = *at == ',';
     }
-    if (!next_word(r, &line, &word)) continue;
-    const int key = find_key(word);
+    bl_span rest = line;
+    bl_span word;
+    if (!next_word(r, &rest, &word)) continue;
+    rest = line;
+    const int key = take_key(r, &rest);
     double value = 0;
     if (key < KEY_COUNT) {
-      begun = true;
-      BL_TRY(read_header_value(r, key, line, error));
-    } else if (begun && (!bl_is_letter(*word.start) || read_number(word, &value))) {
+      BL_TRY(read_header_value(r, key, rest, error));
+    } else if (r->key_count && (!bl_is_letter(*word.start) || read_number(word, &value))) {
       r->rest = before;
       r->line--;
       break;
-    } else if (begun) {
+    } else if (r->key_count) {
       return BL_FAIL(error, BAROLAG_ERROR_INPUT, "\"%s\" is not a line of an ESRI ASCII header",
-                     bl_span_excerpt(whole).text);
+                     bl_span_excerpt(line).text);
     }
   }
   return BAROLAG_OK;
@@ -123,18 +157,10 @@ static barolag_status use_axis(const reader *r, int axis, bl_raster *grid, bl_er
   return BAROLAG_OK;
 }
 
-/* Programs print the same single-precision marker with more digits in one place than another. */
-static bool is_nodata(const reader *r, double value) {
-  const double marker = r->header[NODATA];
-  return isnan(value) ||
-         (r->has[NODATA] && (value == marker || (fabs(marker) > FLT_MAX / 2 && isfinite(marker) &&
-                                                 fabs(value - marker) < 1e-5 * fabs(marker))));
-}
-
 static barolag_status read_value(const reader *r, bl_span word, double *value, bl_error *error) {
-  if (read_number(word, value) && (isfinite(*value) || is_nodata(r, *value))) {
-    if (is_nodata(r, *value)) *value = NAN;
-    return BAROLAG_OK;
+  if (read_number(word, value)) {
+    if (bl_nodata_marks(&r->nodata, *value)) *value = NAN;
+    if (!isinf(*value)) return BAROLAG_OK;
   }
   return BL_FAIL(error, BAROLAG_ERROR_INPUT, "\"%s\" is not a finite number",
                  bl_span_excerpt(word).text);
@@ -143,15 +169,11 @@ static barolag_status read_value(const reader *r, bl_span word, double *value, b
 static barolag_status read_values(reader *r, bl_raster *grid, bl_error *error) {
   const size_t columns = grid->size[0];
   const size_t total = columns * grid->size[1];
-  if (total > BL_MOST_GRID_CELLS)
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%zu by %zu cells are past the limit of %d", columns,
-                   grid->size[1], BL_MOST_GRID_CELLS);
+  BL_TRY(bl_raster_check_size(columns, grid->size[1], error));
   /* A file too short for its header is only counted, and gets no memory. */
   const bool may_be_whole = total <= bl_span_length(r->rest) / 2 + 1;
-  if (may_be_whole) {
-    BL_TRY(bl_check_memory(4 * sizeof(double) * (double)total, "the grid", error));
-    if (!BL_RESIZE(grid->values, total)) return BL_OUT_OF_MEMORY(error);
-  }
+  if (may_be_whole) BL_TRY(bl_raster_allocate(grid, columns, grid->size[1], error));
+  r->nodata = bl_nodata_of(r->has[NODATA] ? r->header[NODATA] : NAN);
   r->commas_separate |= bl_span_has(r->rest, '.') && bl_span_has(r->rest, ',');
   size_t count = 0;
   for (bl_span line; bl_span_next_line(&r->rest, &line);) {
@@ -172,22 +194,15 @@ static barolag_status read_values(reader *r, bl_raster *grid, bl_error *error) {
                  grid->size[1], total);
 }
 
-barolag_status bl_raster_parse(bl_raster *grid, const char *text, const char *name,
-                               bl_error *error) {
+barolag_status bl_esri_grid_parse(bl_raster *grid, const char *text, const char *name,
+                                  bool *recognized, bl_error *error) {
   reader r = {.rest = bl_span_of(text)};
-  if (!bl_span_length(bl_span_trim(r.rest)))
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s is empty", name);
   barolag_status status = read_header(&r, error);
+  /* The title of a table may well begin with dx or nodata. */
+  *recognized = r.has[COLUMNS] || r.has[ROWS] || r.has[X_CORNER] || r.has[X_CENTER];
   for (int axis = 0; status == BAROLAG_OK && axis < 2; axis++)
     status = use_axis(&r, axis, grid, error);
   if (status == BAROLAG_OK) status = read_values(&r, grid, error);
-  if (status != BAROLAG_OK) {
-    bl_error_prefix(error, "%s:%ld", name, r.line);
-    return status;
-  }
-  const double frame[] = {(double)grid->size[0], grid->corner[0], grid->corner[1], grid->spacing[0],
-                          grid->spacing[1]};
-  grid->checksum = bl_checksum(bl_checksum(0, frame, sizeof frame), grid->values,
-                               grid->size[0] * grid->size[1] * sizeof *grid->values);
-  return BAROLAG_OK;
+  if (status != BAROLAG_OK) bl_error_prefix(error, "%s:%ld", name, r.line);
+  return status;
 }

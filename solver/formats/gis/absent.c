@@ -1,0 +1,25 @@
+/* Takes the place of this folder's other sources in a build without GDAL. */
+#include <unistd.h>
+
+#include "formats/gis/gis.h"
+
+static barolag_status refuse(const char *path, const bl_error *as_text, bl_error *error) {
+  if (as_text && access(path, R_OK) != 0)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s", as_text->message);
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                 "%s%s. Other formats need GDAL, which this build lacks: install libgdal-dev and "
+                 "build with -DBAROLAG_GDAL=ON",
+                 as_text ? as_text->message : path, as_text ? "" : " is not plain text");
+}
+
+barolag_status bl_gis_read_grid(bl_raster *grid, const char *path, const bl_grid_options *options,
+                                const bl_error *as_text, bl_error *error) {
+  (void)grid, (void)options;
+  return refuse(path, as_text, error);
+}
+
+barolag_status bl_gis_read_rings(bl_table *rings, const char *path, const char *text,
+                                 const bl_error *as_text, bl_error *error) {
+  (void)rings, (void)text;
+  return refuse(path, as_text, error);
+}

@@ -1,0 +1,22 @@
+/* Grids and outlines in the formats that GDAL reads.
+ *
+ * `as_text` is why the file could not be read as text, or NULL for a file that cannot be text. It
+ * is the error if GDAL does not know the format either.
+ */
+#ifndef BL_GIS_H
+#define BL_GIS_H
+
+#include "formats/grid_options.h"
+#include "formats/raster.h"
+#include "formats/table.h"
+
+/* Free the grid even after a failure. */
+barolag_status bl_gis_read_grid(bl_raster *grid, const char *path, const bl_grid_options *options,
+                                const bl_error *as_text, bl_error *error);
+
+/* Fills the columns x, y and ring, with the largest ring first; `lines` count features. `text` is
+ * the decoded file, or NULL. Free the table even after a failure. */
+barolag_status bl_gis_read_rings(bl_table *rings, const char *path, const char *text,
+                                 const bl_error *as_text, bl_error *error);
+
+#endif
