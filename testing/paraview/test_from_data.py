@@ -1,9 +1,11 @@
 """BarolagSimulationFromData: fields from arrays, and the outline as the domain."""
 import numpy as np
 from paraview import simple
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonDataModel import vtkImageData
 
 import harness
-from plugin_harness import PARTICLES, Test, integral, output, places, values
+from plugin_harness import PARTICLES, Test, integral, output, places, source_of, values
 
 
 def with_arrays(source, **formulas):
@@ -61,6 +63,39 @@ class FromData(Test):
                            Coefficient=0.25, EndTime=2, Frames=1, TimeStep="0.05", Particles=60)
             start, end = (places(output(run, PARTICLES, time))[:, 0].mean() for time in (0, 2))
             self.assertAlmostEqual(end, start * np.cos(2), delta=2e-3)
+
+    def test_the_library_reads_the_settings(self) -> None:
+        data = with_arrays(box(0, 2, 0, 1, 0, 0), h="1")
+        run = simulate(data, DensityArray="h", UseOutline=0, Constants=["L", "1"],
+                       Box="0 2 * L 0 1")
+        self.assert_close(values(output(run, PARTICLES), "mass").sum(), 2, 1e-6)
+
+    def test_terrain_gives_the_result_of_its_file(self) -> None:
+        heights = np.sin(np.arange(30.0) ** 2).reshape(5, 6) / 10
+        self.write("bed.asc", "ncols 6\nnrows 5\nxllcorner 0.1\nyllcorner 0.3\ncellsize 0.1\n"
+                   + " ".join(map(repr, heights[::-1].ravel().tolist())))
+        case = self.write("lake.ini", "[model]\ngravity = 2\nbed = grid(bed.asc)\n[domain]\n"
+                          "box = 0.2 0.6 0.4 0.7\n[initial]\ndensity = 0.3 - bed\nparticles = 40\n"
+                          "[time]\nend = 0.1\n[output]\nframes = 1\n")
+        expected = places(output(simple.BarolagCaseReader(FileName=str(case)), PARTICLES, 0.1))
+
+        def image(first: tuple[float, float], step: float, on_cells: int) -> object:
+            data = vtkImageData()
+            data.SetDimensions(6 + on_cells, 5 + on_cells, 1)
+            data.SetOrigin(*first, 0)
+            data.SetSpacing(0.1, step, 1)
+            array = numpy_to_vtk(heights[::1 if step > 0 else -1].ravel(), deep=1)
+            array.SetName("b")
+            (data.GetCellData() if on_cells else data.GetPointData()).AddArray(array)
+            return source_of(data)
+
+        for where, source in (("POINTS", image((0.15, 0.35), 0.1, 0)),
+                              ("CELLS", image((0.1, 0.8), -0.1, 1))):
+            with self.subTest(where):
+                run = simulate(source, BedArray=[where, "b"], Gravity=2, Density="0.3 - bed",
+                               Particles=40, UseOutline=0, Box="0.2 0.6 0.4 0.7", EndTime=0.1,
+                               Frames=1)
+                np.testing.assert_array_equal(places(output(run, PARTICLES, 0.1)), expected)
 
     def test_a_changed_input_restarts_the_run(self):
         data = with_arrays(box(0, 2, 0, 2, 0, 0), h="1")

@@ -28,11 +28,13 @@ double Spacing(const Point &extent, int dimension, double count) {
 
 // A new outline replaces the whole domain; the other settings amend it.
 void OverrideDomain(const Case &domain, const Case &problem) {
+  const bool hasOutline = !domain.Get("domain.box").empty() ||
+                          !domain.Get("domain.polygon").empty() ||
+                          !domain.Get("domain.polygon_file").empty();
   for (size_t i = 0; const barolag_parameter *parameter = barolag_parameter_at(i); i++) {
     const std::string key = parameter->name;
     const std::string value = domain.Get(parameter->name);
-    if (key.rfind("domain.", 0) == 0 && (domain.Dimension() != 0 || !value.empty()))
-      problem.Set(key, value);
+    if (key.rfind("domain.", 0) == 0 && (hasOutline || !value.empty())) problem.Set(key, value);
   }
 }
 

@@ -178,11 +178,17 @@ vtkSmartPointer<vtkDataSet> Gather(vtkDataObject *input) {
 }
 
 vtkDataArray *FindArray(vtkDataSet *data, ArrayChoice &choice) {
+  vtkDataArray *array = FindAnyArray(data, choice);
+  if (array)
+    RequireFinite(array, "the array '" + choice.Name + "'", choice.OnCells ? "cell" : "point");
+  return array;
+}
+
+vtkDataArray *FindAnyArray(vtkDataSet *data, ArrayChoice &choice) {
   if (choice.Name.empty()) return nullptr;
   for (const bool onCells : {choice.OnCells, !choice.OnCells}) {
     const int association = onCells ? vtkDataObject::CELL : vtkDataObject::POINT;
     if (vtkDataArray *array = data->GetAttributes(association)->GetArray(choice.Name.c_str())) {
-      RequireFinite(array, "the array '" + choice.Name + "'", onCells ? "cell" : "point");
       choice.OnCells = onCells;
       return array;
     }

@@ -43,6 +43,8 @@ struct ArrayChoice {
 // Null if there is no choice. Throws if the array is missing or holds a value that is not finite.
 // If only the other association has the name, `choice` is corrected.
 vtkDataArray *FindArray(vtkDataSet *data, ArrayChoice &choice);
+// The same, whatever its values.
+vtkDataArray *FindAnyArray(vtkDataSet *data, ArrayChoice &choice);
 
 } // namespace barolag
 

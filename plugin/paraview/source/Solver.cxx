@@ -3,23 +3,6 @@
 #include <charconv>
 
 namespace barolag {
-namespace {
-
-// A list's items are formulas, parted by the blanks and commas outside parentheses.
-int CountItems(const std::string &list) {
-  int count = 0;
-  int depth = 0;
-  bool between = true;
-  for (const char letter : list) {
-    depth += (letter == '(') - (letter == ')');
-    const bool separator = depth == 0 && (letter == ' ' || letter == '\t' || letter == ',');
-    count += between && !separator;
-    between = separator;
-  }
-  return count;
-}
-
-} // namespace
 
 std::string Text(double number) {
   char text[32];
@@ -47,12 +30,19 @@ std::string Case::Get(const char *key) const {
   return value ? value : "";
 }
 
+double Case::Value(const char *name) const {
+  double value = 0;
+  this->Check(barolag_case_value(*this, name, &value));
+  return value;
+}
+
 int Case::Dimension() const {
-  const int bounds = CountItems(this->Get("domain.box"));
-  if (bounds == 0 && this->Get("domain.polygon").empty() &&
-      this->Get("domain.polygon_file").empty())
-    return 0;
-  return bounds == 6 || !this->Get("domain.height").empty() ? 3 : 2;
+  return static_cast<int>(this->Value("dimension"));
+}
+
+bool Case::IsGradientFlow() const {
+  constexpr double Gradient = 1; // its place in the range "euler | gradient"
+  return this->Value("model.flow") == Gradient;
 }
 
 Simulation::Simulation() : Handle(barolag_simulation_create(), barolag_simulation_destroy) {

@@ -30,8 +30,11 @@ public:
   void Set(const std::string &key, const std::string &value) const;
   void Unset(std::initializer_list<const char *> keys) const;
   std::string Get(const char *key) const;
+  // What the text stands for. Only the library parses it.
+  double Value(const char *name) const;
   // 0 if the domain is not set.
   int Dimension() const;
+  bool IsGradientFlow() const;
 
 private:
   std::unique_ptr<barolag_case, void (*)(barolag_case *)> Handle;

@@ -8,6 +8,7 @@
 #include <vtkStreamingDemandDrivenPipeline.h>
 
 #include "Field.h"
+#include "Lattice.h"
 #include "Outline.h"
 
 vtkStandardNewMacro(vtkBarolagSimulationFromData);
@@ -34,8 +35,15 @@ int vtkBarolagSimulationFromData::RequestUpdateExtent(vtkInformation *,
                                                       vtkInformationVector *) {
   using Pipeline = vtkStreamingDemandDrivenPipeline;
   vtkInformation *info = inputs[0]->GetInformationObject(0);
-  const std::string &start = this->Settings["time.start"];
-  info->Set(Pipeline::UPDATE_TIME_STEP(), vtkVariant(start).ToDouble());
+  double start = 0;
+  try {
+    const barolag::Case problem;
+    this->Describe(problem);
+    start = problem.Value("time.start");
+  } catch (const std::exception &) {
+    start = 0; // Produce meets the same fault, and reports it
+  }
+  info->Set(Pipeline::UPDATE_TIME_STEP(), start);
   info->Set(Pipeline::UPDATE_NUMBER_OF_GHOST_LEVELS(), 0);
   return 1;
 }
@@ -57,11 +65,18 @@ void vtkBarolagSimulationFromData::AddInput(vtkDataObject *input, const barolag:
     if (choice.Name.empty()) return;
     this->Sampled->All.emplace_back(this->Sampled->Source, choice, kind, axis).Attach(problem, key);
   };
-  attach(PotentialArray, "model.potential", Field::Smooth);
-  if (!problem.Get("model.gravity").empty()) attach(BedArray, "model.bed", Field::Smooth);
+  // The library's grids are 2D.
+  const auto attachSmooth = [&](int array, const char *key, const std::string &name) {
+    const barolag::ArrayChoice choice = this->ChosenArray(array);
+    if (choice.Name.empty() || frame.Dimension == 3) return attach(array, key, Field::Smooth);
+    barolag::Lattice(this->Sampled->Source, choice).SetAsGrid(problem, name);
+    problem.Set(key, "grid(" + name + ")");
+  };
+  attachSmooth(PotentialArray, "model.potential", "PotentialArray");
+  if (!problem.Get("model.gravity").empty()) attachSmooth(BedArray, "model.bed", "BedArray");
   if (!problem.Get("initial.particle_file").empty()) return;
   attach(DensityArray, "initial.density", Field::Density);
   const char *velocities[] = {"initial.velocity_x", "initial.velocity_y", "initial.velocity_z"};
-  for (int axis = 0; axis < frame.Dimension && problem.Get("model.flow") != "gradient"; axis++)
+  for (int axis = 0; axis < frame.Dimension && !problem.IsGradientFlow(); axis++)
     attach(VelocityArray, velocities[axis], Field::Component, axis);
 }

@@ -43,8 +43,7 @@ void SetFrom(const barolag::Case &problem, const char *key, vtkSMProperty *prope
     SetTexts(property, {problem.Get(key)}, unapplied);
     return;
   }
-  double value = 0;
-  if (!problem.Get(key).empty()) problem.Check(barolag_case_value(problem, key, &value));
+  const double value = problem.Get(key).empty() ? 0 : problem.Value(key);
   vtkSMPropertyHelper helper(property);
   helper.SetUseUnchecked(unapplied);
   if (property->IsA("vtkSMIntVectorProperty"))
