@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "case/grid_call.h"
+#include "support/parallel.h"
 
 /* The bed comes first, since the others may use it. */
 static const bl_key field_keys[] = {BL_MODEL_BED,          BL_MODEL_POTENTIAL,
@@ -20,18 +21,29 @@ typedef struct {
   double fill;
 } loaded_grid;
 
+enum { CACHE_LINE = 64 };
+
+/* One thread's copy of a formula, and the variables that it reads. Constants are shared, so that
+ * steering reaches every copy. The margins keep other threads' data off its cache lines. */
+typedef struct {
+  char margin_before[CACHE_LINE];
+  bl_formula *formula;
+  double point[3], time, bed_height, grid_values[BL_MOST_GRIDS_IN_FIELD];
+  int bound_grids;
+  char margin_after[CACHE_LINE];
+} evaluator;
+
 typedef struct {
   bl_fields *owner;
   bl_key key;
   bl_field field;
   bl_place place;
-  bl_formula *formula;
   bool is_one_grid;
   const bl_field *bed; /* if the formula uses it */
   int grid_count;
   const bl_raster *grids[BL_MOST_GRIDS_IN_FIELD];
-  /* What the formula reads. */
-  double point[3], time, bed_height, grid_values[BL_MOST_GRIDS_IN_FIELD];
+  int evaluator_count; /* 0 unless the field is a formula */
+  evaluator *evaluators[BL_MOST_THREADS];
 } source;
 
 struct bl_fields {
@@ -45,12 +57,15 @@ struct bl_fields {
 };
 
 static double formula_value(void *context, const double point[3], double time) {
-  source *s = context;
-  memcpy(s->point, point, sizeof s->point);
-  s->time = time;
-  if (s->bed) s->bed_height = s->bed->value(s->bed->context, point, time);
-  for (int i = 0; i < s->grid_count; i++) s->grid_values[i] = bl_raster_value(s->grids[i], point);
-  return bl_formula_value(s->formula);
+  const source *s = context;
+  /* A thread past the count is one of the host program's, and so the only one here. */
+  const int thread = s->evaluator_count > 1 ? bl_thread_number() : 0;
+  evaluator *e = s->evaluators[thread < s->evaluator_count ? thread : 0];
+  memcpy(e->point, point, sizeof e->point);
+  e->time = time;
+  if (s->bed) e->bed_height = s->bed->value(s->bed->context, point, time);
+  for (int i = 0; i < s->grid_count; i++) e->grid_values[i] = bl_raster_value(s->grids[i], point);
+  return bl_formula_value(e->formula);
 }
 
 static void grid_gradient(void *context, const double point[3], double time, double gradient[3]) {
@@ -102,9 +117,7 @@ static bool same_grid(const loaded_grid *a, const loaded_grid *b) {
          (a->fill == b->fill || (isnan(a->fill) && isnan(b->fill)));
 }
 
-static barolag_status bind_grid(void *context, const bl_grid_call *call, double **value,
-                                bl_error *error) {
-  source *s = context;
+static barolag_status add_grid(source *s, const bl_grid_call *call, bl_error *error) {
   bl_fields *fields = s->owner;
   if (s->grid_count == BL_MOST_GRIDS_IN_FIELD)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the formula has more grids than the limit of %d",
@@ -127,30 +140,70 @@ static barolag_status bind_grid(void *context, const bl_grid_call *call, double 
     BL_TRY(load_grid(s, given, added, error));
     BL_TRY(prepare_grid(s, added, isnan(added->fill) && !bl_span_length(fill), error));
   }
-  s->grids[s->grid_count] = &found->grid;
-  *value = &s->grid_values[s->grid_count++];
+  s->grids[s->grid_count++] = &found->grid;
   return BAROLAG_OK;
 }
 
-static barolag_status compile(source *s, const char *text, bl_error *error) {
-  const bl_field *bed = &s->owner->sources[BED].field;
-  const bl_symbol variables[] = {{"x", &s->point[0]},
-                                 {"y", &s->point[1]},
-                                 {"z", &s->point[2]},
-                                 {"t", &s->time},
-                                 {"bed", &s->bed_height}};
-  const bool knows_bed = s->key != BL_MODEL_BED && !isnan(s->owner->gravity);
+/* The first evaluator loads the grids, and the others meet them in the same order. */
+static barolag_status bind_grid(void *context, const bl_grid_call *call, double **value,
+                                bl_error *error) {
+  source *s = context;
+  evaluator *e = s->evaluators[s->evaluator_count];
+  if (!s->evaluator_count) BL_TRY(add_grid(s, call, error));
+  *value = &e->grid_values[e->bound_grids++];
+  return BAROLAG_OK;
+}
+
+static bool knows_bed(const source *s) {
+  return s->key != BL_MODEL_BED && !isnan(s->owner->gravity);
+}
+
+static const char *text_of(const source *s) {
+  return bl_settings_text(s->owner->values->settings, s->key);
+}
+
+static barolag_status add_evaluator(source *s, bl_error *error) {
+  evaluator *e = s->evaluators[s->evaluator_count] = calloc(1, sizeof *e);
+  if (!e) return BL_OUT_OF_MEMORY(error);
+  const bl_symbol variables[] = {{"x", &e->point[0]},
+                                 {"y", &e->point[1]},
+                                 {"z", &e->point[2]},
+                                 {"t", &e->time},
+                                 {"bed", &e->bed_height}};
   bl_scope scope = bl_values_scope(s->owner->values);
   scope.variables = variables;
-  scope.variable_count = sizeof variables / sizeof *variables - !knows_bed;
+  scope.variable_count = sizeof variables / sizeof *variables - !knows_bed(s);
   scope.bind_grid = bind_grid;
   scope.context = s;
-  BL_TRY(bl_formula_compile(&s->formula, bl_span_of(text), &scope, error));
-  if (knows_bed && bed->value && bl_formula_mentions(text, "bed")) s->bed = bed;
+  const barolag_status status =
+      bl_formula_compile(&e->formula, bl_span_of(text_of(s)), &scope, error);
+  if (status == BAROLAG_OK)
+    s->evaluator_count++;
+  else
+    free(e);
+  return status;
+}
+
+static int prepare_formula(void *context, int threads) {
+  source *s = context;
+  if (s->bed) threads = bl_field_threads(s->bed, threads);
+  bl_error ignored; /* only memory can be short, and fewer threads give the same result */
+  while (s->evaluator_count < threads && s->evaluator_count < BL_MOST_THREADS)
+    if (add_evaluator(s, &ignored) != BAROLAG_OK) break;
+  return s->evaluator_count < threads ? s->evaluator_count : threads;
+}
+
+static barolag_status compile(source *s, bl_error *error) {
+  const bl_field *bed = &s->owner->sources[BED].field;
+  const char *text = text_of(s);
+  BL_TRY(add_evaluator(s, error));
+  if (knows_bed(s) && bed->value && bl_formula_mentions(text, "bed")) s->bed = bed;
   s->field.value = formula_value;
   s->field.context = s;
   s->field.gradient = s->is_one_grid && !is_initial(s) ? grid_gradient : NULL;
   s->field.depends_on_time = bl_formula_mentions(text, "t") || (s->bed && bed->depends_on_time);
+  s->field.is_reentrant = !s->bed || bed->is_reentrant;
+  s->field.prepare = prepare_formula;
   return BAROLAG_OK;
 }
 
@@ -177,8 +230,7 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
                             .context = callbacks->fields[key].context,
                             .depends_on_time = true};
     } else if (bl_settings_has(settings, key)) {
-      BL_TRY(bl_settings_blame(settings, key, compile(s, bl_settings_text(settings, key), error),
-                               error));
+      BL_TRY(bl_settings_blame(settings, key, compile(s, error), error));
     }
   }
   return BAROLAG_OK;
@@ -186,7 +238,11 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
 
 void bl_fields_destroy(bl_fields *fields) {
   if (!fields) return;
-  for (int i = 0; i < FIELD_COUNT; i++) bl_formula_destroy(fields->sources[i].formula);
+  for (int i = 0; i < FIELD_COUNT; i++)
+    for (int k = 0; k < fields->sources[i].evaluator_count; k++) {
+      bl_formula_destroy(fields->sources[i].evaluators[k]->formula);
+      free(fields->sources[i].evaluators[k]);
+    }
   for (int i = 0; i < fields->grid_count; i++) {
     bl_raster_free(&fields->grids[i].grid);
     bl_buffer_free(&fields->grids[i].path);
@@ -219,6 +275,13 @@ static void bed_gradient(void *context, const double point[3], double time, doub
   for (int axis = 0; axis < 3; axis++) gradient[axis] *= fields->gravity;
 }
 
+static int prepare_total(void *context, int threads) {
+  const bl_fields *fields = context;
+  const bl_field *own = &fields->sources[POTENTIAL].field;
+  threads = bl_field_threads(&fields->sources[BED].field, threads);
+  return own->value ? bl_field_threads(own, threads) : threads;
+}
+
 bl_field bl_fields_total_potential(bl_fields *fields) {
   const bl_field *bed = &fields->sources[BED].field;
   const bl_field *own = &fields->sources[POTENTIAL].field;
@@ -227,11 +290,13 @@ bl_field bl_fields_total_potential(bl_fields *fields) {
                     .value = total_value,
                     .gradient = bed->gradient && !own->value ? bed_gradient : NULL,
                     .context = fields,
-                    .depends_on_time = bed->depends_on_time || own->depends_on_time};
+                    .depends_on_time = bed->depends_on_time || own->depends_on_time,
+                    .is_reentrant = bed->is_reentrant && (!own->value || own->is_reentrant),
+                    .prepare = prepare_total};
 }
 
 static bool needs_data(const source *s) {
-  return s->grid_count || (s->field.value && !s->formula);
+  return s->grid_count || (s->field.value && !s->evaluator_count);
 }
 
 bool bl_fields_need_data(const bl_fields *fields, bl_key key) {
@@ -246,11 +311,11 @@ void bl_add_without_spaces(bl_buffer *text, bl_span formula) {
 
 void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {
   const source *s = source_of(fields, key);
-  if (!s->formula) {
+  if (!s->evaluator_count) {
     if (s->field.value) bl_buffer_text(text, "a callback");
     return;
   }
-  bl_span rest = bl_span_of(bl_settings_text(fields->values->settings, key));
+  bl_span rest = bl_span_of(text_of(s));
   const char *done = rest.start;
   bl_grid_call call;
   for (int i = 0; i < s->grid_count && bl_formula_next_grid(&rest, &call); i++) {

@@ -6,6 +6,11 @@
 /* Of the domain's diameter; it balances truncation against rounding, at about 1e-10 each. */
 static const double difference_step = 2e-6;
 
+int bl_field_threads(const bl_field *field, int threads) {
+  if (!field->is_reentrant || threads <= 1) return 1;
+  return field->prepare ? field->prepare(field->context, threads) : threads;
+}
+
 double bl_field_at(const bl_field *field, const bl_domain *domain, const double at[3],
                    double time) {
   double point[3];

@@ -4,15 +4,23 @@
 
 #include "geometry/domain.h"
 
-/* A function of place and time, called from one thread. Absent if `value` is NULL. It must be
- * defined a little outside the domain too, where particles may stray. */
+/* A function of place and time. Absent if `value` is NULL. It must be defined a little outside the
+ * domain too, where particles may stray. */
 typedef struct {
   const char *name; /* with its place, for messages: "case.ini:12: initial.density" */
   barolag_field_function value;
   void (*gradient)(void *context, const double point[3], double time, double gradient[3]);
   void *context; /* `gradient` may be NULL: it is then taken by differences */
   bool depends_on_time;
+  bool is_reentrant; /* false if it runs a user's callback, which stays on the calling thread */
+  /* Gives each thread its scratch space, and returns how many have one. NULL if none is needed. */
+  int (*prepare)(void *context, int threads);
 } bl_field;
+
+/* How many of `threads` may evaluate the field at once, all to the same bits: 1 unless it is
+ * reentrant, and fewer than asked if memory is short. Call it before each shared loop, as in
+ * bl_for_chunks(bl_field_threads(field, threads), ...); only the first call costs anything. */
+int bl_field_threads(const bl_field *field, int threads);
 
 double bl_field_at(const bl_field *field, const bl_domain *domain, const double at[3], double time);
 void bl_field_gradient(const bl_field *field, const bl_domain *domain, const double at[3],

@@ -95,6 +95,10 @@ bl_totals bl_for_chunks(int threads, int count, bl_task task, void *context) {
   return bl_for_batches(threads, count, BL_CHUNK, task, context);
 }
 
+int bl_thread_number(void) {
+  return omp_get_thread_num();
+}
+
 int bl_resolve_threads(int threads) {
   if (threads <= 0) threads = omp_get_max_threads();
   return threads < BL_MOST_THREADS ? threads : BL_MOST_THREADS;

@@ -32,6 +32,10 @@ bl_totals bl_for_batches(int threads, int count, int batch, bl_task task, void *
  * fork, and while other programs keep the cores so busy that sharing is slower. */
 int bl_useful_threads(int threads);
 
+/* For code that a task calls without its range: `thread`, if the loop is shared. Elsewhere it may
+ * be any number, since the host program may have a team of its own. */
+int bl_thread_number(void);
+
 /* 0 stands for every core. */
 int bl_resolve_threads(int threads);
 

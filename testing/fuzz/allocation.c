@@ -193,9 +193,33 @@ static void in_three_dimensions(void **state) {
                        false);
 }
 
+static void a_field_makes_do_with_fewer_threads(void **state) {
+  (void)state;
+  is_armed = false;
+  failures = live_blocks = 0;
+  bl_problem *problem = NULL;
+  bl_error error;
+  assert_ok(scratch_problem("[model]\ngravity = 2\nbed = x\npotential = 3*bed\n"
+                            "[domain]\nbox = 0 1 0 1\n[initial]\ndensity = 1\n",
+                            &problem, &error),
+            error);
+  const bl_field *field = &problem->flow.potential;
+  is_armed = true;
+  for (int threads = 0; threads < 3;) {
+    const long before = failures;
+    threads = bl_field_threads(field, 3);
+    assert_in_range(threads, failures > before ? 1 : 3, 3);
+    assert_near(field->value(field->context, (const double[3]){1, 0, 0}, 0), 5, 0);
+  }
+  assert_true(failures > 4);
+  bl_problem_destroy(problem);
+  assert_int_equal(live_blocks, 0);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(with_input_and_output_files),
                                      cmocka_unit_test(with_a_density_and_a_general_energy),
-                                     cmocka_unit_test(in_three_dimensions)};
+                                     cmocka_unit_test(in_three_dimensions),
+                                     cmocka_unit_test(a_field_makes_do_with_fewer_threads)};
   return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }
