@@ -157,8 +157,11 @@ static barolag_status check_target(barolag_simulation *simulation, double time) 
 barolag_status barolag_simulation_step(barolag_simulation *simulation, double time) {
   BL_TRY(check_target(simulation, time));
   if (time == present_time(simulation)) return BAROLAG_OK;
+  const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
+  const double epsilon = now->epsilon;
   BL_TRY(bl_flow_step(simulation->state.flow, time, &simulation->error));
   forget_meshes(simulation);
+  if (now->epsilon != epsilon) bl_buffer_clear(&simulation->case_text);
   return BAROLAG_OK;
 }
 
@@ -233,6 +236,7 @@ int bl_simulation_diagnostics(const barolag_simulation *simulation,
     columns[count++] = scalar(momenta[axis], BAROLAG_FLOAT64, &d->momentum[axis]);
   columns[count++] = scalar("newton_iterations", BAROLAG_INT64, &d->newton_iterations);
   columns[count++] = scalar("mass_error", BAROLAG_FLOAT64, &d->mass_error);
+  columns[count++] = scalar("epsilon", BAROLAG_FLOAT64, &d->epsilon);
   return count;
 }
 
@@ -278,6 +282,12 @@ barolag_status barolag_simulation_value(barolag_simulation *simulation, const ch
                  bl_text_excerpt(name).text);
 }
 
+const char *barolag_simulation_warning_at(barolag_simulation *simulation, size_t index) {
+  if (!simulation || !simulation->state.flow) return NULL;
+  bl_flow_read_warnings(simulation->state.flow, &simulation->warnings);
+  return index < (size_t)simulation->warnings.count ? simulation->warnings.text[index] : NULL;
+}
+
 static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel channel) {
   const bl_state *state = &simulation->state;
   bl_error *error = &simulation->error;
@@ -291,9 +301,8 @@ static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel
     bl_problem_print_case(state->problem, state->is_diagram ? NAN : epsilon, text);
     BL_TRY(bl_buffer_check(text, error));
   }
-  barolag_array fields[BL_MOST_DIAGNOSTICS + 3];
+  barolag_array fields[BL_MOST_DIAGNOSTICS + 2];
   int count = bl_simulation_diagnostics(simulation, fields);
-  fields[count++] = scalar("epsilon", BAROLAG_FLOAT64, &epsilon);
   fields[count++] = scalar("dimension", BAROLAG_INT64, &dimension);
   fields[count++] = scalar("case", BAROLAG_TEXT, text->bytes);
   bl_mesh_extras extras = {.field_count = count, .fields = fields};

@@ -5,7 +5,7 @@
 #include "case/problem.h"
 #include "mesh/mesh.h"
 
-enum { BL_CHANNEL_COUNT = 3, BL_MOST_DIAGNOSTICS = 12 };
+enum { BL_CHANNEL_COUNT = 3, BL_MOST_DIAGNOSTICS = 13 };
 
 typedef struct {
   int64_t step;
@@ -33,6 +33,7 @@ struct barolag_simulation {
   const barolag_mesh *meshes[BL_CHANNEL_COUNT]; /* NULL unless of the present state */
   bl_buffer case_text;                          /* empty unless of the present settings */
   bl_buffer saved;
+  bl_warnings warnings;
   bl_error error;
 };
 

@@ -103,6 +103,11 @@ barolag_status bl_state_restore(bl_state *state, const void *bytes, size_t size,
     return BAROLAG_ERROR_INPUT;
   }
   if (!section[SETTINGS].size) return refuse_damage(error);
+  bl_problem_follow_integrator(state->problem,
+                               bl_identity_value(section[SETTINGS], BL_SCHEME_INTEGRATOR));
+  bl_buffer_clear(&state->identity);
+  bl_problem_identify(state->problem, &state->identity);
+  BL_TRY(bl_buffer_check(&state->identity, error));
   const bl_cursor identity = {.bytes = state->identity.bytes, .size = state->identity.size};
   BL_TRY(bl_problem_compare(state->problem, identity, section[SETTINGS], error));
   BL_TRY(replay_steering(state, &section[STEERING], error));

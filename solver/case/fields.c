@@ -8,9 +8,9 @@
 #include "support/parallel.h"
 
 /* The bed comes first, since the others may use it. */
-static const bl_key field_keys[] = {BL_MODEL_BED,          BL_MODEL_POTENTIAL,
-                                    BL_INITIAL_DENSITY,    BL_INITIAL_VELOCITY_X,
-                                    BL_INITIAL_VELOCITY_Y, BL_INITIAL_VELOCITY_Z};
+static const bl_key field_keys[] = {
+    BL_MODEL_BED,          BL_MODEL_POTENTIAL,    BL_INITIAL_DENSITY, BL_INITIAL_VELOCITY_X,
+    BL_INITIAL_VELOCITY_Y, BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING};
 
 enum { BED, POTENTIAL, FIRST_INITIAL, FIELD_COUNT = sizeof field_keys / sizeof *field_keys };
 
@@ -79,7 +79,9 @@ static bool is_initial(const source *s) {
 
 /* NaN asks for the nearest data. Unasked, NODATA is dry or still where that is plain. */
 static barolag_status choose_fill(const source *s, bl_span text, double *fill, bl_error *error) {
-  *fill = !bl_span_length(text) && is_initial(s) && s->is_one_grid ? 0 : NAN;
+  *fill = !bl_span_length(text) && is_initial(s) && s->key != BL_INITIAL_SPACING && s->is_one_grid
+              ? 0
+              : NAN;
   if (!bl_span_length(text) || bl_span_is(text, "nearest")) return BAROLAG_OK;
   const bl_scope numbers_only = {0};
   return bl_formula_evaluate(text, &numbers_only, fill, error);

@@ -58,16 +58,24 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
     [BL_INITIAL_VELOCITY_Z] = {"initial.velocity_z", "field", "0", "",
                                "Velocity along z at the start, in 3D."},
     [BL_INITIAL_PARTICLES] = {"initial.particles", "integer", "4096", "1 to 60000000",
-                              "N, the number of particles of equal mass."},
+                              "N, the number of particles."},
+    [BL_INITIAL_PLACEMENT] = {"initial.placement", "choice", "auto",
+                              "auto | equal-mass | equal-size",
+                              "What the particles share equally. Cells of equal size resolve the "
+                              "shallows too."},
+    [BL_INITIAL_SPACING] =
+        {"initial.spacing", "field", "1", "",
+         "The relative width of cells: where it is 0.5, they are half as wide as "
+         "where it is 1."},
     [BL_INITIAL_PARTICLE_FILE] = {"initial.particle_file", "path", "", "",
                                   "A table of positions, masses and perhaps velocities, in place "
                                   "of density, velocity and particles."},
     [BL_INITIAL_SEED] = {"initial.seed", "integer", "0", "0 to 2147483647",
                          "Picks one of the equally good placings of the particles."},
-    [BL_SCHEME_INTEGRATOR] = {"scheme.integrator", "choice", "second-order",
-                              "second-order | brenier",
-                              "second-order takes long steps; brenier, the paper's, never gains "
-                              "energy."},
+    [BL_SCHEME_INTEGRATOR] =
+        {"scheme.integrator", "choice", "auto", "auto | corrected | second-order | brenier",
+         "corrected is the most accurate; brenier, the paper's, never gains "
+         "energy. auto is corrected, but second-order if epsilon or time_step is set."},
     [BL_SCHEME_EPSILON] = {"scheme.epsilon", "number", "auto", "> 0",
                            "The regularization, a squared time in an Euler flow; may use N."},
     [BL_SCHEME_TIME_STEP] = {"scheme.time_step", "number", "auto", "> 0",

@@ -9,13 +9,14 @@
 #include "formats/particle_table.h"
 
 /* Bits of the words in the ranges of model.flow and scheme.integrator. */
-enum { GRADIENT = 2, BRENIER = 2 };
+enum { GRADIENT = 2, AUTO = 1, CORRECTED = 2, SECOND_ORDER = 4, BRENIER = 8 };
 
 static const double usual_viscosity = 0.5;
 
 static barolag_status read_numbers(bl_problem *p, bl_error *error) {
-  static const bl_key lists_of_words[] = {BL_MODEL_FLOW, BL_DOMAIN_PERIODIC, BL_SCHEME_INTEGRATOR,
-                                          BL_OUTPUT_CHANNELS, BL_CATALYST_ADAPTOR};
+  static const bl_key lists_of_words[] = {BL_MODEL_FLOW,        BL_DOMAIN_PERIODIC,
+                                          BL_INITIAL_PLACEMENT, BL_SCHEME_INTEGRATOR,
+                                          BL_OUTPUT_CHANNELS,   BL_CATALYST_ADAPTOR};
   for (size_t i = 0; i < sizeof lists_of_words / sizeof *lists_of_words; i++)
     BL_TRY(bl_values_words(&p->values, lists_of_words[i], &p->words[lists_of_words[i]], error));
   for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
@@ -24,7 +25,7 @@ static barolag_status read_numbers(bl_problem *p, bl_error *error) {
       BL_TRY(bl_values_number(&p->values, key, 0, &p->number[key], error));
   }
   p->flow.gradient_flow = p->words[BL_MODEL_FLOW] == GRADIENT;
-  p->flow.integrator = p->words[BL_SCHEME_INTEGRATOR] == BRENIER ? BL_BRENIER : BL_SECOND_ORDER;
+  p->flow.placement = (bl_placement_kind)ilogb(p->words[BL_INITIAL_PLACEMENT]);
   p->flow.seed = (unsigned long)p->number[BL_INITIAL_SEED];
   p->flow.tolerance = p->number[BL_SCHEME_TOLERANCE];
   p->flow.start_time = p->number[BL_TIME_START];
@@ -132,6 +133,7 @@ static barolag_status read_initial(bl_problem *p, const barolag_case *source, bo
   }
   p->flow.particle_count = (size_t)p->number[BL_INITIAL_PARTICLES];
   p->flow.density = *bl_fields_get(p->fields, BL_INITIAL_DENSITY);
+  p->flow.spacing = *bl_fields_get(p->fields, BL_INITIAL_SPACING);
   for (int axis = 0; axis < 3; axis++)
     p->flow.velocity[axis] = *bl_fields_get(p->fields, BL_INITIAL_VELOCITY_X + axis);
   if (!p->flow.density.value)
@@ -149,13 +151,24 @@ static barolag_status read_scale(bl_problem *p, bl_key key, double *scale, bl_er
   return BAROLAG_OK;
 }
 
+static void set_integrator(bl_problem *p, unsigned word) {
+  p->words[BL_SCHEME_INTEGRATOR] = word;
+  p->flow.integrator = word == BRENIER     ? BL_BRENIER
+                       : word == CORRECTED ? BL_CORRECTED
+                                           : BL_SECOND_ORDER;
+}
+
+void bl_problem_follow_integrator(bl_problem *problem, const char *saved) {
+  if (problem->integrator_is_automatic && strcmp(saved, "second-order") == 0)
+    set_integrator(problem, SECOND_ORDER);
+}
+
 static barolag_status load(bl_problem *p, const barolag_case *source, bool with_masses,
                            bl_error *error) {
   BL_TRY(bl_settings_copy(&p->own.settings, &source->settings, error));
   BL_TRY(bl_settings_check_rivals(&p->own.settings, error));
   BL_TRY(bl_values_load(&p->values, &p->own.settings, error));
   BL_TRY(read_numbers(p, error));
-  BL_TRY(read_damping(p, error));
   BL_TRY(bl_region_load(&p->region, &p->values, &p->domain, error));
   p->flow.domain = p->domain;
   BL_TRY(read_law(p, &source->callbacks, error));
@@ -167,7 +180,13 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   p->flow.potential = bl_fields_total_potential(p->fields);
   BL_TRY(read_initial(p, source, with_masses, error));
   BL_TRY(read_scale(p, BL_SCHEME_EPSILON, &p->flow.epsilon, error));
-  return read_scale(p, BL_SCHEME_TIME_STEP, &p->flow.time_step, error);
+  BL_TRY(read_scale(p, BL_SCHEME_TIME_STEP, &p->flow.time_step, error));
+  p->integrator_is_automatic = p->words[BL_SCHEME_INTEGRATOR] == AUTO;
+  if (p->integrator_is_automatic)
+    p->words[BL_SCHEME_INTEGRATOR] =
+        p->flow.epsilon > 0 || p->flow.time_step > 0 ? SECOND_ORDER : CORRECTED;
+  set_integrator(p, p->words[BL_SCHEME_INTEGRATOR]);
+  return read_damping(p, error);
 }
 
 barolag_status bl_problem_create(bl_problem **problem, const barolag_case *source, bool with_masses,
@@ -209,7 +228,7 @@ barolag_status bl_problem_check_memory(const bl_problem *problem, double more_by
   const size_t count = problem->flow.particle_count;
   char what[64];
   snprintf(what, sizeof what, "%zu particles", count);
-  const double bytes = bl_flow_expected_bytes(problem->domain->dimension, count) + more_bytes;
+  const double bytes = bl_flow_expected_bytes(&problem->flow) + more_bytes;
   const bl_key key = problem->has_given_particles ? BL_INITIAL_PARTICLE_FILE : BL_INITIAL_PARTICLES;
   return bl_settings_blame(&problem->own.settings, key, bl_check_memory(bytes, what, error), error);
 }

@@ -113,6 +113,11 @@ static const char *look_up(bl_cursor identity, const char *name) {
   return NULL;
 }
 
+const char *bl_identity_value(bl_cursor identity, bl_key key) {
+  const char *value = look_up(identity, bl_key_name(key));
+  return value ? value : "";
+}
+
 static bl_place place_of_name(const bl_settings *settings, const char *name) {
   bl_key key = bl_key_find(name);
   const size_t constant = bl_settings_find_constant(settings, name);

@@ -48,12 +48,14 @@ int bl_check_command(const bl_options *options) {
   bl_error error;
   bl_problem *problem = NULL;
   bl_flow_plan plan = {0};
+  bl_warnings warnings;
   barolag_status status = bl_options_load(options, &problem, &error);
-  if (status == BAROLAG_OK) status = bl_flow_preview(&problem->flow, &plan, &error);
+  if (status == BAROLAG_OK) status = bl_flow_preview(&problem->flow, &plan, &warnings, &error);
   if (status == BAROLAG_OK) status = check_scripts(options, problem, &error);
   if (status == BAROLAG_OK) {
     bl_print_problem(options, problem);
     print_plan(problem, plan);
+    for (int i = 0; i < warnings.count; i++) bl_complain("warning", "%s", warnings.text[i]);
   } else {
     bl_complain("error", "%s", error.message);
   }

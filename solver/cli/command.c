@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "formats/file.h"
+#include "formats/number.h"
 #include "output/results.h"
 
 void bl_complain(const char *kind, const char *format, ...) {
@@ -66,6 +66,9 @@ barolag_status bl_options_load(const bl_options *options, bl_problem **problem, 
   const size_t constants_in_file = source->settings.constant_count;
   for (int i = 0; status == BAROLAG_OK && i < options->setting_count; i++)
     status = apply_setting(source, options->settings[i]);
+  if (status == BAROLAG_OK && options->particles)
+    status = barolag_case_set(source, bl_key_name(BL_INITIAL_PARTICLES),
+                              bl_number_format((double)options->particles).text);
   *error = source->error;
   if (status == BAROLAG_OK) status = bl_problem_create(problem, source, true, error);
   barolag_case_destroy(source);
@@ -73,6 +76,15 @@ barolag_status bl_options_load(const bl_options *options, bl_problem **problem, 
   (*problem)->flow.threads = options->threads;
   BL_TRY(check_new_constants(*problem, constants_in_file, error));
   return bl_problem_check_memory(*problem, bl_results_expected_memory(*problem), error);
+}
+
+bl_path bl_options_output(const bl_options *options) {
+  if (options->output) return bl_path_format("%s", options->output);
+  const char *slash = strrchr(options->case_path, '/');
+  const char *name = slash ? slash + 1 : options->case_path;
+  const char *dot = strrchr(name, '.');
+  return bl_path_format("%.*s_results",
+                        (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
 }
 
 void bl_options_list_scripts(const bl_options *options, const bl_problem *problem,
@@ -87,12 +99,13 @@ void bl_options_list_scripts(const bl_options *options, const bl_problem *proble
 }
 
 void bl_print_problem(const bl_options *options, const bl_problem *problem) {
+  static const char *const integrators[] = {
+      [BL_SECOND_ORDER] = "second-order", [BL_BRENIER] = "brenier", [BL_CORRECTED] = "corrected"};
   const bl_flow_settings *flow = &problem->flow;
   printf("%s: %zu particle%s in %dD, %s, %s, t = %.9g to %.9g\n", options->case_path,
          flow->particle_count, flow->particle_count == 1 ? "" : "s", problem->domain->dimension,
          flow->gradient_flow                    ? "gradient flow"
          : bl_problem_is_shallow_water(problem) ? "shallow water"
                                                 : "Euler flow",
-         flow->integrator == BL_BRENIER ? "brenier" : "second-order", problem->schedule.start,
-         problem->schedule.end);
+         integrators[flow->integrator], problem->schedule.start, problem->schedule.end);
 }

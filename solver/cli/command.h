@@ -3,6 +3,7 @@
 #define BL_COMMAND_H
 
 #include "case/problem.h"
+#include "formats/file.h"
 
 enum {
   BL_EXIT_DONE = 0,
@@ -17,6 +18,7 @@ typedef struct {
   const char **settings, **scripts; /* of --set and --catalyst */
   int setting_count, script_count;
   int threads;
+  size_t particles; /* in place of the case's, unless 0 */
   bool resume, overwrite, quiet;
 } bl_options;
 
@@ -29,6 +31,9 @@ barolag_status bl_read_threads(const char *text, int *threads, bl_error *error);
 /* Reads the case, applies --set, and refuses a run that cannot fit in memory. */
 barolag_status bl_options_load(const bl_options *options, bl_problem **problem, bl_error *error);
 
+/* That of --output, or CASE_results. */
+bl_path bl_options_output(const bl_options *options);
+
 /* The paths of the case's scripts, then of --catalyst's, each ending with a zero byte. */
 void bl_options_list_scripts(const bl_options *options, const bl_problem *problem,
                              bl_buffer *paths);
@@ -38,6 +43,7 @@ void bl_print_problem(const bl_options *options, const bl_problem *problem);
 
 /* These return the exit status. */
 int bl_run_command(const bl_options *options);
+int bl_converge_command(const bl_options *options);
 int bl_check_command(const bl_options *options);
 int bl_parameters_command(void);
 

@@ -14,6 +14,8 @@ static const char usage[] =
     "Usage:\n"
     "  barolag run CASE.ini [OPTION]...    run a case\n"
     "  barolag check CASE.ini [OPTION]...  validate it, and show what a run would take\n"
+    "  barolag converge CASE.ini [OPTION]...\n"
+    "                                      estimate its error, from runs at three sizes\n"
     "  barolag verify [NAME]...            errors and rates against exact solutions\n"
     "  barolag parameters                  every key, with its default and help\n"
     "  barolag --help | --version\n"
@@ -114,12 +116,14 @@ int main(int count, char **arguments) {
   if (strcmp(command, "run") == 0) return with_options(bl_run_command, count - 1, arguments + 1);
   if (strcmp(command, "check") == 0)
     return with_options(bl_check_command, count - 1, arguments + 1);
+  if (strcmp(command, "converge") == 0)
+    return with_options(bl_converge_command, count - 1, arguments + 1);
   if (strcmp(command, "verify") == 0) return bl_verify_command(count - 2, arguments + 2);
   if (asks_for_help(command) || (count > 2 && asks_for_help(arguments[2]))) return print_usage();
   const bool lists = strcmp(command, "parameters") == 0;
   bl_error error;
   if (!lists && strcmp(command, "--version") != 0) {
-    bl_error_format(&error, "\"%s\" is not run, check, verify or parameters", command);
+    bl_error_format(&error, "\"%s\" is not run, check, converge, verify or parameters", command);
     return refuse_usage(&error);
   }
   if (count > 2) {

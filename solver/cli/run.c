@@ -22,7 +22,7 @@ typedef struct {
   bool script_failed;
   bool is_under_way; /* until then, a refusal has changed nothing in the folder */
   bool resumed;
-  size_t next_frame;
+  size_t next_frame, warnings_shown;
   double last_lap, last_checkpoint; /* wall times */
   int64_t checkpoint_step;
   const char *stopped_by;
@@ -51,14 +51,6 @@ static void lap(run *r, double *total) {
   const double now = bl_wall_seconds();
   *total += now - r->last_lap;
   r->last_lap = now;
-}
-
-static bl_path usual_output(const char *case_path) {
-  const char *slash = strrchr(case_path, '/');
-  const char *name = slash ? slash + 1 : case_path;
-  const char *dot = strrchr(name, '.');
-  return bl_path_format("%.*s_results",
-                        (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
 }
 
 static barolag_status protect_particle_file(run *r, const bl_problem *problem) {
@@ -230,8 +222,17 @@ static bool pass_frames(run *r) {
   return r->next_frame > before;
 }
 
+static void show_warnings(run *r) {
+  for (const char *text; (text = barolag_simulation_warning_at(r->simulation, r->warnings_shown));
+       r->warnings_shown++) {
+    bl_progress_hide(&r->progress);
+    bl_complain("warning", "%s", text);
+  }
+}
+
 /* All that a state leaves behind. The checkpoint comes last, so a resumed run owes it nothing. */
 static barolag_status record(run *r) {
+  show_warnings(r);
   BL_TRY(bl_results_add_step(&r->results, r->simulation, &r->error));
   const int what = (pass_frames(r) ? BL_SAVE_FRAME : 0) | (present(r)->step ? 0 : BL_SAVE_INITIAL) |
                    (has_ended(r) ? BL_SAVE_FINAL : 0);
@@ -341,8 +342,7 @@ int bl_run_command(const bl_options *options) {
   bl_signals_install();
   const double began = bl_wall_seconds();
   run r = {.options = options, .last_lap = began, .last_checkpoint = began, .checkpoint_step = -1};
-  r.output =
-      options->output ? bl_path_format("%s", options->output) : usual_output(options->case_path);
+  r.output = bl_options_output(options);
   barolag_status status = set_up(&r);
   if (status == BAROLAG_OK) status = wind_up(&r, go(&r));
   const int exit_status = report(&r, status, bl_wall_seconds() - began);

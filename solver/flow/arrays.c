@@ -9,6 +9,7 @@
 enum {
   SAVED = BL_ARRAY_SAVED,
   SCRATCH = BL_ARRAY_SCRATCH,
+  OPTIONAL = BL_ARRAY_OPTIONAL,
   BORROWED = BL_ARRAY_BORROWED,
   VECTOR = BL_ARRAY_ENDS_WITH_Z
 };
@@ -17,24 +18,21 @@ enum {
   (bl_array) {                                                                                     \
     name, (void *)&(array), sizeof *(array), flags, is_used, stage, quantity                       \
   }
-#define COMPUTED(name, quantity)                                                                   \
+#define COMPUTED(name, is_used, quantity)                                                          \
   (bl_array) {                                                                                     \
-    name, NULL, 0, 0, true, 0, quantity                                                            \
+    name, NULL, 0, 0, is_used, 0, quantity                                                         \
   }
 
 static int list_stage(const bl_flow *flow, int stage, bl_array *list) {
   static const char *const changes[BL_MOST_ORDER] = {"change 1", "change 2", "change 3", "change 4",
                                                      "change 5"};
-  const bl_stage *own = &flow->stage[stage];
+  const bl_history *history = &flow->history[stage];
   const bool moves = !flow->is_diagram;
   int count = 0;
-  list[count++] = STORED("site", own->projection->diagram.site, SAVED | BORROWED | VECTOR, true, 0);
-  list[count++] = STORED("integrals", own->projection->cell, SAVED | BORROWED | VECTOR, true, 0);
-  list[count++] = STORED("other site", own->other_site, SCRATCH, moves, 0);
-  list[count++] = STORED("corrected weight", own->history.level, SAVED, moves, 0);
+  list[count++] = STORED("corrected weight", history->level, SAVED, moves, 0);
   for (int k = 0; k < BL_MOST_ORDER; k++)
-    list[count++] = STORED(changes[k], own->history.change[k],
-                           SAVED | (k < own->history.count ? 0 : BL_ARRAY_UNFILLED), moves, 0);
+    list[count++] = STORED(changes[k], history->change[k],
+                           SAVED | (k < history->count ? 0 : BL_ARRAY_UNFILLED), moves, 0);
   return count;
 }
 
@@ -42,26 +40,46 @@ static int list_stage(const bl_flow *flow, int stage, bl_array *list) {
 int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
   const bl_flow_settings *s = &flow->settings;
   const bool moves = !flow->is_diagram;
+  const bool corrected = bl_flow_is_corrected(flow);
   const int stage = 0;
   const bl_array own[] = {
       STORED("id", flow->id, SAVED | BL_ARRAY_OF_IDS, true, 0),
       STORED("mass", flow->mass, SAVED, true, BL_MASS),
       STORED("velocity", flow->velocity, SAVED | VECTOR, true, BL_VELOCITY),
-      COMPUTED("weight", BL_WEIGHT),
-      COMPUTED("barycenter", BL_BARYCENTER),
-      COMPUTED("density", BL_DENSITY),
-      COMPUTED("pressure", BL_PRESSURE),
-      COMPUTED("volume", BL_VOLUME),
-      STORED("leader", flow->leader, SAVED | BL_ARRAY_OF_ROWS | BL_ARRAY_OPTIONAL,
-             flow->leader != NULL, 0),
+      COMPUTED("weight", true, BL_WEIGHT),
+      COMPUTED("barycenter", true, BL_BARYCENTER),
+      COMPUTED("density", true, BL_DENSITY),
+      COMPUTED("pressure", true, BL_PRESSURE),
+      COMPUTED("volume", true, BL_VOLUME),
+      STORED("leader", flow->leader, SAVED | BL_ARRAY_OF_ROWS | OPTIONAL, flow->leader != NULL, 0),
       STORED("older velocity", flow->older_velocity, SAVED | VECTOR,
-             moves && s->gradient_flow && s->integrator != BL_BRENIER, 0),
+             moves && s->gradient_flow && s->integrator == BL_SECOND_ORDER, 0),
       STORED("other velocity", flow->other_velocity, SCRATCH, moves, 0),
       STORED("slope", flow->slope, VECTOR, moves && s->potential.value, 0),
+      STORED("potential", flow->potential, SCRATCH, moves && s->potential.value, 0),
+      STORED("site", flow->projection->diagram.site, SAVED | BORROWED | VECTOR, true, 0),
+      STORED("integrals", flow->projection->cell, SAVED | BORROWED | VECTOR, true, 0),
+      STORED("other site", flow->other_site, SCRATCH, moves, 0),
+
+      COMPUTED("shift", corrected, BL_SHIFT),
+      STORED("position", flow->position, SAVED | VECTOR, corrected, 0),
+      STORED("drive", flow->drive, SAVED | VECTOR, corrected, 0),
+      STORED("squared width", flow->squared_width, SAVED, corrected, 0),
+      STORED("weight gap", flow->weight_gap, SAVED, corrected, 0),
+      STORED("other position", flow->other_position, SCRATCH, corrected, 0),
+      STORED("other drive", flow->other_drive, SCRATCH, corrected, 0),
+      STORED("guess", flow->guess, SCRATCH, corrected, 0),
+      STORED("velocity gradient", flow->velocity_gradient, SCRATCH, corrected, 0),
+      STORED("older squared width", flow->older_squared_width, SCRATCH, corrected, 0),
+      STORED("mixing", flow->mixing, SCRATCH, corrected, 0),
+      STORED("first weight", flow->first_weight, SCRATCH, corrected, 0),
+      STORED("balance", flow->balance, SAVED | VECTOR | OPTIONAL, flow->balance != NULL, 0),
+      STORED("origin", flow->origin, SAVED | VECTOR | OPTIONAL, flow->origin != NULL, 0),
+      STORED("freshness", flow->freshness, SAVED | OPTIONAL, flow->freshness != NULL, 0),
   };
   memcpy(list, own, sizeof own);
   int count = sizeof own / sizeof *own;
-  for (int k = 0; k < flow->stage_count; k++) count += list_stage(flow, k, list + count);
+  for (int k = 0; k < bl_flow_stage_count(flow); k++) count += list_stage(flow, k, list + count);
   return count;
 }
 
@@ -82,18 +100,14 @@ bool bl_flow_resize(bl_flow *flow, int count) {
         !bl_extend(list[k].address, (size_t)flow->count, (size_t)count, list[k].item_size))
       return false;
   if (!BL_EXTEND(flow->by_id, flow->count, count)) return false;
-  for (int k = 0; count != flow->count && k < flow->stage_count; k++)
-    if (!bl_projection_resize(flow->stage[k].projection, count)) return false;
+  if (count != flow->count && !bl_projection_resize(flow->projection, count)) return false;
   flow->count = count;
   return true;
 }
 
 bool bl_flow_reorder(bl_flow *flow, const int *order) {
   int *place = NULL;
-  if (!BL_RESIZE(place, flow->count)) return false;
-  for (int k = 0; k < flow->stage_count; k++) {
-    if (bl_projection_reorder(flow->stage[k].projection, order)) continue;
-    flow->is_stale |= k > 0;
+  if (!BL_RESIZE(place, flow->count) || !bl_projection_reorder(flow->projection, order)) {
     free(place);
     return false;
   }
@@ -119,9 +133,9 @@ void bl_flow_free_arrays(bl_flow *flow) {
   free(flow->by_id);
 }
 
-/* Rows mean nothing in another flow, which finds shared cells for itself. */
+/* What one flow has by its state, such as shared cells, another may lack. */
 static bool is_packed(const bl_array *array) {
-  return array->is_used && array->flags & SAVED && !(array->flags & BL_ARRAY_OF_ROWS);
+  return array->is_used && array->flags & SAVED && !(array->flags & OPTIONAL);
 }
 
 /* Returns the size of a packed particle. It copies whichever way has bytes. */

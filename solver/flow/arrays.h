@@ -38,7 +38,7 @@ char *bl_array_items(const bl_array *array);
 
 /* Allocates the arrays in use that are not there yet. Drops the last rows, or adds zeroed ones. */
 bool bl_flow_resize(bl_flow *flow, int count);
-/* New row k is old row order[k]. After a failure the flow may be stale. */
+/* New row k is old row order[k]. */
 bool bl_flow_reorder(bl_flow *flow, const int *order);
 
 void bl_flow_free_arrays(bl_flow *flow);

@@ -52,7 +52,7 @@ static void propagate(void *context, bl_range range, bl_totals *totals) {
   if (!flow->settings.gradient_flow) bl_forces_find_drive(flow, range, drives);
   for (int i = range.first; i < range.end; i++) {
     const double *velocity = flow->velocity[i];
-    double *at = flow->stage[0].other_site[i].at;
+    double *at = flow->other_site[i].at;
     if (flow->settings.gradient_flow) {
       for (int axis = 0; axis < 3; axis++)
         at[axis] = site[i].at[axis] + bl_dot(p.by_drive[axis], velocity);
@@ -132,7 +132,7 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
     gsl_odeiv2_driver_reset_hstart(driver, bl_min(1, relaxation / step));
     failure = gsl_odeiv2_driver_apply(driver, &time, 1, y);
     for (int axis = 0; axis < 3; axis++) {
-      flow->stage[0].other_site[i].at[axis] = p.start[axis] + y[axis];
+      flow->other_site[i].at[axis] = p.start[axis] + y[axis];
       flow->other_velocity[i][axis] = y[3 + axis] / step;
     }
   }

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "flow/arrays.h"
+#include "flow/forces.h"
 #include "support/memory.h"
 
 /* Moves those that leave to the last rows. */
@@ -22,6 +23,7 @@ barolag_status bl_flow_exchange(bl_flow *flow, const bool *leaves, const void *p
   for (int index = 0; leaves && index < flow->count; index++) staying -= leaves[index];
   BL_TRY(bl_flow_check_count((size_t)staying + packed_count, error));
   flow->is_stale = true;
+  bl_flow_drop_balance(flow);
   if ((leaves && !move_to_end(flow, leaves, staying)) ||
       !bl_flow_resize(flow, staying + (int)packed_count))
     return BL_OUT_OF_MEMORY(error);
@@ -37,7 +39,7 @@ barolag_status bl_flow_exchange(bl_flow *flow, const bool *leaves, const void *p
   if (!bl_flow_index_ids(flow) || !bl_flow_sort(flow, false) || !bl_flow_group(flow))
     return BL_OUT_OF_MEMORY(error);
   BL_TRY(bl_flow_start_quadrature(flow, error));
-  BL_TRY(bl_flow_begin(flow, error));
+  BL_TRY(bl_flow_begin(flow, BL_FROM_NOTHING, error));
   flow->is_stale = false;
   return BAROLAG_OK;
 }

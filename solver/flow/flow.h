@@ -10,7 +10,8 @@
 
 enum { BL_MOST_PARTICLES = 60000000 };
 
-typedef enum { BL_SECOND_ORDER, BL_BRENIER } bl_integrator;
+typedef enum { BL_SECOND_ORDER, BL_BRENIER, BL_CORRECTED } bl_integrator;
+typedef enum { BL_AUTOMATIC_PLACEMENT, BL_EQUAL_MASS, BL_EQUAL_SIZE } bl_placement_kind;
 
 /* The flow borrows the domain and the fields' contexts and names for as long as it lives. */
 typedef struct {
@@ -25,7 +26,8 @@ typedef struct {
    * placed by quantizing `density`. */
   size_t particle_count;
   const double *positions, *masses, *velocities; /* velocities may be NULL */
-  bl_field density, velocity[3];
+  bl_field density, velocity[3], spacing;
+  bl_placement_kind placement;
   unsigned long seed;
 
   double epsilon, time_step; /* 0 is automatic */
@@ -42,7 +44,7 @@ typedef struct {
   double kinetic_energy, internal_energy, potential_energy, total_energy;
   double momentum[3];
   int64_t newton_iterations;
-  double mass_error;
+  double mass_error, epsilon;
 } bl_diagnostics;
 
 typedef struct {
@@ -52,15 +54,33 @@ typedef struct {
   double least_wall; /* that holds the initial mean density at rest; 0 without a free surface */
 } bl_flow_plan;
 
+/* The ways in which a flow can be outside what its scheme resolves. Checkpoints have this order. */
+typedef enum {
+  BL_WARN_OF_SHORT_WAVES,
+  BL_WARN_OF_DROPS,
+  BL_WARN_OF_EMPTY_SHALLOWS,
+  BL_WARN_OF_NOISE,
+  BL_WARN_OF_SHOCKS,
+  BL_WARN_OF_STEPS,
+  BL_WARN_OF_LEAKS,
+  BL_WARNING_KINDS
+} bl_warning_kind;
+
+/* Each names a cause and a remedy. They are in the order in which they arose. */
+typedef struct {
+  int count;
+  char text[BL_WARNING_KINDS][400];
+} bl_warnings;
+
 typedef struct bl_flow bl_flow;
 
 /* Expected peak memory without output, at no cost. */
-double bl_flow_expected_bytes(int dimension, size_t particle_count);
+double bl_flow_expected_bytes(const bl_flow_settings *settings);
 
-/* Checks the settings and the fields and chooses epsilon and the first step, without solving.
- * The step is an estimate. */
+/* Checks the settings and the fields, and finds epsilon, the first step and the first warnings.
+ * For many particles these are estimated from fewer. */
 barolag_status bl_flow_preview(const bl_flow_settings *settings, bl_flow_plan *plan,
-                               bl_error *error);
+                               bl_warnings *warnings, bl_error *error);
 
 barolag_status bl_flow_create(bl_flow **flow, const bl_flow_settings *settings, bl_error *error);
 
@@ -104,14 +124,16 @@ int bl_flow_threads(const bl_flow *flow);
 const bl_domain *bl_flow_domain(const bl_flow *flow);
 const bl_diagnostics *bl_flow_diagnostics(const bl_flow *flow);
 bl_flow_plan bl_flow_current_plan(const bl_flow *flow);
+void bl_flow_read_warnings(const bl_flow *flow, bl_warnings *warnings);
 
 typedef enum {
   BL_NOT_SHOWN,
   BL_POSITION,   /* 3 components; wrapped into a periodic box */
   BL_SITE,       /* 3; the point that the cell and its density are about */
+  BL_SHIFT,      /* 3; the site less the position */
   BL_VELOCITY,   /* 3 */
   BL_BARYCENTER, /* 3; beside the position, so possibly outside a periodic box */
-  BL_FORCE,      /* 3; the pressure force -m (x - b) / epsilon */
+  BL_FORCE,      /* 3; the pressure force m (b - site) / epsilon */
   BL_MASS,
   BL_WEIGHT,
   BL_NET_WEIGHT, /* the weight, less 2 epsilon U'(0) where that is finite
@@ -137,6 +159,11 @@ typedef struct {
 
 enum { BL_MOST_COLUMNS_SHOWN = 16 };
 int bl_flow_list_columns(const bl_flow *flow, bl_column columns[BL_MOST_COLUMNS_SHOWN]);
+
+/* The cells' mean densities, made linear within each cell, at points that are best given near one
+ * another. It is 0 where the fluid is not. False if memory ran out. */
+bool bl_flow_probe_density(const bl_flow *flow, size_t count, const double *points,
+                           double *density);
 
 /* ---- Cells and the density on them. Several threads may call these at once. ---- */
 

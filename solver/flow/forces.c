@@ -1,18 +1,9 @@
 #include "flow/forces.h"
 
-/* (b - x) / epsilon. It comes first, and so starts the sum. */
-static void set_pressure_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
-  const double per_epsilon = 1 / flow->settings.epsilon;
-  for (int i = rows.first; i < rows.end; i++, drive++) {
-    double offset[3];
-    bl_flow_offset(flow, i, offset);
-    for (int axis = 0; axis < 3; axis++) (*drive)[axis] = offset[axis] * per_epsilon;
-  }
-}
+#include <string.h>
 
-static const bl_force pressure_force = {.add_drive = set_pressure_drive};
-
-static const bl_force *const forces[] = {&pressure_force, &bl_potential_force, &bl_viscous_force};
+static const bl_force *const forces[] = {&bl_potential_force, &bl_viscous_force,
+                                         &bl_balancing_force};
 
 enum { FORCE_COUNT = sizeof forces / sizeof(const bl_force *) };
 
@@ -29,12 +20,21 @@ barolag_status bl_forces_update(bl_flow *flow, double time, bl_error *error) {
   return BAROLAG_OK;
 }
 
-void bl_forces_find_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
+void bl_forces_add_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
   for (int k = 0; k < FORCE_COUNT; k++)
     if (forces[k]->add_drive) forces[k]->add_drive(flow, rows, drive);
 }
 
-void bl_forces_add_impulses(bl_flow *flow, double step) {
+void bl_forces_find_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
+  if (flow->drive) {
+    memcpy(drive, flow->drive + rows.first, (size_t)(rows.end - rows.first) * sizeof *drive);
+    return;
+  }
+  bl_flow_find_pressure_drive(flow, rows, drive);
+  bl_forces_add_drive(flow, rows, drive);
+}
+
+void bl_forces_end_step(bl_flow *flow, double step) {
   for (int k = 0; k < FORCE_COUNT; k++)
-    if (forces[k]->add_impulse) forces[k]->add_impulse(flow, step);
+    if (forces[k]->end_step) forces[k]->end_step(flow, step);
 }

@@ -1,6 +1,6 @@
-/* The forces are a list of terms. The integrators know only their sum, the drive: the acceleration
- * of an Euler flow, or the velocity of a gradient flow. Linear friction is part of the integrators,
- * which solve it exactly. */
+/* The forces beside the pressure are a list of terms. The integrators know only the sum of all, the
+ * drive: the acceleration of an Euler flow, or the velocity of a gradient flow. Linear friction is
+ * part of the integrators, which solve it exactly. */
 #ifndef BL_FORCES_H
 #define BL_FORCES_H
 
@@ -10,20 +10,30 @@
 typedef struct {
   /* At the start, after a restore, and after steering. */
   barolag_status (*prepare)(bl_flow *flow, bl_error *error);
-  /* Once the particles are at new places and projected. Adds to the flow's potential energy. */
+  /* Once the particles are at new places. Adds to the flow's potential energy. */
   barolag_status (*update)(bl_flow *flow, double time, bl_error *error);
   /* Adds to the drive of some rows; drive[0] is that of the first. Called from any thread. */
   void (*add_drive)(const bl_flow *flow, bl_range rows, double (*drive)[3]);
-  /* A force that depends on the velocities changes them here, at the end of a step. */
-  void (*add_impulse)(bl_flow *flow, double step);
+  /* A force that depends on the velocities changes them here. */
+  void (*end_step)(bl_flow *flow, double step);
 } bl_force;
 
-extern const bl_force bl_potential_force, bl_viscous_force;
+extern const bl_force bl_potential_force, bl_viscous_force, bl_balancing_force;
+
+/* pressure.c: for the cells as they are. */
+void bl_flow_find_pressure_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]);
+/* The energy of a unit of mass that the corrected scheme cancels. */
+double bl_flow_tension(const bl_flow *flow, int i);
+/* balance.c: adds epsilon times the force of a cell's braces, if it has any. */
+void bl_flow_add_bracing(const bl_flow *flow, int cell, double force[3]);
+void bl_flow_drop_balance(bl_flow *flow);
 
 barolag_status bl_forces_prepare(bl_flow *flow, bl_error *error);
 barolag_status bl_forces_update(bl_flow *flow, double time, bl_error *error);
-/* For at most BL_CHUNK rows. */
+/* Of all but the pressure. */
+void bl_forces_add_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]);
+/* Of all the forces, between two steps. */
 void bl_forces_find_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]);
-void bl_forces_add_impulses(bl_flow *flow, double step);
+void bl_forces_end_step(bl_flow *flow, double step);
 
 #endif

@@ -7,6 +7,9 @@
 static const double mass_rounding = 1e-10;
 
 const char *bl_flow_find_row_fault(const bl_flow *flow) {
+  if (!flow->balance != !flow->origin || !flow->balance != !flow->freshness ||
+      (flow->balance && !flow->position))
+    return "balance";
   for (int i = 0; i < flow->count; i++) {
     const int row = flow->by_id[i], leader = flow->leader ? flow->leader[i] : i;
     if (flow->id[row] < 0 || flow->id[row] >= flow->next_id ||
@@ -14,9 +17,8 @@ const char *bl_flow_find_row_fault(const bl_flow *flow) {
       return "ids";
     if (!(flow->mass[i] > 0) && !flow->is_diagram) return "masses";
     if (leader != i && flow->leader[leader] != leader) return "shared cells";
-    for (int k = 0; k < flow->stage_count; k++)
-      if ((flow->stage[k].projection->diagram.cell[i].state == BL_CELL_ABSENT) != (leader != i))
-        return "shared cells";
+    if ((flow->projection->diagram.cell[i].state == BL_CELL_ABSENT) != (leader != i))
+      return "shared cells";
   }
   return NULL;
 }
@@ -41,12 +43,9 @@ const char *bl_flow_find_fault(const bl_flow *flow) {
   bl_array list[BL_MOST_ARRAYS];
   for (int k = bl_flow_list_arrays(flow, list); !fault && k-- > 0;)
     fault = find_array_fault(flow, &list[k]);
-  for (int k = 0; !fault && k < flow->stage_count; k++) {
-    const bl_projection *p = flow->stage[k].projection;
-    double total = 0;
-    for (int i = 0; i < flow->count; i++) total += p->target[i];
-    if (fabs(total - flow->diagnostics.mass) > mass_rounding * total) return "the total mass";
-    fault = bl_diagram_find_fault(&p->diagram);
-  }
-  return fault;
+  if (fault) return fault;
+  double total = 0;
+  for (int i = 0; i < flow->count; i++) total += flow->projection->target[i];
+  if (fabs(total - flow->diagnostics.mass) > mass_rounding * total) return "the total mass";
+  return bl_diagram_find_fault(&flow->projection->diagram);
 }

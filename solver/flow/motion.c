@@ -1,5 +1,6 @@
-/* The second-order integrators: velocity Verlet with exact friction for Euler flows, and two-step
- * Adams-Bashforth for gradient flows. */
+/* The integrators of second order: velocity Verlet with exact friction for Euler flows, and
+ * two-step Adams-Bashforth for gradient flows. The corrected scheme leaves a share of the move to
+ * the drive at the step's end, which its stages find at no cost. */
 #include <gsl/gsl_sf_exp.h>
 #include <math.h>
 
@@ -25,18 +26,30 @@ static void drift(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const motion m = *(const motion *)context;
   const bl_flow *flow = m.flow;
-  const bl_site *site = bl_flow_sites(flow);
   double drives[BL_CHUNK][3];
   bl_forces_find_drive(flow, range, drives);
   for (int i = range.first; i < range.end; i++) {
     const double *drive = drives[i - range.first];
     const double *velocity = (flow->older_velocity ? flow->older_velocity : flow->velocity)[i];
+    const double *from = bl_flow_position(flow, i);
+    double *to = flow->position ? flow->other_position[i] : flow->other_site[i].at;
     for (int axis = 0; axis < 3; axis++) {
-      flow->stage[0].other_site[i].at[axis] =
-          site[i].at[axis] + (m.by_velocity * velocity[axis] + m.by_drive * drive[axis]);
+      to[axis] = from[axis] + (m.by_velocity * velocity[axis] + m.by_drive * drive[axis]);
       flow->other_velocity[i][axis] = m.decay * velocity[axis] + m.old_kick * drive[axis];
     }
+    if (flow->position) bl_domain_wrap(flow->settings.domain, to);
   }
+}
+
+/* Without friction it is step^2 / 12, which makes periods right to fourth order (Numerov). With
+ * much friction, and in a gradient flow, it gives the trapezoidal rule. */
+double bl_flow_implicit_share(const bl_flow *flow, double step) {
+  if (flow->settings.integrator != BL_CORRECTED) return 0;
+  if (flow->settings.gradient_flow) return step / 2;
+  const double damping = -flow->settings.friction * step, first = gsl_sf_exprel(damping);
+  const double third = damping < -1 ? (gsl_sf_exprel_2(damping) - 1) / (2 * damping)
+                                    : gsl_sf_exprel_n(3, damping) / 6;
+  return step * step * (third - first * first / 12);
 }
 
 barolag_status bl_flow_move(bl_flow *flow, double step, bl_error *error) {
@@ -44,9 +57,10 @@ barolag_status bl_flow_move(bl_flow *flow, double step, bl_error *error) {
   motion m = verlet(flow, step);
   if (flow->settings.gradient_flow) {
     const double ratio = flow->last_step > 0 ? step / flow->last_step : INFINITY;
-    const double lead = ratio <= most_step_ratio ? ratio / 2 : 0;
+    const double lead = flow->older_velocity && ratio <= most_step_ratio ? ratio / 2 : 0;
     m = (motion){flow, -step * lead, step * (1 + lead), 0, 1, 0};
   }
+  m.by_drive -= bl_flow_implicit_share(flow, step);
   bl_for_chunks(bl_flow_threads(flow), flow->count, drift, &m);
   return BAROLAG_OK;
 }

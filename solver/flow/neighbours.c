@@ -1,6 +1,7 @@
 /* What passes across faces: the shock viscosity, and the rates that limit the step. */
 #include <math.h>
 
+#include "flow/faces.h"
 #include "flow/forces.h"
 #include "geometry/vector.h"
 
@@ -11,16 +12,9 @@ static const double outlier_allowance = 6;
 static const double viscosity_per_pass = 0.5;
 enum { MOST_PASSES = 64 };
 
-static inline bool is_wet_neighbour(const bl_face *face) {
-  return face->link >= 0 && face->coupling > 0;
-}
-
-static inline void separation(const bl_diagram *diagram, int site, int32_t link, double d[3]) {
-  const double *other = diagram->site[bl_link_site(link)].at;
-  bl_subtract(other, diagram->site[site].at, d);
-  if (__builtin_expect(bl_link_image(link), 0))
-    for (int axis = 0; axis < 3; axis++) d[axis] += diagram->image_shift[bl_link_image(link)][axis];
-}
+/* In h^2 / epsilon. However fast sound is, the scheme's shortest waves travel at about this squared
+ * speed, and in the corrected scheme the viscosity follows them. */
+static const double most_squared_signal = 9;
 
 typedef struct {
   bl_flow *flow;
@@ -40,10 +34,10 @@ static inline face_sums sum_faces(const bl_flow *flow, int i, bool curved) {
   const bl_face *face = bl_diagram_faces(diagram, i);
   face_sums sum = {0};
   for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
-    if (!is_wet_neighbour(face)) continue;
+    if (!bl_is_wet_neighbour(face)) continue;
     const int j = bl_link_site(face->link);
     double d[3], relative[3];
-    separation(diagram, i, face->link, d);
+    bl_flow_separation(flow, i, face->link, d);
     bl_subtract(flow->velocity[j], flow->velocity[i], relative);
     sum.coupling += face->coupling;
     sum.stretched += face->coupling * bl_dot(d, d);
@@ -58,10 +52,11 @@ static inline face_sums sum_faces(const bl_flow *flow, int i, bool curved) {
  * mass, so that the explicit update cannot add energy at any step. */
 static double limited_conductance(const crossing *c, int i, const face_sums *sum) {
   const bl_projection *p = c->flow->projection;
-  /* The growth is the integral of rho / (2 epsilon c^2). */
-  const double growth = 2 * c->flow->settings.epsilon * p->cell[i].growth;
-  if (!(growth > 0)) return 0;
-  const double conductance = 2 * c->strength * sqrt(p->target[i] / growth);
+  double sound_squared = bl_flow_sound_squared_in(c->flow, i);
+  if (c->flow->position)
+    sound_squared = bl_min(sound_squared, most_squared_signal * c->flow->squared_width[i] /
+                                              c->flow->settings.epsilon);
+  const double conductance = 2 * c->strength * sqrt(sound_squared);
   const double surface = sqrt(sum->coupling * sum->stretched); /* at least that of coupling |d| */
   return conductance / (p->coupling_scale + conductance * surface * p->per_target[i]);
 }
@@ -89,6 +84,19 @@ static void survey_faces(void *context, bl_range range, bl_totals *totals) {
   *totals = (bl_totals){{rates}, {[FASTEST] = fastest, [STEEPEST] = steepest}};
 }
 
+static double stretch_along(double gradient[3][3], const double d[3]) {
+  return d[0] * bl_dot(gradient[0], d) + d[1] * bl_dot(gradient[1], d) +
+         d[2] * bl_dot(gradient[2], d);
+}
+
+/* The part of an approach that the velocity's gradients on both sides do not account for. So a
+ * smooth flow is left alone, sheared or not, while a jump or noise is not. */
+static double unexplained(const bl_flow *flow, int i, int j, const double d[3], double closing) {
+  const double smooth = bl_max(stretch_along(flow->velocity_gradient[i], d),
+                               stretch_along(flow->velocity_gradient[j], d));
+  return bl_min(0, closing - bl_min(0, smooth));
+}
+
 static void exchange_momentum(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const crossing *c = context;
@@ -99,11 +107,12 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
     const bl_face *face = bl_diagram_faces(&p->diagram, cell);
     double impulse[3] = {0, 0, 0}, d[3], relative[3];
     for (int f = 0; c->conductance[cell] > 0 && f < p->diagram.cell[cell].count; f++) {
-      if (!is_wet_neighbour(&face[f])) continue;
+      if (!bl_is_wet_neighbour(&face[f])) continue;
       const int j = bl_link_site(face[f].link);
-      separation(&p->diagram, cell, face[f].link, d);
+      bl_flow_separation(flow, cell, face[f].link, d);
       bl_subtract(flow->velocity[j], flow->velocity[cell], relative);
-      const double closing = bl_dot(relative, d);
+      double closing = bl_dot(relative, d);
+      if (flow->position && closing < 0) closing = unexplained(flow, cell, j, d, closing);
       const double approach = (closing - fabs(closing)) / (2 * sqrt(bl_dot(d, d)));
       const double strength =
           bl_min(c->conductance[cell], c->conductance[j]) * face[f].coupling * approach;
@@ -130,10 +139,11 @@ static void cross_once(crossing *c) {
 static void cross_faces(bl_flow *flow, double step) {
   const bl_flow_settings *s = &flow->settings;
   const double viscosity = s->gradient_flow || step == 0 ? 0 : s->viscosity;
+  if (flow->position) bl_flow_fit_velocity_gradients(flow);
   if (viscosity == 0 && s->time_step > 0) return;
   const int passes = (int)bl_clamp(ceil(viscosity / viscosity_per_pass), 1, MOST_PASSES);
   crossing c = {flow, viscosity * step / passes, flow->projection->step};
   for (int pass = 0; pass < passes; pass++) cross_once(&c);
 }
 
-const bl_force bl_viscous_force = {.add_impulse = cross_faces};
+const bl_force bl_viscous_force = {.end_step = cross_faces};

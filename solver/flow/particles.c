@@ -13,7 +13,7 @@ void bl_flow_set_targets(bl_flow *flow) {
   bl_projection *p = flow->projection;
   for (int i = 0; i < flow->count; i++) p->target[i] = 0;
   for (int i = 0; i < flow->count; i++) {
-    const int cell = flow->leader ? flow->leader[i] : i;
+    const int cell = bl_flow_cell(flow, i);
     p->target[cell] += flow->mass[i];
     bl_diagram_set_absent(&p->diagram, i, cell != i);
   }

@@ -7,7 +7,7 @@
 
 #include "flow/forces.h"
 #include "geometry/vector.h"
-#include "placement/field.h"
+#include "placement/spline.h"
 
 /* Enough to find a bump of a hundredth of the domain's width in 2D. The particles check it again.
  */
@@ -93,25 +93,52 @@ static barolag_status fit(bl_flow *flow, bl_error *error) {
   return !q->fits || diagonalize(q) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
+typedef struct {
+  bl_flow *flow;
+  double time;
+} evaluation;
+
+/* The corrected scheme shifts its sites by the slope, which must then not change much from one
+ * cell to the next. So it smooths a potential that is not quadratic, wherever that is finite. */
+static void evaluate(void *context, bl_range range, bl_totals *totals) {
+  const evaluation *e = context;
+  const bl_flow *flow = e->flow;
+  const bl_field *potential = &flow->settings.potential;
+  const bl_domain *domain = flow->settings.domain;
+  const bl_quadratic *q = &flow->quadratic;
+  bl_spline spline;
+  if (flow->position) bl_spline_start(&spline, potential, domain, e->time, flow->smoothing_width);
+  for (int i = range.first; i < range.end; i++) {
+    const double *at = bl_flow_position(flow, i);
+    if (flow->position && !q->fits) {
+      flow->potential[i] = bl_spline_at(&spline, at, flow->slope[i]);
+      if (isfinite(flow->potential[i])) continue;
+    }
+    const double value = flow->potential[i] = bl_field_at(potential, domain, at, e->time);
+    if (q->fits && fabs(value - quadratic_at(q, at, flow->slope[i])) <= 4 * q->allowed_error)
+      continue;
+    totals->sum[0]++;
+    bl_field_gradient(potential, domain, at, e->time, flow->slope[i]);
+  }
+}
+
 static barolag_status update(bl_flow *flow, double time, bl_error *error) {
   const bl_field *potential = &flow->settings.potential;
   const bl_domain *domain = flow->settings.domain;
-  bl_quadratic *q = &flow->quadratic;
-  q->is_exact = q->fits;
-  for (int i = 0; flow->slope && i < flow->count; i++) {
-    const double *at = bl_flow_sites(flow)[i].at;
-    const double value = bl_field_at(potential, domain, at, time);
+  flow->quadratic.is_exact = flow->quadratic.fits;
+  if (!flow->slope) return BAROLAG_OK;
+  const int threads = bl_field_threads(potential, bl_flow_threads(flow));
+  if (bl_for_chunks(threads, flow->count, evaluate, &(evaluation){flow, time}).sum[0] > 0)
+    flow->quadratic.is_exact = false;
+  for (int i = 0; i < flow->count; i++) {
+    const double *at = bl_flow_position(flow, i), value = flow->potential[i];
     if (!isfinite(value))
       return bl_field_refuse(potential, domain, at, value,
                              "a finite number, also a little outside the domain", error);
-    flow->potential_energy += flow->mass[i] * value;
-    if (q->fits && fabs(value - quadratic_at(q, at, flow->slope[i])) <= 4 * q->allowed_error)
-      continue;
-    q->is_exact = false;
-    bl_field_gradient(potential, domain, at, time, flow->slope[i]);
     if (!isfinite(bl_dot(flow->slope[i], flow->slope[i])))
       return bl_field_refuse(potential, domain, at, value, "finite nearby too, to have a gradient",
                              error);
+    flow->potential_energy += flow->mass[i] * value;
   }
   return BAROLAG_OK;
 }

@@ -1,5 +1,6 @@
 /* The flow as the layers above see it: in the order of ids and in the user's coordinates. */
 #include <math.h>
+#include <string.h>
 
 #include "flow/state.h"
 
@@ -24,7 +25,9 @@ const bl_diagnostics *bl_flow_diagnostics(const bl_flow *flow) {
 }
 
 bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count) {
-  bl_flow_plan plan = {.bytes = bl_flow_expected_bytes(flow->dimension, particle_count)};
+  bl_flow_settings sized = flow->settings;
+  sized.particle_count = particle_count;
+  bl_flow_plan plan = {.bytes = bl_flow_expected_bytes(&sized)};
   if (flow->is_diagram) return plan;
   plan.epsilon = flow->settings.epsilon;
   plan.time_step = bl_flow_longest_step(flow, (double)particle_count);
@@ -37,29 +40,34 @@ bl_flow_plan bl_flow_current_plan(const bl_flow *flow) {
   return bl_flow_plan_for(flow, (size_t)flow->count);
 }
 
+void bl_flow_find_site(const bl_flow *flow, int i, double site[3]) {
+  memcpy(site, bl_flow_sites(flow)[i].at, sizeof(double[3]));
+  if (flow->projection->diagram.periodic)
+    bl_domain_nearest_image(flow->settings.domain, bl_flow_position(flow, i), site);
+}
+
 static void read_vector(const bl_flow *flow, bl_quantity quantity, int i, double value[3]) {
-  const double *at = bl_flow_sites(flow)[i].at, *origin = flow->settings.domain->origin;
-  double offset[3] = {0, 0, 0};
+  const double *origin = flow->settings.domain->origin;
+  double at[3], offset[3] = {0, 0, 0};
   if (quantity == BL_FORCE) {
     if (!flow->is_diagram) bl_flow_offset(flow, i, offset);
     for (int axis = 0; axis < 3; axis++)
       value[axis] = flow->is_diagram ? 0 : flow->mass[i] * offset[axis] / flow->settings.epsilon;
     return;
   }
-  if (quantity == BL_BARYCENTER) {
-    const int cell = flow->leader ? flow->leader[i] : i;
-    at = bl_flow_sites(flow)[cell].at;
-    bl_flow_offset(flow, cell, offset);
-  }
+  bl_flow_find_site(flow, quantity == BL_BARYCENTER ? bl_flow_cell(flow, i) : i, at);
+  if (quantity == BL_BARYCENTER) bl_flow_offset(flow, bl_flow_cell(flow, i), offset);
+  if (quantity == BL_POSITION) memcpy(at, bl_flow_position(flow, i), sizeof at);
   for (int axis = 0; axis < 3; axis++)
     value[axis] = quantity == BL_VELOCITY ? flow->velocity[i][axis]
+                  : quantity == BL_SHIFT  ? at[axis] - bl_flow_position(flow, i)[axis]
                                           : origin[axis] + (at[axis] + offset[axis]);
 }
 
 /* Particles that share a cell share its volume by mass. */
 static double read_scalar(const bl_flow *flow, bl_quantity quantity, int i) {
   const bl_projection *p = flow->projection;
-  const int cell = flow->leader ? flow->leader[i] : i;
+  const int cell = bl_flow_cell(flow, i);
   const double volume = p->cell[cell].volume, net_weight = p->diagram.site[i].weight;
   switch (quantity) {
   case BL_MASS:

@@ -97,32 +97,47 @@ static void transfer_scalars(archive *a, bl_flow *flow) {
     const char *name;
     double *values;
     int count;
-  } numbers[] = {{"epsilon", &flow->settings.epsilon, 1},
-                 {"typical density", &flow->typical_density, 1},
-                 {"sound squared", &flow->sound_squared, 1},
-                 {"caution", &flow->caution, 1},
-                 {"deformation", &flow->deformation, 1},
-                 {"potential curvature", &flow->potential_curvature, 1},
-                 {"last step", &flow->last_step, 1},
-                 {"time", &d->time, 1},
-                 {"total mass", &d->mass, 1},
-                 {"kinetic energy", &d->kinetic_energy, 1},
-                 {"internal energy", &d->internal_energy, 1},
-                 {"potential energy", &d->potential_energy, 1},
-                 {"total energy", &d->total_energy, 1},
-                 {"momentum", d->momentum, 3},
-                 {"mass error", &d->mass_error, 1}};
+    bool is_corrected; /* only that scheme has it */
+  } numbers[] = {{"epsilon", &flow->settings.epsilon, 1, false},
+                 {"typical density", &flow->typical_density, 1, false},
+                 {"sound squared", &flow->sound_squared, 1, false},
+                 {"caution", &flow->caution, 1, false},
+                 {"deformation", &flow->deformation, 1, false},
+                 {"potential curvature", &flow->potential_curvature, 1, false},
+                 {"last step", &flow->last_step, 1, false},
+                 {"time", &d->time, 1, false},
+                 {"total mass", &d->mass, 1, false},
+                 {"kinetic energy", &d->kinetic_energy, 1, false},
+                 {"internal energy", &d->internal_energy, 1, false},
+                 {"potential energy", &d->potential_energy, 1, false},
+                 {"total energy", &d->total_energy, 1, false},
+                 {"momentum", d->momentum, 3, false},
+                 {"mass error", &d->mass_error, 1, false},
+                 {"next epsilon", &flow->next_epsilon, 1, true},
+                 {"wave rate", &flow->wave_rate, 1, true},
+                 {"smoothing width", &flow->smoothing_width, 1, true}};
   for (size_t k = 0; k < sizeof numbers / sizeof *numbers; k++) {
+    if (numbers[k].is_corrected && !bl_flow_is_corrected(flow)) continue;
     if (!open_section(a, numbers[k].name, 0, REQUIRED)) continue;
     bl_stream_reals(s, numbers[k].values, numbers[k].count, "number");
     close_section(a);
   }
 }
 
-static void transfer_stage(archive *a, bl_flow *flow, int stage) {
+/* A later release may know more kinds. */
+static void transfer_warnings(archive *a, bl_flow *flow) {
   bl_stream *s = &a->stream;
-  bl_history *history = &flow->stage[stage].history;
-  bl_projection *p = flow->stage[stage].projection;
+  if (!open_section(a, "warnings", 0, IF_PRESENT)) return;
+  const int count = bl_stream_integer(s, BL_WARNING_KINDS, 0, BL_WARNING_KINDS, "warnings");
+  for (int kind = 0; kind < count; kind++) {
+    bl_stream_reals(s, &flow->warning[kind].time, 1, "warnings");
+    bl_stream_reals(s, &flow->warning[kind].amount, 1, "warnings");
+  }
+  close_section(a);
+}
+
+static void transfer_history(archive *a, bl_history *history, int stage) {
+  bl_stream *s = &a->stream;
   if (open_section(a, "history", stage, REQUIRED)) {
     const int count = bl_stream_integer(s, history->count, 0, BL_MOST_ORDER, "history");
     const int order = bl_stream_integer(s, history->order, 0, count, "history");
@@ -132,13 +147,18 @@ static void transfer_stage(archive *a, bl_flow *flow, int stage) {
     if (s->input) history->order = order;
     close_section(a);
   }
-  if (open_section(a, "faces", stage, REQUIRED)) {
+}
+
+static void transfer_cells(archive *a, bl_flow *flow) {
+  bl_stream *s = &a->stream;
+  bl_projection *p = flow->projection;
+  if (open_section(a, "faces", 0, REQUIRED)) {
     bl_stream_counter(s, &p->diagram.changes, "changes");
     for (int i = 0; bl_stream_is_sound(s) && i < flow->count; i++)
       bl_stream_cell(s, &p->diagram, i);
     close_section(a);
   }
-  if (open_section(a, "multigrid", stage, p->multigrid->count > 1 ? IF_PRESENT : LEFT_OUT)) {
+  if (open_section(a, "multigrid", 0, p->multigrid->count > 1 ? IF_PRESENT : LEFT_OUT)) {
     bl_stream_multigrid(s, p);
     close_section(a);
   }
@@ -164,7 +184,10 @@ static void transfer_items(bl_stream *s, const bl_flow *flow, const bl_array *ar
 static void transfer_state(archive *a, bl_flow *flow) {
   bl_stream *s = &a->stream;
   transfer_scalars(a, flow);
-  for (int stage = 0; stage < flow->stage_count; stage++) transfer_stage(a, flow, stage);
+  transfer_warnings(a, flow);
+  for (int stage = 0; stage < bl_flow_stage_count(flow); stage++)
+    transfer_history(a, &flow->history[stage], stage);
+  transfer_cells(a, flow);
   bl_array list[BL_MOST_ARRAYS];
   for (int k = 0, count = bl_flow_list_arrays(flow, list); k < count; k++) {
     const bl_array *array = &list[k];
@@ -224,9 +247,11 @@ static void check_values(bl_stream *s, const bl_flow *flow) {
                   flow->settings.epsilon > 0 && flow->typical_density > 0 &&
                       flow->sound_squared > 0 && flow->caution > 0 && flow->diagnostics.mass > 0,
                   "scales");
-  for (const bl_stage *stage = flow->stage; stage < flow->stage + flow->stage_count; stage++)
-    for (int k = 0; k < stage->history.count; k++)
-      bl_stream_check(s, stage->history.duration[k] > 0, "history");
+  bl_stream_check(s, !flow->position || (flow->next_epsilon > 0 && flow->smoothing_width > 0),
+                  "scales");
+  for (int stage = 0; stage < BL_MOST_STAGES; stage++)
+    for (int k = 0; k < flow->history[stage].count; k++)
+      bl_stream_check(s, flow->history[stage].duration[k] > 0, "history");
 }
 
 static barolag_status restore(bl_flow **made, const bl_flow_settings *settings, archive *a,
@@ -249,8 +274,7 @@ static barolag_status restore(bl_flow **made, const bl_flow_settings *settings, 
   if (!bl_flow_index_ids(flow)) return BL_OUT_OF_MEMORY(error);
   check_values(s, flow);
   BL_TRY(check_archive(a, error));
-  for (int k = 0; k < flow->stage_count; k++)
-    flow->stage[k].projection->diagram.has_neighbours = true;
+  flow->projection->diagram.has_neighbours = true;
   BL_TRY(bl_law_create(&flow->law, &settings->law, flow->typical_density, error));
   BL_TRY(bl_flow_start_quadrature(flow, error));
   BL_TRY(bl_forces_prepare(flow, error));

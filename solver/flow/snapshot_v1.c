@@ -4,11 +4,11 @@
 
 static void read_head(bl_stream *s, bl_flow *flow) {
   bl_diagnostics *d = &flow->diagnostics;
-  bl_history *history = &flow->stage[0].history;
+  bl_history *history = flow->history;
   const int kind = bl_flow_kind(&flow->settings);
   bl_stream_integer(s, 0, flow->dimension, flow->dimension, "dimension");
   bl_stream_integer(s, 0, kind, kind, "flow or integrator");
-  bl_stream_check(s, flow->stage_count == 1, "flow or integrator");
+  bl_stream_check(s, !bl_flow_is_corrected(flow), "flow or integrator");
   bl_stream_counter(s, &d->step, "counters");
   bl_stream_counter(s, &d->newton_iterations, "counters");
   bl_stream_counter(s, &flow->projection->diagram.changes, "counters");
@@ -39,7 +39,7 @@ static void read_head(bl_stream *s, bl_flow *flow) {
 
 static void read_particle(bl_stream *s, bl_flow *flow, int i) {
   const int dimension = flow->dimension, last = flow->count - 1;
-  const bl_history *history = &flow->stage[0].history;
+  const bl_history *history = flow->history;
   bl_site *site = &bl_flow_sites(flow)[i];
   bl_integrals *cell = &flow->projection->cell[i];
   flow->id[i] = bl_stream_integer(s, 0, 0, last, "ids");

@@ -3,26 +3,24 @@
 #ifndef BL_STATE_H
 #define BL_STATE_H
 
+#include <math.h>
+
 #include "flow/flow.h"
+#include "placement/placement.h"
 #include "transport/projection.h"
 
-enum { BL_MOST_ORDER = 5, BL_MOST_STAGES = 1 };
+enum { BL_MOST_ORDER = 5, BL_MOST_STAGES = 2 };
 
-/* How the weights changed between the last steps that Newton corrected, newest first. */
+/* How a stage's weights changed between the last steps that Newton corrected, newest first. Those
+ * of the second stage count from those of the first. */
 typedef struct {
   double *change[BL_MOST_ORDER];
   double duration[BL_MOST_ORDER];
   int count, order;
   double *level;  /* the weights at the last of them */
   double elapsed; /* since then */
+  bool is_news;   /* Newton has corrected the step under way */
 } bl_history;
-
-/* One of the projections of a step, with what lets the next step start it well. */
-typedef struct {
-  bl_projection *projection;
-  bl_history history;
-  bl_site *other_site; /* a step is built here, and swapped in */
-} bl_stage;
 
 /* V = value + slope . u + u . curvature u / 2, with u from the centre, where that is exact. */
 typedef struct {
@@ -32,6 +30,23 @@ typedef struct {
   double eigenvalue[3], eigenvector[3][3];
 } bl_quadratic;
 
+/* The first time that a run was outside what its scheme resolves in one way, and how far. */
+typedef struct {
+  double time, amount; /* the amount is 0 if it never was */
+} bl_warning;
+
+/* What the corrected scheme's epsilon follows. Rates are squared frequencies, or in a gradient flow
+ * rates of decay. */
+typedef struct {
+  double squared_width, sound_squared; /* means by mass */
+  double squared_wavenumber;           /* of the velocity */
+  double wave_rate;                    /* of compression */
+  double drive_rate;                   /* of sound with the shape of the drive; at the start only */
+  double deformation_rate, curvature;
+  double active_share;  /* of the mass, that the waves are in */
+  double balance_share; /* the energy that the balancing force could release, over the flow's */
+} bl_scales;
+
 struct bl_flow {
   bl_flow_settings settings; /* less the particles; epsilon is resolved */
   int count, dimension;
@@ -39,9 +54,8 @@ struct bl_flow {
   bool is_stale; /* in the middle of a step, or left there */
   bl_law law;
   bl_quadrature quadrature;
-  int stage_count;
-  bl_stage stage[BL_MOST_STAGES]; /* the sites of the first are the particles' positions */
-  bl_projection *projection;      /* the last stage's, whose cells are the result */
+  bl_projection *projection; /* between steps, its cells are the result */
+  bl_history history[BL_MOST_STAGES];
   double typical_density, sound_squared;
 
   int64_t *id, next_id; /* an id is never used again */
@@ -51,6 +65,7 @@ struct bl_flow {
   double (*velocity)[3];
   double (*older_velocity)[3]; /* gradient flows: a step ago */
   double (*slope)[3];          /* of the potential; NULL without one */
+  double *potential;
   bl_quadratic quadratic;
   double potential_energy; /* as of the last update of the forces */
 
@@ -60,17 +75,57 @@ struct bl_flow {
   double caution; /* below 1 after a step that had to be shortened */
   bl_diagnostics diagnostics;
 
-  double (*other_velocity)[3]; /* a step is built here, and swapped in */
+  bl_warning warning[BL_WARNING_KINDS];
+
+  /* A step is built here, and swapped in. */
+  bl_site *other_site;
+  double (*other_velocity)[3];
+  bool sites_are_swapped;
+
+  /* The corrected scheme's. In the others the arrays are NULL, and the sites are the positions. */
+  double (*position)[3], (*other_position)[3];
+  double (*drive)[3], (*other_drive)[3];
+  double (*guess)[3];                /* of the drive, for the latest stage */
+  double (*velocity_gradient)[3][3]; /* [component][axis] */
+  double *squared_width;             /* of the latest cell */
+  double *older_squared_width;       /* a step ago */
+  double *mixing;                    /* a cell's mass over the sum of its couplings */
+  double *first_weight;              /* of the first stage of the step under way */
+  double *weight_gap;             /* the second stage's weight less the first's, at the last step */
+  double smoothing_width;         /* of the potential */
+  bool follows_flow;              /* epsilon does */
+  double next_epsilon, wave_rate; /* see bl_scales */
+  bl_scales first_scales;         /* of a quiet start, for a preview */
+
+  /* After a quiet start, else NULL. balance.c has their meaning. */
+  double (*balance)[3], (*origin)[3], *freshness;
 };
 
-static inline bl_site *bl_flow_sites(const bl_flow *flow) {
-  return flow->stage[0].projection->diagram.site;
+static inline bool bl_flow_is_corrected(const bl_flow *flow) {
+  return flow->settings.integrator == BL_CORRECTED && !flow->is_diagram;
 }
 
-/* The barycenter less the position. */
+static inline int bl_flow_stage_count(const bl_flow *flow) {
+  return bl_flow_is_corrected(flow) ? 2 : 1;
+}
+
+static inline bl_site *bl_flow_sites(const bl_flow *flow) {
+  return flow->projection->diagram.site;
+}
+
+static inline const double *bl_flow_position(const bl_flow *flow, int i) {
+  return flow->position ? flow->position[i] : bl_flow_sites(flow)[i].at;
+}
+
+/* The row whose cell a particle has. */
+static inline int bl_flow_cell(const bl_flow *flow, int i) {
+  return flow->leader ? flow->leader[i] : i;
+}
+
+/* The barycenter less the site. */
 static inline void bl_flow_offset(const bl_flow *flow, int i, double offset[3]) {
   const bl_projection *p = flow->projection;
-  const int cell = flow->leader ? flow->leader[i] : i;
+  const int cell = bl_flow_cell(flow, i);
   for (int axis = 0; axis < 3; axis++)
     offset[axis] = p->cell[cell].moment[axis] * p->per_target[cell];
   for (int axis = 0; cell != i && axis < 3; axis++)
@@ -86,13 +141,77 @@ barolag_status bl_flow_check_damping(double friction, double viscosity, bl_error
 /* Sets the spacing from the typical density, and the quadrature from the law and epsilon. */
 barolag_status bl_flow_start_quadrature(bl_flow *flow, bl_error *error);
 
-/* Projects particles that have no weights yet, and gets ready for the next step. */
-barolag_status bl_flow_begin(bl_flow *flow, bl_error *error);
+void bl_flow_set_spacing(bl_flow *flow, double mass, double typical_density);
+/* If it is automatic, gives it the value of the paper's schemes. Refuses an unstable step. */
+barolag_status bl_flow_choose_epsilon(bl_flow *flow, bl_error *error);
+
+typedef enum {
+  BL_WARM,        /* Newton from the weights at hand */
+  BL_COLD,        /* if that fails, from no guess */
+  BL_PATIENT,     /* if that fails too, the slow and sure way */
+  BL_FROM_NOTHING /* the same, but there are no weights at hand */
+} bl_effort_level;
+
+/* Projects without a step, and gets ready for the next one. */
+barolag_status bl_flow_begin(bl_flow *flow, bl_effort_level effort, bl_error *error);
+
+/* first_particles.c */
+/* Sets only the sites, masses and velocities. Without `masses` each is 1. */
+barolag_status bl_flow_copy_particles(bl_flow *flow, const bl_flow_settings *given,
+                                      const double *masses, bl_error *error);
+barolag_status bl_flow_refuse_particle(int index, const char *what, double value, const char *rule,
+                                       bl_error *error);
+/* These two leave a flow that is ready for bl_flow_begin. */
+barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *given,
+                                      bl_error *error);
+barolag_status bl_flow_place_particles(bl_flow *flow, bool is_preview, bl_error *error);
+barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error);
+
+/* rest.c */
+typedef struct {
+  double moved;    /* the share of the mass that must move to bring the initial density to rest */
+  double shallows; /* the share of the fluid's volume in which it is very thin */
+} bl_unrest;
+
+barolag_status bl_flow_find_unrest(const bl_flow *flow, const bl_density *density,
+                                   bl_unrest *unrest, bl_error *error);
+
+/* quiet_start.c: takes the particles as they were placed. It chooses epsilon, and leaves weights.
+ */
+barolag_status bl_flow_start_quietly(bl_flow *flow, bool fits_masses, bl_error *error);
+
+/* epsilon.c */
+double bl_flow_classic_epsilon(const bl_flow *flow, double particle_count);
+/* Of the corrected scheme, after a step or at the start. The last rate is 0 if there is none. */
+bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave_rate);
+double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *scales);
+double bl_flow_next_epsilon(const bl_flow *flow, const bl_scales *scales);
+
+/* stages.c */
+typedef struct {
+  double time, step; /* the step that leads to it, or 0 */
+  double implicit;   /* the positions still lack this times the drive that is to be found */
+  bl_effort_level effort;
+} bl_instant;
+
+/* Projects at the new positions, and updates the forces. Then keep that, or undo it. */
+barolag_status bl_flow_project(bl_flow *flow, const bl_instant *instant, bl_error *error);
+void bl_flow_keep_projection(bl_flow *flow, double step);
+barolag_status bl_flow_undo_projection(bl_flow *flow, bl_error *error);
+
+/* warnings.c: these note what they find in `warning`. */
+/* Only if the amount is over that kind's limit. */
+void bl_flow_warn(bl_flow *flow, bl_warning_kind kind, double amount);
+void bl_flow_inspect_waves(bl_flow *flow, const bl_scales *scales);
+/* It skips most steps of a long run. */
+void bl_flow_inspect_cells(bl_flow *flow);
 
 /* invariants.c: the part of bl_flow_find_fault that a restored state must pass. */
 const char *bl_flow_find_row_fault(const bl_flow *flow);
 
 /* read.c */
+/* Beside the particle, so possibly outside a periodic box. */
+void bl_flow_find_site(const bl_flow *flow, int i, double site[3]);
 bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count);
 
 /* particles.c */
@@ -106,21 +225,26 @@ bool bl_flow_sort(bl_flow *flow, bool by_barycenters);
 barolag_status bl_flow_solve_cold(bl_flow *flow, bool patient, bl_error *error);
 void bl_flow_share_weights(bl_flow *flow);
 
-/* motion.c: a step moves into `other_site` and `other_velocity`, projects, and ends. */
+/* motion.c: a step moves into the "other" arrays, projects, and ends. */
 barolag_status bl_flow_move(bl_flow *flow, double step, bl_error *error);
+/* The step's bl_instant.implicit. */
+double bl_flow_implicit_share(const bl_flow *flow, double step);
 void bl_flow_end_motion(bl_flow *flow, double step);
 /* brenier.c */
 barolag_status bl_flow_move_exactly(bl_flow *flow, double step, bl_error *error);
 
-/* predictor.c: `other_site` holds the new positions before, and the old sites after. */
-/* False if a position is no longer finite. */
-bool bl_stage_predict_weights(bl_stage *stage, double step);
-void bl_stage_record_weights(bl_stage *stage, double step, bool corrected);
-void bl_stage_forget_weights(bl_stage *stage);
+/* predictor.c */
+/* Gives `sites` the first guess of a stage's weights. False if a position is no longer finite. */
+bool bl_flow_predict_weights(bl_flow *flow, int stage, double step, bl_site *sites);
+/* A step of 0 starts the histories anew. */
+void bl_flow_record_weights(bl_flow *flow, double step);
+void bl_flow_distrust_history(bl_flow *flow);
 
 /* step.c */
 barolag_status bl_flow_check_movable(const bl_flow *flow, bl_error *error);
 void bl_flow_measure(bl_flow *flow);
+/* The least with which the corrected scheme may take the given step; 0 if none is given. */
+double bl_flow_epsilon_for_step(const bl_flow *flow);
 double bl_flow_longest_step(const bl_flow *flow, double particle_count);
 
 #endif

@@ -1,15 +1,12 @@
 /* Choosing a step, taking it, and taking it back. */
 #include <math.h>
+#include <string.h>
 
 #include "flow/forces.h"
 #include "geometry/vector.h"
 
-/* A step takes one to three Newton iterations; far more tell that a shorter step is cheaper. */
-enum { MOST_ITERATIONS = 40 };
 /* Of a cell's list, on average. By then neighbours have drifted apart in memory. */
 enum { CHANGES_PER_SORT = 20 };
-/* After a failure, since a higher order of extrapolation amplifies whatever went wrong. */
-enum { SAFE_ORDER = 2 };
 
 /* Counts of halvings. A shorter step is far cheaper than a cold start. */
 enum { COLD_FROM = 5, PATIENT_FROM = 10, MOST_SHORTENINGS = 12 };
@@ -18,6 +15,18 @@ enum { COLD_FROM = 5, PATIENT_FROM = 10, MOST_SHORTENINGS = 12 };
 static const double most_slide = 0.4;
 /* A halved step is back to its length after about three good ones. */
 static const double regained_caution = 1.25;
+
+/* The corrected scheme's steps. In sqrt(epsilon), for an Euler flow: under half of what is stable.
+ * In epsilon, for a gradient flow: near 3 - sqrt(3), where its leading error vanishes. */
+static const double swinging_step = 0.7;
+static const double creeping_step = 1.25;
+
+double bl_flow_epsilon_for_step(const bl_flow *flow) {
+  const bl_flow_settings *s = &flow->settings;
+  const double creeping = s->time_step / creeping_step, swinging = s->time_step / swinging_step;
+  if (s->gradient_flow || s->time_step == 0) return creeping;
+  return bl_min(swinging * swinging, 2 * creeping / s->friction);
+}
 
 double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
   const bl_flow_settings *s = &flow->settings;
@@ -29,6 +38,12 @@ double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
   const double softness = 1 / (1 / s->epsilon + curvature);
   double step =
       s->gradient_flow ? softness / 2 : bl_max(sqrt(softness) / 2, s->friction * softness / 4);
+  if (s->integrator == BL_CORRECTED) {
+    const double soft = 1 / bl_max(1 / flow->next_epsilon, curvature);
+    step = s->gradient_flow
+               ? creeping_step * soft
+               : bl_max(swinging_step * sqrt(soft), creeping_step * s->friction * soft / 2);
+  }
   if (s->integrator == BL_BRENIER) {
     /* Its damping of step / epsilon then vanishes with the cells' width, as in the paper. */
     const double per_side = pow(particle_count, -1.0 / flow->dimension);
@@ -43,6 +58,16 @@ double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
 
 enum { KINETIC, WEIGHTED, MOMENTUM };
 
+/* The corrected scheme keeps F less sum m (x - y) . (b - y) / (2 epsilon), and less the tension's
+ * energy. This is that, as a weight. */
+static double excess_weight(const bl_flow *flow, int i) {
+  double site[3], shift[3], offset[3];
+  bl_flow_find_site(flow, i, site);
+  bl_subtract(flow->position[i], site, shift);
+  bl_flow_offset(flow, i, offset);
+  return bl_dot(shift, offset) + 2 * flow->settings.epsilon * bl_flow_tension(flow, i);
+}
+
 static void add_energies(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = context;
   const bl_site *site = flow->projection->diagram.site;
@@ -50,7 +75,7 @@ static void add_energies(void *context, bl_range range, bl_totals *totals) {
   for (int i = range.first; i < range.end; i++) {
     const double mass = flow->mass[i], *velocity = flow->velocity[i];
     own.sum[KINETIC] += mass * bl_dot(velocity, velocity);
-    own.sum[WEIGHTED] += mass * site[i].weight;
+    own.sum[WEIGHTED] += mass * (site[i].weight - (flow->position ? excess_weight(flow, i) : 0));
     for (int axis = 0; axis < 3; axis++) own.sum[MOMENTUM + axis] += mass * velocity[axis];
   }
   *totals = own;
@@ -67,56 +92,72 @@ void bl_flow_measure(bl_flow *flow) {
   d->total_energy = d->kinetic_energy + d->internal_energy + d->potential_energy;
   for (int axis = 0; axis < 3; axis++) d->momentum[axis] = totals.sum[MOMENTUM + axis];
   d->mass_error = flow->projection->error;
+  d->epsilon = flow->settings.epsilon;
 }
 
-static void swap_sites(bl_flow *flow) {
-  bl_site *other = flow->stage[0].other_site;
-  flow->stage[0].other_site = flow->projection->diagram.site;
-  flow->projection->diagram.site = other;
+static void swap(double (**one)[3], double (**other)[3]) {
+  double(*kept)[3] = *one;
+  *one = *other;
+  *other = kept;
 }
 
-static barolag_status project(bl_flow *flow, int attempt, bl_error *error) {
-  bl_diagram_wrap(&flow->projection->diagram);
-  if (flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
-  const barolag_status status = bl_projection_solve(flow->projection, MOST_ITERATIONS, error);
-  bl_flow_share_weights(flow);
-  const bool step_is_given = flow->settings.time_step > 0;
-  if (status != BAROLAG_ERROR_SOLVE || (attempt < COLD_FROM && !step_is_given)) return status;
-  if (!bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
-  return bl_flow_solve_cold(flow, attempt >= PATIENT_FROM, error);
+static void set_epsilon(bl_flow *flow, double epsilon) {
+  flow->settings.epsilon = flow->quadrature.epsilon = epsilon;
 }
 
-/* The old sites are kept whole, and the rest follows from them. */
+/* A short step takes only its share of the change of epsilon. */
+static void enter_corrected_step(bl_flow *flow, double step) {
+  swap(&flow->position, &flow->other_position);
+  swap(&flow->drive, &flow->other_drive);
+  memcpy(flow->older_squared_width, flow->squared_width, (size_t)flow->count * sizeof(double));
+  const double share = bl_min(1, step / bl_flow_longest_step(flow, flow->count)) * flow->caution;
+  const double epsilon = flow->settings.epsilon;
+  set_epsilon(flow, epsilon * pow(flow->next_epsilon / epsilon, share));
+}
+
 static barolag_status go_back(bl_flow *flow, bl_error *error) {
-  swap_sites(flow);
-  if (flow->stage[0].history.order > SAFE_ORDER) flow->stage[0].history.order = SAFE_ORDER;
-  BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
-  if (flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
-  BL_TRY(bl_projection_evaluate(flow->projection, flow->count, error));
+  if (bl_flow_is_corrected(flow)) {
+    swap(&flow->position, &flow->other_position);
+    swap(&flow->drive, &flow->other_drive);
+    memcpy(flow->squared_width, flow->older_squared_width, (size_t)flow->count * sizeof(double));
+    set_epsilon(flow, flow->diagnostics.epsilon);
+  }
+  BL_TRY(bl_flow_undo_projection(flow, error));
   flow->is_stale = false;
   return BAROLAG_OK;
 }
 
+static bl_effort_level effort_for(const bl_flow *flow, int attempt) {
+  if (attempt >= PATIENT_FROM) return BL_PATIENT;
+  return attempt >= COLD_FROM || flow->settings.time_step > 0 ? BL_COLD : BL_WARM;
+}
+
+static void look_ahead(bl_flow *flow, double step) {
+  bl_flow_inspect_cells(flow);
+  if (!bl_flow_is_corrected(flow)) return;
+  const bl_scales scales = bl_flow_find_scales(flow, step, flow->wave_rate);
+  flow->wave_rate = scales.wave_rate;
+  if (flow->follows_flow) flow->next_epsilon = bl_flow_next_epsilon(flow, &scales);
+  bl_flow_inspect_waves(flow, &scales);
+}
+
 static barolag_status try_step(bl_flow *flow, double step, double time, int attempt,
                                bl_error *error) {
-  const bl_projection *p = flow->projection;
-  const int64_t earlier_iterations = p->effort.newton_iterations;
+  const bl_instant instant = {time, step, bl_flow_implicit_share(flow, step),
+                              effort_for(flow, attempt)};
   BL_TRY(bl_flow_move(flow, step, error));
-  const bool finite = bl_stage_predict_weights(flow->stage, step);
-  swap_sites(flow);
   flow->is_stale = true;
-  if (!finite)
-    return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
-  BL_TRY(project(flow, attempt, error));
-  BL_TRY(bl_forces_update(flow, time, error));
+  if (bl_flow_is_corrected(flow)) enter_corrected_step(flow, step);
+  BL_TRY(bl_flow_project(flow, &instant, error));
   flow->is_stale = false;
-  bl_stage_record_weights(flow->stage, step, p->effort.newton_iterations > earlier_iterations);
+  bl_flow_keep_projection(flow, step);
   bl_flow_end_motion(flow, step);
-  bl_forces_add_impulses(flow, step);
+  bl_forces_end_step(flow, step);
   flow->last_step = step;
   flow->diagnostics.step++;
   flow->diagnostics.time = time;
   bl_flow_measure(flow);
+  look_ahead(flow, step);
   return BAROLAG_OK;
 }
 
@@ -173,6 +214,12 @@ barolag_status bl_flow_steer(bl_flow *flow, double friction, double viscosity, b
   BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
   flow->settings.friction = friction;
   flow->settings.viscosity = viscosity;
+  if (flow->position && flow->slope) {
+    /* The sites depend on the potential. */
+    flow->is_stale = true;
+    BL_TRY(bl_flow_begin(flow, BL_PATIENT, error));
+    flow->is_stale = false;
+  }
   bl_flow_end_motion(flow, 0);
   bl_diagnostics *d = &flow->diagnostics;
   d->potential_energy = flow->potential_energy;

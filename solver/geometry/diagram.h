@@ -57,6 +57,7 @@ typedef struct {
   const bl_domain *domain;
   int dimension, count, threads;
   bool periodic;
+  double near_squared; /* neighbours that are closer are not so across a periodic side */
   double image_shift[BL_IMAGE_COUNT][3];
 
   bl_site *site; /* inside the box along periodic axes */

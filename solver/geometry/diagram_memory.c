@@ -1,4 +1,5 @@
 /* Creates, resizes and frees a diagram, with the parts that other files look after. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "geometry/repair.h"
@@ -7,7 +8,10 @@
 
 bool bl_diagram_create(bl_diagram *diagram, const bl_domain *domain, int count, int threads) {
   *diagram = (bl_diagram){.domain = domain, .dimension = domain->dimension, .threads = threads};
+  diagram->near_squared = INFINITY;
   for (int axis = 0; axis < domain->dimension; axis++) {
+    const double near = (domain->high[axis] - domain->low[axis]) / 4;
+    if (domain->periodic[axis]) diagram->near_squared = fmin(diagram->near_squared, near * near);
     diagram->periodic |= domain->periodic[axis];
     for (int image = 0; image < BL_IMAGE_COUNT; image++)
       diagram->image_shift[image][axis] =

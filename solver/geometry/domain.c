@@ -159,6 +159,23 @@ bool bl_domain_contains(const bl_domain *domain, const double point[3]) {
          bl_outline_contains(domain->outline, point);
 }
 
+void bl_domain_wrap(const bl_domain *domain, double point[3]) {
+  for (int axis = 0; axis < 3; axis++) {
+    const double low = domain->low[axis], high = domain->high[axis];
+    if (!domain->periodic[axis] || (point[axis] >= low && point[axis] <= high)) continue;
+    point[axis] -= floor((point[axis] - low) / (high - low)) * (high - low);
+    point[axis] = bl_clamp(point[axis], low, high);
+  }
+}
+
+void bl_domain_nearest_image(const bl_domain *domain, const double other[3], double point[3]) {
+  for (int axis = 0; axis < 3; axis++) {
+    const double period = domain->high[axis] - domain->low[axis], gap = point[axis] - other[axis];
+    if (domain->periodic[axis] && fabs(gap) > period / 2)
+      point[axis] -= rint(gap / period) * period;
+  }
+}
+
 bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const double high[3]) {
   for (int k = 0; k < domain->plane_count; k++) {
     const double *normal = domain->plane[k].normal;

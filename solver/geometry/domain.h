@@ -10,6 +10,10 @@ void bl_domain_destroy(bl_domain *domain);
 
 bool bl_domain_contains(const bl_domain *domain, const double point[3]);
 
+/* Along periodic axes these move a point by whole periods: into the box, or next to another. */
+void bl_domain_wrap(const bl_domain *domain, double point[3]);
+void bl_domain_nearest_image(const bl_domain *domain, const double other[3], double point[3]);
+
 /* True only if no wall but the bounding box's can touch this box. */
 bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const double high[3]);
 

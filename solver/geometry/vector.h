@@ -22,6 +22,11 @@ static inline double bl_distance_squared(const double a[3], const double b[3]) {
   return bl_dot(difference, difference);
 }
 
+/* Of a matrix: the sum of its squared entries. */
+static inline double bl_squared_norm(double matrix[3][3]) {
+  return bl_dot(matrix[0], matrix[0]) + bl_dot(matrix[1], matrix[1]) + bl_dot(matrix[2], matrix[2]);
+}
+
 /* Unlike fmin and fmax these compile to one instruction. A NaN in `b` is passed on. */
 static inline double bl_min(double a, double b) {
   return a < b ? a : b;

@@ -149,6 +149,10 @@ BAROLAG_API barolag_status barolag_simulation_steer(barolag_simulation *simulati
 BAROLAG_API barolag_status barolag_simulation_value(barolag_simulation *simulation,
                                                     const char *name, double *value);
 
+/* The ways in which the run has so far been outside what its scheme resolves, each with a cause and
+ * a remedy; NULL past the last. New ones are added at the end. A text lasts until the next call. */
+BAROLAG_API const char *barolag_simulation_warning_at(barolag_simulation *simulation, size_t index);
+
 /* The times of the case's frames. They need no started simulation. Writes at most `capacity`. */
 BAROLAG_API barolag_status barolag_case_frame_times(barolag_case *problem, double *times,
                                                     size_t capacity, size_t *count);

@@ -100,7 +100,8 @@ static barolag_status diagnostics_failure(const bl_results *results, int cause, 
 static barolag_status write_row(bl_results *results, const barolag_simulation *simulation,
                                 bool is_header, bl_error *error) {
   barolag_array columns[BL_MOST_DIAGNOSTICS];
-  const int count = bl_simulation_diagnostics(simulation, columns);
+  int count = bl_simulation_diagnostics(simulation, columns);
+  if (results->column_count > 0 && results->column_count < count) count = results->column_count;
   bl_buffer *row = &results->row;
   bl_buffer_clear(row);
   for (int i = 0; i < count; i++) {
@@ -131,8 +132,8 @@ barolag_status bl_results_begin(bl_results *results, const barolag_simulation *s
   return open_diagnostics(results, simulation, 0, error);
 }
 
-/* The size of the header and of the whole rows up to `step`. */
-static off_t measure_rows(const bl_results *results, int64_t step, int64_t *rows) {
+/* The size of the header and of the whole rows up to `step`. It counts the header's columns. */
+static off_t measure_rows(bl_results *results, int64_t step, int64_t *rows) {
   *rows = 0;
   FILE *file = fopen(bl_folder_file(&results->folder, BL_DIAGNOSTICS_FILE).text, "re");
   if (!file) return 0;
@@ -142,6 +143,8 @@ static off_t measure_rows(const bl_results *results, int64_t step, int64_t *rows
   for (ssize_t length; (length = getline(&line, &capacity, file)) > 0; size += length) {
     if (line[length - 1] != '\n' || strtoll(line, NULL, 10) > step) break;
     *rows += bl_is_digit(line[0]);
+    for (ssize_t k = 0; size == 0 && k < length; k++)
+      results->column_count += line[k] == ',' || line[k] == '\n';
   }
   free(line);
   fclose(file);
@@ -218,7 +221,8 @@ static double channel_bytes(const bl_problem *problem, unsigned channels) {
 }
 
 static double checkpoint_bytes(const bl_problem *problem) {
-  const double per_particle = problem->domain->dimension == 3 ? 270 : 215;
+  const double per_particle = (problem->domain->dimension == 3 ? 270 : 215) +
+                              (problem->flow.integrator == BL_CORRECTED ? 200 : 0);
   return per_particle * (double)problem->flow.particle_count;
 }
 
@@ -231,8 +235,8 @@ double bl_results_expected_memory(const bl_problem *problem) {
 double bl_results_expected_disk(const bl_problem *problem, double steps) {
   const double number_bytes = 20;
   const int dimension = problem->domain->dimension;
-  const double table = (5.5 + 3 * dimension) * number_bytes * (double)problem->flow.particle_count;
-  const double diagnostics = (steps + 1) * (7 + dimension) * number_bytes;
+  const double table = (5.5 + 4 * dimension) * number_bytes * (double)problem->flow.particle_count;
+  const double diagnostics = (steps + 1) * (8 + dimension) * number_bytes;
   const double base64 = 4.0 / 3;
   const double frames = base64 * (double)bl_schedule_frame_count(&problem->schedule) *
                         channel_bytes(problem, problem->words[BL_OUTPUT_CHANNELS]);

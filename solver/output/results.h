@@ -14,6 +14,7 @@ typedef struct {
   bl_ledger ledger;
   int diagnostics;
   bool has_diagnostics;
+  int column_count; /* of a table that is resumed, which an earlier release may have begun */
   bl_buffer row;
   size_t steering_written;
 

@@ -24,6 +24,18 @@ static void add_text(bl_buffer *json, int indentation, const char *name, const c
     bl_buffer_text(json, "null");
 }
 
+static void add_warnings(bl_buffer *json, const bl_flow *flow) {
+  bl_warnings warnings;
+  bl_flow_read_warnings(flow, &warnings);
+  begin_member(json, 2, "warnings");
+  bl_buffer_text(json, "[");
+  for (int i = 0; i < warnings.count; i++) {
+    bl_buffer_text(json, i ? ",\n    " : "\n    ");
+    bl_buffer_json(json, warnings.text[i]);
+  }
+  bl_buffer_text(json, warnings.count ? "\n  ]" : "]");
+}
+
 static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_flow_plan plan) {
   begin_member(json, 2, "parameters");
   bl_buffer_text(json, "{");
@@ -68,6 +80,7 @@ barolag_status bl_results_write_summary(const bl_results *results,
   add_number(&json, 2, "setup_seconds", results->ledger.setup_seconds);
   add_number(&json, 2, "step_seconds", results->ledger.step_seconds);
   add_number(&json, 2, "output_seconds", results->ledger.output_seconds);
+  add_warnings(&json, flow);
   add_parameters(&json, problem, plan);
   bl_buffer_text(&json, "\n}\n");
   const barolag_status status =

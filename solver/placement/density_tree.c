@@ -1,12 +1,16 @@
-/* Sampling the density, and building the tree. */
 #include "placement/density_tree.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "geometry/vector.h"
 #include "support/memory.h"
+#include "support/parallel.h"
 
-enum { FIRST_SAMPLES = 1 << 16, MOST_SAMPLES = 1 << 24, ENOUGH_HITS = 2000, MOST_GENERATIONS = 90 };
+/* Each axis is then halved 30 times or more, and a box is near the rounding of its place. */
+enum { MOST_GENERATIONS = 90 };
+/* In boxes of the survey's grid. */
+enum { BRANCH_SIZE = 1024 };
 
 /* By dimension: a misfit may displace particles by about this share of a cell's width. */
 static const double most_displacement[4] = {0, 0, 0.02, 0.05};
@@ -15,96 +19,18 @@ static const double most_displacement[4] = {0, 0, 0.02, 0.05};
 static const double leaf_share[4] = {0, 0, 1.0 / 16, 1.3};
 static const double finer_sampling[4] = {0, 0, 1.0 / 64, 1.0 / 8};
 
-bl_box bl_box_of_domain(const bl_domain *domain) {
-  bl_box box;
-  for (int axis = 0; axis < 3; axis++) {
-    box.low[axis] = domain->low[axis];
-    box.high[axis] = domain->high[axis];
-  }
-  return box;
-}
-
-double bl_box_volume(const bl_box *box, int dimension) {
-  double volume = 1;
-  for (int axis = 0; axis < dimension; axis++) volume *= box->high[axis] - box->low[axis];
-  return volume;
-}
-
-/* The odd margin keeps rounding from choosing between equal sides. */
-int bl_box_halve(const bl_box *box, bl_box half[2]) {
-  int longest = 0;
-  for (int axis = 1; axis < 3; axis++)
-    if (box->high[axis] - box->low[axis] > 1.0137 * (box->high[longest] - box->low[longest]))
-      longest = axis;
-  half[0] = half[1] = *box;
-  half[0].high[longest] = half[1].low[longest] = (box->low[longest] + box->high[longest]) / 2;
-  return longest;
-}
-
-static void choose_grid(const bl_domain *domain, int samples, int side[3]) {
-  bl_box box = bl_box_of_domain(domain), half[2];
-  side[0] = side[1] = side[2] = 1;
-  for (; samples > 1; samples /= 2, box = half[0]) side[bl_box_halve(&box, half)] *= 2;
-}
-
-/* Off the centre of its box, where users' discontinuities like to lie. */
-static bool grid_point(const bl_domain *domain, const int side[3], int index, double at[3]) {
-  static const double offset[3] = {0.4937, 0.5071, 0.4889};
-  for (int axis = 0; axis < 3; index /= side[axis++])
-    at[axis] = domain->low[axis] + (domain->high[axis] - domain->low[axis]) *
-                                       (index % side[axis] + offset[axis]) / side[axis];
-  return bl_domain_contains(domain, at);
-}
-
-static barolag_status sample(const bl_field *density, const bl_domain *domain, const double at[3],
-                             double time, double *value, bl_error *error) {
-  *value = bl_field_at(density, domain, at, time);
-  if (*value >= 0 && *value < 1e100) return BAROLAG_OK;
-  return bl_field_refuse(density, domain, at, *value,
-                         *value < 0 ? "zero or positive" : "a finite number", error);
-}
-
-barolag_status bl_survey_density(const bl_field *density, const bl_domain *domain, double time,
-                                 bl_survey *survey, bl_error *error) {
-  const bl_box box = bl_box_of_domain(domain);
-  for (int samples = FIRST_SAMPLES * (domain->dimension == 3 ? 4 : 1);; samples *= 4) {
-    double sum = 0, sum_of_squares = 0, at[3], value = 0;
-    choose_grid(domain, samples, survey->side);
-    for (int k = 0; k < samples; k++) {
-      if (!grid_point(domain, survey->side, k, at)) continue;
-      BL_TRY(sample(density, domain, at, time, &value, error));
-      sum += value;
-      sum_of_squares += value * value;
-    }
-    if (samples < MOST_SAMPLES && !(sum * sum > ENOUGH_HITS * sum_of_squares)) continue;
-    if (!(sum_of_squares > 0))
-      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                     "%s is 0 at all of %d points of the domain: its support is empty",
-                     density->name ? density->name : "the density", samples);
-    survey->mass = sum * bl_box_volume(&box, domain->dimension) / samples;
-    survey->typical = sum_of_squares / sum;
-    return BAROLAG_OK;
-  }
-}
-
-double bl_survey_sound_squared(const bl_field *density, const bl_domain *domain, double time,
-                               const bl_survey *survey, const bl_law *law) {
-  double sum = 0, weighted = 0, at[3];
-  for (int k = 0; k < survey->side[0] * survey->side[1] * survey->side[2]; k++) {
-    const double value =
-        grid_point(domain, survey->side, k, at) ? bl_field_at(density, domain, at, time) : 0;
-    if (!(value > 0)) continue;
-    sum += value;
-    weighted += value * bl_law_sound_squared(law, value);
-  }
-  return weighted / sum;
-}
+/* A part of the tree that one thread builds. */
+typedef struct branch branch;
 
 typedef struct {
   bl_density_tree *tree;
-  const bl_field *density;
-  double time, particle_mass, typical, survey_volume;
+  const bl_density *density;
+  const bl_survey *survey;
+  bl_fineness fineness;
+  double survey_volume;
   bl_error *error;
+  branch *branches; /* NULL within a branch */
+  size_t branch_count, branch_capacity, grafted;
 } builder;
 
 /* A box's best linear function, and what is known of its quality. */
@@ -113,6 +39,14 @@ typedef struct {
   double misfit, peak;
   double inside; /* the share of the box in the domain */
 } fit;
+
+struct branch {
+  bl_box box;
+  int generation;
+  bl_density_tree tree;
+  fit made;
+  barolag_status status;
+};
 
 /* Gauss points give the function. Points near the corners test it, and find what clips a corner.
  * Outside the domain the density counts as the mean inside, since cells are cut there anyway. */
@@ -124,13 +58,14 @@ static barolag_status fit_box(const builder *b, const bl_box *box, fit *made) {
   int inside = 0;
   *made = (fit){0};
   for (int k = 0; k < 2 * corners; k++) {
-    double at[3] = {0, 0, 0}, own = 0;
+    double at[3] = {0, 0, 0};
     for (int axis = 0; axis < dimension; axis++) {
       const double along = ((k >> axis & 1) ? 0.5 : -0.5) * node_offset[k / corners];
       at[axis] = box->low[axis] + (0.5 + along) * (box->high[axis] - box->low[axis]);
     }
     if (!bl_domain_contains(domain, at)) continue;
-    BL_TRY(sample(b->density, domain, at, b->time, &own, b->error));
+    const double own = bl_field_at(b->density->field, domain, at, b->density->time);
+    BL_TRY(bl_density_check(b->density, at, own, b->error));
     value[k / corners][k % corners] = own;
     made->peak = bl_max(made->peak, own);
     sum += own;
@@ -179,22 +114,28 @@ static fit join_fits(const fit half[2], const bl_box *box, int axis) {
   return joined;
 }
 
+static double particle_mass(const builder *b, const fit *f) {
+  const bl_fineness *wanted = &b->fineness;
+  return bl_min(wanted->mass, wanted->volume * bl_max(f->peak, wanted->least_density));
+}
+
 static bool is_good_leaf(const builder *b, const bl_box *box, const fit *f) {
   const int dimension = b->tree->domain->dimension;
   const double volume = bl_box_volume(box, dimension);
-  if (f->peak * volume <= leaf_share[dimension] * b->particle_mass &&
+  if (f->peak * volume <= leaf_share[dimension] * particle_mass(b, f) &&
       (f->inside == 1 || f->peak == 0 || volume <= 1.5 * b->survey_volume))
     return true;
-  const double widths = pow(f->peak * volume / b->particle_mass, 1.0 / dimension);
-  return f->inside == 1 && f->misfit * widths <= most_displacement[dimension] * f->peak;
+  const double widths = pow(f->peak * volume / particle_mass(b, f), 1.0 / dimension);
+  return f->inside == 1 &&
+         f->misfit * widths <= most_displacement[dimension] * b->fineness.contrast * f->peak;
 }
 
 static bool needs_finer_samples(const builder *b, const bl_box *box, const fit *f) {
   const int dimension = b->tree->domain->dimension;
   const double volume = bl_box_volume(box, dimension), finer = 1.5 * finer_sampling[dimension];
-  const bool rough = f->misfit > 0.03 * f->peak + 1e-4 * b->typical;
+  const bool rough = f->misfit > 0.03 * f->peak + 1e-4 * b->survey->typical;
   return !is_good_leaf(b, box, f) || (rough && (volume > finer * b->survey_volume ||
-                                                f->peak * volume > finer * b->particle_mass));
+                                                f->peak * volume > finer * particle_mass(b, f)));
 }
 
 /* Stores a leaf, flattened as far as needed to stay positive. */
@@ -209,10 +150,43 @@ static void store_leaf(const builder *b, const bl_box *box, const fit *f, size_t
     node->slope[axis] *= node->value / drop;
 }
 
+static bool is_surveyed(const builder *b, const bl_box *box) {
+  for (int axis = 0; axis < b->tree->domain->dimension; axis++)
+    if (box->high[axis] <= b->survey->box.low[axis] || box->low[axis] >= b->survey->box.high[axis])
+      return false;
+  return true;
+}
+
+static bool is_branch(const builder *b, const bl_box *box) {
+  return bl_box_volume(box, b->tree->domain->dimension) < 1.5 * BRANCH_SIZE * b->survey_volume;
+}
+
+static barolag_status graft(builder *b, size_t index, fit *made) {
+  bl_density_tree *tree = b->tree;
+  const branch *next = &b->branches[b->grafted++];
+  const size_t offset = tree->count - 1, count = offset + next->tree.count;
+  if (count > INT32_MAX || !BL_RESERVE(tree->node, tree->capacity, count))
+    return BL_OUT_OF_MEMORY(b->error);
+  for (size_t k = 0; k < next->tree.count; k++) {
+    bl_density_node *node = &tree->node[k ? offset + k : index];
+    *node = next->tree.node[k];
+    if (node->children) node->children += (int)offset;
+  }
+  tree->count = count;
+  *made = next->made;
+  return BAROLAG_OK;
+}
+
 /* Goes down to the survey's grid at least, and joins on the way back what one function fits. */
-static barolag_status build_node(const builder *b, const bl_box *box, size_t index, int generation,
+static barolag_status build_node(builder *b, const bl_box *box, size_t index, int generation,
                                  fit *made) {
   bl_density_tree *tree = b->tree;
+  if (!is_surveyed(b, box)) {
+    *made = (fit){.inside = 1};
+    store_leaf(b, box, made, index);
+    return BAROLAG_OK;
+  }
+  if (b->branches && is_branch(b, box)) return graft(b, index, made);
   if (bl_box_volume(box, tree->domain->dimension) < 1.5 * b->survey_volume) {
     BL_TRY(fit_box(b, box, made));
     if (generation >= MOST_GENERATIONS || !needs_finer_samples(b, box, made)) {
@@ -242,24 +216,70 @@ static barolag_status build_node(const builder *b, const bl_box *box, size_t ind
   return BAROLAG_OK;
 }
 
-barolag_status bl_density_tree_build(bl_density_tree *tree, const bl_field *density,
-                                     const bl_domain *domain, double time, const bl_survey *survey,
-                                     size_t particle_count, bl_error *error) {
-  const bl_box box = bl_box_of_domain(domain);
-  const double boxes = (double)survey->side[0] * survey->side[1] * survey->side[2];
-  const builder b = {tree,
-                     density,
-                     time,
-                     survey->mass / (double)particle_count,
-                     survey->typical,
-                     bl_box_volume(&box, domain->dimension) / boxes,
-                     error};
-  *tree = (bl_density_tree){.domain = domain, .count = 1};
-  if (!BL_RESERVE(tree->node, tree->capacity, 1)) return BL_OUT_OF_MEMORY(error);
+static barolag_status build_from_root(builder *b, const bl_box *box, int generation, fit *made) {
+  b->tree->count = 1;
+  if (!BL_RESERVE(b->tree->node, b->tree->capacity, 1)) return BL_OUT_OF_MEMORY(b->error);
+  return build_node(b, box, 0, generation, made);
+}
+
+/* In the order in which build_node meets them. */
+static bool list_branches(builder *b, const bl_box *box, int generation) {
+  if (!is_surveyed(b, box)) return true;
+  if (is_branch(b, box)) {
+    if (!BL_RESERVE(b->branches, b->branch_capacity, b->branch_count + 1)) return false;
+    b->branches[b->branch_count++] =
+        (branch){.box = *box, .generation = generation, .tree = {.domain = b->tree->domain}};
+    return true;
+  }
+  bl_box half[2];
+  bl_box_halve(box, half);
+  return list_branches(b, &half[0], generation + 1) && list_branches(b, &half[1], generation + 1);
+}
+
+static barolag_status build_branch(const builder *whole, branch *part, bl_error *error) {
+  builder own = *whole;
+  own.tree = &part->tree;
+  own.branches = NULL;
+  own.error = error;
+  return build_from_root(&own, &part->box, part->generation, &part->made);
+}
+
+static void build_branches(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const builder *b = context;
+  bl_error unread;
+  for (int k = range.first; k < range.end; k++)
+    b->branches[k].status = build_branch(b, &b->branches[k], &unread);
+}
+
+static barolag_status build(builder *b) {
+  const bl_box box = bl_box_of_domain(b->tree->domain);
+  const bl_field *field = b->density->field;
+  if (!list_branches(b, &box, 0)) return BL_OUT_OF_MEMORY(b->error);
+  bl_for_batches(bl_field_threads(field, b->density->threads), (int)b->branch_count, 1,
+                 build_branches, b);
+  /* The first that failed is built again for its message, which is so the same for any threads. */
+  for (size_t k = 0; k < b->branch_count; k++)
+    if (b->branches[k].status != BAROLAG_OK) BL_TRY(build_branch(b, &b->branches[k], b->error));
   fit whole;
-  BL_TRY(build_node(&b, &box, 0, 0, &whole));
-  if (!(tree->node->mass > 0))
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s has no mass: its support is too thin to sample",
-                   density->name ? density->name : "the density");
-  return BAROLAG_OK;
+  BL_TRY(build_from_root(b, &box, 0, &whole));
+  if (b->tree->node->mass > 0) return BAROLAG_OK;
+  return BL_FAIL(b->error, BAROLAG_ERROR_INPUT, "%s has no mass: its support is too thin to sample",
+                 field->name ? field->name : "the density");
+}
+
+barolag_status bl_density_tree_build(bl_density_tree *tree, const bl_density *density,
+                                     const bl_survey *survey, bl_fineness fineness,
+                                     bl_error *error) {
+  *tree = (bl_density_tree){.domain = density->domain};
+  builder b = {.tree = tree,
+               .density = density,
+               .survey = survey,
+               .fineness = fineness,
+               .survey_volume = bl_survey_box_volume(survey, density->domain->dimension),
+               .error = error};
+  const barolag_status status = build(&b);
+  for (size_t k = 0; k < b.branch_count; k++) free(b.branches[k].tree.node);
+  free(b.branches);
+  return status;
 }

@@ -1,5 +1,6 @@
-/* Lloyd's iteration with equal masses: a transport solve against the density, then a move to the
- * barycenters. One Newton iteration a round keeps pace with the moves. */
+/* Lloyd's iteration: find the cells, then move the sites to their barycenters. For equal shares
+ * the cells come from a transport solve, in which one Newton iteration a round keeps pace with the
+ * moves. */
 #include "placement/quantize.h"
 
 #include <gsl/gsl_qrng.h>
@@ -13,6 +14,7 @@
 
 /* Moving past the barycenter about doubles the pace. */
 static const double overshoot = 1.8;
+/* Relative errors of a share. The first projection of the flow mends what is left. */
 static const double round_tolerance = 0.02, final_tolerance = 5e-3;
 enum { FINAL_ROUNDS = 2, FINAL_ITERATIONS = 3 };
 
@@ -123,13 +125,6 @@ static void move_to_barycenters(bl_projection *p, double share) {
   bl_diagram_wrap(&p->diagram);
 }
 
-/* Few particles gain most from a regular pattern, and can afford it. */
-static int count_rounds(const bl_diagram *diagram) {
-  const double affordable = (diagram->dimension == 2 ? 3e5 : 3e4) / diagram->count;
-  return (int)bl_clamp(affordable, diagram->dimension == 2 ? 10 : 5,
-                       diagram->dimension == 2 ? 60 : 20);
-}
-
 /* A round need not converge, and cannot if the parts of the support hold no whole numbers of
  * particles. But it must leave the cells evaluated. */
 static barolag_status run_round(bl_projection *p, int iterations, bl_error *error) {
@@ -142,15 +137,15 @@ static barolag_status run_round(bl_projection *p, int iterations, bl_error *erro
 }
 
 barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tree,
-                           unsigned long seed, bl_progress_hook progress, double *mass,
-                           bl_error *error) {
+                           const bl_lloyd *plan, double *mass, bl_error *error) {
   bl_projection *p = projection;
-  const int count = p->diagram.count, rounds = count_rounds(&p->diagram);
+  const int count = p->diagram.count, rounds = plan->rounds;
+  const bl_progress_hook progress = plan->progress;
   /* The damping is a tenth of the slowest mode's stiffness. */
   const double width = p->spacing * pow(count, 1.0 / p->diagram.dimension);
   p->quadrature = NULL;
   p->fixed = (bl_fixed_density){bl_density_tree_integrate, tree, 0.5 / (width * width)};
-  BL_TRY(bl_scatter_sites(&p->diagram, tree, seed, error));
+  BL_TRY(bl_scatter_sites(&p->diagram, tree, plan->seed, error));
   share_mass(p, tree->node->mass);
   BL_TRY(bl_projection_evaluate(p, count, error));
   bl_diagram_release(&p->diagram);
@@ -162,7 +157,8 @@ barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tre
       return BL_FAIL(error, BAROLAG_INTERRUPTED, "interrupted while placing the particles");
     const bool final = round >= rounds - FINAL_ROUNDS;
     p->tolerance = final ? final_tolerance : round_tolerance;
-    BL_TRY(run_round(p, final ? FINAL_ITERATIONS : 1, error));
+    BL_TRY(plan->shares_equally ? run_round(p, final ? FINAL_ITERATIONS : 1, error)
+                                : bl_projection_evaluate(p, count, error));
     move_to_barycenters(p, final || !round ? 1 : overshoot);
   }
   return BAROLAG_OK;

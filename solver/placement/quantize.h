@@ -1,4 +1,4 @@
-/* Equal-mass optimal quantization of the initial density. */
+/* Optimal quantization of a density. */
 #ifndef BL_QUANTIZE_H
 #define BL_QUANTIZE_H
 
@@ -14,9 +14,15 @@ typedef struct {
   void *context;
 } bl_progress_hook;
 
+typedef struct {
+  unsigned long seed;
+  int rounds;
+  bool shares_equally; /* else the cells are Voronoi's, and hold about equal shares */
+  bl_progress_hook progress;
+} bl_lloyd;
+
 /* Places the projection's sites, whose spacing is set, and gives the density's whole mass. */
 barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tree,
-                           unsigned long seed, bl_progress_hook progress, double *mass,
-                           bl_error *error);
+                           const bl_lloyd *plan, double *mass, bl_error *error);
 
 #endif

@@ -120,12 +120,13 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
                    "the projection's first guess left over %d cells empty",
                    4 * most_underfilled(p));
+  const double enough_norm = p->enough_gain * p->error_norm;
   BL_TRY(bl_projection_refill(p, 4 * most_underfilled(p), FIRST_REFILL_ROUNDS, error));
   BL_TRY(bl_projection_touch_up(p, error));
   const double least_fill = bl_min(bl_usual_low_fill, p->least_fill) / 2;
   double share = 1;
   int iterations = 0;
-  for (; p->error > p->tolerance; iterations++) {
+  for (; p->error > p->tolerance && !(p->error_norm < enough_norm && p->error < 1); iterations++) {
     if (iterations == most_iterations || !(least_fill > 0) || share == 0 || !isfinite(p->error))
       return report_failure(p, iterations, error);
     BL_TRY(find_step(p, !iterations, error));

@@ -53,6 +53,9 @@ static void free_work(bl_projection *p) {
   for (int thread = 0; thread < BL_MOST_THREADS; thread++) {
     bl_splitter_free(&p->work[thread].splitter);
     bl_splitter_free(&p->work[thread].inner);
+    bl_polytope_free(&p->work[thread].cell);
+    free(p->work[thread].coupling);
+    p->work[thread] = (bl_cell_work){0};
   }
 }
 
@@ -147,7 +150,16 @@ static double visit_cell(void *context, int thread, int site, const bl_polytope 
 }
 
 static bool work_ran_out(const bl_cell_work *work) {
-  return work->splitter.out_of_memory || work->inner.out_of_memory;
+  return work->splitter.out_of_memory || work->inner.out_of_memory || work->cell.out_of_memory;
+}
+
+bool bl_projection_ran_out(bl_projection *projection) {
+  for (int thread = 0; thread < projection->diagram.threads; thread++)
+    if (work_ran_out(&projection->work[thread])) {
+      free_work(projection);
+      return true;
+    }
+  return false;
 }
 
 bool bl_projection_try_weight(bl_projection *projection, int thread, int site, double change,
@@ -206,11 +218,7 @@ barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_e
   const double start = omp_get_wtime();
   BL_TRY(bl_diagram_update(diagram, visit_cell, p, most_empty, &p->gave_up, error));
   const double repair = diagram->dimension == 2 ? omp_get_wtime() - start : 0;
-  for (int thread = 0; thread < diagram->threads; thread++)
-    if (work_ran_out(&p->work[thread])) {
-      free_work(p);
-      return BL_OUT_OF_MEMORY(error);
-    }
+  if (bl_projection_ran_out(p)) return BL_OUT_OF_MEMORY(error);
   const bl_totals totals = bl_for_chunks(diagram->threads, diagram->count, add_errors, p);
   p->error_norm = sqrt(totals.sum[SQUARED_ERROR]);
   p->error = isnan(p->error_norm) ? INFINITY : totals.largest[LARGEST_ERROR];

@@ -10,6 +10,9 @@
 /* What one thread needs to integrate a cell. */
 typedef struct {
   bl_splitter splitter, inner;
+  bl_polytope cell;
+  double *coupling; /* of each plane of a piece */
+  size_t coupling_capacity;
 } bl_cell_work;
 
 /* A density that does not depend on the weights. `integrate` adds as bl_integrate_piece does,
@@ -37,7 +40,8 @@ typedef struct {
   double spacing;              /* the width of a typical cell */
   double coupling_scale;       /* couplings are stored times this, to fit a float in any units */
   double tolerance;
-  double low_fill; /* a cell is underfilled when it holds less than this share of its target */
+  double enough_gain; /* a solve may stop at this share of its first error's norm; usually 0 */
+  double low_fill;    /* a cell is underfilled when it holds less than this share of its target */
 
   /* As of the last evaluation. Errors are relative. */
   bl_integrals *cell;
@@ -83,6 +87,11 @@ barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error
 /* The mass that one cell would hold with its weight changed. False if memory ran out. */
 bool bl_projection_try_weight(bl_projection *projection, int thread, int site, double change,
                               double *mass);
+
+/* The integral of rho n over the walls of an evaluated cell. Threads may call it at once. */
+void bl_projection_find_wall_flux(bl_projection *projection, int thread, int site, double flux[3]);
+/* Whether memory ran out in that. It forgets the failure. */
+bool bl_projection_ran_out(bl_projection *projection);
 
 /* Raises the weights of the underfilled cells one by one, and evaluates again, until none is left.
  * Gives up, without an error, if more than `most_underfilled` are underfilled. */

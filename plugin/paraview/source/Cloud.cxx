@@ -42,7 +42,7 @@ void OverrideDomain(const Case &domain, const Case &problem) {
 
 Cloud::Cloud(vtkDataSet *data, const Case &domain, const Case &problem)
     : Place(Frame::Of(data)), Data(data) {
-  this->ReadSavedCase(problem);
+  if (this->ReadSavedCase(problem)) this->Shift = this->PointArray(this->Usual("shift", 3));
   OverrideDomain(domain, problem);
   const int dimension = problem.Dimension();
   if (dimension == 2 && this->Place.Dimension == 3)
@@ -52,18 +52,38 @@ Cloud::Cloud(vtkDataSet *data, const Case &domain, const Case &problem)
   vtkUnsignedCharArray *ghosts = data->GetPointGhostArray();
   for (vtkIdType i = 0; i < data->GetNumberOfPoints(); i++) {
     if (ghosts && ghosts->GetValue(i) != 0) continue;
-    const Point position = this->Place.ToSolver(data->GetPoint(i));
-    this->Positions.insert(this->Positions.end(), position.begin(), position.end());
+    Point site{};
+    data->GetPoint(i, site.data());
+    for (int k = 0; this->Shift && k < 3; k++) site[k] += this->Shift->GetComponent(i, k);
+    site = this->Place.ToSolver(site.data());
+    this->Sites.insert(this->Sites.end(), site.begin(), site.end());
     this->Ids.push_back(i);
   }
   if (this->Ids.empty()) throw Error("the input is empty: all its points are ghosts");
   if (dimension == 0) problem.Set("domain.box", this->BoxAround());
 }
 
-void Cloud::ReadSavedCase(const Case &problem) const {
+void Cloud::Unshift(vtkUnstructuredGrid *particles) const {
+  vtkDataArray *barycenters = particles->GetPointData()->GetArray("barycenter");
+  for (vtkIdType row = 0; this->Shift && row < particles->GetNumberOfPoints(); row++) {
+    const vtkIdType i = this->Ids[static_cast<size_t>(row)];
+    Point site{};
+    Point point{};
+    particles->GetPoint(row, site.data());
+    this->Data->GetPoint(i, point.data());
+    particles->GetPoints()->SetPoint(row, point.data());
+    // A periodic box may have wrapped the site, and its barycenter with it.
+    for (int k = 0; k < 3; k++) {
+      const double periods = point[k] + this->Shift->GetComponent(i, k) - site[k];
+      barycenters->SetComponent(row, k, barycenters->GetComponent(row, k) + periods);
+    }
+  }
+}
+
+bool Cloud::ReadSavedCase(const Case &problem) const {
   vtkFieldData *fields = this->Data->GetFieldData();
   const std::string text = TextOf(fields->GetAbstractArray("case"));
-  if (text.empty() || !fields->HasArray("epsilon")) return;
+  if (text.empty() || !fields->HasArray("epsilon")) return false;
   if (barolag_case_read_text(problem, text.c_str(), nullptr) != BAROLAG_OK)
     throw Error(std::string("the input's field data 'case': ") + barolag_case_message(problem));
   const auto take = [&](const char *name, const char *key) {
@@ -75,6 +95,7 @@ void Cloud::ReadSavedCase(const Case &problem) const {
   take("epsilon", "scheme.epsilon");
   take("time", "time.start");
   problem.Set("time.end", problem.Get("time.start"));
+  return true;
 }
 
 std::string Cloud::BoxAround() const {

@@ -4,6 +4,8 @@
 
 #include <vector>
 
+#include <vtkUnstructuredGrid.h>
+
 #include "Input.h"
 #include "Solver.h"
 
@@ -26,15 +28,21 @@ public:
   // Adds the input's point arrays whose names are free, by the array `id` in `to`.
   void PassArrays(vtkFieldData *to) const;
 
+  // Moves the particles of a result from the sites back to the points.
+  void Unshift(vtkUnstructuredGrid *particles) const;
+
   Frame Place;
-  std::vector<double> Positions;
+  // The sites of the cells: the points, plus their `shift` if a run saved one.
+  std::vector<double> Sites;
 
 private:
-  void ReadSavedCase(const Case &problem) const;
+  // False if there is none.
+  bool ReadSavedCase(const Case &problem) const;
   std::string BoxAround() const;
   vtkDataArray *PointArray(ArrayChoice choice) const;
 
   vtkDataSet *Data;
+  vtkDataArray *Shift = nullptr;
   std::vector<vtkIdType> Ids; // without the ghosts of other ranks
 };
 

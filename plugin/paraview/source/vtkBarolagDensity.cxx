@@ -24,7 +24,7 @@ void OverrideModel(const barolag::Case &problem, const std::map<std::string, std
     if (!value.empty() && key.rfind("domain.", 0) != 0) problem.Set(key, value);
 }
 
-// force = -mass (position - barycenter) / epsilon
+// force = -mass (site - barycenter) / epsilon
 void AddForce(vtkUnstructuredGrid *particles, vtkFieldData *to) {
   const double epsilon = particles->GetFieldData()->GetArray("epsilon")->GetComponent(0, 0);
   vtkDataArray *positions = particles->GetPoints()->GetData();
@@ -55,6 +55,9 @@ void vtkBarolagDensity::Produce(vtkDataObject *input, double) {
   this->ApplySettings(given);
   const barolag::Cloud cloud(data, given, problem);
   OverrideModel(problem, this->Settings);
+  // One projection about the sites, with no step to follow.
+  problem.Set("scheme.integrator", "second-order");
+  problem.Unset({"scheme.time_step"});
 
   const barolag::ArrayChoice chosen = this->ChosenArray(0);
   std::vector<double> masses = cloud.Scalars(chosen.Name.empty() ? cloud.Usual("mass", 1) : chosen);
@@ -62,7 +65,7 @@ void vtkBarolagDensity::Produce(vtkDataObject *input, double) {
   std::vector<double> velocities;
   if (problem.Get("model.flow") != "gradient")
     velocities = cloud.Vectors(cloud.Usual("velocity", 3));
-  problem.Check(barolag_case_set_particles(problem, cloud.Count(), cloud.Positions.data(),
+  problem.Check(barolag_case_set_particles(problem, cloud.Count(), cloud.Sites.data(),
                                            masses.data(),
                                            velocities.empty() ? nullptr : velocities.data()));
 
@@ -76,4 +79,5 @@ void vtkBarolagDensity::Produce(vtkDataObject *input, double) {
     AddForce(particles, arrays);
     cloud.PassArrays(arrays);
   }
+  cloud.Unshift(particles);
 }

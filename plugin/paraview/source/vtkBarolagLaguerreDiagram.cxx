@@ -22,7 +22,7 @@ void vtkBarolagLaguerreDiagram::Produce(vtkDataObject *input, double) {
     throw barolag::Error("choose a Weight Array or a Volume Array, not both");
   problem.Unset({"model.gravity", "model.bed", "model.potential"});
   problem.Check(
-      barolag_case_set_particles(problem, cloud.Count(), cloud.Positions.data(), nullptr, nullptr));
+      barolag_case_set_particles(problem, cloud.Count(), cloud.Sites.data(), nullptr, nullptr));
 
   const barolag::Simulation simulation;
   this->Prepare(simulation);
@@ -30,6 +30,7 @@ void vtkBarolagLaguerreDiagram::Produce(vtkDataObject *input, double) {
                                                     weights.empty() ? nullptr : weights.data(),
                                                     volumes.empty() ? nullptr : volumes.data()));
   this->FillOutputs(simulation, cloud.Place);
+  cloud.Unshift(this->GetOutput(BAROLAG_CHANNEL_PARTICLES));
   vtkCellData *onCells = this->GetOutput(BAROLAG_CHANNEL_CELLS)->GetCellData();
   onCells->SetActiveScalars("volume"); // the density is 1 everywhere
   cloud.PassArrays(onCells);

@@ -37,6 +37,7 @@ void vtkBarolagQuantize::Produce(vtkDataObject *input, double) {
 
   const barolag::Case problem;
   this->ApplySettings(problem);
+  problem.Set("scheme.integrator", "second-order"); // equal masses, whose sites are the points
   density.Attach(problem, "initial.density");
   const barolag::Simulation simulation;
   this->Prepare(simulation);

@@ -19,6 +19,7 @@ struct vtkBarolagSeries::Run {
       : Frames(std::move(problem)), Place(place) {}
   barolag::Timeline Frames;
   barolag::Frame Place;
+  size_t WarningsShown = 0;
 };
 
 vtkBarolagSeries::vtkBarolagSeries() {
@@ -80,6 +81,9 @@ void vtkBarolagSeries::Produce(vtkDataObject *input, double time) {
   barolag_simulation_set_threads(frames.Run, this->Threads);
   frames.GoTo(time, static_cast<size_t>(this->CacheSize * Megabyte),
               [this](double fraction) { return this->ReportProgress(fraction); });
+  size_t &shown = this->Current->WarningsShown;
+  for (; const char *text = barolag_simulation_warning_at(frames.Run, shown); shown++)
+    vtkWarningMacro(<< text);
   this->FillOutputs(frames.Run, this->Current->Place);
   for (int port = 0; port < this->GetNumberOfOutputPorts(); port++)
     this->GetOutput(port)->GetInformation()->Set(vtkDataObject::DATA_TIME_STEP(), frames.Time());

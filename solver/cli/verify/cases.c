@@ -6,9 +6,12 @@
 #define DIFFUSION_SIZES {256, 1024, 4096, 16384}
 #define SPACE_SIZES {512, 4096, 32768}
 
-#define DENSITY {"density", .error = bl_trial_density_error}
-#define POSITION {"position", .error = bl_trial_position_error}
-#define DEPTH(limit) {"depth", .error = bl_trial_density_error, .most[2] = (limit)}
+#define WAVE_SIZES {2500, 10000, 40000}
+#define VORTEX_SIZES {1024, 4096, 16384}
+
+#define FALLING(name, measure, ...) {name, .error = bl_trial_##measure, .most = {__VA_ARGS__}}
+#define BOUNDED(name, measure, ...) {name, bl_trial_##measure, .may_rise = true, .most = {__VA_ARGS__}}
+#define AUTOMATIC {{"scheme.integrator", ""}, {"scheme.epsilon", ""}, {"scheme.time_step", ""}}
 #define PAPER(name, measure, low, high, ...) \
   {name, measure, .paper = {__VA_ARGS__}, .least = (low), .most = {high, high, high, high}}
 
@@ -26,34 +29,79 @@ static const bl_verify_case cases[] = {
       PAPER("dE", bl_trial_energy_error, 0, 1, 3.00e-2, 1.59e-2, 8.16e-3, 4.28e-3)},
      .from_paper = true},
 
-    {"ritter", "dam break on a dry bed", &bl_exact_ritter, PLANE_SIZES, .measures = {DEPTH(0.02)}},
+    {"expansion_auto", "the paper's expanding gas, with the default scheme", &bl_exact_expansion,
+     DIFFUSION_SIZES,
+     .measures = {FALLING("dX", flow_error, 0)},
+     .example = "expansion", .settings = AUTOMATIC},
+    {"porous_auto", "the paper's porous medium, with the default scheme", &bl_exact_porous,
+     DIFFUSION_SIZES,
+     .measures = {FALLING("dX", flow_error, 0)},
+     .example = "porous", .settings = AUTOMATIC},
+
+    {"ritter", "dam break on a dry bed", &bl_exact_ritter, PLANE_SIZES,
+     .measures = {FALLING("depth", density_error, 0)}},
     {"stoker", "dam break on a wet bed", &bl_exact_stoker, PLANE_SIZES,
-     .measures = {DEPTH(0.02), {"front", bl_trial_front_error, .may_rise = true, .most[2] = 0.02}}},
+     .measures = {FALLING("depth", density_error, 0),
+                  BOUNDED("front", front_error, 0)}},
     {"thacker_planar", "a plane surface circling a bowl", &bl_exact_thacker_planar, PLANE_SIZES,
-     .measures = {DEPTH(0.03), POSITION}},
+     .measures = {FALLING("depth", density_error, 0),
+                  BOUNDED("position", position_error, 0)}},
     {"thacker_radial", "a curved surface pulsing in a bowl", &bl_exact_thacker_radial, PLANE_SIZES,
-     .measures = {DEPTH(0.03), POSITION}},
+     .measures = {FALLING("depth", density_error, 0),
+                  FALLING("position", position_error, 0)}},
     {"lake", "a lake at rest around an island", &bl_exact_lake, PLANE_SIZES,
-     .measures = {DEPTH(0), {"mean speed", .error = bl_trial_mean_speed},
-                  {"top speed", .error = bl_trial_top_speed}}},
+     .measures = {FALLING("depth", density_error, 0),
+                  BOUNDED("mean speed", mean_speed, 0),
+                  BOUNDED("top speed", top_speed, 0)}},
+    {"beach", "a solitary wave running up a beach", &bl_exact_beach, WAVE_SIZES,
+     .measures = {BOUNDED("run-up", run_up_error, 0)}},
+    {"ripple", "a standing wave of a thousandth of the depth", &bl_exact_ripple, PLANE_SIZES,
+     .measures = {FALLING("change", change_error, 0),
+                  FALLING("wave", wave_error, 0)}},
+    {"ocean", "a wave of one metre on the deep sea", &bl_exact_ocean, WAVE_SIZES,
+     .measures = {FALLING("change", change_error, 0)}},
 
     {"barenblatt_1.5", "Barenblatt's solution, m = 1.5", &bl_exact_barenblatt, DIFFUSION_SIZES,
-     .measures = {DENSITY, POSITION}},
+     .measures = {FALLING("density", density_error, 0),
+                  FALLING("position", position_error, 0)}},
     {"barenblatt_3", "Barenblatt's solution, m = 3", &bl_exact_barenblatt, DIFFUSION_SIZES,
-     .measures = {DENSITY, POSITION}},
-    {"heat", "a decaying heat mode", &bl_exact_heat, DIFFUSION_SIZES, .measures = {DENSITY}},
+     .measures = {FALLING("density", density_error, 0),
+                  FALLING("position", position_error, 0)}},
+    {"long_spread", "a porous medium that slows down, m = 4", &bl_exact_long_spread,
+     {500, 2000, 8000},
+     .measures = {FALLING("density", density_error, 0)}},
+    {"heat", "a decaying heat mode", &bl_exact_heat, DIFFUSION_SIZES,
+     .measures = {FALLING("density", density_error, 0)}},
     {"fokker_planck", "a Gaussian in a quadratic well", &bl_exact_fokker_planck, DIFFUSION_SIZES,
-     .measures = {DENSITY, POSITION}},
+     .measures = {FALLING("density", density_error, 0),
+                  FALLING("position", position_error, 0)}},
+
     {"vortex", "the periodic isentropic vortex", &bl_exact_vortex, PLANE_SIZES,
-     .measures = {DENSITY, POSITION}},
+     .measures = {FALLING("density", density_error, 0),
+                  FALLING("position", position_error, 0)}},
+    {"gresho", "Gresho's vortex at Mach 0.03", &bl_exact_gresho, VORTEX_SIZES,
+     .measures = {FALLING("energy", kinetic_error, 0),
+                  FALLING("position", position_error, 0)}},
+    {"gresho_0.3", "Gresho's vortex at Mach 0.3", &bl_exact_gresho, VORTEX_SIZES,
+     .measures = {FALLING("energy", kinetic_error, 0),
+                  FALLING("position", position_error, 0)},
+     .example = "gresho", .settings = {{"constants.mach", "0.3"}}},
+    {"sound", "a weak sound wave", &bl_exact_sound, VORTEX_SIZES,
+     .measures = {FALLING("wave", wave_error, 0)}},
     {"high_friction", "Euler flow creeping like a porous medium", &bl_exact_high_friction,
-     PAPER_SIZES, {DENSITY, POSITION}, .sweeps_friction = true},
+     DIFFUSION_SIZES,
+     .measures = {FALLING("density", density_error, 0),
+                  FALLING("position", position_error, 0)},
+     .sweeps_friction = true},
 
     {"barenblatt_3d", "Barenblatt's solution in 3D, m = 2", &bl_exact_barenblatt, SPACE_SIZES,
-     .measures = {DENSITY, POSITION}},
+     .measures = {FALLING("density", density_error, 0),
+                  FALLING("position", position_error, 0)}},
     {"expansion_3d", "a ball of gas expanding, m = 5/3", &bl_exact_expansion_3d, SPACE_SIZES,
-     .measures = {DENSITY, POSITION}},
-    {"heat_3d", "a decaying heat mode in 3D", &bl_exact_heat, SPACE_SIZES, .measures = {DENSITY}},
+     .measures = {FALLING("density", density_error, 0),
+                  FALLING("position", position_error, 0)}},
+    {"heat_3d", "a decaying heat mode in 3D", &bl_exact_heat, SPACE_SIZES,
+     .measures = {FALLING("density", density_error, 0)}},
 };
 /* clang-format on */
 

@@ -1,10 +1,11 @@
-/* The verification cases: which example each runs, what it measures, and what it must reach. */
+/* The verification cases: which example each runs, what it measures, and what it must reach.
+ * Each bound is at most a quarter above the error that doc/verification.md gives. */
 #ifndef BL_VERIFY_CASES_H
 #define BL_VERIFY_CASES_H
 
 #include "cli/verify/trial.h"
 
-enum { BL_MOST_MEASURES = 3, BL_USUAL_SIZES = 4 };
+enum { BL_MOST_MEASURES = 3, BL_USUAL_SIZES = 4, BL_MOST_SETTINGS = 3 };
 
 typedef struct {
   const char *heading;
@@ -23,6 +24,8 @@ typedef struct {
   const bl_exact_solution *exact;
   int sizes[BL_USUAL_SIZES];
   bl_measure measures[BL_MOST_MEASURES];
+  /* If the name is not that of a file: the file, and pairs of a key and its value. */
+  const char *example, *settings[BL_MOST_SETTINGS][2];
   bool from_paper;      /* its steps are not shortened to land on frames */
   bool sweeps_friction; /* it is also compared with its gradient flow */
 } bl_verify_case;

@@ -152,6 +152,53 @@ const bl_exact_solution bl_exact_lake = {
     {"model.gravity", "constants.level", "constants.peak", "constants.width"},
     .density = lake_density};
 
+/* ---- Small waves, by linear theory ---- */
+
+enum { HEIGHT, BEACH_RUN };
+
+/* Synolakis, "The runup of solitary waves" (1987). */
+double bl_exact_run_up(const bl_exact_setting *setting) {
+  return 2.831 * sqrt(setting->value[BEACH_RUN]) * pow(setting->value[HEIGHT], 1.25);
+}
+
+double bl_exact_beach_height(const bl_exact_setting *setting, double x) {
+  return -x / setting->value[BEACH_RUN];
+}
+
+const bl_exact_solution bl_exact_beach = {.parameters = {"constants.H", "constants.run"}};
+
+static double ripple_density(const bl_exact_setting *setting, const double x[3], double time) {
+  return 1 + setting->value[HEIGHT] * cos(M_PI * x[0]) * cos(M_PI * sqrt(setting->value[1]) * time);
+}
+
+const bl_exact_solution bl_exact_ripple = {{"constants.height", "model.gravity"},
+                                           .density = ripple_density};
+
+static double sound_density(const bl_exact_setting *setting, const double x[3], double time) {
+  return 1 + setting->value[HEIGHT] * sin(2 * M_PI * (x[0] - setting->value[1] * time));
+}
+
+const bl_exact_solution bl_exact_sound = {{"constants.height", "constants.c"},
+                                          .density = sound_density};
+
+enum { SEA_DEPTH = GRAVITY + 1, HUMP, HUMP_WIDTH };
+
+/* Half the hump goes each way, and the wall at 0 sends one back. Neither reaches the slope. */
+static double ocean_density(const bl_exact_setting *setting, const double x[3], double time) {
+  const double *p = setting->value, way = sqrt(p[GRAVITY] * p[SEA_DEPTH]) * time;
+  const double bed =
+      fmax(-p[SEA_DEPTH], fmin(0.0395 * (x[0] - 300e3) - p[SEA_DEPTH], 6e-4 * (x[0] - 400e3) - 50));
+  double surface = 0;
+  for (int k = 0; k < 4; k++)
+    surface +=
+        exp(-square(((k & 1 ? -x[0] : x[0]) + (k & 2 ? -way : way) - p[HUMP]) / p[HUMP_WIDTH])) / 2;
+  return fmax(0, surface - bed);
+}
+
+const bl_exact_solution bl_exact_ocean = {
+    {"model.gravity", "constants.depth", "constants.centre", "constants.width"},
+    .density = ocean_density};
+
 /* ---- Gradient flows ---- */
 
 /* The radius of Barenblatt's solution is t^beta. */
@@ -171,6 +218,16 @@ static void barenblatt_move(const bl_exact_setting *setting, double x[3], double
 
 const bl_exact_solution bl_exact_barenblatt = {
     {"model.exponent"}, .density = barenblatt_density, .move = barenblatt_move};
+
+/* Barenblatt's solution for m = 4 with the mass pi of the unit disc, which the flow tends to. */
+static double spread_density(const bl_exact_setting *setting, const double x[3], double time) {
+  (void)setting;
+  const double steepness = 3.0 / 64,
+               radius = pow(0.75 * cbrt(steepness), -3.0 / 8) * pow(time, 1.0 / 8);
+  return cbrt(steepness / time * fmax(0, square(radius) - bl_dot(x, x)));
+}
+
+const bl_exact_solution bl_exact_long_spread = {.density = spread_density};
 
 static double heat_density(const bl_exact_setting *setting, const double x[3], double time) {
   double mode = 1;
@@ -225,6 +282,12 @@ const bl_exact_solution bl_exact_vortex = {{"model.exponent", "constants.swirl",
                                            .density = vortex_density,
                                            .move = vortex_move,
                                            .period = VORTEX_PERIOD};
+
+static void gresho_move(const bl_exact_setting *setting, double x[3], double time) {
+  rotation_move(setting, x, -time * fmax(0, 2 / fmax(hypot(x[0], x[1]), 0.2) - 5));
+}
+
+const bl_exact_solution bl_exact_gresho = {.move = gresho_move, .period = 1};
 
 static double ball_radius(double time) {
   return sqrt(1 + 5 * time * time);

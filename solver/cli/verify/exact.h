@@ -1,4 +1,4 @@
-/* The exact solutions of the verification cases. doc/verification.md has their formulas. */
+/* The exact solutions of the verification cases. */
 #ifndef BL_VERIFY_EXACT_H
 #define BL_VERIFY_EXACT_H
 
@@ -28,6 +28,8 @@ extern const bl_exact_solution bl_exact_ritter, bl_exact_stoker, bl_exact_lake;
 extern const bl_exact_solution bl_exact_thacker_planar, bl_exact_thacker_radial;
 extern const bl_exact_solution bl_exact_barenblatt, bl_exact_heat, bl_exact_fokker_planck;
 extern const bl_exact_solution bl_exact_vortex, bl_exact_high_friction, bl_exact_expansion_3d;
+extern const bl_exact_solution bl_exact_beach, bl_exact_ripple, bl_exact_ocean, bl_exact_sound;
+extern const bl_exact_solution bl_exact_gresho, bl_exact_long_spread;
 
 typedef struct {
   double position;
@@ -36,6 +38,10 @@ typedef struct {
 
 /* Takes the setting of bl_exact_stoker. */
 bl_bore bl_exact_bore(const bl_exact_setting *setting, double time);
+
+/* The height that the wave of bl_exact_beach runs up to, and the beach's height at a place. */
+double bl_exact_run_up(const bl_exact_setting *setting);
+double bl_exact_beach_height(const bl_exact_setting *setting, double x);
 
 /* The speed of waves in the deepest water; takes the setting of bl_exact_lake. */
 double bl_exact_wave_speed(const bl_exact_setting *setting);

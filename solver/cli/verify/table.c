@@ -26,7 +26,9 @@ static double entry_for(const bl_verify_case *test, const double list[BL_USUAL_S
 static barolag_status open_trial(bl_trial *trial, const bl_verify_case *test,
                                  const bl_verify_options *options, int size, bl_error *error) {
   trial->exact = test->exact;
-  BL_TRY(bl_trial_open(trial, test->name, error));
+  BL_TRY(bl_trial_open(trial, test->example ? test->example : test->name, error));
+  for (int i = 0; i < BL_MOST_SETTINGS && test->settings[i][0]; i++)
+    BL_TRY(bl_trial_set(trial, test->settings[i][0], test->settings[i][1], error));
   if (test->from_paper) BL_TRY(bl_trial_set(trial, "output.frames", "0", error));
   for (int i = 0; i < options->setting_count; i++)
     BL_TRY(bl_trial_set(trial, options->settings[i].name, options->settings[i].value, error));
@@ -102,12 +104,14 @@ static int count_misses(const bl_verify_case *test, const table_row *row, const 
   return misses;
 }
 
-/* With zeta = 1 the case's times are those of its gradient flow. */
+/* With zeta = 1 the case's times are those of its gradient flow. The scheme is that of the runs
+ * with friction, which set epsilon. */
 static barolag_status run_limit(bl_trial *limit, const bl_verify_case *test,
                                 const bl_verify_options *options, bl_error *error) {
   BL_TRY(open_trial(limit, test, options, FRICTION_PARTICLES, error));
   BL_TRY(bl_trial_set(limit, "constants.zeta", "1", error));
   BL_TRY(bl_trial_set(limit, "model.friction", NULL, error));
+  BL_TRY(bl_trial_set(limit, "scheme.integrator", "second-order", error));
   BL_TRY(bl_trial_set(limit, "model.flow", "gradient", error));
   return bl_trial_run(limit, options->threads, error);
 }

@@ -49,6 +49,7 @@ void bl_trial_close(bl_trial *trial) {
   barolag_simulation_destroy(trial->simulation);
   barolag_case_destroy(trial->problem);
   free(trial->first_position);
+  free(trial->first_density);
   *trial = (bl_trial){0};
 }
 
@@ -80,6 +81,10 @@ static barolag_status observe(bl_trial *trial, bl_error *error) {
   return BAROLAG_OK;
 }
 
+static double exact_density(const bl_trial *trial, size_t i) {
+  return trial->exact->density(&trial->setting, trial->barycenter + 3 * i, trial->time);
+}
+
 static barolag_status start(bl_trial *trial, bl_error *error) {
   BL_TRY(run_result(trial, barolag_simulation_start(trial->simulation, trial->problem), error));
   BL_TRY(observe(trial, error));
@@ -93,6 +98,12 @@ static barolag_status start(bl_trial *trial, bl_error *error) {
     const char *name = trial->exact->parameters[i];
     BL_TRY(run_result(trial, barolag_simulation_value(trial->simulation, name, &setting->value[i]),
                       error));
+  }
+  trial->first_kinetic_energy = bl_trial_value(trial, "kinetic_energy");
+  if (!BL_RESIZE(trial->first_density, trial->count)) return BL_OUT_OF_MEMORY(error);
+  for (size_t i = 0; trial->exact->density && i < trial->count; i++) {
+    trial->first_density[i][0] = trial->mass[i] / trial->volume[i];
+    trial->first_density[i][1] = exact_density(trial, i);
   }
   return BAROLAG_OK;
 }
@@ -121,12 +132,37 @@ barolag_status bl_trial_run(bl_trial *trial, int threads, bl_error *error) {
 
 double bl_trial_density_error(const bl_trial *trial) {
   double sum = 0;
-  for (size_t i = 0; i < trial->count; i++) {
-    const double exact =
-        trial->exact->density(&trial->setting, trial->barycenter + 3 * i, trial->time);
-    sum += fabs(trial->mass[i] - trial->volume[i] * exact);
-  }
+  for (size_t i = 0; i < trial->count; i++)
+    sum += fabs(trial->mass[i] - trial->volume[i] * exact_density(trial, i));
   return sum / trial->total_mass;
+}
+
+double bl_trial_change_error(const bl_trial *trial) {
+  double miss = 0, size = 0;
+  for (size_t i = 0; i < trial->count; i++) {
+    const double exact = exact_density(trial, i) - trial->first_density[i][1];
+    miss += fabs(trial->mass[i] - trial->volume[i] * (trial->first_density[i][0] + exact));
+    size += trial->volume[i] * fabs(exact);
+  }
+  return miss / size;
+}
+
+double bl_trial_wave_error(const bl_trial *trial) {
+  double size = 0;
+  for (size_t i = 0; i < trial->count; i++)
+    size += trial->volume[i] * fabs(exact_density(trial, i) - 1);
+  return bl_trial_density_error(trial) * trial->total_mass / size;
+}
+
+double bl_trial_run_up_error(const bl_trial *trial) {
+  double highest = -INFINITY;
+  for (size_t i = 0; i < trial->count; i++)
+    highest = fmax(highest, bl_exact_beach_height(&trial->setting, trial->barycenter[3 * i]));
+  return fabs(highest / bl_exact_run_up(&trial->setting) - 1);
+}
+
+double bl_trial_kinetic_error(const bl_trial *trial) {
+  return fabs(bl_trial_value(trial, "kinetic_energy") / trial->first_kinetic_energy - 1);
 }
 
 double bl_trial_flow_error(const bl_trial *trial) {

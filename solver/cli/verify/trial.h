@@ -16,7 +16,8 @@ typedef struct {
 
   size_t count;
   double time, total_mass;
-  double *first_position;
+  double first_kinetic_energy, *first_position;
+  double (*first_density)[2]; /* each cell's, and the exact one if there is one */
   const double *position, *mass, *velocity, *barycenter, *volume;
 
   double fastest, fastest_mean; /* the highest speed, and root-mean-square speed, at any frame */
@@ -40,6 +41,13 @@ double bl_trial_density_error(const bl_trial *trial);
 double bl_trial_flow_error(const bl_trial *trial);
 double bl_trial_position_error(const bl_trial *trial);
 double bl_trial_energy_error(const bl_trial *trial);
+/* Of each particle's change of density since the start, relative to the exact change, by volume. */
+double bl_trial_change_error(const bl_trial *trial);
+/* Of the density, relative to its exact difference from 1. */
+double bl_trial_wave_error(const bl_trial *trial);
+/* Relative to the exact one, and to the first. */
+double bl_trial_run_up_error(const bl_trial *trial);
+double bl_trial_kinetic_error(const bl_trial *trial);
 /* Relative to the exact position of the bore. */
 double bl_trial_front_error(const bl_trial *trial);
 /* Relative to the speed of waves. */

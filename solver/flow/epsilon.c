@@ -1,0 +1,219 @@
+/* The automatic epsilon. Smoothing errs by (epsilon omega^2)^2 at the frequency omega, and the
+ * cells' shapes by (h k)^2 / (epsilon omega^2) at the wavenumber k. Their sum is least near
+ *
+ *     epsilon omega^2 = (h k)^(2/3).
+ *
+ * The flow's omega and k are ratios of sums over the particles, so still fluid does not dilute
+ * them. In a gradient flow, a rate of decay takes the place of omega^2. */
+#include <string.h>
+
+#include "flow/faces.h"
+#include "flow/forces.h"
+
+/* epsilon = factor |S|^(2/d) N^(-1/d) / c^2 for the paper's schemes */
+static const double euler_factor = 0.1, gradient_factor = 0.4;
+
+/* The factors of the rule above, for waves and for deformation. With half or twice as much, the
+ * errors of the verification cases change by less than half. */
+static const double wave_factor = 0.5;
+static const double deformation_factor = 0.7;
+/* Once epsilon c^2 k^2 is above the second of these, particles lag their cells by epsilon a / 2.
+ * That errs by epsilon omega^2 itself, which is then kept to the first times h k. */
+static const double lag_factor = 0.85;
+static const double least_lagging = 0.1;
+/* epsilon times the potential's curvature. At 1, the sites of neighbours would cross. */
+static const double most_folding = 0.4;
+/* The least epsilon c^2 / h^2. Below 0.08 the fluid falls into drops, and its density is rough well
+ * before. The rule would ask for 0 at a jump, whose smearing costs less than roughness everywhere.
+ */
+static const double reach_for_jumps = 2.5;
+static const double reach_for_waves = 0.5;
+
+/* epsilon stays while it is within this factor of the wanted one, which keeps the weights smooth in
+ * time. It changes by at most the pace in a step. */
+static const double dead_band = 1.3, pace = 1.15;
+/* A change upsets the balance of a quiet start. The band widens by this times the energy that the
+ * balancing force could release, over the flow's. */
+static const double balance_caution = 10;
+
+/* Squared Mach numbers. Slower motion is the solver's tolerance. Sound is slowed to no less than
+ * `least_rate` of its slowest squared frequency, which keeps the weights' system well posed. */
+static const double stillness = 1e-12, least_rate = 1e-7;
+
+double bl_flow_classic_epsilon(const bl_flow *flow, double particle_count) {
+  const double support = flow->diagnostics.mass / flow->typical_density;
+  return (flow->settings.gradient_flow ? gradient_factor : euler_factor) *
+         pow(support * support / particle_count, 1.0 / flow->dimension) / flow->sound_squared;
+}
+
+typedef struct {
+  const bl_flow *flow;
+  double step;
+  double velocity[3], acceleration[3]; /* of the fluid as a whole, where no wall feels them */
+} survey;
+
+static void find_acceleration(const bl_flow *flow, int i, double acceleration[3]) {
+  const double friction = flow->settings.gradient_flow ? 1 : flow->settings.friction;
+  for (int axis = 0; axis < 3; axis++)
+    acceleration[axis] = flow->drive[i][axis] - friction * flow->velocity[i][axis];
+}
+
+enum { MOMENTUM, FORCE = MOMENTUM + 3, WALLS = FORCE + 3, WIDTH = WALLS + 3, SOUND };
+
+static void add_means(void *context, bl_range range, bl_totals *totals) {
+  const bl_flow *flow = ((const survey *)context)->flow;
+  const bl_diagram *diagram = &flow->projection->diagram;
+  for (int i = range.first; i < range.end; i++) {
+    const double mass = flow->mass[i];
+    double acceleration[3];
+    find_acceleration(flow, i, acceleration);
+    for (int axis = 0; axis < 3; axis++) {
+      totals->sum[MOMENTUM + axis] += mass * flow->velocity[i][axis];
+      totals->sum[FORCE + axis] += mass * acceleration[axis];
+    }
+    const bl_face *face = bl_diagram_faces(diagram, i);
+    for (const bl_face *end = face + diagram->cell[i].count; face < end; face++)
+      if (face->link < 0 && face->coupling > 0) totals->sum[WALLS + (-1 - face->link) / 2]++;
+    totals->sum[WIDTH] += mass * flow->squared_width[i];
+    totals->sum[SOUND] += mass * bl_flow_sound_squared_in(flow, i);
+  }
+}
+
+static double trace(double matrix[3][3]) {
+  return matrix[0][0] + matrix[1][1] + matrix[2][2];
+}
+
+/* A fitted gradient has some divergence in any sharp shear, which a high speed of sound would make
+ * much of. The cells' volumes have none, nor has the initial velocity. */
+static double find_divergence(const survey *s, int i) {
+  const bl_flow *flow = s->flow;
+  const bl_flow_settings *settings = &flow->settings;
+  if (s->step > 0)
+    return flow->dimension * (flow->squared_width[i] - flow->older_squared_width[i]) /
+           ((flow->squared_width[i] + flow->older_squared_width[i]) * s->step);
+  if (settings->gradient_flow) return trace(flow->velocity_gradient[i]);
+  double divergence = 0, gradient[3];
+  for (int axis = 0; axis < flow->dimension; axis++) {
+    if (!settings->velocity[axis].value) continue;
+    bl_field_gradient(&settings->velocity[axis], settings->domain, flow->position[i],
+                      settings->start_time, gradient);
+    divergence += gradient[axis];
+  }
+  /* A particle may lie on a jump, or beside where the field ends. */
+  const double most = sqrt(flow->dimension * bl_squared_norm(flow->velocity_gradient[i]));
+  return isnan(divergence) ? 0 : bl_clamp(divergence, -most, most);
+}
+
+/* Sums of mass times the square of: */
+enum {
+  SPEED,
+  ACCELERATION,
+  SQUEEZE,     /* c div u */
+  STIFFNESS,   /* c div a, at the start only */
+  DEFORMATION, /* grad u */
+  CURVATURE,   /* of V */
+  BALANCE,
+  DEFORMATION_SQUARED,
+  CURVATURE_SQUARED,
+  ACTIVITY_SQUARED /* the sum of the squares of c div u and a */
+};
+
+static void add_squares(void *context, bl_range range, bl_totals *totals) {
+  const survey *s = context;
+  const bl_flow *flow = s->flow;
+  double *sum = totals->sum;
+  for (int i = range.first; i < range.end; i++) {
+    const double mass = flow->mass[i], sound_squared = bl_flow_sound_squared_in(flow, i);
+    double acceleration[3], gradient[3][3];
+    find_acceleration(flow, i, acceleration);
+    const double pushed = bl_distance_squared(acceleration, s->acceleration);
+    const double divergence = find_divergence(s, i);
+    const double squeezed = sound_squared * divergence * divergence;
+    const double deformation = bl_squared_norm(flow->velocity_gradient[i]);
+    sum[SPEED] += mass * bl_distance_squared(flow->velocity[i], s->velocity);
+    sum[ACCELERATION] += mass * pushed;
+    sum[SQUEEZE] += mass * squeezed;
+    sum[ACTIVITY_SQUARED] += mass * (pushed + squeezed) * (pushed + squeezed);
+    sum[DEFORMATION] += mass * deformation;
+    sum[DEFORMATION_SQUARED] += mass * deformation * deformation;
+    if (flow->balance) sum[BALANCE] += mass * bl_dot(flow->balance[i], flow->balance[i]);
+    if (s->step == 0 && !flow->settings.gradient_flow) {
+      bl_flow_fit_vector_gradient(flow, i, flow->drive, gradient);
+      sum[STIFFNESS] += mass * sound_squared * trace(gradient) * trace(gradient);
+    }
+    if (!flow->slope) continue;
+    memcpy(gradient, flow->quadratic.curvature, sizeof gradient);
+    if (!flow->quadratic.is_exact) bl_flow_fit_vector_gradient(flow, i, flow->slope, gradient);
+    const double curvature = bl_squared_norm(gradient);
+    sum[CURVATURE] += mass * curvature;
+    sum[CURVATURE_SQUARED] += mass * curvature * curvature;
+  }
+}
+
+static double ratio(double above, double below) {
+  return below > 0 ? above / below : 0;
+}
+
+/* omega^2 of sound is the energy of the state's rate of change over the state's own. The latter's
+ * potential part is not known, but is a^2 / omega^2: so each step refines the last value. */
+bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave_rate) {
+  survey s = {.flow = flow, .step = step};
+  const bl_domain *domain = flow->settings.domain;
+  const double mass = flow->diagnostics.mass;
+  const bl_totals means = bl_for_chunks(bl_flow_threads(flow), flow->count, add_means, &s);
+  for (int axis = 0; axis < 3; axis++) {
+    if (means.sum[WALLS + axis] > 0 || domain->outline || domain->plane_count) continue;
+    s.velocity[axis] = means.sum[MOMENTUM + axis] / mass;
+    s.acceleration[axis] = means.sum[FORCE + axis] / mass;
+  }
+  int threads = bl_flow_threads(flow);
+  for (int axis = 0; step == 0 && axis < flow->dimension; axis++)
+    if (flow->settings.velocity[axis].value)
+      threads = bl_field_threads(&flow->settings.velocity[axis], threads);
+  const bl_totals totals = bl_for_chunks(threads, flow->count, add_squares, &s);
+  const double *sum = totals.sum;
+  const bool creeps = flow->settings.gradient_flow;
+  bl_scales scales = {.squared_width = means.sum[WIDTH] / mass,
+                      .sound_squared = means.sum[SOUND] / mass};
+  const double squared_size = pow(flow->count, 2.0 / flow->dimension) * scales.squared_width;
+  const double slowest = M_PI * M_PI * scales.sound_squared / squared_size;
+  const double still = stillness * mass * scales.sound_squared * (creeps ? slowest : 1);
+  scales.drive_rate = bl_max(least_rate * slowest, (sum[STIFFNESS] + still * slowest * slowest) /
+                                                       (sum[ACCELERATION] + still * slowest));
+  const double energy =
+      sum[SPEED] + sum[ACCELERATION] / (last_wave_rate > 0 ? last_wave_rate : scales.drive_rate) +
+      still;
+  const double activity = sum[SQUEEZE] + sum[ACCELERATION];
+  scales.wave_rate = bl_max(least_rate * slowest, (activity + still * slowest) / energy);
+  scales.active_share = ratio(activity / mass * activity, sum[ACTIVITY_SQUARED]);
+  scales.squared_wavenumber = (sum[DEFORMATION] + still / squared_size) / (sum[SPEED] + still);
+  scales.deformation_rate = ratio(sum[DEFORMATION_SQUARED], sum[DEFORMATION]);
+  if (creeps) scales.deformation_rate = sqrt(scales.deformation_rate);
+  scales.curvature = sqrt(ratio(sum[CURVATURE_SQUARED], sum[CURVATURE]));
+  const double epsilon = flow->settings.epsilon;
+  scales.balance_share = sum[BALANCE] / (epsilon * (creeps ? epsilon : 1) * energy);
+  return scales;
+}
+
+double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
+  const double of_sound = bl_max(s->squared_wavenumber, s->wave_rate / s->sound_squared);
+  const double least = (reach_for_jumps + s->active_share * (reach_for_waves - reach_for_jumps)) *
+                       s->squared_width / s->sound_squared;
+  const double by_waves = wave_factor * cbrt(s->squared_width * of_sound) / s->wave_rate;
+  const double fineness = s->squared_width * s->squared_wavenumber;
+  const double by_deformation = deformation_factor * cbrt(fineness) / s->deformation_rate;
+  const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
+                               least_lagging / (s->sound_squared * s->squared_wavenumber));
+  const double wanted = bl_max(
+      least, bl_min(bl_min(by_waves, by_deformation), bl_min(by_lag, most_folding / s->curvature)));
+  /* The band must not take it below what a given step needs. */
+  return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
+}
+
+double bl_flow_next_epsilon(const bl_flow *flow, const bl_scales *scales) {
+  const double now = flow->settings.epsilon, wanted = bl_flow_wanted_epsilon(flow, scales);
+  if (!(wanted > 0 && isfinite(wanted))) return now;
+  const double band = dead_band + balance_caution * scales->balance_share;
+  const double next = bl_clamp(bl_clamp(now, wanted / band, wanted * band), now / pace, now * pace);
+  return bl_max(next, bl_flow_epsilon_for_step(flow));
+}

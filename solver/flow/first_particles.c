@@ -1,0 +1,171 @@
+/* A flow's first particles, as they are given or from a density. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "flow/forces.h"
+#include "geometry/vector.h"
+
+/* In diameters of the domain. Further out, |x - x_i|^2 has too few digits left across a cell. */
+static const double farthest_particle = 1e4;
+
+/* Of the unrest. In a stronger Euler flow, light and heavy cells of one size end up side by side,
+ * and the light ones are crushed. */
+static const double gentle_unrest = 0.1;
+
+/* Times epsilon: that of a flow which this epsilon resolves. */
+static const double first_wave_rate = 0.05;
+
+/* ---- Particles that are given ---- */
+
+barolag_status bl_flow_refuse_particle(int index, const char *what, double value, const char *rule,
+                                       bl_error *error) {
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "particle %d has the %s %g; it must be %s", index,
+                 what, value, rule);
+}
+
+barolag_status bl_flow_copy_particles(bl_flow *flow, const bl_flow_settings *given,
+                                      const double *masses, bl_error *error) {
+  const bl_domain *domain = given->domain;
+  double total = 0;
+  for (int i = 0; i < flow->count; i++) {
+    flow->mass[i] = masses ? masses[i] : 1;
+    if (!(flow->mass[i] > 1e-150 && flow->mass[i] < 1e150))
+      return bl_flow_refuse_particle(i, flow->is_diagram ? "volume" : "mass", flow->mass[i],
+                                     "positive and finite", error);
+    total += flow->mass[i];
+    for (int axis = 0; axis < flow->dimension; axis++) {
+      const size_t k = 3 * (size_t)i + (size_t)axis;
+      const double at = given->positions[k] - domain->origin[axis];
+      const double speed = given->velocities ? given->velocities[k] : 0;
+      if (!(fabs(at) <= farthest_particle * domain->diameter))
+        return bl_flow_refuse_particle(i, "coordinate", given->positions[k],
+                                       "finite, and within 10000 domain widths of the domain",
+                                       error);
+      if (!(fabs(speed) < 1e100))
+        return bl_flow_refuse_particle(i, "velocity", speed, "finite", error);
+      bl_flow_sites(flow)[i].at[axis] = at;
+      flow->velocity[i][axis] = speed;
+    }
+  }
+  bl_flow_set_spacing(flow, total, total / domain->volume);
+  flow->projection->fixed = (bl_fixed_density){bl_integrate_volume, NULL, 0};
+  bl_diagram_wrap(&flow->projection->diagram);
+  return bl_flow_sort(flow, false) && bl_flow_group(flow) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+}
+
+static int compare_firsts(const void *left, const void *right) {
+  const double a = *(const double *)left, b = *(const double *)right;
+  return (a > b) - (a < b);
+}
+
+/* The median, by mass, of the density of the Voronoi cells: vacuum and strays do not sway it. */
+static barolag_status estimate_density(bl_flow *flow, bl_error *error) {
+  bl_projection *p = flow->projection;
+  BL_TRY(bl_projection_evaluate(p, flow->count, error));
+  size_t count = 0;
+  double mass = 0;
+  for (int i = 0; i < flow->count; i++) {
+    if (!(p->cell[i].volume > 0)) continue;
+    p->base[count][0] = p->target[i] / p->cell[i].volume;
+    mass += p->base[count++][1] = p->target[i];
+  }
+  qsort(p->base, count, sizeof *p->base, compare_firsts);
+  size_t median = 0;
+  for (double below = 0; median + 1 < count; median++)
+    if ((below += p->base[median][1]) > 0.4999 * mass) break;
+  if (count) flow->typical_density = bl_max(flow->typical_density, p->base[median][0]);
+  return BAROLAG_OK;
+}
+
+static void take_positions(bl_flow *flow) {
+  flow->smoothing_width = flow->projection->spacing;
+  for (int i = 0; flow->position && i < flow->count; i++)
+    memcpy(flow->position[i], bl_flow_sites(flow)[i].at, sizeof *flow->position);
+}
+
+barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *given,
+                                      bl_error *error) {
+  if (!given->masses) return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the particles have no masses");
+  BL_TRY(bl_flow_copy_particles(flow, given, given->masses, error));
+  BL_TRY(estimate_density(flow, error));
+  BL_TRY(bl_law_create(&flow->law, &given->law, flow->typical_density, error));
+  flow->sound_squared = bl_law_sound_squared(&flow->law, flow->typical_density);
+  take_positions(flow);
+  BL_TRY(bl_flow_choose_epsilon(flow, error));
+  BL_TRY(bl_forces_prepare(flow, error));
+  /* Their drive is as yet too noisy to tell of the flow's scales. */
+  flow->wave_rate = first_wave_rate / flow->settings.epsilon;
+  return bl_flow_start_quadrature(flow, error);
+}
+
+/* ---- Particles from a density ---- */
+
+barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  for (int axis = 0; axis < flow->dimension; axis++)
+    for (int i = 0; s->velocity[axis].value && i < flow->count; i++) {
+      const double *at = bl_flow_position(flow, i);
+      double inside[3] = {at[0], at[1], at[2]};
+      if (!bl_domain_contains(s->domain, at))
+        bl_domain_project(s->domain, at, flow->projection->spacing / 8, inside);
+      const double speed = bl_field_at(&s->velocity[axis], s->domain, inside, s->start_time);
+      if (!(fabs(speed) < 1e100))
+        return bl_field_refuse(&s->velocity[axis], s->domain, inside, speed, "a finite number",
+                               error);
+      flow->velocity[i][axis] = speed;
+    }
+  return BAROLAG_OK;
+}
+
+static barolag_status survey(bl_flow *flow, bl_placement *placement, bl_error *error) {
+  const bl_survey *found = &placement->survey;
+  BL_TRY(bl_placement_survey(placement, error));
+  BL_TRY(bl_law_create(&flow->law, &flow->settings.law, found->typical, error));
+  BL_TRY(
+      bl_survey_sound_squared(&placement->density, found, &flow->law, &flow->sound_squared, error));
+  bl_flow_set_spacing(flow, found->mass, found->typical);
+  return bl_flow_choose_epsilon(flow, error);
+}
+
+/* The paper's schemes stir a fluid at about a hundredth of the speed of sound. */
+static void warn_of_noise(bl_flow *flow, double unrest) {
+  const double least_unrest = 0.01, least_mach = 0.1;
+  double fastest = 0;
+  for (int i = 0; i < flow->count; i++)
+    fastest = bl_max(fastest, bl_dot(flow->velocity[i], flow->velocity[i]));
+  if (unrest < least_unrest && !flow->settings.gradient_flow &&
+      !flow->settings.potential.depends_on_time &&
+      fastest < least_mach * least_mach * flow->sound_squared)
+    bl_flow_warn(flow, BL_WARN_OF_NOISE, 1);
+}
+
+barolag_status bl_flow_place_particles(bl_flow *flow, bool is_preview, bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  const bool corrected = bl_flow_is_corrected(flow);
+  if (!s->density.value)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "there is neither a density nor a set of particles");
+  bl_placement placement = {
+      .density = {&s->density, s->domain, s->start_time, bl_flow_threads(flow)},
+      .spacing = &s->spacing,
+      .is_classic = !corrected,
+      .is_hurried = corrected || is_preview,
+      .seed = s->seed,
+      .progress = {s->progress, s->progress_context}};
+  bl_unrest found;
+  BL_TRY(survey(flow, &placement, error));
+  BL_TRY(bl_flow_find_unrest(flow, &placement.density, &found, error));
+  const bool is_gentle = found.moved < gentle_unrest;
+  placement.equal_size = s->placement == BL_AUTOMATIC_PLACEMENT
+                             ? corrected && (is_gentle || s->gradient_flow)
+                             : s->placement == BL_EQUAL_SIZE;
+  BL_TRY(bl_placement_run(&placement, flow->projection, &flow->diagnostics.mass, error));
+  memcpy(flow->mass, flow->projection->target, (size_t)flow->count * sizeof *flow->mass);
+  take_positions(flow);
+  BL_TRY(bl_flow_read_velocities(flow, error));
+  BL_TRY(bl_forces_prepare(flow, error));
+  if (!placement.equal_size && !s->spacing.value)
+    bl_flow_warn(flow, BL_WARN_OF_EMPTY_SHALLOWS, found.shallows);
+  if (corrected) return bl_flow_start_quietly(flow, placement.equal_size && is_gentle, error);
+  warn_of_noise(flow, found.moved);
+  return bl_flow_start_quadrature(flow, error);
+}

@@ -1,0 +1,54 @@
+/* The pressure's force on a unit of mass: (b - y) / epsilon for the site y.
+ *
+ * Part of F_epsilon is the cost of spreading each particle over its cell, about e = 0.08 h^2 /
+ * epsilon for a unit of mass. It acts as a tension of 2 rho e / d in d dimensions, which holds
+ * shorelines back and pulls light particles toward heavy ones. The corrected scheme cancels it by
+ * as much pressure on the faces. */
+#include "flow/faces.h"
+#include "flow/forces.h"
+
+/* By dimension: half the mean squared distance from the centre of a regular hexagon, or of a
+ * truncated octahedron, of size 1. These are the cells that Lloyd's iteration tends to. */
+static const double spread_cost[4] = {0, 0, 0.0802, 0.1178};
+
+double bl_flow_tension(const bl_flow *flow, int i) {
+  return spread_cost[flow->dimension] * flow->squared_width[i] / flow->settings.epsilon;
+}
+
+/* epsilon times the integral of -(2 rho e / d) n over a cell's faces. On a face, that of rho n is 2
+ * d coupling. */
+static void find_counter_tension(const bl_flow *flow, int cell, int thread, double force[3]) {
+  bl_projection *p = flow->projection;
+  bl_projection_find_wall_flux(p, thread, cell, force);
+  const double own = flow->squared_width[cell], per_scale = 1 / p->coupling_scale;
+  for (int axis = 0; axis < 3; axis++) force[axis] *= own;
+  const bl_face *face = bl_diagram_faces(&p->diagram, cell);
+  for (const bl_face *end = face + p->diagram.cell[cell].count; face < end; face++) {
+    if (!bl_is_wet_neighbour(face)) continue;
+    double d[3];
+    bl_site_separation(&p->diagram, cell, face->link, d);
+    const double push =
+        (own + flow->squared_width[bl_link_site(face->link)]) * face->coupling * per_scale;
+    for (int axis = 0; axis < 3; axis++) force[axis] += push * d[axis];
+  }
+  for (int axis = 0; axis < 3; axis++)
+    force[axis] *= -2 * spread_cost[flow->dimension] / flow->dimension;
+}
+
+void bl_flow_find_pressure_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
+  const double per_epsilon = 1 / flow->settings.epsilon;
+  const bool corrected = bl_flow_is_corrected(flow);
+  for (int i = rows.first; i < rows.end; i++, drive++) {
+    double offset[3];
+    bl_flow_offset(flow, i, offset);
+    if (corrected) {
+      const int cell = bl_flow_cell(flow, i);
+      double force[3];
+      find_counter_tension(flow, cell, rows.thread, force);
+      bl_flow_add_bracing(flow, cell, force);
+      for (int axis = 0; axis < 3; axis++)
+        offset[axis] += force[axis] * flow->projection->per_target[cell];
+    }
+    for (int axis = 0; axis < 3; axis++) (*drive)[axis] = offset[axis] * per_epsilon;
+  }
+}

@@ -1,0 +1,336 @@
+/* The start of the corrected scheme from a density. In a gentle flow, the errors that irregular
+ * cells leave in the density and in the force can be larger than the flow itself. So the masses are
+ * fitted to the cells, and a balancing force makes the first drive the exact one. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "flow/faces.h"
+#include "flow/forces.h"
+#include "support/memory.h"
+
+/* In widths of a typical cell. With 1, the kink at the foot of a beach stirs the water. */
+static const double smoothing_widths = 1.5;
+/* In c^2: a lower cliff is no more than the error of extrapolating a shore. */
+static const double least_cliff = 0.5;
+/* epsilon times the gradient of the drive. At 1, the sites of neighbours would cross. */
+static const double most_folding = 0.4;
+
+/* A cell is fitted wholly if its density is within this share, and its weight within this share of
+ * h^2; not at all from twice as much. Larger misfits are no roughness, and the mass must stay. */
+static const double most_misfit = 0.02, most_weight_change = 0.2;
+/* Each round leaves 0.4 of the misfit. */
+enum { FITTING_ROUNDS = 8 };
+/* From a good guess a solve takes about six. */
+enum { MOST_ITERATIONS = 20 };
+
+typedef struct {
+  bl_flow *flow;
+  double *level;      /* U'(rho) + V at each particle, which is constant at rest; NaN where dry */
+  double *doubt;      /* 1 or more at a jump, and falling away from it */
+  double *fitted;     /* how far a cell's density is to be fitted, from 0 to 1 */
+  double (*exact)[3]; /* the drive: minus the gradient of the level */
+  bool is_first_round;
+} start;
+
+static bl_totals for_rows(start *s, bl_task task) {
+  const bl_flow_settings *settings = &s->flow->settings;
+  int threads = bl_field_threads(&settings->density, bl_flow_threads(s->flow));
+  if (settings->potential.value) threads = bl_field_threads(&settings->potential, threads);
+  return bl_for_chunks(threads, s->flow->count, task, s);
+}
+
+/* U'(rho) of the initial density, or NaN where there is none. */
+static double enthalpy_at(const bl_flow *flow, const double point[3]) {
+  const bl_flow_settings *s = &flow->settings;
+  double at[3] = {point[0], point[1], point[2]};
+  bl_domain_wrap(s->domain, at);
+  const double density = bl_domain_contains(s->domain, at)
+                             ? bl_field_at(&s->density, s->domain, at, s->start_time)
+                             : 0;
+  return density > 0 && density < 1e100 ? bl_law_potential(&flow->law, density) : NAN;
+}
+
+static double potential_at(const bl_flow *flow, const double at[3]) {
+  const bl_flow_settings *s = &flow->settings;
+  return s->potential.value ? bl_field_at(&s->potential, s->domain, at, s->start_time) : 0;
+}
+
+static void find_levels(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const start *s = context;
+  const bl_flow *flow = s->flow;
+  for (int i = range.first; i < range.end; i++)
+    s->level[i] = enthalpy_at(flow, flow->position[i]) + potential_at(flow, flow->position[i]);
+}
+
+/* A cliff is fluid that stands above the dry ground beside it, which no neighbour tells of. */
+static bool add_cliffs(const start *s, int i, double drive[3]) {
+  const bl_flow *flow = s->flow;
+  const bl_domain *domain = flow->settings.domain;
+  const double width = sqrt(flow->squared_width[i]);
+  const double sound_squared = bl_law_sound_squared(&flow->law, bl_flow_mean_density(flow, i));
+  bool found = false;
+  for (int k = 0; k < 2 * flow->dimension; k++) {
+    const int axis = k / 2;
+    const double reach = k % 2 ? width : -width;
+    double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]};
+    at[axis] += reach;
+    if (!bl_domain_contains(domain, at) || !isnan(enthalpy_at(flow, at))) continue;
+    const double height = flow->law.has_free_surface
+                              ? s->level[i] - s->exact[i][axis] * reach - potential_at(flow, at)
+                              : sound_squared;
+    if (!(height > least_cliff * sound_squared)) continue;
+    drive[axis] += height / reach;
+    found = true;
+  }
+  return found;
+}
+
+static void find_exact_drives(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const start *s = context;
+  const bl_flow *flow = s->flow;
+  for (int i = range.first; i < range.end; i++) {
+    bl_flow_fit_scalar_gradient(flow, i, s->level, s->exact[i]);
+    for (int axis = 0; axis < 3; axis++) flow->drive[i][axis] = s->exact[i][axis] *= -1;
+    s->doubt[i] = add_cliffs(s, i, flow->drive[i]);
+    if (flow->settings.gradient_flow) memcpy(flow->velocity[i], flow->drive[i], sizeof(double[3]));
+  }
+}
+
+/* Where the shifts of neighbours differ by much of their distance, no sites give the density. */
+static void find_folds(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const start *s = context;
+  const bl_flow *flow = s->flow;
+  for (int i = range.first; i < range.end; i++) {
+    double gradient[3][3];
+    bl_flow_fit_vector_gradient(flow, i, s->exact, gradient);
+    if (flow->settings.epsilon * sqrt(bl_squared_norm(gradient)) > most_folding) s->doubt[i] = 1;
+  }
+}
+
+/* A jump's pull falls by e in each c sqrt(epsilon). The doubt falls half as fast, so that it
+ * outlasts it. Sweeps to and fro carry it along. */
+static void spread_doubt(start *s) {
+  enum { MOST_SWEEPS = 20 };
+  const bl_flow *flow = s->flow;
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const double negligible = 0.01;
+  bool changed = true;
+  for (int sweep = 0; changed && sweep < MOST_SWEEPS; sweep++) {
+    changed = false;
+    for (int k = 0; k < flow->count; k++) {
+      const int i = sweep % 2 ? flow->count - 1 - k : k;
+      if (s->doubt[i] < negligible) continue;
+      const double reach_squared =
+          flow->settings.epsilon * bl_law_sound_squared(&flow->law, bl_flow_mean_density(flow, i));
+      const double passed = s->doubt[i] * exp(-0.5 * sqrt(flow->squared_width[i] / reach_squared));
+      const bl_face *face = bl_diagram_faces(diagram, i);
+      for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+        if (!bl_is_wet_neighbour(face) || s->doubt[bl_link_site(face->link)] >= passed) continue;
+        s->doubt[bl_link_site(face->link)] = passed;
+        changed = true;
+      }
+    }
+  }
+}
+
+/* Whole below a doubt of 0.01, and none from 0.11. */
+static double trust(const start *s, int i) {
+  return bl_clamp(1.1 - 10 * s->doubt[i], 0, 1);
+}
+
+/* The sites and weights whose cells are the present ones, to first order. */
+static void place_sites(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const start *s = context;
+  const bl_flow *flow = s->flow;
+  const double epsilon = flow->settings.epsilon;
+  double forces[BL_CHUNK][3];
+  memset(forces, 0, (size_t)(range.end - range.first) * sizeof *forces);
+  bl_forces_add_drive(flow, range, forces);
+  for (int i = range.first; i < range.end; i++) {
+    bl_site *site = &flow->projection->diagram.site[i];
+    double shift[3];
+    for (int axis = 0; axis < 3; axis++) {
+      if (s->doubt[i] >= 1) s->exact[i][axis] = 0;
+      shift[axis] = epsilon * (forces[i - range.first][axis] - s->exact[i][axis]);
+      site->at[axis] = flow->position[i][axis] + shift[axis];
+    }
+    site->weight =
+        bl_dot(shift, shift) + 2 * epsilon *
+                                   (bl_flow_tension(flow, i) +
+                                    bl_law_potential(&flow->law, bl_flow_mean_density(flow, i)));
+    site->weight_rest = 0;
+  }
+}
+
+static barolag_status solve(bl_flow *flow, bl_error *error) {
+  bl_diagram_wrap(&flow->projection->diagram);
+  bl_multigrid_expire(flow->projection->multigrid);
+  const barolag_status status = bl_projection_solve(flow->projection, MOST_ITERATIONS, error);
+  return status == BAROLAG_ERROR_SOLVE ? bl_flow_solve_cold(flow, true, error) : status;
+}
+
+static void fit_weights(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const start *s = context;
+  const bl_flow *flow = s->flow;
+  const bl_projection *p = flow->projection;
+  for (int i = range.first; i < range.end; i++) {
+    const bl_integrals *cell = &p->cell[i];
+    bl_site *site = &p->diagram.site[i];
+    double barycenter[3];
+    for (int axis = 0; axis < 3; axis++)
+      barycenter[axis] = site->at[axis] + cell->moment[axis] / cell->mass;
+    const double density = cell->mass / cell->volume;
+    const double lack = enthalpy_at(flow, barycenter) - bl_law_potential(&flow->law, density);
+    const double misfit = fabs(lack) / bl_law_sound_squared(&flow->law, density);
+    const double move = 2 * flow->settings.epsilon * lack;
+    if (s->is_first_round)
+      s->fitted[i] =
+          isnan(lack)
+              ? 0
+              : trust(s, i) * bl_clamp(2 - misfit / most_misfit, 0, 1) *
+                    bl_clamp(2 - fabs(move) / (most_weight_change * flow->squared_width[i]), 0, 1);
+    if (isnan(lack) || s->fitted[i] == 0) continue;
+    bl_site_add_weight(site, s->fitted[i] * move);
+  }
+}
+
+/* Each weight is changed so that its cell has the density of its barycenter. The masses are then
+ * whatever the cells hold. */
+static barolag_status fit_masses(start *s, bl_error *error) {
+  bl_flow *flow = s->flow;
+  bl_projection *p = flow->projection;
+  for (int round = 0; round < FITTING_ROUNDS; round++) {
+    s->is_first_round = !round;
+    for_rows(s, fit_weights);
+    BL_TRY(bl_projection_evaluate(p, flow->count, error));
+  }
+  /* Should a cell have been squeezed out, the masses stay as they were. */
+  if (p->least_fill > bl_usual_low_fill) {
+    for (int i = 0; i < flow->count; i++) flow->mass[i] = p->cell[i].mass;
+    flow->diagnostics.mass = p->total_mass;
+    bl_flow_set_targets(flow);
+  }
+  return solve(flow, error);
+}
+
+/* A particle goes to where its cell is. `drive` is left as the pressure's alone. */
+static void move_to_cells(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const start *s = context;
+  const bl_flow *flow = s->flow;
+  const bl_domain *domain = flow->settings.domain;
+  bl_flow_find_pressure_drive(flow, range, flow->drive + range.first);
+  for (int i = range.first; i < range.end; i++) {
+    double *position = flow->position[i], centre[3];
+    for (int axis = 0; axis < 3; axis++)
+      centre[axis] = flow->projection->diagram.site[i].at[axis] +
+                     flow->settings.epsilon * flow->drive[i][axis];
+    bl_domain_nearest_image(domain, position, centre);
+    for (int axis = 0; axis < 3; axis++)
+      position[axis] += trust(s, i) * (centre[axis] - position[axis]);
+    bl_domain_wrap(domain, position);
+  }
+}
+
+enum { NET, SIZE = NET + 3, OUTER };
+
+static void find_balances(void *context, bl_range range, bl_totals *totals) {
+  const start *s = context;
+  const bl_flow *flow = s->flow;
+  bl_forces_add_drive(flow, range, flow->drive + range.first);
+  for (int i = range.first; i < range.end; i++) {
+    double flux[3];
+    bl_projection_find_wall_flux(flow->projection, range.thread, i, flux);
+    for (int axis = 0; axis < 3; axis++) {
+      flow->balance[i][axis] =
+          trust(s, i) * flow->settings.epsilon * (s->exact[i][axis] - flow->drive[i][axis]);
+      totals->sum[NET + axis] += flow->mass[i] * flow->balance[i][axis];
+      totals->sum[OUTER + axis] += flux[axis] != 0 || (flow->slope && flow->slope[i][axis] != 0);
+    }
+    totals->sum[SIZE] += flow->mass[i] * trust(s, i);
+  }
+}
+
+/* Along an axis on which no wall or potential acts, the forces must add up to 0. */
+static barolag_status set_balances(start *s, bl_error *error) {
+  bl_flow *flow = s->flow;
+  bl_flow_measure_cells(flow);
+  for_rows(s, move_to_cells);
+  BL_TRY(bl_flow_read_velocities(flow, error));
+  BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
+  if (!BL_RENEW(flow->balance, flow->count)) return BL_OUT_OF_MEMORY(error);
+  const bl_totals totals = for_rows(s, find_balances);
+  for (int axis = 0; axis < 3 && totals.sum[SIZE] > 0; axis++)
+    for (int i = 0; totals.sum[OUTER + axis] == 0 && i < flow->count; i++)
+      flow->balance[i][axis] -= trust(s, i) * totals.sum[NET + axis] / totals.sum[SIZE];
+  return bl_projection_ran_out(flow->projection) ? BL_OUT_OF_MEMORY(error) : BAROLAG_OK;
+}
+
+/* Where epsilon is too large for sound, as in a slow vortex, the drive comes from a particle's
+ * lagging epsilon a / 2 behind its cell. If it did not start there, it would swing about there. */
+static barolag_status set_origins(start *s, bl_error *error) {
+  bl_flow *flow = s->flow;
+  if (!BL_RESIZE(flow->origin, flow->count) || !BL_RESIZE(flow->freshness, flow->count))
+    return BL_OUT_OF_MEMORY(error);
+  const double epsilon = flow->settings.epsilon;
+  const double stiffness =
+      flow->settings.gradient_flow ? 0 : epsilon * flow->first_scales.drive_rate;
+  const double lag = epsilon / 2 * stiffness * stiffness / (2 + stiffness * stiffness);
+  for (int i = 0; i < flow->count; i++) {
+    flow->freshness[i] = trust(s, i);
+    for (int axis = 0; axis < 3; axis++)
+      flow->position[i][axis] -= trust(s, i) * lag * s->exact[i][axis];
+    bl_domain_wrap(flow->settings.domain, flow->position[i]);
+  }
+  memcpy(flow->origin, flow->position, (size_t)flow->count * sizeof *flow->origin);
+  return BAROLAG_OK;
+}
+
+/* From the cells of the placement. The typical width is a geometric mean, so that it is that of a
+ * refined region, which has many of them. */
+static barolag_status choose_scales(start *s, bl_error *error) {
+  bl_flow *flow = s->flow;
+  bl_flow_measure_cells(flow);
+  double logarithms = 0;
+  for (int i = 0; i < flow->count; i++) logarithms += log(flow->squared_width[i]) / 2;
+  flow->smoothing_width = smoothing_widths * exp(logarithms / flow->count);
+  BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
+  for_rows(s, find_levels);
+  for_rows(s, find_exact_drives);
+  bl_flow_fit_velocity_gradients(flow);
+  flow->first_scales = bl_flow_find_scales(flow, 0, 0);
+  flow->wave_rate = flow->first_scales.wave_rate;
+  const double wanted = bl_flow_wanted_epsilon(flow, &flow->first_scales);
+  if (flow->follows_flow && wanted > 0 && isfinite(wanted)) flow->settings.epsilon = wanted;
+  bl_flow_inspect_waves(flow, &flow->first_scales);
+  return bl_flow_start_quadrature(flow, error);
+}
+
+static barolag_status run(start *s, bool fits_masses, bl_error *error) {
+  BL_TRY(choose_scales(s, error));
+  for_rows(s, find_folds);
+  spread_doubt(s);
+  for_rows(s, place_sites);
+  BL_TRY(solve(s->flow, error));
+  if (fits_masses) BL_TRY(fit_masses(s, error));
+  BL_TRY(set_balances(s, error));
+  return set_origins(s, error);
+}
+
+barolag_status bl_flow_start_quietly(bl_flow *flow, bool fits_masses, bl_error *error) {
+  start s = {.flow = flow};
+  const bool ready = BL_RESIZE(s.level, flow->count) && BL_RESIZE(s.doubt, flow->count) &&
+                     BL_RESIZE(s.fitted, flow->count) && BL_RESIZE(s.exact, flow->count);
+  const barolag_status status = ready ? run(&s, fits_masses, error) : BL_OUT_OF_MEMORY(error);
+  free(s.level);
+  free(s.doubt);
+  free(s.fitted);
+  free(s.exact);
+  return status;
+}

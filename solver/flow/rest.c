@@ -1,0 +1,50 @@
+/* How far a fluid starts from rest, which decides how its particles are placed. */
+#include "flow/state.h"
+
+/* Shallows are between these shares of the typical density. Particles of equal mass are over seven
+ * times as far apart there, in 2D. */
+static const double least_shallow = 1e-3, most_shallow = 0.02;
+
+typedef struct {
+  const bl_flow *flow;
+  double mass, level; /* the sums of rho, and of rho (U'(rho) + V); then the mean of that level */
+  double moved, typical;
+  int wet, shallow; /* counts of samples */
+} comparison;
+
+static double potential_at(const bl_flow *flow, const double at[3]) {
+  const bl_flow_settings *s = &flow->settings;
+  return s->potential.value ? bl_field_at(&s->potential, s->domain, at, s->start_time) : 0;
+}
+
+static void add_level(void *context, const double at[3], double density) {
+  comparison *c = context;
+  if (density == 0) return;
+  c->mass += density;
+  c->wet += density > least_shallow * c->typical;
+  c->shallow += density > least_shallow * c->typical && density < most_shallow * c->typical;
+  c->level += density * (bl_law_potential(&c->flow->law, density) + potential_at(c->flow, at));
+}
+
+static void add_move(void *context, const double at[3], double density) {
+  comparison *c = context;
+  const double enthalpy = c->level - potential_at(c->flow, at);
+  double at_rest[BL_PRIMITIVES] = {0};
+  if (isfinite(enthalpy)) bl_law_primitives(&c->flow->law, enthalpy, at_rest);
+  c->moved += fabs(at_rest[BL_LAW_DENSITY] - density);
+}
+
+barolag_status bl_flow_find_unrest(const bl_flow *flow, const bl_density *density,
+                                   bl_unrest *unrest, bl_error *error) {
+  enum { SAMPLES = 4096 };
+  comparison c = {.flow = flow, .typical = flow->typical_density};
+  bl_survey survey;
+  BL_TRY(bl_survey_density(density, SAMPLES, true, &survey, error));
+  BL_TRY(bl_survey_visit(density, &survey, add_level, &c, error));
+  c.level /= c.mass;
+  survey.box = bl_box_of_domain(density->domain); /* the fluid may have far to go */
+  BL_TRY(bl_survey_visit(density, &survey, add_move, &c, error));
+  unrest->moved = c.moved * bl_survey_box_volume(&survey, flow->dimension) / survey.mass;
+  unrest->shallows = c.wet ? (double)c.shallow / c.wet : 0;
+  return BAROLAG_OK;
+}

@@ -1,0 +1,172 @@
+/* The projections of one instant. The paper's schemes have one, about the particles themselves.
+ * The corrected scheme looks for the sites y whose cells lie where the particles x are. Each of its
+ * two stages guesses the drive a, and projects about
+ *
+ *     y = x - epsilon (a - the forces other than pressure),
+ *
+ * which gives a better a. The first guess is 0. doc/method.md has the derivation. */
+#include <string.h>
+
+#include "flow/faces.h"
+#include "flow/forces.h"
+
+/* A step takes a few Newton iterations; far more tell that a shorter step is cheaper. */
+enum { MOST_ITERATIONS = 40 };
+
+/* The first stage of a step gives only a guess, so its solve stops at this share of its error. */
+static const double gain_for_guess = 0.3;
+/* Of the guess, the share that comes from the neighbours. A half cancels the push between two close
+ * particles, whose shifts would otherwise carry them past each other, so that they attract. */
+static const double mixed_share = 0.5;
+
+typedef struct {
+  bl_flow *flow;
+  bl_site *sites; /* to be placed */
+  double implicit;
+} staging;
+
+static bl_totals for_rows(staging *s, bl_task task) {
+  return bl_for_chunks(bl_flow_threads(s->flow), s->flow->count, task, s);
+}
+
+/* A site keeps to its side of a periodic box until the diagram wraps it, with its links. */
+static void place_sites(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const staging *s = context;
+  const bl_flow *flow = s->flow;
+  const bl_diagram *diagram = &flow->projection->diagram;
+  double forces[BL_CHUNK][3];
+  memset(forces, 0, (size_t)(range.end - range.first) * sizeof *forces);
+  bl_forces_add_drive(flow, range, forces);
+  for (int i = range.first; i < range.end; i++) {
+    double at[3];
+    for (int axis = 0; axis < 3; axis++)
+      at[axis] = flow->position[i][axis] +
+                 flow->settings.epsilon * (forces[i - range.first][axis] - flow->guess[i][axis]);
+    if (diagram->periodic) bl_domain_nearest_image(diagram->domain, diagram->site[i].at, at);
+    memcpy(s->sites[i].at, at, sizeof at);
+  }
+}
+
+static void find_drive(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const bl_flow *flow = ((const staging *)context)->flow;
+  bl_flow_find_pressure_drive(flow, range, flow->drive + range.first);
+  bl_forces_add_drive(flow, range, flow->drive + range.first);
+}
+
+static void mix_guess(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const staging *s = context;
+  const bl_flow *flow = s->flow;
+  const bl_projection *p = flow->projection;
+  for (int i = range.first; i < range.end; i++) {
+    const int cell = bl_flow_cell(flow, i);
+    const double *own = flow->drive[cell];
+    double change[3] = {0, 0, 0};
+    const bl_face *face = bl_diagram_faces(&p->diagram, cell);
+    for (const bl_face *end = face + p->diagram.cell[cell].count; face < end; face++) {
+      if (!bl_is_wet_neighbour(face)) continue;
+      const double mass = bl_flow_face_mass(flow, cell, face);
+      const double *other = flow->drive[bl_link_site(face->link)];
+      for (int axis = 0; axis < 3; axis++) change[axis] += mass * (other[axis] - own[axis]);
+    }
+    for (int axis = 0; axis < 3; axis++)
+      flow->guess[i][axis] = own[axis] + mixed_share * p->per_target[cell] * change[axis];
+  }
+}
+
+static void follow_guess(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const staging *s = context;
+  const bl_flow *flow = s->flow;
+  for (int i = range.first; i < range.end; i++) {
+    for (int axis = 0; axis < 3; axis++)
+      flow->position[i][axis] += s->implicit * flow->guess[i][axis];
+    bl_domain_wrap(flow->settings.domain, flow->position[i]);
+  }
+}
+
+/* The potential's energy follows to first order. */
+static void follow_drive(void *context, bl_range range, bl_totals *totals) {
+  const staging *s = context;
+  const bl_flow *flow = s->flow;
+  for (int i = range.first; i < range.end; i++) {
+    double move[3];
+    for (int axis = 0; axis < 3; axis++) {
+      move[axis] = s->implicit * (flow->drive[i][axis] - flow->guess[i][axis]);
+      flow->position[i][axis] += move[axis];
+    }
+    if (flow->slope) totals->sum[0] += flow->mass[i] * bl_dot(flow->slope[i], move);
+    bl_domain_wrap(flow->settings.domain, flow->position[i]);
+  }
+}
+
+static void swap_sites(bl_flow *flow) {
+  bl_site *other = flow->other_site;
+  flow->other_site = flow->projection->diagram.site;
+  flow->projection->diagram.site = other;
+  flow->sites_are_swapped = !flow->sites_are_swapped;
+}
+
+static barolag_status solve(bl_flow *flow, int stage, bl_effort_level effort, bl_error *error) {
+  bl_projection *p = flow->projection;
+  bl_diagram_wrap(&p->diagram);
+  if (stage == 0 && effort == BL_FROM_NOTHING) return bl_flow_solve_cold(flow, true, error);
+  if (stage == 0 && flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
+  const barolag_status status = bl_projection_solve(p, MOST_ITERATIONS, error);
+  p->enough_gain = 0;
+  bl_flow_share_weights(flow);
+  if (status != BAROLAG_ERROR_SOLVE || effort == BL_WARM) return status;
+  if (!bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
+  return bl_flow_solve_cold(flow, effort >= BL_PATIENT, error);
+}
+
+/* A step leaves the old sites whole, in `other_site`. */
+static barolag_status run_stage(staging *s, int stage, const bl_instant *instant, bl_error *error) {
+  bl_flow *flow = s->flow;
+  bl_projection *p = flow->projection;
+  const bool steps = instant->step > 0, corrected = bl_flow_is_corrected(flow);
+  s->sites = steps && stage == 0 ? flow->other_site : p->diagram.site;
+  if (corrected) {
+    BL_TRY(bl_forces_update(flow, instant->time, error));
+    for_rows(s, place_sites);
+  }
+  const bool is_finite = bl_flow_predict_weights(flow, stage, instant->step, s->sites);
+  if (s->sites == flow->other_site) swap_sites(flow);
+  if (!is_finite)
+    return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
+  const int64_t earlier_iterations = p->effort.newton_iterations;
+  p->enough_gain = corrected && steps && stage == 0 ? gain_for_guess : 0;
+  BL_TRY(solve(flow, stage, instant->effort, error));
+  flow->history[stage].is_news = p->effort.newton_iterations > earlier_iterations;
+  if (!corrected) return bl_forces_update(flow, instant->time, error);
+  bl_flow_measure_cells(flow);
+  for_rows(s, find_drive);
+  return bl_projection_ran_out(p) ? BL_OUT_OF_MEMORY(error) : BAROLAG_OK;
+}
+
+barolag_status bl_flow_project(bl_flow *flow, const bl_instant *instant, bl_error *error) {
+  staging s = {flow, NULL, instant->implicit};
+  if (!bl_flow_is_corrected(flow)) return run_stage(&s, 0, instant, error);
+  memset(flow->guess, 0, (size_t)flow->count * sizeof *flow->guess);
+  BL_TRY(run_stage(&s, 0, instant, error));
+  for_rows(&s, mix_guess);
+  for_rows(&s, follow_guess);
+  BL_TRY(run_stage(&s, 1, instant, error));
+  flow->potential_energy += for_rows(&s, follow_drive).sum[0];
+  return BAROLAG_OK;
+}
+
+void bl_flow_keep_projection(bl_flow *flow, double step) {
+  bl_flow_record_weights(flow, step);
+  flow->sites_are_swapped = false;
+}
+
+barolag_status bl_flow_undo_projection(bl_flow *flow, bl_error *error) {
+  if (flow->sites_are_swapped) swap_sites(flow);
+  bl_flow_distrust_history(flow);
+  BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
+  if (flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
+  return bl_projection_evaluate(flow->projection, flow->count, error);
+}

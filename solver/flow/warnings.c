@@ -1,0 +1,195 @@
+/* The ways in which a flow can be outside what its scheme resolves, and what to say of them. */
+#include <stdio.h>
+
+#include "flow/faces.h"
+#include "geometry/outline.h"
+#include "placement/spline.h"
+
+/* An amount is a share, which goes before the text as a percentage. */
+static const struct {
+  double limit;
+  const char *text;
+} kinds[BL_WARNING_KINDS] = {
+    [BL_WARN_OF_SHORT_WAVES] =
+        {0.25, "of the fluid has waves that are too short for its cells or for epsilon, so "
+               "they are slowed and damped; use more particles, or refine with initial.spacing, or "
+               "lower a scheme.epsilon that you set"},
+    [BL_WARN_OF_DROPS] =
+        {0.25,
+         "of the cells are drops that touch no other, because the fluid is too thin "
+         "for its cells; their density is too high, and no pressure passes between them; use "
+         "more particles, or refine with initial.spacing, or raise a scheme.epsilon that you set"},
+    [BL_WARN_OF_EMPTY_SHALLOWS] =
+        {0.1, "of the fluid's region is so shallow or thin that particles of equal mass "
+              "leave it nearly empty; if it matters, set initial.placement = equal-size"},
+    [BL_WARN_OF_NOISE] =
+        {0.5, "the fluid starts nearly at rest, and this integrator's own noise may be larger than "
+              "its motion; set scheme.integrator = corrected"},
+    [BL_WARN_OF_SHOCKS] =
+        {0.01, "of the mass runs into its neighbours faster than sound, so particles may pass "
+               "through one another, and the density behind the shock is too low; raise "
+               "model.viscosity to between 5 and 20, and use more particles"},
+    [BL_WARN_OF_STEPS] =
+        {0.002,
+         "of the mass lies at a step in the bed or the potential that is narrower than "
+         "the cells, so its force is smeared or missed, and a thin barrier may not hold; refine "
+         "with initial.spacing, or make the barrier a hole of the domain"},
+    [BL_WARN_OF_LEAKS] =
+        {0.001, "of the mass has leaked through a wall that is too thin; thicken the wall, "
+                "or use more particles, or lower scheme.epsilon"},
+};
+
+/* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */
+static const double most_smoothing = 0.5;
+/* In c^2: the potential's difference from its mean over a cell or two. */
+static const double least_step = 0.05;
+/* How often a run is inspected while its number of steps doubles. */
+enum { INSPECTIONS_PER_DOUBLING = 8 };
+
+void bl_flow_warn(bl_flow *flow, bl_warning_kind kind, double amount) {
+  if (flow->warning[kind].amount == 0 && amount > kinds[kind].limit)
+    flow->warning[kind] = (bl_warning){flow->diagnostics.time, amount};
+}
+
+/* A jump is never resolved, but takes up little of the fluid. */
+void bl_flow_inspect_waves(bl_flow *flow, const bl_scales *scales) {
+  if (flow->settings.epsilon * scales->wave_rate > most_smoothing)
+    bl_flow_warn(flow, BL_WARN_OF_SHORT_WAVES, scales->active_share);
+}
+
+typedef struct {
+  const bl_flow *flow;
+  int cell, crossings;
+  double from[2], to[2], hidden_mass;
+} sight;
+
+static double side_of(const double from[2], const double to[2], const double point[2]) {
+  return (to[0] - from[0]) * (point[1] - from[1]) - (to[1] - from[1]) * (point[0] - from[0]);
+}
+
+static bool count_crossing(void *context, int segment) {
+  sight *s = context;
+  const bl_segment *wall = &s->flow->settings.domain->outline->segment[segment];
+  s->crossings += side_of(s->from, s->to, wall->from) * side_of(s->from, s->to, wall->to) < 0 &&
+                  side_of(wall->from, wall->to, s->from) * side_of(wall->from, wall->to, s->to) < 0;
+  return s->crossings < 2;
+}
+
+/* A piece is hidden if the way to it from the particle goes into a wall and out again. */
+static void look_at_piece(void *context, const bl_polytope *piece) {
+  sight *s = context;
+  const bl_site *site = &bl_flow_sites(s->flow)[s->cell];
+  bl_integrals sum = {0};
+  bl_integrate_piece(&s->flow->quadrature, piece, site->weight, &sum, NULL, 0);
+  if (!(sum.mass > 0)) return;
+  bl_rectangle window;
+  for (int axis = 0; axis < 2; axis++) {
+    s->to[axis] = site->at[axis] + sum.moment[axis] / sum.mass;
+    window.low[axis] = bl_min(s->from[axis], s->to[axis]);
+    window.high[axis] = bl_max(s->from[axis], s->to[axis]);
+  }
+  s->crossings = 0;
+  bl_outline_search(s->flow->settings.domain->outline, &window, count_crossing, s);
+  if (s->crossings >= 2) s->hidden_mass += sum.mass;
+}
+
+static double find_leak(const bl_flow *flow, int i, bl_cell_scratch *scratch) {
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const double *at = bl_flow_position(flow, i);
+  sight s = {.flow = flow, .cell = i, .from = {at[0], at[1]}};
+  if (diagram->cell[i].state == BL_CELL_ABSENT) return 0;
+  bl_diagram_cell(diagram, i, &scratch->cell);
+  double low[3], high[3];
+  bl_polytope_bounds(&scratch->cell, low, high);
+  for (int axis = 0; axis < 2; axis++) {
+    low[axis] = bl_min(at[axis], low[axis] + diagram->site[i].at[axis]);
+    high[axis] = bl_max(at[axis], high[axis] + diagram->site[i].at[axis]);
+  }
+  if (bl_outline_is_clear(diagram->domain->outline, low, high)) return 0;
+  bl_domain_split(diagram->domain, &scratch->cell, diagram->site[i].at, &scratch->splitter,
+                  look_at_piece, &s);
+  return s.hidden_mass;
+}
+
+static void inspect_faces(const bl_flow *flow, int i, bl_totals *totals) {
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const bl_face *face = bl_diagram_faces(diagram, i);
+  /* Thin fluid has slow sound, and matters little. */
+  const double sound_squared = bl_max(flow->sound_squared, bl_flow_sound_squared_in(flow, i));
+  bool is_drop = diagram->cell[i].count > 0, is_shocked = false;
+  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+    if (!bl_is_wet_neighbour(face)) continue;
+    double d[3], relative[3];
+    bl_flow_separation(flow, i, face->link, d);
+    bl_subtract(flow->velocity[bl_link_site(face->link)], flow->velocity[i], relative);
+    const double closing = bl_dot(relative, d);
+    is_shocked |= closing < 0 && closing * closing > sound_squared * bl_dot(d, d);
+    is_drop = false;
+  }
+  totals->sum[BL_WARN_OF_DROPS] += is_drop;
+  if (is_shocked && !flow->settings.gradient_flow) totals->sum[BL_WARN_OF_SHOCKS] += flow->mass[i];
+}
+
+/* Smoothing adds a multiple of the squared width to a smooth potential, which two widths cancel. */
+static double find_step(bl_spline spline[2], const double at[3]) {
+  double slope[3];
+  const double smooth =
+      (4 * bl_spline_at(&spline[1], at, slope) - bl_spline_at(&spline[0], at, slope)) / 3;
+  return fabs(smooth - bl_field_at(spline->field, spline->domain, at, spline->time));
+}
+
+/* If memory runs out, some leaks go unseen. */
+static void inspect_rows(void *context, bl_range range, bl_totals *totals) {
+  const bl_flow *flow = context;
+  const bl_field *potential = &flow->settings.potential;
+  const bl_domain *domain = flow->settings.domain;
+  const double time = flow->diagnostics.time;
+  const bool may_step = potential->value && !flow->quadratic.fits;
+  bl_cell_scratch scratch = {0};
+  const double width = flow->position ? flow->smoothing_width : flow->projection->spacing;
+  bl_spline spline[2];
+  for (int k = 0; may_step && k < 2; k++)
+    bl_spline_start(&spline[k], potential, domain, time, width / (k + 1));
+  for (int i = range.first; i < range.end; i++) {
+    const double *at = bl_flow_position(flow, i);
+    inspect_faces(flow, i, totals);
+    if (may_step && find_step(spline, at) > least_step * flow->sound_squared)
+      totals->sum[BL_WARN_OF_STEPS] += flow->mass[i];
+    if (domain->outline) totals->sum[BL_WARN_OF_LEAKS] += find_leak(flow, i, &scratch);
+  }
+  bl_cell_scratch_free(&scratch);
+}
+
+void bl_flow_inspect_cells(bl_flow *flow) {
+  int64_t stride = 1;
+  while (2 * stride * INSPECTIONS_PER_DOUBLING <= flow->diagnostics.step) stride *= 2;
+  if (flow->diagnostics.step % stride) return;
+  int threads = bl_flow_threads(flow);
+  if (flow->settings.potential.value)
+    threads = bl_field_threads(&flow->settings.potential, threads);
+  const bl_totals totals = bl_for_chunks(threads, flow->count, inspect_rows, flow);
+  if (flow->count > 1)
+    bl_flow_warn(flow, BL_WARN_OF_DROPS, totals.sum[BL_WARN_OF_DROPS] / flow->count);
+  for (bl_warning_kind kind = BL_WARN_OF_SHOCKS; kind <= BL_WARN_OF_LEAKS; kind++)
+    bl_flow_warn(flow, kind, totals.sum[kind] / flow->diagnostics.mass);
+}
+
+void bl_flow_read_warnings(const bl_flow *flow, bl_warnings *warnings) {
+  bool is_told[BL_WARNING_KINDS] = {false};
+  for (warnings->count = 0;; warnings->count++) {
+    int first = -1;
+    for (int kind = 0; kind < BL_WARNING_KINDS; kind++)
+      if (flow->warning[kind].amount > 0 && !is_told[kind] &&
+          (first < 0 || flow->warning[kind].time < flow->warning[first].time))
+        first = kind;
+    if (first < 0) return;
+    is_told[first] = true;
+    char *text = warnings->text[warnings->count];
+    const size_t size = sizeof *warnings->text;
+    size_t length = (size_t)snprintf(text, size, "at t = %.4g, ", flow->warning[first].time);
+    if (first != BL_WARN_OF_NOISE)
+      length += (size_t)snprintf(text + length, size - length, "%.3g%% ",
+                                 round(1000 * flow->warning[first].amount) / 10);
+    snprintf(text + length, size - length, "%s", kinds[first].text);
+  }
+}

@@ -1,0 +1,146 @@
+/* The sites are a quantization of a number density: the number of particles for each unit of
+ * volume, up to a factor. Unless that is the density itself, each then takes the mass that lies in
+ * its cell. */
+#include "placement/placement.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "geometry/vector.h"
+
+/* Of the survey's grid, by dimension: 256 or 64 along the side of a square or a cube. */
+static const int survey_samples[4] = {0, 0, 1 << 16, 1 << 18};
+/* Of the typical density. In thinner fluid, cells of equal size give way to equal masses, or the
+ * endless tail of a Gaussian would take all the particles. */
+static const double least_sized_density = 1e-3;
+/* Of what a cell of that density holds: the mass of one that the tree finds dry. */
+static const double least_mass_share = 0.1;
+/* Smaller waves than this share of the density are left to the quiet start. */
+static const double least_contrast = 1e-3;
+
+barolag_status bl_placement_survey(bl_placement *placement, bl_error *error) {
+  return bl_survey_density(&placement->density,
+                           survey_samples[placement->density.domain->dimension],
+                           !placement->is_classic, &placement->survey, error);
+}
+
+static double power(double base, int dimension) {
+  return base * base * (dimension == 3 ? base : 1);
+}
+
+static bool is_spacing(double value) {
+  return value > 1e-30 && value < 1e30;
+}
+
+/* Bad values count as no fluid here; check_spacing and the density's own tree refuse them. */
+static double number_density(void *context, const double point[3], double time) {
+  const bl_placement *p = context;
+  const bl_field *density = p->density.field;
+  double value = density->value(density->context, point, time) / p->survey.typical;
+  if (!(value > 0 && value < 1e100)) return 0;
+  if (p->equal_size) value = bl_min(1, value / least_sized_density);
+  if (!p->spacing->value) return value;
+  const double spacing = p->spacing->value(p->spacing->context, point, time);
+  return is_spacing(spacing) ? value / power(spacing, p->density.domain->dimension) : 0;
+}
+
+static int prepare_number_density(void *context, int threads) {
+  const bl_placement *p = context;
+  threads = bl_field_threads(p->density.field, threads);
+  return p->spacing->value ? bl_field_threads(p->spacing, threads) : threads;
+}
+
+typedef struct {
+  const bl_placement *placement;
+  barolag_status status;
+  bl_error *error;
+} spacing_check;
+
+static void check_spacing(void *context, const double at[3], double density) {
+  spacing_check *c = context;
+  const bl_placement *p = c->placement;
+  if (density == 0 || c->status != BAROLAG_OK) return;
+  const double spacing = bl_field_at(p->spacing, p->density.domain, at, p->density.time);
+  if (!is_spacing(spacing))
+    c->status = bl_field_refuse(p->spacing, p->density.domain, at, spacing,
+                                "positive and finite wherever there is fluid", c->error);
+}
+
+/* Few particles gain most from a regular pattern, and can afford it. */
+static int count_rounds(const bl_placement *placement, const bl_diagram *diagram) {
+  const bool flat = diagram->dimension == 2;
+  if (placement->is_hurried) return flat ? 20 : 8;
+  return (int)bl_clamp((flat ? 3e5 : 3e4) / diagram->count, flat ? 10 : 5, flat ? 60 : 20);
+}
+
+static bl_fineness equal_shares(const bl_survey *survey, int count) {
+  return (bl_fineness){survey->mass / count, INFINITY, 1, 1};
+}
+
+/* Also gives the volume of the smallest cell. */
+static barolag_status quantize_number_density(const bl_placement *placement, bl_projection *p,
+                                              const bl_lloyd *plan, double *least_volume,
+                                              bl_error *error) {
+  spacing_check check = {placement, BAROLAG_OK, error};
+  if (placement->spacing->value)
+    BL_TRY(bl_survey_visit(&placement->density, &placement->survey, check_spacing, &check, error));
+  BL_TRY(check.status);
+  const bl_field field = {.name = placement->density.field->name,
+                          .value = number_density,
+                          .context = (void *)placement,
+                          .is_reentrant = true,
+                          .prepare = prepare_number_density};
+  bl_density number = placement->density;
+  number.field = &field;
+  /* A detail much smaller than a cell cannot sway where the sites go. */
+  int samples = 1 << 12;
+  while (samples < 2 * p->diagram.count && samples < survey_samples[p->diagram.dimension])
+    samples *= 4;
+  bl_survey survey;
+  BL_TRY(bl_survey_density(&number, samples, true, &survey, error));
+  *least_volume = survey.mass / (survey.most * p->diagram.count);
+  bl_density_tree tree;
+  double total = 0;
+  barolag_status status = bl_density_tree_build(&tree, &number, &survey,
+                                                equal_shares(&survey, p->diagram.count), error);
+  if (status == BAROLAG_OK) status = bl_quantize(p, &tree, plan, &total, error);
+  free(tree.node);
+  return status;
+}
+
+static barolag_status weigh_cells(bl_projection *p, const bl_density_tree *tree, double least_mass,
+                                  double *total_mass, bl_error *error) {
+  const int count = p->diagram.count;
+  p->fixed.context = tree;
+  for (int i = 0; i < count; i++) p->target[i] = tree->node->mass / count;
+  bl_projection_set_targets(p);
+  BL_TRY(bl_projection_evaluate(p, count, error));
+  *total_mass = 0;
+  for (int i = 0; i < count; i++) *total_mass += p->target[i] = bl_max(least_mass, p->cell[i].mass);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_placement_run(const bl_placement *placement, bl_projection *projection,
+                                double *total_mass, bl_error *error) {
+  const bl_survey *survey = &placement->survey;
+  const bl_lloyd plan = {placement->seed, count_rounds(placement, &projection->diagram),
+                         !placement->equal_size, placement->progress};
+  const bool equal_masses = !placement->equal_size && !placement->spacing->value;
+  bl_fineness fineness = equal_shares(survey, projection->diagram.count);
+  if (!placement->is_classic)
+    fineness.contrast = bl_max(least_contrast, 1 - survey->least / survey->most);
+  if (!equal_masses) {
+    BL_TRY(quantize_number_density(placement, projection, &plan, &fineness.volume, error));
+    fineness.least_density = least_sized_density * survey->typical;
+  }
+  bl_density_tree tree;
+  barolag_status status =
+      bl_density_tree_build(&tree, &placement->density, survey, fineness, error);
+  if (status == BAROLAG_OK)
+    status = equal_masses ? bl_quantize(projection, &tree, &plan, total_mass, error)
+                          : weigh_cells(projection, &tree,
+                                        least_mass_share * fineness.least_density * fineness.volume,
+                                        total_mass, error);
+  free(tree.node);
+  return status;
+}
