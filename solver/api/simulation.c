@@ -184,6 +184,7 @@ barolag_status bl_state_steer(bl_state *state, bl_steering steering, bl_error *e
   if (!BL_RESERVE(state->steering, state->steering_capacity, state->steering_count + 1))
     return BL_OUT_OF_MEMORY(error);
   const bl_flow_settings *settings = &state->problem->flow;
+  if (state->flow) BL_TRY(bl_flow_note_forces(state->flow, error));
   bl_change change;
   BL_TRY(bl_problem_steer(state->problem, steering.name, steering.value, &steering.name, &change,
                           error));
@@ -195,7 +196,7 @@ barolag_status bl_state_steer(bl_state *state, bl_steering steering, bl_error *e
   if (status == BAROLAG_OK)
     state->steering[state->steering_count++] = steering;
   else
-    bl_flow_steer(state->flow, settings->friction, settings->viscosity, &ignored);
+    bl_flow_note_forces(state->flow, &ignored);
   return status;
 }
 

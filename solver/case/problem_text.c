@@ -96,12 +96,15 @@ void bl_problem_identify(const bl_problem *problem, bl_buffer *identity) {
     bl_buffer_put_string(identity, settings->constants[i].name);
     bl_buffer_put_string(identity, bl_number_format(problem->values.constants[i]).text);
   }
-  put_key(problem, BL_MODEL_GRAVITY, identity);
-  put_key(problem, BL_MODEL_ENERGY, identity);
-  put_key(problem, BL_SCHEME_INTEGRATOR, identity);
+  static const bl_key deciding[] = {BL_MODEL_GRAVITY, BL_MODEL_ENERGY, BL_SCHEME_EPSILON,
+                                    BL_SCHEME_TIME_STEP, BL_SCHEME_INTEGRATOR};
+  bool is_put[BL_PHYSICAL_KEY_COUNT] = {false};
+  for (size_t i = 0; i < sizeof deciding / sizeof *deciding; i++) {
+    put_key(problem, deciding[i], identity);
+    is_put[deciding[i]] = true;
+  }
   for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
-    if (key != BL_MODEL_GRAVITY && key != BL_MODEL_ENERGY && key != BL_SCHEME_INTEGRATOR)
-      put_key(problem, key, identity);
+    if (!is_put[key]) put_key(problem, key, identity);
 }
 
 static const char *look_up(bl_cursor identity, const char *name) {

@@ -83,6 +83,23 @@ static double trace(double matrix[3][3]) {
   return matrix[0][0] + matrix[1][1] + matrix[2][2];
 }
 
+/* What runs into a wall is stopped within one cell, which no gradient tells of. A particle beside a
+ * wall is half a width from it, so a point that is one width away lies as far beyond. */
+static double divergence_at_walls(const bl_flow *flow, int i, const double field[3]) {
+  const bl_domain *domain = flow->settings.domain;
+  const double width = sqrt(flow->squared_width[i]);
+  double outflow = 0;
+  for (int k = 0; k < 2 * flow->dimension; k++) {
+    double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]}, wall[3];
+    at[k / 2] += k % 2 ? width : -width;
+    bl_domain_wrap(domain, at);
+    if (bl_domain_contains(domain, at)) continue;
+    bl_domain_project(domain, at, 0, wall);
+    outflow += bl_dot(field, at) - bl_dot(field, wall);
+  }
+  return -2 * outflow / flow->squared_width[i];
+}
+
 /* A fitted gradient has some divergence in any sharp shear, which a high speed of sound would make
  * much of. The cells' volumes have none, nor has the initial velocity. */
 static double find_divergence(const survey *s, int i) {
@@ -91,7 +108,8 @@ static double find_divergence(const survey *s, int i) {
   if (s->step > 0)
     return flow->dimension * (flow->squared_width[i] - flow->older_squared_width[i]) /
            ((flow->squared_width[i] + flow->older_squared_width[i]) * s->step);
-  if (settings->gradient_flow) return trace(flow->velocity_gradient[i]);
+  const double at_walls = divergence_at_walls(flow, i, flow->velocity[i]);
+  if (settings->gradient_flow) return at_walls + trace(flow->velocity_gradient[i]);
   double divergence = 0, gradient[3];
   for (int axis = 0; axis < flow->dimension; axis++) {
     if (!settings->velocity[axis].value) continue;
@@ -101,7 +119,7 @@ static double find_divergence(const survey *s, int i) {
   }
   /* A particle may lie on a jump, or beside where the field ends. */
   const double most = sqrt(flow->dimension * bl_squared_norm(flow->velocity_gradient[i]));
-  return isnan(divergence) ? 0 : bl_clamp(divergence, -most, most);
+  return at_walls + (isnan(divergence) ? 0 : bl_clamp(divergence, -most, most));
 }
 
 /* Sums of mass times the square of: */
@@ -139,7 +157,8 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
     if (flow->balance) sum[BALANCE] += mass * bl_dot(flow->balance[i], flow->balance[i]);
     if (s->step == 0 && !flow->settings.gradient_flow) {
       bl_flow_fit_vector_gradient(flow, i, flow->drive, gradient);
-      sum[STIFFNESS] += mass * sound_squared * trace(gradient) * trace(gradient);
+      const double of_drive = trace(gradient) + divergence_at_walls(flow, i, flow->drive[i]);
+      sum[STIFFNESS] += mass * sound_squared * of_drive * of_drive;
     }
     if (!flow->slope) continue;
     memcpy(gradient, flow->quadratic.curvature, sizeof gradient);

@@ -95,7 +95,9 @@ void bl_flow_destroy(bl_flow *flow);
  * that repeated calls land on it exactly. After a failure the state is the one before the call. */
 barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error);
 
-/* Steering. Call it too when the potential's context has changed. */
+/* Steering. Note the forces, change the potential's context, and steer. If that fails, change the
+ * context back and note them again. */
+barolag_status bl_flow_note_forces(bl_flow *flow, bl_error *error);
 barolag_status bl_flow_steer(bl_flow *flow, double friction, double viscosity, bl_error *error);
 void bl_flow_set_threads(bl_flow *flow, int threads);
 

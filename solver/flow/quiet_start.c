@@ -21,12 +21,16 @@ static const double most_folding = 0.4;
 static const double most_misfit = 0.02, most_weight_change = 0.2;
 /* Each round leaves 0.4 of the misfit. */
 enum { FITTING_ROUNDS = 8 };
+/* These take out most of a wave that is five cells long, and about 1% of one of twenty. */
+enum { FILTERING_ROUNDS = 24 };
 /* From a good guess a solve takes about six. */
 enum { MOST_ITERATIONS = 20 };
 
 typedef struct {
   bl_flow *flow;
   double *level;      /* U'(rho) + V at each particle, which is constant at rest; NaN where dry */
+  double *filtered;   /* what the filter has added to it */
+  double *change;     /* of the level, in a round of the filter */
   double *doubt;      /* 1 or more at a jump, and falling away from it */
   double *fitted;     /* how far a cell's density is to be fitted, from 0 to 1 */
   double (*exact)[3]; /* the drive: minus the gradient of the level */
@@ -142,6 +146,50 @@ static double trust(const start *s, int i) {
   return bl_clamp(1.1 - 10 * s->doubt[i], 0, 1);
 }
 
+/* Of a difference to a neighbour, only what the two gradients do not account for is evened out. */
+static void find_changes(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const start *s = context;
+  const bl_flow *flow = s->flow;
+  const bl_diagram *diagram = &flow->projection->diagram;
+  for (int i = range.first; i < range.end; i++) {
+    s->change[i] = 0;
+    const bl_face *face = bl_diagram_faces(diagram, i);
+    for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+      if (!bl_is_wet_neighbour(face)) continue;
+      const int j = bl_link_site(face->link);
+      double d[3];
+      bl_flow_separation(flow, i, face->link, d);
+      const double rough =
+          s->level[j] - s->level[i] + (bl_dot(s->exact[i], d) + bl_dot(s->exact[j], d)) / 2;
+      if (isnan(rough)) continue;
+      s->change[i] += bl_min(trust(s, i), trust(s, j)) * rough * bl_flow_face_mass(flow, i, face) /
+                      flow->mass[i];
+    }
+  }
+}
+
+static void refit_drives(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const start *s = context;
+  for (int i = range.first; i < range.end; i++) {
+    bl_flow_fit_scalar_gradient(s->flow, i, s->level, s->exact[i]);
+    for (int axis = 0; axis < 3; axis++) s->exact[i][axis] *= -1;
+  }
+}
+
+/* The balance would hold the sharpest part of a small jump still for ever, so that is left out. */
+static void filter_levels(start *s) {
+  for (int round = 0; round < FILTERING_ROUNDS; round++) {
+    for_rows(s, find_changes);
+    for (int i = 0; i < s->flow->count; i++) {
+      s->level[i] += s->change[i];
+      s->filtered[i] += s->change[i];
+    }
+    for_rows(s, refit_drives);
+  }
+}
+
 /* The sites and weights whose cells are the present ones, to first order. */
 static void place_sites(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
@@ -186,7 +234,8 @@ static void fit_weights(void *context, bl_range range, bl_totals *totals) {
     for (int axis = 0; axis < 3; axis++)
       barycenter[axis] = site->at[axis] + cell->moment[axis] / cell->mass;
     const double density = cell->mass / cell->volume;
-    const double lack = enthalpy_at(flow, barycenter) - bl_law_potential(&flow->law, density);
+    const double lack =
+        enthalpy_at(flow, barycenter) + s->filtered[i] - bl_law_potential(&flow->law, density);
     const double misfit = fabs(lack) / bl_law_sound_squared(&flow->law, density);
     const double move = 2 * flow->settings.epsilon * lack;
     if (s->is_first_round)
@@ -316,6 +365,7 @@ static barolag_status run(start *s, bool fits_masses, bl_error *error) {
   BL_TRY(choose_scales(s, error));
   for_rows(s, find_folds);
   spread_doubt(s);
+  if (fits_masses) filter_levels(s);
   for_rows(s, place_sites);
   BL_TRY(solve(s->flow, error));
   if (fits_masses) BL_TRY(fit_masses(s, error));
@@ -326,9 +376,12 @@ static barolag_status run(start *s, bool fits_masses, bl_error *error) {
 barolag_status bl_flow_start_quietly(bl_flow *flow, bool fits_masses, bl_error *error) {
   start s = {.flow = flow};
   const bool ready = BL_RESIZE(s.level, flow->count) && BL_RESIZE(s.doubt, flow->count) &&
+                     BL_RENEW(s.filtered, flow->count) && BL_RESIZE(s.change, flow->count) &&
                      BL_RESIZE(s.fitted, flow->count) && BL_RESIZE(s.exact, flow->count);
   const barolag_status status = ready ? run(&s, fits_masses, error) : BL_OUT_OF_MEMORY(error);
   free(s.level);
+  free(s.filtered);
+  free(s.change);
   free(s.doubt);
   free(s.fitted);
   free(s.exact);

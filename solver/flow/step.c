@@ -206,23 +206,3 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
     steps *= 2;
   }
 }
-
-barolag_status bl_flow_steer(bl_flow *flow, double friction, double viscosity, bl_error *error) {
-  BL_TRY(bl_flow_check_movable(flow, error));
-  BL_TRY(bl_flow_check_damping(friction, viscosity, error));
-  BL_TRY(bl_forces_prepare(flow, error));
-  BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
-  flow->settings.friction = friction;
-  flow->settings.viscosity = viscosity;
-  if (flow->position && flow->slope) {
-    /* The sites depend on the potential. */
-    flow->is_stale = true;
-    BL_TRY(bl_flow_begin(flow, BL_PATIENT, error));
-    flow->is_stale = false;
-  }
-  bl_flow_end_motion(flow, 0);
-  bl_diagnostics *d = &flow->diagnostics;
-  d->potential_energy = flow->potential_energy;
-  d->total_energy = d->kinetic_energy + d->internal_energy + d->potential_energy;
-  return BAROLAG_OK;
-}

@@ -1,5 +1,5 @@
 /* Threads share work in chunks of a fixed size, and sums are taken chunk by chunk in order, so
- * that no result depends on the number of threads. Every global reduction goes through here. */
+ * that no result depends on the number of threads. */
 #ifndef BL_PARALLEL_H
 #define BL_PARALLEL_H
 
