@@ -94,7 +94,7 @@ static double divergence_at_walls(const bl_flow *flow, int i, const double field
     at[k / 2] += k % 2 ? width : -width;
     bl_domain_wrap(domain, at);
     if (bl_domain_contains(domain, at)) continue;
-    bl_domain_project(domain, at, 0, wall);
+    bl_domain_project(domain, at, width / 100, wall);
     outflow += bl_dot(field, at) - bl_dot(field, wall);
   }
   return -2 * outflow / flow->squared_width[i];

@@ -95,6 +95,15 @@ void bl_flow_measure(bl_flow *flow) {
   d->epsilon = flow->settings.epsilon;
 }
 
+/* Friction stops a first velocity long before a creeping step ends, so steps grow to that. */
+static double next_step(const bl_flow *flow) {
+  const bl_flow_settings *s = &flow->settings;
+  const double longest = bl_flow_longest_step(flow, flow->count);
+  if (s->integrator != BL_CORRECTED || s->gradient_flow || s->time_step > 0) return longest;
+  const double swinging = swinging_step * sqrt(flow->next_epsilon);
+  return bl_min(longest, bl_max(swinging, flow->diagnostics.time - s->start_time));
+}
+
 static void swap(double (**one)[3], double (**other)[3]) {
   double(*kept)[3] = *one;
   *one = *other;
@@ -183,7 +192,7 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
     return BL_OUT_OF_MEMORY(error);
   const int64_t earlier_iterations = p->effort.newton_iterations;
   /* The slack keeps rounding from adding a step. */
-  double steps = bl_max(1, ceil(left / bl_flow_longest_step(flow, flow->count) - 1e-6));
+  double steps = bl_max(1, ceil(left / next_step(flow) - 1e-6));
   for (int attempt = 0;; attempt++) {
     const double step = left / steps, time = steps == 1 ? until : now + step;
     if (!(time > now))
