@@ -38,7 +38,7 @@ static const double balance_caution = 10;
 
 /* Squared Mach numbers. Slower motion is the solver's tolerance. Sound is slowed to no less than
  * `least_rate` of its slowest squared frequency, which keeps the weights' system well posed. */
-static const double stillness = 1e-12, least_rate = 1e-7;
+static const double stillness = 1e-12, least_rate = 1e-10;
 
 double bl_flow_classic_epsilon(const bl_flow *flow, double particle_count) {
   const double support = flow->diagnostics.mass / flow->typical_density;
@@ -203,7 +203,8 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
       sum[SPEED] + sum[ACCELERATION] / (last_wave_rate > 0 ? last_wave_rate : scales.drive_rate) +
       still;
   const double activity = sum[SQUEEZE] + sum[ACCELERATION];
-  scales.wave_rate = bl_max(least_rate * slowest, (activity + still * slowest) / energy);
+  scales.wave_rate =
+      bl_max(slowest * bl_max(least_rate, pow(still / energy, 4)), activity / energy);
   scales.active_share = ratio(activity / mass * activity, sum[ACTIVITY_SQUARED]);
   scales.squared_wavenumber = (sum[DEFORMATION] + still / squared_size) / (sum[SPEED] + still);
   scales.deformation_rate = ratio(sum[DEFORMATION_SQUARED], sum[DEFORMATION]);

@@ -26,7 +26,7 @@ static inline void bl_flow_separation(const bl_flow *flow, int i, int32_t link, 
     return;
   }
   bl_subtract(flow->position[bl_link_site(link)], flow->position[i], d);
-  if (bl_dot(d, d) < diagram->near_squared) return;
+  if (!bl_link_image(link) && bl_dot(d, d) < diagram->near_squared) return;
   double of_sites[3];
   bl_site_separation(diagram, i, link, of_sites);
   bl_domain_nearest_image(diagram->domain, of_sites, d);
