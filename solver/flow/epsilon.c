@@ -52,10 +52,13 @@ typedef struct {
   double velocity[3], acceleration[3]; /* of the fluid as a whole, where no wall feels them */
 } survey;
 
+/* Friction counts where it balances the drive. Where it only slows the fluid, it makes no waves. */
 static void find_acceleration(const bl_flow *flow, int i, double acceleration[3]) {
   const double friction = flow->settings.gradient_flow ? 1 : flow->settings.friction;
   for (int axis = 0; axis < 3; axis++)
     acceleration[axis] = flow->drive[i][axis] - friction * flow->velocity[i][axis];
+  if (bl_dot(acceleration, acceleration) > bl_dot(flow->drive[i], flow->drive[i]))
+    memcpy(acceleration, flow->drive[i], sizeof *flow->drive);
 }
 
 enum { MOMENTUM, FORCE = MOMENTUM + 3, WALLS = FORCE + 3, WIDTH = WALLS + 3, SOUND };

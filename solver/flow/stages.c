@@ -87,17 +87,21 @@ static void follow_guess(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-/* The potential's energy follows to first order. */
+/* The potential's energy follows to first order, or exactly if it is quadratic. */
 static void follow_drive(void *context, bl_range range, bl_totals *totals) {
   const staging *s = context;
   const bl_flow *flow = s->flow;
+  const bl_quadratic *q = &flow->quadratic;
   for (int i = range.first; i < range.end; i++) {
     double move[3];
     for (int axis = 0; axis < 3; axis++) {
       move[axis] = s->implicit * (flow->drive[i][axis] - flow->guess[i][axis]);
       flow->position[i][axis] += move[axis];
     }
-    if (flow->slope) totals->sum[0] += flow->mass[i] * bl_dot(flow->slope[i], move);
+    for (int axis = 0; flow->slope && axis < 3; axis++) {
+      const double bend = q->is_exact ? bl_dot(q->curvature[axis], move) / 2 : 0;
+      totals->sum[0] += flow->mass[i] * (flow->slope[i][axis] + bend) * move[axis];
+    }
     bl_domain_wrap(flow->settings.domain, flow->position[i]);
   }
 }

@@ -73,6 +73,16 @@ class Formats(CommandTest):
                         self.assertAlmostEqual(found[column], value, 6)
                 self.run_case("--resume", *settings(time__end=1.1), case=KEPT / name / "case.ini")
 
+    def test_a_released_table_of_diagnostics_keeps_its_columns(self):
+        self.resume_kept("ball_3d", 1)
+        table = self.out / "diagnostics.csv"
+        old = [line.rsplit(",", 1)[0] for line in table.read_text().splitlines()]
+        table.write_text("\n".join(old) + "\n")
+        self.run_case("--resume", *settings(time__end=2), case=KEPT / "ball_3d" / "case.ini")
+        lines = table.read_text().splitlines()
+        self.assertGreater(len(lines), len(old))
+        self.assertEqual({line.count(",") for line in lines}, {old[0].count(",")})
+
     def test_a_kept_multigrid_is_read(self):
         """One short step is too little to build the coarse levels anew."""
         self.resume_kept("multigrid_2d", 0.5 + 1e-4)

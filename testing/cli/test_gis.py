@@ -18,6 +18,9 @@ box = 0.2 0.5 0.4 0.6
 [initial]
 density = 20 - bed
 particles = 12
+[scheme]
+integrator = corrected
+epsilon = 0.01
 [time]
 end = 0.01
 [output]

@@ -31,10 +31,10 @@ class Results(CommandTest):
         self.assertEqual(self.run_case("--quiet").stdout, "")
         self.assertEqual(header(self.out / "final.csv"),
                          "id,x,y,mass,velocity_x,velocity_y,weight,barycenter_x,barycenter_y,"
-                         "density,pressure,volume")
+                         "density,pressure,volume,shift_x,shift_y")
         self.assertEqual(header(self.out / "diagnostics.csv"),
                          "step,time,mass,kinetic_energy,internal_energy,potential_energy,"
-                         "total_energy,momentum_x,momentum_y,newton_iterations,mass_error")
+                         "total_energy,momentum_x,momentum_y,newton_iterations,mass_error,epsilon")
         rows, summary = read_table(self.out / "diagnostics.csv"), self.summary()
         self.assertEqual([row["step"] for row in rows], list(range(summary["steps"] + 1)))
         for name, row in [("initial.csv", rows[0]), ("final.csv", rows[-1])]:
@@ -95,8 +95,17 @@ class Results(CommandTest):
         self.assertEqual({path.name for path in self.out.iterdir()},
                          {"initial.csv", "final.csv", "diagnostics.csv", "summary.json"})
 
+    def test_final_csv_goes_on_with_the_corrected_scheme(self):
+        many = settings(initial__particles=1000)
+        self.run_case(*many, *settings(time__end=1), output="whole")
+        self.run_case(*many)
+        self.run_case(*settings(initial__particle_file="out/final.csv"), output="again")
+        whole, again = (read_table(self.folder / name / "final.csv") for name in ("whole", "again"))
+        moved = sum(abs(a["x"] - b["x"]) for a, b in zip(whole, read_table(self.out / "final.csv")))
+        self.assertLess(sum(abs(a["x"] - b["x"]) for a, b in zip(whole, again)), 0.05 * moved)
+
     def test_final_csv_is_a_particle_file(self):
-        self.run_case()
+        self.run_case(*settings(scheme__integrator="second-order"))
         again = settings(initial__particle_file="out/final.csv", time__end=0,
                          scheme__epsilon=repr(self.summary()["epsilon"]))
         self.run_case(*again, output="again")

@@ -28,6 +28,10 @@ class Density(Test):
         flood = ["initial.particles=300", "time.end=4", "output.frames=2"]
         for name, case, settings in (("flat", harness.FLAT, []), ("solid", harness.SOLID, []),
                                      ("flood", harness.EXAMPLES / "cases/flood.ini", flood),
+                                     ("plain", harness.EXAMPLES / "cases/flood.ini",
+                                      [*flood, "scheme.integrator=second-order"]),
+                                     ("ball", harness.EXAMPLES / "cases/expansion_3d.ini",
+                                      ["initial.particles=100", "output.frames=2"]),
                                      ("law", harness.FLAT, ["model.energy=rho^2 + rho^3"])):
             self.run_case(case, output=name, settings=settings)
             saved = simple.PVDReader(FileName=str(self.folder / name / "particles.pvd"))
@@ -38,8 +42,11 @@ class Density(Test):
                     weights = values(old, "weight")
                     error = abs(values(new, "weight") - weights).max() / abs(weights).max()
                     self.assertLess(error, 1e-7)
-                    self.assert_close(values(new, "internal_energy")[0],
-                                      values(old, "internal_energy")[0], 1e-7)
+                    np.testing.assert_allclose(values(new, "density"), values(old, "density"), 1e-6)
+                    np.testing.assert_allclose(places(new), places(old), 1e-14, 1e-14)
+                    if not old.GetPointData().HasArray("shift"):
+                        self.assert_close(values(new, "internal_energy")[0],
+                                          values(old, "internal_energy")[0], 1e-7)
 
     def test_frames_of_the_first_release_are_rebuilt(self) -> None:
         path = harness.SOURCE / "testing/data/frames/particles_0.1.0.vtu"

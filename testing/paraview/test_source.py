@@ -49,6 +49,12 @@ class Source(Test):
         self.assertIn("every = 7", (self.folder / "a.ini").read_text())
         self.assert_same_as_command(source, self.folder / "a.ini")
 
+    def test_a_warning_is_logged_once(self):
+        source = small("stoker", Density="1", VelocityX="x < 5 ? 20 : -20", EndTime=0.1)
+        with self.assert_logs(r"(?s)^Warning(?!(.*than sound){2}).*faster than sound"):
+            for time in source.TimestepValues:
+                output(source, PARTICLES, time)
+
     def test_every_example_is_a_preset(self):
         source = simple.BarolagSimulation()
         cases = sorted((harness.EXAMPLES / "cases").glob("*.ini"))
@@ -60,7 +66,7 @@ class Source(Test):
                 source.Preset = case.stem
                 self.assertEqual(source.Flow, text["model"].get("flow", "euler"))
                 self.assertEqual(source.Integrator,
-                                 text.get("scheme", "integrator", fallback="second-order"))
+                                 text.get("scheme", "integrator", fallback="auto"))
                 source.Particles = 64
                 reader = simple.BarolagCaseReader(FileName=str(case))
                 self.assertEqual(output(source, PARTICLES).GetNumberOfPoints(), 64)
@@ -127,7 +133,7 @@ class Source(Test):
         for source, mass, cells, density in (
                 (small(Particles=1024), 8 * np.pi / 81, 0.005, 0.01),
                 (small("expansion", Particles=1024), 8 * np.pi / 81, 0.005, 0.01),
-                (small("expansion_3d", Particles=200), None, 0.02, 0.02)):
+                (small("expansion_3d", Particles=200, Integrator="second-order"), None, 0.02, 0.02)):
             time = source.TimestepValues[1]
             mass = mass or values(output(source, PARTICLES, time), "mass").sum()
             self.assert_close(integral(source, "density", CELLS, time), mass, cells)

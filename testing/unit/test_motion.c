@@ -50,8 +50,10 @@ static void brenier_never_gains_energy_at_any_step(void **state) {
 
 static void momentum_is_conserved_away_from_walls(void **state) {
   (void)state;
-  for (int trial = 0; trial < 6; trial++) {
+  for (int run = 0; run < 12; run++) {
+    const int trial = run % 6;
     problem p = stirred_blob(trial < 4 ? 2 : 3, trial < 4 ? 300 : 60);
+    p.settings.integrator = run < 6 ? BL_SECOND_ORDER : BL_CORRECTED;
     p.settings.viscosity = trial % 2;
     p.settings.epsilon = 0.01;
     if (trial / 2 == 1) {
@@ -61,7 +63,7 @@ static void momentum_is_conserved_away_from_walls(void **state) {
     }
     problem_start(&p);
     const bl_diagnostics start = *bl_flow_diagnostics(p.flow);
-    assert_true(problem_run(&p, 0.3) > 5);
+    assert_true(problem_run(&p, 0.3) >= (run < 6 ? 6 : 5));
     assert_true(start.momentum[0] > 0.1 * start.mass);
     assert_near(sqrt(bl_distance_squared(bl_flow_diagnostics(p.flow)->momentum, start.momentum)), 0,
                 1e-10 * start.mass);
@@ -155,20 +157,24 @@ static void save_and_restore(problem *p) {
 
 static void restoring_after_every_step_changes_no_bit(void **state) {
   (void)state;
-  for (int trial = 0; trial < 5; trial++) {
+  static double quartic = 1;
+  for (int trial = 0; trial < 10; trial++) {
     problem p[2];
     for (int k = 0; k < 2; k++) {
-      p[k] = stirred_blob(trial < 4 ? 2 : 3, trial < 4 ? 150 : 50);
+      p[k] = stirred_blob(trial % 5 < 4 ? 2 : 3, trial % 5 < 4 ? 150 : 50);
       p[k].shape = (bl_domain_shape){.dimension = p[k].shape.dimension,
                                      .low = {-0.6, -0.6, -0.6},
                                      .high = {0.6, 0.9, 0.6},
-                                     .periodic = {trial == 0}};
-      p[k].settings.gradient_flow = trial % 2;
-      p[k].settings.integrator = trial / 2 == 1 ? BL_BRENIER : BL_SECOND_ORDER;
+                                     .periodic = {trial % 5 == 0}};
+      p[k].settings.gradient_flow = trial % 5 % 2;
+      p[k].settings.integrator = trial > 4        ? BL_CORRECTED
+                                 : trial / 2 == 1 ? BL_BRENIER
+                                                  : BL_SECOND_ORDER;
+      if (trial > 6) p[k].settings.potential = (bl_field){.value = well, .context = &quartic};
       p[k].settings.viscosity = 0.5;
       problem_start(&p[k]);
     }
-    for (int step = 0; step < (trial ? 15 : 250); step++) {
+    for (int step = 0; step < (trial % 5 ? 15 : 250); step++) {
       save_and_restore(&p[1]);
       for (int k = 0; k < 2; k++) assert_ok(bl_flow_step(p[k].flow, 100, &p[k].error), p[k].error);
     }
@@ -228,8 +234,8 @@ static void touched_up_steps_meet_the_tolerance_everywhere(void **state) {
 }
 
 static void particles_at_one_place_share_a_cell_until_they_part(void **state) {
-  (void)state;
   problem p = problem_in_unit_box(2);
+  p.settings.integrator = *(const bl_integrator *)*state;
   p.settings.positions =
       (const double[]){0.3, 0.4, 0, 0.7, 0.6, 0, 0.3, 0.4, 0, 0.3 + 1e-13, 0.4, 0};
   p.settings.velocities = (const double[]){0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0};
@@ -254,8 +260,8 @@ static double cliff(void *context, const double point[3], double time) {
 }
 
 static void a_failed_step_is_an_error_and_is_taken_back(void **state) {
-  (void)state;
   problem p = stirred_blob(2, 50);
+  p.settings.integrator = *(const bl_integrator *)*state;
   p.settings.potential = (bl_field){.name = "the cliff", .value = cliff, .depends_on_time = true};
   problem_start(&p);
   problem_run(&p, 0.05);
@@ -271,6 +277,7 @@ static void a_failed_step_is_an_error_and_is_taken_back(void **state) {
 }
 
 int main(void) {
+  static bl_integrator plain = BL_SECOND_ORDER, corrected = BL_CORRECTED;
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(brenier_never_gains_energy_at_any_step),
       cmocka_unit_test(momentum_is_conserved_away_from_walls),
@@ -280,7 +287,9 @@ int main(void) {
       cmocka_unit_test(restoring_after_every_step_changes_no_bit),
       cmocka_unit_test(threads_change_no_bit),
       cmocka_unit_test(touched_up_steps_meet_the_tolerance_everywhere),
-      cmocka_unit_test(particles_at_one_place_share_a_cell_until_they_part),
-      cmocka_unit_test(a_failed_step_is_an_error_and_is_taken_back)};
+      cmocka_unit_test_prestate(particles_at_one_place_share_a_cell_until_they_part, &plain),
+      cmocka_unit_test_prestate(particles_at_one_place_share_a_cell_until_they_part, &corrected),
+      cmocka_unit_test_prestate(a_failed_step_is_an_error_and_is_taken_back, &plain),
+      cmocka_unit_test_prestate(a_failed_step_is_an_error_and_is_taken_back, &corrected)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -61,6 +61,7 @@ static void check_simulations(const barolag_case *problem) {
   LACKS_MEMORY(barolag_simulation_advance(NULL, 1));
   LACKS_MEMORY(barolag_simulation_steer(NULL, "model.friction", 1));
   LACKS_MEMORY(barolag_simulation_value(NULL, "time", &value));
+  HOLDS(barolag_simulation_warning_at(NULL, 0) == NULL);
   LACKS_MEMORY(barolag_simulation_save(NULL, &bytes, &size));
   LACKS_MEMORY(barolag_simulation_restore(NULL, problem, "state", 5));
   LACKS_MEMORY(barolag_simulation_mesh(NULL, BAROLAG_CHANNEL_CELLS, &mesh));

@@ -27,6 +27,11 @@ static barolag_simulation *started(barolag_case *source) {
   return s;
 }
 
+static barolag_case *second_order(barolag_case *source) {
+  assert_ok(barolag_case_set(source, "scheme.integrator", "second-order"), source->error);
+  return source;
+}
+
 static double value_of(barolag_simulation *s, const char *name) {
   double value = NAN;
   assert_ok(barolag_simulation_value(s, name, &value), s->error);
@@ -93,7 +98,7 @@ static void a_restored_run_continues_to_the_same_bits(void **state) {
 
 static void steering_acts_at_once_or_not_at_all(void **state) {
   (void)state;
-  barolag_simulation *s = started(case_of(bowl));
+  barolag_simulation *s = started(second_order(case_of(bowl)));
   assert_ok(barolag_simulation_steer(s, "constants.slope", 4), s->error);
   assert_ok(barolag_simulation_steer(s, "constants.slope", 4), s->error);
   assert_refused(barolag_simulation_steer(s, "constants.k", 2), BAROLAG_ERROR_INPUT, s->error,
@@ -110,6 +115,22 @@ static void steering_acts_at_once_or_not_at_all(void **state) {
   assert_ok(barolag_simulation_advance(s, 0.01), s->error);
   assert_near(value_of(s, "momentum_x") - momentum, -8 * 0.01 * value_of(s, "mass"), 1e-7);
   barolag_simulation_destroy(s);
+}
+
+/* Its balancing force has a small sum, so a run that is not steered takes that out. */
+static void steering_acts_at_once_in_the_corrected_scheme(void **state) {
+  (void)state;
+  double gain[2];
+  for (int steers = 0; steers < 2; steers++) {
+    barolag_case *source = case_of(bowl);
+    assert_ok(barolag_case_set(source, "domain.box", "-4 4 -4 4"), source->error);
+    barolag_simulation *s = started(source);
+    if (steers) assert_ok(barolag_simulation_steer(s, "constants.slope", 4), s->error);
+    assert_ok(barolag_simulation_advance(s, 0.01), s->error);
+    gain[steers] = value_of(s, "momentum_x") / value_of(s, "mass");
+    barolag_simulation_destroy(s);
+  }
+  assert_near(gain[1] - gain[0], -6 * 0.01, 1e-7);
 }
 
 static void the_steering_log_goes_back_with_its_checkpoint(void **state) {
@@ -176,9 +197,11 @@ static void a_frame_carries_what_rebuilds_it(void **state) {
   (void)state;
   barolag_simulation *run = started(case_of(bowl));
   assert_ok(barolag_simulation_advance(run, 0.2), run->error);
-  barolag_case *source = case_of((const char *)array_of(run, "case"));
-  assert_ok(barolag_case_set_particles(source, 40, particles_of(run)->points, array_of(run, "mass"),
-                                       NULL),
+  barolag_case *source = second_order(case_of((const char *)array_of(run, "case")));
+  double sites[3 * 40];
+  for (int k = 0; k < 3 * 40; k++)
+    sites[k] = particles_of(run)->points[k] + array_of(run, "shift")[k];
+  assert_ok(barolag_case_set_particles(source, 40, sites, array_of(run, "mass"), NULL),
             source->error);
   barolag_simulation *rebuilt = started(source);
   for (int i = 0; i < 40; i++)
@@ -236,6 +259,7 @@ int main(void) {
       cmocka_unit_test(a_potential_may_depend_on_time),
       cmocka_unit_test(a_restored_run_continues_to_the_same_bits),
       cmocka_unit_test(steering_acts_at_once_or_not_at_all),
+      cmocka_unit_test(steering_acts_at_once_in_the_corrected_scheme),
       cmocka_unit_test(the_steering_log_goes_back_with_its_checkpoint),
       cmocka_unit_test(callbacks_stand_for_formulas),
       cmocka_unit_test(a_frame_carries_what_rebuilds_it),

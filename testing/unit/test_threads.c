@@ -8,8 +8,10 @@
 #include "formats/buffer.h"
 #include "support/parallel.h"
 
-static const char gas[] = "[domain]\nbox = 0 1 0 1\n"
-                          "[initial]\ndensity = 1 + x\nvelocity_x = sin(9*y)\nparticles = 4500\n";
+/* It starts near rest, so that its cells are of equal size and their masses are fitted. */
+static const char gas[] =
+    "[model]\npotential = sin(3*y)/20\n[domain]\nbox = 0 1 0 1\n"
+    "[initial]\ndensity = 1 + x/10\nvelocity_x = sin(9*y)\nparticles = 4500\n";
 
 /* It has a free surface, walls and a periodic axis. */
 static const char layer[] = "[model]\nexponent = 2\nviscosity = 0.5\npotential = z\n"
@@ -71,17 +73,20 @@ static void a_child_of_a_threaded_run_runs_too(void **state) {
   bl_buffer_free(&expected);
 }
 
-static void threads_change_no_bit_in_3d(void **state) {
+static void threads_change_no_bit(void **state) {
   (void)state;
-  bl_buffer expected = {0};
-  assert_true(run(layer, 1, 3, &expected));
-  assert_true(repeats(layer, 2, 3, &expected));
-  assert_true(repeats(layer, 3, 3, &expected));
-  bl_buffer_free(&expected);
+  for (int solid = 0; solid < 2; solid++) {
+    const char *text = solid ? layer : gas;
+    bl_buffer expected = {0};
+    assert_true(run(text, 1, 3, &expected));
+    assert_true(repeats(text, 2, 3, &expected));
+    assert_true(repeats(text, 3, 3, &expected));
+    bl_buffer_free(&expected);
+  }
 }
 
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(a_child_of_a_threaded_run_runs_too),
-                                     cmocka_unit_test(threads_change_no_bit_in_3d)};
+                                     cmocka_unit_test(threads_change_no_bit)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
