@@ -11,7 +11,8 @@
 
 /* In widths of a typical cell. With 1, the kink at the foot of a beach stirs the water. */
 static const double smoothing_widths = 1.5;
-/* In c^2: a lower cliff is no more than the error of extrapolating a shore. */
+/* Of the cell's own height, or of c^2 if that is less: a lower cliff is no more than the error of
+ * extrapolating a shore. */
 static const double least_cliff = 0.5;
 /* epsilon times the gradient of the drive. At 1, the sites of neighbours would cross. */
 static const double most_folding = 0.4;
@@ -73,7 +74,9 @@ static bool add_cliffs(const start *s, int i, double drive[3]) {
   const bl_flow *flow = s->flow;
   const bl_domain *domain = flow->settings.domain;
   const double width = sqrt(flow->squared_width[i]);
-  const double sound_squared = bl_law_sound_squared(&flow->law, bl_flow_mean_density(flow, i));
+  const double density = bl_flow_mean_density(flow, i);
+  double scale = bl_law_sound_squared(&flow->law, density);
+  if (flow->law.has_free_surface) scale = bl_min(scale, bl_law_potential(&flow->law, density));
   bool found = false;
   for (int k = 0; k < 2 * flow->dimension; k++) {
     const int axis = k / 2;
@@ -83,8 +86,8 @@ static bool add_cliffs(const start *s, int i, double drive[3]) {
     if (!bl_domain_contains(domain, at) || !isnan(enthalpy_at(flow, at))) continue;
     const double height = flow->law.has_free_surface
                               ? s->level[i] - s->exact[i][axis] * reach - potential_at(flow, at)
-                              : sound_squared;
-    if (!(height > least_cliff * sound_squared)) continue;
+                              : scale;
+    if (!(height > least_cliff * scale)) continue;
     drive[axis] += height / reach;
     found = true;
   }

@@ -147,7 +147,8 @@ static void look_ahead(bl_flow *flow, double step) {
   const bl_scales scales = bl_flow_find_scales(flow, step, flow->wave_rate);
   flow->wave_rate = scales.wave_rate;
   if (flow->follows_flow) flow->next_epsilon = bl_flow_next_epsilon(flow, &scales);
-  bl_flow_inspect_waves(flow, &scales);
+  /* Within the first step friction may have stopped the fluid, whose volumes still tell of it. */
+  if (flow->diagnostics.step > 1) bl_flow_inspect_waves(flow, &scales);
 }
 
 static barolag_status try_step(bl_flow *flow, double step, double time, int attempt,

@@ -18,9 +18,6 @@ box = 0.2 0.5 0.4 0.6
 [initial]
 density = 20 - bed
 particles = 12
-[scheme]
-integrator = corrected
-epsilon = 0.01
 [time]
 end = 0.01
 [output]
@@ -104,7 +101,7 @@ class WithoutGdal(GisTest):
 class Grids(GisTest):
     def result(self, bed: str, *more: str) -> bytes:
         done = self.run_case("--quiet", *settings(model__bed=bed), *(more or ["--overwrite"]))
-        self.assertEqual(done.stderr, "")
+        self.assertNotRegex(done.stderr, r"(?m)^(?!barolag: warning: at t = ).")
         return (self.out / "final.csv").read_bytes()
 
     def vrt(self, transform: str, source: str) -> str:

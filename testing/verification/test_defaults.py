@@ -112,6 +112,17 @@ class SlowFlows(unittest.TestCase):
         self.assertLess(wave_error(run, lambda x: height * np.cos(np.pi * x[:, 0])), 0.05)
 
 
+class Cliffs(unittest.TestCase):
+    def test_a_cliff_of_any_law_falls_at_once(self):
+        """Behind a rarefaction the pressure at the wall stays, and it alone gives momentum."""
+        for exponent in (1, 1.4, 2, 3, 7):
+            with self.subTest(exponent):
+                time = 0.5 / exponent**0.5
+                run = tank("box = 0 9 0 0.2", "x < 1", time, 1000, f"exponent = {exponent}")
+                self.assertAlmostEqual(run.diagnostics["momentum_x"][-1] / (0.2 * time), 1,
+                                       delta=0.02)
+
+
 class Placement(unittest.TestCase):
     def cells(self, domain, *lines):
         return tank(domain, "exp(-2*x)", 0, 2000, "exponent = 2", "\n".join(lines)).initial
