@@ -134,7 +134,8 @@ enum {
   DEFORMATION, /* grad u */
   CURVATURE,   /* of V */
   BALANCE,
-  DEFORMATION_SQUARED,
+  RATE, /* of deformation */
+  RATE_SQUARED,
   CURVATURE_SQUARED,
   ACTIVITY_SQUARED /* the sum of the squares of c div u and a */
 };
@@ -156,7 +157,9 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
     sum[SQUEEZE] += mass * squeezed;
     sum[ACTIVITY_SQUARED] += mass * (pushed + squeezed) * (pushed + squeezed);
     sum[DEFORMATION] += mass * deformation;
-    sum[DEFORMATION_SQUARED] += mass * deformation * deformation;
+    const double rate = flow->settings.gradient_flow ? sqrt(deformation) : deformation;
+    sum[RATE] += mass * rate;
+    sum[RATE_SQUARED] += mass * rate * rate;
     if (flow->balance) sum[BALANCE] += mass * bl_dot(flow->balance[i], flow->balance[i]);
     if (s->step == 0 && !flow->settings.gradient_flow) {
       bl_flow_fit_vector_gradient(flow, i, flow->drive, gradient);
@@ -210,8 +213,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
       bl_max(slowest * bl_max(least_rate, pow(still / energy, 4)), activity / energy);
   scales.active_share = ratio(activity / mass * activity, sum[ACTIVITY_SQUARED]);
   scales.squared_wavenumber = (sum[DEFORMATION] + still / squared_size) / (sum[SPEED] + still);
-  scales.deformation_rate = ratio(sum[DEFORMATION_SQUARED], sum[DEFORMATION]);
-  if (creeps) scales.deformation_rate = sqrt(scales.deformation_rate);
+  scales.deformation_rate = ratio(sum[RATE_SQUARED], sum[RATE]);
   scales.curvature = sqrt(ratio(sum[CURVATURE_SQUARED], sum[CURVATURE]));
   const double epsilon = flow->settings.epsilon;
   scales.balance_share = sum[BALANCE] / (epsilon * (creeps ? epsilon : 1) * energy);

@@ -9,6 +9,7 @@
 #include <gsl/gsl_chebyshev.h>
 #include <gsl/gsl_poly.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -54,6 +55,7 @@ struct bl_law_table {
   panel *panel;
   size_t count, capacity;
   tail below, above;
+  int *bucket; /* the panel in which each bucket of potentials begins, and one more */
 };
 
 typedef struct {
@@ -65,6 +67,7 @@ typedef struct {
 
 void bl_law_table_destroy(bl_law_table *table) {
   if (table) free(table->panel);
+  if (table) free(table->bucket);
   free(table);
 }
 
@@ -226,6 +229,26 @@ static void join_panels(bl_law_table *table, bl_law *law) {
   memcpy(table->above.primitive, primitive, sizeof primitive);
 }
 
+/* Buckets narrow the search for a panel. There are 32 to each doubling of the potential above the
+ * table's start, so that the leading bits of a double number them. */
+static size_t bucket_of(const bl_law_table *table, double potential) {
+  const double least = table->panel->width;
+  const double values[2] = {least, least + (potential - table->below.potential)};
+  uint64_t bits[2];
+  memcpy(bits, values, sizeof bits);
+  return values[1] > least ? (size_t)((bits[1] - bits[0]) >> (DBL_MANT_DIG - 1 - 5)) : 0;
+}
+
+static bool fill_buckets(bl_law_table *table) {
+  const size_t count = bucket_of(table, table->above.potential) + 2;
+  if (!BL_RESIZE(table->bucket, count)) return false;
+  for (size_t k = 0, p = 0; k < count; k++) {
+    while (p + 1 < table->count && bucket_of(table, table->panel[p + 1].start) < k) p++;
+    table->bucket[k] = (int)p;
+  }
+  return true;
+}
+
 static barolag_status fill(bl_law_table *table, sampler *s, double typical, bl_error *error) {
   BL_TRY(extend(table, s, typical, -1, error));
   for (size_t k = 0; k < table->count / 2; k++) {
@@ -248,8 +271,9 @@ barolag_status bl_law_tabulate(bl_law *law, const bl_law_settings *settings, dou
                                     : BL_OUT_OF_MEMORY(error);
   gsl_cheb_free(s.fit);
   gsl_cheb_free(s.slope);
-  if (status == BAROLAG_OK) join_panels(law->table, law);
-  return status;
+  if (status != BAROLAG_OK) return status;
+  join_panels(law->table, law);
+  return fill_buckets(law->table) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
 static void tail_primitives(const tail *t, double potential, double primitive[BL_PRIMITIVES]) {
@@ -268,8 +292,9 @@ static void tail_primitives(const tail *t, double potential, double primitive[BL
 
 const bl_law_panel *bl_law_table_panel(const bl_law_table *table, double potential) {
   if (!(potential > table->below.potential && potential < table->above.potential)) return NULL;
-  const panel *p = table->panel;
-  for (size_t count = table->count; count > 1; count -= count / 2)
+  const int *bucket = table->bucket + bucket_of(table, potential);
+  const panel *p = table->panel + bucket[0];
+  for (int count = bucket[1] - bucket[0] + 1; count > 1; count -= count / 2)
     p += p[count / 2].start <= potential ? count / 2 : 0;
   return p;
 }
