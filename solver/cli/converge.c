@@ -122,11 +122,13 @@ static barolag_status find_difference(barolag_simulation *own, const barolag_sim
 
 /* Let the error fall by q from one size to the next. If all runs err alike, the finer one's error
  * is their difference over q - 1 (Richardson); if their errors are unrelated, as the cells' noise
- * is, it is about their difference over q. The estimate lies between. */
+ * is, it is about their difference over q. The estimate lies between. The smallest run is often too
+ * coarse to show the order, so one below 1 is taken half way to 1. */
 static void estimate(bl_study *study, int dimension) {
   const double fall = study->difference[1] > 0 ? study->difference[0] / study->difference[1] : 1;
   study->order = dimension * log(fall) / log(SIZE_RATIO);
-  const double assumed = fmin(fmax(fall, least_fall), pow(SIZE_RATIO, 2.0 / dimension));
+  const double finer = pow(SIZE_RATIO, 1.0 / dimension), seen = fmax(fall, least_fall);
+  const double assumed = fmin(fmax(seen, sqrt(seen * finer)), finer * finer);
   study->error[2] = study->difference[1] / (assumed - 0.5);
   study->error[1] = assumed * study->error[2];
   study->error[0] = assumed * study->difference[0] / (assumed - 0.5);

@@ -12,6 +12,8 @@ static const char porous[] = BLOB "[model]\nflow = gradient\n[time]\nstart = 1/1
                                   "[scheme]\nintegrator = brenier\n"
                                   "epsilon = 1/sqrt(N)\ntime_step = 1/N\n";
 static const char expansion[] = BLOB "velocity_x = x\nvelocity_y = y\n[time]\nend = 0.6\n";
+static const char plain[] = BLOB "velocity_x = x\nvelocity_y = y\n[time]\nend = 0.6\n"
+                                 "[scheme]\nintegrator = second-order\n";
 static const char sound[] = "[domain]\nbox = 0 1 0 1\n[time]\nend = 1\n[initial]\n"
                             "density = 1 + 0.1*cos(pi*x)*cos(pi*y)\n";
 static const char sound_3d[] = "[domain]\nbox = 0 1 0 1 0 1\n[time]\nend = 1\n[initial]\n"
@@ -29,6 +31,7 @@ static const struct {
     {"porous", {"porous", porous, 65536, .steps = 1000, .skips_voro = true}},
     {"expansion", {"expansion", expansion, 10000, .skips_voro = true}},
     {"expansion", {"expansion", expansion, 65536, .skips_voro = true}},
+    {"expansion", {"expansion, second-order", plain, 65536, .skips_voro = true}},
     {"large", {"expansion", expansion, 250000, .skips_voro = true}},
     {"large", {"expansion", expansion, 1000000, .skips_voro = true}},
     {"laws", {"expansion", expansion, 65536, "2", .steps = 10, .small_moves = true, .skips_voro = true}},

@@ -36,7 +36,7 @@ static bool time_peers(const bl_flow *flow, const trial *plan, figures *found) {
   const bool allocated =
       BL_RESIZE(positions, 3 * (size_t)flow->count) && BL_RESIZE(weights, flow->count);
   if (allocated) {
-    bl_flow_read(flow, BL_POSITION, positions);
+    bl_flow_read(flow, BL_SITE, positions);
     bl_flow_read(flow, BL_WEIGHT, weights);
     const weighted_points points = {flow->dimension, (size_t)flow->count, positions,
                                     weights,         domain->low,         domain->high};
