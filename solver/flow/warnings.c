@@ -15,9 +15,9 @@ static const struct {
                "they are slowed and damped; use more particles, or refine with initial.spacing, or "
                "lower a scheme.epsilon that you set"},
     [BL_WARN_OF_DROPS] =
-        {0.25,
-         "of the cells are drops that touch no other, because the fluid is too thin "
-         "for its cells; their density is too high, and no pressure passes between them; use "
+        {0.05,
+         "of the cells are drops with dry gaps between them, because the fluid is too thin "
+         "for its cells; their density is too high, and little pressure passes between them; use "
          "more particles, or refine with initial.spacing, or raise a scheme.epsilon that you set"},
     [BL_WARN_OF_EMPTY_SHALLOWS] =
         {0.1, "of the fluid's region is so shallow or thin that particles of equal mass "
@@ -111,12 +111,22 @@ static double find_leak(const bl_flow *flow, int i, bl_cell_scratch *scratch) {
   return s.hidden_mass;
 }
 
+/* A cell is wet within a ball about its site. If it fills more of that than an inscribed hexagon or
+ * truncated octahedron would, it has dry corners. */
+static bool has_dry_corners(const bl_flow *flow, int i) {
+  const double squared_radius = bl_flow_sites(flow)[i].weight;
+  const double inscribed =
+      flow->dimension == 2 ? 2.6 * squared_radius : 2.86 * pow(squared_radius, 1.5);
+  return flow->law.has_free_surface && flow->projection->cell[i].volume > inscribed;
+}
+
+/* Any shore has dry corners, so only a cell among such cells counts as a drop. */
 static void inspect_faces(const bl_flow *flow, int i, bl_totals *totals) {
   const bl_diagram *diagram = &flow->projection->diagram;
   const bl_face *face = bl_diagram_faces(diagram, i);
   /* Thin fluid has slow sound, and matters little. */
   const double sound_squared = bl_max(flow->sound_squared, bl_flow_sound_squared_in(flow, i));
-  bool is_drop = diagram->cell[i].count > 0, is_shocked = false;
+  bool is_drop = diagram->cell[i].count > 0 && has_dry_corners(flow, i), is_shocked = false;
   for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
     if (!bl_is_wet_neighbour(face)) continue;
     double d[3], relative[3];
@@ -124,7 +134,7 @@ static void inspect_faces(const bl_flow *flow, int i, bl_totals *totals) {
     bl_subtract(flow->velocity[bl_link_site(face->link)], flow->velocity[i], relative);
     const double closing = bl_dot(relative, d);
     is_shocked |= closing < 0 && closing * closing > sound_squared * bl_dot(d, d);
-    is_drop = false;
+    is_drop = is_drop && has_dry_corners(flow, bl_link_site(face->link));
   }
   totals->sum[BL_WARN_OF_DROPS] += is_drop;
   if (is_shocked && !flow->settings.gradient_flow) totals->sum[BL_WARN_OF_SHOCKS] += flow->mass[i];
