@@ -28,6 +28,9 @@ static const double most_folding = 0.4;
  */
 static const double reach_for_jumps = 2.5;
 static const double reach_for_waves = 0.5;
+/* Dry gaps open in a layer where h^2 / (epsilon U') is above this. epsilon may rise to a multiple
+ * of its least to close them, for all but a share of the mass. */
+static const double gap_ratio = 7, most_for_gaps = 16, thin_share = 0.02;
 
 /* epsilon stays while it is within this factor of the wanted one, which keeps the weights smooth in
  * time. It changes by at most the pace in a step. */
@@ -48,7 +51,7 @@ double bl_flow_classic_epsilon(const bl_flow *flow, double particle_count) {
 
 typedef struct {
   const bl_flow *flow;
-  double step;
+  double step, mean_thinness;
   double velocity[3], acceleration[3]; /* of the fluid as a whole, where no wall feels them */
 } survey;
 
@@ -175,6 +178,33 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
+/* Sum k is the mass whose h^2 / c^2 is over 2^k times the mean, with a ramp up to there. */
+static void add_thin_masses(void *context, bl_range range, bl_totals *totals) {
+  const survey *s = context;
+  const bl_flow *flow = s->flow;
+  for (int i = range.first; i < range.end; i++) {
+    const double thinness =
+        flow->squared_width[i] / (bl_flow_sound_squared_in(flow, i) * s->mean_thinness);
+    const double doublings = thinness > 0.5 ? log2(thinness) : -1;
+    for (int k = 0; k < BL_MOST_TOTALS && k < doublings + 1; k++)
+      totals->sum[k] += flow->mass[i] * bl_min(1, doublings + 1 - k);
+  }
+}
+
+static double find_thin_layer(survey *s, const bl_scales *scales) {
+  const bl_flow *flow = s->flow;
+  if (!flow->law.has_free_surface) return 0;
+  s->mean_thinness = scales->squared_width / scales->sound_squared;
+  const bl_totals over = bl_for_chunks(bl_flow_threads(flow), flow->count, add_thin_masses, s);
+  const double most = thin_share * flow->diagnostics.mass;
+  int k = 1;
+  while (k + 1 < BL_MOST_TOTALS && over.sum[k] > most) k++;
+  const double part = bl_clamp((over.sum[k - 1] - most) / (over.sum[k - 1] - over.sum[k]), 0, 1);
+  return s->mean_thinness * exp2(k - 1.5 + part) *
+         bl_law_sound_squared(&flow->law, flow->typical_density) /
+         bl_law_potential(&flow->law, flow->typical_density);
+}
+
 static double ratio(double above, double below) {
   return below > 0 ? above / below : 0;
 }
@@ -200,6 +230,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   const bool creeps = flow->settings.gradient_flow;
   bl_scales scales = {.squared_width = means.sum[WIDTH] / mass,
                       .sound_squared = means.sum[SOUND] / mass};
+  scales.thin_layer = find_thin_layer(&s, &scales);
   const double squared_size = pow(flow->count, 2.0 / flow->dimension) * scales.squared_width;
   const double slowest = M_PI * M_PI * scales.sound_squared / squared_size;
   const double still = stillness * mass * scales.sound_squared * (creeps ? slowest : 1);
@@ -222,8 +253,9 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
 
 double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double of_sound = bl_max(s->squared_wavenumber, s->wave_rate / s->sound_squared);
-  const double least = (reach_for_jumps + s->active_share * (reach_for_waves - reach_for_jumps)) *
-                       s->squared_width / s->sound_squared;
+  const double smooth = (reach_for_jumps + s->active_share * (reach_for_waves - reach_for_jumps)) *
+                        s->squared_width / s->sound_squared;
+  const double least = bl_clamp(s->thin_layer / gap_ratio, smooth, most_for_gaps * smooth);
   const double by_waves = wave_factor * cbrt(s->squared_width * of_sound) / s->wave_rate;
   const double fineness = s->squared_width * s->squared_wavenumber;
   const double by_deformation = deformation_factor * cbrt(fineness) / s->deformation_rate;

@@ -1,9 +1,9 @@
 /* How far a fluid starts from rest, which decides how its particles are placed. */
 #include "flow/state.h"
 
-/* Shallows are between these shares of the typical density. Particles of equal mass are over seven
+/* Shallows are between these shares of the typical density. Particles of equal mass are about six
  * times as far apart there, in 2D. */
-static const double least_shallow = 1e-3, most_shallow = 0.02;
+static const double least_shallow = 1e-3, most_shallow = 0.03;
 
 typedef struct {
   const bl_flow *flow;

@@ -43,6 +43,7 @@ typedef struct {
   double wave_rate;                    /* of compression */
   double drive_rate;                   /* of sound with the shape of the drive; at the start only */
   double deformation_rate, curvature;
+  double thin_layer;    /* h^2 / U'(rho) of the thinnest fluid that matters; 0 if none can dry */
   double active_share;  /* of the mass, that the waves are in */
   double balance_share; /* the energy that the balancing force could release, over the flow's */
 } bl_scales;

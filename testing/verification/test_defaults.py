@@ -122,6 +122,13 @@ class Cliffs(unittest.TestCase):
                 self.assertAlmostEqual(run.diagnostics["momentum_x"][-1] / (0.2 * time), 1,
                                        delta=0.02)
 
+    def test_the_thin_layer_before_a_dam_keeps_its_depth(self):
+        for depth in (0.1, 0.04):
+            with self.subTest(depth):
+                cells = tank("box = 0 10 0 1", f"x < 5 ? 1 : {depth}", 0.2, 4000).final
+                self.assertAlmostEqual(np.median(cells["density"][cells["x"] > 8]) / depth, 1,
+                                       delta=0.04)
+
 
 class Placement(unittest.TestCase):
     def cells(self, domain, *lines):
