@@ -178,14 +178,22 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-/* Sum k is the mass whose h^2 / c^2 is over 2^k times the mean, with a ramp up to there. */
+static double thinness(const survey *s, int i) {
+  return s->flow->squared_width[i] / (bl_flow_sound_squared_in(s->flow, i) * s->mean_thinness);
+}
+
+/* Sum k is the mass whose h^2 / c^2 is over 2^(k + 1) times the mean, with a ramp up to there. A
+ * shore is no layer, so a cell counts as its thickest neighbour. */
 static void add_thin_masses(void *context, bl_range range, bl_totals *totals) {
   const survey *s = context;
   const bl_flow *flow = s->flow;
+  const bl_diagram *diagram = &flow->projection->diagram;
   for (int i = range.first; i < range.end; i++) {
-    const double thinness =
-        flow->squared_width[i] / (bl_flow_sound_squared_in(flow, i) * s->mean_thinness);
-    const double doublings = thinness > 0.5 ? log2(thinness) : -1;
+    double least = thinness(s, i);
+    const bl_face *face = bl_diagram_faces(diagram, i);
+    for (const bl_face *end = face + diagram->cell[i].count; face < end && least > 1; face++)
+      if (bl_is_wet_neighbour(face)) least = bl_min(least, thinness(s, bl_link_site(face->link)));
+    const double doublings = least > 1 ? log2(least) - 1 : -1;
     for (int k = 0; k < BL_MOST_TOTALS && k < doublings + 1; k++)
       totals->sum[k] += flow->mass[i] * bl_min(1, doublings + 1 - k);
   }
@@ -200,7 +208,7 @@ static double find_thin_layer(survey *s, const bl_scales *scales) {
   int k = 1;
   while (k + 1 < BL_MOST_TOTALS && over.sum[k] > most) k++;
   const double part = bl_clamp((over.sum[k - 1] - most) / (over.sum[k - 1] - over.sum[k]), 0, 1);
-  return s->mean_thinness * exp2(k - 1.5 + part) *
+  return s->mean_thinness * exp2(k - 0.5 + part) *
          bl_law_sound_squared(&flow->law, flow->typical_density) /
          bl_law_potential(&flow->law, flow->typical_density);
 }

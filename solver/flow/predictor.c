@@ -16,7 +16,7 @@ enum { SAFE_ORDER = 2 };
 
 /* What a stage's history is of, once a step is done. */
 static inline double staged_weight(const bl_flow *flow, int stage, int i) {
-  if (!flow->first_weight) return bl_flow_sites(flow)[i].weight;
+  if (!flow->weight_gap) return bl_flow_sites(flow)[i].weight;
   return stage ? flow->weight_gap[i] : flow->first_weight[i];
 }
 

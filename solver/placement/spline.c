@@ -26,7 +26,7 @@ static double node_value(bl_spline *s, const int64_t node[3]);
 
 static double find_value(bl_spline *s, const int64_t node[3]) {
   double at[3] = {0, 0, 0};
-  for (int axis = 0; axis < s->domain->dimension; axis++) {
+  for (int axis = 0; axis < (s->domain->dimension == 2 ? 2 : 3); axis++) {
     at[axis] = s->domain->low[axis] + ((double)node[axis] + 0.5) * s->width[axis];
     if (s->domain->periodic[axis] || (node[axis] >= 0 && node[axis] < s->count[axis])) continue;
     int64_t inside[3] = {node[0], node[1], node[2]};
