@@ -155,6 +155,7 @@ barolag_status bl_flow_place_particles(bl_flow *flow, bool is_preview, bl_error 
   BL_TRY(survey(flow, &placement, error));
   BL_TRY(bl_flow_find_unrest(flow, &placement.density, &found, error));
   const bool is_gentle = found.moved < gentle_unrest;
+  placement.is_gentle = is_gentle;
   placement.equal_size = s->placement == BL_AUTOMATIC_PLACEMENT
                              ? corrected && (is_gentle || s->gradient_flow)
                              : s->placement == BL_EQUAL_SIZE;

@@ -66,10 +66,11 @@ static void check_spacing(void *context, const double at[3], double density) {
                                 "positive and finite wherever there is fluid", c->error);
 }
 
-/* Few particles gain most from a regular pattern, and can afford it. */
+/* Few particles gain most from a regular pattern, and can afford it. But the corrected scheme
+ * keeps its order only if the pattern is as good for every N. */
 static int count_rounds(const bl_placement *placement, const bl_diagram *diagram) {
   const bool flat = diagram->dimension == 2;
-  if (placement->is_hurried) return flat ? 20 : 8;
+  if (placement->is_hurried) return (flat ? 20 : 8) / (placement->is_gentle ? 2 : 1);
   return (int)bl_clamp((flat ? 3e5 : 3e4) / diagram->count, flat ? 10 : 5, flat ? 60 : 20);
 }
 

@@ -8,6 +8,7 @@ typedef struct {
   bl_density density;
   bl_survey survey;
   const bl_field *spacing; /* the relative width of cells; absent if they are all alike */
+  bool is_gentle;          /* it hardly moves, and the quiet start mends an irregular pattern */
   bool equal_size;         /* else of equal mass */
   bool is_classic;         /* as the paper's schemes have always been started, to the bit */
   bool is_hurried;         /* it takes few rounds, since a quiet start will follow */
