@@ -7,9 +7,10 @@ import numpy as np
 from command import CASES, Run, barolag, vectors, verify
 from exact import SOLUTIONS
 
-THREE_D = [name for name in SOLUTIONS if name.endswith("_3d")]
-# With fewer particles these errors have not yet begun to fall.
-LARGER = {"thacker_planar": [625, 5000], "barenblatt_3d": [512, 4096]}
+# The two smallest sizes at which `barolag verify` has bounds.
+PLANE = ("ritter", "stoker", "thacker_planar", "thacker_radial", "lake", "vortex")
+SIZES = {name: [625, 2500] if name in PLANE else [512, 4096] if "_3d" in name else [256, 1024]
+         for name in SOLUTIONS}
 
 
 class ShallowWater(unittest.TestCase):
@@ -20,30 +21,37 @@ class ShallowWater(unittest.TestCase):
         return run
 
     def test_ritter(self):
-        self.check_depth("ritter", 0.02)
+        self.check_depth("ritter", 0.009)
 
     def test_stoker(self):
-        final = self.check_depth("stoker", 0.02).final
+        final = self.check_depth("stoker", 0.009).final
         front = 5 + 6 * SOLUTIONS["stoker"].bore_speed
         x, risen = final["barycenter_x"], final["density"] > 0.00177
         np.testing.assert_allclose([x[risen].max(), x[~risen].min()], front, rtol=0.02)
 
     def test_thacker_planar(self):
-        self.check_depth("thacker_planar", 0.03)
+        self.check_depth("thacker_planar", 0.0043)
 
     def test_thacker_radial(self):
-        self.check_depth("thacker_radial", 0.03)
+        self.check_depth("thacker_radial", 0.0038)
 
 
 class Convergence(unittest.TestCase):
-    def test_errors_fall_and_are_those_of_a_plain_run(self):
+    def test_errors_keep_their_bounds_and_are_those_of_a_plain_run(self):
         for name, solution in SOLUTIONS.items():
             with self.subTest(name):
-                sizes = LARGER.get(name, [64, 512] if name in THREE_D else [150, 1200])
-                errors = verify(name, sizes)[:, 3]
-                self.assertLess(errors[1], 0.8 * errors[0])
+                sizes = SIZES[name]
+                errors = verify(name, sizes)[:, 3]  # a missed bound gives the status 1
                 run = Run(name, {"initial.particles": sizes[0]})
                 self.assertAlmostEqual(run.density_error(solution) / errors[0], 1, delta=0.006)
+
+    def test_the_other_cases_keep_their_bounds(self):
+        for name, size in (("expansion_auto", 4096), ("porous_auto", 4096), ("beach", 2500),
+                           ("ripple", 2500), ("ocean", 2500), ("long_spread", 500),
+                           ("gresho", 1024), ("gresho_0.3", 1024), ("sound", 1024)):
+            with self.subTest(name):
+                self.assertIn("All checks passed",
+                              barolag("verify", name, "--particles", size).stdout)
 
 
 class Laws(unittest.TestCase):
@@ -64,7 +72,7 @@ class Laws(unittest.TestCase):
 
 class Examples(unittest.TestCase):
     def test_the_gallery_runs_to_its_end(self):
-        verified = {*SOLUTIONS, "porous", "expansion", "rotation"}
+        verified = set(barolag("verify", "--help").stdout.split())
         gallery = sorted({path.stem for path in CASES.glob("*.ini")} - verified)
         self.assertGreaterEqual(len(gallery), 7)
         for name in gallery:

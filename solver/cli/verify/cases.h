@@ -1,5 +1,6 @@
 /* The verification cases: which example each runs, what it measures, and what it must reach.
- * Each bound is at most a quarter above the error that doc/verification.md gives. */
+ * Each bound is at most a quarter above the error that doc/verification.md gives, unless that is
+ * rounding, or a signed error that passes through 0. */
 #ifndef BL_VERIFY_CASES_H
 #define BL_VERIFY_CASES_H
 
