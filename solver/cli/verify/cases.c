@@ -10,7 +10,8 @@
 #define VORTEX_SIZES {1024, 4096, 16384}
 
 #define FALLING(name, measure, ...) {name, .error = bl_trial_##measure, .most = {__VA_ARGS__}}
-#define BOUNDED(name, measure, ...) {name, bl_trial_##measure, .may_rise = true, .most = {__VA_ARGS__}}
+#define BOUNDED(name, measure, ...) \
+  {name, bl_trial_##measure, .may_rise = true, .most = {__VA_ARGS__}}
 #define AUTOMATIC {{"scheme.integrator", ""}, {"scheme.epsilon", ""}, {"scheme.time_step", ""}}
 #define PAPER(name, measure, low, high, ...) \
   {name, measure, .paper = {__VA_ARGS__}, .least = (low), .most = {high, high, high, high}}
