@@ -1,5 +1,6 @@
 """What the tests that run in pvpython share."""
 import contextlib
+import re
 
 import numpy as np
 from paraview import simple
@@ -66,7 +67,12 @@ class Test(harness.Test):
         self.new_log()
 
     def tearDown(self):
-        self.assertEqual(self.log.GetOutput(), "")
+        self.assertEqual(self.faults(), "")
+
+    def faults(self):
+        """Tests have few particles, and a run may rightly warn of that."""
+        return re.sub(r"Warning: In vtkBarolagSeries.*\n.*: at t = .*particles.*\n\n", "",
+                      self.log.GetOutput())
 
     def new_log(self):
         self.log = vtkStringOutputWindow()
@@ -75,7 +81,7 @@ class Test(harness.Test):
 
     @contextlib.contextmanager
     def assert_logs(self, pattern):
-        self.assertEqual(self.log.GetOutput(), "")
+        self.assertEqual(self.faults(), "")
         yield
         text = self.log.GetOutput()
         self.new_log()

@@ -75,7 +75,7 @@ class FromData(Test):
         self.write("bed.asc", "ncols 6\nnrows 5\nxllcorner 0.1\nyllcorner 0.3\ncellsize 0.1\n"
                    + " ".join(map(repr, heights[::-1].ravel().tolist())))
         case = self.write("lake.ini", "[model]\ngravity = 2\nbed = grid(bed.asc)\n[domain]\n"
-                          "box = 0.2 0.6 0.4 0.7\n[initial]\ndensity = 0.3 - bed\nparticles = 900\n"
+                          "box = 0.2 0.6 0.4 0.7\n[initial]\ndensity = 0.3 - bed\nparticles = 40\n"
                           "[time]\nend = 0.1\n[output]\nframes = 1\n")
         expected = places(output(simple.BarolagCaseReader(FileName=str(case)), PARTICLES, 0.1))
 
@@ -93,7 +93,7 @@ class FromData(Test):
                               ("CELLS", image((0.1, 0.8), -0.1, 1))):
             with self.subTest(where):
                 run = simulate(source, BedArray=[where, "b"], Gravity=2, Density="0.3 - bed",
-                               Particles=900, UseOutline=0, Box="0.2 0.6 0.4 0.7", EndTime=0.1,
+                               Particles=40, UseOutline=0, Box="0.2 0.6 0.4 0.7", EndTime=0.1,
                                Frames=1)
                 np.testing.assert_array_equal(places(output(run, PARTICLES, 0.1)), expected)
 

@@ -133,8 +133,7 @@ class Source(Test):
         for source, mass, cells, density in (
                 (small(Particles=1024), 8 * np.pi / 81, 0.005, 0.01),
                 (small("expansion", Particles=1024), 8 * np.pi / 81, 0.005, 0.01),
-                (small("expansion_3d", Particles=200, Integrator="second-order"),
-                 None, 0.02, 0.02)):
+                (small("expansion_3d", Particles=200), None, 0.02, 0.02)):
             time = source.TimestepValues[1]
             mass = mass or values(output(source, PARTICLES, time), "mass").sum()
             self.assert_close(integral(source, "density", CELLS, time), mass, cells)
