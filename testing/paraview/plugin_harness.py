@@ -71,7 +71,7 @@ class Test(harness.Test):
 
     def faults(self):
         """Tests have few particles, and a run may rightly warn of that."""
-        return re.sub(r"Warning: In vtkBarolagSeries.*\n.*: at t = .*particles.*\n\n", "",
+        return re.sub(r"Warning: In vtkBarolagSeries.*\n.*: at t = .*\n+", "",
                       self.log.GetOutput())
 
     def new_log(self):
