@@ -25,6 +25,11 @@ void bl_forces_add_drive(const bl_flow *flow, bl_range rows, double (*drive)[3])
     if (forces[k]->add_drive) forces[k]->add_drive(flow, rows, drive);
 }
 
+void bl_forces_find_other_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
+  memset(drive, 0, (size_t)(rows.end - rows.first) * sizeof *drive);
+  bl_forces_add_drive(flow, rows, drive);
+}
+
 void bl_forces_find_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
   if (flow->drive) {
     memcpy(drive, flow->drive + rows.first, (size_t)(rows.end - rows.first) * sizeof *drive);

@@ -30,8 +30,9 @@ void bl_flow_drop_balance(bl_flow *flow);
 
 barolag_status bl_forces_prepare(bl_flow *flow, bl_error *error);
 barolag_status bl_forces_update(bl_flow *flow, double time, bl_error *error);
-/* Of all but the pressure. */
+/* These add, or set, the drive of all but the pressure. */
 void bl_forces_add_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]);
+void bl_forces_find_other_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]);
 /* Of all the forces, between two steps. */
 void bl_forces_find_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]);
 void bl_forces_end_step(bl_flow *flow, double step);

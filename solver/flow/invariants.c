@@ -11,7 +11,7 @@ const char *bl_flow_find_row_fault(const bl_flow *flow) {
       (flow->balance && !flow->position))
     return "balance";
   for (int i = 0; i < flow->count; i++) {
-    const int row = flow->by_id[i], leader = flow->leader ? flow->leader[i] : i;
+    const int row = flow->by_id[i], leader = bl_flow_cell(flow, i);
     if (flow->id[row] < 0 || flow->id[row] >= flow->next_id ||
         (i && flow->id[row] <= flow->id[flow->by_id[i - 1]]))
       return "ids";

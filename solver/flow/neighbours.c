@@ -103,7 +103,7 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
   const bl_flow *flow = c->flow;
   const bl_projection *p = flow->projection;
   for (int i = range.first; i < range.end; i++) {
-    const int cell = flow->leader ? flow->leader[i] : i;
+    const int cell = bl_flow_cell(flow, i);
     const bl_face *face = bl_diagram_faces(&p->diagram, cell);
     double impulse[3] = {0, 0, 0}, d[3], relative[3];
     for (int f = 0; c->conductance[cell] > 0 && f < p->diagram.cell[cell].count; f++) {

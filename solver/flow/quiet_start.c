@@ -56,17 +56,13 @@ static double enthalpy_at(const bl_flow *flow, const double point[3]) {
   return density > 0 && density < 1e100 ? bl_law_potential(&flow->law, density) : NAN;
 }
 
-static double potential_at(const bl_flow *flow, const double at[3]) {
-  const bl_flow_settings *s = &flow->settings;
-  return s->potential.value ? bl_field_at(&s->potential, s->domain, at, s->start_time) : 0;
-}
-
 static void find_levels(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const start *s = context;
   const bl_flow *flow = s->flow;
   for (int i = range.first; i < range.end; i++)
-    s->level[i] = enthalpy_at(flow, flow->position[i]) + potential_at(flow, flow->position[i]);
+    s->level[i] =
+        enthalpy_at(flow, flow->position[i]) + bl_flow_first_potential(flow, flow->position[i]);
 }
 
 /* A cliff is fluid that stands above the dry ground beside it, which no neighbour tells of. */
@@ -84,9 +80,9 @@ static bool add_cliffs(const start *s, int i, double drive[3]) {
     double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]};
     at[axis] += reach;
     if (!bl_domain_contains(domain, at) || !isnan(enthalpy_at(flow, at))) continue;
-    const double height = flow->law.has_free_surface
-                              ? s->level[i] - s->exact[i][axis] * reach - potential_at(flow, at)
-                              : scale;
+    const double height = flow->law.has_free_surface ? s->level[i] - s->exact[i][axis] * reach -
+                                                           bl_flow_first_potential(flow, at)
+                                                     : scale;
     if (!(height > least_cliff * scale)) continue;
     drive[axis] += height / reach;
     found = true;
@@ -94,13 +90,21 @@ static bool add_cliffs(const start *s, int i, double drive[3]) {
   return found;
 }
 
-static void find_exact_drives(void *context, bl_range range, bl_totals *totals) {
+static void fit_drives(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
+  const start *s = context;
+  for (int i = range.first; i < range.end; i++) {
+    bl_flow_fit_scalar_gradient(s->flow, i, s->level, s->exact[i]);
+    for (int axis = 0; axis < 3; axis++) s->exact[i][axis] *= -1;
+  }
+}
+
+static void find_exact_drives(void *context, bl_range range, bl_totals *totals) {
+  fit_drives(context, range, totals);
   const start *s = context;
   const bl_flow *flow = s->flow;
   for (int i = range.first; i < range.end; i++) {
-    bl_flow_fit_scalar_gradient(flow, i, s->level, s->exact[i]);
-    for (int axis = 0; axis < 3; axis++) flow->drive[i][axis] = s->exact[i][axis] *= -1;
+    memcpy(flow->drive[i], s->exact[i], sizeof(double[3]));
     s->doubt[i] = add_cliffs(s, i, flow->drive[i]);
     if (flow->settings.gradient_flow) memcpy(flow->velocity[i], flow->drive[i], sizeof(double[3]));
   }
@@ -172,15 +176,6 @@ static void find_changes(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-static void refit_drives(void *context, bl_range range, bl_totals *totals) {
-  (void)totals;
-  const start *s = context;
-  for (int i = range.first; i < range.end; i++) {
-    bl_flow_fit_scalar_gradient(s->flow, i, s->level, s->exact[i]);
-    for (int axis = 0; axis < 3; axis++) s->exact[i][axis] *= -1;
-  }
-}
-
 /* The balance would hold the sharpest part of a small jump still for ever, so that is left out. */
 static void filter_levels(start *s) {
   for (int round = 0; round < FILTERING_ROUNDS; round++) {
@@ -189,7 +184,7 @@ static void filter_levels(start *s) {
       s->level[i] += s->change[i];
       s->filtered[i] += s->change[i];
     }
-    for_rows(s, refit_drives);
+    for_rows(s, fit_drives);
   }
 }
 
@@ -200,8 +195,7 @@ static void place_sites(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = s->flow;
   const double epsilon = flow->settings.epsilon;
   double forces[BL_CHUNK][3];
-  memset(forces, 0, (size_t)(range.end - range.first) * sizeof *forces);
-  bl_forces_add_drive(flow, range, forces);
+  bl_forces_find_other_drive(flow, range, forces);
   for (int i = range.first; i < range.end; i++) {
     bl_site *site = &flow->projection->diagram.site[i];
     double shift[3];

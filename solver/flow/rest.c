@@ -12,23 +12,19 @@ typedef struct {
   int wet, shallow; /* counts of samples */
 } comparison;
 
-static double potential_at(const bl_flow *flow, const double at[3]) {
-  const bl_flow_settings *s = &flow->settings;
-  return s->potential.value ? bl_field_at(&s->potential, s->domain, at, s->start_time) : 0;
-}
-
 static void add_level(void *context, const double at[3], double density) {
   comparison *c = context;
   if (density == 0) return;
   c->mass += density;
   c->wet += density > least_shallow * c->typical;
   c->shallow += density > least_shallow * c->typical && density < most_shallow * c->typical;
-  c->level += density * (bl_law_potential(&c->flow->law, density) + potential_at(c->flow, at));
+  c->level +=
+      density * (bl_law_potential(&c->flow->law, density) + bl_flow_first_potential(c->flow, at));
 }
 
 static void add_move(void *context, const double at[3], double density) {
   comparison *c = context;
-  const double enthalpy = c->level - potential_at(c->flow, at);
+  const double enthalpy = c->level - bl_flow_first_potential(c->flow, at);
   double at_rest[BL_PRIMITIVES] = {0};
   if (isfinite(enthalpy)) bl_law_primitives(&c->flow->law, enthalpy, at_rest);
   c->moved += fabs(at_rest[BL_LAW_DENSITY] - density);

@@ -237,7 +237,7 @@ static barolag_status start_diagram(bl_flow **made, const bl_flow_settings *sett
   bl_flow_share_weights(flow);
   /* The masses become the volumes found, so that barycenters are the centroids. */
   for (int i = 0; i < flow->count; i++) {
-    const int cell = flow->leader ? flow->leader[i] : i;
+    const int cell = bl_flow_cell(flow, i);
     flow->mass[i] *= p->cell[cell].mass * p->per_target[cell];
   }
   for (int i = 0; i < flow->count; i++) p->target[i] = p->cell[i].mass;

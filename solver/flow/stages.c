@@ -36,8 +36,7 @@ static void place_sites(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = s->flow;
   const bl_diagram *diagram = &flow->projection->diagram;
   double forces[BL_CHUNK][3];
-  memset(forces, 0, (size_t)(range.end - range.first) * sizeof *forces);
-  bl_forces_add_drive(flow, range, forces);
+  bl_forces_find_other_drive(flow, range, forces);
   for (int i = range.first; i < range.end; i++) {
     double at[3];
     for (int axis = 0; axis < 3; axis++)

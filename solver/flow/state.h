@@ -118,6 +118,12 @@ static inline const double *bl_flow_position(const bl_flow *flow, int i) {
   return flow->position ? flow->position[i] : bl_flow_sites(flow)[i].at;
 }
 
+/* V at the start, not smoothed. */
+static inline double bl_flow_first_potential(const bl_flow *flow, const double at[3]) {
+  const bl_flow_settings *s = &flow->settings;
+  return s->potential.value ? bl_field_at(&s->potential, s->domain, at, s->start_time) : 0;
+}
+
 /* The row whose cell a particle has. */
 static inline int bl_flow_cell(const bl_flow *flow, int i) {
   return flow->leader ? flow->leader[i] : i;

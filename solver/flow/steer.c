@@ -1,21 +1,17 @@
 /* Changes of the forces between two steps. The cells stay as they are. */
-#include <string.h>
-
 #include "flow/forces.h"
 
 static void note_forces(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const bl_flow *flow = context;
-  memset(flow->guess + range.first, 0, (size_t)(range.end - range.first) * sizeof *flow->guess);
-  bl_forces_add_drive(flow, range, flow->guess + range.first);
+  bl_forces_find_other_drive(flow, range, flow->guess + range.first);
 }
 
 static void follow_forces(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const bl_flow *flow = context;
   double forces[BL_CHUNK][3];
-  memset(forces, 0, (size_t)(range.end - range.first) * sizeof *forces);
-  bl_forces_add_drive(flow, range, forces);
+  bl_forces_find_other_drive(flow, range, forces);
   for (int i = range.first; i < range.end; i++)
     for (int axis = 0; axis < 3; axis++)
       flow->drive[i][axis] += forces[i - range.first][axis] - flow->guess[i][axis];
