@@ -24,8 +24,6 @@ static void print_plan(const bl_problem *problem, bl_flow_plan plan) {
   printf("  time step  %.6g%s\n", plan.time_step, origin(problem->number[BL_SCHEME_TIME_STEP]));
   printf("  steps      about %.0f, with %zu saved frames\n", steps,
          bl_schedule_frame_count(schedule));
-  if (problem->flow.domain->outline && plan.least_wall > 0)
-    printf("  walls      leak if thinner than about %.3g\n", plan.least_wall);
   printf("  memory     about %s\n",
          bl_size_format(plan.bytes + bl_results_expected_memory(problem)).text);
   printf("  disk       about %s\n", bl_size_format(bl_results_expected_disk(problem, steps)).text);

@@ -55,6 +55,7 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
       STORED("older velocity", flow->older_velocity, SAVED | VECTOR,
              moves && s->gradient_flow && s->integrator == BL_SECOND_ORDER, 0),
       STORED("other velocity", flow->other_velocity, SCRATCH, moves, 0),
+      STORED("move", flow->move, SCRATCH, moves && s->domain->outline, 0),
       STORED("slope", flow->slope, VECTOR, moves && s->potential.value, 0),
       STORED("potential", flow->potential, SCRATCH, moves && s->potential.value, 0),
       STORED("site", flow->projection->diagram.site, SAVED | BORROWED | VECTOR, true, 0),

@@ -51,7 +51,6 @@ typedef struct {
   double epsilon;
   double time_step;  /* the longest step allowed in the present state */
   double bytes;      /* expected peak memory, without output */
-  double least_wall; /* that holds the initial mean density at rest; 0 without a free surface */
 } bl_flow_plan;
 
 /* The ways in which a flow can be outside what its scheme resolves. Checkpoints have this order. */
@@ -62,7 +61,7 @@ typedef enum {
   BL_WARN_OF_NOISE,
   BL_WARN_OF_SHOCKS,
   BL_WARN_OF_STEPS,
-  BL_WARN_OF_LEAKS,
+  BL_WARN_OF_LEAKS, /* only in checkpoints of releases whose walls leaked */
   BL_WARNING_KINDS
 } bl_warning_kind;
 

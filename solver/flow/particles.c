@@ -5,6 +5,7 @@
 #include "flow/arrays.h"
 #include "geometry/order.h"
 #include "support/memory.h"
+#include "transport/chambers.h"
 
 /* In diameters of the domain: closer particles share a cell. */
 static const double sharing_gap = 1e-9;
@@ -15,6 +16,7 @@ void bl_flow_set_targets(bl_flow *flow) {
   for (int i = 0; i < flow->count; i++) {
     const int cell = bl_flow_cell(flow, i);
     p->target[cell] += flow->mass[i];
+    if ((p->diagram.cell[i].state == BL_CELL_ABSENT) != (cell != i)) bl_chambers_clear(p->chambers);
     bl_diagram_set_absent(&p->diagram, i, cell != i);
   }
   bl_projection_set_targets(p);
@@ -96,6 +98,13 @@ bool bl_flow_sort(bl_flow *flow, bool by_barycenters) {
   sorted = sorted && bl_flow_reorder(flow, order);
   free(order);
   return sorted;
+}
+
+/* A cell may lie as far from its particle as the density is smoothed. */
+bool bl_flow_tether(bl_flow *flow) {
+  const size_t stride = flow->position ? 3 : sizeof(bl_site) / sizeof(double);
+  return bl_projection_tether(flow->projection, bl_flow_position(flow, 0), stride,
+                              2 * sqrt(flow->settings.epsilon * flow->sound_squared));
 }
 
 barolag_status bl_flow_solve_cold(bl_flow *flow, bool patient, bl_error *error) {

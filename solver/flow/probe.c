@@ -3,6 +3,7 @@
 
 #include "flow/faces.h"
 #include "support/memory.h"
+#include "transport/chambers.h"
 
 /* The power distance falls with each move, and is least at the cell that has the point. `at` moves
  * by whole periods on the way. */
@@ -25,6 +26,26 @@ static int walk_to(const bl_diagram *diagram, int cell, double at[3]) {
   return cell;
 }
 
+/* Returns the cell that has the point, or -1, and makes `at` relative to its site. The search starts
+ * from `row`, where the last one ended. */
+static int find_cell(const bl_projection *p, int *row, double at[3]) {
+  const bl_diagram *diagram = &p->diagram;
+  const bl_chamber *chamber = NULL;
+  double clearance = 0;
+  bl_domain_wrap(diagram->domain, at);
+  if (p->chambers) {
+    chamber = p->chambers->chamber[bl_partition_locate(&p->chambers->partition, at, &clearance)];
+    if (!chamber->cells) return -1;
+    diagram = &chamber->cells->diagram;
+  }
+  for (int k = 0; *row >= diagram->count || diagram->cell[*row].state == BL_CELL_ABSENT; k++)
+    *row = k;
+  bl_domain_nearest_image(diagram->domain, diagram->site[*row].at, at);
+  *row = walk_to(diagram, *row, at);
+  bl_subtract(at, diagram->site[*row].at, at);
+  return chamber ? bl_link_site(chamber->link[*row]) : *row;
+}
+
 bool bl_flow_probe_density(const bl_flow *flow, size_t count, const double *points,
                            double *density) {
   const bl_projection *p = flow->projection;
@@ -33,20 +54,18 @@ bool bl_flow_probe_density(const bl_flow *flow, size_t count, const double *poin
   if (!BL_RESIZE(mean, flow->count)) return false;
   for (int i = 0; i < flow->count; i++)
     mean[i] = p->cell[i].volume > 0 ? p->target[i] / p->cell[i].volume : 0;
-  int cell = bl_flow_cell(flow, 0);
+  int row = 0;
   for (size_t k = 0; k < count; k++) {
     double at[3], offset[3], slope[3];
     bl_subtract(points + 3 * k, domain->origin, at);
-    bl_domain_wrap(domain, at);
-    bl_domain_nearest_image(domain, p->diagram.site[cell].at, at);
-    cell = walk_to(&p->diagram, cell, at);
-    bl_subtract(at, p->diagram.site[cell].at, at);
-    const bool is_dry =
-        flow->law.has_free_surface && bl_dot(at, at) >= p->diagram.site[cell].weight;
+    const int cell = find_cell(p, &row, at);
+    density[k] = 0;
+    if (cell < 0 || (flow->law.has_free_surface && bl_dot(at, at) >= p->diagram.site[cell].weight))
+      continue;
     bl_flow_offset(flow, cell, offset);
     bl_subtract(at, offset, at);
     bl_flow_fit_scalar_gradient(flow, cell, mean, slope);
-    density[k] = is_dry ? 0 : bl_max(0, mean[cell] + bl_dot(slope, at));
+    density[k] = bl_max(0, mean[cell] + bl_dot(slope, at));
   }
   free(mean);
   return true;

@@ -212,11 +212,18 @@ static void place_sites(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-static barolag_status solve(bl_flow *flow, bl_error *error) {
+static barolag_status solve_once(void *context, bl_error *error) {
+  bl_flow *flow = context;
   bl_diagram_wrap(&flow->projection->diagram);
   bl_multigrid_expire(flow->projection->multigrid);
   const barolag_status status = bl_projection_solve(flow->projection, MOST_ITERATIONS, error);
   return status == BAROLAG_ERROR_SOLVE ? bl_flow_solve_cold(flow, true, error) : status;
+}
+
+static barolag_status solve(bl_flow *flow, bl_error *error) {
+  if (!bl_projection_tow(flow->projection, NULL)) return BL_OUT_OF_MEMORY(error);
+  BL_TRY(solve_once(flow, error));
+  return bl_projection_seal(flow->projection, solve_once, flow, error);
 }
 
 static void fit_weights(void *context, bl_range range, bl_totals *totals) {

@@ -31,8 +31,6 @@ bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count) {
   if (flow->is_diagram) return plan;
   plan.epsilon = flow->settings.epsilon;
   plan.time_step = bl_flow_longest_step(flow, (double)particle_count);
-  if (flow->law.has_free_surface)
-    plan.least_wall = sqrt(2 * plan.epsilon * bl_law_potential(&flow->law, flow->typical_density));
   return plan;
 }
 
@@ -104,11 +102,8 @@ void bl_cell_scratch_free(bl_cell_scratch *scratch) {
 
 bool bl_flow_visit_cell(const bl_flow *flow, size_t index, bl_cell_scratch *scratch,
                         bl_piece_visitor visit, void *context) {
-  const bl_diagram *diagram = &flow->projection->diagram;
-  const int i = flow->by_id[index];
-  bl_diagram_cell(diagram, i, &scratch->cell);
-  bl_domain_split(diagram->domain, &scratch->cell, diagram->site[i].at, &scratch->splitter, visit,
-                  context);
+  bl_projection_visit_cell(flow->projection, flow->by_id[index], &scratch->cell, &scratch->splitter,
+                           visit, context);
   return !scratch->cell.out_of_memory && !scratch->splitter.out_of_memory;
 }
 

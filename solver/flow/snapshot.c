@@ -7,6 +7,7 @@
 #include "flow/forces.h"
 #include "flow/stream.h"
 #include "support/memory.h"
+#include "transport/chambers.h"
 
 enum { FORMAT_VERSION = 2, LEAST_BYTES_PER_PARTICLE = 80, MOST_SECTIONS = 128, LONGEST_TAG = 48 };
 
@@ -158,6 +159,20 @@ static void transfer_cells(archive *a, bl_flow *flow) {
       bl_stream_cell(s, &p->diagram, i);
     close_section(a);
   }
+  if (open_section(a, "chambers", 0, p->chambers ? IF_PRESENT : LEFT_OUT)) {
+    bl_stream_chambers(s, p);
+    close_section(a);
+  }
+  if (open_section(a, "homes", 0, p->tether ? IF_PRESENT : LEFT_OUT)) {
+    bl_stream_check(s, flow->move, "list of sections");
+    if (s->input && !s->fault) s->out_of_memory = !BL_RENEW(p->tether, flow->count);
+    for (int i = 0; bl_stream_is_sound(s) && i < flow->count; i++) {
+      bl_stream_reals(s, p->tether[i].home.at, 3, "homes");
+      bl_stream_reals(s, &p->tether[i].home.width, 1, "homes");
+      bl_stream_check(s, p->tether[i].home.width > 0, "homes");
+    }
+    close_section(a);
+  }
   if (open_section(a, "multigrid", 0, p->multigrid->count > 1 ? IF_PRESENT : LEFT_OUT)) {
     bl_stream_multigrid(s, p);
     close_section(a);
@@ -277,6 +292,9 @@ static barolag_status restore(bl_flow **made, const bl_flow_settings *settings, 
   flow->projection->diagram.has_neighbours = true;
   BL_TRY(bl_law_create(&flow->law, &settings->law, flow->typical_density, error));
   BL_TRY(bl_flow_start_quadrature(flow, error));
+  /* Earlier releases saved no homes. */
+  if (!flow->projection->tether && !bl_flow_tether(flow)) return BL_OUT_OF_MEMORY(error);
+  if (flow->projection->chambers) bl_chambers_scatter(flow->projection);
   BL_TRY(bl_forces_prepare(flow, error));
   return bl_forces_update(flow, flow->diagnostics.time, error);
 }

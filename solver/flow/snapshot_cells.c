@@ -1,8 +1,9 @@
-/* The neighbour lists and the multigrid's kept level. They are no part of the physical state, but
+/* The neighbour lists, the chambers and the multigrid's kept level. They are no part of the physical state, but
  * the last bits of the next step depend on them. */
 #include "flow/stream.h"
 #include "geometry/skeleton.h"
 #include "support/memory.h"
+#include "transport/chambers.h"
 
 static void transfer_faces(bl_stream *s, bl_diagram *diagram, int i) {
   const int state = bl_stream_integer(s, diagram->cell[i].state, 0, BL_CELL_ABSENT, "neighbours");
@@ -40,6 +41,67 @@ static void transfer_skeleton(bl_stream *s, bl_diagram *diagram, int i) {
 void bl_stream_cell(bl_stream *s, bl_diagram *diagram, int site) {
   transfer_faces(s, diagram, site);
   if (diagram->dimension == 3 && bl_stream_is_sound(s)) transfer_skeleton(s, diagram, site);
+}
+
+static void transfer_cuts(bl_stream *s, bl_projection *p) {
+  const int count = bl_stream_integer(s, p->chambers ? p->chambers->partition.count : 0, 1,
+                                      INT32_MAX / 2, "cuts");
+  for (int k = 0; bl_stream_is_sound(s) && k < count; k++) {
+    bl_cut cut = s->input ? (bl_cut){.plane.tag = BL_TAG_CUT} : p->chambers->partition.cut[k];
+    cut.chamber = bl_stream_integer(s, cut.chamber, 0, k, "cuts");
+    bl_stream_reals(s, cut.plane.normal, 2, "cuts");
+    bl_stream_reals(s, &cut.plane.offset, 1, "cuts");
+    if (s->input && !s->fault) s->out_of_memory = !bl_chambers_cut(p, cut.chamber, &cut.plane);
+  }
+}
+
+/* Returns the number of rows that are in use. */
+static size_t transfer_chamber(bl_stream *s, bl_chamber *chamber) {
+  const int rows = bl_stream_integer(s, chamber->cells ? chamber->cells->diagram.count : 0, 0,
+                                     BL_MOST_PARTICLES, "chambers");
+  bl_stream_check(s, (size_t)rows <= (s->size - s->place) / 8, "length");
+  if (s->input && !s->fault) s->out_of_memory = !bl_chamber_renew(chamber, rows);
+  size_t used = 0;
+  for (int row = 0; bl_stream_is_sound(s) && row < rows; row++) {
+    bl_diagram *diagram = &chamber->cells->diagram;
+    bl_stream_cell(s, diagram, row);
+    used += diagram->cell[row].state != BL_CELL_ABSENT;
+    if (s->input) diagram->has_neighbours = true;
+  }
+  return used;
+}
+
+/* Each row that is in use must have one seat, which `link` counts while they are read. */
+static void transfer_seat(bl_stream *s, bl_projection *p, bl_seat *seat, int least_site) {
+  bl_seat own = s->input ? (bl_seat){0} : *seat;
+  own.site = bl_stream_integer(s, own.site, least_site, p->diagram.count - 1, "seats");
+  own.chamber = bl_stream_integer(s, own.chamber, 0, p->chambers->partition.count, "seats");
+  const bl_chamber *chamber = p->chambers->chamber[own.chamber];
+  own.row = bl_stream_integer(s, own.row, 0, chamber->cells ? chamber->cells->diagram.count - 1 : -1,
+                              "seats");
+  bl_stream_reals(s, own.anchor, 2, "seats");
+  if (s->fault || !chamber->cells) return;
+  bl_stream_reals(s, &chamber->cells->diagram.site[own.row].at[2], 1, "seats");
+  if (!s->input) return;
+  bl_stream_check(
+      s, chamber->cells->diagram.cell[own.row].state != BL_CELL_ABSENT && !chamber->link[own.row]++,
+      "seats");
+  *seat = own;
+}
+
+void bl_stream_chambers(bl_stream *s, bl_projection *p) {
+  bl_stream_check(s, p->diagram.domain->outline, "cuts");
+  transfer_cuts(s, p);
+  bl_chambers *chambers = p->chambers;
+  size_t seats = 0;
+  for (int c = 0; bl_stream_is_sound(s) && c < bl_chamber_count(chambers); c++)
+    seats += transfer_chamber(s, chambers->chamber[c]);
+  if (s->input && bl_stream_is_sound(s)) s->out_of_memory = !BL_RENEW(chambers->seat, seats + 1);
+  for (size_t k = 0; bl_stream_is_sound(s) && k < seats; k++)
+    transfer_seat(s, p, &chambers->seat[k], k ? chambers->seat[k - 1].site : 0);
+  if (!s->input || !bl_stream_is_sound(s)) return;
+  chambers->seat_count = seats;
+  s->out_of_memory = !bl_chambers_index_seats(chambers, p->diagram.count);
 }
 
 /* A chunk's aggregates are numbered on from those of the chunk before. Returns their number. */

@@ -23,6 +23,7 @@ typedef struct {
   bl_flow *flow;
   bl_site *sites; /* to be placed */
   double implicit;
+  bl_effort_level effort;
 } staging;
 
 static bl_totals for_rows(staging *s, bl_task task) {
@@ -112,17 +113,55 @@ static void swap_sites(bl_flow *flow) {
   flow->sites_are_swapped = !flow->sites_are_swapped;
 }
 
-static barolag_status solve(bl_flow *flow, int stage, bl_effort_level effort, bl_error *error) {
+static barolag_status solve_warm(void *context, bl_error *error) {
+  const staging *s = context;
+  bl_flow *flow = s->flow;
   bl_projection *p = flow->projection;
-  bl_diagram_wrap(&p->diagram);
-  if (stage == 0 && effort == BL_FROM_NOTHING) return bl_flow_solve_cold(flow, true, error);
-  if (stage == 0 && flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
+  const bl_effort_level effort = s->effort;
   const barolag_status status = bl_projection_solve(p, MOST_ITERATIONS, error);
   p->enough_gain = 0;
   bl_flow_share_weights(flow);
   if (status != BAROLAG_ERROR_SOLVE || effort == BL_WARM) return status;
   if (!bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
   return bl_flow_solve_cold(flow, effort >= BL_PATIENT, error);
+}
+
+/* Cells that a new cut has taken much from may need a cold start, whatever the step. */
+static barolag_status solve_sealed(void *context, bl_error *error) {
+  return solve_warm(&(staging){.flow = ((const staging *)context)->flow, .effort = BL_PATIENT},
+                    error);
+}
+
+static void find_moves(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const bl_flow *flow = ((const staging *)context)->flow;
+  for (int i = range.first; i < range.end; i++) {
+    const double *from = flow->position ? flow->other_position[i] : flow->other_site[i].at;
+    double to[3];
+    memcpy(to, bl_flow_position(flow, i), sizeof to);
+    bl_domain_nearest_image(flow->settings.domain, from, to);
+    bl_subtract(to, from, flow->move[i]);
+  }
+}
+
+/* Cells are expected to move as their particles did. */
+static bool anchor_cells(staging *s, bool steps) {
+  bl_flow *flow = s->flow;
+  if (!flow->move) return true;
+  if (s->effort == BL_FROM_NOTHING) return bl_flow_tether(flow);
+  if (steps) for_rows(s, find_moves);
+  return bl_projection_tow(flow->projection, steps ? flow->move : NULL);
+}
+
+static barolag_status solve(staging *s, int stage, bool steps, bl_error *error) {
+  bl_flow *flow = s->flow;
+  const bool is_cold = stage == 0 && s->effort == BL_FROM_NOTHING;
+  bl_diagram_wrap(&flow->projection->diagram);
+  if (stage == 0 && ((flow->leader && !is_cold && !bl_flow_group(flow)) || !anchor_cells(s, steps)))
+    return BL_OUT_OF_MEMORY(error);
+  BL_TRY(is_cold ? bl_flow_solve_cold(flow, true, error) : solve_warm(s, error));
+  if (stage + 1 < bl_flow_stage_count(flow) && steps) return BAROLAG_OK;
+  return bl_projection_seal(flow->projection, solve_sealed, s, error);
 }
 
 /* A step leaves the old sites whole, in `other_site`. */
@@ -141,7 +180,7 @@ static barolag_status run_stage(staging *s, int stage, const bl_instant *instant
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
   const int64_t earlier_iterations = p->effort.newton_iterations;
   p->enough_gain = corrected && steps && stage == 0 ? gain_for_guess : 0;
-  BL_TRY(solve(flow, stage, instant->effort, error));
+  BL_TRY(solve(s, stage, steps, error));
   flow->history[stage].is_news = p->effort.newton_iterations > earlier_iterations;
   if (!corrected) return bl_forces_update(flow, instant->time, error);
   bl_flow_measure_cells(flow);
@@ -150,7 +189,7 @@ static barolag_status run_stage(staging *s, int stage, const bl_instant *instant
 }
 
 barolag_status bl_flow_project(bl_flow *flow, const bl_instant *instant, bl_error *error) {
-  staging s = {flow, NULL, instant->implicit};
+  staging s = {flow, NULL, instant->implicit, instant->effort};
   if (!bl_flow_is_corrected(flow)) return run_stage(&s, 0, instant, error);
   memset(flow->guess, 0, (size_t)flow->count * sizeof *flow->guess);
   BL_TRY(run_stage(&s, 0, instant, error));
@@ -170,6 +209,7 @@ barolag_status bl_flow_undo_projection(bl_flow *flow, bl_error *error) {
   if (flow->sites_are_swapped) swap_sites(flow);
   bl_flow_distrust_history(flow);
   BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
-  if (flow->leader && !bl_flow_group(flow)) return BL_OUT_OF_MEMORY(error);
+  if ((flow->leader && !bl_flow_group(flow)) || !bl_projection_tow(flow->projection, NULL))
+    return BL_OUT_OF_MEMORY(error);
   return bl_projection_evaluate(flow->projection, flow->count, error);
 }

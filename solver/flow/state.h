@@ -81,6 +81,7 @@ struct bl_flow {
   /* A step is built here, and swapped in. */
   bl_site *other_site;
   double (*other_velocity)[3];
+  double (*move)[3]; /* with an outline, else NULL */
   bool sites_are_swapped;
 
   /* The corrected scheme's. In the others the arrays are NULL, and the sites are the positions. */
@@ -231,6 +232,8 @@ bool bl_flow_index_ids(bl_flow *flow);
 bool bl_flow_sort(bl_flow *flow, bool by_barycenters);
 barolag_status bl_flow_solve_cold(bl_flow *flow, bool patient, bl_error *error);
 void bl_flow_share_weights(bl_flow *flow);
+/* Anchors the cells at the particles. */
+bool bl_flow_tether(bl_flow *flow);
 
 /* motion.c: a step moves into the "other" arrays, projects, and ends. */
 barolag_status bl_flow_move(bl_flow *flow, double step, bl_error *error);

@@ -180,6 +180,19 @@ barolag_status bl_flow_check_movable(const bl_flow *flow, bl_error *error) {
   return BAROLAG_OK;
 }
 
+/* Chambers are emptied by it, and must be whole even if the step fails. */
+static barolag_status sort(bl_flow *flow, bl_error *error) {
+  bl_projection *p = flow->projection;
+  if (!bl_flow_sort(flow, true)) return BL_OUT_OF_MEMORY(error);
+  if (!p->chambers) return BAROLAG_OK;
+  flow->is_stale = true;
+  if (!bl_projection_tow(p, NULL)) return BL_OUT_OF_MEMORY(error);
+  BL_TRY(bl_projection_evaluate(p, flow->count, error));
+  p->diagram.changes = 0;
+  flow->is_stale = false;
+  return BAROLAG_OK;
+}
+
 barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
   BL_TRY(bl_flow_check_movable(flow, error));
   if (!(until >= flow->diagnostics.time && isfinite(until)))
@@ -188,9 +201,8 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
   const double now = flow->diagnostics.time, left = until - now;
   if (left == 0) return BAROLAG_OK;
   bl_projection *p = flow->projection;
-  if (p->diagram.changes > CHANGES_PER_SORT * ((int64_t)flow->count + 100) &&
-      !bl_flow_sort(flow, true))
-    return BL_OUT_OF_MEMORY(error);
+  if (p->diagram.changes > CHANGES_PER_SORT * ((int64_t)flow->count + 100))
+    BL_TRY(sort(flow, error));
   const int64_t earlier_iterations = p->effort.newton_iterations;
   /* The slack keeps rounding from adding a step. */
   double steps = bl_max(1, ceil(left / next_step(flow) - 1e-6));

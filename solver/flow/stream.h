@@ -60,8 +60,9 @@ static inline int bl_flow_kind(const bl_flow_settings *settings) {
   return settings->gradient_flow + 2 * (int)settings->integrator;
 }
 
-/* snapshot_cells.c: a cell's faces, and the multigrid's first coarse level. */
+/* snapshot_cells.c: a cell's faces, the chambers, and the multigrid's first coarse level. */
 void bl_stream_cell(bl_stream *s, bl_diagram *diagram, int site);
+void bl_stream_chambers(bl_stream *s, bl_projection *p);
 void bl_stream_multigrid(bl_stream *s, bl_projection *p);
 
 /* snapshot_v1.c: reads what follows the version and the number of particles. */

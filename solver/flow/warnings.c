@@ -2,7 +2,6 @@
 #include <stdio.h>
 
 #include "flow/faces.h"
-#include "geometry/outline.h"
 #include "placement/spline.h"
 
 /* An amount is a share, which goes before the text as a percentage. */
@@ -35,8 +34,8 @@ static const struct {
          "the cells, so its force is smeared or missed, and a thin barrier may not hold; refine "
          "with initial.spacing, or make the barrier a hole of the domain"},
     [BL_WARN_OF_LEAKS] =
-        {0.001, "of the mass has leaked through a wall that is too thin; thicken the wall, "
-                "or use more particles, or lower scheme.epsilon"},
+        {0.001, "of the mass has leaked through a wall under an earlier release; run the "
+                "case anew"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */
@@ -55,60 +54,6 @@ void bl_flow_warn(bl_flow *flow, bl_warning_kind kind, double amount) {
 void bl_flow_inspect_waves(bl_flow *flow, const bl_scales *scales) {
   if (flow->settings.epsilon * scales->wave_rate > most_smoothing)
     bl_flow_warn(flow, BL_WARN_OF_SHORT_WAVES, scales->active_share);
-}
-
-typedef struct {
-  const bl_flow *flow;
-  int cell, crossings;
-  double from[2], to[2], hidden_mass;
-} sight;
-
-static double side_of(const double from[2], const double to[2], const double point[2]) {
-  return (to[0] - from[0]) * (point[1] - from[1]) - (to[1] - from[1]) * (point[0] - from[0]);
-}
-
-static bool count_crossing(void *context, int segment) {
-  sight *s = context;
-  const bl_segment *wall = &s->flow->settings.domain->outline->segment[segment];
-  s->crossings += side_of(s->from, s->to, wall->from) * side_of(s->from, s->to, wall->to) < 0 &&
-                  side_of(wall->from, wall->to, s->from) * side_of(wall->from, wall->to, s->to) < 0;
-  return s->crossings < 2;
-}
-
-/* A piece is hidden if the way to it from the particle goes into a wall and out again. */
-static void look_at_piece(void *context, const bl_polytope *piece) {
-  sight *s = context;
-  const bl_site *site = &bl_flow_sites(s->flow)[s->cell];
-  bl_integrals sum = {0};
-  bl_integrate_piece(&s->flow->quadrature, piece, site->weight, &sum, NULL, 0);
-  if (!(sum.mass > 0)) return;
-  bl_rectangle window;
-  for (int axis = 0; axis < 2; axis++) {
-    s->to[axis] = site->at[axis] + sum.moment[axis] / sum.mass;
-    window.low[axis] = bl_min(s->from[axis], s->to[axis]);
-    window.high[axis] = bl_max(s->from[axis], s->to[axis]);
-  }
-  s->crossings = 0;
-  bl_outline_search(s->flow->settings.domain->outline, &window, count_crossing, s);
-  if (s->crossings >= 2) s->hidden_mass += sum.mass;
-}
-
-static double find_leak(const bl_flow *flow, int i, bl_cell_scratch *scratch) {
-  const bl_diagram *diagram = &flow->projection->diagram;
-  const double *at = bl_flow_position(flow, i);
-  sight s = {.flow = flow, .cell = i, .from = {at[0], at[1]}};
-  if (diagram->cell[i].state == BL_CELL_ABSENT) return 0;
-  bl_diagram_cell(diagram, i, &scratch->cell);
-  double low[3], high[3];
-  bl_polytope_bounds(&scratch->cell, low, high);
-  for (int axis = 0; axis < 2; axis++) {
-    low[axis] = bl_min(at[axis], low[axis] + diagram->site[i].at[axis]);
-    high[axis] = bl_max(at[axis], high[axis] + diagram->site[i].at[axis]);
-  }
-  if (bl_outline_is_clear(diagram->domain->outline, low, high)) return 0;
-  bl_domain_split(diagram->domain, &scratch->cell, diagram->site[i].at, &scratch->splitter,
-                  look_at_piece, &s);
-  return s.hidden_mass;
 }
 
 /* A cell is wet within a ball about its site. If it fills more of that than an inscribed hexagon or
@@ -148,14 +93,12 @@ static double find_step(bl_spline spline[2], const double at[3]) {
   return fabs(smooth - bl_field_at(spline->field, spline->domain, at, spline->time));
 }
 
-/* If memory runs out, some leaks go unseen. */
 static void inspect_rows(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = context;
   const bl_field *potential = &flow->settings.potential;
   const bl_domain *domain = flow->settings.domain;
   const double time = flow->diagnostics.time;
   const bool may_step = potential->value && !flow->quadratic.fits;
-  bl_cell_scratch scratch = {0};
   const double width = flow->position ? flow->smoothing_width : flow->projection->spacing;
   bl_spline spline[2];
   for (int k = 0; may_step && k < 2; k++)
@@ -165,9 +108,7 @@ static void inspect_rows(void *context, bl_range range, bl_totals *totals) {
     inspect_faces(flow, i, totals);
     if (may_step && find_step(spline, at) > least_step * flow->sound_squared)
       totals->sum[BL_WARN_OF_STEPS] += flow->mass[i];
-    if (domain->outline) totals->sum[BL_WARN_OF_LEAKS] += find_leak(flow, i, &scratch);
   }
-  bl_cell_scratch_free(&scratch);
 }
 
 void bl_flow_inspect_cells(bl_flow *flow) {
@@ -180,7 +121,7 @@ void bl_flow_inspect_cells(bl_flow *flow) {
   const bl_totals totals = bl_for_chunks(threads, flow->count, inspect_rows, flow);
   if (flow->count > 1)
     bl_flow_warn(flow, BL_WARN_OF_DROPS, totals.sum[BL_WARN_OF_DROPS] / flow->count);
-  for (bl_warning_kind kind = BL_WARN_OF_SHOCKS; kind <= BL_WARN_OF_LEAKS; kind++)
+  for (bl_warning_kind kind = BL_WARN_OF_SHOCKS; kind <= BL_WARN_OF_STEPS; kind++)
     bl_flow_warn(flow, kind, totals.sum[kind] / flow->diagnostics.mass);
 }
 

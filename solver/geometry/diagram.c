@@ -15,7 +15,7 @@ int bl_image_periods(int image, int axis) {
   return digit == 2 ? -1 : digit;
 }
 
-static int32_t make_link(int site, const int periods[3]) {
+int32_t bl_link_make(int site, const int periods[3]) {
   int image = 0;
   for (int axis = 0; axis < 3; axis++) {
     if (abs(periods[axis]) > 1) return -1;
@@ -30,14 +30,14 @@ int32_t bl_link_through(int32_t link, int32_t onward) {
   for (int axis = 0; axis < 3; axis++)
     periods[axis] =
         bl_image_periods(bl_link_image(link), axis) + bl_image_periods(bl_link_image(onward), axis);
-  return make_link(bl_link_site(onward), periods);
+  return bl_link_make(bl_link_site(onward), periods);
 }
 
 int32_t bl_link_reverse(int site, int32_t link) {
   if (!bl_link_image(link)) return site;
   int periods[3];
   for (int axis = 0; axis < 3; axis++) periods[axis] = -bl_image_periods(bl_link_image(link), axis);
-  return make_link(site, periods);
+  return bl_link_make(site, periods);
 }
 
 bool bl_diagram_has_link(const bl_diagram *diagram, int32_t link) {
@@ -96,6 +96,29 @@ void bl_diagram_set_absent(bl_diagram *diagram, int site, bool absent) {
   diagram->has_neighbours = false;
 }
 
+void bl_diagram_drop_absent_links(bl_diagram *diagram) {
+  for (int i = 0; i < diagram->count; i++) {
+    bl_cell *cell = &diagram->cell[i];
+    bl_face *face = bl_diagram_faces(diagram, i);
+    int kept = 0;
+    for (int f = 0; cell->state != BL_CELL_ABSENT && f < cell->count; f++)
+      if (face[f].link < 0 || diagram->cell[bl_link_site(face[f].link)].state != BL_CELL_ABSENT)
+        face[kept++] = face[f];
+    if (cell->state == BL_CELL_ABSENT) diagram->volume[i] = 0;
+    if (kept == cell->count) continue;
+    cell->count = kept;
+    cell->padded = false;
+    if (cell->state == BL_CELL_CERTIFIED) cell->state = BL_CELL_LOOSE;
+  }
+}
+
+bool bl_diagram_add_site(bl_diagram *diagram, int site, int hint) {
+  if (!bl_diagram_resize_cell(diagram, site, 1)) return false;
+  diagram->cell[site].state = BL_CELL_LOOSE;
+  *bl_diagram_faces(diagram, site) = (bl_face){.link = hint};
+  return true;
+}
+
 /* Links follow the sites that were moved by whole periods. */
 static void relink_wrapped(bl_diagram *diagram, int site, int (*moved)[3]) {
   bl_cell *cell = &diagram->cell[site];
@@ -109,7 +132,7 @@ static void relink_wrapped(bl_diagram *diagram, int site, int (*moved)[3]) {
       for (int axis = 0; axis < 3; axis++)
         periods[axis] = bl_image_periods(bl_link_image(link), axis) + moved[site][axis] -
                         moved[bl_link_site(link)][axis];
-      face[kept].link = make_link(bl_link_site(link), periods);
+      face[kept].link = bl_link_make(bl_link_site(link), periods);
       cell->padded = false;
       if (cell->state == BL_CELL_CERTIFIED) cell->state = BL_CELL_LOOSE;
       if (face[kept].link < 0) continue;

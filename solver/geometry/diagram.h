@@ -137,6 +137,9 @@ const bl_face *bl_diagram_twin(const bl_diagram *diagram, int site, int32_t link
 /* By how many periods, -1, 0 or 1, an image is moved along an axis. */
 int bl_image_periods(int image, int axis);
 
+/* -1 if it is more than a period away. */
+int32_t bl_link_make(int site, const int periods[3]);
+
 /* The link from a cell to its neighbour's neighbour, or -1 if that is two periods away. */
 int32_t bl_link_through(int32_t link, int32_t onward);
 int32_t bl_link_reverse(int site, int32_t link);
@@ -151,6 +154,11 @@ bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count);
 
 /* Takes a site out, or puts it back. The next update then starts from Qhull. */
 void bl_diagram_set_absent(bl_diagram *diagram, int site, bool absent);
+
+/* The same without Qhull, for a few sites. Mark those that leave as absent and drop the links to
+ * them. Then add others, which find their places from any site that is there. */
+void bl_diagram_drop_absent_links(bl_diagram *diagram);
+bool bl_diagram_add_site(bl_diagram *diagram, int site, int hint);
 
 /* Moves the sites that left a periodic box back into it. */
 void bl_diagram_wrap(bl_diagram *diagram);

@@ -65,16 +65,16 @@ static barolag_status add_planes(bl_domain *domain, const bl_domain_shape *shape
   return BAROLAG_OK;
 }
 
-/* A cell stays whole beside its particle, so no wall may depend on a periodic coordinate. */
+/* The two sides of a period must match. Only holes are repeated. */
 static barolag_status set_periodic(bl_domain *domain, const bl_domain_shape *shape,
                                    bl_error *error) {
   for (int axis = 0; axis < domain->dimension; axis++) {
     if (!shape->periodic[axis]) continue;
-    bool walled = axis < 2 && shape->ring_count;
+    bool walled = axis < 2 && shape->has_polygon;
     for (int k = 0; k < domain->plane_count; k++) walled |= domain->plane[k].normal[axis] != 0;
     if (walled)
       return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                     "the domain cannot be periodic in %c, since a polygon, hole or half-space "
+                     "the domain cannot be periodic in %c, since a polygon or half-space "
                      "bounds it in that direction",
                      "xyz"[axis]);
     domain->periodic[axis] = true;
@@ -155,8 +155,10 @@ bool bl_domain_contains(const bl_domain *domain, const double point[3]) {
       return false;
   for (int k = 0; k < domain->plane_count; k++)
     if (bl_dot(domain->plane[k].normal, point) > domain->plane[k].offset) return false;
-  return !domain->outline || bl_outline_is_clear(domain->outline, point, point) ||
-         bl_outline_contains(domain->outline, point);
+  if (!domain->outline) return true;
+  double at[3] = {point[0], point[1], point[2]};
+  bl_domain_wrap(domain, at);
+  return bl_outline_is_clear(domain->outline, at, at) || bl_outline_contains(domain->outline, at);
 }
 
 void bl_domain_wrap(const bl_domain *domain, double point[3]) {
@@ -176,6 +178,36 @@ void bl_domain_nearest_image(const bl_domain *domain, const double other[3], dou
   }
 }
 
+int bl_domain_list_shifts(const bl_domain *domain, const double low[2], const double high[2],
+                          double shift[BL_MOST_SHIFTS][3]) {
+  int first[2] = {0, 0}, last[2] = {0, 0}, count = 0;
+  for (int axis = 0; axis < 2; axis++) {
+    if (!domain->periodic[axis]) continue;
+    first[axis] = -(high[axis] > domain->high[axis]);
+    last[axis] = low[axis] < domain->low[axis];
+  }
+  for (int y = first[1]; y <= last[1]; y++)
+    for (int x = first[0]; x <= last[0]; x++, count++) {
+      shift[count][0] = x * (domain->high[0] - domain->low[0]);
+      shift[count][1] = y * (domain->high[1] - domain->low[1]);
+      shift[count][2] = 0;
+    }
+  return count;
+}
+
+static bool is_clear_of_outline(const bl_domain *domain, const double low[2],
+                                const double high[2]) {
+  if (!domain->periodic[0] && !domain->periodic[1])
+    return bl_outline_is_clear(domain->outline, low, high);
+  double shift[BL_MOST_SHIFTS][3];
+  for (int k = bl_domain_list_shifts(domain, low, high, shift); k-- > 0;)
+    if (!bl_outline_is_clear(domain->outline,
+                             (double[2]){low[0] + shift[k][0], low[1] + shift[k][1]},
+                             (double[2]){high[0] + shift[k][0], high[1] + shift[k][1]}))
+      return false;
+  return true;
+}
+
 bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const double high[3]) {
   for (int k = 0; k < domain->plane_count; k++) {
     const double *normal = domain->plane[k].normal;
@@ -184,7 +216,7 @@ bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const doub
       top += normal[axis] * (normal[axis] > 0 ? high[axis] : low[axis]);
     if (top > domain->plane[k].offset) return false;
   }
-  return !domain->outline || bl_outline_is_clear(domain->outline, low, high);
+  return !domain->outline || is_clear_of_outline(domain, low, high);
 }
 
 /* Steps off the nearest segment: along the way there if it was reached from outside. */
@@ -213,7 +245,11 @@ void bl_domain_project(const bl_domain *domain, const double point[3], double ma
   for (int attempt = 0; attempt < ATTEMPTS; attempt++, margin /= 4) {
     for (int axis = 0; axis < 3; axis++) inside[axis] = point[axis];
     for (int sweep = 0; sweep < SWEEPS; sweep++) {
-      if (domain->outline) push_inside_outline(domain->outline, margin, inside);
+      if (domain->outline) {
+        bl_domain_wrap(domain, inside);
+        push_inside_outline(domain->outline, margin, inside);
+        bl_domain_nearest_image(domain, point, inside);
+      }
       for (int k = 0; k < domain->plane_count; k++) {
         const bl_plane *plane = &domain->plane[k];
         const double excess = bl_max(0, bl_dot(plane->normal, inside) - plane->offset + margin);

@@ -14,6 +14,11 @@ bool bl_domain_contains(const bl_domain *domain, const double point[3]);
 void bl_domain_wrap(const bl_domain *domain, double point[3]);
 void bl_domain_nearest_image(const bl_domain *domain, const double other[3], double point[3]);
 
+/* The moves by whole periods in x and y that bring a part of a rectangle into the box. */
+enum { BL_MOST_SHIFTS = 9 };
+int bl_domain_list_shifts(const bl_domain *domain, const double low[2], const double high[2],
+                          double shift[BL_MOST_SHIFTS][3]);
+
 /* True only if no wall but the bounding box's can touch this box. */
 bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const double high[3]);
 
@@ -31,10 +36,18 @@ void bl_splitter_free(bl_splitter *splitter);
 /* Copies a piece to a level that exists, or to the next. NULL if memory ran out. */
 bl_polytope *bl_splitter_copy(bl_splitter *scratch, size_t level, const bl_polytope *source);
 
+/* Cuts off what is beyond the periodic sides in x and y, of a piece relative to `centre`. */
+void bl_domain_clip_to_period(const bl_domain *domain, bl_polytope *piece, const double centre[3]);
+
 /* Visits the convex pieces of the part of `cell` in the domain. The cell lies in the bounding
  * box, has its faces listed, and is given relative to `centre`, as are the pieces. */
 void bl_domain_split(const bl_domain *domain, const bl_polytope *cell, const double centre[3],
                      bl_splitter *splitter, bl_piece_visitor visit, void *context);
+
+/* How much longer the way between two points of the domain is round the walls than straight
+ * through them. It sets `middle`, unless that is NULL, to a plane inside the wall that costs most. */
+double bl_domain_detour(const bl_domain *domain, const double from[2], const double to[2],
+                        bl_plane *middle);
 
 /* The nearest point of the domain, or one close to it, that is strictly inside. */
 void bl_domain_project(const bl_domain *domain, const double point[3], double margin,

@@ -3,11 +3,16 @@
 #define BL_OUTLINE_H
 
 #include "geometry/domain_types.h"
+#include "geometry/vector.h"
 
 /* The domain is on the left of each segment. */
 typedef struct {
   double from[2], to[2];
   int ring, place; /* in the user's input, for messages */
+  int copy;        /* of a hole that crosses periodic sides; 0 for the hole as it was given */
+  /* The way along the ring to `from`, and all round it. Where the ring meets another wall, the way
+   * is barred by an added length. */
+  double along, round;
 } bl_segment;
 
 typedef struct {
@@ -28,6 +33,17 @@ struct bl_outline {
   int *blocked;
 };
 
+/* Positive if the point is left of the segment. */
+static inline double bl_side_of(const bl_segment *s, const double point[2]) {
+  return (s->to[0] - s->from[0]) * (point[1] - s->from[1]) -
+         (s->to[1] - s->from[1]) * (point[0] - s->from[0]);
+}
+
+static inline int bl_outline_square(const bl_outline *outline, int axis, double coordinate) {
+  const double square = (coordinate - outline->corner[axis]) * outline->squares_per_length[axis];
+  return square > 0 ? (int)bl_min(square, (axis ? outline->rows : outline->columns) - 1) : 0;
+}
+
 /* Checks the rings, and shifts them by the origin of `domain`, whose box is set. */
 barolag_status bl_outline_create(bl_outline **outline, const bl_domain_shape *shape,
                                  const bl_domain *domain, bl_error *error);
@@ -39,6 +55,8 @@ void bl_outline_search(const bl_outline *outline, const bl_rectangle *window,
                        bl_segment_visitor visit, void *context);
 
 bool bl_outline_contains(const bl_outline *outline, const double point[2]);
+/* The same as if one ring were not there. */
+bool bl_outline_encloses(const bl_outline *outline, const double point[2], int skipped_ring);
 bool bl_outline_is_clear(const bl_outline *outline, const double low[2], const double high[2]);
 
 /* Returns the nearest segment, and the nearest point on it. */

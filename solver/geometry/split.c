@@ -131,6 +131,37 @@ static void split_piece(split *job, size_t level, size_t first) {
   job->segment_count = end;
 }
 
+void bl_domain_clip_to_period(const bl_domain *domain, bl_polytope *piece, const double centre[3]) {
+  for (int k = 0; k < 4; k++) {
+    const int axis = k / 2, sign = k % 2 ? 1 : -1;
+    bl_plane side = {.offset = sign * ((k % 2 ? domain->high : domain->low)[axis] - centre[axis]),
+                     .tag = BL_TAG_CUT};
+    side.normal[axis] = sign;
+    if (domain->periodic[axis]) bl_polytope_clip(piece, &side);
+  }
+}
+
+static void split_whole(split *job, const bl_polytope *cell) {
+  const bl_domain *domain = job->domain;
+  const double *centre = job->centre;
+  bl_polytope *piece = bl_splitter_copy(job->scratch, 0, cell);
+  if (!piece) return;
+  if (domain->outline) bl_domain_clip_to_period(domain, piece, centre);
+  for (int k = 0; k < domain->plane_count; k++) {
+    bl_plane wall = domain->plane[k];
+    wall.offset -= bl_dot(wall.normal, centre);
+    bl_polytope_clip(piece, &wall);
+  }
+  if (domain->outline && piece->vertex_count) {
+    double low[3], high[3];
+    bl_polytope_bounds(piece, low, high);
+    const bl_rectangle window = {{low[0] + centre[0], low[1] + centre[1]},
+                                 {high[0] + centre[0], high[1] + centre[1]}};
+    bl_outline_search(domain->outline, &window, push_segment, job);
+  }
+  split_piece(job, 0, 0);
+}
+
 void bl_domain_split(const bl_domain *domain, const bl_polytope *cell, const double centre[3],
                      bl_splitter *splitter, bl_piece_visitor visit, void *context) {
   if (!cell->vertex_count) return;
@@ -146,15 +177,10 @@ void bl_domain_split(const bl_domain *domain, const bl_polytope *cell, const dou
     visit(context, cell);
     return;
   }
-  bl_polytope *piece = bl_splitter_copy(splitter, 0, cell);
-  if (!piece) return;
-  for (int k = 0; k < domain->plane_count; k++) {
-    bl_plane wall = domain->plane[k];
-    wall.offset -= bl_dot(wall.normal, centre);
-    bl_polytope_clip(piece, &wall);
+  double shift[BL_MOST_SHIFTS][3] = {{0}};
+  for (int k = domain->outline ? bl_domain_list_shifts(domain, low, high, shift) : 1; k-- > 0;) {
+    const double moved[3] = {centre[0] + shift[k][0], centre[1] + shift[k][1], centre[2]};
+    split job = {domain, moved, splitter, 0, visit, context};
+    split_whole(&job, cell);
   }
-  split job = {domain, centre, splitter, 0, visit, context};
-  const bl_rectangle window = {{low[0], low[1]}, {high[0], high[1]}};
-  if (domain->outline) bl_outline_search(domain->outline, &window, push_segment, &job);
-  split_piece(&job, 0, 0);
 }

@@ -137,11 +137,14 @@ barolag_status bl_placement_run(const bl_placement *placement, bl_projection *pr
   bl_density_tree tree;
   barolag_status status =
       bl_density_tree_build(&tree, &placement->density, survey, fineness, error);
-  if (status == BAROLAG_OK)
-    status = equal_masses ? bl_quantize(projection, &tree, &plan, total_mass, error)
-                          : weigh_cells(projection, &tree,
-                                        least_mass_share * fineness.least_density * fineness.volume,
-                                        total_mass, error);
+  if (status == BAROLAG_OK && equal_masses)
+    status = bl_quantize(projection, &tree, &plan, total_mass, error);
+  /* The two sides of a wall need not hold whole numbers of equal masses. */
+  if (status == BAROLAG_OK && (!equal_masses || projection->chambers))
+    status = weigh_cells(projection, &tree,
+                         equal_masses ? least_mass_share * fineness.mass
+                                      : least_mass_share * fineness.least_density * fineness.volume,
+                         total_mass, error);
   free(tree.node);
   return status;
 }

@@ -136,6 +136,17 @@ static barolag_status run_round(bl_projection *p, int iterations, bl_error *erro
   return bl_projection_evaluate(p, p->diagram.count, error);
 }
 
+static barolag_status evaluate(void *context, bl_error *error) {
+  bl_projection *p = context;
+  return bl_projection_evaluate(p, p->diagram.count, error);
+}
+
+static barolag_status find_cells(bl_projection *p, int iterations, bl_error *error) {
+  if (!bl_projection_tow(p, NULL)) return BL_OUT_OF_MEMORY(error);
+  BL_TRY(iterations ? run_round(p, iterations, error) : evaluate(p, error));
+  return bl_projection_seal(p, evaluate, p, error);
+}
+
 barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tree,
                            const bl_lloyd *plan, double *mass, bl_error *error) {
   bl_projection *p = projection;
@@ -147,7 +158,9 @@ barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tre
   p->fixed = (bl_fixed_density){bl_density_tree_integrate, tree, 0.5 / (width * width)};
   BL_TRY(bl_scatter_sites(&p->diagram, tree, plan->seed, error));
   share_mass(p, tree->node->mass);
-  BL_TRY(bl_projection_evaluate(p, count, error));
+  if (!bl_projection_tether(p, p->diagram.site->at, sizeof(bl_site) / sizeof(double), 0))
+    return BL_OUT_OF_MEMORY(error);
+  BL_TRY(find_cells(p, 0, error));
   bl_diagram_release(&p->diagram);
   *mass = p->total_mass;
   share_mass(p, *mass);
@@ -157,8 +170,7 @@ barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tre
       return BL_FAIL(error, BAROLAG_INTERRUPTED, "interrupted while placing the particles");
     const bool final = round >= rounds - FINAL_ROUNDS;
     p->tolerance = final ? final_tolerance : round_tolerance;
-    BL_TRY(plan->shares_equally ? run_round(p, final ? FINAL_ITERATIONS : 1, error)
-                                : bl_projection_evaluate(p, count, error));
+    BL_TRY(find_cells(p, !plan->shares_equally ? 0 : final ? FINAL_ITERATIONS : 1, error));
     move_to_barycenters(p, final || !round ? 1 : overshoot);
   }
   return BAROLAG_OK;

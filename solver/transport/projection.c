@@ -4,14 +4,21 @@
 #include <math.h>
 #include <omp.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "geometry/order.h"
 #include "geometry/vector.h"
 #include "integrals/kernels.h"
 #include "support/memory.h"
+#include "transport/chambers.h"
 
 /* A multiple of every vector width, so that no cell's company depends on the threads. */
 enum { SWEEP_BATCH = 256 };
+
+static void forget_rows(bl_projection *p) {
+  bl_chambers_clear(p->chambers);
+  if (p->is_split) memset(p->is_split, true, (size_t)p->diagram.count * sizeof *p->is_split);
+}
 
 bool bl_projection_resize(bl_projection *projection, int count) {
   bl_projection *p = projection;
@@ -20,10 +27,13 @@ bool bl_projection_resize(bl_projection *projection, int count) {
   if (!linear || !BL_EXTEND(p->target, kept, count) || !BL_EXTEND(p->per_target, kept, count) ||
       !BL_EXTEND(p->cell, kept, count) || !BL_EXTEND(p->step, kept, count) ||
       !BL_EXTEND(p->base, kept, count) ||
+      (p->diagram.domain->outline && !BL_EXTEND(p->is_split, kept, count)) ||
+      (p->tether && !BL_EXTEND(p->tether, kept, count)) ||
       (count != p->diagram.count && !bl_diagram_resize(&p->diagram, count))) {
     bl_linear_destroy(linear);
     return false;
   }
+  forget_rows(p);
   bl_linear_destroy(p->linear);
   p->linear = linear;
   p->multigrid = bl_linear_multigrid(linear);
@@ -46,6 +56,8 @@ bool bl_projection_reorder(bl_projection *projection, const int *order) {
   bl_permute(p->target, sizeof *p->target, p->diagram.count, order, p->step);
   bl_permute(p->per_target, sizeof *p->per_target, p->diagram.count, order, p->step);
   bl_permute(p->cell, sizeof *p->cell, p->diagram.count, order, p->step);
+  if (p->tether) bl_permute(p->tether, sizeof *p->tether, p->diagram.count, order, p->step);
+  forget_rows(p);
   return true;
 }
 
@@ -64,6 +76,9 @@ void bl_projection_destroy(bl_projection *projection) {
   bl_diagram_free(&projection->diagram);
   bl_linear_destroy(projection->linear);
   free_work(projection);
+  bl_chambers_destroy(projection->chambers);
+  free(projection->is_split);
+  free(projection->tether);
   free(projection->target);
   free(projection->per_target);
   free(projection->cell);
@@ -111,18 +126,41 @@ typedef struct {
   double net_weight;
   bl_integrals sum;
   double *coupling;
-  int coupled_planes;
+  int coupled_planes, pieces;
 } cell_job;
 
 static void add_piece(void *context, const bl_polytope *piece) {
   cell_job *job = context;
   const bl_projection *p = job->projection;
+  job->pieces++;
   if (p->quadrature)
     bl_integrate_piece(p->quadrature, piece, job->net_weight, &job->sum, job->coupling,
                        job->coupled_planes);
   else
     p->fixed.integrate(p->fixed.context, &job->work->inner, job->site, piece, &job->sum,
                        job->coupling, job->coupled_planes);
+}
+
+void bl_projection_integrate(bl_projection *projection, int thread, const bl_site *site,
+                             const bl_polytope *piece, bl_integrals *sum) {
+  cell_job job = {projection, &projection->work[thread], site->at, site->weight, .sum = *sum};
+  add_piece(&job, piece);
+  *sum = job.sum;
+}
+
+void bl_projection_visit_cell(const bl_projection *projection, int site, bl_polytope *cell,
+                              bl_splitter *splitter, bl_piece_visitor visit, void *context) {
+  const bl_diagram *diagram = &projection->diagram;
+  const bl_chambers *chambers = projection->chambers;
+  if (!chambers) {
+    bl_diagram_cell(diagram, site, cell);
+    bl_domain_split(diagram->domain, cell, diagram->site[site].at, splitter, visit, context);
+    return;
+  }
+  if (!chambers->first_seat) return; /* memory ran out in a step */
+  for (int k = chambers->first_seat[site]; k < chambers->first_seat[site + 1]; k++)
+    bl_projection_visit_cell(chambers->chamber[chambers->seat[k].chamber]->cells,
+                             chambers->seat[k].row, cell, splitter, visit, context);
 }
 
 static bl_integrals integrate_cell(bl_projection *p, int thread, int site, double change,
@@ -135,6 +173,7 @@ static bl_integrals integrate_cell(bl_projection *p, int thread, int site, doubl
                   .coupled_planes = coupling ? cell->plane_count : 0};
   job.coupling = coupling;
   bl_domain_split(p->diagram.domain, cell, own->at, &job.work->splitter, add_piece, &job);
+  if (p->is_split && coupling) p->is_split[site] = job.pieces > 1;
   return job.sum;
 }
 
@@ -164,6 +203,18 @@ bool bl_projection_ran_out(bl_projection *projection) {
 
 bool bl_projection_try_weight(bl_projection *projection, int thread, int site, double change,
                               double *mass) {
+  const bl_chambers *chambers = projection->chambers;
+  if (chambers) {
+    *mass = 0;
+    for (int k = chambers->first_seat[site]; k < chambers->first_seat[site + 1]; k++) {
+      double part = 0;
+      if (!bl_projection_try_weight(chambers->chamber[chambers->seat[k].chamber]->cells, thread,
+                                    chambers->seat[k].row, change, &part))
+        return false;
+      *mass += part;
+    }
+    return true;
+  }
   const bl_polytope *cell = bl_diagram_try_weight(&projection->diagram, thread, site, change);
   if (cell) *mass = integrate_cell(projection, thread, site, change, cell, NULL).mass;
   return cell && !work_ran_out(&projection->work[thread]);
@@ -204,7 +255,7 @@ static void add_errors(void *context, bl_range range, bl_totals *totals) {
 barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty, bl_error *error) {
   const bl_diagram *diagram = &projection->diagram;
   const double start = omp_get_wtime();
-  if (diagram->dimension == 2 && diagram->has_neighbours)
+  if (diagram->dimension == 2 && diagram->has_neighbours && !projection->chambers)
     bl_for_batches(diagram->threads, diagram->count, SWEEP_BATCH, sweep, projection);
   projection->effort.evaluations++;
   projection->effort.evaluation_seconds += omp_get_wtime() - start;
@@ -216,7 +267,8 @@ barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_e
   bl_projection *p = projection;
   bl_diagram *diagram = &p->diagram;
   const double start = omp_get_wtime();
-  BL_TRY(bl_diagram_update(diagram, visit_cell, p, most_empty, &p->gave_up, error));
+  BL_TRY(p->chambers ? bl_chambers_evaluate(p, error)
+                     : bl_diagram_update(diagram, visit_cell, p, most_empty, &p->gave_up, error));
   const double repair = diagram->dimension == 2 ? omp_get_wtime() - start : 0;
   if (bl_projection_ran_out(p)) return BL_OUT_OF_MEMORY(error);
   const bl_totals totals = bl_for_chunks(diagram->threads, diagram->count, add_errors, p);

@@ -31,6 +31,21 @@ typedef struct {
   double evaluation_seconds, repair_seconds, matrix_seconds, linear_seconds;
 } bl_effort;
 
+/* A place in the domain, and the width of the cell that is there. */
+typedef struct {
+  double at[3], width;
+} bl_anchor;
+
+typedef struct {
+  bl_anchor home;   /* in the heaviest piece of the cell, as of the last sealed solve */
+  bl_anchor anchor; /* where the cell is expected in this one */
+  bl_anchor found;  /* the next home */
+  double reach;     /* from the anchor, into other chambers */
+  bool leaks;
+} bl_tether;
+
+typedef struct bl_chambers bl_chambers;
+
 typedef struct {
   bl_diagram diagram;
   const bl_quadrature *quadrature; /* or NULL, and then: */
@@ -50,6 +65,11 @@ typedef struct {
   bool gave_up; /* it stopped early, so none of these holds */
 
   bl_effort effort;
+
+  /* With an outline, else NULL. tethers.c and chambers.h have their meaning. */
+  bool *is_split; /* false only if the cell is one convex piece */
+  bl_tether *tether;
+  bl_chambers *chambers;
 
   bl_linear *linear;
   bl_multigrid *multigrid;  /* the linear solve's */
@@ -88,6 +108,13 @@ barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error
 bool bl_projection_try_weight(bl_projection *projection, int thread, int site, double change,
                               double *mass);
 
+/* Visits the convex pieces of an evaluated cell, relative to its site. */
+void bl_projection_visit_cell(const bl_projection *projection, int site, bl_polytope *cell,
+                              bl_splitter *splitter, bl_piece_visitor visit, void *context);
+/* Adds the integrals over one of them. */
+void bl_projection_integrate(bl_projection *projection, int thread, const bl_site *site,
+                             const bl_polytope *piece, bl_integrals *sum);
+
 /* The integral of rho n over the walls of an evaluated cell. Threads may call it at once. */
 void bl_projection_find_wall_flux(bl_projection *projection, int thread, int site, double flux[3]);
 /* Whether memory ran out in that. It forgets the failure. */
@@ -105,6 +132,20 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
  * way fails, a patient caller gets a sure one, which may be a hundred times slower. */
 barolag_status bl_projection_solve_cold(bl_projection *projection, double head, bool patient,
                                         bl_error *error);
+
+/* Anchors each cell at a point, which is `stride` numbers after the last. It may lie `slack`
+ * further from there than usual. Without tethers, cells reach through walls. */
+bool bl_projection_tether(bl_projection *projection, const double *points, size_t stride,
+                          double slack);
+
+/* Before a solve: anchors each cell where it was, plus its move, unless `move` is NULL. */
+bool bl_projection_tow(bl_projection *projection, double (*move)[3]);
+
+/* After a solve: while a cell reaches through a wall, stops that and calls `solve`. Then it notes
+ * where the cells are. */
+typedef barolag_status (*bl_solver)(void *context, bl_error *error);
+barolag_status bl_projection_seal(bl_projection *projection, bl_solver solve, void *context,
+                                  bl_error *error);
 
 /* The density 1. */
 void bl_integrate_volume(const void *context, bl_splitter *scratch, const double site[3],

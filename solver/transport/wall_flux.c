@@ -47,6 +47,9 @@ static bool may_touch_wall(const bl_projection *p, int site) {
     low[axis] = barycenter - reach;
     high[axis] = barycenter + reach;
   }
+  for (int axis = 0; p->chambers && axis < diagram->dimension; axis++)
+    if (low[axis] < diagram->domain->low[axis] || high[axis] > diagram->domain->high[axis])
+      return true; /* the lists then leave out the box's walls */
   return !bl_domain_is_clear(diagram->domain, low, high);
 }
 
@@ -56,7 +59,5 @@ void bl_projection_find_wall_flux(bl_projection *projection, int thread, int sit
   flux[0] = flux[1] = flux[2] = 0;
   if (!may_touch_wall(projection, site)) return;
   wall_job job = {projection, work, diagram->site[site].weight, flux};
-  bl_diagram_cell(diagram, site, &work->cell);
-  bl_domain_split(diagram->domain, &work->cell, diagram->site[site].at, &work->splitter, add_walls,
-                  &job);
+  bl_projection_visit_cell(projection, site, &work->cell, &work->splitter, add_walls, &job);
 }

@@ -31,7 +31,8 @@ typedef struct {
   problem p;
   gsl_rng *random;
   int dimension, count;
-  double at[MOST][3], mass[MOST];
+  double at[MOST][3], mass[MOST], walls[8][2];
+  bool has_thin_walls;
 } configuration;
 
 static int first_seed = 0, seed_count = 240;
@@ -82,6 +83,25 @@ static void place_particle(configuration *c, kind shape, int i, double size) {
   c->mass[i] = (shape == UNEQUAL ? pow(1e-6, size < 0.5 ? uniform(c) : pick(c, 2)) : 1) / c->count;
 }
 
+/* A blade at any angle, or two of which one shuts the box; or a hole across a periodic side. */
+static void add_thin_walls(configuration *c, int seed) {
+  static const int ring_start[] = {0, 4, 8};
+  const double angle = M_PI * uniform(c), half = pow(10, -1.5 - 7 * uniform(c));
+  const double along[2] = {0.3 * cos(angle), 0.3 * sin(angle)};
+  const int variety = seed / KINDS / 2 % 3;
+  for (int k = 0; k < 4; k++) {
+    const double end = k < 2 ? 1 : -1, side = k % 3 ? half : -half;
+    c->walls[k][0] = (variety == 2 ? 0.9 : 0.4) + end * along[0] - side * sin(angle);
+    c->walls[k][1] = 0.5 + end * along[1] + side * cos(angle);
+    c->walls[4 + k][0] = 0.8 + side;
+    c->walls[4 + k][1] = k < 2;
+  }
+  c->p.shape.periodic[0] = c->p.shape.periodic[1] = variety == 2;
+  c->p.shape.ring_count = variety == 1 ? 2 : 1;
+  c->p.shape.ring_start = ring_start;
+  c->p.shape.ring_points = (double *)c->walls;
+}
+
 static void configure(configuration *c, int seed) {
   static const double exponents[] = {2, 2, 1, 1.4, 3};
   static const double ell[] = {0, 0, 1, 0,   1,   0.5, 0.5, 0.5, 0.5,
@@ -109,6 +129,8 @@ static void configure(configuration *c, int seed) {
     make_lattice(c, shape == TANGENT);
   else
     for (int i = 0; i < c->count; i++) place_particle(c, shape, i, size);
+  c->has_thin_walls = walls > 2 && seed / KINDS % 2;
+  if (c->has_thin_walls) add_thin_walls(c, seed);
   c->p.settings.particle_count = (size_t)c->count;
   c->p.settings.positions = (double *)c->at;
   c->p.settings.masses = c->mass;
@@ -127,7 +149,9 @@ static bool is_solved(configuration *c, int seed) {
     for (size_t i = 0; i < (size_t)c->count; i++)
       assert_true(bl_flow_visit_cell(c->p.flow, i, &room, add_volume, &volume));
     bl_cell_scratch_free(&room);
-    solved = fabs(volume / c->p.domain->volume - 1) < 1e-9 &&
+    /* Beyond a thin wall there may be no cell at all. */
+    const double excess = volume / c->p.domain->volume - 1;
+    solved = (c->has_thin_walls ? excess : fabs(excess)) < 1e-9 &&
              bl_flow_diagnostics(c->p.flow)->mass_error <= 1e-8;
     bl_error_format(&c->p.error, "the cells fill %.15g of the domain",
                     volume / c->p.domain->volume);
@@ -135,7 +159,7 @@ static bool is_solved(configuration *c, int seed) {
   if (!solved)
     print_error("seed %d (kind %d, %dD, N = %d, m = %g, epsilon = %.2g, walls %d%d): %s\n", seed,
                 seed % KINDS, c->dimension, c->count, c->p.settings.law.exponent,
-                c->p.settings.epsilon, c->p.shape.periodic[0], c->p.shape.has_polygon,
+                c->p.settings.epsilon, c->p.shape.periodic[0], c->p.shape.ring_count,
                 c->p.error.message);
   problem_end(&c->p);
   return solved;
