@@ -49,8 +49,8 @@ typedef struct {
 
 typedef struct {
   double epsilon;
-  double time_step;  /* the longest step allowed in the present state */
-  double bytes;      /* expected peak memory, without output */
+  double time_step; /* the longest step allowed in the present state */
+  double bytes;     /* expected peak memory, without output */
 } bl_flow_plan;
 
 /* The ways in which a flow can be outside what its scheme resolves. Checkpoints have this order. */

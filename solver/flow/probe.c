@@ -26,8 +26,8 @@ static int walk_to(const bl_diagram *diagram, int cell, double at[3]) {
   return cell;
 }
 
-/* Returns the cell that has the point, or -1, and makes `at` relative to its site. The search starts
- * from `row`, where the last one ended. */
+/* Returns the cell that has the point, or -1, and makes `at` relative to its site. The search
+ * starts from `row`, where the last one ended. */
 static int find_cell(const bl_projection *p, int *row, double at[3]) {
   const bl_diagram *diagram = &p->diagram;
   const bl_chamber *chamber = NULL;

@@ -1,5 +1,5 @@
-/* The neighbour lists, the chambers and the multigrid's kept level. They are no part of the physical state, but
- * the last bits of the next step depend on them. */
+/* The neighbour lists, the chambers and the multigrid's kept level. They are no part of the
+ * physical state, but the last bits of the next step depend on them. */
 #include "flow/stream.h"
 #include "geometry/skeleton.h"
 #include "support/memory.h"
@@ -77,8 +77,8 @@ static void transfer_seat(bl_stream *s, bl_projection *p, bl_seat *seat, int lea
   own.site = bl_stream_integer(s, own.site, least_site, p->diagram.count - 1, "seats");
   own.chamber = bl_stream_integer(s, own.chamber, 0, p->chambers->partition.count, "seats");
   const bl_chamber *chamber = p->chambers->chamber[own.chamber];
-  own.row = bl_stream_integer(s, own.row, 0, chamber->cells ? chamber->cells->diagram.count - 1 : -1,
-                              "seats");
+  own.row = bl_stream_integer(s, own.row, 0,
+                              chamber->cells ? chamber->cells->diagram.count - 1 : -1, "seats");
   bl_stream_reals(s, own.anchor, 2, "seats");
   if (s->fault || !chamber->cells) return;
   bl_stream_reals(s, &chamber->cells->diagram.site[own.row].at[2], 1, "seats");

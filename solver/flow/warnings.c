@@ -33,9 +33,9 @@ static const struct {
          "of the mass lies at a step in the bed or the potential that is narrower than "
          "the cells, so its force is smeared or missed, and a thin barrier may not hold; refine "
          "with initial.spacing, or make the barrier a hole of the domain"},
-    [BL_WARN_OF_LEAKS] =
-        {0.001, "of the mass has leaked through a wall under an earlier release; run the "
-                "case anew"},
+    [BL_WARN_OF_LEAKS] = {0.001,
+                          "of the mass has leaked through a wall under an earlier release; run the "
+                          "case anew"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */

@@ -45,7 +45,8 @@ void bl_domain_split(const bl_domain *domain, const bl_polytope *cell, const dou
                      bl_splitter *splitter, bl_piece_visitor visit, void *context);
 
 /* How much longer the way between two points of the domain is round the walls than straight
- * through them. It sets `middle`, unless that is NULL, to a plane inside the wall that costs most. */
+ * through them. It sets `middle`, unless that is NULL, to a plane inside the wall that costs most.
+ */
 double bl_domain_detour(const bl_domain *domain, const double from[2], const double to[2],
                         bl_plane *middle);
 

@@ -58,7 +58,8 @@ bool bl_outline_contains(const bl_outline *outline, const double point[2]) {
 
 bool bl_outline_is_clear(const bl_outline *outline, const double low[2], const double high[2]) {
   const size_t stride = (size_t)outline->columns + 1;
-  const int left = bl_outline_square(outline, 0, low[0]), right = bl_outline_square(outline, 0, high[0]) + 1;
+  const int left = bl_outline_square(outline, 0, low[0]),
+            right = bl_outline_square(outline, 0, high[0]) + 1;
   const int *bottom = outline->blocked + stride * (size_t)bl_outline_square(outline, 1, low[1]);
   const int *top = outline->blocked + stride * (size_t)(bl_outline_square(outline, 1, high[1]) + 1);
   return top[right] - top[left] == bottom[right] - bottom[left];

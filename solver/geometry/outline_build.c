@@ -170,8 +170,8 @@ static bool find_crossing(void *context, int other) {
   bool meets = false;
   if (other == search->next) /* it may only double back */
     meets = bl_side_of(a, b->to) == 0 && (a->to[0] - a->from[0]) * (b->to[0] - b->from[0]) +
-                                              (a->to[1] - a->from[1]) * (b->to[1] - b->from[1]) <
-                                          0;
+                                                 (a->to[1] - a->from[1]) * (b->to[1] - b->from[1]) <
+                                             0;
   else if (other != search->segment && other != search->previous)
     meets = straddles(a, b) && straddles(b, a);
   if (meets) search->found = other;
@@ -247,8 +247,8 @@ static void block_segment(bl_outline *outline, const bl_segment *s) {
     const bl_segment stretch = {.from = {s->from[0] + a * dx, s->from[1] + a * dy},
                                 .to = {s->from[0] + b * dx, s->from[1] + b * dy}};
     const bl_rectangle box = bounds_of(&stretch);
-    for (int row = bl_outline_square(outline, 1, box.low[1]); row <= bl_outline_square(outline, 1, box.high[1]);
-         row++)
+    for (int row = bl_outline_square(outline, 1, box.low[1]);
+         row <= bl_outline_square(outline, 1, box.high[1]); row++)
       for (int column = bl_outline_square(outline, 0, box.low[0]);
            column <= bl_outline_square(outline, 0, box.high[0]); column++)
         outline->blocked[(row + 1) * (outline->columns + 1) + column + 1] = 1;

@@ -108,7 +108,8 @@ static void enter(search *s, int chamber, bl_polytope *window) {
   s->is_shaded = false;
   bl_polytope_list_faces(window);
   bl_domain_split(&s->flat, window, s->centre, &s->scratch[1], try_piece, s);
-  if (s->shortest < (s->is_shaded ? s->shaded_reach : INFINITY)) s->visit(s->context, chamber, s->shift, s->door);
+  if (s->shortest < (s->is_shaded ? s->shaded_reach : INFINITY))
+    s->visit(s->context, chamber, s->shift, s->door);
 }
 
 static void descend(search *s, int k, size_t level) {
@@ -133,7 +134,8 @@ void bl_partition_visit_near(const bl_partition *partition, const bl_domain *dom
                              bl_splitter scratch[2], bl_chamber_visitor visit, void *context) {
   double low[2], high[2];
   for (int axis = 0; axis < 2; axis++) {
-    const double period = domain->periodic[axis] ? domain->high[axis] - domain->low[axis] : INFINITY;
+    const double period =
+        domain->periodic[axis] ? domain->high[axis] - domain->low[axis] : INFINITY;
     low[axis] = point[axis] - bl_min(reach, period / 2);
     high[axis] = point[axis] + bl_min(reach, period / 2);
   }
@@ -142,8 +144,8 @@ void bl_partition_visit_near(const bl_partition *partition, const bl_domain *dom
   const int own = bl_partition_locate(partition, point, &clearance);
   visit(context, own, (double[3]){0, 0, 0}, point);
   if (shifts == 1 && clearance > reach) return;
-  search s = {partition, domain,  .flat = *domain, .shaded_reach = shaded_reach,
-              .scratch = scratch, .visit = visit,  .context = context};
+  search s = {partition,          domain,         .flat = *domain,   .shaded_reach = shaded_reach,
+              .scratch = scratch, .visit = visit, .context = context};
   s.flat.plane_count = 0;
   s.flat.periodic[0] = s.flat.periodic[1] = false;
   for (int k = 0; k < shifts; k++) {

@@ -122,8 +122,7 @@ static void link_rows(void *context, bl_range range, bl_totals *totals) {
       periods[axis] = (int)fmin(fmax(rint((at[axis] - own[axis]) / period), -1), 1);
       at[axis] = own[axis] + periods[axis] * period;
     }
-    chamber->link[seat->row] =
-        p->diagram.periodic ? bl_link_make(seat->site, periods) : seat->site;
+    chamber->link[seat->row] = p->diagram.periodic ? bl_link_make(seat->site, periods) : seat->site;
   }
 }
 

@@ -10,6 +10,11 @@ enum { MOST_HALVINGS = 40, REFILL_ROUNDS = 8, FIRST_REFILL_ROUNDS = 20 };
 /* Above this error the couplings change enough to build the coarse levels anew. */
 static const double settled_error = 0.3;
 
+/* A face that is inside a thin wall has no coupling, and has all of it just outside. Newton can
+ * stall at that kink, so below this error it may take a few steps that make it larger. */
+static const double kinked_error = 1e-3;
+enum { MOST_LEAPS = 3 };
+
 /* More underfilled cells than this tell of a step that is wrong everywhere. */
 static int most_underfilled(const bl_projection *p) {
   return 40 + p->diagram.count / 50;
@@ -68,11 +73,10 @@ static barolag_status find_step(bl_projection *p, bool first, bl_error *error) {
   return BAROLAG_OK;
 }
 
-/* Halves the step until the error has dropped and no cell has lost too much. Sets `share` to the
- * one taken, or to 0 and goes back if none will do. */
-static barolag_status search_line(bl_projection *p, double least_fill, double *share,
-                                  bl_error *error) {
-  const double old_norm = p->error_norm;
+/* Halves the step until the error is below `old_norm` and no cell has lost too much. Sets `share`
+ * to the one taken, or to 0 and goes back if none will do. */
+static barolag_status search_line(bl_projection *p, double least_fill, double old_norm,
+                                  double *share, bl_error *error) {
   const bool refills = p->least_fill >= bl_usual_low_fill;
   trial t = {p, *share};
   for (int halving = 0; halving < MOST_HALVINGS; halving++, t.share /= 2) {
@@ -125,14 +129,17 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
   BL_TRY(bl_projection_touch_up(p, error));
   const double least_fill = bl_min(bl_usual_low_fill, p->least_fill) / 2;
   double share = 1;
-  int iterations = 0;
+  int iterations = 0, leaps = 0;
   for (; p->error > p->tolerance && !(p->error_norm < enough_norm && p->error < 1); iterations++) {
     if (iterations == most_iterations || !(least_fill > 0) || share == 0 || !isfinite(p->error))
       return report_failure(p, iterations, error);
     BL_TRY(find_step(p, !iterations, error));
     if (p->error >= settled_error) bl_multigrid_expire(p->multigrid);
     share = bl_min(1, 4 * share);
-    BL_TRY(search_line(p, least_fill, &share, error));
+    BL_TRY(search_line(p, least_fill, p->error_norm, &share, error));
+    if (share > 0 || p->error > kinked_error || leaps++ >= MOST_LEAPS) continue;
+    share = 1;
+    BL_TRY(search_line(p, least_fill, 1, &share, error));
   }
   return BAROLAG_OK;
 }

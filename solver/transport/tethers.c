@@ -1,7 +1,8 @@
 /* Keeps cells from reaching through walls. Distances are straight, so a cell may have a wet piece
  * beyond a wall that is thin. Each cell is therefore tethered to an anchor, in the fluid that it
  * held before. When a piece proves to be far from there by any way round, the domain is cut inside
- * the wall between them, and the solve is repeated. A domain in which nothing leaks is never cut. */
+ * the wall between them, and the solve is repeated. A domain in which nothing leaks is never cut.
+ */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -28,12 +29,10 @@ bool bl_projection_tether(bl_projection *projection, const double *points, size_
   if (!domain->outline) return true;
   if (!BL_RENEW(p->tether, p->diagram.count)) return false;
   for (int i = 0; i < p->diagram.count; i++) {
-    const double *point = points + (size_t)i * stride;
-    bl_anchor home = {{point[0], point[1], point[2]}, p->spacing};
-    if (!bl_domain_contains(domain, point))
-      bl_domain_project(domain, point, p->spacing / 100, home.at);
+    bl_anchor home = {.width = p->spacing};
+    bl_domain_project(domain, points + (size_t)i * stride, p->spacing / 100, home.at);
     bl_domain_wrap(domain, home.at);
-    p->tether[i] = (bl_tether){home, home, home, usual_reach * home.width + slack, true};
+    p->tether[i] = (bl_tether){home, home, home, usual_reach * home.width + slack, false};
   }
   bl_chambers_clear(p->chambers);
   return true;
@@ -56,7 +55,8 @@ static void tow_anchors(void *context, bl_range range, bl_totals *totals) {
     if (!t->move) continue;
     double to[3] = {tether->home.at[0] + t->move[i][0], tether->home.at[1] + t->move[i][1],
                     tether->home.at[2]};
-    if (!bl_domain_contains(domain, to) || bl_domain_detour(domain, tether->home.at, to, NULL) > 0) {
+    if (!bl_domain_contains(domain, to) ||
+        bl_domain_detour(domain, tether->home.at, to, NULL) > 0) {
       tether->reach += hypot(t->move[i][0], t->move[i][1]);
       continue;
     }
@@ -202,7 +202,8 @@ barolag_status bl_projection_seal(bl_projection *projection, bl_solver solve, vo
                                   bl_error *error) {
   bl_projection *p = projection;
   for (int round = 0; p->tether; round++) {
-    const int leaking = (int)bl_for_chunks(p->diagram.threads, p->diagram.count, inspect_rows, p).sum[0];
+    const int leaking =
+        (int)bl_for_chunks(p->diagram.threads, p->diagram.count, inspect_rows, p).sum[0];
     if (bl_projection_ran_out(p)) return BL_OUT_OF_MEMORY(error);
     if (!leaking) {
       for (int i = 0; i < p->diagram.count; i++) p->tether[i].home = p->tether[i].found;

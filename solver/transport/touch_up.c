@@ -54,8 +54,8 @@ static inline void take_mass(void *owner, int i, double mass) {
 barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error) {
   bl_projection *p = projection;
   const bl_diagram *diagram = &p->diagram;
-  if (!p->quadrature || p->chambers || p->error <= p->tolerance || !(p->error < largest_error * p->tolerance) ||
-      p->near_misses > few_cells * diagram->count)
+  if (!p->quadrature || p->chambers || p->error <= p->tolerance ||
+      !(p->error < largest_error * p->tolerance) || p->near_misses > few_cells * diagram->count)
     return BAROLAG_OK;
   const size_t most = (size_t)(most_relaxations * diagram->count) + 64;
   if (!BL_RESERVE(p->queue, p->queue_capacity, most + 1)) return BL_OUT_OF_MEMORY(error);
