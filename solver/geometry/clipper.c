@@ -192,8 +192,10 @@ static void list_polyhedron(bl_clipper *clipper, const bl_diagram *diagram) {
     if (signature[p]) add_face(clipper, p, signature[p]);
 }
 
+/* After a long walk, only the last planes are near where the cell would be. */
 static void list_emptying_planes(bl_clipper *clipper) {
-  for (int p = 2 * clipper->cell.dimension; p < clipper->cell.plane_count; p++)
+  const int dimension = clipper->cell.dimension, end = clipper->cell.plane_count;
+  for (int p = end > 16 * dimension ? end - 4 * dimension : 2 * dimension; p < end; p++)
     add_face(clipper, p, 0);
   if (clipper->last_cut < 0) return;
   clipper->plane_of[clipper->face_count] = 0;
@@ -229,7 +231,16 @@ bool bl_clipper_list(bl_clipper *clipper, const bl_diagram *diagram) {
   return same;
 }
 
+/* A cell that its hints did not cut has no neighbour to lead it to others. */
+static void offer_all_if_alone(bl_clipper *clipper, const bl_diagram *diagram) {
+  for (int f = 0; f < clipper->face_count; f++)
+    if (clipper->face[f].link >= 0) return;
+  for (int k = 0; k < diagram->count && clipper->cell.face_count; k++)
+    if (diagram->cell[k].state != BL_CELL_ABSENT) bl_clipper_offer(clipper, diagram, k);
+}
+
 bool bl_clipper_widen(bl_clipper *clipper, const bl_diagram *diagram) {
+  offer_all_if_alone(clipper, diagram);
   for (int f = 0; f < clipper->face_count && clipper->cell.vertex_count; f++) {
     const int32_t link = clipper->face[f].link;
     if (link < 0) continue;

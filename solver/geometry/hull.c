@@ -187,19 +187,8 @@ static barolag_status run_qhull(hull *h, bl_error *error) {
   return BAROLAG_OK;
 }
 
-/* A hint that does not cut a site's cell leads nowhere, which a near one is least likely to do. */
-static int find_nearer_hint(const bl_diagram *diagram, int site, int hint) {
-  enum { RANGE = 256 };
-  const double *at = diagram->site[site].at;
-  for (int k = site > RANGE ? site - RANGE : 0; k < diagram->count && k < site + RANGE; k++)
-    if (diagram->cell[k].count > 1 && bl_distance_squared(at, diagram->site[k].at) <
-                                          bl_distance_squared(at, diagram->site[hint].at))
-      hint = k;
-  return hint;
-}
-
 /* A site that the hull left out starts from the nearest in order that it kept, and walks. */
-static bool give_hints_to_hidden(bl_diagram *diagram, bool thorough) {
+static bool give_hints_to_hidden(bl_diagram *diagram) {
   int kept = -1;
   for (int i = 0; kept < 0 && i < diagram->count; i++)
     if (diagram->cell[i].count) kept = i;
@@ -208,8 +197,7 @@ static bool give_hints_to_hidden(bl_diagram *diagram, bool thorough) {
   for (int i = 0; i < diagram->count; i++) {
     if (diagram->cell[i].count) kept = i;
     if (i == kept || diagram->cell[i].state == BL_CELL_ABSENT) continue;
-    if (!bl_diagram_add_site(diagram, i, thorough ? find_nearer_hint(diagram, i, kept) : kept))
-      return false;
+    if (!bl_diagram_add_site(diagram, i, kept)) return false;
   }
   return true;
 }
@@ -241,8 +229,7 @@ barolag_status bl_hull_find_neighbours_within(bl_diagram *diagram, bool thorough
   free(h.lifted);
   free(h.last_seen_by);
   free(h.list);
-  if (status == BAROLAG_OK && !give_hints_to_hidden(diagram, thorough))
-    return BL_OUT_OF_MEMORY(error);
+  if (status == BAROLAG_OK && !give_hints_to_hidden(diagram)) return BL_OUT_OF_MEMORY(error);
   return status;
 }
 
