@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "flow/fronts.h"
 #include "geometry/order.h"
 #include "support/memory.h"
 
@@ -74,6 +75,7 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
       STORED("older squared width", flow->older_squared_width, SCRATCH, corrected, 0),
       STORED("mixing", flow->mixing, SCRATCH, corrected, 0),
       STORED("first weight", flow->first_weight, SCRATCH, corrected, 0),
+      STORED("shock", flow->shock, SCRATCH, corrected && !s->gradient_flow, 0),
       STORED("balance", flow->balance, SAVED | VECTOR | OPTIONAL, flow->balance != NULL, 0),
       STORED("origin", flow->origin, SAVED | VECTOR | OPTIONAL, flow->origin != NULL, 0),
       STORED("freshness", flow->freshness, SAVED | OPTIONAL, flow->freshness != NULL, 0),

@@ -31,6 +31,12 @@ static const double reach_for_waves = 0.5;
 /* Dry gaps open in a layer where h^2 / (epsilon U') is above this. epsilon may rise to a multiple
  * of its least to close them, for all but a share of the mass. */
 static const double gap_ratio = 7, most_for_gaps = 16, thin_share = 0.02;
+/* A shock keeps epsilon at the least for its own cells, once it has this share of the waves. It
+ * would otherwise widen, look smooth, and so raise epsilon further. */
+static const double leading_fronts = 0.1;
+/* epsilon (speed / h)^2 of an impact: the pressure must stop a particle within about a cell. Dry
+ * gaps are closed only up to the second figure. */
+static const double impact_factor = 1, most_impact = 10;
 
 /* epsilon stays while it is within this factor of the wanted one, which keeps the weights smooth in
  * time. It changes by at most the pace in a step. */
@@ -89,32 +95,13 @@ static double trace(double matrix[3][3]) {
   return matrix[0][0] + matrix[1][1] + matrix[2][2];
 }
 
-/* What runs into a wall is stopped within one cell, which no gradient tells of. A particle beside a
- * wall is half a width from it, so a point that is one width away lies as far beyond. */
-static double divergence_at_walls(const bl_flow *flow, int i, const double field[3]) {
-  const bl_domain *domain = flow->settings.domain;
-  const double width = sqrt(flow->squared_width[i]);
-  double outflow = 0;
-  for (int k = 0; k < 2 * flow->dimension; k++) {
-    double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]}, wall[3];
-    at[k / 2] += k % 2 ? width : -width;
-    bl_domain_wrap(domain, at);
-    if (bl_domain_contains(domain, at)) continue;
-    bl_domain_project(domain, at, width / 100, wall);
-    outflow += bl_dot(field, at) - bl_dot(field, wall);
-  }
-  return -2 * outflow / flow->squared_width[i];
-}
-
 /* A fitted gradient has some divergence in any sharp shear, which a high speed of sound would make
  * much of. The cells' volumes have none, nor has the initial velocity. */
 static double find_divergence(const survey *s, int i) {
   const bl_flow *flow = s->flow;
   const bl_flow_settings *settings = &flow->settings;
-  if (s->step > 0)
-    return flow->dimension * (flow->squared_width[i] - flow->older_squared_width[i]) /
-           ((flow->squared_width[i] + flow->older_squared_width[i]) * s->step);
-  const double at_walls = divergence_at_walls(flow, i, flow->velocity[i]);
+  if (s->step > 0) return bl_flow_swelling(flow, i, s->step);
+  const double at_walls = bl_flow_divergence_at_walls(flow, i, flow->velocity[i]);
   if (settings->gradient_flow) return at_walls + trace(flow->velocity_gradient[i]);
   double divergence = 0, gradient[3];
   for (int axis = 0; axis < flow->dimension; axis++) {
@@ -166,7 +153,8 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
     if (flow->balance) sum[BALANCE] += mass * bl_dot(flow->balance[i], flow->balance[i]);
     if (s->step == 0 && !flow->settings.gradient_flow) {
       bl_flow_fit_vector_gradient(flow, i, flow->drive, gradient);
-      const double of_drive = trace(gradient) + divergence_at_walls(flow, i, flow->drive[i]);
+      const double of_drive =
+          trace(gradient) + bl_flow_divergence_at_walls(flow, i, flow->drive[i]);
       sum[STIFFNESS] += mass * sound_squared * of_drive * of_drive;
     }
     if (!flow->slope) continue;
@@ -237,7 +225,8 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   const double *sum = totals.sum;
   const bool creeps = flow->settings.gradient_flow;
   bl_scales scales = {.squared_width = means.sum[WIDTH] / mass,
-                      .sound_squared = means.sum[SOUND] / mass};
+                      .sound_squared = means.sum[SOUND] / mass,
+                      .fronts = flow->fronts};
   scales.thin_layer = find_thin_layer(&s, &scales);
   const double squared_size = pow(flow->count, 2.0 / flow->dimension) * scales.squared_width;
   const double slowest = M_PI * M_PI * scales.sound_squared / squared_size;
@@ -250,6 +239,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   const double activity = sum[SQUEEZE] + sum[ACCELERATION];
   scales.wave_rate =
       bl_max(slowest * bl_max(least_rate, pow(still / energy, 4)), activity / energy);
+  scales.front_share = ratio(flow->fronts.activity, activity);
   scales.active_share = ratio(activity / mass * activity, sum[ACTIVITY_SQUARED]);
   scales.squared_wavenumber = (sum[DEFORMATION] + still / squared_size) / (sum[SPEED] + still);
   scales.deformation_rate = ratio(sum[RATE_SQUARED], sum[RATE]);
@@ -263,14 +253,18 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double of_sound = bl_max(s->squared_wavenumber, s->wave_rate / s->sound_squared);
   const double smooth = (reach_for_jumps + s->active_share * (reach_for_waves - reach_for_jumps)) *
                         s->squared_width / s->sound_squared;
-  const double least = bl_clamp(s->thin_layer / gap_ratio, smooth, most_for_gaps * smooth);
+  const double slack = bl_max(1, pow(leading_fronts / s->front_share, 2));
+  const double by_shocks = bl_min(slack * bl_min(smooth, reach_for_jumps / s->fronts.sound_rate),
+                                  impact_factor / s->fronts.impact_rate);
+  const double wet = bl_min(s->thin_layer / gap_ratio, most_impact / s->fronts.impact_rate);
+  const double least = bl_clamp(wet, bl_min(smooth, by_shocks), most_for_gaps * smooth);
   const double by_waves = wave_factor * cbrt(s->squared_width * of_sound) / s->wave_rate;
   const double fineness = s->squared_width * s->squared_wavenumber;
   const double by_deformation = deformation_factor * cbrt(fineness) / s->deformation_rate;
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
-  const double wanted = bl_max(
-      least, bl_min(bl_min(by_waves, by_deformation), bl_min(by_lag, most_folding / s->curvature)));
+  const double wanted = bl_max(least, bl_min(bl_min(bl_min(by_waves, by_shocks), by_deformation),
+                                             bl_min(by_lag, most_folding / s->curvature)));
   /* The band must not take it below what a given step needs. */
   return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
 }

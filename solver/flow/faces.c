@@ -112,3 +112,20 @@ static void fit_velocities(void *context, bl_range range, bl_totals *totals) {
 void bl_flow_fit_velocity_gradients(bl_flow *flow) {
   bl_for_chunks(bl_flow_threads(flow), flow->count, fit_velocities, flow);
 }
+
+/* A particle beside a wall is half a width from it, so a point that is one width away lies as far
+ * beyond. */
+double bl_flow_divergence_at_walls(const bl_flow *flow, int i, const double field[3]) {
+  const bl_domain *domain = flow->settings.domain;
+  const double width = sqrt(flow->squared_width[i]);
+  double outflow = 0;
+  for (int k = 0; k < 2 * flow->dimension; k++) {
+    double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]}, wall[3];
+    at[k / 2] += k % 2 ? width : -width;
+    bl_domain_wrap(domain, at);
+    if (bl_domain_contains(domain, at)) continue;
+    bl_domain_project(domain, at, width / 100, wall);
+    outflow += bl_dot(field, at) - bl_dot(field, wall);
+  }
+  return -2 * outflow / flow->squared_width[i];
+}

@@ -52,7 +52,29 @@ void bl_flow_fit_scalar_gradient(const bl_flow *flow, int i, const double *value
                                  double gradient[3]);
 void bl_flow_fit_vector_gradient(const bl_flow *flow, int i, double (*values)[3],
                                  double gradient[3][3]);
+/* What runs into a wall is stopped within one cell, which no gradient tells of. */
+double bl_flow_divergence_at_walls(const bl_flow *flow, int i, const double field[3]);
 /* Sets `velocity_gradient`. */
 void bl_flow_fit_velocity_gradients(bl_flow *flow);
+
+static inline double bl_stretch_along(double gradient[3][3], const double d[3]) {
+  return d[0] * bl_dot(gradient[0], d) + d[1] * bl_dot(gradient[1], d) +
+         d[2] * bl_dot(gradient[2], d);
+}
+
+/* The part of an approach that the velocity's gradients on both sides do not account for. So a
+ * smooth flow is left alone, sheared or not, while a jump or noise is not. */
+static inline double bl_flow_unexplained(const bl_flow *flow, int i, int j, const double d[3],
+                                         double closing) {
+  const double smooth = bl_max(bl_stretch_along(flow->velocity_gradient[i], d),
+                               bl_stretch_along(flow->velocity_gradient[j], d));
+  return bl_min(0, closing - bl_min(0, smooth));
+}
+
+/* The divergence over the step just taken, from the cell's volume. */
+static inline double bl_flow_swelling(const bl_flow *flow, int i, double step) {
+  return flow->dimension * (flow->squared_width[i] - flow->older_squared_width[i]) /
+         ((flow->squared_width[i] + flow->older_squared_width[i]) * step);
+}
 
 #endif

@@ -18,12 +18,14 @@ typedef struct {
   void (*end_step)(bl_flow *flow, double step);
 } bl_force;
 
-extern const bl_force bl_potential_force, bl_viscous_force, bl_balancing_force;
+extern const bl_force bl_potential_force, bl_viscous_force, bl_shock_force, bl_balancing_force;
 
 /* pressure.c: for the cells as they are. */
 void bl_flow_find_pressure_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]);
 /* The energy of a unit of mass that the corrected scheme cancels. */
 double bl_flow_tension(const bl_flow *flow, int i);
+/* The part of F_epsilon, for a unit of mass, that is no energy of the fluid. */
+double bl_flow_spread_energy(const bl_flow *flow, int i);
 /* balance.c: adds epsilon times the force of a cell's braces, if it has any. */
 void bl_flow_add_bracing(const bl_flow *flow, int cell, double force[3]);
 void bl_flow_drop_balance(bl_flow *flow);

@@ -84,19 +84,6 @@ static void survey_faces(void *context, bl_range range, bl_totals *totals) {
   *totals = (bl_totals){{rates}, {[FASTEST] = fastest, [STEEPEST] = steepest}};
 }
 
-static double stretch_along(double gradient[3][3], const double d[3]) {
-  return d[0] * bl_dot(gradient[0], d) + d[1] * bl_dot(gradient[1], d) +
-         d[2] * bl_dot(gradient[2], d);
-}
-
-/* The part of an approach that the velocity's gradients on both sides do not account for. So a
- * smooth flow is left alone, sheared or not, while a jump or noise is not. */
-static double unexplained(const bl_flow *flow, int i, int j, const double d[3], double closing) {
-  const double smooth = bl_max(stretch_along(flow->velocity_gradient[i], d),
-                               stretch_along(flow->velocity_gradient[j], d));
-  return bl_min(0, closing - bl_min(0, smooth));
-}
-
 static void exchange_momentum(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const crossing *c = context;
@@ -112,7 +99,7 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
       bl_flow_separation(flow, cell, face[f].link, d);
       bl_subtract(flow->velocity[j], flow->velocity[cell], relative);
       double closing = bl_dot(relative, d);
-      if (flow->position && closing < 0) closing = unexplained(flow, cell, j, d, closing);
+      if (flow->position && closing < 0) closing = bl_flow_unexplained(flow, cell, j, d, closing);
       const double approach = (closing - fabs(closing)) / (2 * sqrt(bl_dot(d, d)));
       const double strength =
           bl_min(c->conductance[cell], c->conductance[j]) * face[f].coupling * approach;
@@ -131,9 +118,7 @@ static void cross_once(crossing *c) {
   flow->potential_curvature = sqrt(totals.largest[STEEPEST]);
   if (c->strength == 0) return;
   bl_for_chunks(bl_flow_threads(flow), flow->count, exchange_momentum, c);
-  double(*old)[3] = flow->velocity;
-  flow->velocity = flow->other_velocity;
-  flow->other_velocity = old;
+  bl_swap_vectors(&flow->velocity, &flow->other_velocity);
 }
 
 static void cross_faces(bl_flow *flow, double step) {

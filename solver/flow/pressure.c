@@ -15,6 +15,28 @@ double bl_flow_tension(const bl_flow *flow, int i) {
   return spread_cost[flow->dimension] * flow->squared_width[i] / flow->settings.epsilon;
 }
 
+/* In epsilon c^2: the squared width from which a cell's fluid gathers about its site. */
+static const double widest_even_cell = 4;
+
+/* In c^2: the cost of a Gaussian that is cut off by a cube, along one axis. */
+static double gathering_cost(double squared_width) {
+  return log(squared_width) / 2 - log(erf(sqrt(squared_width / 8)));
+}
+
+/* Without a free surface the cost grows ever more slowly in wide cells. A strong shock makes them
+ * wide, and changes epsilon, which must not show in the energy. */
+double bl_flow_spread_energy(const bl_flow *flow, int i) {
+  if (flow->law.has_free_surface || flow->settings.gradient_flow) return bl_flow_tension(flow, i);
+  const double sound_squared = bl_flow_sound_squared_in(flow, i);
+  const double volume = flow->projection->cell[bl_flow_cell(flow, i)].volume;
+  const double squared_width = (flow->dimension == 2 ? volume : cbrt(volume * volume)) /
+                               (flow->settings.epsilon * sound_squared);
+  if (!(squared_width > widest_even_cell && sound_squared > 0)) return bl_flow_tension(flow, i);
+  return sound_squared *
+         (spread_cost[flow->dimension] * widest_even_cell +
+          flow->dimension * (gathering_cost(squared_width) - gathering_cost(widest_even_cell)));
+}
+
 /* epsilon times the integral of -(2 rho e / d) n over a cell's faces. On a face, that of rho n is 2
  * d coupling. */
 static void find_counter_tension(const bl_flow *flow, int cell, int thread, double force[3]) {

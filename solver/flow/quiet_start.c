@@ -7,6 +7,7 @@
 
 #include "flow/faces.h"
 #include "flow/forces.h"
+#include "flow/fronts.h"
 #include "support/memory.h"
 
 /* In widths of a typical cell. With 1, the kink at the foot of a beach stirs the water. */
@@ -357,6 +358,7 @@ static barolag_status choose_scales(start *s, bl_error *error) {
   for_rows(s, find_levels);
   for_rows(s, find_exact_drives);
   bl_flow_fit_velocity_gradients(flow);
+  bl_flow_find_fronts(flow, 0);
   flow->first_scales = bl_flow_find_scales(flow, 0, 0);
   flow->wave_rate = flow->first_scales.wave_rate;
   const double wanted = bl_flow_wanted_epsilon(flow, &flow->first_scales);

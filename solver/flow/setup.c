@@ -150,6 +150,7 @@ static void imagine_count(bl_flow *flow, const bl_flow_settings *given) {
   bl_flow_settings *s = &flow->settings;
   flow->first_scales.squared_width *= finer;
   flow->first_scales.thin_layer *= finer;
+  flow->first_scales.fronts.impact_rate /= finer;
   flow->deformation = 0;
   if (given->epsilon == 0)
     s->epsilon = flow->follows_flow ? bl_flow_wanted_epsilon(flow, &flow->first_scales)

@@ -35,6 +35,13 @@ typedef struct {
   double time, amount; /* the amount is 0 if it never was */
 } bl_warning;
 
+/* A flow's shocks as a whole. Rates are squared frequencies. */
+typedef struct {
+  double activity;    /* the sum of m (c div u)^2 */
+  double sound_rate;  /* the mean of c^2 / h^2, by that */
+  double impact_rate; /* (speed / h)^2, at which cells run into the strong ones */
+} bl_fronts;
+
 /* What the corrected scheme's epsilon follows. Rates are squared frequencies, or in a gradient flow
  * rates of decay. */
 typedef struct {
@@ -43,10 +50,14 @@ typedef struct {
   double wave_rate;                    /* of compression */
   double drive_rate;                   /* of sound with the shape of the drive; at the start only */
   double deformation_rate, curvature;
-  double thin_layer;    /* h^2 / U'(rho) of the thinnest fluid that matters; 0 if none can dry */
+  double thin_layer;  /* h^2 / U'(rho) of the thinnest fluid that matters; 0 if none can dry */
+  double front_share; /* of the waves, that is in shocks */
+  bl_fronts fronts;
   double active_share;  /* of the mass, that the waves are in */
   double balance_share; /* the energy that the balancing force could release, over the flow's */
 } bl_scales;
+
+typedef struct bl_shock bl_shock;
 
 struct bl_flow {
   bl_flow_settings settings; /* less the particles; epsilon is resolved */
@@ -97,11 +108,19 @@ struct bl_flow {
   double smoothing_width;         /* of the potential */
   bool follows_flow;              /* epsilon does */
   double next_epsilon, wave_rate; /* see bl_scales */
+  bl_shock *shock;                /* NULL in a gradient flow */
+  bl_fronts fronts;               /* as of the last step */
   bl_scales first_scales;         /* of a quiet start, for a preview */
 
   /* After a quiet start, else NULL. balance.c has their meaning. */
   double (*balance)[3], (*origin)[3], *freshness;
 };
+
+static inline void bl_swap_vectors(double (**one)[3], double (**other)[3]) {
+  double(*kept)[3] = *one;
+  *one = *other;
+  *other = kept;
+}
 
 static inline bool bl_flow_is_corrected(const bl_flow *flow) {
   return flow->settings.integrator == BL_CORRECTED && !flow->is_diagram;

@@ -65,7 +65,7 @@ static double excess_weight(const bl_flow *flow, int i) {
   bl_flow_find_site(flow, i, site);
   bl_subtract(flow->position[i], site, shift);
   bl_flow_offset(flow, i, offset);
-  return bl_dot(shift, offset) + 2 * flow->settings.epsilon * bl_flow_tension(flow, i);
+  return bl_dot(shift, offset) + 2 * flow->settings.epsilon * bl_flow_spread_energy(flow, i);
 }
 
 static void add_energies(void *context, bl_range range, bl_totals *totals) {
@@ -104,20 +104,14 @@ static double next_step(const bl_flow *flow) {
   return bl_min(longest, bl_max(swinging, flow->diagnostics.time - s->start_time));
 }
 
-static void swap(double (**one)[3], double (**other)[3]) {
-  double(*kept)[3] = *one;
-  *one = *other;
-  *other = kept;
-}
-
 static void set_epsilon(bl_flow *flow, double epsilon) {
   flow->settings.epsilon = flow->quadrature.epsilon = epsilon;
 }
 
 /* A short step takes only its share of the change of epsilon. */
 static void enter_corrected_step(bl_flow *flow, double step) {
-  swap(&flow->position, &flow->other_position);
-  swap(&flow->drive, &flow->other_drive);
+  bl_swap_vectors(&flow->position, &flow->other_position);
+  bl_swap_vectors(&flow->drive, &flow->other_drive);
   memcpy(flow->older_squared_width, flow->squared_width, (size_t)flow->count * sizeof(double));
   const double share = bl_min(1, step / bl_flow_longest_step(flow, flow->count)) * flow->caution;
   const double epsilon = flow->settings.epsilon;
@@ -126,8 +120,8 @@ static void enter_corrected_step(bl_flow *flow, double step) {
 
 static barolag_status go_back(bl_flow *flow, bl_error *error) {
   if (bl_flow_is_corrected(flow)) {
-    swap(&flow->position, &flow->other_position);
-    swap(&flow->drive, &flow->other_drive);
+    bl_swap_vectors(&flow->position, &flow->other_position);
+    bl_swap_vectors(&flow->drive, &flow->other_drive);
     memcpy(flow->squared_width, flow->older_squared_width, (size_t)flow->count * sizeof(double));
     set_epsilon(flow, flow->diagnostics.epsilon);
   }

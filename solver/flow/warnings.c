@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "flow/faces.h"
+#include "flow/fronts.h"
 #include "placement/spline.h"
 
 /* An amount is a share, which goes before the text as a percentage. */
@@ -24,10 +25,11 @@ static const struct {
     [BL_WARN_OF_NOISE] =
         {0.5, "the fluid starts nearly at rest, and this integrator's own noise may be larger than "
               "its motion; set scheme.integrator = corrected"},
-    [BL_WARN_OF_SHOCKS] =
-        {0.01, "of the mass runs into its neighbours faster than sound, so particles may pass "
-               "through one another, and the density behind the shock is too low; raise "
-               "model.viscosity to between 5 and 20, and use more particles"},
+    [BL_WARN_OF_SHOCKS] = {0.01, "of the mass runs into its neighbours faster than the scheme can "
+                                 "stop it, so particles may pass "
+                                 "through one another, and the density behind the shock is too "
+                                 "low; use more particles, and leave "
+                                 "[scheme] and model.viscosity at their defaults"},
     [BL_WARN_OF_STEPS] =
         {0.002,
          "of the mass lies at a step in the bed or the potential that is narrower than "
@@ -42,6 +44,9 @@ static const struct {
 static const double most_smoothing = 0.5;
 /* In c^2: the potential's difference from its mean over a cell or two. */
 static const double least_step = 0.05;
+/* The corrected scheme stops an impact of up to this Mach number, and this many berths in the time
+ * sqrt(epsilon). Without its viscosity, a Mach number of 1 is too much. */
+static const double most_impact_mach = 45, most_impact_berths = 10;
 /* How often a run is inspected while its number of steps doubles. */
 enum { INSPECTIONS_PER_DOUBLING = 8 };
 
@@ -82,6 +87,10 @@ static void inspect_faces(const bl_flow *flow, int i, bl_totals *totals) {
     is_drop = is_drop && has_dry_corners(flow, bl_link_site(face->link));
   }
   totals->sum[BL_WARN_OF_DROPS] += is_drop;
+  if (flow->shock && flow->settings.viscosity > 0)
+    is_shocked = flow->shock[i].impact >
+                 bl_min(most_impact_mach * sqrt(sound_squared),
+                        most_impact_berths * flow->shock[i].berth / sqrt(flow->settings.epsilon));
   if (is_shocked && !flow->settings.gradient_flow) totals->sum[BL_WARN_OF_SHOCKS] += flow->mass[i];
 }
 
