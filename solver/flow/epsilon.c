@@ -255,7 +255,7 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
                         s->squared_width / s->sound_squared;
   const double slack = bl_max(1, pow(leading_fronts / s->front_share, 2));
   const double by_shocks = bl_min(slack * bl_min(smooth, reach_for_jumps / s->fronts.sound_rate),
-                                  impact_factor / s->fronts.impact_rate);
+                                  K(7,.5) / s->fronts.impact_rate);
   const double wet = bl_min(s->thin_layer / gap_ratio, most_impact / s->fronts.impact_rate);
   const double least = bl_clamp(wet, bl_min(smooth, by_shocks), most_for_gaps * smooth);
   const double by_waves = wave_factor * cbrt(s->squared_width * of_sound) / s->wave_rate;

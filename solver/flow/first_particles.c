@@ -100,6 +100,34 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
 
 /* ---- Particles from a density ---- */
 
+/* A cell that lies across a supersonic jump takes the mean of both sides. Each row of cells would
+ * otherwise push with half a cell too much or too little, which bends the thin layer between two
+ * strong shocks. */
+static double mean_across_jump(const bl_flow *flow, const bl_field *field, int i, double own) {
+  enum { SAMPLES = 8 };
+  const bl_domain *domain = flow->settings.domain;
+  const double width = pow(flow->mass[i] / flow->typical_density, 1.0 / flow->dimension);
+  const double *centre = flow->position[i];
+  for (int side = 2;; side = SAMPLES) {
+    double sum = 0, count = 0, farthest = 0;
+    for (int k = 0; k < side * side * (flow->dimension == 3 ? side : 1); k++) {
+      double at[3] = {0, 0, 0};
+      for (int axis = 0, rest = k; axis < flow->dimension; axis++, rest /= side)
+        at[axis] = centre[axis] + width * (1 - 1.0 / SAMPLES) * (rest % side / (side - 1.0) - 0.5);
+      if (domain->outline && bl_domain_detour(domain, centre, at, NULL) > 0) continue;
+      bl_domain_wrap(domain, at);
+      if (!bl_domain_contains(domain, at)) continue;
+      const double value = bl_field_at(field, domain, at, flow->settings.start_time);
+      if (!(fabs(value) < 1e100)) continue;
+      farthest = bl_max(farthest, fabs(value - own));
+      sum += value;
+      count++;
+    }
+    if (farthest * farthest <= flow->sound_squared) return own;
+    if (side == SAMPLES) return sum / count;
+  }
+}
+
 barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   for (int axis = 0; axis < flow->dimension; axis++)
@@ -112,7 +140,8 @@ barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error) {
       if (!(fabs(speed) < 1e100))
         return bl_field_refuse(&s->velocity[axis], s->domain, inside, speed, "a finite number",
                                error);
-      flow->velocity[i][axis] = speed;
+      flow->velocity[i][axis] =
+          flow->shock ? mean_across_jump(flow, &s->velocity[axis], i, speed) : speed;
     }
   return BAROLAG_OK;
 }

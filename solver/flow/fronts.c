@@ -93,11 +93,11 @@ double bl_flow_nearness(const bl_flow *flow, int cell, const bl_face *face) {
   bl_flow_separation(flow, cell, face->link, d);
   const double distance = sqrt(bl_dot(d, d));
   const double berth = (flow->shock[cell].berth + flow->shock[other].berth) / 2;
-  const double touch = bl_min(1, 2 - distance / (touching_distance * berth));
+  const double touch = bl_min(1, 2 - distance / (K(9,1.5) * berth));
   if (!(touch > 0)) return 0;
   if (flow->settings.domain->outline && is_walled_off(flow, cell, other, d, berth)) return 0;
   const double width = sqrt((flow->squared_width[cell] + flow->squared_width[other]) / 2);
-  return touch / bl_max(distance, least_distance * width);
+  return touch / bl_max(distance, K(11,.5) * width);
 }
 
 static double impact_of(double closing, double sudden, double sound, double sharpness) {
@@ -190,6 +190,6 @@ bool bl_flow_find_fronts(bl_flow *flow, double step) {
   if (sum[IMPACT_RATE] > 0)
     flow->fronts.impact_rate = bl_min(sum[IMPACT_RATE_SQUARED] / sum[IMPACT_RATE],
                                       sum[IMPACT_RATE] / (least_layer * layer));
-  flow->deformation = bl_max(flow->deformation, closing_share * totals.largest[CLOSING_RATE]);
+  flow->deformation = bl_max(flow->deformation, K(10,.2) * totals.largest[CLOSING_RATE]);
   return totals.largest[ANY] > 0;
 }

@@ -36,10 +36,10 @@ static void find_viscosities(void *context, bl_range range, bl_totals *totals) {
   for (int i = range.first; i < range.end; i++) {
     bl_shock *own = &flow->shock[i];
     const double speed =
-        weak_factor * own->sharpness * own->sound + strong_factor * bl_min(own->sound, own->impact);
+        K(1,1) * own->sharpness * own->sound + K(2,8) * bl_clamp(own->impact - K(3,.5)*own->sound,0,K(8,4)*own->sound);
     if (speed == 0) continue;
     own->viscosity = speed * bl_min(own->sound * sqrt(flow->settings.epsilon),
-                                    most_smoothing * sqrt(flow->squared_width[i]));
+                                    K(5,3) * sqrt(flow->squared_width[i]));
   }
 }
 
@@ -51,7 +51,7 @@ static double exchanged_mass(const absorption *a, int cell, const bl_face *face)
   const double impact = bl_max(own->impact, other->impact);
   double rate = bl_max(own->viscosity, other->viscosity) * 2 * face->coupling / p->coupling_scale;
   if (impact > 0)
-    rate += impact_factor * impact * bl_flow_nearness(a->flow, cell, face) /
+    rate += K(4,.4) * impact * bl_flow_nearness(a->flow, cell, face) /
             (p->per_target[cell] + p->per_target[j]);
   return a->strength * rate;
 }
@@ -112,7 +112,7 @@ static void absorb_shocks(bl_flow *flow, double step) {
   if (!bl_flow_find_fronts(flow, step) || step == 0) return;
   absorption a = {flow, flow->settings.viscosity * step, 0};
   for_rows(&a, find_viscosities);
-  a.passes = (int)bl_min(ceil(for_rows(&a, find_loads).largest[0] / most_load), MOST_PASSES);
+  a.passes = (int)bl_min(ceil(for_rows(&a, find_loads).largest[0] / most_load), K(6,64));
   for (int pass = 0; pass < a.passes; pass++) {
     for_rows(&a, exchange_momentum);
     bl_swap_vectors(&flow->velocity, &flow->other_velocity);
