@@ -36,7 +36,7 @@ static const double gap_ratio = 7, most_for_gaps = 16, thin_share = 0.02;
 static const double leading_fronts = 0.1;
 /* epsilon (speed / h)^2 of an impact: the pressure must stop a particle within about a cell. Dry
  * gaps are closed only up to the second figure. */
-static const double impact_factor = 1, most_impact = 10;
+static const double impact_factor = 0.5, most_impact = 10;
 
 /* epsilon stays while it is within this factor of the wanted one, which keeps the weights smooth in
  * time. It changes by at most the pace in a step. */
@@ -255,7 +255,7 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
                         s->squared_width / s->sound_squared;
   const double slack = bl_max(1, pow(leading_fronts / s->front_share, 2));
   const double by_shocks = bl_min(slack * bl_min(smooth, reach_for_jumps / s->fronts.sound_rate),
-                                  K(7,.5) / s->fronts.impact_rate);
+                                  impact_factor / s->fronts.impact_rate);
   const double wet = bl_min(s->thin_layer / gap_ratio, most_impact / s->fronts.impact_rate);
   const double least = bl_clamp(wet, bl_min(smooth, by_shocks), most_for_gaps * smooth);
   const double by_waves = wave_factor * cbrt(s->squared_width * of_sound) / s->wave_rate;
@@ -264,7 +264,7 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
   const double wanted = bl_max(least, bl_min(bl_min(bl_min(by_waves, by_shocks), by_deformation),
-                                             bl_min(by_lag, most_folding / s->curvature)));
+                                             bl_min(by_lag, K(1,.4) / s->curvature)));
   /* The band must not take it below what a given step needs. */
   return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
 }

@@ -11,12 +11,8 @@ enum { SMOOTHING_ROUNDS = 4 };
  * another add a share of the curl to the noise. */
 static const double full_peak = 0.01, quiet_noise = 0.001, curl_noise = 0.15;
 
-/* A closing speed counts as sudden from this Mach number, and wholly from twice as much. */
-static const double sudden_mach = 0.5;
 /* In berths: neighbours touch up to this distance, and not at all from twice as much. */
 static const double touching_distance = 1.5;
-/* In widths: neighbours count as no closer. */
-static const double least_distance = 0.5;
 /* A cell lies on a wall once that bears this share of what a whole side would. */
 static const double leaning_share = 0.25;
 /* Of the rate at which neighbours close in, what counts as deformation, and so limits the step. */
@@ -93,16 +89,16 @@ double bl_flow_nearness(const bl_flow *flow, int cell, const bl_face *face) {
   bl_flow_separation(flow, cell, face->link, d);
   const double distance = sqrt(bl_dot(d, d));
   const double berth = (flow->shock[cell].berth + flow->shock[other].berth) / 2;
-  const double touch = bl_min(1, 2 - distance / (K(9,1.5) * berth));
+  const double touch = bl_min(1, 2 - distance / (touching_distance * berth));
   if (!(touch > 0)) return 0;
   if (flow->settings.domain->outline && is_walled_off(flow, cell, other, d, berth)) return 0;
   const double width = sqrt((flow->squared_width[cell] + flow->squared_width[other]) / 2);
-  return touch / bl_max(distance, K(11,.5) * width);
+  return touch / bl_max(distance, width);
 }
 
 static double impact_of(double closing, double sudden, double sound, double sharpness) {
   if (!(closing > 0)) return 0;
-  const double least = sudden_mach * sound;
+  const double least = bl_sudden_mach * sound;
   return closing * bl_max(sharpness, sudden > least ? bl_min(1, sudden / least - 1) : 0);
 }
 
@@ -119,7 +115,7 @@ static impacts meet_neighbours(const bl_flow *flow, int i) {
   for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
     if (face->link < 0) continue;
     const int j = bl_link_site(face->link);
-    const double sound = bl_max(own->sound, flow->shock[j].sound), least = sudden_mach * sound;
+    const double sound = bl_max(own->sound, flow->shock[j].sound), least = bl_sudden_mach * sound;
     double d[3], relative[3];
     bl_subtract(flow->velocity[j], flow->velocity[i], relative);
     if (own->sharpness == 0 && bl_dot(relative, relative) <= least * least) continue;
@@ -166,7 +162,7 @@ static void find_impacts(void *context, bl_range range, bl_totals *totals) {
     if (own->impact == 0 && own->sharpness == 0) continue;
     const double squeeze = s->step > 0 ? own->sound * bl_flow_swelling(flow, i, s->step) : 0;
     const double activity = flow->mass[i] * own->sharpness * squeeze * squeeze;
-    const double rate = bl_max(0, own->impact - sudden_mach * found.sound) / own->berth;
+    const double rate = bl_max(0, own->impact - bl_sudden_mach * found.sound) / own->berth;
     totals->sum[ACTIVITY] += activity;
     totals->sum[SOUND_RATE] += activity * own->sound * own->sound / flow->squared_width[i];
     totals->sum[IMPACT_RATE] += flow->mass[i] * rate * rate;
@@ -190,6 +186,6 @@ bool bl_flow_find_fronts(bl_flow *flow, double step) {
   if (sum[IMPACT_RATE] > 0)
     flow->fronts.impact_rate = bl_min(sum[IMPACT_RATE_SQUARED] / sum[IMPACT_RATE],
                                       sum[IMPACT_RATE] / (least_layer * layer));
-  flow->deformation = bl_max(flow->deformation, K(10,.2) * totals.largest[CLOSING_RATE]);
+  flow->deformation = bl_max(flow->deformation, closing_share * totals.largest[CLOSING_RATE]);
   return totals.largest[ANY] > 0;
 }

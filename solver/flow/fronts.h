@@ -4,6 +4,9 @@
 
 #include "flow/state.h"
 
+/* A closing speed counts as sudden from this Mach number, and wholly from twice as much. */
+static const double bl_sudden_mach = 0.5;
+
 /* Of a cell, as of the latest step. */
 struct bl_shock {
   double squeeze[2]; /* how fast it shrinks, as that is smoothed to and fro */

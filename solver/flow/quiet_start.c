@@ -353,7 +353,7 @@ static barolag_status choose_scales(start *s, bl_error *error) {
   bl_flow_measure_cells(flow);
   double logarithms = 0;
   for (int i = 0; i < flow->count; i++) logarithms += log(flow->squared_width[i]) / 2;
-  flow->smoothing_width = smoothing_widths * exp(logarithms / flow->count);
+  flow->smoothing_width = K(2,1.5) * exp(logarithms / flow->count);
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
   for_rows(s, find_levels);
   for_rows(s, find_exact_drives);

@@ -8,8 +8,9 @@
 #include "flow/fronts.h"
 
 /* The linear term, in c times the smoothing length c sqrt(epsilon), stops the ringing. It rises by
- * the second figure as an impact reaches the speed of sound, to calm the fluid behind it. */
-static const double weak_factor = 1, strong_factor = 8;
+ * the second figure with each Mach number of a sudden impact, up to the third, to calm the fluid
+ * behind it. */
+static const double weak_factor = 1, strong_factor = 8, most_mach = 4;
 /* In widths: the most that the smoothing length counts for. */
 static const double most_smoothing = 3;
 /* The quadratic term, in the impact's speed times the distance, stops the particles. With a third
@@ -18,7 +19,7 @@ static const double impact_factor = 0.4;
 
 /* A cell exchanges at most this share of its mass in a pass. */
 static const double most_load = 2.0 / 3;
-enum { MOST_PASSES = 32 };
+enum { MOST_PASSES = 64 };
 
 typedef struct {
   const bl_flow *flow;
@@ -36,10 +37,10 @@ static void find_viscosities(void *context, bl_range range, bl_totals *totals) {
   for (int i = range.first; i < range.end; i++) {
     bl_shock *own = &flow->shock[i];
     const double speed =
-        K(1,1) * own->sharpness * own->sound + K(2,8) * bl_clamp(own->impact - K(3,.5)*own->sound,0,K(8,4)*own->sound);
+        weak_factor * own->sharpness * own->sound + strong_factor * bl_clamp(own->impact - bl_sudden_mach * own->sound, 0, most_mach * own->sound);
     if (speed == 0) continue;
     own->viscosity = speed * bl_min(own->sound * sqrt(flow->settings.epsilon),
-                                    K(5,3) * sqrt(flow->squared_width[i]));
+                                    most_smoothing * sqrt(flow->squared_width[i]));
   }
 }
 
@@ -51,7 +52,7 @@ static double exchanged_mass(const absorption *a, int cell, const bl_face *face)
   const double impact = bl_max(own->impact, other->impact);
   double rate = bl_max(own->viscosity, other->viscosity) * 2 * face->coupling / p->coupling_scale;
   if (impact > 0)
-    rate += K(4,.4) * impact * bl_flow_nearness(a->flow, cell, face) /
+    rate += impact_factor * impact * bl_flow_nearness(a->flow, cell, face) /
             (p->per_target[cell] + p->per_target[j]);
   return a->strength * rate;
 }
@@ -112,7 +113,7 @@ static void absorb_shocks(bl_flow *flow, double step) {
   if (!bl_flow_find_fronts(flow, step) || step == 0) return;
   absorption a = {flow, flow->settings.viscosity * step, 0};
   for_rows(&a, find_viscosities);
-  a.passes = (int)bl_min(ceil(for_rows(&a, find_loads).largest[0] / most_load), K(6,64));
+  a.passes = (int)bl_min(ceil(for_rows(&a, find_loads).largest[0] / most_load), MOST_PASSES);
   for (int pass = 0; pass < a.passes; pass++) {
     for_rows(&a, exchange_momentum);
     bl_swap_vectors(&flow->velocity, &flow->other_velocity);
