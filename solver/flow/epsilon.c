@@ -264,9 +264,9 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
   const double wanted = bl_max(least, bl_min(bl_min(bl_min(by_waves, by_shocks), by_deformation),
-                                             bl_min(by_lag, K(1,.4) / s->curvature)));
+                                             bl_min(by_lag, most_folding / s->curvature)));
   /* The band must not take it below what a given step needs. */
-  return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
+  return bl_max(bl_min(wanted,K(3,.4)/s->curvature), dead_band * bl_flow_epsilon_for_step(flow));
 }
 
 double bl_flow_next_epsilon(const bl_flow *flow, const bl_scales *scales) {

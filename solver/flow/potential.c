@@ -7,7 +7,6 @@
 
 #include "flow/forces.h"
 #include "geometry/vector.h"
-#include "placement/spline.h"
 
 /* Enough to find a bump of a hundredth of the domain's width in 2D. The particles check it again.
  */
@@ -74,6 +73,8 @@ static barolag_status fit(bl_flow *flow, bl_error *error) {
   const bl_field *potential = &flow->settings.potential;
   const bl_domain *domain = flow->settings.domain;
   bl_quadratic *q = &flow->quadratic;
+  bl_spline_destroy(flow->spline);
+  flow->spline = NULL;
   *q = (bl_quadratic){.fits = !potential->value || !potential->depends_on_time};
   if (potential->value && q->fits) {
     gsl_qrng *sequence = gsl_qrng_alloc(gsl_qrng_sobol, 3);
@@ -100,18 +101,25 @@ typedef struct {
 
 /* The corrected scheme shifts its sites by the slope, which must then not change much from one
  * cell to the next. So it smooths a potential that is not quadratic, wherever that is finite. */
+static bool smooth(bl_flow *flow, double time) {
+  const bl_field *potential = &flow->settings.potential;
+  const bl_relief relief = {potential, flow->settings.domain, .unit = flow->sound_squared,
+                            .ceiling = potential->depends_on_time ? INFINITY : flow->ceiling};
+  if (!flow->spline) flow->spline = bl_spline_create(&relief, flow->smoothing_width);
+  return flow->spline &&
+         bl_spline_cover(flow->spline, time, flow->position, flow->count, bl_flow_threads(flow));
+}
+
 static void evaluate(void *context, bl_range range, bl_totals *totals) {
   const evaluation *e = context;
   const bl_flow *flow = e->flow;
   const bl_field *potential = &flow->settings.potential;
   const bl_domain *domain = flow->settings.domain;
   const bl_quadratic *q = &flow->quadratic;
-  bl_spline spline;
-  if (flow->position) bl_spline_start(&spline, potential, domain, e->time, flow->smoothing_width);
   for (int i = range.first; i < range.end; i++) {
     const double *at = bl_flow_position(flow, i);
-    if (flow->position && !q->fits) {
-      flow->potential[i] = bl_spline_at(&spline, at, flow->slope[i]);
+    if (flow->spline) {
+      flow->potential[i] = bl_spline_at(flow->spline, at, flow->slope[i]);
       if (isfinite(flow->potential[i])) continue;
     }
     const double value = flow->potential[i] = bl_field_at(potential, domain, at, e->time);
@@ -127,6 +135,7 @@ static barolag_status update(bl_flow *flow, double time, bl_error *error) {
   const bl_domain *domain = flow->settings.domain;
   flow->quadratic.is_exact = flow->quadratic.fits;
   if (!flow->slope) return BAROLAG_OK;
+  if (flow->position && !flow->quadratic.fits && !smooth(flow, time)) return BL_OUT_OF_MEMORY(error);
   const int threads = bl_field_threads(potential, bl_flow_threads(flow));
   if (bl_for_chunks(threads, flow->count, evaluate, &(evaluation){flow, time}).sum[0] > 0)
     flow->quadratic.is_exact = false;

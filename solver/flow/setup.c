@@ -22,6 +22,7 @@ void bl_flow_destroy(bl_flow *flow) {
   if (!flow) return;
   if (flow->projection) bl_flow_free_arrays(flow);
   bl_projection_destroy(flow->projection);
+  bl_spline_destroy(flow->spline);
   bl_law_free(&flow->law);
   free(flow);
 }
@@ -66,6 +67,7 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
   made->count = (int)count;
   made->dimension = settings->domain->dimension;
   made->caution = 1;
+  made->ceiling = INFINITY;
   made->diagnostics.time = settings->start_time;
   made->is_diagram = is_diagram;
   made->follows_flow = bl_flow_is_corrected(made) && settings->epsilon == 0;

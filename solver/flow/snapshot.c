@@ -1,5 +1,6 @@
 /* The state as bytes, in tagged sections; doc/formats.md has the layout. One routine lists them
  * for measuring, writing and reading alike. */
+#include <float.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -121,6 +122,12 @@ static void transfer_scalars(archive *a, bl_flow *flow) {
     if (numbers[k].is_corrected && !bl_flow_is_corrected(flow)) continue;
     if (!open_section(a, numbers[k].name, 0, REQUIRED)) continue;
     bl_stream_reals(s, numbers[k].values, numbers[k].count, "number");
+    close_section(a);
+  }
+  if (open_section(a, "ceiling", 0, flow->spline ? IF_PRESENT : LEFT_OUT)) {
+    double ceiling = fmin(flow->ceiling, DBL_MAX);
+    bl_stream_reals(s, &ceiling, 1, "number");
+    if (ceiling < DBL_MAX) flow->ceiling = ceiling;
     close_section(a);
   }
 }

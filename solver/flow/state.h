@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "flow/flow.h"
+#include "placement/spline.h"
 #include "placement/placement.h"
 #include "transport/projection.h"
 
@@ -105,7 +106,8 @@ struct bl_flow {
   double *mixing;                    /* a cell's mass over the sum of its couplings */
   double *first_weight;              /* of the first stage of the step under way */
   double *weight_gap;             /* the second stage's weight less the first's, at the last step */
-  double smoothing_width;         /* of the potential */
+  bl_spline *spline;              /* the potential, unless it is quadratic */
+  double smoothing_width, ceiling; /* of that: see bl_relief */
   bool follows_flow;              /* epsilon does */
   double next_epsilon, wave_rate; /* see bl_scales */
   bl_shock *shock;                /* NULL in a gradient flow */

@@ -3,7 +3,6 @@
 
 #include "flow/faces.h"
 #include "flow/fronts.h"
-#include "placement/spline.h"
 
 /* An amount is a share, which goes before the text as a percentage. */
 static const struct {
@@ -25,16 +24,11 @@ static const struct {
     [BL_WARN_OF_NOISE] =
         {0.5, "the fluid starts nearly at rest, and this integrator's own noise may be larger than "
               "its motion; set scheme.integrator = corrected"},
-    [BL_WARN_OF_SHOCKS] = {0.01, "of the mass runs into its neighbours faster than the scheme can "
-                                 "stop it, so particles may pass "
-                                 "through one another, and the density behind the shock is too "
-                                 "low; use more particles, and leave "
-                                 "[scheme] and model.viscosity at their defaults"},
+    [BL_WARN_OF_SHOCKS] =
+        {0.01, "of the mass runs into its neighbours faster than the scheme can stop it, so particles may pass through one another, and the density behind the shock is too low; use more particles, and leave [scheme] and model.viscosity at their defaults"},
     [BL_WARN_OF_STEPS] =
         {0.002,
-         "of the mass lies at a step in the bed or the potential that is narrower than "
-         "the cells, so its force is smeared or missed, and a thin barrier may not hold; refine "
-         "with initial.spacing, or make the barrier a hole of the domain"},
+         "of the mass lies at a step in the bed or the potential that is too sharp for the scheme, so it may stick there, and a thin barrier may not hold; leave [scheme] at its defaults, refine with initial.spacing, or make the barrier a hole of the domain"},
     [BL_WARN_OF_LEAKS] = {0.001,
                           "of the mass has leaked through a wall under an earlier release; run the "
                           "case anew"},
@@ -44,6 +38,10 @@ static const struct {
 static const double most_smoothing = 0.5;
 /* In c^2: the potential's difference from its mean over a cell or two. */
 static const double least_step = 0.05;
+/* The same above its spline, less what the spline rises in this many of its widths. */
+static const double least_unseen_step = 0.25, seen_widths = 3;
+/* epsilon times the potential's curvature. */
+static const double jamming_fold = 0.9;
 /* The corrected scheme stops an impact of up to this Mach number, and this many berths in the time
  * sqrt(epsilon). Without its viscosity, a Mach number of 1 is too much. */
 static const double most_impact_mach = 45, most_impact_berths = 10;
@@ -94,29 +92,40 @@ static void inspect_faces(const bl_flow *flow, int i, bl_totals *totals) {
   if (is_shocked && !flow->settings.gradient_flow) totals->sum[BL_WARN_OF_SHOCKS] += flow->mass[i];
 }
 
-/* Smoothing adds a multiple of the squared width to a smooth potential, which two widths cancel. */
-static double find_step(bl_spline spline[2], const double at[3]) {
-  double slope[3];
-  const double smooth =
-      (4 * bl_spline_at(&spline[1], at, slope) - bl_spline_at(&spline[0], at, slope)) / 3;
-  return fabs(smooth - bl_field_at(spline->field, spline->domain, at, spline->time));
+/* A smooth potential bends four times as much over twice the width. */
+static double find_step(const bl_flow *flow, const double at[3], double value) {
+  double step = 0;
+  for (int k = 0; k < 4 * flow->dimension; k++) {
+    const double reach = (k & 1 ? 1 : -1) * (k & 2 ? 1 : 0.5) * flow->projection->spacing;
+    double near[3] = {at[0], at[1], at[2]};
+    near[k / 4] += reach;
+    step += (k & 2 ? -1.0 : 4.0) / 6 *
+            (bl_field_at(&flow->settings.potential, flow->settings.domain, near, flow->diagnostics.time) - value);
+  }
+  return fabs(step);
+}
+
+/* The paper's schemes miss any step. The corrected one misses what its spline has no slope for, and
+ * jams where the slope shifts neighbours' sites past one another. */
+static bool is_at_unseen_step(const bl_flow *flow, int i) {
+  const double *at = bl_flow_position(flow, i);
+  const double value =
+      bl_field_at(&flow->settings.potential, flow->settings.domain, at, flow->diagnostics.time);
+  if (!flow->spline) return find_step(flow, at, value) > least_step * flow->sound_squared;
+  double slope[3], gradient[3][3];
+  const double smooth = bl_spline_at(flow->spline, at, slope);
+  const double seen = seen_widths * flow->smoothing_width * sqrt(bl_dot(slope, slope));
+  bl_flow_fit_vector_gradient(flow, i, flow->slope, gradient);
+  return value - smooth - seen > least_unseen_step * flow->sound_squared ||
+         flow->settings.epsilon * sqrt(bl_squared_norm(gradient)) > jamming_fold;
 }
 
 static void inspect_rows(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = context;
-  const bl_field *potential = &flow->settings.potential;
-  const bl_domain *domain = flow->settings.domain;
-  const double time = flow->diagnostics.time;
-  const bool may_step = potential->value && !flow->quadratic.fits;
-  const double width = flow->position ? flow->smoothing_width : flow->projection->spacing;
-  bl_spline spline[2];
-  for (int k = 0; may_step && k < 2; k++)
-    bl_spline_start(&spline[k], potential, domain, time, width / (k + 1));
+  const bool may_step = flow->settings.potential.value && !flow->quadratic.fits;
   for (int i = range.first; i < range.end; i++) {
-    const double *at = bl_flow_position(flow, i);
     inspect_faces(flow, i, totals);
-    if (may_step && find_step(spline, at) > least_step * flow->sound_squared)
-      totals->sum[BL_WARN_OF_STEPS] += flow->mass[i];
+    if (may_step && is_at_unseen_step(flow, i)) totals->sum[BL_WARN_OF_STEPS] += flow->mass[i];
   }
 }
 

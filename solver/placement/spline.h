@@ -1,29 +1,21 @@
-/* A field smoothed over a width: the quadratic B-spline of its values on a lattice. Its slope is
- * continuous, even at a kink or a step, and is the exact gradient of its value, so that a force
- * from it does no work round a loop. Nodes are evaluated when they are needed. */
+/* The quadratic B-spline of a relief. Its slope is continuous, and is the exact gradient of its
+ * value, so that a force from it does no work round a loop. The lattice is found in tiles, where
+ * points need it, and kept. */
 #ifndef BL_SPLINE_H
 #define BL_SPLINE_H
 
-#include "placement/field.h"
+#include "placement/relief.h"
 
-enum { BL_SPLINE_SLOTS = 512 };
+typedef struct bl_spline bl_spline;
 
-/* For one thread, and one time. */
-typedef struct {
-  const bl_field *field;
-  const bl_domain *domain;
-  double time, width[3];
-  int64_t count[3]; /* of nodes in the domain's box */
-  struct {
-    int64_t node[3];
-    double value;
-  } recent[BL_SPLINE_SLOTS];
-} bl_spline;
+/* The relief's widths are set here, to about `width`. Returns NULL if memory is short. */
+bl_spline *bl_spline_create(const bl_relief *relief, double width);
+void bl_spline_destroy(bl_spline *spline);
 
-void bl_spline_start(bl_spline *spline, const bl_field *field, const bl_domain *domain, double time,
-                     double width);
+/* Makes it ready for these points at this time. Returns false if memory is short. */
+bool bl_spline_cover(bl_spline *spline, double time, double (*points)[3], int count, int threads);
 
-/* Beyond the walls of the box it goes on linearly. */
-double bl_spline_at(bl_spline *spline, const double at[3], double slope[3]);
+/* NaN where it is not ready. Beyond the walls of the box it goes on linearly. */
+double bl_spline_at(const bl_spline *spline, const double at[3], double slope[3]);
 
 #endif
