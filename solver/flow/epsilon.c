@@ -21,7 +21,8 @@ static const double deformation_factor = 0.7;
  * That errs by epsilon omega^2 itself, which is then kept to the first times h k. */
 static const double lag_factor = 0.85;
 static const double least_lagging = 0.1;
-/* epsilon times the potential's curvature. At 1, the sites of neighbours would cross. */
+/* epsilon times the potential's curvature. At 1, the sites of neighbours would cross, and the fluid
+ * jams on the slope. That is worse than drops, so this limit comes first. */
 static const double most_folding = 0.4;
 /* The least epsilon c^2 / h^2. Below 0.08 the fluid falls into drops, and its density is rough well
  * before. The rule would ask for 0 at a jump, whose smearing costs less than roughness everywhere.
@@ -263,10 +264,10 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double by_deformation = deformation_factor * cbrt(fineness) / s->deformation_rate;
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
-  const double wanted = bl_max(least, bl_min(bl_min(bl_min(by_waves, by_shocks), by_deformation),
-                                             bl_min(by_lag, most_folding / s->curvature)));
+  const double balanced = bl_min(bl_min(by_waves, by_shocks), bl_min(by_deformation, by_lag));
+  const double wanted = bl_min(bl_max(least, balanced), most_folding / s->curvature);
   /* The band must not take it below what a given step needs. */
-  return bl_max(bl_min(wanted,K(3,.4)/s->curvature), dead_band * bl_flow_epsilon_for_step(flow));
+  return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
 }
 
 double bl_flow_next_epsilon(const bl_flow *flow, const bl_scales *scales) {

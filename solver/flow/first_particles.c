@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "flow/forces.h"
+#include "flow/ground.h"
 #include "geometry/vector.h"
 
 /* In diameters of the domain. Further out, |x - x_i|^2 has too few digits left across a cell. */
@@ -78,7 +79,6 @@ static barolag_status estimate_density(bl_flow *flow, bl_error *error) {
 }
 
 static void take_positions(bl_flow *flow) {
-  flow->smoothing_width = flow->projection->spacing;
   for (int i = 0; flow->position && i < flow->count; i++)
     memcpy(flow->position[i], bl_flow_sites(flow)[i].at, sizeof *flow->position);
 }
@@ -90,6 +90,7 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
   BL_TRY(estimate_density(flow, error));
   BL_TRY(bl_law_create(&flow->law, &given->law, flow->typical_density, error));
   flow->sound_squared = bl_law_sound_squared(&flow->law, flow->typical_density);
+  flow->smoothing_width = flow->projection->spacing;
   take_positions(flow);
   BL_TRY(bl_flow_choose_epsilon(flow, error));
   BL_TRY(bl_forces_prepare(flow, error));
@@ -168,6 +169,28 @@ static void warn_of_noise(bl_flow *flow, double unrest) {
     bl_flow_warn(flow, BL_WARN_OF_NOISE, 1);
 }
 
+static barolag_status place(bl_flow *flow, const bl_placement *placement, bl_error *error) {
+  BL_TRY(bl_placement_run(placement, flow->projection, &flow->diagnostics.mass, error));
+  memcpy(flow->mass, flow->projection->target, (size_t)flow->count * sizeof *flow->mass);
+  take_positions(flow);
+  return bl_flow_read_velocities(flow, error);
+}
+
+/* Only the first cells tell how far steps are rounded off, so at steps it places them twice. */
+static barolag_status start_corrected(bl_flow *flow, bl_placement *placement, bl_error *error) {
+  const bool fits_masses = placement->equal_size && placement->is_gentle;
+  bool has_steps = false;
+  BL_TRY(bl_flow_survey_ground(flow, &has_steps, error));
+  if (!has_steps) return bl_flow_start_quietly(flow, fits_masses, error);
+  bl_levelling levelling = {flow, flow->settings.density};
+  flow->settings.density = bl_levelled_density(&levelling);
+  barolag_status status = bl_placement_survey(placement, error);
+  if (status == BAROLAG_OK) status = place(flow, placement, error);
+  if (status == BAROLAG_OK) status = bl_flow_start_quietly(flow, fits_masses, error);
+  flow->settings.density = levelling.given;
+  return status;
+}
+
 barolag_status bl_flow_place_particles(bl_flow *flow, bool is_preview, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   const bool corrected = bl_flow_is_corrected(flow);
@@ -188,14 +211,11 @@ barolag_status bl_flow_place_particles(bl_flow *flow, bool is_preview, bl_error 
   placement.equal_size = s->placement == BL_AUTOMATIC_PLACEMENT
                              ? corrected && (is_gentle || s->gradient_flow)
                              : s->placement == BL_EQUAL_SIZE;
-  BL_TRY(bl_placement_run(&placement, flow->projection, &flow->diagnostics.mass, error));
-  memcpy(flow->mass, flow->projection->target, (size_t)flow->count * sizeof *flow->mass);
-  take_positions(flow);
-  BL_TRY(bl_flow_read_velocities(flow, error));
+  BL_TRY(place(flow, &placement, error));
   BL_TRY(bl_forces_prepare(flow, error));
   if (!placement.equal_size && !s->spacing.value)
     bl_flow_warn(flow, BL_WARN_OF_EMPTY_SHALLOWS, found.shallows);
-  if (corrected) return bl_flow_start_quietly(flow, placement.equal_size && is_gentle, error);
+  if (corrected) return start_corrected(flow, &placement, error);
   warn_of_noise(flow, found.moved);
   return bl_flow_start_quadrature(flow, error);
 }

@@ -135,7 +135,8 @@ static barolag_status update(bl_flow *flow, double time, bl_error *error) {
   const bl_domain *domain = flow->settings.domain;
   flow->quadratic.is_exact = flow->quadratic.fits;
   if (!flow->slope) return BAROLAG_OK;
-  if (flow->position && !flow->quadratic.fits && !smooth(flow, time)) return BL_OUT_OF_MEMORY(error);
+  if (flow->position && !flow->quadratic.fits && !smooth(flow, time))
+    return BL_OUT_OF_MEMORY(error);
   const int threads = bl_field_threads(potential, bl_flow_threads(flow));
   if (bl_for_chunks(threads, flow->count, evaluate, &(evaluation){flow, time}).sum[0] > 0)
     flow->quadratic.is_exact = false;

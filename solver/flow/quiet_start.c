@@ -1,7 +1,6 @@
 /* The start of the corrected scheme from a density. In a gentle flow, the errors that irregular
  * cells leave in the density and in the force can be larger than the flow itself. So the masses are
  * fitted to the cells, and a balancing force makes the first drive the exact one. */
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,12 +8,9 @@
 #include "flow/faces.h"
 #include "flow/forces.h"
 #include "flow/fronts.h"
+#include "flow/ground.h"
 #include "support/memory.h"
 
-/* In widths of a typical cell. With 1, the kink at the foot of a beach stirs the water. */
-static const double smoothing_widths = 1.5;
-/* In c^2: how far above its level a fluid without a free surface has a density that matters. */
-static const double gas_margin = 10;
 /* Of the cell's own height, or of c^2 if that is less: a lower cliff is no more than the error of
  * extrapolating a shore. */
 static const double least_cliff = 0.5;
@@ -349,31 +345,12 @@ static barolag_status set_origins(start *s, bl_error *error) {
   return BAROLAG_OK;
 }
 
-/* A dam break's front has twice the energy of the water that it came from. */
-static double find_ceiling(const start *s) {
-  const bl_flow *flow = s->flow;
-  double ceiling = -DBL_MAX;
-  for (int i = 0; i < flow->count; i++) {
-    const double density = bl_flow_mean_density(flow, i);
-    const double margin = flow->law.has_free_surface
-                              ? bl_law_potential(&flow->law, density)
-                              : gas_margin * bl_law_sound_squared(&flow->law, density);
-    ceiling = fmax(ceiling, s->level[i] + margin + bl_dot(flow->velocity[i], flow->velocity[i]));
-  }
-  return ceiling;
-}
-
-/* From the cells of the placement. The typical width is a geometric mean, so that it is that of a
- * refined region, which has many of them. */
+/* From the cells of the placement. */
 static barolag_status choose_scales(start *s, bl_error *error) {
   bl_flow *flow = s->flow;
   bl_flow_measure_cells(flow);
-  double logarithms = 0;
-  for (int i = 0; i < flow->count; i++) logarithms += log(flow->squared_width[i]) / 2;
-  flow->smoothing_width = K(2,1.5) * exp(logarithms / flow->count);
-  for_rows(s, find_levels);
-  flow->ceiling = find_ceiling(s);
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
+  for_rows(s, find_levels);
   for_rows(s, find_exact_drives);
   bl_flow_fit_velocity_gradients(flow);
   bl_flow_find_fronts(flow, 0);

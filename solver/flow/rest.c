@@ -1,5 +1,5 @@
 /* How far a fluid starts from rest, which decides how its particles are placed. */
-#include "flow/state.h"
+#include "flow/ground.h"
 
 /* Shallows are between these shares of the typical density. Particles of equal mass are about six
  * times as far apart there, in 2D. */

@@ -36,8 +36,9 @@ static void find_viscosities(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = ((const absorption *)context)->flow;
   for (int i = range.first; i < range.end; i++) {
     bl_shock *own = &flow->shock[i];
-    const double speed =
-        weak_factor * own->sharpness * own->sound + strong_factor * bl_clamp(own->impact - bl_sudden_mach * own->sound, 0, most_mach * own->sound);
+    const double speed = weak_factor * own->sharpness * own->sound +
+                         strong_factor * bl_clamp(own->impact - bl_sudden_mach * own->sound, 0,
+                                                  most_mach * own->sound);
     if (speed == 0) continue;
     own->viscosity = speed * bl_min(own->sound * sqrt(flow->settings.epsilon),
                                     most_smoothing * sqrt(flow->squared_width[i]));

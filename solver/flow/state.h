@@ -6,8 +6,8 @@
 #include <math.h>
 
 #include "flow/flow.h"
-#include "placement/spline.h"
 #include "placement/placement.h"
+#include "placement/spline.h"
 #include "transport/projection.h"
 
 enum { BL_MOST_ORDER = 5, BL_MOST_STAGES = 2 };
@@ -105,14 +105,14 @@ struct bl_flow {
   double *older_squared_width;       /* a step ago */
   double *mixing;                    /* a cell's mass over the sum of its couplings */
   double *first_weight;              /* of the first stage of the step under way */
-  double *weight_gap;             /* the second stage's weight less the first's, at the last step */
-  bl_spline *spline;              /* the potential, unless it is quadratic */
+  double *weight_gap; /* the second stage's weight less the first's, at the last step */
+  bl_spline *spline;  /* the potential, unless it is quadratic */
   double smoothing_width, ceiling; /* of that: see bl_relief */
-  bool follows_flow;              /* epsilon does */
-  double next_epsilon, wave_rate; /* see bl_scales */
-  bl_shock *shock;                /* NULL in a gradient flow */
-  bl_fronts fronts;               /* as of the last step */
-  bl_scales first_scales;         /* of a quiet start, for a preview */
+  bool follows_flow;               /* epsilon does */
+  double next_epsilon, wave_rate;  /* see bl_scales */
+  bl_shock *shock;                 /* NULL in a gradient flow */
+  bl_fronts fronts;                /* as of the last step */
+  bl_scales first_scales;          /* of a quiet start, for a preview */
 
   /* After a quiet start, else NULL. balance.c has their meaning. */
   double (*balance)[3], (*origin)[3], *freshness;
@@ -141,11 +141,6 @@ static inline const double *bl_flow_position(const bl_flow *flow, int i) {
 }
 
 /* V at the start, not smoothed. */
-static inline double bl_flow_first_potential(const bl_flow *flow, const double at[3]) {
-  const bl_flow_settings *s = &flow->settings;
-  return s->potential.value ? bl_field_at(&s->potential, s->domain, at, s->start_time) : 0;
-}
-
 /* The row whose cell a particle has. */
 static inline int bl_flow_cell(const bl_flow *flow, int i) {
   return flow->leader ? flow->leader[i] : i;

@@ -25,10 +25,14 @@ static const struct {
         {0.5, "the fluid starts nearly at rest, and this integrator's own noise may be larger than "
               "its motion; set scheme.integrator = corrected"},
     [BL_WARN_OF_SHOCKS] =
-        {0.01, "of the mass runs into its neighbours faster than the scheme can stop it, so particles may pass through one another, and the density behind the shock is too low; use more particles, and leave [scheme] and model.viscosity at their defaults"},
+        {0.01, "of the mass runs into its neighbours faster than the scheme can stop it, so "
+               "particles may pass through one another, and the density behind the shock is too "
+               "low; use more particles, and leave [scheme] and model.viscosity at their defaults"},
     [BL_WARN_OF_STEPS] =
         {0.002,
-         "of the mass lies at a step in the bed or the potential that is too sharp for the scheme, so it may stick there, and a thin barrier may not hold; leave [scheme] at its defaults, refine with initial.spacing, or make the barrier a hole of the domain"},
+         "of the mass lies at a step in the bed or the potential that is too sharp for the scheme, "
+         "so it may stick there, and a thin barrier may not hold; leave [scheme] at its defaults, "
+         "refine with initial.spacing, or make the barrier a hole of the domain"},
     [BL_WARN_OF_LEAKS] = {0.001,
                           "of the mass has leaked through a wall under an earlier release; run the "
                           "case anew"},
@@ -100,7 +104,9 @@ static double find_step(const bl_flow *flow, const double at[3], double value) {
     double near[3] = {at[0], at[1], at[2]};
     near[k / 4] += reach;
     step += (k & 2 ? -1.0 : 4.0) / 6 *
-            (bl_field_at(&flow->settings.potential, flow->settings.domain, near, flow->diagnostics.time) - value);
+            (bl_field_at(&flow->settings.potential, flow->settings.domain, near,
+                         flow->diagnostics.time) -
+             value);
   }
   return fabs(step);
 }

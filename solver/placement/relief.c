@@ -58,7 +58,8 @@ static void sample(sheet *s, int node) {
   for (int k = 0; k < samples; k++) {
     double at[3] = {0, 0, 0};
     for (int axis = 0, rest = k; axis < dimension; axis++, rest /= side)
-      at[axis] = r->domain->low[axis] + (corner[axis] + (rest % side + 0.5) / side) * r->width[axis];
+      at[axis] =
+          r->domain->low[axis] + (corner[axis] + (rest % side + 0.5) / side) * r->width[axis];
     const double value = bl_field_at(r->field, r->domain, at, r->time);
     sum += value;
     top = fmax(top, value);
@@ -94,7 +95,7 @@ static double bend_at(const sheet *s, int node, int axis) {
 
 /* Returns whether anything changed. */
 static bool round_off(sheet *s, int axis) {
-  const double most = K(4,.16) * s->relief->unit;
+  const double most = most_bend * s->relief->unit;
   bool changed = false;
   for (int node = 0; node < s->count; node++) {
     const double bend = bend_at(s, node, axis), excess = bend - bl_clamp(bend, -most, most);
@@ -111,7 +112,8 @@ static double lost_crest(const sheet *s, int node, int axis) {
   const double *top = s->top, least = least_crest * s->relief->unit;
   if (!(top[node] - s->value[node] > least / 2)) return 0;
   const int left = beside(s, node, axis, -CREST_REACH), right = beside(s, node, axis, CREST_REACH);
-  const double rough = bl_min(s->rough[left], s->rough[right]), shoulder = top[node] - least - rough;
+  const double rough = bl_min(s->rough[left], s->rough[right]),
+               shoulder = top[node] - least - rough;
   if (!(top[left] < shoulder && top[right] < shoulder)) return 0;
   for (int way = -1; way <= 1; way += 2) {
     const int next = beside(s, node, axis, way);

@@ -1,0 +1,23 @@
+/* The ground that the corrected scheme's fluid starts on: the potential as its spline has it. */
+#ifndef BL_GROUND_H
+#define BL_GROUND_H
+
+#include "flow/state.h"
+
+/* Sets the spline's width and ceiling, from the cells of a placement, and updates the forces. It
+ * tells whether some particles lie at a step, where the spline is far from the potential. */
+barolag_status bl_flow_survey_ground(bl_flow *flow, bool *has_steps, bl_error *error);
+
+/* The density whose surface over the spline is where the given one's is over the potential. Water
+ * beside a levee would otherwise start on top of its rounded flank, and run over it. */
+typedef struct {
+  const bl_flow *flow;
+  bl_field given;
+} bl_levelling;
+
+bl_field bl_levelled_density(bl_levelling *levelling);
+
+/* The potential that the density in the settings lies on. */
+double bl_flow_first_potential(const bl_flow *flow, const double at[3]);
+
+#endif
