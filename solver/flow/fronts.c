@@ -30,16 +30,24 @@ static bl_totals for_rows(search *s, bl_task task) {
   return bl_for_chunks(bl_flow_threads(s->flow), s->flow->count, task, s);
 }
 
+/* Fluid that runs down a step grows denser without any shock. */
+static double squeeze_rate(const bl_flow *flow, int i, double step, double sound_squared) {
+  const double rate = step > 0 ? -bl_flow_swelling(flow, i, step) : 0;
+  if (!flow->slope || !(rate > 0)) return rate;
+  return rate - bl_clamp(-bl_dot(flow->velocity[i], flow->slope[i]) / sound_squared, 0, rate);
+}
+
 static void find_squeezes(void *context, bl_range range, bl_totals *totals) {
   const search *s = context;
   const bl_flow *flow = s->flow;
   const double unit = sqrt(flow->settings.epsilon);
   for (int i = range.first; i < range.end; i++) {
-    const double squeeze = s->step > 0 ? -unit * bl_flow_swelling(flow, i, s->step) : 0;
+    const double sound_squared = bl_flow_sound_squared_in(flow, i);
+    const double squeeze = unit * squeeze_rate(flow, i, s->step, sound_squared);
     const double room = flow->mass[i] / flow->typical_density;
     flow->shock[i] = (bl_shock){
         .squeeze = {squeeze, squeeze},
-        .sound = sqrt(bl_flow_sound_squared_in(flow, i)),
+        .sound = sqrt(sound_squared),
         .berth =
             sqrt(bl_max(flow->squared_width[i], flow->dimension == 2 ? room : cbrt(room * room)))};
     totals->largest[0] = bl_max(totals->largest[0], squeeze);
