@@ -9,6 +9,9 @@
 /* In diameters of the domain. Further out, |x - x_i|^2 has too few digits left across a cell. */
 static const double farthest_particle = 1e4;
 
+/* Of the mass: the most that rounding off the steps in the ground may add or take. */
+static const double most_levelled_mass = 0.1;
+
 /* Of the unrest. In a stronger Euler flow, light and heavy cells of one size end up side by side,
  * and the light ones are crushed. */
 static const double gentle_unrest = 0.1;
@@ -176,17 +179,35 @@ static barolag_status place(bl_flow *flow, const bl_placement *placement, bl_err
   return bl_flow_read_velocities(flow, error);
 }
 
+/* Water keeps its level, and other fluids their mass. It changes nothing if the cells are far too
+ * coarse for the ground. */
+static barolag_status place_level(bl_flow *flow, bl_placement *placement, bl_levelling *levelling,
+                                  bl_error *error) {
+  const double mass = placement->survey.mass;
+  flow->settings.density = bl_levelled_density(levelling);
+  const barolag_status status = bl_placement_survey(placement, error);
+  if (status != BAROLAG_OK && status != BAROLAG_ERROR_INPUT) return status;
+  const double change = status == BAROLAG_OK ? fabs(placement->survey.mass / mass - 1) : 1;
+  if (change > most_levelled_mass) {
+    flow->settings.density = levelling->given;
+    bl_flow_warn(flow, BL_WARN_OF_STEPS, bl_min(1, change));
+    return BAROLAG_OK;
+  }
+  if (flow->settings.gradient_flow || !flow->law.has_free_surface) {
+    levelling->scale = mass / placement->survey.mass;
+    BL_TRY(bl_placement_survey(placement, error));
+  }
+  return place(flow, placement, error);
+}
+
 /* Only the first cells tell how far steps are rounded off, so at steps it places them twice. */
 static barolag_status start_corrected(bl_flow *flow, bl_placement *placement, bl_error *error) {
-  const bool fits_masses = placement->equal_size && placement->is_gentle;
   bool has_steps = false;
   BL_TRY(bl_flow_survey_ground(flow, &has_steps, error));
-  if (!has_steps) return bl_flow_start_quietly(flow, fits_masses, error);
-  bl_levelling levelling = {flow, flow->settings.density};
-  flow->settings.density = bl_levelled_density(&levelling);
-  barolag_status status = bl_placement_survey(placement, error);
-  if (status == BAROLAG_OK) status = place(flow, placement, error);
-  if (status == BAROLAG_OK) status = bl_flow_start_quietly(flow, fits_masses, error);
+  bl_levelling levelling = {flow, flow->settings.density, 1};
+  barolag_status status = has_steps ? place_level(flow, placement, &levelling, error) : BAROLAG_OK;
+  if (status == BAROLAG_OK)
+    status = bl_flow_start_quietly(flow, placement->equal_size && placement->is_gentle, error);
   flow->settings.density = levelling.given;
   return status;
 }

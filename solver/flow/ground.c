@@ -11,8 +11,8 @@ static const double gas_margin = 10;
 static const double least_step = 0.05;
 /* In the spline's widths: the ground is as it was given this far from a step. */
 static const double step_reach = 4;
-/* A density may always rise by this factor. Beyond it, only to that of the fluid nearby. */
-static const double free_rise = 1.25;
+/* The weight of a rounded step beside that of the ground round it, when the two are compared. */
+static const double ridge_weight = 0.1;
 
 static double given_potential(const bl_flow *flow, const double at[3]) {
   const bl_flow_settings *s = &flow->settings;
@@ -54,30 +54,51 @@ static double density_of(const bl_law *law, double enthalpy) {
   return primitive[BL_LAW_DENSITY];
 }
 
-typedef struct {
-  double density; /* the greatest */
-  double level;   /* the highest that is under the ground at the place itself */
-} surroundings;
-
-static surroundings look_around(const bl_levelling *l, const double at[3], double ground) {
+/* The given fluid at one of the places round a point. Returns false outside the domain. */
+static bool probe(const bl_levelling *l, const double at[3], int k, double *ground,
+                  double *enthalpy) {
   const bl_flow *flow = l->flow;
   const bl_domain *domain = flow->settings.domain;
-  surroundings found = {0, -INFINITY};
-  for (int k = 0; k < 2 * flow->dimension; k++) {
-    double near[3] = {at[0], at[1], at[2]};
-    near[k / 2] += (k % 2 ? step_reach : -step_reach) * flow->smoothing_width;
-    bl_domain_wrap(domain, near);
-    if (!bl_domain_contains(domain, near)) continue;
-    const double density = bl_field_at(&l->given, domain, near, flow->settings.start_time);
-    if (!(density > 0 && density < 1e100)) continue;
-    const double level = bl_law_potential(&flow->law, density) + given_potential(flow, near);
-    found.density = bl_max(found.density, density);
-    if (level <= ground) found.level = bl_max(found.level, level);
-  }
-  return found;
+  double near[3] = {at[0], at[1], at[2]};
+  near[k / 2] += (k % 2 ? step_reach : -step_reach) * flow->smoothing_width;
+  *ground = given_potential(flow, near);
+  bl_domain_wrap(domain, near);
+  if (!bl_domain_contains(domain, near) || !isfinite(*ground)) return false;
+  const double density = bl_field_at(&l->given, domain, near, flow->settings.start_time);
+  *enthalpy = density > 0 && density < 1e100 ? bl_law_potential(&flow->law, density) : NAN;
+  return true;
 }
 
-/* A film that runs over a step gets no deeper at its edge. Bad values are left to be refused. */
+/* How far the depth makes up for the ground nearby, by least squares: 1 in a lake, and 0 in an even
+ * film, which is to stay even. A ridge that the probes miss counts as in a lake. */
+static double levelness(const bl_levelling *l, const double at[3], double ground, double enthalpy,
+                        double change) {
+  double made_up = ridge_weight * change * change, risen = made_up, near_ground, near_enthalpy;
+  for (int k = 0; k < 2 * l->flow->dimension; k++) {
+    if (!probe(l, at, k, &near_ground, &near_enthalpy)) continue;
+    const double rise = near_ground - ground;
+    if (isnan(near_enthalpy)) {
+      const bool is_bank = l->flow->law.has_free_surface && rise >= enthalpy;
+      made_up += is_bank ? rise * rise : 0;
+      risen += is_bank ? rise * rise : 0;
+    } else {
+      made_up += rise * (enthalpy - near_enthalpy);
+      risen += rise * rise;
+    }
+  }
+  return bl_clamp(made_up / risen, 0, 1);
+}
+
+/* The highest level of the fluid that a bank holds back. */
+static double held_level(const bl_levelling *l, const double at[3], double bank) {
+  double level = -INFINITY, ground, enthalpy;
+  for (int k = 0; k < 2 * l->flow->dimension; k++)
+    if (probe(l, at, k, &ground, &enthalpy) && ground + enthalpy <= bank)
+      level = bl_max(level, ground + enthalpy);
+  return level;
+}
+
+/* Bad values are left as they are, to be refused. */
 static double levelled_density(void *context, const double point[3], double time) {
   const bl_levelling *l = context;
   const bl_flow *flow = l->flow;
@@ -85,18 +106,16 @@ static double levelled_density(void *context, const double point[3], double time
   double at[3], slope[3];
   bl_subtract(point, flow->settings.domain->origin, at);
   const double ground = given_potential(flow, at), smooth = bl_spline_at(flow->spline, at, slope);
-  if (!(given >= 0 && given < 1e100 && isfinite(ground - smooth))) return given;
+  const double change = ground - smooth;
+  if (!(given >= 0 && given < 1e100 && isfinite(change) && change != 0)) return l->scale * given;
   if (given == 0) {
-    if (ground - smooth < least_step * flow->sound_squared || !flow->law.has_free_surface) return 0;
-    const surroundings near = look_around(l, at, ground);
-    return near.level > smooth ? bl_min(near.density, density_of(&flow->law, near.level - smooth))
-                               : 0;
+    if (change < least_step * flow->sound_squared || !flow->law.has_free_surface) return 0;
+    const double level = held_level(l, at, ground);
+    return level > smooth ? l->scale * density_of(&flow->law, level - smooth) : 0;
   }
-  if (ground == smooth) return given;
-  const double wanted =
-      density_of(&flow->law, bl_law_potential(&flow->law, given) + ground - smooth);
-  if (wanted <= free_rise * given) return wanted;
-  return bl_min(wanted, bl_max(free_rise * given, look_around(l, at, ground).density));
+  const double enthalpy = bl_law_potential(&flow->law, given);
+  return l->scale *
+         density_of(&flow->law, enthalpy + change * levelness(l, at, ground, enthalpy, change));
 }
 
 static int prepare_levelling(void *context, int threads) {

@@ -13,6 +13,7 @@ barolag_status bl_flow_survey_ground(bl_flow *flow, bool *has_steps, bl_error *e
 typedef struct {
   const bl_flow *flow;
   bl_field given;
+  double scale; /* a factor on the result */
 } bl_levelling;
 
 bl_field bl_levelled_density(bl_levelling *levelling);

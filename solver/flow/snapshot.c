@@ -1,6 +1,6 @@
 /* The state as bytes, in tagged sections; doc/formats.md has the layout. One routine lists them
  * for measuring, writing and reading alike. */
-#include <float.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -124,10 +124,8 @@ static void transfer_scalars(archive *a, bl_flow *flow) {
     bl_stream_reals(s, numbers[k].values, numbers[k].count, "number");
     close_section(a);
   }
-  if (open_section(a, "ceiling", 0, flow->spline ? IF_PRESENT : LEFT_OUT)) {
-    double ceiling = fmin(flow->ceiling, DBL_MAX);
-    bl_stream_reals(s, &ceiling, 1, "number");
-    if (ceiling < DBL_MAX) flow->ceiling = ceiling;
+  if (open_section(a, "ceiling", 0, fabs(flow->ceiling) < 1e300 ? IF_PRESENT : LEFT_OUT)) {
+    bl_stream_reals(s, &flow->ceiling, 1, "number");
     close_section(a);
   }
 }

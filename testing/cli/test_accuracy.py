@@ -31,11 +31,14 @@ WARNINGS = [
      settings(initial__density="x < 1 ? 1 : 0.01")),
     ("own noise", "scheme.integrator = corrected", True,
      settings(scheme__integrator="second-order")),
-    ("faster than sound", "model.viscosity", True, settings(initial__velocity_x="x < 1 ? 5 : -5")),
+    ("faster than the scheme can stop it", "use more particles", False,
+     settings(initial__velocity_x="x < 1 ? 5 : -5", model__viscosity=0)),
     ("a step in the bed", "initial.spacing", True,
-     settings(model__bed="0.5*(x > 1)", initial__density="1 - bed")),
-    ("leaked through a wall", "thicken the wall", False,
-     settings(domain__holes="1 0.01, 1.01 0.01, 1.01 0.99, 1 0.99", initial__density="x < 0.9")),
+     settings(model__bed="0.5*(x > 1)", initial__density="1 - bed",
+              scheme__integrator="second-order")),
+    ("a step in the bed", "leave [scheme]", True,
+     settings(model__bed="0.5*(x > 1)", initial__density="1 - bed", scheme__integrator="corrected",
+              scheme__epsilon=0.1)),
 ]
 
 

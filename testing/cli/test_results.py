@@ -160,11 +160,6 @@ class Results(CommandTest):
         expected = float(size) * {"kB": 1e3, "MB": 1e6}[unit]
         self.assertTrue(0.5 < expected / sum(map(len, contents(self.out).values())) < 2)
 
-    def test_check_gives_the_thinnest_wall_that_holds(self):
-        self.write("pool.ini", "[domain]\npolygon = 0 0, 1 0, 0 1\n[initial]\ndensity = 2\n"
-                               "[scheme]\nepsilon = 0.005\n")
-        self.assertIn("thinner than about 0.2\n", self.barolag("check", "pool.ini").stdout)
-
     def test_a_terminal_gets_a_bar_and_a_log_does_not(self):
         self.assertNotIn("[", self.run_case().stdout)
         ours, theirs = pty.openpty()

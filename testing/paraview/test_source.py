@@ -50,8 +50,9 @@ class Source(Test):
         self.assert_same_as_command(source, self.folder / "a.ini")
 
     def test_a_warning_is_logged_once(self):
-        source = small("stoker", Density="1", VelocityX="x < 5 ? 20 : -20", EndTime=0.1)
-        with self.assert_logs(r"(?s)^Warning(?!(.*than sound){2}).*faster than sound"):
+        source = small("stoker", Density="1", VelocityX="x < 5 ? 20 : -20", EndTime=0.1,
+                       Viscosity=0)
+        with self.assert_logs(r"(?s)^Warning(?!(.*can stop it){2}).*can stop it"):
             for time in source.TimestepValues:
                 output(source, PARTICLES, time)
 

@@ -95,56 +95,10 @@ static void a_bare_diagram_takes_weights_or_volumes(void **state) {
   problem_end(&p);
 }
 
-static double uniform(void *value, const double point[3], double time) {
-  (void)point, (void)time;
-  return *(const double *)value;
-}
-
-static double left_pool(void *context, const double point[3], double time) {
-  (void)context, (void)time;
-  return point[0] < 0.5;
-}
-
-/* A pool of depth 1 and width 1/2 runs at the given speed against a wall that leaves a gap of
- * almost nothing. Returns the share of the mass that is beyond the wall after sound has crossed
- * the pool several times. The thickness is in units of the limit in doc/method.md. */
-static double leak_through_wall(double thickness, double speed, size_t particles) {
-  const double epsilon = 0.025 / sqrt((double)particles), sound = sqrt(2);
-  const double right = 0.5 + thickness * sqrt(2 * epsilon) * (sound + 1.6 * speed), top = 1 - 1e-9;
-  const double outline[] = {0, 0, 0.5, 0, 0.5, top, right, top, right, 0, 2, 0, 2, 1, 0, 1};
-  problem p = problem_in_unit_box(2);
-  p.shape = (bl_domain_shape){.dimension = 2,
-                              .has_polygon = true,
-                              .ring_count = 1,
-                              .ring_start = (const int[]){0, 8},
-                              .ring_points = outline};
-  p.settings.density.value = left_pool;
-  p.settings.velocity[0] = (bl_field){.value = uniform, .context = &speed};
-  p.settings.particle_count = particles;
-  p.settings.epsilon = epsilon;
-  p.settings.viscosity = 0.5;
-  problem_start(&p);
-  problem_run(&p, 1);
-  const double *barycenter = problem_read(&p, BL_BARYCENTER);
-  double beyond = 0;
-  for (size_t i = 0; i < particles; i++) beyond += barycenter[3 * i] > 0.5;
-  problem_end(&p);
-  return beyond / (double)particles;
-}
-
-static void a_wall_holds_the_water_from_the_stated_thickness(void **state) {
-  (void)state;
-  for (int speed = 0; speed <= 2; speed++) {
-    assert_near(leak_through_wall(1, speed, 500), 0, 0);
-    assert_true(leak_through_wall(0.4, speed, 500) > 0.1);
-  }
-}
-
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(lattices_give_equal_volumes_that_fill_the_box),
       cmocka_unit_test(quantization_keeps_the_mass_and_its_centre),
-      cmocka_unit_test(a_bare_diagram_takes_weights_or_volumes),
-      cmocka_unit_test(a_wall_holds_the_water_from_the_stated_thickness)};
+      cmocka_unit_test(a_bare_diagram_takes_weights_or_volumes)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -39,6 +39,24 @@ def dam_break(downstream):
     return solution
 
 
+def step_riemann(left, right, step, gravity):
+    """The depth and speed on each side of a step, between a dam break's rarefaction and its bore.
+
+    The flow over the step is subcritical, and keeps its flux and its head.
+    """
+    def states(depth):
+        before = 2 * (np.sqrt(gravity * left) - np.sqrt(gravity * depth))
+        head = depth + before**2 / (2 * gravity) - step
+        after = max(np.roots([1, -head, 0, (depth * before)**2 / (2 * gravity)]).real)
+        return (depth, before), (after, depth * before / after)
+
+    for depth in np.linspace(left, left / 2, 4000):
+        after, speed = states(depth)[1]
+        if speed > (after - right) * np.sqrt(gravity / 2 * (1 / after + 1 / right)):
+            return states(depth)
+    raise ValueError("the flow over the step is not subcritical")
+
+
 def bowl(points):
     return -0.1 * (1 - squared(points - 2))
 
