@@ -118,7 +118,7 @@ static double mean_across_jump(const bl_flow *flow, const bl_field *field, int i
       double at[3] = {0, 0, 0};
       for (int axis = 0, rest = k; axis < flow->dimension; axis++, rest /= side)
         at[axis] = centre[axis] + width * (1 - 1.0 / SAMPLES) * (rest % side / (side - 1.0) - 0.5);
-      if (domain->outline && bl_domain_detour(domain, centre, at, NULL) > 0) continue;
+      if (domain->outline && bl_domain_detour(domain, centre, at, 0, NULL) > 0) continue;
       bl_domain_wrap(domain, at);
       if (!bl_domain_contains(domain, at)) continue;
       const double value = bl_field_at(field, domain, at, flow->settings.start_time);

@@ -62,6 +62,7 @@ typedef enum {
   BL_WARN_OF_SHOCKS,
   BL_WARN_OF_STEPS,
   BL_WARN_OF_LEAKS, /* only in checkpoints of releases whose walls leaked */
+  BL_WARN_OF_GAPS,
   BL_WARNING_KINDS
 } bl_warning_kind;
 

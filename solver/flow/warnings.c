@@ -36,6 +36,8 @@ static const struct {
     [BL_WARN_OF_LEAKS] = {0.001,
                           "of the mass has leaked through a wall under an earlier release; run the "
                           "case anew"},
+    [BL_WARN_OF_GAPS] = {0, "the fluid is at a gap between walls that is narrower than its cells, so "
+                            "too much passes through, or nothing; refine with initial.spacing, or close the gap"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */
@@ -49,6 +51,8 @@ static const double jamming_fold = 0.9;
 /* The corrected scheme stops an impact of up to this Mach number, and this many berths in the time
  * sqrt(epsilon). Without its viscosity, a Mach number of 1 is too much. */
 static const double most_impact_mach = 45, most_impact_berths = 10;
+/* In widths of a cell. A narrower gap is as good as closed, and a wider one holds a cell. */
+static const double least_gap = 1e-3, most_gap = 0.7;
 /* How often a run is inspected while its number of steps doubles. */
 enum { INSPECTIONS_PER_DOUBLING = 8 };
 
@@ -126,11 +130,19 @@ static bool is_at_unseen_step(const bl_flow *flow, int i) {
          flow->settings.epsilon * sqrt(bl_squared_norm(gradient)) > jamming_fold;
 }
 
+static bool is_at_narrow_gap(const bl_flow *flow, int i) {
+  const bl_tether *tether = flow->projection->tether;
+  if (!tether) return false;
+  const bl_anchor *home = &tether[i].home;
+  return bl_domain_is_at_gap(flow->settings.domain, home->at, least_gap * home->width, most_gap * home->width);
+}
+
 static void inspect_rows(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = context;
   const bool may_step = flow->settings.potential.value && !flow->quadratic.fits;
   for (int i = range.first; i < range.end; i++) {
     inspect_faces(flow, i, totals);
+    totals->sum[BL_WARN_OF_GAPS] += is_at_narrow_gap(flow, i);
     if (may_step && is_at_unseen_step(flow, i)) totals->sum[BL_WARN_OF_STEPS] += flow->mass[i];
   }
 }
@@ -145,6 +157,7 @@ void bl_flow_inspect_cells(bl_flow *flow) {
   const bl_totals totals = bl_for_chunks(threads, flow->count, inspect_rows, flow);
   if (flow->count > 1)
     bl_flow_warn(flow, BL_WARN_OF_DROPS, totals.sum[BL_WARN_OF_DROPS] / flow->count);
+  bl_flow_warn(flow, BL_WARN_OF_GAPS, totals.sum[BL_WARN_OF_GAPS] / flow->count);
   for (bl_warning_kind kind = BL_WARN_OF_SHOCKS; kind <= BL_WARN_OF_STEPS; kind++)
     bl_flow_warn(flow, kind, totals.sum[kind] / flow->diagnostics.mass);
 }
@@ -162,7 +175,7 @@ void bl_flow_read_warnings(const bl_flow *flow, bl_warnings *warnings) {
     char *text = warnings->text[warnings->count];
     const size_t size = sizeof *warnings->text;
     size_t length = (size_t)snprintf(text, size, "at t = %.4g, ", flow->warning[first].time);
-    if (first != BL_WARN_OF_NOISE)
+    if (first != BL_WARN_OF_NOISE && first != BL_WARN_OF_GAPS)
       length += (size_t)snprintf(text + length, size - length, "%.3g%% ",
                                  round(1000 * flow->warning[first].amount) / 10);
     snprintf(text + length, size - length, "%s", kinds[first].text);

@@ -11,6 +11,10 @@ enum { MOST_CROSSINGS = 32 };
 /* In diameters of the domain: a crossing this near a periodic side is seen from both. */
 static const double side_slack = 1e-12;
 
+/* In widths of a cell. Any open gap passes nearly as much as one a cell wide, so a crack counts as
+ * closed. Cracks are sought only along a way that is short enough to matter. */
+static const double widest_crack = 0.1, longest_search = 16;
+
 typedef struct {
   double share, along; /* of the path; and the place on the ring */
   double at[2];        /* in the box */
@@ -69,8 +73,23 @@ static bl_plane plane_between(const crossing *in, const crossing *out, double th
   return plane;
 }
 
+/* Along the ring, or with a `way` of -1 against it. */
+static double way_round(const bl_domain *domain, const crossing *in, const crossing *out, int way,
+                        double width) {
+  const bl_outline *outline = domain->outline;
+  const double ahead = way * (out->along - in->along);
+  const double arc = ahead < 0 ? ahead + in->segment->round : ahead;
+  if (arc > longest_search * width) return arc;
+  for (int s = (int)(in->segment - outline->segment); outline->segment[s].rank != out->segment->rank;) {
+    const int next = bl_outline_beside(outline, s, way);
+    if (isfinite(bl_domain_gap(domain, way > 0 ? next : s, widest_crack * width))) return INFINITY;
+    s = next;
+  }
+  return arc;
+}
+
 double bl_domain_detour(const bl_domain *domain, const double from[2], const double to[2],
-                        bl_plane *middle) {
+                        double width, bl_plane *middle) {
   const double low[2] = {bl_min(from[0], to[0]), bl_min(from[1], to[1])};
   const double high[2] = {bl_max(from[0], to[0]), bl_max(from[1], to[1])};
   double shift[BL_MOST_SHIFTS][3];
@@ -94,9 +113,8 @@ double bl_domain_detour(const bl_domain *domain, const double from[2], const dou
     if (c->enters && !in) in = c;
     if (c->enters || !in) continue;
     const double thickness = (c->share - in->share) * hypot(to[0] - from[0], to[1] - from[1]);
-    const double arc = fabs(c->along - in->along);
     const double extra = c->segment->ring == in->segment->ring
-                             ? bl_min(arc, c->segment->round - arc) - thickness
+                             ? bl_min(way_round(domain, in, c, 1, width), way_round(domain, in, c, -1, width)) - thickness
                              : INFINITY;
     if (middle && extra > most) *middle = plane_between(in, c, thickness);
     most = bl_max(most, extra);

@@ -46,9 +46,14 @@ void bl_domain_split(const bl_domain *domain, const bl_polytope *cell, const dou
 
 /* How much longer the way between two points of the domain is round the walls than straight
  * through them. It sets `middle`, unless that is NULL, to a plane inside the wall that costs most.
- */
+ * A gap that is far too narrow for a cell of this `width` is no way. */
 double bl_domain_detour(const bl_domain *domain, const double from[2], const double to[2],
-                        bl_plane *middle);
+                        double width, bl_plane *middle);
+
+/* The gap from the start of a segment to another wall; infinite if it is not under `reach`. */
+double bl_domain_gap(const bl_domain *domain, int segment, double reach);
+/* Whether a gap of a width between `least` and `most` is within `most` of a point. */
+bool bl_domain_is_at_gap(const bl_domain *domain, const double point[2], double least, double most);
 
 /* The nearest point of the domain, or one close to it, that is strictly inside. */
 void bl_domain_project(const bl_domain *domain, const double point[3], double margin,

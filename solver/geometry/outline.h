@@ -13,6 +13,7 @@ typedef struct {
   /* The way along the ring to `from`, and all round it. Where the ring meets another wall, the way
    * is barred by an added length. */
   double along, round;
+  int rank, count; /* among its ring's segments */
 } bl_segment;
 
 typedef struct {
@@ -37,6 +38,12 @@ struct bl_outline {
 static inline double bl_side_of(const bl_segment *s, const double point[2]) {
   return (s->to[0] - s->from[0]) * (point[1] - s->from[1]) -
          (s->to[1] - s->from[1]) * (point[0] - s->from[0]);
+}
+
+/* The next segment round the ring, or with a `way` of -1 the one before. */
+static inline int bl_outline_beside(const bl_outline *outline, int segment, int way) {
+  const bl_segment *s = &outline->segment[segment];
+  return segment - s->rank + (s->rank + s->count + way) % s->count;
 }
 
 static inline int bl_outline_square(const bl_outline *outline, int axis, double coordinate) {

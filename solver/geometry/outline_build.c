@@ -100,7 +100,11 @@ static void measure_ring(bl_segment *segment, int count, bool is_hole, const bl_
     s->along = way += meets_other_wall(domain, is_hole, s->from) ? barred_way * size : 0;
     way += hypot(s->to[0] - s->from[0], s->to[1] - s->from[1]);
   }
-  for (int s = 0; s < count; s++) segment[s].round = way;
+  for (int s = 0; s < count; s++) {
+    segment[s].round = way;
+    segment[s].rank = s;
+    segment[s].count = count;
+  }
 }
 
 /* Copies the last ring, from `first` on, to where it comes back into a periodic box. */

@@ -9,6 +9,10 @@
 /* A piece's nearest point goes this share of the way to its centroid, to be well inside it. */
 static const double inward_share = 0.05;
 
+/* In widths of a cell: its reach is that much shorter round a wall's tip. A cell that is let in
+ * spreads behind the wall too, so the tip seems shorter the more cells are. */
+static const double shyness = 1.2;
+
 bool bl_partition_cut(bl_partition *partition, int chamber, const bl_plane *plane) {
   if (!BL_RESERVE(partition->cut, partition->capacity, partition->count + 1)) return false;
   for (int k = partition->count - 1; k >= 0; k--) {
@@ -60,7 +64,7 @@ typedef struct {
   const bl_partition *partition;
   const bl_domain *domain;
   bl_domain flat; /* the outline alone, in 2D */
-  double centre[3], shaded_reach;
+  double centre[3], reach, width;
   const double *shift;
   int own_chamber; /* that has the centre, or -1 */
   bl_splitter *scratch;
@@ -73,7 +77,7 @@ typedef struct {
 static void try_door(search *s, const double offset[3]) {
   const double door[2] = {s->centre[0] + offset[0], s->centre[1] + offset[1]};
   const double distance = sqrt(bl_dot(offset, offset));
-  const double detour = bl_domain_detour(s->domain, s->centre, door, NULL);
+  const double detour = bl_domain_detour(s->domain, s->centre, door, s->width, NULL);
   s->is_shaded |= detour > 0;
   if (distance + detour >= s->shortest) return;
   s->shortest = distance + detour;
@@ -108,7 +112,7 @@ static void enter(search *s, int chamber, bl_polytope *window) {
   s->is_shaded = false;
   bl_polytope_list_faces(window);
   bl_domain_split(&s->flat, window, s->centre, &s->scratch[1], try_piece, s);
-  if (s->shortest < (s->is_shaded ? s->shaded_reach : INFINITY))
+  if (s->shortest < (s->is_shaded ? s->reach - shyness * s->width : INFINITY))
     s->visit(s->context, chamber, s->shift, s->door);
 }
 
@@ -130,7 +134,7 @@ static void descend(search *s, int k, size_t level) {
 }
 
 void bl_partition_visit_near(const bl_partition *partition, const bl_domain *domain,
-                             const double point[2], double reach, double shaded_reach,
+                             const double point[2], double reach, double width,
                              bl_splitter scratch[2], bl_chamber_visitor visit, void *context) {
   double low[2], high[2];
   for (int axis = 0; axis < 2; axis++) {
@@ -144,7 +148,7 @@ void bl_partition_visit_near(const bl_partition *partition, const bl_domain *dom
   const int own = bl_partition_locate(partition, point, &clearance);
   visit(context, own, (double[3]){0, 0, 0}, point);
   if (shifts == 1 && clearance > reach) return;
-  search s = {partition,          domain,         .flat = *domain,   .shaded_reach = shaded_reach,
+  search s = {partition,          domain,         .flat = *domain,   .reach = reach, .width = width,
               .scratch = scratch, .visit = visit, .context = context};
   s.flat.plane_count = 0;
   s.flat.periodic[0] = s.flat.periodic[1] = false;

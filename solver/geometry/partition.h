@@ -33,10 +33,10 @@ void bl_partition_describe(const bl_partition *partition, const bl_domain *whole
 typedef void (*bl_chamber_visitor)(void *context, int chamber, const double shift[3],
                                    const double door[2]);
 
-/* Visits the chambers that can be entered within `reach` of a point in the box. Where a wall
- * hides some of one, the way must be under `shaded_reach`. The two splitters are scratch space. */
+/* Visits the chambers that a cell of that width can enter within `reach` of a point in the box.
+ * The two splitters are scratch space. */
 void bl_partition_visit_near(const bl_partition *partition, const bl_domain *domain,
-                             const double point[2], double reach, double shaded_reach,
+                             const double point[2], double reach, double width,
                              bl_splitter scratch[2], bl_chamber_visitor visit, void *context);
 
 #endif

@@ -125,15 +125,18 @@ static void move_to_barycenters(bl_projection *p, double share) {
   bl_diagram_wrap(&p->diagram);
 }
 
+static barolag_status find_voronoi_cells(bl_projection *p, bl_error *error) {
+  for (int i = 0; i < p->diagram.count; i++)
+    p->diagram.site[i].weight = p->diagram.site[i].weight_rest = 0;
+  return bl_projection_evaluate(p, p->diagram.count, error);
+}
+
 /* A round need not converge, and cannot if the parts of the support hold no whole numbers of
  * particles. But it must leave the cells evaluated. */
 static barolag_status run_round(bl_projection *p, int iterations, bl_error *error) {
   const barolag_status status = bl_projection_solve(p, iterations, error);
   if (status != BAROLAG_ERROR_SOLVE) return status;
-  if (!p->gave_up && p->diagram.has_neighbours) return BAROLAG_OK;
-  for (int i = 0; i < p->diagram.count; i++)
-    p->diagram.site[i].weight = p->diagram.site[i].weight_rest = 0;
-  return bl_projection_evaluate(p, p->diagram.count, error);
+  return !p->gave_up && p->diagram.has_neighbours ? BAROLAG_OK : find_voronoi_cells(p, error);
 }
 
 static barolag_status evaluate(void *context, bl_error *error) {
@@ -141,9 +144,13 @@ static barolag_status evaluate(void *context, bl_error *error) {
   return bl_projection_evaluate(p, p->diagram.count, error);
 }
 
+/* The weights on two sides of a wall drift apart, so a cell that gets across may swallow others. */
 static barolag_status find_cells(bl_projection *p, int iterations, bl_error *error) {
   if (!bl_projection_tow(p, NULL)) return BL_OUT_OF_MEMORY(error);
   BL_TRY(iterations ? run_round(p, iterations, error) : evaluate(p, error));
+  BL_TRY(bl_projection_seal(p, evaluate, p, error));
+  if (!p->chambers || p->least_fill > 0) return BAROLAG_OK;
+  BL_TRY(find_voronoi_cells(p, error));
   return bl_projection_seal(p, evaluate, p, error);
 }
 

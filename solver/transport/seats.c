@@ -9,10 +9,6 @@
 /* Rows that a chamber has to spare: this many, and a quarter of its sites. */
 enum { SPARE_ROWS = 16 };
 
-/* In widths of a cell: its reach is that much shorter round a wall's tip. A cell that is let in
- * spreads behind the wall too, so the tip seems shorter the more cells are. */
-static const double shyness = 1.2;
-
 typedef struct {
   const bl_projection *projection;
   int site;
@@ -62,7 +58,7 @@ static bool list_seats(bl_projection *p, seating *s) {
     const bl_tether *tether = &p->tether[s->site];
     if (p->diagram.cell[s->site].state != BL_CELL_ABSENT)
       bl_partition_visit_near(&p->chambers->partition, p->diagram.domain, tether->anchor.at,
-                              tether->reach, tether->reach - shyness * tether->anchor.width,
+                              tether->reach, tether->anchor.width,
                               scratch, add_seat, s);
   }
   const bool listed = !s->out_of_memory && !scratch[0].out_of_memory && !scratch[1].out_of_memory;

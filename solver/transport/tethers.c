@@ -56,7 +56,7 @@ static void tow_anchors(void *context, bl_range range, bl_totals *totals) {
     double to[3] = {tether->home.at[0] + t->move[i][0], tether->home.at[1] + t->move[i][1],
                     tether->home.at[2]};
     if (!bl_domain_contains(domain, to) ||
-        bl_domain_detour(domain, tether->home.at, to, NULL) > 0) {
+        bl_domain_detour(domain, tether->home.at, to, 0, NULL) > 0) {
       tether->reach += hypot(t->move[i][0], t->move[i][1]);
       continue;
     }
@@ -88,8 +88,9 @@ static void inspect_point(inspection *s, const double offset[3]) {
   double at[3];
   for (int axis = 0; axis < 3; axis++) at[axis] = s->seated->at[axis] + offset[axis];
   if (s->leaks) return;
-  const double detour = bl_domain_detour(p->diagram.domain, s->door, at, &s->middle);
-  s->leaks = detour > usual_reach * p->tether[s->site].anchor.width &&
+  const double width = p->tether[s->site].anchor.width;
+  const double detour = bl_domain_detour(p->diagram.domain, s->door, at, width, &s->middle);
+  s->leaks = detour > usual_reach * width &&
              detour > hypot(at[0] - s->door[0], at[1] - s->door[1]);
   memcpy(s->leak, at, sizeof at);
 }
