@@ -13,6 +13,8 @@ static const double least_step = 0.05;
 static const double step_reach = 4;
 /* The weight of a rounded step beside that of the ground round it, when the two are compared. */
 static const double ridge_weight = 0.1;
+/* The cosine of the widest angle from straight downhill that counts as downhill. */
+static const double least_downhill = 0.5;
 
 static double given_potential(const bl_flow *flow, const double at[3]) {
   const bl_flow_settings *s = &flow->settings;
@@ -89,11 +91,11 @@ static double levelness(const bl_levelling *l, const double at[3], double ground
   return bl_clamp(made_up / risen, 0, 1);
 }
 
-/* The highest level of the fluid that a bank holds back. */
-static double held_level(const bl_levelling *l, const double at[3], double bank) {
+/* The highest level of the fluid that a bank holds back. What lies uphill is beyond a crest. */
+static double held_level(const bl_levelling *l, const double at[3], double bank, const double slope[3]) {
   double level = -INFINITY, ground, enthalpy;
   for (int k = 0; k < 2 * l->flow->dimension; k++)
-    if (probe(l, at, k, &ground, &enthalpy) && ground + enthalpy <= bank)
+    if ((k % 2 ? -1 : 1) * slope[k / 2] > least_downhill * sqrt(bl_dot(slope, slope)) && probe(l, at, k, &ground, &enthalpy) && ground + enthalpy <= bank)
       level = bl_max(level, ground + enthalpy);
   return level;
 }
@@ -110,7 +112,7 @@ static double levelled_density(void *context, const double point[3], double time
   if (!(given >= 0 && given < 1e100 && isfinite(change) && change != 0)) return l->scale * given;
   if (given == 0) {
     if (change < least_step * flow->sound_squared || !flow->law.has_free_surface) return 0;
-    const double level = held_level(l, at, ground);
+    const double level = held_level(l, at, ground, slope);
     return level > smooth ? l->scale * density_of(&flow->law, level - smooth) : 0;
   }
   const double enthalpy = bl_law_potential(&flow->law, given);
