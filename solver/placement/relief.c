@@ -19,11 +19,11 @@ enum { ROUNDS = 3 };
 
 /* A crest stands this much above the ground at this distance on both sides. */
 static const double least_crest = 0.05;
-enum { CREST_REACH = 4, MOUND_REACH = 3 };
+enum { CREST_REACH = 4, CREST_SHIFT = 2, MOUND_REACH = 3 };
 /* The shape that is added to it. A spline of this reaches 1 between nodes, and 1.05 on one. */
 static const double mound[MOUND_REACH + 1] = {1.12, 0.86, 0.38, 0.08};
 
-_Static_assert(CLIFF_REACH + ROUNDS + 1 + MOUND_REACH <= BL_RELIEF_REACH, "the reach is too short");
+_Static_assert(CLIFF_REACH + ROUNDS + 2 * CREST_SHIFT + 1 + MOUND_REACH <= BL_RELIEF_REACH, "the reach is too short");
 
 typedef struct {
   const bl_relief *relief;
@@ -106,34 +106,39 @@ static bool round_off(sheet *s, int axis) {
   return changed;
 }
 
-/* What the middle of a ridge across this axis has lost, by the mean, the rounding and the spline.
- * The peaks of rough ground are no ridge, so what the ground beside it has of them is left out. */
-static double lost_crest(const sheet *s, int node, int axis) {
+/* The height of a ridge across this axis, or NaN. The peaks of rough ground are no ridge, so it
+ * must stand out by more than they do. */
+static double crest_height(const sheet *s, int node, int axis, double *rough) {
   const double *top = s->top, least = least_crest * s->relief->unit;
-  if (!(top[node] - s->value[node] > least / 2)) return 0;
+  if (!(top[node] - s->value[node] > least / 2)) return NAN;
   const int left = beside(s, node, axis, -CREST_REACH), right = beside(s, node, axis, CREST_REACH);
-  const double rough = bl_min(s->rough[left], s->rough[right]),
-               shoulder = top[node] - least - rough;
-  if (!(top[left] < shoulder && top[right] < shoulder)) return 0;
-  for (int way = -1; way <= 1; way += 2) {
-    const int next = beside(s, node, axis, way);
-    if (top[next] > shoulder && s->value[next] > s->value[node]) return 0;
+  *rough = bl_min(s->rough[left], s->rough[right]);
+  const double height = top[node] - *rough;
+  return top[left] < height - least && top[right] < height - least ? height : NAN;
+}
+
+/* Gives a ridge back what it has lost by the mean, the rounding and the spline. That goes on the
+ * highest node nearby, where it takes least room from the fluid. */
+static void raise_crest(sheet *s, int node, int axis) {
+  double rough = 0;
+  const double height = crest_height(s, node, axis, &rough);
+  if (isnan(height)) return;
+  int peak = node;
+  for (int step = -CREST_SHIFT; step <= CREST_SHIFT; step++)
+    if (s->value[beside(s, node, axis, step)] > s->value[peak]) peak = beside(s, node, axis, step);
+  const double lost = height - s->value[peak] - bend_at(s, peak, axis) / 8;
+  if (!(lost > least_crest * s->relief->unit + rough)) return;
+  for (int step = -MOUND_REACH; step <= MOUND_REACH; step++) {
+    const int k = beside(s, peak, axis, step);
+    const double raised = s->value[k] + lost * mound[abs(step)];
+    if (raised > s->other[k]) s->other[k] = raised;
   }
-  const double lost = top[node] - rough - s->value[node] - bend_at(s, node, axis) / 8;
-  return lost > least + rough ? lost : 0;
 }
 
 static void raise_crests(sheet *s) {
   memcpy(s->other, s->value, (size_t)s->count * sizeof *s->other);
   for (int axis = 0; axis < s->relief->domain->dimension; axis++)
-    for (int node = 0; node < s->count; node++) {
-      const double lost = lost_crest(s, node, axis);
-      for (int step = -MOUND_REACH; lost > 0 && step <= MOUND_REACH; step++) {
-        const int k = beside(s, node, axis, step);
-        const double raised = s->value[k] + lost * mound[abs(step)];
-        if (raised > s->other[k]) s->other[k] = raised;
-      }
-    }
+    for (int node = 0; node < s->count; node++) raise_crest(s, node, axis);
   swap_values(s);
 }
 

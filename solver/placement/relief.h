@@ -8,7 +8,7 @@
 #include "placement/field.h"
 
 /* A node's value depends on no box that is further away than this along an axis. */
-enum { BL_RELIEF_REACH = 11 };
+enum { BL_RELIEF_REACH = 15 };
 
 typedef struct {
   const bl_field *field;

@@ -68,6 +68,7 @@ class Steps(unittest.TestCase):
                              "x < 0 ? max(0, 0.8 - bed) : 0", 2)).final
         self.assertLess(mean_speed(final), 5e-3 * (0.8 * G)**0.5)
         self.assertLess(final["x"].max(), 0)
+        self.assertAlmostEqual(final["mass"].sum(), 0.4 + 0.9 * 0.8, delta=0.03)
 
     def test_a_levee_of_any_width_and_angle_holds_a_wave(self):
         random = np.random.default_rng(2)
