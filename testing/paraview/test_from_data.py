@@ -55,6 +55,16 @@ class FromData(Test):
                            PotentialArray="v", UseOutline=0, Box="0 4 0 3", **common)
             np.testing.assert_allclose(places(output(run, PARTICLES, 0.5)), expected, atol=1e-5)
 
+    def test_a_step_rests_and_a_levee_holds(self):
+        ground = with_arrays(box(-200, 200, 0, 100, 0, 0), b="if(abs(coordsX) < 3, 100, "
+                             "if(coordsX < -100, 40, 0))")
+        run = simulate(ground, BedArray="b", Gravity=9.81, Particles=1500, EndTime=20, Frames=1,
+                       Density="x < 0 ? max(0, 80 - bed) : 0")
+        last = output(run, PARTICLES, 20)
+        self.assertLess(places(last)[:, 0].max(), 0)
+        self.assertLess(np.linalg.norm(values(last, "velocity"), axis=1).mean(),
+                        1e-4 * (80 * 9.81)**0.5)
+
     def test_a_curved_potential_swings_a_drop(self):
         for extent, radius in ((-8, 8, -8, 8, 0, 0), "(x - 2)^2 + y^2"), \
                 ((-8, 8) * 3, "(x - 2)^2 + y^2 + z^2"):

@@ -51,7 +51,7 @@ class Source(Test):
 
     def test_a_warning_is_logged_once(self):
         source = small("stoker", Density="1", VelocityX="x < 5 ? 20 : -20", EndTime=0.1,
-                       Viscosity=0)
+                       Viscosity="0")
         with self.assert_logs(r"(?s)^Warning(?!(.*can stop it){2}).*can stop it"):
             for time in source.TimestepValues:
                 output(source, PARTICLES, time)
