@@ -328,8 +328,8 @@ barolag_status barolag_case_set_particles(barolag_case *problem, size_t count,
   return BAROLAG_OK;
 }
 
-barolag_status barolag_case_set_field(barolag_case *problem, const char *name,
-                                      barolag_field_function field, void *context) {
+static barolag_status set_field(barolag_case *problem, const char *name,
+                                barolag_field_function field, void *context, bool is_steady) {
   if (!problem) return BAROLAG_ERROR_MEMORY;
   bl_key key = 0;
   BL_TRY(find_key(name ? name : "(null)", &key, &problem->error));
@@ -338,7 +338,18 @@ barolag_status barolag_case_set_field(barolag_case *problem, const char *name,
                    bl_parameter(key)->type);
   problem->callbacks.fields[key].function = field;
   problem->callbacks.fields[key].context = context;
+  problem->callbacks.fields[key].is_steady = is_steady;
   return BAROLAG_OK;
+}
+
+barolag_status barolag_case_set_field(barolag_case *problem, const char *name,
+                                      barolag_field_function field, void *context) {
+  return set_field(problem, name, field, context, false);
+}
+
+barolag_status barolag_case_set_steady_field(barolag_case *problem, const char *name,
+                                             barolag_field_function field, void *context) {
+  return set_field(problem, name, field, context, true);
 }
 
 barolag_status barolag_case_set_energy(barolag_case *problem, barolag_energy_function energy,

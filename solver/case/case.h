@@ -31,6 +31,7 @@ typedef struct {
   struct {
     barolag_field_function function;
     void *context;
+    bool is_steady;
   } fields[BL_KEY_COUNT];
   barolag_energy_function energy, energy_derivative;
   void *energy_context;

@@ -230,7 +230,7 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
       s->field = (bl_field){.name = bl_key_name(key),
                             .value = callbacks->fields[key].function,
                             .context = callbacks->fields[key].context,
-                            .depends_on_time = true};
+                            .depends_on_time = !callbacks->fields[key].is_steady};
     } else if (bl_settings_has(settings, key)) {
       BL_TRY(bl_settings_blame(settings, key, compile(s, error), error));
     }

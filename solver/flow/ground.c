@@ -92,10 +92,12 @@ static double levelness(const bl_levelling *l, const double at[3], double ground
 }
 
 /* The highest level of the fluid that a bank holds back. What lies uphill is beyond a crest. */
-static double held_level(const bl_levelling *l, const double at[3], double bank, const double slope[3]) {
+static double held_level(const bl_levelling *l, const double at[3], double bank,
+                         const double slope[3]) {
   double level = -INFINITY, ground, enthalpy;
   for (int k = 0; k < 2 * l->flow->dimension; k++)
-    if ((k % 2 ? -1 : 1) * slope[k / 2] > least_downhill * sqrt(bl_dot(slope, slope)) && probe(l, at, k, &ground, &enthalpy) && ground + enthalpy <= bank)
+    if ((k % 2 ? -1 : 1) * slope[k / 2] > least_downhill * sqrt(bl_dot(slope, slope)) &&
+        probe(l, at, k, &ground, &enthalpy) && ground + enthalpy <= bank)
       level = bl_max(level, ground + enthalpy);
   return level;
 }

@@ -36,8 +36,9 @@ static const struct {
     [BL_WARN_OF_LEAKS] = {0.001,
                           "of the mass has leaked through a wall under an earlier release; run the "
                           "case anew"},
-    [BL_WARN_OF_GAPS] = {0, "the fluid is at a gap between walls that is narrower than its cells, so "
-                            "too much passes through, or nothing; refine with initial.spacing, or close the gap"},
+    [BL_WARN_OF_GAPS] =
+        {0, "the fluid is at a gap between walls that is narrower than its cells, so "
+            "too much passes through, or nothing; refine with initial.spacing, or close the gap"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */
@@ -134,7 +135,8 @@ static bool is_at_narrow_gap(const bl_flow *flow, int i) {
   const bl_tether *tether = flow->projection->tether;
   if (!tether) return false;
   const bl_anchor *home = &tether[i].home;
-  return bl_domain_is_at_gap(flow->settings.domain, home->at, least_gap * home->width, most_gap * home->width);
+  return bl_domain_is_at_gap(flow->settings.domain, home->at, least_gap * home->width,
+                             most_gap * home->width);
 }
 
 static void inspect_rows(void *context, bl_range range, bl_totals *totals) {

@@ -80,7 +80,8 @@ static double way_round(const bl_domain *domain, const crossing *in, const cross
   const double ahead = way * (out->along - in->along);
   const double arc = ahead < 0 ? ahead + in->segment->round : ahead;
   if (arc > longest_search * width) return arc;
-  for (int s = (int)(in->segment - outline->segment); outline->segment[s].rank != out->segment->rank;) {
+  for (int s = (int)(in->segment - outline->segment);
+       outline->segment[s].rank != out->segment->rank;) {
     const int next = bl_outline_beside(outline, s, way);
     if (isfinite(bl_domain_gap(domain, way > 0 ? next : s, widest_crack * width))) return INFINITY;
     s = next;
@@ -113,9 +114,11 @@ double bl_domain_detour(const bl_domain *domain, const double from[2], const dou
     if (c->enters && !in) in = c;
     if (c->enters || !in) continue;
     const double thickness = (c->share - in->share) * hypot(to[0] - from[0], to[1] - from[1]);
-    const double extra = c->segment->ring == in->segment->ring
-                             ? bl_min(way_round(domain, in, c, 1, width), way_round(domain, in, c, -1, width)) - thickness
-                             : INFINITY;
+    const double extra =
+        c->segment->ring == in->segment->ring
+            ? bl_min(way_round(domain, in, c, 1, width), way_round(domain, in, c, -1, width)) -
+                  thickness
+            : INFINITY;
     if (middle && extra > most) *middle = plane_between(in, c, thickness);
     most = bl_max(most, extra);
     total += bl_max(0, extra);

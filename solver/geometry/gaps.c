@@ -1,4 +1,5 @@
-/* Gaps between walls. The narrowest place of one is at a tip: a corner that juts into the domain. */
+/* Gaps between walls. The narrowest place of one is at a tip: a corner that juts into the domain.
+ */
 #include <math.h>
 
 #include "geometry/domain.h"
@@ -22,7 +23,8 @@ static bool gauge_segment(void *context, int segment) {
   const double to_tip[2] = {g->at[0] - s->from[0], g->at[1] - s->from[1]};
   const double length = hypot(edge[0], edge[1]);
   const double along = bl_clamp((to_tip[0] * edge[0] + to_tip[1] * edge[1]) / length, 0, length);
-  const double gap = hypot(to_tip[0] - along * edge[0] / length, to_tip[1] - along * edge[1] / length);
+  const double gap =
+      hypot(to_tip[0] - along * edge[0] / length, to_tip[1] - along * edge[1] / length);
   const double arc = fabs(s->along + along - g->tip->along);
   const bool is_own = !g->is_image && s->ring == g->tip->ring && s->copy == g->tip->copy &&
                       (gap < 1e-9 * length || bl_min(arc, s->round - arc) < least_way_round * gap);
@@ -41,8 +43,8 @@ double bl_domain_gap(const bl_domain *domain, int segment, double reach) {
     low[axis] = tip->from[axis] - reach;
     high[axis] = tip->from[axis] + reach;
     if (domain->periodic[axis] || !outline->unbounded) continue;
-    g.gap = bl_min(g.gap, bl_min(tip->from[axis] - domain->low[axis],
-                                 domain->high[axis] - tip->from[axis]));
+    g.gap = bl_min(
+        g.gap, bl_min(tip->from[axis] - domain->low[axis], domain->high[axis] - tip->from[axis]));
   }
   for (int k = bl_domain_list_shifts(domain, low, high, shift); k--;) {
     bl_rectangle window;
@@ -73,9 +75,12 @@ static bool try_tip(void *context, int segment) {
   return !s->found;
 }
 
-bool bl_domain_is_at_gap(const bl_domain *domain, const double point[2], double least, double most) {
-  const bl_rectangle window = {{point[0] - most, point[1] - most}, {point[0] + most, point[1] + most}};
-  if (!domain->outline || bl_outline_is_clear(domain->outline, window.low, window.high)) return false;
+bool bl_domain_is_at_gap(const bl_domain *domain, const double point[2], double least,
+                         double most) {
+  const bl_rectangle window = {{point[0] - most, point[1] - most},
+                               {point[0] + most, point[1] + most}};
+  if (!domain->outline || bl_outline_is_clear(domain->outline, window.low, window.high))
+    return false;
   gap_search s = {domain, point, least, most, false};
   bl_outline_search(domain->outline, &window, try_tip, &s);
   return s.found;

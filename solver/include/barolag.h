@@ -97,6 +97,11 @@ typedef double (*barolag_field_function)(void *context, const double point[3], d
 /* Takes the place of the formula of a parameter of type "field", such as initial.density. */
 BAROLAG_API barolag_status barolag_case_set_field(barolag_case *problem, const char *name,
                                                   barolag_field_function field, void *context);
+/* The same for a field that never changes. A bed or a potential is then sampled once, and finely.
+ */
+BAROLAG_API barolag_status barolag_case_set_steady_field(barolag_case *problem, const char *name,
+                                                         barolag_field_function field,
+                                                         void *context);
 
 typedef double (*barolag_energy_function)(void *context, double density);
 

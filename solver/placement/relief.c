@@ -23,7 +23,8 @@ enum { CREST_REACH = 4, CREST_SHIFT = 2, MOUND_REACH = 3 };
 /* The shape that is added to it. A spline of this reaches 1 between nodes, and 1.05 on one. */
 static const double mound[MOUND_REACH + 1] = {1.12, 0.86, 0.38, 0.08};
 
-_Static_assert(CLIFF_REACH + ROUNDS + 2 * CREST_SHIFT + 1 + MOUND_REACH <= BL_RELIEF_REACH, "the reach is too short");
+_Static_assert(CLIFF_REACH + ROUNDS + 2 * CREST_SHIFT + 1 + MOUND_REACH <= BL_RELIEF_REACH,
+               "the reach is too short");
 
 typedef struct {
   const bl_relief *relief;

@@ -58,8 +58,7 @@ static bool list_seats(bl_projection *p, seating *s) {
     const bl_tether *tether = &p->tether[s->site];
     if (p->diagram.cell[s->site].state != BL_CELL_ABSENT)
       bl_partition_visit_near(&p->chambers->partition, p->diagram.domain, tether->anchor.at,
-                              tether->reach, tether->anchor.width,
-                              scratch, add_seat, s);
+                              tether->reach, tether->anchor.width, scratch, add_seat, s);
   }
   const bool listed = !s->out_of_memory && !scratch[0].out_of_memory && !scratch[1].out_of_memory;
   bl_splitter_free(&scratch[0]);

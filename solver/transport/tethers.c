@@ -90,8 +90,7 @@ static void inspect_point(inspection *s, const double offset[3]) {
   if (s->leaks) return;
   const double width = p->tether[s->site].anchor.width;
   const double detour = bl_domain_detour(p->diagram.domain, s->door, at, width, &s->middle);
-  s->leaks = detour > usual_reach * width &&
-             detour > hypot(at[0] - s->door[0], at[1] - s->door[1]);
+  s->leaks = detour > usual_reach * width && detour > hypot(at[0] - s->door[0], at[1] - s->door[1]);
   memcpy(s->leak, at, sizeof at);
 }
 

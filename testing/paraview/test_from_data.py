@@ -56,7 +56,7 @@ class FromData(Test):
             np.testing.assert_allclose(places(output(run, PARTICLES, 0.5)), expected, atol=1e-5)
 
     def test_a_step_rests_and_a_levee_holds(self):
-        ground = with_arrays(box(-200, 200, 0, 100, 0, 0), b="if(abs(coordsX) < 3, 100, "
+        ground = with_arrays(box(-200, 200, 0, 100, 0, 0), b="if(abs(coordsX) < 1, 100, "
                              "if(coordsX < -100, 40, 0))")
         run = simulate(ground, BedArray="b", Gravity=9.81, Particles=1500, EndTime=20, Frames=1,
                        Density="x < 0 ? max(0, 80 - bed) : 0")

@@ -30,7 +30,7 @@ void Field::Attach(const Case &problem, const char *key) {
     return static_cast<Field *>(self)->At(point);
   };
   problem.Unset({key});
-  problem.Check(barolag_case_set_field(problem, key, call, this));
+  problem.Check(barolag_case_set_steady_field(problem, key, call, this));
 }
 
 } // namespace barolag
