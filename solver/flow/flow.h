@@ -167,6 +167,10 @@ int bl_flow_list_columns(const bl_flow *flow, bl_column columns[BL_MOST_COLUMNS_
 bool bl_flow_probe_density(const bl_flow *flow, size_t count, const double *points,
                            double *density);
 
+/* Sets how far the rounding of steps has raised a shallow-water bed at a point. It is 0 on gentle
+ * ground. False if memory ran out. */
+bool bl_flow_find_bed_rise(const bl_flow *flow, const double point[3], double *rise);
+
 /* ---- Cells and the density on them. Several threads may call these at once. ---- */
 
 /* Scratch space for one thread. Zero it before first use. */

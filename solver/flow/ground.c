@@ -9,6 +9,8 @@ static const double smoothing_widths = 1.5;
 static const double gas_margin = 10;
 /* In c^2: a smaller difference between the potential and its spline is left to the quiet start. */
 static const double least_step = 0.05;
+/* In c^2: results show the given bed up to this difference, and the spline from twice as much. */
+static const double least_shown_change = 0.004;
 /* In the spline's widths: the ground is as it was given this far from a step. */
 static const double step_reach = 4;
 /* The weight of a rounded step beside that of the ground round it, when the two are compared. */
@@ -141,4 +143,21 @@ double bl_flow_first_potential(const bl_flow *flow, const double at[3]) {
                             ? bl_spline_at(flow->spline, at, slope)
                             : NAN;
   return isfinite(smooth) ? smooth : given_potential(flow, at);
+}
+
+/* In shallow water U'(rho) = g rho. */
+bool bl_flow_find_bed_rise(const bl_flow *flow, const double point[3], double *rise) {
+  const bl_flow_settings *s = &flow->settings;
+  const double time = flow->diagnostics.time;
+  double at[3], slope[3];
+  *rise = 0;
+  if (!flow->spline) return true;
+  bl_subtract(point, s->domain->origin, at);
+  if (!bl_spline_cover(flow->spline, time, &at, 1, 1)) return false;
+  const double change =
+      bl_spline_at(flow->spline, at, slope) - bl_field_at(&s->potential, s->domain, at, time);
+  if (isfinite(change))
+    *rise = change / bl_law_potential(&flow->law, 1) *
+            bl_clamp(fabs(change) / (least_shown_change * flow->sound_squared) - 1, 0, 1);
+  return true;
 }

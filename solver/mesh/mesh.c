@@ -77,7 +77,9 @@ static bool add_terrain(real_list *lists, const bl_flow *flow, const bl_field *b
   if (!reserve(&lists[BED], count) || !reserve(&lists[SURFACE], count)) return false;
   const double time = bl_flow_diagnostics(flow)->time;
   for (size_t i = 0; i < count; i++) {
-    const double height = bed->value ? bed->value(bed->context, points + 3 * i, time) : 0;
+    double height = 0;
+    if (bed->value && !bl_flow_find_bed_rise(flow, points + 3 * i, &height)) return false;
+    if (bed->value) height += bed->value(bed->context, points + 3 * i, time);
     lists[BED].value[i] = height;
     lists[SURFACE].value[i] = height + lists[BL_DENSITY].value[i];
   }

@@ -62,6 +62,7 @@ class FromData(Test):
                        Density="x < 0 ? max(0, 80 - bed) : 0")
         last = output(run, PARTICLES, 20)
         self.assertLess(places(last)[:, 0].max(), 0)
+        np.testing.assert_allclose(values(last, "surface")[places(last)[:, 0] < -25], 80, atol=1.5)
         self.assertLess(np.linalg.norm(values(last, "velocity"), axis=1).mean(),
                         1e-4 * (80 * 9.81)**0.5)
 

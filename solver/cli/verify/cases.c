@@ -40,10 +40,10 @@ static const bl_verify_case cases[] = {
      .example = "porous", .settings = AUTOMATIC},
 
     {"ritter", "dam break on a dry bed", &bl_exact_ritter, PLANE_SIZES,
-     .measures = {FALLING("depth", density_error, 2.08e-2, 1.46e-2, 6.89e-3, 4.37e-3)}},
+     .measures = {FALLING("depth", density_error, 2.04e-2, 1.08e-2, 5.64e-3, 3.28e-3)}},
     {"stoker", "dam break on a wet bed", &bl_exact_stoker, PLANE_SIZES,
      .measures = {FALLING("depth", density_error, 2.75e-2, 1.56e-2, 1.03e-2, 7.42e-3),
-                  BOUNDED("front", front_error, 7.48e-3, 3.02e-3, 1.08e-3, 1.08e-3)}},
+                  BOUNDED("front", front_error, 7.48e-3, 1.88e-3, 1.08e-3, 1.08e-3)}},
     {"thacker_planar", "a plane surface circling a bowl", &bl_exact_thacker_planar, PLANE_SIZES,
      .measures = {FALLING("depth", density_error, 2.46e-2, 1.01e-2, 4.14e-3, 1.68e-3),
                   BOUNDED("position", position_error, 2.00e-5, 2.00e-5, 3.94e-6, 1.24e-6)}},
