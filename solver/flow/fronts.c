@@ -86,7 +86,7 @@ static void smooth_squeezes(void *context, bl_range range, bl_totals *totals) {
 
 /* It traces from the lower row, so that both sides agree. */
 static bool is_walled_off(const bl_flow *flow, int i, int j, const double d[3], double berth) {
-  const double *from = flow->position[i < j ? i : j], sign = i < j ? 1 : -1;
+  const double *from = bl_flow_position(flow, i < j ? i : j), sign = i < j ? 1 : -1;
   const double to[2] = {from[0] + sign * d[0], from[1] + sign * d[1]};
   return bl_domain_detour(flow->settings.domain, from, to, berth, NULL) > berth;
 }

@@ -171,7 +171,7 @@ static void transfer_cells(archive *a, bl_flow *flow) {
   if (open_section(a, "homes", 0, p->tether ? IF_PRESENT : LEFT_OUT)) {
     bl_stream_check(s, flow->move, "list of sections");
     if (s->input && !s->fault) s->out_of_memory = !BL_RENEW(p->tether, flow->count);
-    for (int i = 0; bl_stream_is_sound(s) && i < flow->count; i++) {
+    for (int i = 0; p->tether && bl_stream_is_sound(s) && i < flow->count; i++) {
       bl_stream_reals(s, p->tether[i].home.at, 3, "homes");
       bl_stream_reals(s, &p->tether[i].home.width, 1, "homes");
       bl_stream_check(s, p->tether[i].home.width > 0, "homes");

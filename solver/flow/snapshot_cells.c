@@ -47,7 +47,8 @@ static void transfer_cuts(bl_stream *s, bl_projection *p) {
   const int count = bl_stream_integer(s, p->chambers ? p->chambers->partition.count : 0, 1,
                                       INT32_MAX / 2, "cuts");
   for (int k = 0; bl_stream_is_sound(s) && k < count; k++) {
-    bl_cut cut = s->input ? (bl_cut){.plane.tag = BL_TAG_CUT} : p->chambers->partition.cut[k];
+    bl_cut cut = {.plane.tag = BL_TAG_CUT};
+    if (!s->input && p->chambers) cut = p->chambers->partition.cut[k];
     cut.chamber = bl_stream_integer(s, cut.chamber, 0, k, "cuts");
     bl_stream_reals(s, cut.plane.normal, 2, "cuts");
     bl_stream_reals(s, &cut.plane.offset, 1, "cuts");
@@ -62,7 +63,7 @@ static size_t transfer_chamber(bl_stream *s, bl_chamber *chamber) {
   bl_stream_check(s, (size_t)rows <= (s->size - s->place) / 8, "length");
   if (s->input && !s->fault) s->out_of_memory = !bl_chamber_renew(chamber, rows);
   size_t used = 0;
-  for (int row = 0; bl_stream_is_sound(s) && row < rows; row++) {
+  for (int row = 0; chamber->cells && bl_stream_is_sound(s) && row < rows; row++) {
     bl_diagram *diagram = &chamber->cells->diagram;
     bl_stream_cell(s, diagram, row);
     used += diagram->cell[row].state != BL_CELL_ABSENT;

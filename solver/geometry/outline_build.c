@@ -296,7 +296,8 @@ barolag_status bl_outline_create(bl_outline **outline, const bl_domain_shape *sh
   for (int ring = 0; ring < shape->ring_count; ring++) {
     const int first = made->segment_count;
     if (!BL_RESERVE(made->segment, capacity,
-                    1 + first + shape->ring_start[ring + 1] - shape->ring_start[ring]))
+                    1 + first + shape->ring_start[ring + 1] - shape->ring_start[ring]) ||
+        !made->segment)
       return BL_OUT_OF_MEMORY(error);
     BL_TRY(add_ring(made, shape, ring, domain->origin, error));
     measure_ring(made->segment + first, made->segment_count - first, ring || made->unbounded,

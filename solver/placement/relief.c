@@ -50,7 +50,7 @@ static void swap_values(sheet *s) {
 /* A field that changes is sampled anew in each step, so once in a box is all it can afford. */
 static void sample(sheet *s, int node) {
   const bl_relief *r = s->relief;
-  const int dimension = r->domain->dimension;
+  const int dimension = r->domain->dimension == 2 ? 2 : 3;
   const int side = r->field->depends_on_time ? 1 : dimension == 2 ? 4 : 2;
   const int samples = side * side * (dimension == 3 ? side : 1);
   double corner[3], sum = 0, top = -INFINITY;

@@ -26,7 +26,7 @@ static void destroy_chamber(bl_chamber *chamber) {
   free(chamber);
 }
 
-void bl_chambers_destroy(bl_chambers *chambers) {
+static void destroy_chambers(bl_chambers *chambers) {
   if (!chambers) return;
   bl_chambers_clear(chambers);
   for (int c = 0; c < bl_chamber_count(chambers); c++) destroy_chamber(chambers->chamber[c]);
@@ -63,16 +63,6 @@ static bool add_chamber(bl_chambers *chambers, const bl_domain *whole, int chamb
   bl_partition_describe(partition, whole, chamber, &parted->domain);
   bl_partition_describe(partition, whole, count, &added->domain);
   return true;
-}
-
-bool bl_chambers_cut(bl_projection *projection, int chamber, const bl_plane *plane) {
-  bl_chambers *chambers = projection->chambers ? projection->chambers : create_chambers();
-  if (chambers && add_chamber(chambers, projection->diagram.domain, chamber, plane)) {
-    projection->chambers = chambers;
-    return true;
-  }
-  if (!projection->chambers) bl_chambers_destroy(chambers);
-  return false;
 }
 
 bool bl_chamber_renew(bl_chamber *chamber, int rows) {
@@ -204,7 +194,7 @@ static bool make_room_for_faces(bl_projection *p) {
   return true;
 }
 
-barolag_status bl_chambers_evaluate(bl_projection *projection, bl_error *error) {
+static barolag_status evaluate(bl_projection *projection, bl_error *error) {
   bl_projection *p = projection;
   if (!p->chambers->first_seat && !bl_chambers_seat(p)) return BL_OUT_OF_MEMORY(error);
   bl_chambers_scatter(p);
@@ -220,4 +210,39 @@ barolag_status bl_chambers_evaluate(bl_projection *projection, bl_error *error) 
   p->gave_up = false;
   p->diagram.has_neighbours = true;
   return BAROLAG_OK;
+}
+
+static bool try_weight(const bl_chambers *chambers, int thread, int site, double change,
+                       double *mass) {
+  *mass = 0;
+  for (int k = chambers->first_seat[site]; k < chambers->first_seat[site + 1]; k++) {
+    double part = 0;
+    if (!bl_projection_try_weight(chambers->chamber[chambers->seat[k].chamber]->cells, thread,
+                                  chambers->seat[k].row, change, &part))
+      return false;
+    *mass += part;
+  }
+  return true;
+}
+
+static void visit_cell(const bl_chambers *chambers, int site, bl_polytope *cell,
+                       bl_splitter *splitter, bl_piece_visitor visit, void *context) {
+  if (!chambers->first_seat) return; /* memory ran out in a step */
+  for (int k = chambers->first_seat[site]; k < chambers->first_seat[site + 1]; k++)
+    bl_projection_visit_cell(chambers->chamber[chambers->seat[k].chamber]->cells,
+                             chambers->seat[k].row, cell, splitter, visit, context);
+}
+
+static const bl_chamber_calls calls = {evaluate, try_weight, visit_cell, bl_chambers_clear,
+                                       destroy_chambers};
+
+bool bl_chambers_cut(bl_projection *projection, int chamber, const bl_plane *plane) {
+  bl_chambers *chambers = projection->chambers ? projection->chambers : create_chambers();
+  if (chambers && add_chamber(chambers, projection->diagram.domain, chamber, plane)) {
+    projection->chambers = chambers;
+    projection->in_chambers = &calls;
+    return true;
+  }
+  if (!projection->chambers) destroy_chambers(chambers);
+  return false;
 }

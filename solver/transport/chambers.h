@@ -33,7 +33,6 @@ static inline int bl_chamber_count(const bl_chambers *chambers) {
 
 /* Parts a chamber; the first call makes the projection's `chambers`. */
 bool bl_chambers_cut(bl_projection *projection, int chamber, const bl_plane *plane);
-void bl_chambers_destroy(bl_chambers *chambers);
 
 /* Empties all chambers, for when the sites' rows change. */
 void bl_chambers_clear(bl_chambers *chambers);
@@ -47,7 +46,5 @@ bool bl_chambers_seat(bl_projection *projection);
 
 /* Copies the sites and the density to the chambers. */
 void bl_chambers_scatter(bl_projection *projection);
-/* Sets the projection's integrals and faces. */
-barolag_status bl_chambers_evaluate(bl_projection *projection, bl_error *error);
 
 #endif

@@ -10,13 +10,12 @@
 #include "geometry/vector.h"
 #include "integrals/kernels.h"
 #include "support/memory.h"
-#include "transport/chambers.h"
 
 /* A multiple of every vector width, so that no cell's company depends on the threads. */
 enum { SWEEP_BATCH = 256 };
 
 static void forget_rows(bl_projection *p) {
-  bl_chambers_clear(p->chambers);
+  if (p->chambers) p->in_chambers->clear(p->chambers);
   if (p->is_split) memset(p->is_split, true, (size_t)p->diagram.count * sizeof *p->is_split);
 }
 
@@ -76,7 +75,7 @@ void bl_projection_destroy(bl_projection *projection) {
   bl_diagram_free(&projection->diagram);
   bl_linear_destroy(projection->linear);
   free_work(projection);
-  bl_chambers_destroy(projection->chambers);
+  if (projection->chambers) projection->in_chambers->destroy(projection->chambers);
   free(projection->is_split);
   free(projection->tether);
   free(projection->target);
@@ -151,16 +150,12 @@ void bl_projection_integrate(bl_projection *projection, int thread, const bl_sit
 void bl_projection_visit_cell(const bl_projection *projection, int site, bl_polytope *cell,
                               bl_splitter *splitter, bl_piece_visitor visit, void *context) {
   const bl_diagram *diagram = &projection->diagram;
-  const bl_chambers *chambers = projection->chambers;
-  if (!chambers) {
-    bl_diagram_cell(diagram, site, cell);
-    bl_domain_split(diagram->domain, cell, diagram->site[site].at, splitter, visit, context);
+  if (projection->chambers) {
+    projection->in_chambers->visit_cell(projection->chambers, site, cell, splitter, visit, context);
     return;
   }
-  if (!chambers->first_seat) return; /* memory ran out in a step */
-  for (int k = chambers->first_seat[site]; k < chambers->first_seat[site + 1]; k++)
-    bl_projection_visit_cell(chambers->chamber[chambers->seat[k].chamber]->cells,
-                             chambers->seat[k].row, cell, splitter, visit, context);
+  bl_diagram_cell(diagram, site, cell);
+  bl_domain_split(diagram->domain, cell, diagram->site[site].at, splitter, visit, context);
 }
 
 static bl_integrals integrate_cell(bl_projection *p, int thread, int site, double change,
@@ -203,18 +198,8 @@ bool bl_projection_ran_out(bl_projection *projection) {
 
 bool bl_projection_try_weight(bl_projection *projection, int thread, int site, double change,
                               double *mass) {
-  const bl_chambers *chambers = projection->chambers;
-  if (chambers) {
-    *mass = 0;
-    for (int k = chambers->first_seat[site]; k < chambers->first_seat[site + 1]; k++) {
-      double part = 0;
-      if (!bl_projection_try_weight(chambers->chamber[chambers->seat[k].chamber]->cells, thread,
-                                    chambers->seat[k].row, change, &part))
-        return false;
-      *mass += part;
-    }
-    return true;
-  }
+  if (projection->chambers)
+    return projection->in_chambers->try_weight(projection->chambers, thread, site, change, mass);
   const bl_polytope *cell = bl_diagram_try_weight(&projection->diagram, thread, site, change);
   if (cell) *mass = integrate_cell(projection, thread, site, change, cell, NULL).mass;
   return cell && !work_ran_out(&projection->work[thread]);
@@ -267,7 +252,7 @@ barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_e
   bl_projection *p = projection;
   bl_diagram *diagram = &p->diagram;
   const double start = omp_get_wtime();
-  BL_TRY(p->chambers ? bl_chambers_evaluate(p, error)
+  BL_TRY(p->chambers ? p->in_chambers->evaluate(p, error)
                      : bl_diagram_update(diagram, visit_cell, p, most_empty, &p->gave_up, error));
   const double repair = diagram->dimension == 2 ? omp_get_wtime() - start : 0;
   if (bl_projection_ran_out(p)) return BL_OUT_OF_MEMORY(error);

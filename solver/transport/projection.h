@@ -44,9 +44,21 @@ typedef struct {
   bool leaks;
 } bl_tether;
 
+typedef struct bl_projection bl_projection;
 typedef struct bl_chambers bl_chambers;
 
+/* What a projection leaves to its chambers, each of which is a projection again. */
 typedef struct {
+  barolag_status (*evaluate)(bl_projection *projection, bl_error *error);
+  bool (*try_weight)(const bl_chambers *chambers, int thread, int site, double change,
+                     double *mass);
+  void (*visit_cell)(const bl_chambers *chambers, int site, bl_polytope *cell,
+                     bl_splitter *splitter, bl_piece_visitor visit, void *context);
+  void (*clear)(bl_chambers *chambers);
+  void (*destroy)(bl_chambers *chambers);
+} bl_chamber_calls;
+
+struct bl_projection {
   bl_diagram diagram;
   const bl_quadrature *quadrature; /* or NULL, and then: */
   bl_fixed_density fixed;
@@ -70,6 +82,7 @@ typedef struct {
   bool *is_split; /* false only if the cell is one convex piece */
   bl_tether *tether;
   bl_chambers *chambers;
+  const bl_chamber_calls *in_chambers;
 
   bl_linear *linear;
   bl_multigrid *multigrid;  /* the linear solve's */
@@ -79,7 +92,7 @@ typedef struct {
   int *queue;
   size_t underfilled_capacity, queue_capacity;
   bl_cell_work work[BL_MOST_THREADS];
-} bl_projection;
+};
 
 /* Then set the sites, `target`, `spacing`, `tolerance` and a density, and call set_targets. */
 bl_projection *bl_projection_create(const bl_domain *domain, int count, int threads);

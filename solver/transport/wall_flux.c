@@ -47,7 +47,7 @@ static bool may_touch_wall(const bl_projection *p, int site) {
     low[axis] = barycenter - reach;
     high[axis] = barycenter + reach;
   }
-  for (int axis = 0; p->chambers && axis < diagram->dimension; axis++)
+  for (int axis = 0; p->chambers && axis < (diagram->dimension == 2 ? 2 : 3); axis++)
     if (low[axis] < diagram->domain->low[axis] || high[axis] > diagram->domain->high[axis])
       return true; /* the lists then leave out the box's walls */
   return !bl_domain_is_clear(diagram->domain, low, high);

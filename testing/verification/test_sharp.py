@@ -148,8 +148,8 @@ class Walls(unittest.TestCase):
                 self.assertAlmostEqual(share(final, final["barycenter_x"] < 0.5), 0.5, delta=0.03)
 
     def test_a_periodic_channel_flows_past_a_cylinder(self):
-        run = Run(case("coefficient = 5", "box = 0 2 0 1\nperiodic = x\nholes = circle(1, 0.5, 0.15)",
-                       1, 1, initial="velocity_x = 0.5"))
+        channel = "box = 0 2 0 1\nperiodic = x\nholes = circle(1, 0.5, 0.15)"
+        run = Run(case("coefficient = 5", channel, 1, 1, initial="velocity_x = 0.5"))
         self.assertAlmostEqual(run.final["volume"].sum(), 2 - np.pi * 0.15**2, delta=0.002)
         self.assertGreater(np.hypot(run.final["x"] - 1, run.final["y"] - 0.5).min(), 0.15)
         self.assertTrue(0.35 < run.final["velocity_x"].mean() < 0.5)
@@ -198,7 +198,8 @@ class Together(unittest.TestCase):
             (folder / "case.ini").write_text(text.replace("frames = 0", "frames = 2"))
 
             def run(output, *options):
-                barolag("run", folder / "case.ini", "--output", folder / output, "--quiet", *options)
+                barolag("run", folder / "case.ini", "--output", folder / output, "--quiet",
+                        *options)
                 return (folder / output / "final.csv").read_bytes()
 
             whole = run("whole", "--threads", 1)
