@@ -17,6 +17,9 @@ enum { CLIFF_REACH = 4 };
 static const double most_bend = 0.16;
 enum { ROUNDS = 3 };
 
+/* A thin ridge is sought on the lines between the nodes, one of which it must cross. */
+enum { LINE_SAMPLES = 24 };
+
 /* A crest stands this much above the ground at this distance on both sides. */
 static const double least_crest = 0.05;
 enum { CREST_REACH = 4, CREST_SHIFT = 2, MOUND_REACH = 3 };
@@ -64,6 +67,14 @@ static void sample(sheet *s, int node) {
     const double value = bl_field_at(r->field, r->domain, at, r->time);
     sum += value;
     top = fmax(top, value);
+  }
+  for (int k = 0; side > 1 && k < dimension * LINE_SAMPLES; k++) {
+    double at[3] = {0, 0, 0};
+    for (int axis = 0; axis < dimension; axis++) {
+      const double part = axis == k / LINE_SAMPLES ? (k % LINE_SAMPLES + 0.5) / LINE_SAMPLES : 0.5;
+      at[axis] = r->domain->low[axis] + (corner[axis] + part) * r->width[axis];
+    }
+    top = fmax(top, bl_field_at(r->field, r->domain, at, r->time));
   }
   s->value[node] = sum / samples;
   s->top[node] = top;

@@ -54,7 +54,7 @@ static void a_ridge_keeps_its_height_and_its_slope_does_that_work(void **state) 
     const double angle = M_PI * gsl_rng_uniform(random);
     ridge r = {{cos(angle), sin(angle)},
                (cos(angle) + sin(angle)) / 2 + width * gsl_rng_uniform(random),
-               width * 0.15 * pow(20, gsl_rng_uniform(random)),
+               width * 0.03 * pow(100, gsl_rng_uniform(random)),
                0.5 + gsl_rng_uniform(random)};
     const bl_field field = {.value = ridge_at, .context = &r};
     bl_spline *spline =

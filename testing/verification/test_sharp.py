@@ -72,7 +72,7 @@ class Steps(unittest.TestCase):
 
     def test_a_levee_of_any_width_and_angle_holds_a_wave(self):
         random = np.random.default_rng(2)
-        for width, height in ((0.1, 1), (0.012, 1), (0.03, 40)):
+        for width, height in ((0.1, 1), (0.012, 1), (0.002, 1), (0.03, 40)):
             slant, shift = random.uniform(-1, 1), random.uniform(0, 0.1)
             across = f"(x + {slant}*(y - 0.5) - {shift})"
             with self.subTest(across):
