@@ -8,6 +8,7 @@ include(GNUInstallDirs)
 include(CTest)
 
 option(BAROLAG_PARAVIEW "Build the ParaView plugin and in-situ adaptor" OFF)
+option(BAROLAG_MPI "Run on several ranks, through MPI and PETSc" OFF)
 option(BAROLAG_GDAL "Read GeoTIFF, NetCDF, GeoJSON, shapefiles and more through GDAL" ON)
 option(BAROLAG_WERROR "Treat warnings as errors" OFF)
 option(BAROLAG_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
@@ -35,7 +36,7 @@ if(BAROLAG_GDAL)
 endif()
 add_subdirectory(solver)
 file(RELATIVE_PATH command_to_library /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
-set_source_files_properties(solver/insitu/process.c DIRECTORY solver PROPERTIES
+set_source_files_properties(solver/support/modules.c DIRECTORY solver PROPERTIES
   COMPILE_DEFINITIONS BAROLAG_COMMAND_TO_LIBRARY="${command_to_library}")
 
 if(BAROLAG_PARAVIEW)

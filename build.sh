@@ -12,6 +12,7 @@ usage: ./build.sh [demo | test | lint] [-DOPTION=VALUE]...
   lint        the same, then run the linters
 Options go to CMake. -DBAROLAG_PARAVIEW=OFF builds the solver alone, without ParaView's packages.
 -DBAROLAG_GDAL=OFF leaves out GDAL, and with it GeoTIFF, NetCDF, GeoJSON and shapefiles.
+-DBAROLAG_MPI=OFF leaves out MPI and PETSc.
 END
 }
 
@@ -63,11 +64,13 @@ action=build
 options=()
 with_paraview=true
 gdal=ON
+mpi=ON
 for argument in "$@"; do
   case $argument in
   demo | test | lint) action=$argument ;;
   -DBAROLAG_PARAVIEW=OFF) with_paraview=false ;;
   -DBAROLAG_GDAL=OFF) gdal=OFF ;;
+  -DBAROLAG_MPI=OFF) mpi=OFF ;;
   -D*) options+=("$argument") ;;
   -h | --help) usage && exit 0 ;;
   *)
@@ -88,7 +91,8 @@ elif [[ $action == demo ]]; then
 else
   options+=(-DBAROLAG_PARAVIEW=OFF)
 fi
-options+=("-DBAROLAG_GDAL=$gdal")
+options+=("-DBAROLAG_GDAL=$gdal" "-DBAROLAG_MPI=$mpi")
+[[ $mpi == OFF ]] || packages+=(libopenmpi-dev openmpi-bin libpetsc-real-dev)
 if [[ $gdal == ON ]]; then
   packages+=(libgdal-dev)
   test_packages+=(gdal-bin)

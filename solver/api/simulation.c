@@ -3,8 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "formats/number.h"
+#include "geometry/vector.h"
 #include "support/memory.h"
 
 const char *bl_channel_name(barolag_channel channel) {
@@ -44,6 +46,7 @@ void barolag_simulation_destroy(barolag_simulation *simulation) {
     bl_simulation_release_mesh(simulation, channel);
   bl_buffer_free(&simulation->case_text);
   bl_buffer_free(&simulation->saved);
+  bl_team_destroy(simulation->team);
   free(simulation);
 }
 
@@ -51,10 +54,34 @@ const char *barolag_simulation_message(const barolag_simulation *simulation) {
   return simulation ? simulation->error.message : "out of memory";
 }
 
+/* The ranks on a node share its cores, unless each is bound to its own or OpenMP was told. */
+static int threads_of(const barolag_simulation *simulation) {
+  if (simulation->threads || !simulation->team || getenv("OMP_NUM_THREADS"))
+    return simulation->threads;
+  const long share = sysconf(_SC_NPROCESSORS_ONLN) / bl_team_standing(simulation->team).on_node;
+  return (int)bl_clamp((double)share, 1, bl_resolve_threads(0));
+}
+
+barolag_status barolag_simulation_set_communicator(barolag_simulation *simulation,
+                                                   int64_t communicator) {
+  if (!simulation) return BAROLAG_ERROR_MEMORY;
+  if (simulation->state.flow || simulation->team)
+    return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT,
+                   "a communicator can be given only once, and before the simulation starts");
+  return bl_team_create(&simulation->team, communicator, &simulation->error);
+}
+
+/* The flows of a team that was broken are each in a state of their own. */
+static barolag_status settle_change(barolag_simulation *simulation, barolag_status status) {
+  status = bl_team_settle(simulation->team, status, &simulation->error);
+  if (simulation->team && status == BAROLAG_ERROR_MEMORY) bl_flow_abandon(simulation->state.flow);
+  return status;
+}
+
 void barolag_simulation_set_threads(barolag_simulation *simulation, int threads) {
   if (!simulation) return;
   simulation->threads = threads < 0 ? 0 : threads > BL_MOST_THREADS ? BL_MOST_THREADS : threads;
-  if (simulation->state.flow) bl_flow_set_threads(simulation->state.flow, simulation->threads);
+  if (simulation->state.flow) bl_flow_set_threads(simulation->state.flow, threads_of(simulation));
 }
 
 void barolag_simulation_set_progress(barolag_simulation *simulation,
@@ -76,7 +103,7 @@ barolag_status bl_simulation_check(barolag_simulation *simulation, bool must_mov
 
 static barolag_status prepare(barolag_simulation *simulation, bl_state *state) {
   bl_flow_settings *settings = &state->problem->flow;
-  settings->threads = simulation->threads;
+  settings->threads = threads_of(simulation);
   settings->progress = simulation->progress;
   settings->progress_context = simulation->progress_context;
   bl_problem_identify(state->problem, &state->identity);
@@ -97,32 +124,35 @@ static barolag_status adopt(barolag_simulation *simulation, bl_state *state,
 }
 
 barolag_status bl_simulation_launch(barolag_simulation *simulation, bl_problem *problem,
-                                    const void *bytes, size_t size) {
+                                    barolag_status status, bl_saved saved) {
   bl_state state = {.problem = problem};
-  barolag_status status = prepare(simulation, &state);
+  if (status == BAROLAG_OK) status = prepare(simulation, &state);
   if (status == BAROLAG_OK)
-    status = bytes ? bl_state_restore(&state, bytes, size, &simulation->error)
-                   : bl_flow_create(&state.flow, &problem->flow, &simulation->error);
-  return adopt(simulation, &state, status);
+    status = saved.count ? bl_state_restore(&state, saved, &simulation->error)
+                         : bl_flow_create(&state.flow, &problem->flow, &simulation->error);
+  if (status != BAROLAG_OK) bl_team_break(simulation->team);
+  return adopt(simulation, &state, bl_team_settle(simulation->team, status, &simulation->error));
 }
 
 static barolag_status launch_case(barolag_simulation *simulation, const barolag_case *source,
-                                  const void *bytes, size_t size) {
+                                  bl_saved saved) {
   if (!simulation) return BAROLAG_ERROR_MEMORY;
   bl_problem *problem = NULL;
-  BL_TRY(bl_problem_create(&problem, source, true, &simulation->error));
-  return bl_simulation_launch(simulation, problem, bytes, size);
+  const barolag_status status =
+      bl_problem_create_among(&problem, simulation->team, source, true, &simulation->error);
+  return bl_simulation_launch(simulation, problem, status, saved);
 }
 
 barolag_status barolag_simulation_start(barolag_simulation *simulation,
                                         const barolag_case *problem) {
-  return launch_case(simulation, problem, NULL, 0);
+  return launch_case(simulation, problem, (bl_saved){0});
 }
 
 barolag_status barolag_simulation_restore(barolag_simulation *simulation,
                                           const barolag_case *problem, const void *bytes,
                                           size_t size) {
-  return launch_case(simulation, problem, bytes ? bytes : "", bytes ? size : 0);
+  const bl_cursor part = {.bytes = bytes ? bytes : "", .size = bytes ? size : 0};
+  return launch_case(simulation, problem, (bl_saved){&part, 1, false});
 }
 
 barolag_status barolag_simulation_start_diagram(barolag_simulation *simulation,
@@ -132,6 +162,8 @@ barolag_status barolag_simulation_start_diagram(barolag_simulation *simulation,
   bl_error *error = &simulation->error;
   if (weights && volumes)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "a diagram takes weights or volumes, not both");
+  if (simulation->team)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "a bare diagram cannot be shared out among ranks");
   bl_state state = {.is_diagram = true};
   BL_TRY(bl_problem_create(&state.problem, problem, false, error));
   barolag_status status =
@@ -159,7 +191,7 @@ barolag_status barolag_simulation_step(barolag_simulation *simulation, double ti
   if (time == present_time(simulation)) return BAROLAG_OK;
   const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
   const double epsilon = now->epsilon;
-  BL_TRY(bl_flow_step(simulation->state.flow, time, &simulation->error));
+  BL_TRY(settle_change(simulation, bl_flow_step(simulation->state.flow, time, &simulation->error)));
   forget_meshes(simulation);
   if (now->epsilon != epsilon) bl_buffer_clear(&simulation->case_text);
   return BAROLAG_OK;
@@ -171,9 +203,9 @@ barolag_status barolag_simulation_advance(barolag_simulation *simulation, double
   while (present_time(simulation) < time) {
     BL_TRY(barolag_simulation_step(simulation, time));
     const double now = present_time(simulation);
-    if (simulation->progress &&
-        simulation->progress(simulation->progress_context, (now - start) / (time - start)) &&
-        now < time)
+    const bool stops = simulation->progress && simulation->progress(simulation->progress_context,
+                                                                    (now - start) / (time - start));
+    if (bl_team_any(simulation->team, stops) && now < time)
       return BL_FAIL(&simulation->error, BAROLAG_INTERRUPTED, "interrupted at time %s",
                      bl_number_format(now).text);
   }
@@ -192,6 +224,7 @@ barolag_status bl_state_steer(bl_state *state, bl_steering steering, bl_error *e
       state->flow ? bl_flow_steer(state->flow, settings->friction, settings->viscosity, error)
                   : BAROLAG_OK;
   bl_problem_settle(state->problem, &change, status == BAROLAG_OK);
+  if (status == BAROLAG_ERROR_MEMORY) bl_team_break(settings->team);
   bl_error ignored;
   if (status == BAROLAG_OK)
     state->steering[state->steering_count++] = steering;
@@ -211,7 +244,8 @@ barolag_status barolag_simulation_steer(barolag_simulation *simulation, const ch
     return BAROLAG_OK;
   const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
   const bl_steering steering = {now->step, now->time, name, value};
-  BL_TRY(bl_state_steer(&simulation->state, steering, &simulation->error));
+  BL_TRY(
+      settle_change(simulation, bl_state_steer(&simulation->state, steering, &simulation->error)));
   forget_meshes(simulation);
   bl_buffer_clear(&simulation->case_text);
   return BAROLAG_OK;
@@ -254,7 +288,8 @@ static bool find_value(const barolag_simulation *simulation, const char *name, d
     const char *name;
     double value;
   } others[] = {{"dimension", problem->domain->dimension},
-                {"particles", (double)bl_flow_particle_count(flow)},
+                {"particles", (double)bl_flow_total_count(flow)},
+                {"ranks", bl_team_size(simulation->team)},
                 {"epsilon", plan.epsilon},
                 {"scheme.epsilon", plan.epsilon},
                 {"time_step", plan.time_step},

@@ -26,6 +26,7 @@ typedef struct {
 
 struct barolag_simulation {
   bl_state state;
+  bl_team *team; /* NULL without a communicator, or with one rank */
   int threads;
   barolag_progress_function progress;
   void *progress_context;
@@ -50,10 +51,17 @@ double bl_array_number(const barolag_array *array);
 /* Gives a channel's memory back. Nothing may be reading its mesh. */
 void bl_simulation_release_mesh(barolag_simulation *simulation, barolag_channel channel);
 
-/* Starts from a problem, or from saved bytes unless they are NULL. Takes the problem over, even if
- * it fails. */
+/* The states that all ranks of a run saved, or this rank's alone. */
+typedef struct {
+  const bl_cursor *part;
+  int count;
+  bool is_sound; /* their checksums need no test */
+} bl_saved;
+
+/* Starts from a problem, or from saved states unless there are none. Takes the problem over, even
+ * if it fails. With a team, a NULL problem and a failed `status` take part in the others' start. */
 barolag_status bl_simulation_launch(barolag_simulation *simulation, bl_problem *problem,
-                                    const void *bytes, size_t size);
+                                    barolag_status status, bl_saved saved);
 
 /* Refuses a simulation that has not started, and, if it `must_move`, a bare diagram. */
 barolag_status bl_simulation_check(barolag_simulation *simulation, bool must_move);
@@ -61,6 +69,6 @@ barolag_status bl_simulation_check(barolag_simulation *simulation, bool must_mov
 /* Changes the state's problem, and the flow if there is one, and logs the change. */
 barolag_status bl_state_steer(bl_state *state, bl_steering steering, bl_error *error);
 /* Fills a state that has only its problem and identity from saved bytes. */
-barolag_status bl_state_restore(bl_state *state, const void *bytes, size_t size, bl_error *error);
+barolag_status bl_state_restore(bl_state *state, bl_saved saved, bl_error *error);
 
 #endif

@@ -3,12 +3,13 @@
 #include <string.h>
 
 #include "api/simulation.h"
+#include "support/memory.h"
 
 static const char tag[] = "BLGSTATE";
 enum { VERSION = 2 };
 
-enum { SETTINGS, STEERING, FLOW, SECTION_COUNT };
-static const char *const section_tags[SECTION_COUNT] = {"settings", "steering", "flow"};
+enum { SETTINGS, STEERING, FLOW, RANKS, SECTION_COUNT };
+static const char *const section_tags[SECTION_COUNT] = {"settings", "steering", "flow", "ranks"};
 
 static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
   bl_buffer steering = {0};
@@ -22,6 +23,10 @@ static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
   bl_buffer_begin_record(head, tag, VERSION);
   bl_buffer_put_section(head, section_tags[SETTINGS], &state->identity);
   bl_buffer_put_section(head, section_tags[STEERING], &steering);
+  if (state->problem->flow.team) {
+    bl_buffer_begin_section(head, section_tags[RANKS], sizeof(uint64_t));
+    bl_buffer_put_integer(head, (uint64_t)bl_team_size(state->problem->flow.team));
+  }
   bl_buffer_begin_section(head, section_tags[FLOW], flow_size);
   bl_buffer_free(&steering);
 }
@@ -80,12 +85,13 @@ static barolag_status replay_steering(bl_state *state, bl_cursor *contents, bl_e
 }
 
 /* Version 1 has the same contents one after another, without tags. */
-static barolag_status find_sections(const void *bytes, size_t size,
-                                    bl_cursor section[SECTION_COUNT], bl_error *error) {
+static barolag_status find_sections(bl_cursor part, bool is_sound, bl_cursor section[SECTION_COUNT],
+                                    bl_error *error) {
   bl_cursor contents;
   uint64_t version = 0;
-  BL_TRY(bl_record_open(bytes, size, tag, VERSION, &version, &contents, error));
+  BL_TRY(bl_record_open(part.bytes, part.size, tag, VERSION, is_sound, &version, &contents, error));
   if (version > 1) return bl_cursor_sections(contents, section_tags, SECTION_COUNT, section, error);
+  section[RANKS] = (bl_cursor){0};
   section[SETTINGS] = bl_cursor_block(&contents);
   section[STEERING] = contents;
   for (uint64_t left = bl_cursor_integer(&contents); left > 0 && !contents.damaged; left--)
@@ -96,12 +102,40 @@ static barolag_status find_sections(const void *bytes, size_t size,
                                            : BAROLAG_OK;
 }
 
-barolag_status bl_state_restore(bl_state *state, const void *bytes, size_t size, bl_error *error) {
-  bl_cursor section[SECTION_COUNT];
-  if (find_sections(bytes, size, section, error) != BAROLAG_OK) {
-    bl_error_prefix(error, "cannot use the saved state");
-    return BAROLAG_ERROR_INPUT;
+static barolag_status open_part(bl_saved saved, int part, bl_cursor section[SECTION_COUNT],
+                                bl_error *error) {
+  if (find_sections(saved.part[part], saved.is_sound, section, error) == BAROLAG_OK)
+    return BAROLAG_OK;
+  bl_error_prefix(error, "cannot use the saved state");
+  return BAROLAG_ERROR_INPUT;
+}
+
+/* A lone state of several ranks' is this rank's own. */
+static barolag_status restore_flow(bl_state *state, bl_saved saved, uint64_t ranks,
+                                   bl_error *error) {
+  const bl_standing own = bl_team_standing(state->problem->flow.team);
+  if (ranks != (uint64_t)saved.count && !(saved.count == 1 && ranks == (uint64_t)own.size))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "the saved state is one rank's share of %llu, and cannot be restored on %d",
+                   (unsigned long long)ranks, own.size);
+  bl_flow_part *parts = NULL;
+  barolag_status status = BL_RENEW(parts, ranks) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+  for (int k = 0; status == BAROLAG_OK && k < saved.count; k++) {
+    bl_cursor section[SECTION_COUNT];
+    status = open_part((bl_saved){saved.part, saved.count, true}, k, section, error);
+    if (status == BAROLAG_OK)
+      parts[ranks == (uint64_t)saved.count ? k : own.rank] =
+          (bl_flow_part){(const unsigned char *)section[FLOW].bytes, section[FLOW].size};
   }
+  if (status == BAROLAG_OK)
+    status = bl_flow_restore_parts(&state->flow, &state->problem->flow, parts, (int)ranks, error);
+  free(parts);
+  return status;
+}
+
+barolag_status bl_state_restore(bl_state *state, bl_saved saved, bl_error *error) {
+  bl_cursor section[SECTION_COUNT];
+  BL_TRY(open_part(saved, 0, section, error));
   if (!section[SETTINGS].size) return refuse_damage(error);
   bl_problem_follow_integrator(state->problem,
                                bl_identity_value(section[SETTINGS], BL_SCHEME_INTEGRATOR));
@@ -111,6 +145,6 @@ barolag_status bl_state_restore(bl_state *state, const void *bytes, size_t size,
   const bl_cursor identity = {.bytes = state->identity.bytes, .size = state->identity.size};
   BL_TRY(bl_problem_compare(state->problem, identity, section[SETTINGS], error));
   BL_TRY(replay_steering(state, &section[STEERING], error));
-  return bl_flow_restore(&state->flow, &state->problem->flow,
-                         (const unsigned char *)section[FLOW].bytes, section[FLOW].size, error);
+  return restore_flow(state, saved, section[RANKS].bytes ? bl_cursor_integer(&section[RANKS]) : 1,
+                      error);
 }

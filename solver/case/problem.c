@@ -7,6 +7,7 @@
 
 #include "formats/number.h"
 #include "formats/particle_table.h"
+#include "formats/shared_file.h"
 
 /* Bits of the words in the ranges of model.flow and scheme.integrator. */
 enum { GRADIENT = 2, AUTO = 1, CORRECTED = 2, SECOND_ORDER = 4, BRENIER = 8 };
@@ -90,43 +91,82 @@ static barolag_status read_law(bl_problem *p, const bl_callbacks *callbacks, bl_
   return BAROLAG_OK;
 }
 
+static barolag_status parse_particles(bl_problem *p, const char *text, const char *path,
+                                      bool with_masses, bl_error *error) {
+  bl_particles_free(&p->from_file);
+  return bl_particles_parse(&p->from_file, text, path, p->domain->dimension, with_masses,
+                            with_masses && !p->flow.gradient_flow, error);
+}
+
+/* Returns whether all ranks could read their own rows alone. If not, the whole file tells why. */
+static bool read_own_rows(bl_problem *p, const char *path, bool with_masses) {
+  bl_team *team = p->flow.team;
+  bl_mapping file = {0};
+  bl_buffer text = {0};
+  bl_error unread;
+  bool is_read = bl_mapping_open(&file, path, &unread) == BAROLAG_OK &&
+                 bl_mapping_share_rows(team, &file, &text);
+  bl_mapping_close(&file);
+  is_read = is_read && bl_text_decode(&text, &unread) == BAROLAG_OK;
+  if (is_read) bl_text_make_plain(&text);
+  is_read = is_read && parse_particles(p, text.bytes, path, with_masses, &unread) == BAROLAG_OK;
+  bl_buffer_free(&text);
+  return !bl_team_any(team, !is_read);
+}
+
+static barolag_status read_all_rows(bl_problem *p, const char *path, bool with_masses,
+                                    bl_error *error) {
+  const bl_team *team = p->flow.team;
+  bl_buffer text = {0};
+  barolag_status status = bl_text_read_data(path, BL_LARGEST_DATA_FILE, &text, error);
+  if (status == BAROLAG_OK) status = parse_particles(p, text.bytes, path, with_masses, error);
+  bl_buffer_free(&text);
+  const int64_t count = (int64_t)p->from_file.count;
+  if (status == BAROLAG_OK && team)
+    bl_particles_keep(&p->from_file, (size_t)bl_team_share(team, bl_team_rank(team), count),
+                      (size_t)bl_team_share(team, bl_team_rank(team) + 1, count));
+  return status;
+}
+
 static barolag_status read_particle_file(bl_problem *p, bool with_masses, bl_error *error) {
   const bl_key key = BL_INITIAL_PARTICLE_FILE;
   bl_buffer path = {0};
-  bl_buffer text = {0};
   bl_settings_locate(&p->own.settings, key, bl_span_of(bl_settings_text(&p->own.settings, key)),
                      &path);
   barolag_status status = bl_buffer_check(&path, error);
-  if (status == BAROLAG_OK)
-    status = bl_text_read_data(path.bytes, BL_LARGEST_DATA_FILE, &text, error);
-  if (status == BAROLAG_OK)
-    status = bl_particles_parse(&p->from_file, text.bytes, path.bytes, p->domain->dimension,
-                                with_masses, with_masses && !p->flow.gradient_flow, error);
+  if (status == BAROLAG_OK && !(p->flow.team && read_own_rows(p, path.bytes, with_masses)))
+    status = read_all_rows(p, path.bytes, with_masses, error);
   bl_buffer_free(&path);
-  bl_buffer_free(&text);
   return bl_settings_blame(&p->own.settings, key, status, error);
 }
 
+static uint32_t add_checksum(bl_team *team, uint32_t so_far, const double *values, size_t count) {
+  const size_t size = values ? count * sizeof *values : 0;
+  return bl_shared_checksum(team, so_far, bl_checksum(0, values, size), size);
+}
+
+/* With a team, they are this rank's share, which may be none. */
 static barolag_status use_particles(bl_problem *p, const bl_particles *given, bool with_masses,
                                     bl_error *error) {
-  if (with_masses && !given->masses)
+  static const double none = 0;
+  bl_team *team = p->flow.team;
+  if (with_masses && given->count && !given->masses)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the particles have no masses");
-  p->flow.particle_count = given->count;
-  p->flow.positions = given->positions;
+  p->flow.own_count = given->count;
+  p->flow.particle_count = (size_t)bl_team_sum(team, (double)given->count);
+  p->flow.positions = given->count ? given->positions : &none;
   p->flow.masses = given->masses;
   p->flow.velocities = given->velocities;
-  const size_t size = given->count * sizeof(double);
-  uint32_t checksum = bl_checksum(0, given->positions, 3 * size);
-  if (given->masses) checksum = bl_checksum(checksum, given->masses, size);
-  if (given->velocities) checksum = bl_checksum(checksum, given->velocities, 3 * size);
-  p->particle_checksum = checksum;
-  p->number[BL_INITIAL_PARTICLES] = (double)given->count;
+  uint32_t checksum = add_checksum(team, 0, given->positions, 3 * given->count);
+  checksum = add_checksum(team, checksum, given->masses, given->count);
+  p->particle_checksum = add_checksum(team, checksum, given->velocities, 3 * given->count);
+  p->number[BL_INITIAL_PARTICLES] = (double)p->flow.particle_count;
   return BAROLAG_OK;
 }
 
-static barolag_status read_initial(bl_problem *p, const barolag_case *source, bool with_masses,
-                                   bl_error *error) {
-  if (source->particles.count) return use_particles(p, &source->particles, with_masses, error);
+static barolag_status read_initial(bl_problem *p, const barolag_case *source, bool has_arrays,
+                                   bool with_masses, bl_error *error) {
+  if (has_arrays) return use_particles(p, &source->particles, with_masses, error);
   if (p->has_given_particles) {
     BL_TRY(read_particle_file(p, with_masses, error));
     return use_particles(p, &p->from_file, with_masses, error);
@@ -172,13 +212,14 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   BL_TRY(bl_region_load(&p->region, &p->values, &p->domain, error));
   p->flow.domain = p->domain;
   BL_TRY(read_law(p, &source->callbacks, error));
+  const bool has_arrays = bl_team_any(p->flow.team, source->particles.count > 0);
   p->has_given_particles =
-      source->particles.count || (bl_settings_has(&p->own.settings, BL_INITIAL_PARTICLE_FILE) &&
-                                  !source->callbacks.fields[BL_INITIAL_DENSITY].function);
+      has_arrays || (bl_settings_has(&p->own.settings, BL_INITIAL_PARTICLE_FILE) &&
+                     !source->callbacks.fields[BL_INITIAL_DENSITY].function);
   BL_TRY(bl_fields_create(&p->fields, &p->values, source, p->domain, p->number[BL_MODEL_GRAVITY],
                           !p->has_given_particles, error));
   p->flow.potential = bl_fields_total_potential(p->fields);
-  BL_TRY(read_initial(p, source, with_masses, error));
+  BL_TRY(read_initial(p, source, has_arrays, with_masses, error));
   BL_TRY(read_scale(p, BL_SCHEME_EPSILON, &p->flow.epsilon, error));
   BL_TRY(read_scale(p, BL_SCHEME_TIME_STEP, &p->flow.time_step, error));
   p->integrator_is_automatic = p->words[BL_SCHEME_INTEGRATOR] == AUTO;
@@ -191,10 +232,17 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
 
 barolag_status bl_problem_create(bl_problem **problem, const barolag_case *source, bool with_masses,
                                  bl_error *error) {
+  return bl_problem_create_among(problem, NULL, source, with_masses, error);
+}
+
+barolag_status bl_problem_create_among(bl_problem **problem, bl_team *team,
+                                       const barolag_case *source, bool with_masses,
+                                       bl_error *error) {
   *problem = NULL;
   if (!source) return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the case is NULL");
   bl_problem *p = calloc(1, sizeof *p);
   if (!p) return BL_OUT_OF_MEMORY(error);
+  p->flow.team = team;
   const barolag_status status = load(p, source, with_masses, error);
   if (status == BAROLAG_OK)
     *problem = p;
@@ -228,7 +276,9 @@ barolag_status bl_problem_check_memory(const bl_problem *problem, double more_by
   const size_t count = problem->flow.particle_count;
   char what[64];
   snprintf(what, sizeof what, "%zu particles", count);
-  const double bytes = bl_flow_expected_bytes(&problem->flow) + more_bytes;
+  const bl_standing own = bl_team_standing(problem->flow.team);
+  const double bytes =
+      own.on_node * (bl_flow_expected_bytes(&problem->flow) + more_bytes / own.size);
   const bl_key key = problem->has_given_particles ? BL_INITIAL_PARTICLE_FILE : BL_INITIAL_PARTICLES;
   return bl_settings_blame(&problem->own.settings, key, bl_check_memory(bytes, what, error), error);
 }

@@ -31,6 +31,10 @@ typedef struct {
 /* Particles need no masses unless `with_masses`. */
 barolag_status bl_problem_create(bl_problem **problem, const barolag_case *source, bool with_masses,
                                  bl_error *error);
+/* All ranks call it together. After a failure the team must be broken. */
+barolag_status bl_problem_create_among(bl_problem **problem, bl_team *team,
+                                       const barolag_case *source, bool with_masses,
+                                       bl_error *error);
 void bl_problem_destroy(bl_problem *problem);
 void bl_problem_drop_particles(bl_problem *problem);
 

@@ -5,10 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/launch.h"
 #include "formats/number.h"
 #include "output/results.h"
 
 void bl_complain(const char *kind, const char *format, ...) {
+  if (!bl_launch_is_first()) return;
   va_list arguments;
   va_start(arguments, format);
   fflush(stdout);
@@ -70,7 +72,8 @@ barolag_status bl_options_load(const bl_options *options, bl_problem **problem, 
     status = barolag_case_set(source, bl_key_name(BL_INITIAL_PARTICLES),
                               bl_number_format((double)options->particles).text);
   *error = source->error;
-  if (status == BAROLAG_OK) status = bl_problem_create(problem, source, true, error);
+  if (status == BAROLAG_OK)
+    status = bl_problem_create_among(problem, options->team, source, true, error);
   barolag_case_destroy(source);
   if (status != BAROLAG_OK) return status;
   (*problem)->flow.threads = options->threads;

@@ -18,6 +18,7 @@ typedef struct {
   const char **settings, **scripts; /* of --set and --catalyst */
   int setting_count, script_count;
   int threads;
+  bl_team *team;
   size_t particles; /* in place of the case's, unless 0 */
   bool resume, overwrite, quiet;
 } bl_options;

@@ -84,7 +84,7 @@ static barolag_status run_size(comparison *c, size_t particles) {
   bl_problem *problem = NULL;
   barolag_status status = bl_options_load(&options, &problem, &c->finer->error);
   if (status == BAROLAG_OK)
-    status = bl_simulation_launch(c->finer, problem, NULL, 0);
+    status = bl_simulation_launch(c->finer, problem, BAROLAG_OK, (bl_saved){0});
   else
     bl_problem_destroy(problem);
   if (status == BAROLAG_OK) status = advance(c, c->finer);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/command.h"
+#include "cli/launch.h"
 #include "cli/verify/verify.h"
 #include "support/memory.h"
 
@@ -12,7 +13,7 @@ static const char usage[] =
     "particles and their Laguerre cells.\n"
     "\n"
     "Usage:\n"
-    "  barolag run CASE.ini [OPTION]...    run a case\n"
+    "  barolag run CASE.ini [OPTION]...    run a case; under mpirun, on all ranks\n"
     "  barolag check CASE.ini [OPTION]...  validate it, and show what a run would take\n"
     "  barolag converge CASE.ini [OPTION]...\n"
     "                                      estimate its error, from runs at three sizes\n"
@@ -82,7 +83,7 @@ static barolag_status read_options(int count, char **arguments, bl_options *opti
 }
 
 static int print_usage(void) {
-  fputs(usage, stdout);
+  if (bl_launch_is_first()) fputs(usage, stdout);
   return BL_EXIT_DONE;
 }
 
@@ -108,6 +109,8 @@ static bool asks_for_help(const char *word) {
 }
 
 int main(int count, char **arguments) {
+  /* Only a run is shared out. Under mpirun the first rank does anything else alone. */
+  if (!bl_launch_is_first() && (count < 2 || strcmp(arguments[1], "run") != 0)) return BL_EXIT_DONE;
   if (count < 2) {
     fputs(usage, stderr);
     return BL_EXIT_BAD_INPUT;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "cli/command.h"
+#include "cli/launch.h"
 #include "cli/progress.h"
 #include "cli/signals.h"
 #include "formats/number.h"
@@ -13,7 +14,8 @@
 #include "support/memory.h"
 
 typedef struct {
-  const bl_options *options;
+  bl_options *options; /* quiet on all ranks but the first */
+  bl_team *team;
   bl_path output; /* as the user knows it */
   barolag_simulation *simulation;
   bl_results results;
@@ -46,6 +48,10 @@ static barolag_status from_simulation(run *r, barolag_status status) {
   return status;
 }
 
+static barolag_status agree(run *r, barolag_status status) {
+  return bl_team_agree(r->team, status, &r->error);
+}
+
 /* Adds the time since the last lap to a total. */
 static void lap(run *r, double *total) {
   const double now = bl_wall_seconds();
@@ -68,7 +74,7 @@ static barolag_status protect_particle_file(run *r, const bl_problem *problem) {
   return status;
 }
 
-static barolag_status claim_folder(run *r, const bl_problem *problem, bl_checkpoint *checkpoint) {
+static barolag_status claim_folder(run *r, const bl_problem *problem) {
   bl_folder *folder = &r->results.folder;
   BL_TRY(bl_folder_open(folder, r->output.text, &r->error));
   BL_TRY(protect_particle_file(r, problem));
@@ -78,9 +84,17 @@ static barolag_status claim_folder(run *r, const bl_problem *problem, bl_checkpo
                    "%s already holds results (%s); add --resume to continue them, or --overwrite "
                    "to replace them",
                    r->output.text, result);
+  return BAROLAG_OK;
+}
+
+static barolag_status open_results(run *r, const bl_problem *problem, bl_checkpoint *checkpoint) {
+  bl_folder *folder = &r->results.folder;
+  const bool is_first = bl_team_rank(r->team) == 0;
+  BL_TRY(agree(r, is_first ? claim_folder(r, problem) : BAROLAG_OK));
+  if (!is_first) BL_TRY(bl_folder_visit(folder, r->output.text, &r->error));
   if (!r->options->resume) return BAROLAG_OK;
-  BL_TRY(bl_checkpoint_read(folder, checkpoint, &r->results.ledger, &r->error));
-  r->resumed = checkpoint->state.bytes != NULL;
+  BL_TRY(bl_checkpoint_read(r->team, folder, checkpoint, &r->results.ledger, &r->error));
+  r->resumed = checkpoint->state_count > 0;
   if (*checkpoint->warning.message)
     bl_complain("warning", "%s; going back to the previous checkpoint",
                 checkpoint->warning.message);
@@ -98,14 +112,15 @@ static int show_setup(void *context, double fraction) {
   return 0;
 }
 
-/* Takes the problem over. */
-static barolag_status launch(run *r, bl_problem *problem, const bl_checkpoint *checkpoint) {
+/* Takes the problem over, and the status of loading it. */
+static barolag_status launch(run *r, bl_problem *problem, barolag_status status,
+                             const bl_checkpoint *checkpoint) {
+  r->simulation->error = r->error;
   barolag_simulation_set_threads(r->simulation, r->options->threads);
   barolag_simulation_set_progress(r->simulation, show_setup, &r->progress);
   bl_progress_begin(&r->progress, r->options->quiet, 0);
-  const barolag_status status =
-      from_simulation(r, bl_simulation_launch(r->simulation, problem, checkpoint->state.bytes,
-                                              checkpoint->state.size));
+  const bl_saved saved = {checkpoint->states, checkpoint->state_count, r->team != NULL};
+  status = from_simulation(r, bl_simulation_launch(r->simulation, problem, status, saved));
   bl_progress_hide(&r->progress);
   if (status != BAROLAG_OK && r->resumed) bl_error_prefix(&r->error, "cannot resume");
   if (status != BAROLAG_OK) return status;
@@ -114,26 +129,36 @@ static barolag_status launch(run *r, bl_problem *problem, const bl_checkpoint *c
         &problem->own.settings, BL_TIME_END, &r->error, "%s is before the checkpoint's time, %s",
         bl_number_format(problem->schedule.end).text, bl_number_format(present(r)->time).text);
   /* Or the next checkpoint would keep the damaged one in place of the good one. */
-  if (*checkpoint->warning.message)
-    BL_TRY(bl_folder_remove(&r->results.folder, BL_CHECKPOINT_FILE, &r->error));
-  return BAROLAG_OK;
+  const bool removes = *checkpoint->warning.message && bl_team_rank(r->team) == 0;
+  return agree(r, removes ? bl_folder_remove(&r->results.folder, BL_CHECKPOINT_FILE, &r->error)
+                          : BAROLAG_OK);
+}
+
+static barolag_status join_ranks(run *r) {
+  int64_t communicator = 0;
+  BL_TRY(bl_launch_join(&communicator, &r->error));
+  BL_TRY(from_simulation(r, barolag_simulation_set_communicator(r->simulation, communicator)));
+  r->team = r->results.team = r->options->team = r->simulation->team;
+  r->options->quiet |= bl_team_rank(r->team) > 0;
+  if (r->team) return BAROLAG_OK;
+  return BL_FAIL(&r->error, BAROLAG_ERROR_INPUT,
+                 "the launcher started several processes, but MPI sees one; use the mpirun of the "
+                 "MPI that Barolag was built with, or srun --mpi=pmix");
 }
 
 static barolag_status set_up(run *r) {
   r->simulation = barolag_simulation_create();
   if (!r->simulation) return BL_OUT_OF_MEMORY(&r->error);
+  if (bl_launch_has_peers()) BL_TRY(join_ranks(r));
+  bl_signals_install(); /* after MPI, which may set handlers of its own */
   bl_problem *problem = NULL;
   bl_checkpoint checkpoint = {0};
   barolag_status status = bl_options_load(r->options, &problem, &r->error);
-  if (status == BAROLAG_OK) status = claim_folder(r, problem, &checkpoint);
-  if (status == BAROLAG_OK) {
-    if (!r->options->quiet) bl_print_problem(r->options, problem);
-    fflush(stdout);
-    status = launch(r, problem, &checkpoint);
-  } else {
-    bl_problem_destroy(problem);
-  }
-  bl_buffer_free(&checkpoint.contents);
+  if (status == BAROLAG_OK) status = open_results(r, problem, &checkpoint);
+  if (status == BAROLAG_OK && !r->options->quiet) bl_print_problem(r->options, problem);
+  fflush(stdout);
+  status = launch(r, problem, status, &checkpoint);
+  bl_checkpoint_free(&checkpoint);
   return status;
 }
 
@@ -205,7 +230,7 @@ static bool checkpoint_is_due(const run *r) {
   const int64_t every = (int64_t)problem_of(r)->number[BL_CHECKPOINT_EVERY];
   const double seconds = problem_of(r)->number[BL_CHECKPOINT_SECONDS];
   return (every > 0 && present(r)->step % every == 0) ||
-         (seconds > 0 && bl_wall_seconds() - r->last_checkpoint >= seconds) ||
+         (seconds > 0 && bl_team_any(r->team, bl_wall_seconds() - r->last_checkpoint >= seconds)) ||
          (has_ended(r) && keeps_checkpoints(r));
 }
 
@@ -240,7 +265,8 @@ static barolag_status record(run *r) {
   int requests = 0;
   BL_TRY(show_to_scripts(r, &requests));
   if (!has_ended(r))
-    r->stopped_by = requests & BAROLAG_REQUEST_STOP ? "a request in situ" : bl_signals_received();
+    r->stopped_by =
+        requests & BAROLAG_REQUEST_STOP ? "a request in situ" : bl_signals_received(r->team);
   if (r->stopped_by || requests & BAROLAG_REQUEST_CHECKPOINT || checkpoint_is_due(r))
     BL_TRY(write_checkpoint(r));
   lap(r, &r->results.ledger.output_seconds);
@@ -273,22 +299,26 @@ static barolag_status take_step(run *r) {
   if (status == BAROLAG_OK) return record(r);
   bl_progress_hide(&r->progress);
   const bool is_saved = r->checkpoint_step == present(r)->step;
-  if (keeps_checkpoints(r) && !is_saved && write_checkpoint(r) != BAROLAG_OK)
+  const bl_error cause = r->simulation->error;
+  if (keeps_checkpoints(r) && !is_saved &&
+      bl_team_settle(r->team, write_checkpoint(r), &r->error) != BAROLAG_OK)
     bl_complain("warning", "%s", r->error.message);
-  return from_simulation(r, status);
+  r->error = cause;
+  return status;
 }
 
 static barolag_status go(run *r) {
   r->is_under_way = true;
   const bl_flow *flow = r->simulation->state.flow;
   if (!r->options->quiet)
-    printf("epsilon = %.4g, time step = %.4g, %d thread%s\n", bl_flow_current_plan(flow).epsilon,
+    printf("epsilon = %.4g, time step = %.4g, %d thread%s", bl_flow_current_plan(flow).epsilon,
            bl_flow_current_plan(flow).time_step, bl_flow_threads(flow),
            bl_flow_threads(flow) == 1 ? "" : "s");
+  if (!r->options->quiet) printf(r->team ? " on each of %d ranks\n" : "\n", bl_team_size(r->team));
   lap(r, &r->results.ledger.setup_seconds);
   BL_TRY(r->resumed ? take_up(r) : bl_results_begin(&r->results, r->simulation, &r->error));
   fflush(stdout);
-  BL_TRY(start_insitu(r));
+  BL_TRY(agree(r, start_insitu(r)));
   if (!r->resumed) BL_TRY(record(r));
   lap(r, &r->results.ledger.output_seconds);
   bl_progress_begin(&r->progress, r->options->quiet, fraction_done(r));
@@ -311,7 +341,7 @@ static barolag_status wind_up(run *r, barolag_status status) {
   const char *outcome = status != BAROLAG_OK ? "failed" : r->stopped_by ? "stopped" : "done";
   const barolag_status summed =
       bl_results_write_summary(&r->results, r->simulation, outcome, status ? &later : &r->error);
-  return status == BAROLAG_OK ? summed : status;
+  return bl_team_settle(r->team, status == BAROLAG_OK ? summed : status, &r->error);
 }
 
 static int report(const run *r, barolag_status status, double seconds) {
@@ -339,15 +369,16 @@ static int report(const run *r, barolag_status status, double seconds) {
 }
 
 int bl_run_command(const bl_options *options) {
-  bl_signals_install();
+  bl_options own = *options;
   const double began = bl_wall_seconds();
-  run r = {.options = options, .last_lap = began, .last_checkpoint = began, .checkpoint_step = -1};
+  run r = {.options = &own, .last_lap = began, .last_checkpoint = began, .checkpoint_step = -1};
   r.output = bl_options_output(options);
   barolag_status status = set_up(&r);
-  if (status == BAROLAG_OK) status = wind_up(&r, go(&r));
+  if (status == BAROLAG_OK) status = wind_up(&r, bl_team_settle(r.team, go(&r), &r.error));
   const int exit_status = report(&r, status, bl_wall_seconds() - began);
   bl_results_close(&r.results);
   if (r.insitu) barolag_insitu_destroy(r.insitu);
   barolag_simulation_destroy(r.simulation);
+  bl_launch_finish();
   return exit_status;
 }

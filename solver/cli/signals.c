@@ -46,8 +46,9 @@ void bl_signals_install(void) {
   signal(SIGPIPE, SIG_IGN);
 }
 
-const char *bl_signals_received(void) {
+const char *bl_signals_received(bl_team *team) {
+  const int number = (int)bl_team_max(team, received);
   for (int i = 0; i < STOPPING_COUNT; i++)
-    if (stopping[i].number == received) return stopping[i].name;
+    if (stopping[i].number == number) return stopping[i].name;
   return NULL;
 }

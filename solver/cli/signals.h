@@ -2,8 +2,10 @@
 #ifndef BL_SIGNALS_H
 #define BL_SIGNALS_H
 
+#include "support/team.h"
+
 void bl_signals_install(void);
 /* The name of the signal that came, or NULL. */
-const char *bl_signals_received(void);
+const char *bl_signals_received(bl_team *team);
 
 #endif

@@ -96,13 +96,17 @@ static bool is_owned(const bl_array *array) {
   return array->address && !(array->flags & BORROWED);
 }
 
-bool bl_flow_resize(bl_flow *flow, int count) {
+bool bl_flow_extend_arrays(bl_flow *flow, int kept, int count) {
   bl_array list[BL_MOST_ARRAYS];
   for (int k = bl_flow_list_arrays(flow, list); k-- > 0;)
     if (list[k].is_used && is_owned(&list[k]) &&
-        !bl_extend(list[k].address, (size_t)flow->count, (size_t)count, list[k].item_size))
+        !bl_extend(list[k].address, (size_t)kept, (size_t)count, list[k].item_size))
       return false;
-  if (!BL_EXTEND(flow->by_id, flow->count, count)) return false;
+  return BL_EXTEND(flow->by_id, kept, count);
+}
+
+bool bl_flow_resize(bl_flow *flow, int count) {
+  if (!bl_flow_extend_arrays(flow, flow->count, count)) return false;
   if (count != flow->count && !bl_projection_resize(flow->projection, count)) return false;
   flow->count = count;
   return true;

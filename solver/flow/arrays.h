@@ -38,6 +38,8 @@ char *bl_array_items(const bl_array *array);
 
 /* Allocates the arrays in use that are not there yet. Drops the last rows, or adds zeroed ones. */
 bool bl_flow_resize(bl_flow *flow, int count);
+/* The part of that which only adds rows, to the arrays that are not a projection's. */
+bool bl_flow_extend_arrays(bl_flow *flow, int kept, int count);
 /* New row k is old row order[k]. */
 bool bl_flow_reorder(bl_flow *flow, const int *order);
 

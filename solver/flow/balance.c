@@ -94,7 +94,7 @@ static void fade_rows(void *context, bl_range range, bl_totals *totals) {
 static void fade(bl_flow *flow, double step) {
   if (!flow->balance || step == 0) return;
   fading f = {flow, step, {0, 0, 0}};
-  const bl_totals totals = bl_for_chunks(bl_flow_threads(flow), flow->count, add_losses, &f);
+  const bl_totals totals = bl_flow_sum(flow, add_losses, &f);
   const double *sum = totals.sum;
   for (int axis = 0; axis < 3 && sum[SIZE_LOST] > 0; axis++)
     f.amends[axis] = sum[NET_LOST + axis] / sum[SIZE_LOST] - sum[NET + axis] / sum[SIZE];

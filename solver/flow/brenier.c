@@ -147,7 +147,8 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
 }
 
 barolag_status bl_flow_move_exactly(bl_flow *flow, double step, bl_error *error) {
-  if (!flow->quadratic.is_exact) return move_by_ode(flow, step, error);
+  if (!flow->quadratic.is_exact)
+    return bl_team_agree(flow->settings.team, move_by_ode(flow, step, error), error);
   move_in_closed_form(flow, step);
   return BAROLAG_OK;
 }

@@ -192,7 +192,7 @@ static double find_thin_layer(survey *s, const bl_scales *scales) {
   const bl_flow *flow = s->flow;
   if (!flow->law.has_free_surface) return 0;
   s->mean_thinness = scales->squared_width / scales->sound_squared;
-  const bl_totals over = bl_for_chunks(bl_flow_threads(flow), flow->count, add_thin_masses, s);
+  const bl_totals over = bl_flow_sum(flow, add_thin_masses, s);
   const double most = thin_share * flow->diagnostics.mass;
   int k = 1;
   while (k + 1 < BL_MOST_TOTALS && over.sum[k] > most) k++;
@@ -212,7 +212,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   survey s = {.flow = flow, .step = step};
   const bl_domain *domain = flow->settings.domain;
   const double mass = flow->diagnostics.mass;
-  const bl_totals means = bl_for_chunks(bl_flow_threads(flow), flow->count, add_means, &s);
+  const bl_totals means = bl_flow_sum(flow, add_means, &s);
   for (int axis = 0; axis < 3; axis++) {
     if (means.sum[WALLS + axis] > 0 || domain->outline || domain->plane_count) continue;
     s.velocity[axis] = means.sum[MOMENTUM + axis] / mass;
@@ -222,14 +222,16 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   for (int axis = 0; step == 0 && axis < flow->dimension; axis++)
     if (flow->settings.velocity[axis].value)
       threads = bl_field_threads(&flow->settings.velocity[axis], threads);
-  const bl_totals totals = bl_for_chunks(threads, flow->count, add_squares, &s);
+  const bl_totals totals =
+      bl_team_totals(flow->settings.team, bl_for_chunks(threads, flow->count, add_squares, &s));
   const double *sum = totals.sum;
   const bool creeps = flow->settings.gradient_flow;
   bl_scales scales = {.squared_width = means.sum[WIDTH] / mass,
                       .sound_squared = means.sum[SOUND] / mass,
                       .fronts = flow->fronts};
   scales.thin_layer = find_thin_layer(&s, &scales);
-  const double squared_size = pow(flow->count, 2.0 / flow->dimension) * scales.squared_width;
+  const double squared_size =
+      pow(bl_flow_total(flow), 2.0 / flow->dimension) * scales.squared_width;
   const double slowest = M_PI * M_PI * scales.sound_squared / squared_size;
   const double still = stillness * mass * scales.sound_squared * (creeps ? slowest : 1);
   scales.drive_rate = bl_max(least_rate * slowest, (sum[STIFFNESS] + still * slowest * slowest) /

@@ -43,6 +43,7 @@ static void measure_cells(void *context, bl_range range, bl_totals *totals) {
 
 void bl_flow_measure_cells(bl_flow *flow) {
   bl_for_chunks(bl_flow_threads(flow), flow->count, measure_cells, flow);
+  bl_flow_spread_cells(flow);
 }
 
 double bl_flow_mean_density(const bl_flow *flow, int i) {
@@ -111,6 +112,7 @@ static void fit_velocities(void *context, bl_range range, bl_totals *totals) {
 
 void bl_flow_fit_velocity_gradients(bl_flow *flow) {
   bl_for_chunks(bl_flow_threads(flow), flow->count, fit_velocities, flow);
+  BL_SPREAD(flow->projection, flow->velocity_gradient);
 }
 
 /* A particle beside a wall is half a width from it, so a point that is one width away lies as far

@@ -27,57 +27,66 @@ barolag_status bl_flow_refuse_particle(int index, const char *what, double value
                  what, value, rule);
 }
 
-barolag_status bl_flow_copy_particles(bl_flow *flow, const bl_flow_settings *given,
-                                      const double *masses, bl_error *error) {
+static barolag_status copy_rows(bl_flow *flow, const bl_flow_settings *given, const double *masses,
+                                bl_error *error) {
   const bl_domain *domain = given->domain;
-  double total = 0;
   for (int i = 0; i < flow->count; i++) {
     flow->mass[i] = masses ? masses[i] : 1;
     if (!(flow->mass[i] > 1e-150 && flow->mass[i] < 1e150))
-      return bl_flow_refuse_particle(i, flow->is_diagram ? "volume" : "mass", flow->mass[i],
-                                     "positive and finite", error);
-    total += flow->mass[i];
+      return bl_flow_refuse_particle((int)flow->id[i], flow->is_diagram ? "volume" : "mass",
+                                     flow->mass[i], "positive and finite", error);
     for (int axis = 0; axis < flow->dimension; axis++) {
       const size_t k = 3 * (size_t)i + (size_t)axis;
       const double at = given->positions[k] - domain->origin[axis];
       const double speed = given->velocities ? given->velocities[k] : 0;
       if (!(fabs(at) <= farthest_particle * domain->diameter))
-        return bl_flow_refuse_particle(i, "coordinate", given->positions[k],
+        return bl_flow_refuse_particle((int)flow->id[i], "coordinate", given->positions[k],
                                        "finite, and within 10000 domain widths of the domain",
                                        error);
       if (!(fabs(speed) < 1e100))
-        return bl_flow_refuse_particle(i, "velocity", speed, "finite", error);
+        return bl_flow_refuse_particle((int)flow->id[i], "velocity", speed, "finite", error);
       bl_flow_sites(flow)[i].at[axis] = at;
       flow->velocity[i][axis] = speed;
     }
   }
-  bl_flow_set_spacing(flow, total, total / domain->volume);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_flow_copy_particles(bl_flow *flow, const bl_flow_settings *given,
+                                      const double *masses, bl_error *error) {
+  BL_TRY(bl_team_agree(flow->settings.team, copy_rows(flow, given, masses, error), error));
+  double total = 0;
+  for (int i = 0; i < flow->count; i++) total += flow->mass[i];
+  total = bl_team_sum(flow->settings.team, total);
+  bl_flow_set_spacing(flow, total, total / given->domain->volume);
   flow->projection->fixed = (bl_fixed_density){bl_integrate_volume, NULL, 0};
   bl_diagram_wrap(&flow->projection->diagram);
   return bl_flow_sort(flow, false) && bl_flow_group(flow) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
-static int compare_firsts(const void *left, const void *right) {
-  const double a = *(const double *)left, b = *(const double *)right;
-  return (a > b) - (a < b);
+/* The mass in Voronoi cells of up to that density. */
+static double mass_up_to(const bl_projection *p, double density) {
+  double mass = 0;
+  for (int i = 0; i < p->owned; i++)
+    if (p->cell[i].volume > 0 && p->target[i] / p->cell[i].volume <= density) mass += p->target[i];
+  return bl_team_sum(p->team, mass);
 }
 
-/* The median, by mass, of the density of the Voronoi cells: vacuum and strays do not sway it. */
+/* The median, by mass, of the density of the Voronoi cells: vacuum and strays do not sway it.
+ * Positive doubles are in the order of their bits, so it is found bit by bit. */
 static barolag_status estimate_density(bl_flow *flow, bl_error *error) {
   bl_projection *p = flow->projection;
-  BL_TRY(bl_projection_evaluate(p, flow->count, error));
-  size_t count = 0;
-  double mass = 0;
-  for (int i = 0; i < flow->count; i++) {
-    if (!(p->cell[i].volume > 0)) continue;
-    p->base[count][0] = p->target[i] / p->cell[i].volume;
-    mass += p->base[count++][1] = p->target[i];
+  BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
+  const double half = 0.4999 * mass_up_to(p, INFINITY);
+  union {
+    uint64_t bits;
+    double value;
+  } below = {0}, trial;
+  for (uint64_t bit = 1ULL << 62; half > 0 && bit; bit /= 2) {
+    trial.bits = below.bits | bit;
+    if (isfinite(trial.value) && mass_up_to(p, trial.value) <= half) below = trial;
   }
-  qsort(p->base, count, sizeof *p->base, compare_firsts);
-  size_t median = 0;
-  for (double below = 0; median + 1 < count; median++)
-    if ((below += p->base[median][1]) > 0.4999 * mass) break;
-  if (count) flow->typical_density = bl_max(flow->typical_density, p->base[median][0]);
+  flow->typical_density = bl_max(flow->typical_density, nextafter(below.value, INFINITY));
   return BAROLAG_OK;
 }
 
@@ -88,7 +97,8 @@ static void take_positions(bl_flow *flow) {
 
 barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *given,
                                       bl_error *error) {
-  if (!given->masses) return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the particles have no masses");
+  if (bl_team_any(flow->settings.team, flow->count && !given->masses))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the particles have no masses");
   BL_TRY(bl_flow_copy_particles(flow, given, given->masses, error));
   BL_TRY(estimate_density(flow, error));
   BL_TRY(bl_law_create(&flow->law, &given->law, flow->typical_density, error));
@@ -132,7 +142,7 @@ static double mean_across_jump(const bl_flow *flow, const bl_field *field, int i
   }
 }
 
-barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error) {
+static barolag_status read_velocities(bl_flow *flow, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   for (int axis = 0; axis < flow->dimension; axis++)
     for (int i = 0; s->velocity[axis].value && i < flow->count; i++) {
@@ -148,6 +158,10 @@ barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error) {
           flow->shock ? mean_across_jump(flow, &s->velocity[axis], i, speed) : speed;
     }
   return BAROLAG_OK;
+}
+
+barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error) {
+  return bl_team_agree(flow->settings.team, read_velocities(flow, error), error);
 }
 
 static barolag_status survey(bl_flow *flow, bl_placement *placement, bl_error *error) {
@@ -166,6 +180,7 @@ static void warn_of_noise(bl_flow *flow, double unrest) {
   double fastest = 0;
   for (int i = 0; i < flow->count; i++)
     fastest = bl_max(fastest, bl_dot(flow->velocity[i], flow->velocity[i]));
+  fastest = bl_team_max(flow->settings.team, fastest);
   if (unrest < least_unrest && !flow->settings.gradient_flow &&
       !flow->settings.potential.depends_on_time &&
       fastest < least_mach * least_mach * flow->sound_squared)

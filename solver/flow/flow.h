@@ -7,8 +7,9 @@
 #include "geometry/domain.h"
 #include "integrals/law.h"
 #include "placement/field.h"
+#include "support/team.h"
 
-enum { BL_MOST_PARTICLES = 60000000 };
+enum { BL_MOST_PARTICLES = 60000000 }; /* on one rank */
 
 typedef enum { BL_SECOND_ORDER, BL_BRENIER, BL_CORRECTED } bl_integrator;
 typedef enum { BL_AUTOMATIC_PLACEMENT, BL_EQUAL_MASS, BL_EQUAL_SIZE } bl_placement_kind;
@@ -24,7 +25,7 @@ typedef struct {
 
   /* With `positions` the particles are given, and these arrays are copied. Without, they are
    * placed by quantizing `density`. */
-  size_t particle_count;
+  size_t particle_count, own_count; /* with a team: of all ranks, and in this one's arrays */
   const double *positions, *masses, *velocities; /* velocities may be NULL */
   bl_field density, velocity[3], spacing;
   bl_placement_kind placement;
@@ -33,6 +34,7 @@ typedef struct {
   double epsilon, time_step; /* 0 is automatic */
   double tolerance, start_time;
 
+  bl_team *team;                      /* NULL for a process on its own */
   int threads;                        /* 0 for every core */
   barolag_progress_function progress; /* during set-up; may be NULL */
   void *progress_context;
@@ -109,6 +111,19 @@ barolag_status bl_flow_save(const bl_flow *flow, unsigned char **bytes, size_t *
 barolag_status bl_flow_restore(bl_flow **flow, const bl_flow_settings *settings,
                                const unsigned char *bytes, size_t size, bl_error *error);
 
+/* The same from what the ranks of any team saved. With as many ranks, it goes on to the same bits.
+ */
+typedef struct {
+  const unsigned char *bytes; /* NULL if that is of another rank, and there are as many ranks */
+  size_t size;
+} bl_flow_part;
+
+barolag_status bl_flow_restore_parts(bl_flow **flow, const bl_flow_settings *settings,
+                                     const bl_flow_part *parts, int count, bl_error *error);
+
+/* For after a team was broken: the flow can be neither stepped nor saved. */
+void bl_flow_abandon(bl_flow *flow);
+
 /* Copies a particle's state to `packed`, unless that is NULL, and returns its size. It is for a
  * flow with the same settings, in the same kind of process. */
 size_t bl_flow_pack(const bl_flow *flow, size_t index, void *packed);
@@ -121,7 +136,11 @@ barolag_status bl_flow_exchange(bl_flow *flow, const bool *leaves, const void *p
 /* Which invariant of the state between two steps is broken, or NULL. For tests. */
 const char *bl_flow_find_fault(const bl_flow *flow);
 
+/* Those of this rank, which are the ones that can be read. */
 size_t bl_flow_particle_count(const bl_flow *flow);
+double bl_flow_own_mass(const bl_flow *flow);
+/* Of all ranks. */
+size_t bl_flow_total_count(const bl_flow *flow);
 int bl_flow_threads(const bl_flow *flow);
 const bl_domain *bl_flow_domain(const bl_flow *flow);
 const bl_diagnostics *bl_flow_diagnostics(const bl_flow *flow);

@@ -27,7 +27,9 @@ typedef struct {
 } search;
 
 static bl_totals for_rows(search *s, bl_task task) {
-  return bl_for_chunks(bl_flow_threads(s->flow), s->flow->count, task, s);
+  const bl_totals totals = bl_for_chunks(bl_flow_threads(s->flow), s->flow->count, task, s);
+  BL_SPREAD(s->flow->projection, s->flow->shock);
+  return totals;
 }
 
 /* Fluid that runs down a step grows denser without any shock. */
@@ -184,11 +186,11 @@ bool bl_flow_find_fronts(bl_flow *flow, double step) {
   flow->fronts = (bl_fronts){0};
   if (!flow->shock || flow->settings.viscosity == 0) return false;
   search s = {flow, step, 0};
-  if (for_rows(&s, find_squeezes).largest[0] > quiet_noise)
+  if (bl_team_max(flow->settings.team, for_rows(&s, find_squeezes).largest[0]) > quiet_noise)
     for (; s.round < SMOOTHING_ROUNDS; s.round++) for_rows(&s, smooth_squeezes);
-  const bl_totals totals = for_rows(&s, find_impacts);
+  const bl_totals totals = bl_team_totals(flow->settings.team, for_rows(&s, find_impacts));
   const double *sum = totals.sum;
-  const double layer = flow->diagnostics.mass * pow(flow->count, -1.0 / flow->dimension);
+  const double layer = flow->diagnostics.mass * pow(bl_flow_total(flow), -1.0 / flow->dimension);
   flow->fronts.activity = sum[ACTIVITY];
   if (sum[ACTIVITY] > 0) flow->fronts.sound_rate = sum[SOUND_RATE] / sum[ACTIVITY];
   if (sum[IMPACT_RATE] > 0)

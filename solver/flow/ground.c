@@ -37,18 +37,22 @@ static double highest_reach(const bl_flow *flow, int i) {
  * cells. */
 barolag_status bl_flow_survey_ground(bl_flow *flow, bool *has_steps, bl_error *error) {
   bl_flow_measure_cells(flow);
-  double logarithms = 0, ceiling = NAN;
+  double logarithms = 0, ceiling = -INFINITY;
   for (int i = 0; i < flow->count; i++) {
     logarithms += log(flow->squared_width[i]) / 2;
     if (!flow->quadratic.fits) ceiling = fmax(ceiling, highest_reach(flow, i));
   }
-  flow->smoothing_width = smoothing_widths * exp(logarithms / flow->count);
+  bl_team *team = flow->settings.team;
+  flow->smoothing_width =
+      smoothing_widths * exp(bl_team_sum(team, logarithms) / bl_flow_total(flow));
+  ceiling = bl_team_max(team, ceiling);
   flow->ceiling = isfinite(ceiling) ? ceiling : INFINITY;
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
   *has_steps = false;
   for (int i = 0; flow->spline && !*has_steps && i < flow->count; i++)
     *has_steps = fabs(flow->potential[i] - given_potential(flow, flow->position[i])) >
                  least_step * flow->sound_squared;
+  *has_steps = bl_team_any(team, *has_steps);
   return BAROLAG_OK;
 }
 

@@ -46,6 +46,6 @@ const char *bl_flow_find_fault(const bl_flow *flow) {
   if (fault) return fault;
   double total = 0;
   for (int i = 0; i < flow->count; i++) total += flow->projection->target[i];
-  if (fabs(total - flow->diagnostics.mass) > mass_rounding * total) return "the total mass";
+  if (fabs(total - bl_flow_own_mass(flow)) > mass_rounding * total) return "the total mass";
   return bl_diagram_find_fault(&flow->projection->diagram);
 }

@@ -112,18 +112,21 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
 
 static void cross_once(crossing *c) {
   bl_flow *flow = c->flow;
-  const bl_totals totals = bl_for_chunks(bl_flow_threads(flow), flow->count, survey_faces, c);
-  flow->deformation =
-      bl_max(sqrt(totals.sum[0] / flow->count), sqrt(totals.largest[FASTEST]) / outlier_allowance);
+  const bl_totals totals = bl_flow_sum(flow, survey_faces, c);
+  flow->deformation = bl_max(sqrt(totals.sum[0] / bl_flow_total(flow)),
+                             sqrt(totals.largest[FASTEST]) / outlier_allowance);
   flow->potential_curvature = sqrt(totals.largest[STEEPEST]);
   if (c->strength == 0) return;
+  BL_SPREAD(flow->projection, c->conductance);
   bl_for_chunks(bl_flow_threads(flow), flow->count, exchange_momentum, c);
   bl_swap_vectors(&flow->velocity, &flow->other_velocity);
+  BL_SPREAD(flow->projection, flow->velocity);
 }
 
 static void cross_faces(bl_flow *flow, double step) {
   const bl_flow_settings *s = &flow->settings;
   const double viscosity = s->gradient_flow || step == 0 ? 0 : s->viscosity;
+  BL_SPREAD(flow->projection, flow->velocity);
   if (flow->position) bl_flow_fit_velocity_gradients(flow);
   if (viscosity == 0 && s->time_step > 0) return;
   const int passes = (int)bl_clamp(ceil(viscosity / viscosity_per_pass), 1, MOST_PASSES);

@@ -12,21 +12,25 @@ static const double sharing_gap = 1e-9;
 
 void bl_flow_set_targets(bl_flow *flow) {
   bl_projection *p = flow->projection;
+  bool has_changed = false;
   for (int i = 0; i < flow->count; i++) p->target[i] = 0;
   for (int i = 0; i < flow->count; i++) {
     const int cell = bl_flow_cell(flow, i);
     p->target[cell] += flow->mass[i];
-    if ((p->diagram.cell[i].state == BL_CELL_ABSENT) != (cell != i)) bl_chambers_clear(p->chambers);
+    has_changed |= (p->diagram.cell[i].state == BL_CELL_ABSENT) != (cell != i);
     bl_diagram_set_absent(&p->diagram, i, cell != i);
   }
   bl_projection_set_targets(p);
+  if (!bl_team_any(p->team, has_changed)) return;
+  bl_chambers_clear(p->chambers);
+  if (p->team) bl_projection_drop_absent_ghosts(p);
 }
 
 /* The two ends of a period are one place, so a particle at the upper end goes to the lower. */
-static void gather_at_lower_ends(bl_diagram *diagram, double gap) {
+static void gather_at_lower_ends(bl_diagram *diagram, int count, double gap) {
   const bl_domain *domain = diagram->domain;
   for (int axis = 0; axis < diagram->dimension; axis++)
-    for (int i = 0; domain->periodic[axis] && i < diagram->count; i++) {
+    for (int i = 0; domain->periodic[axis] && i < count; i++) {
       if (diagram->site[i].at[axis] < domain->high[axis] - gap / 2) continue;
       diagram->site[i].at[axis] = domain->low[axis];
       diagram->has_neighbours = false;
@@ -39,12 +43,13 @@ bool bl_flow_group(bl_flow *flow) {
   double(*points)[3] = NULL;
   int *leader = NULL;
   bool grouped = BL_RESIZE(points, flow->count) && BL_RESIZE(leader, flow->count), any = false;
-  gather_at_lower_ends(diagram, gap);
+  gather_at_lower_ends(diagram, flow->count, gap);
   for (int i = 0; grouped && i < flow->count; i++)
     for (int axis = 0; axis < 3; axis++) points[i][axis] = diagram->site[i].at[axis];
   grouped = grouped && bl_group_close_points(flow->count, (double *)points, gap, leader);
   free(points);
   for (int i = 0; grouped && i < flow->count; i++) any |= leader[i] != i;
+  any = grouped && bl_team_any(flow->settings.team, any);
   if (!any) free(leader);
   if (!grouped) return false;
   free(flow->leader);
@@ -87,15 +92,19 @@ bool bl_flow_sort(bl_flow *flow, bool by_barycenters) {
   int *order = NULL;
   bl_multigrid_release(flow->projection->multigrid);
   bl_diagram_release(diagram);
+  if (flow->settings.team && !by_barycenters)
+    gather_at_lower_ends(diagram, flow->count, sharing_gap * diagram->domain->diameter);
   bool sorted = BL_RESIZE(points, flow->count) && BL_RESIZE(order, flow->count);
   for (int i = 0; sorted && i < flow->count; i++) {
     double offset[3] = {0, 0, 0};
     if (by_barycenters) bl_flow_offset(flow, i, offset);
     for (int axis = 0; axis < 3; axis++) points[i][axis] = diagram->site[i].at[axis] + offset[axis];
   }
-  sorted = sorted && bl_order_along_curve(flow->dimension, flow->count, (double *)points, order);
+  sorted = sorted && (flow->settings.team ? bl_flow_deal(flow, &points)
+                                          : bl_order_along_curve(flow->dimension, flow->count,
+                                                                 (double *)points, order));
   free(points);
-  sorted = sorted && bl_flow_reorder(flow, order);
+  sorted = sorted && (flow->settings.team || bl_flow_reorder(flow, order));
   free(order);
   return sorted;
 }

@@ -110,6 +110,8 @@ static bool smooth(bl_flow *flow, double time) {
          bl_spline_cover(flow->spline, time, flow->position, flow->count, bl_flow_threads(flow));
 }
 
+enum { INEXACT, ENERGY, FAILED };
+
 static void evaluate(void *context, bl_range range, bl_totals *totals) {
   const evaluation *e = context;
   const bl_flow *flow = e->flow;
@@ -125,21 +127,14 @@ static void evaluate(void *context, bl_range range, bl_totals *totals) {
     const double value = flow->potential[i] = bl_field_at(potential, domain, at, e->time);
     if (q->fits && fabs(value - quadratic_at(q, at, flow->slope[i])) <= 4 * q->allowed_error)
       continue;
-    totals->sum[0]++;
+    totals->sum[INEXACT]++;
     bl_field_gradient(potential, domain, at, e->time, flow->slope[i]);
   }
 }
 
-static barolag_status update(bl_flow *flow, double time, bl_error *error) {
+static barolag_status add_energy(const bl_flow *flow, double *energy, bl_error *error) {
   const bl_field *potential = &flow->settings.potential;
   const bl_domain *domain = flow->settings.domain;
-  flow->quadratic.is_exact = flow->quadratic.fits;
-  if (!flow->slope) return BAROLAG_OK;
-  if (flow->position && !flow->quadratic.fits && !smooth(flow, time))
-    return BL_OUT_OF_MEMORY(error);
-  const int threads = bl_field_threads(potential, bl_flow_threads(flow));
-  if (bl_for_chunks(threads, flow->count, evaluate, &(evaluation){flow, time}).sum[0] > 0)
-    flow->quadratic.is_exact = false;
   for (int i = 0; i < flow->count; i++) {
     const double *at = bl_flow_position(flow, i), value = flow->potential[i];
     if (!isfinite(value))
@@ -148,9 +143,25 @@ static barolag_status update(bl_flow *flow, double time, bl_error *error) {
     if (!isfinite(bl_dot(flow->slope[i], flow->slope[i])))
       return bl_field_refuse(potential, domain, at, value, "finite nearby too, to have a gradient",
                              error);
-    flow->potential_energy += flow->mass[i] * value;
+    *energy += flow->mass[i] * value;
   }
   return BAROLAG_OK;
+}
+
+static barolag_status update(bl_flow *flow, double time, bl_error *error) {
+  const bl_field *potential = &flow->settings.potential;
+  flow->quadratic.is_exact = flow->quadratic.fits;
+  if (!flow->slope) return BAROLAG_OK;
+  if (flow->position && !flow->quadratic.fits && !smooth(flow, time))
+    return BL_OUT_OF_MEMORY(error);
+  const int threads = bl_field_threads(potential, bl_flow_threads(flow));
+  bl_totals totals = bl_for_chunks(threads, flow->count, evaluate, &(evaluation){flow, time});
+  const barolag_status status = add_energy(flow, &totals.sum[ENERGY], error);
+  totals.sum[FAILED] = status != BAROLAG_OK;
+  totals = bl_team_totals(flow->settings.team, totals);
+  if (totals.sum[INEXACT] > 0) flow->quadratic.is_exact = false;
+  flow->potential_energy += totals.sum[ENERGY];
+  return totals.sum[FAILED] > 0 ? bl_team_agree(flow->settings.team, status, error) : BAROLAG_OK;
 }
 
 static void add_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {

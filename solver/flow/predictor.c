@@ -43,7 +43,7 @@ typedef struct {
 } prediction;
 
 static bl_totals for_rows(prediction *p, bl_task task) {
-  return bl_for_chunks(bl_flow_threads(p->flow), p->flow->count, task, p);
+  return bl_flow_sum(p->flow, task, p);
 }
 
 /* Each stage starts from the weights of the other, and the gap that was between them. */

@@ -123,21 +123,46 @@ static void find_folds(void *context, bl_range range, bl_totals *totals) {
 }
 
 /* A jump's pull falls by e in each c sqrt(epsilon). The doubt falls half as fast, so that it
- * outlasts it. Sweeps to and fro carry it along. */
+ * outlasts it. */
+static double passed_doubt(const start *s, int i) {
+  const bl_flow *flow = s->flow;
+  const double negligible = 0.01;
+  if (s->doubt[i] < negligible) return 0;
+  const double reach_squared =
+      flow->settings.epsilon * bl_law_sound_squared(&flow->law, bl_flow_mean_density(flow, i));
+  return s->doubt[i] * exp(-0.5 * sqrt(flow->squared_width[i] / reach_squared));
+}
+
+/* Returns whether any rose. */
+static bool take_ghosts_doubt(start *s) {
+  const bl_flow *flow = s->flow;
+  const bl_diagram *diagram = &flow->projection->diagram;
+  bool changed = false;
+  BL_SPREAD(flow->projection, s->doubt);
+  for (int i = 0; i < flow->count; i++) {
+    const bl_face *face = bl_diagram_faces(diagram, i);
+    for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+      if (!bl_is_wet_neighbour(face) || bl_link_site(face->link) < flow->count) continue;
+      const double passed = passed_doubt(s, bl_link_site(face->link));
+      changed |= passed > s->doubt[i];
+      s->doubt[i] = bl_max(s->doubt[i], passed);
+    }
+  }
+  return changed;
+}
+
+/* Sweeps to and fro carry it along. */
 static void spread_doubt(start *s) {
   enum { MOST_SWEEPS = 20 };
   const bl_flow *flow = s->flow;
   const bl_diagram *diagram = &flow->projection->diagram;
-  const double negligible = 0.01;
   bool changed = true;
   for (int sweep = 0; changed && sweep < MOST_SWEEPS; sweep++) {
     changed = false;
     for (int k = 0; k < flow->count; k++) {
       const int i = sweep % 2 ? flow->count - 1 - k : k;
-      if (s->doubt[i] < negligible) continue;
-      const double reach_squared =
-          flow->settings.epsilon * bl_law_sound_squared(&flow->law, bl_flow_mean_density(flow, i));
-      const double passed = s->doubt[i] * exp(-0.5 * sqrt(flow->squared_width[i] / reach_squared));
+      const double passed = passed_doubt(s, i);
+      if (passed == 0) continue;
       const bl_face *face = bl_diagram_faces(diagram, i);
       for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
         if (!bl_is_wet_neighbour(face) || s->doubt[bl_link_site(face->link)] >= passed) continue;
@@ -145,7 +170,10 @@ static void spread_doubt(start *s) {
         changed = true;
       }
     }
+    if (flow->settings.team)
+      changed = bl_team_any(flow->settings.team, take_ghosts_doubt(s) || changed);
   }
+  BL_SPREAD(flow->projection, s->doubt);
 }
 
 /* Whole below a doubt of 0.01, and none from 0.11. */
@@ -184,7 +212,9 @@ static void filter_levels(start *s) {
       s->level[i] += s->change[i];
       s->filtered[i] += s->change[i];
     }
+    BL_SPREAD(s->flow->projection, s->level);
     for_rows(s, fit_drives);
+    BL_SPREAD(s->flow->projection, s->exact);
   }
 }
 
@@ -261,7 +291,7 @@ static barolag_status fit_masses(start *s, bl_error *error) {
   for (int round = 0; round < FITTING_ROUNDS; round++) {
     s->is_first_round = !round;
     for_rows(s, fit_weights);
-    BL_TRY(bl_projection_evaluate(p, flow->count, error));
+    BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
   }
   /* Should a cell have been squeezed out, the masses stay as they were. */
   if (p->least_fill > bl_usual_low_fill) {
@@ -317,8 +347,8 @@ static barolag_status set_balances(start *s, bl_error *error) {
   for_rows(s, move_to_cells);
   BL_TRY(bl_flow_read_velocities(flow, error));
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
-  if (!BL_RENEW(flow->balance, flow->count)) return BL_OUT_OF_MEMORY(error);
-  const bl_totals totals = for_rows(s, find_balances);
+  if (!BL_RENEW(flow->balance, flow->projection->diagram.count)) return BL_OUT_OF_MEMORY(error);
+  const bl_totals totals = bl_team_totals(flow->settings.team, for_rows(s, find_balances));
   for (int axis = 0; axis < 3 && totals.sum[SIZE] > 0; axis++)
     for (int i = 0; totals.sum[OUTER + axis] == 0 && i < flow->count; i++)
       flow->balance[i][axis] -= trust(s, i) * totals.sum[NET + axis] / totals.sum[SIZE];
@@ -329,7 +359,8 @@ static barolag_status set_balances(start *s, bl_error *error) {
  * lagging epsilon a / 2 behind its cell. If it did not start there, it would swing about there. */
 static barolag_status set_origins(start *s, bl_error *error) {
   bl_flow *flow = s->flow;
-  if (!BL_RESIZE(flow->origin, flow->count) || !BL_RESIZE(flow->freshness, flow->count))
+  const int rows = flow->projection->diagram.count;
+  if (!BL_RENEW(flow->origin, rows) || !BL_RENEW(flow->freshness, rows))
     return BL_OUT_OF_MEMORY(error);
   const double epsilon = flow->settings.epsilon;
   const double stiffness =
@@ -351,7 +382,11 @@ static barolag_status choose_scales(start *s, bl_error *error) {
   bl_flow_measure_cells(flow);
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
   for_rows(s, find_levels);
+  const bl_strip read[] = {BL_STRIP(s->level), BL_STRIP(flow->slope)};
+  bl_projection_spread(flow->projection, read, 2);
   for_rows(s, find_exact_drives);
+  const bl_strip found[] = {BL_STRIP(s->exact), BL_STRIP(flow->drive), BL_STRIP(flow->velocity)};
+  bl_projection_spread(flow->projection, found, 3);
   bl_flow_fit_velocity_gradients(flow);
   bl_flow_find_fronts(flow, 0);
   flow->first_scales = bl_flow_find_scales(flow, 0, 0);
@@ -376,9 +411,10 @@ static barolag_status run(start *s, bool fits_masses, bl_error *error) {
 
 barolag_status bl_flow_start_quietly(bl_flow *flow, bool fits_masses, bl_error *error) {
   start s = {.flow = flow};
-  const bool ready = BL_RESIZE(s.level, flow->count) && BL_RESIZE(s.doubt, flow->count) &&
-                     BL_RENEW(s.filtered, flow->count) && BL_RESIZE(s.change, flow->count) &&
-                     BL_RESIZE(s.fitted, flow->count) && BL_RESIZE(s.exact, flow->count);
+  const int rows = flow->projection->diagram.count;
+  const bool ready = BL_RESIZE(s.level, rows) && BL_RENEW(s.doubt, rows) &&
+                     BL_RENEW(s.filtered, rows) && BL_RESIZE(s.change, rows) &&
+                     BL_RESIZE(s.fitted, rows) && BL_RESIZE(s.exact, rows);
   const barolag_status status = ready ? run(&s, fits_masses, error) : BL_OUT_OF_MEMORY(error);
   free(s.level);
   free(s.filtered);

@@ -8,6 +8,10 @@ size_t bl_flow_particle_count(const bl_flow *flow) {
   return (size_t)flow->count;
 }
 
+size_t bl_flow_total_count(const bl_flow *flow) {
+  return (size_t)flow->projection->total;
+}
+
 int bl_flow_threads(const bl_flow *flow) {
   return flow->projection->diagram.threads;
 }
@@ -35,7 +39,7 @@ bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count) {
 }
 
 bl_flow_plan bl_flow_current_plan(const bl_flow *flow) {
-  return bl_flow_plan_for(flow, (size_t)flow->count);
+  return bl_flow_plan_for(flow, bl_flow_total_count(flow));
 }
 
 void bl_flow_find_site(const bl_flow *flow, int i, double site[3]) {

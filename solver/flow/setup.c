@@ -15,7 +15,7 @@ static const size_t previewed_particles[4] = {0, 0, 20000, 5000};
 double bl_flow_expected_bytes(const bl_flow_settings *settings) {
   const double each = (settings->domain->dimension == 2 ? 700 : 2500) +
                       (settings->integrator == BL_CORRECTED ? 400 : 0);
-  return 2e7 + (double)settings->particle_count * each;
+  return 2e7 + (double)settings->particle_count * each / bl_team_size(settings->team);
 }
 
 void bl_flow_destroy(bl_flow *flow) {
@@ -59,7 +59,8 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
                                 bool is_diagram, bl_error *error) {
   *flow = NULL;
   gsl_set_error_handler_off(); /* GSL's own would abort when memory runs out */
-  BL_TRY(check_settings(settings, count, error));
+  bl_team *team = settings->team;
+  BL_TRY(bl_team_agree(team, check_settings(settings, team && !count ? 1 : count, error), error));
   bl_flow *made = *flow = calloc(1, sizeof *made);
   if (!made) return BL_OUT_OF_MEMORY(error);
   made->settings = *settings;
@@ -74,15 +75,18 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
   made->projection =
       bl_projection_create(settings->domain, made->count, bl_resolve_threads(settings->threads));
   if (!made->projection || !bl_flow_resize(made, made->count)) return BL_OUT_OF_MEMORY(error);
-  for (int i = 0; i < made->count; i++) made->id[i] = made->by_id[i] = i;
-  made->next_id = made->count;
-  return BAROLAG_OK;
+  if (team && !bl_flow_join(made)) return BL_OUT_OF_MEMORY(error);
+  const int64_t first = bl_team_sum_before(team, made->count);
+  for (int i = 0; i < made->count; i++) made->id[i] = first + (made->by_id[i] = i);
+  made->next_id = made->projection->total;
+  return made->next_id ? BAROLAG_OK : bl_flow_check_count(0, error);
 }
 
 void bl_flow_set_spacing(bl_flow *flow, double mass, double typical_density) {
   flow->diagnostics.mass = mass;
   flow->typical_density = typical_density;
-  flow->projection->spacing = pow(mass / (typical_density * flow->count), 1.0 / flow->dimension);
+  flow->projection->spacing =
+      pow(mass / (typical_density * bl_flow_total(flow)), 1.0 / flow->dimension);
 }
 
 barolag_status bl_flow_start_quadrature(bl_flow *flow, bl_error *error) {
@@ -110,7 +114,7 @@ static barolag_status check_step(const bl_flow_settings *s, bl_error *error) {
 
 barolag_status bl_flow_choose_epsilon(bl_flow *flow, bl_error *error) {
   bl_flow_settings *s = &flow->settings;
-  if (s->epsilon == 0) s->epsilon = bl_flow_classic_epsilon(flow, flow->count);
+  if (s->epsilon == 0) s->epsilon = bl_flow_classic_epsilon(flow, bl_flow_total(flow));
   BL_TRY(require(s->epsilon > 0, "the automatic scheme.epsilon", "positive", s->epsilon, error));
   if (flow->follows_flow) s->epsilon = bl_max(s->epsilon, bl_flow_epsilon_for_step(flow));
   return check_step(s, error);
@@ -132,9 +136,16 @@ barolag_status bl_flow_begin(bl_flow *flow, bl_effort_level effort, bl_error *er
   return BAROLAG_OK;
 }
 
+static size_t count_own(const bl_flow_settings *s) {
+  if (s->team && s->positions) return s->own_count;
+  const int64_t total = (int64_t)s->particle_count;
+  const int rank = bl_team_rank(s->team);
+  return (size_t)(bl_team_share(s->team, rank + 1, total) - bl_team_share(s->team, rank, total));
+}
+
 static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bool is_preview,
                             bl_error *error) {
-  BL_TRY(bl_flow_allocate(made, settings, settings->particle_count, false, error));
+  BL_TRY(bl_flow_allocate(made, settings, count_own(settings), false, error));
   bl_flow *flow = *made;
   BL_TRY(settings->positions ? bl_flow_take_particles(flow, settings, error)
                              : bl_flow_place_particles(flow, is_preview, error));
@@ -192,6 +203,10 @@ barolag_status bl_flow_preview(const bl_flow_settings *settings, bl_flow_plan *p
   }
   bl_flow_destroy(flow);
   return status;
+}
+
+void bl_flow_abandon(bl_flow *flow) {
+  flow->is_stale = true;
 }
 
 barolag_status bl_flow_keep_if_ok(bl_flow **flow, barolag_status status) {

@@ -114,10 +114,14 @@ static void absorb_shocks(bl_flow *flow, double step) {
   if (!bl_flow_find_fronts(flow, step) || step == 0) return;
   absorption a = {flow, flow->settings.viscosity * step, 0};
   for_rows(&a, find_viscosities);
-  a.passes = (int)bl_min(ceil(for_rows(&a, find_loads).largest[0] / most_load), MOST_PASSES);
+  BL_SPREAD(flow->projection, flow->shock);
+  a.passes =
+      (int)bl_min(ceil(bl_flow_sum(flow, find_loads, &a).largest[0] / most_load), MOST_PASSES);
+  BL_SPREAD(flow->projection, flow->shock);
   for (int pass = 0; pass < a.passes; pass++) {
     for_rows(&a, exchange_momentum);
     bl_swap_vectors(&flow->velocity, &flow->other_velocity);
+    BL_SPREAD(flow->projection, flow->velocity);
   }
 }
 

@@ -5,10 +5,8 @@
 #include <stdlib.h>
 
 #include "flow/arrays.h"
-#include "flow/forces.h"
 #include "flow/stream.h"
 #include "support/memory.h"
-#include "transport/chambers.h"
 
 enum { FORMAT_VERSION = 2, LEAST_BYTES_PER_PARTICLE = 80, MOST_SECTIONS = 128, LONGEST_TAG = 48 };
 
@@ -24,6 +22,11 @@ typedef struct {
     bool was_read;
   } section[MOST_SECTIONS];
   char open_tag[LONGEST_TAG];
+
+  /* Of the `saved` particles, `taken` from `first` on go to the rows from `row` on. */
+  int saved, first, taken, row;
+  bool is_loose; /* it is read for other ranks than it was written by, so its cells are no use */
+  bool has_shared_cells;
 } archive;
 
 static size_t read_size(bl_stream *s) {
@@ -78,6 +81,18 @@ static void close_section(archive *a) {
   uint64_t size = s->place - a->size_place - sizeof size;
   if (s->output)
     bl_stream_word(&(bl_stream){.output = s->output, .place = a->size_place}, &size, sizeof size);
+}
+
+/* Opens a section with an item of that size for each particle, at the first to be transferred. */
+static bool open_items(archive *a, const char *name, int stage, presence need, size_t item_size) {
+  if (!open_section(a, name, stage, need)) return false;
+  bl_stream *s = &a->stream;
+  bl_stream_check(s, s->size - s->place == item_size * (size_t)a->saved, "length");
+  if (s->input && !s->fault) {
+    s->place += item_size * (size_t)a->first;
+    s->size = s->place + item_size * (size_t)a->taken;
+  }
+  return true;
 }
 
 static void transfer_scalars(archive *a, bl_flow *flow) {
@@ -155,12 +170,39 @@ static void transfer_history(archive *a, bl_history *history, int stage) {
   }
 }
 
+static void transfer_homes(archive *a, bl_flow *flow) {
+  bl_stream *s = &a->stream;
+  bl_projection *p = flow->projection;
+  if (!open_items(a, "homes", 0, p->tether ? IF_PRESENT : LEFT_OUT, sizeof(bl_anchor))) return;
+  bl_stream_check(s, flow->move, "list of sections");
+  if (!p->tether && !s->fault) s->out_of_memory = !BL_RENEW(p->tether, p->diagram.count);
+  for (int i = a->row; p->tether && bl_stream_is_sound(s) && i < a->row + a->taken; i++) {
+    bl_stream_reals(s, p->tether[i].home.at, 3, "homes");
+    bl_stream_reals(s, &p->tether[i].home.width, 1, "homes");
+    bl_stream_check(s, p->tether[i].home.width > 0, "homes");
+  }
+  close_section(a);
+}
+
+static void transfer_loose_cells(archive *a, bl_flow *flow) {
+  static const char *const unused[] = {"halo", "faces", "multigrid"};
+  for (size_t k = 0; k < sizeof unused / sizeof *unused; k++)
+    open_section(a, unused[k], 0, IF_PRESENT);
+  if (open_section(a, "chambers", 0, IF_PRESENT) && !flow->projection->chambers)
+    bl_stream_cuts(&a->stream, flow->projection);
+  transfer_homes(a, flow);
+}
+
 static void transfer_cells(archive *a, bl_flow *flow) {
   bl_stream *s = &a->stream;
   bl_projection *p = flow->projection;
+  if (p->team && open_section(a, "halo", 0, REQUIRED)) {
+    bl_stream_halo(s, p);
+    close_section(a);
+  }
   if (open_section(a, "faces", 0, REQUIRED)) {
     bl_stream_counter(s, &p->diagram.changes, "changes");
-    for (int i = 0; bl_stream_is_sound(s) && i < flow->count; i++)
+    for (int i = 0; bl_stream_is_sound(s) && i < p->diagram.count; i++)
       bl_stream_cell(s, &p->diagram, i);
     close_section(a);
   }
@@ -168,27 +210,24 @@ static void transfer_cells(archive *a, bl_flow *flow) {
     bl_stream_chambers(s, p);
     close_section(a);
   }
-  if (open_section(a, "homes", 0, p->tether ? IF_PRESENT : LEFT_OUT)) {
-    bl_stream_check(s, flow->move, "list of sections");
-    if (s->input && !s->fault) s->out_of_memory = !BL_RENEW(p->tether, flow->count);
-    for (int i = 0; p->tether && bl_stream_is_sound(s) && i < flow->count; i++) {
-      bl_stream_reals(s, p->tether[i].home.at, 3, "homes");
-      bl_stream_reals(s, &p->tether[i].home.width, 1, "homes");
-      bl_stream_check(s, p->tether[i].home.width > 0, "homes");
-    }
-    close_section(a);
-  }
-  if (open_section(a, "multigrid", 0, p->multigrid->count > 1 ? IF_PRESENT : LEFT_OUT)) {
+  transfer_homes(a, flow);
+  if (!p->team &&
+      open_section(a, "multigrid", 0, p->multigrid->count > 1 ? IF_PRESENT : LEFT_OUT)) {
     bl_stream_multigrid(s, p);
     close_section(a);
   }
 }
 
-static void transfer_items(bl_stream *s, const bl_flow *flow, const bl_array *array) {
+static size_t stored_size(const bl_flow *flow, const bl_array *array) {
   const bool drops_z = array->flags & BL_ARRAY_ENDS_WITH_Z && flow->dimension == 2;
-  const int words = (int)(array->item_size / sizeof(double)) - drops_z;
-  char *item = bl_array_items(array);
-  for (int i = 0; !s->fault && i < flow->count; i++, item += array->item_size) {
+  return array->item_size - drops_z * sizeof(double);
+}
+
+static void transfer_items(archive *a, const bl_flow *flow, const bl_array *array) {
+  bl_stream *s = &a->stream;
+  const int words = (int)(stored_size(flow, array) / sizeof(double));
+  char *item = bl_array_items(array) + (size_t)a->row * array->item_size;
+  for (int i = 0; !s->fault && i < a->taken; i++, item += array->item_size) {
     if (array->flags & BL_ARRAY_OF_IDS) {
       bl_stream_counter(s, (int64_t *)item, "id");
     } else if (array->flags & BL_ARRAY_OF_ROWS) {
@@ -207,25 +246,29 @@ static void transfer_state(archive *a, bl_flow *flow) {
   transfer_warnings(a, flow);
   for (int stage = 0; stage < bl_flow_stage_count(flow); stage++)
     transfer_history(a, &flow->history[stage], stage);
-  transfer_cells(a, flow);
+  (a->is_loose ? transfer_loose_cells : transfer_cells)(a, flow);
   bl_array list[BL_MOST_ARRAYS];
   for (int k = 0, count = bl_flow_list_arrays(flow, list); k < count; k++) {
     const bl_array *array = &list[k];
     if (!(array->flags & BL_ARRAY_SAVED) || array->flags & BL_ARRAY_UNFILLED ||
         !(array->is_used || array->flags & BL_ARRAY_OPTIONAL) ||
-        !open_section(a, array->name, array->stage, array->is_used ? REQUIRED : LEFT_OUT))
+        !open_items(a, array->name, array->stage, array->is_used ? REQUIRED : LEFT_OUT,
+                    stored_size(flow, array)))
       continue;
+    a->has_shared_cells |= (array->flags & BL_ARRAY_OF_ROWS) != 0;
+    if (a->is_loose && array->flags & BL_ARRAY_OF_ROWS) continue;
     if (!array->is_used)
-      s->out_of_memory = !bl_renew(array->address, (size_t)flow->count, array->item_size);
+      s->out_of_memory =
+          !bl_renew(array->address, (size_t)flow->projection->diagram.count, array->item_size);
     if (s->out_of_memory) return;
-    transfer_items(s, flow, array);
+    transfer_items(a, flow, array);
     close_section(a);
   }
 }
 
 /* Returns the size. Without an output it only measures. */
 static size_t write_state(const bl_flow *flow, unsigned char *output) {
-  archive a = {.count = 0};
+  archive a = {.saved = flow->count, .taken = flow->count};
   a.stream.output = output;
   bl_stream_integer(&a.stream, FORMAT_VERSION, 0, 0, "");
   bl_stream_integer(&a.stream, flow->count, 0, 0, "");
@@ -260,54 +303,32 @@ static barolag_status check_archive(const archive *a, bl_error *error) {
   return BAROLAG_OK;
 }
 
-static void check_values(bl_stream *s, const bl_flow *flow) {
-  const char *fault = bl_flow_find_row_fault(flow);
-  bl_stream_check(s, !fault, fault);
-  bl_stream_check(s,
-                  flow->settings.epsilon > 0 && flow->typical_density > 0 &&
-                      flow->sound_squared > 0 && flow->caution > 0 && flow->diagnostics.mass > 0,
-                  "scales");
-  bl_stream_check(s, !flow->position || (flow->next_epsilon > 0 && flow->smoothing_width > 0),
-                  "scales");
-  for (int stage = 0; stage < BL_MOST_STAGES; stage++)
-    for (int k = 0; k < flow->history[stage].count; k++)
-      bl_stream_check(s, flow->history[stage].duration[k] > 0, "history");
-}
-
-static barolag_status restore(bl_flow **made, const bl_flow_settings *settings, archive *a,
-                              bl_error *error) {
-  bl_stream *s = &a->stream;
-  const int version = bl_stream_integer(s, 0, 1, FORMAT_VERSION, "format version");
-  const int count = bl_stream_integer(s, 0, 1, BL_MOST_PARTICLES, "particle count");
-  bl_stream_check(s, (size_t)count <= s->size / LEAST_BYTES_PER_PARTICLE, "length");
-  BL_TRY(check_archive(a, error));
-  BL_TRY(bl_flow_allocate(made, settings, (size_t)count, false, error));
-  bl_flow *flow = *made;
-  if (version == 1) {
-    bl_stream_version_1(s, flow);
-  } else {
-    find_sections(a);
-    transfer_state(a, flow);
-  }
-  BL_TRY(check_archive(a, error));
-  *a->open_tag = '\0';
-  if (!bl_flow_index_ids(flow)) return BL_OUT_OF_MEMORY(error);
-  check_values(s, flow);
-  BL_TRY(check_archive(a, error));
-  flow->projection->diagram.has_neighbours = true;
-  BL_TRY(bl_law_create(&flow->law, &settings->law, flow->typical_density, error));
-  BL_TRY(bl_flow_start_quadrature(flow, error));
-  /* Earlier releases saved no homes. */
-  if (!flow->projection->tether && !bl_flow_tether(flow)) return BL_OUT_OF_MEMORY(error);
-  if (flow->projection->chambers) bl_chambers_scatter(flow->projection);
-  BL_TRY(bl_forces_prepare(flow, error));
-  return bl_forces_update(flow, flow->diagnostics.time, error);
-}
-
-barolag_status bl_flow_restore(bl_flow **flow, const bl_flow_settings *settings,
-                               const unsigned char *bytes, size_t size, bl_error *error) {
+barolag_status bl_flow_count_saved(bl_flow_part part, int *version, int *count, bl_error *error) {
   static const unsigned char nothing = 0;
-  archive a = {.stream = {.input = bytes ? bytes : &nothing, .size = bytes ? size : 0}};
-  *flow = NULL;
-  return bl_flow_keep_if_ok(flow, restore(flow, settings, &a, error));
+  archive a = {
+      .stream = {.input = part.bytes ? part.bytes : &nothing, .size = part.bytes ? part.size : 0}};
+  bl_stream *s = &a.stream;
+  *version = bl_stream_integer(s, 0, 1, FORMAT_VERSION, "format version");
+  *count = bl_stream_integer(s, 0, *version == 1, BL_MOST_PARTICLES, "particle count");
+  bl_stream_check(s, (size_t)*count <= s->size / LEAST_BYTES_PER_PARTICLE, "length");
+  return check_archive(&a, error);
+}
+
+barolag_status bl_flow_read_saved(bl_flow *flow, bl_flow_part part, bl_saved_rows *rows,
+                                  bl_error *error) {
+  archive a = {.stream = {.input = part.bytes, .size = part.size, .place = 2 * sizeof(int32_t)},
+               .first = rows->first,
+               .taken = rows->count,
+               .row = rows->row,
+               .is_loose = rows->is_loose};
+  int version = 0;
+  BL_TRY(bl_flow_count_saved(part, &version, &a.saved, error));
+  if (version == 1) {
+    bl_stream_version_1(&a.stream, flow);
+  } else {
+    find_sections(&a);
+    transfer_state(&a, flow);
+  }
+  rows->has_shared_cells = a.has_shared_cells;
+  return check_archive(&a, error);
 }

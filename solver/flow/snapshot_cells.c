@@ -43,7 +43,30 @@ void bl_stream_cell(bl_stream *s, bl_diagram *diagram, int site) {
   if (diagram->dimension == 3 && bl_stream_is_sound(s)) transfer_skeleton(s, diagram, site);
 }
 
-static void transfer_cuts(bl_stream *s, bl_projection *p) {
+void bl_stream_halo(bl_stream *s, bl_projection *p) {
+  bl_halo *halo = &p->halo;
+  const bl_standing own = bl_team_standing(p->team);
+  bl_stream_integer(s, own.rank, own.rank, own.rank, "rank");
+  bl_stream_integer(s, own.size, own.size, own.size, "number of ranks");
+  const int rows = bl_stream_integer(s, p->diagram.count, p->owned, INT32_MAX, "halo");
+  bl_stream_check(s, (size_t)(rows - p->owned) <= s->size - s->place, "length");
+  halo->kept = bl_stream_integer(s, halo->kept, 0, rows, "halo");
+  p->is_overgrown = bl_stream_integer(s, p->is_overgrown, 0, 1, "halo");
+  if (s->input && !s->fault) s->out_of_memory = !bl_projection_extend(p, rows);
+  for (int slot = 0; bl_stream_is_sound(s) && slot < rows - p->owned; slot++) {
+    bl_ghost *ghost = &halo->ghost[slot];
+    ghost->home.rank = bl_stream_integer(s, ghost->home.rank, -1, own.size - 1, "ghosts");
+    bl_stream_check(s, ghost->home.rank != own.rank, "ghosts");
+    if (ghost->home.rank < 0) continue;
+    ghost->home.row = bl_stream_integer(s, ghost->home.row, 0, INT32_MAX, "ghosts");
+    ghost->is_inner = bl_stream_integer(s, ghost->is_inner, 0, 1, "ghosts");
+    bl_stream_reals(s, ghost->at, 3, "ghosts");
+    halo->count += s->input != NULL;
+  }
+}
+
+void bl_stream_cuts(bl_stream *s, bl_projection *p) {
+  bl_stream_check(s, p->diagram.domain->outline, "cuts");
   const int count = bl_stream_integer(s, p->chambers ? p->chambers->partition.count : 0, 1,
                                       INT32_MAX / 2, "cuts");
   for (int k = 0; bl_stream_is_sound(s) && k < count; k++) {
@@ -91,8 +114,7 @@ static void transfer_seat(bl_stream *s, bl_projection *p, bl_seat *seat, int lea
 }
 
 void bl_stream_chambers(bl_stream *s, bl_projection *p) {
-  bl_stream_check(s, p->diagram.domain->outline, "cuts");
-  transfer_cuts(s, p);
+  bl_stream_cuts(s, p);
   bl_chambers *chambers = p->chambers;
   size_t seats = 0;
   for (int c = 0; bl_stream_is_sound(s) && c < bl_chamber_count(chambers); c++)

@@ -13,7 +13,9 @@
 /* A step takes a few Newton iterations; far more tell that a shorter step is cheaper. */
 enum { MOST_ITERATIONS = 40 };
 
-/* The first stage of a step gives only a guess, so its solve stops at this share of its error. */
+/* The first stage of a step gives only a guess, so its solve stops at this share of its error.
+ * The result then depends on the linear solver, and so on the ranks, as a placement does anyway.
+ * Given particles get the whole solve, so that any ranks agree on them. */
 static const double gain_for_guess = 0.3;
 /* Of the guess, the share that comes from the neighbours. A half cancels the push between two close
  * particles, whose shifts would otherwise carry them past each other, so that they attract. */
@@ -179,10 +181,15 @@ static barolag_status run_stage(staging *s, int stage, const bl_instant *instant
   if (!is_finite)
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
   const int64_t earlier_iterations = p->effort.newton_iterations;
-  p->enough_gain = corrected && steps && stage == 0 ? gain_for_guess : 0;
+  p->enough_gain =
+      corrected && steps && stage == 0 && flow->settings.density.value ? gain_for_guess : 0;
   BL_TRY(solve(s, stage, steps, error));
   flow->history[stage].is_news = p->effort.newton_iterations > earlier_iterations;
-  if (!corrected) return bl_forces_update(flow, instant->time, error);
+  if (!corrected) {
+    BL_TRY(bl_forces_update(flow, instant->time, error));
+    bl_flow_spread_cells(flow);
+    return BAROLAG_OK;
+  }
   bl_flow_measure_cells(flow);
   for_rows(s, find_drive);
   return bl_projection_ran_out(p) ? BL_OUT_OF_MEMORY(error) : BAROLAG_OK;
@@ -193,23 +200,27 @@ barolag_status bl_flow_project(bl_flow *flow, const bl_instant *instant, bl_erro
   if (!bl_flow_is_corrected(flow)) return run_stage(&s, 0, instant, error);
   memset(flow->guess, 0, (size_t)flow->count * sizeof *flow->guess);
   BL_TRY(run_stage(&s, 0, instant, error));
+  BL_SPREAD(flow->projection, flow->drive);
   for_rows(&s, mix_guess);
   for_rows(&s, follow_guess);
   BL_TRY(run_stage(&s, 1, instant, error));
-  flow->potential_energy += for_rows(&s, follow_drive).sum[0];
+  flow->potential_energy += bl_flow_sum(flow, follow_drive, &s).sum[0];
+  BL_SPREAD(flow->projection, flow->position);
   return BAROLAG_OK;
 }
 
 void bl_flow_keep_projection(bl_flow *flow, double step) {
   bl_flow_record_weights(flow, step);
+  if (flow->settings.team) bl_multigrid_expire(flow->projection->multigrid);
   flow->sites_are_swapped = false;
 }
 
 barolag_status bl_flow_undo_projection(bl_flow *flow, bl_error *error) {
   if (flow->sites_are_swapped) swap_sites(flow);
   bl_flow_distrust_history(flow);
+  if (flow->settings.team) bl_multigrid_expire(flow->projection->multigrid);
   BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
   if ((flow->leader && !bl_flow_group(flow)) || !bl_projection_tow(flow->projection, NULL))
     return BL_OUT_OF_MEMORY(error);
-  return bl_projection_evaluate(flow->projection, flow->count, error);
+  return bl_projection_evaluate(flow->projection, flow->projection->diagram.count, error);
 }

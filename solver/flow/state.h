@@ -8,7 +8,7 @@
 #include "flow/flow.h"
 #include "placement/placement.h"
 #include "placement/spline.h"
-#include "transport/projection.h"
+#include "transport/ranks.h"
 
 enum { BL_MOST_ORDER = 5, BL_MOST_STAGES = 2 };
 
@@ -62,7 +62,7 @@ typedef struct bl_shock bl_shock;
 
 struct bl_flow {
   bl_flow_settings settings; /* less the particles; epsilon is resolved */
-  int count, dimension;
+  int count, dimension;      /* the count is this rank's; its ghosts have the rows after those */
   bool is_diagram;
   bool is_stale; /* in the middle of a step, or left there */
   bl_law law;
@@ -140,10 +140,9 @@ static inline const double *bl_flow_position(const bl_flow *flow, int i) {
   return flow->position ? flow->position[i] : bl_flow_sites(flow)[i].at;
 }
 
-/* V at the start, not smoothed. */
 /* The row whose cell a particle has. */
 static inline int bl_flow_cell(const bl_flow *flow, int i) {
-  return flow->leader ? flow->leader[i] : i;
+  return flow->leader && i < flow->count ? flow->leader[i] : i;
 }
 
 /* The barycenter less the site. */
@@ -155,6 +154,23 @@ static inline void bl_flow_offset(const bl_flow *flow, int i, double offset[3]) 
   for (int axis = 0; cell != i && axis < 3; axis++)
     offset[axis] += p->diagram.site[cell].at[axis] - p->diagram.site[i].at[axis];
 }
+
+/* The particles of all ranks. */
+static inline double bl_flow_total(const bl_flow *flow) {
+  return (double)flow->projection->total;
+}
+
+/* Runs a task on the own rows, and adds up its totals over the ranks. */
+static inline bl_totals bl_flow_sum(const bl_flow *flow, bl_task task, void *context) {
+  return bl_projection_sum(flow->projection, task, context);
+}
+
+/* dealing.c, for a flow with a team. These return false if memory ran out. */
+bool bl_flow_join(bl_flow *flow);
+/* Moves each particle to the rank of its point. The cells must then be evaluated anew. */
+bool bl_flow_deal(bl_flow *flow, double (**points)[3]);
+/* With or without a team: gives the ghosts what neighbours read of a cell. */
+void bl_flow_spread_cells(const bl_flow *flow);
 
 /* setup.c */
 barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings, size_t count,

@@ -83,7 +83,7 @@ static void add_energies(void *context, bl_range range, bl_totals *totals) {
 
 /* F = sum m w / (2 epsilon) - integral of P */
 void bl_flow_measure(bl_flow *flow) {
-  const bl_totals totals = bl_for_chunks(bl_flow_threads(flow), flow->count, add_energies, flow);
+  const bl_totals totals = bl_flow_sum(flow, add_energies, flow);
   bl_diagnostics *d = &flow->diagnostics;
   d->kinetic_energy = flow->settings.gradient_flow ? 0 : totals.sum[KINETIC] / 2;
   d->internal_energy = totals.sum[WEIGHTED] / (2 * flow->settings.epsilon) -
@@ -98,7 +98,7 @@ void bl_flow_measure(bl_flow *flow) {
 /* Friction stops a first velocity long before a creeping step ends, so steps grow to that. */
 static double next_step(const bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
-  const double longest = bl_flow_longest_step(flow, flow->count);
+  const double longest = bl_flow_longest_step(flow, bl_flow_total(flow));
   if (s->integrator != BL_CORRECTED || s->gradient_flow || s->time_step > 0) return longest;
   const double swinging = swinging_step * sqrt(flow->next_epsilon);
   return bl_min(longest, bl_max(swinging, flow->diagnostics.time - s->start_time));
@@ -113,7 +113,8 @@ static void enter_corrected_step(bl_flow *flow, double step) {
   bl_swap_vectors(&flow->position, &flow->other_position);
   bl_swap_vectors(&flow->drive, &flow->other_drive);
   memcpy(flow->older_squared_width, flow->squared_width, (size_t)flow->count * sizeof(double));
-  const double share = bl_min(1, step / bl_flow_longest_step(flow, flow->count)) * flow->caution;
+  const double share =
+      bl_min(1, step / bl_flow_longest_step(flow, bl_flow_total(flow))) * flow->caution;
   const double epsilon = flow->settings.epsilon;
   set_epsilon(flow, epsilon * pow(flow->next_epsilon / epsilon, share));
 }
@@ -174,14 +175,14 @@ barolag_status bl_flow_check_movable(const bl_flow *flow, bl_error *error) {
   return BAROLAG_OK;
 }
 
-/* Chambers are emptied by it, and must be whole even if the step fails. */
+/* Chambers and halos are emptied by it, and must be whole even if the step fails. */
 static barolag_status sort(bl_flow *flow, bl_error *error) {
   bl_projection *p = flow->projection;
   if (!bl_flow_sort(flow, true)) return BL_OUT_OF_MEMORY(error);
-  if (!p->chambers) return BAROLAG_OK;
+  if (!p->chambers && !p->team) return BAROLAG_OK;
   flow->is_stale = true;
   if (!bl_projection_tow(p, NULL)) return BL_OUT_OF_MEMORY(error);
-  BL_TRY(bl_projection_evaluate(p, flow->count, error));
+  BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
   p->diagram.changes = 0;
   flow->is_stale = false;
   return BAROLAG_OK;
@@ -195,7 +196,8 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
   const double now = flow->diagnostics.time, left = until - now;
   if (left == 0) return BAROLAG_OK;
   bl_projection *p = flow->projection;
-  if (p->diagram.changes > CHANGES_PER_SORT * ((int64_t)flow->count + 100))
+  if (bl_team_sum(p->team, (double)p->diagram.changes) >
+      CHANGES_PER_SORT * (bl_flow_total(flow) + 100))
     BL_TRY(sort(flow, error));
   const int64_t earlier_iterations = p->effort.newton_iterations;
   /* The slack keeps rounding from adding a step. */
@@ -211,6 +213,7 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
       flow->diagnostics.newton_iterations = p->effort.newton_iterations - earlier_iterations;
       return BAROLAG_OK;
     }
+    if (status == BAROLAG_ERROR_MEMORY) bl_team_break(p->team);
     bl_error second;
     if (flow->is_stale && go_back(flow, &second) != BAROLAG_OK) return status;
     if (status != BAROLAG_ERROR_SOLVE) return status;

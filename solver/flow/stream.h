@@ -60,7 +60,22 @@ static inline int bl_flow_kind(const bl_flow_settings *settings) {
   return settings->gradient_flow + 2 * (int)settings->integrator;
 }
 
-/* snapshot_cells.c: a cell's faces, the chambers, and the multigrid's first coarse level. */
+/* Which of the saved particles go to which rows. */
+typedef struct {
+  int first, count, row;
+  bool is_loose;         /* they were saved by other ranks, so their cells are no use */
+  bool has_shared_cells; /* set by reading */
+} bl_saved_rows;
+
+/* snapshot.c */
+barolag_status bl_flow_count_saved(bl_flow_part part, int *version, int *count, bl_error *error);
+barolag_status bl_flow_read_saved(bl_flow *flow, bl_flow_part part, bl_saved_rows *rows,
+                                  bl_error *error);
+
+/* snapshot_cells.c: a cell's faces, the halo, the chambers, which begin with the cuts, and the
+ * multigrid's first coarse level. */
+void bl_stream_halo(bl_stream *s, bl_projection *p);
+void bl_stream_cuts(bl_stream *s, bl_projection *p);
 void bl_stream_cell(bl_stream *s, bl_diagram *diagram, int site);
 void bl_stream_chambers(bl_stream *s, bl_projection *p);
 void bl_stream_multigrid(bl_stream *s, bl_projection *p);

@@ -156,10 +156,11 @@ void bl_flow_inspect_cells(bl_flow *flow) {
   int threads = bl_flow_threads(flow);
   if (flow->settings.potential.value)
     threads = bl_field_threads(&flow->settings.potential, threads);
-  const bl_totals totals = bl_for_chunks(threads, flow->count, inspect_rows, flow);
-  if (flow->count > 1)
-    bl_flow_warn(flow, BL_WARN_OF_DROPS, totals.sum[BL_WARN_OF_DROPS] / flow->count);
-  bl_flow_warn(flow, BL_WARN_OF_GAPS, totals.sum[BL_WARN_OF_GAPS] / flow->count);
+  const bl_totals totals =
+      bl_team_totals(flow->settings.team, bl_for_chunks(threads, flow->count, inspect_rows, flow));
+  if (bl_flow_total(flow) > 1)
+    bl_flow_warn(flow, BL_WARN_OF_DROPS, totals.sum[BL_WARN_OF_DROPS] / bl_flow_total(flow));
+  bl_flow_warn(flow, BL_WARN_OF_GAPS, totals.sum[BL_WARN_OF_GAPS] / bl_flow_total(flow));
   for (bl_warning_kind kind = BL_WARN_OF_SHOCKS; kind <= BL_WARN_OF_STEPS; kind++)
     bl_flow_warn(flow, kind, totals.sum[kind] / flow->diagnostics.mass);
 }

@@ -206,13 +206,14 @@ void bl_buffer_seal_record(bl_buffer *buffer) {
 }
 
 barolag_status bl_record_open(const void *bytes, size_t size, const char *tag, uint64_t newest,
-                              uint64_t *version, bl_cursor *contents, bl_error *error) {
+                              bool is_sound, uint64_t *version, bl_cursor *contents,
+                              bl_error *error) {
   if (size < (size_t)3 * WORD || memcmp(bytes, tag, WORD) != 0)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "it does not begin with \"%s\", or is cut short",
                    tag);
   bl_cursor whole = {.bytes = bytes, .size = size};
   *contents = take(&whole, size - WORD);
-  if (bl_cursor_integer(&whole) != bl_checksum(0, bytes, size - WORD))
+  if (!is_sound && bl_cursor_integer(&whole) != bl_checksum(0, bytes, size - WORD))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "its checksum is wrong: it is damaged or cut short");
   take(contents, WORD);
   *version = bl_cursor_integer(contents);

@@ -66,7 +66,9 @@ uint32_t bl_checksum(uint32_t so_far, const void *bytes, size_t size);
 /* A sealed record is an eight-letter tag, a version, its contents, and the checksum of all that. */
 void bl_buffer_begin_record(bl_buffer *buffer, const char *tag, uint64_t version);
 void bl_buffer_seal_record(bl_buffer *buffer);
+/* The checksum is not read again if the bytes are known to be sound. */
 barolag_status bl_record_open(const void *bytes, size_t size, const char *tag, uint64_t newest,
-                              uint64_t *version, bl_cursor *contents, bl_error *error);
+                              bool is_sound, uint64_t *version, bl_cursor *contents,
+                              bl_error *error);
 
 #endif

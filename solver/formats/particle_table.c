@@ -33,6 +33,16 @@ void bl_particles_free(bl_particles *particles) {
   *particles = (bl_particles){0};
 }
 
+void bl_particles_keep(bl_particles *particles, size_t first, size_t end) {
+  double *arrays[] = {particles->positions, particles->velocities, particles->masses};
+  particles->count = end - first;
+  for (size_t k = 0; k < 3; k++) {
+    const size_t width = k < 2 ? 3 : 1;
+    if (arrays[k])
+      memmove(arrays[k], arrays[k] + width * first, width * particles->count * sizeof(double));
+  }
+}
+
 static barolag_status check_columns(const bl_table *table, const char *name, int dimension,
                                     bool with_masses, bl_error *error) {
   const char *missing = NULL;

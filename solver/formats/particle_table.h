@@ -10,6 +10,8 @@ typedef struct {
 } bl_particles;
 
 void bl_particles_free(bl_particles *particles);
+/* Drops all but those from `first` to before `end`. */
+void bl_particles_keep(bl_particles *particles, size_t first, size_t end);
 
 /* Reads decoded text; `name` is the file's, for messages. Masses are optional unless `with_masses`.
  * Only `with_inertia` do velocities matter, and is a column that may be one taken or refused.

@@ -66,9 +66,10 @@ static size_t tuple_size(const barolag_array *array) {
 }
 
 /* Here BAROLAG_TEXT stands for any bytes, one to a tuple. */
+static const char *const types[] = {
+    [BAROLAG_FLOAT64] = "Float64", [BAROLAG_INT64] = "Int64", [BAROLAG_TEXT] = "UInt8"};
+
 static void begin_array(writer *w, const barolag_array *array) {
-  static const char *const types[] = {
-      [BAROLAG_FLOAT64] = "Float64", [BAROLAG_INT64] = "Int64", [BAROLAG_TEXT] = "UInt8"};
   bl_buffer_printf(&w->xml, "<DataArray type=\"%s\" Name=\"", types[array->type]);
   bl_buffer_xml(&w->xml, array->name);
   if (array->components > 1)
@@ -124,13 +125,18 @@ static void write_lists(writer *w, const char *name, const int64_t *items, const
   end_array(w);
 }
 
-static void write_group(writer *w, barolag_association association, const char *element) {
-  const barolag_mesh *mesh = w->mesh;
+static void open_group(const barolag_mesh *mesh, barolag_association association,
+                       const char *element, bl_buffer *xml) {
   bool coloured = false;
   for (int i = 0; i < mesh->array_count; i++)
     coloured |=
         mesh->arrays[i].association == association && !strcmp(mesh->arrays[i].name, "density");
-  bl_buffer_printf(&w->xml, "<%s%s>\n", element, coloured ? " Scalars=\"density\"" : "");
+  bl_buffer_printf(xml, "<%s%s>\n", element, coloured ? " Scalars=\"density\"" : "");
+}
+
+static void write_group(writer *w, barolag_association association, const char *element) {
+  const barolag_mesh *mesh = w->mesh;
+  open_group(mesh, association, element, &w->xml);
   for (int i = 0; i < mesh->array_count; i++) {
     barolag_array array = mesh->arrays[i];
     if (array.type == BAROLAG_TEXT) array.tuples = (int64_t)strlen(array.values);
@@ -188,4 +194,34 @@ barolag_status bl_vtu_write(const char *path, const barolag_mesh *mesh, bl_error
   bl_buffer_free(&w.xml);
   free(w.order);
   return bl_file_commit(&w.file, NULL, error);
+}
+
+static void declare_group(const barolag_mesh *mesh, barolag_association association,
+                          const char *element, bl_buffer *xml) {
+  open_group(mesh, association, element, xml);
+  for (const barolag_array *a = mesh->arrays; a < mesh->arrays + mesh->array_count; a++) {
+    if (a->association != association) continue;
+    bl_buffer_printf(xml, "<PDataArray type=\"%s\" NumberOfComponents=\"%d\" Name=\"",
+                     types[a->type], a->components);
+    bl_buffer_xml(xml, a->name);
+    bl_buffer_text(xml, "\"/>\n");
+  }
+  bl_buffer_printf(xml, "</%s>\n", element);
+}
+
+barolag_status bl_pvtu_write(const char *path, const char *stem, int pieces,
+                             const barolag_mesh *mesh, bl_error *error) {
+  bl_buffer xml = {0};
+  bl_buffer_text(&xml, "<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" "
+                       "version=\"1.0\">\n<PUnstructuredGrid GhostLevel=\"0\">\n");
+  declare_group(mesh, BAROLAG_ON_POINTS, "PPointData", &xml);
+  declare_group(mesh, BAROLAG_ON_CELLS, "PCellData", &xml);
+  bl_buffer_text(&xml, "<PPoints>\n<PDataArray type=\"Float64\" NumberOfComponents=\"3\" "
+                       "Name=\"Points\"/>\n</PPoints>\n");
+  for (int piece = 0; piece < pieces; piece++)
+    bl_buffer_printf(&xml, "<Piece Source=\"%s_%d.vtu\"/>\n", stem, piece);
+  bl_buffer_text(&xml, "</PUnstructuredGrid>\n</VTKFile>\n");
+  const barolag_status status = bl_file_write(path, &xml, error);
+  bl_buffer_free(&xml);
+  return status;
 }

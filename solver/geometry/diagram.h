@@ -84,6 +84,8 @@ void bl_diagram_free(bl_diagram *diagram);
 
 /* Drops the last sites, or adds zeroed ones. The next update then starts from Qhull. */
 bool bl_diagram_resize(bl_diagram *diagram, int count);
+/* Adds zeroed sites and keeps the lists. Mark the new ones as absent before an update. */
+bool bl_diagram_extend(bl_diagram *diagram, int count);
 
 /* What is wrong with the lists of an updated diagram, or NULL. For tests. */
 const char *bl_diagram_find_fault(const bl_diagram *diagram);

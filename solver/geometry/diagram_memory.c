@@ -20,7 +20,7 @@ bool bl_diagram_create(bl_diagram *diagram, const bl_domain *domain, int count, 
   return BL_RESERVE(diagram->face, diagram->face_capacity, 1) && bl_diagram_resize(diagram, count);
 }
 
-bool bl_diagram_resize(bl_diagram *diagram, int count) {
+bool bl_diagram_extend(bl_diagram *diagram, int count) {
   const int kept = diagram->count;
   bl_repair *repair = bl_repair_create(count);
   if (!repair || !BL_EXTEND(diagram->site, kept, count) || !BL_EXTEND(diagram->cell, kept, count) ||
@@ -33,6 +33,12 @@ bool bl_diagram_resize(bl_diagram *diagram, int count) {
   bl_repair_destroy(diagram->repair);
   diagram->repair = repair;
   diagram->count = count;
+  return true;
+}
+
+bool bl_diagram_resize(bl_diagram *diagram, int count) {
+  const int kept = diagram->count;
+  if (!bl_diagram_extend(diagram, count)) return false;
   diagram->has_neighbours = false;
   for (int i = 0; kept && i < count; i++) diagram->cell[i].count = 0;
   return true;

@@ -37,21 +37,30 @@ static uint64_t place_on_curve(int dimension, int levels, uint32_t at[3]) {
   return place;
 }
 
+bl_curve bl_curve_through(int dimension, int count, const double *points) {
+  bl_curve curve = {dimension == 2 ? 2 : 3, {INFINITY, INFINITY, INFINITY}, 0};
+  for (size_t k = 0; k < 3 * (size_t)count; k++)
+    curve.low[k % 3] = bl_min(curve.low[k % 3], points[k]);
+  for (size_t k = 0; k < 3 * (size_t)count; k++)
+    curve.side = bl_max(curve.side, points[k] - curve.low[k % 3]);
+  return curve;
+}
+
+uint64_t bl_curve_place(const bl_curve *curve, const double point[3]) {
+  const int axes = curve->dimension == 2 ? 2 : 3, levels = BL_CURVE_BITS / axes;
+  const double last = (1 << levels) - 1, scale = curve->side > 0 ? last / curve->side : 0;
+  uint32_t at[3];
+  for (int axis = 0; axis < 3; axis++)
+    at[axis] = (uint32_t)bl_clamp((point[axis] - curve->low[axis]) * scale, 0, last);
+  return place_on_curve(axes, levels, at);
+}
+
 bool bl_order_along_curve(int dimension, int count, const double *points, int *order) {
   keyed *sorted = NULL;
   if (!BL_RESIZE(sorted, count)) return false;
-  double low[3] = {INFINITY, INFINITY, INFINITY}, side = 0;
-  for (size_t k = 0; k < 3 * (size_t)count; k++) low[k % 3] = bl_min(low[k % 3], points[k]);
-  for (size_t k = 0; k < 3 * (size_t)count; k++) side = bl_max(side, points[k] - low[k % 3]);
-  const int axes = dimension == 2 ? 2 : 3,
-            levels = 48 / axes; /* so that a place is exact in a double */
-  const double scale = side > 0 ? ((1 << levels) - 1) / side : 0;
-  for (int i = 0; i < count; i++) {
-    uint32_t at[3];
-    for (int axis = 0; axis < 3; axis++)
-      at[axis] = (uint32_t)((points[3 * (size_t)i + (size_t)axis] - low[axis]) * scale);
-    sorted[i] = (keyed){(double)place_on_curve(axes, levels, at), i};
-  }
+  const bl_curve curve = bl_curve_through(dimension, count, points);
+  for (int i = 0; i < count; i++)
+    sorted[i] = (keyed){(double)bl_curve_place(&curve, points + 3 * (size_t)i), i};
   qsort(sorted, (size_t)count, sizeof *sorted, compare_keys);
   for (int i = 0; i < count; i++) order[i] = sorted[i].point;
   free(sorted);

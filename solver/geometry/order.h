@@ -4,6 +4,19 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
+
+enum { BL_CURVE_BITS = 48 }; /* so that a place is exact in a double */
+
+typedef struct {
+  int dimension;
+  double low[3], side;
+} bl_curve;
+
+/* The curve that fills a square or a cube about the points. */
+bl_curve bl_curve_through(int dimension, int count, const double *points);
+/* Outside that, the place of the nearest point. */
+uint64_t bl_curve_place(const bl_curve *curve, const double point[3]);
 
 /* order[k] is the k-th point along the curve. False if memory ran out. */
 bool bl_order_along_curve(int dimension, int count, const double *points, int *order);

@@ -123,6 +123,13 @@ BAROLAG_API const char *barolag_simulation_message(const barolag_simulation *sim
 /* 0, the default, uses every core. Results do not depend on the count. */
 BAROLAG_API void barolag_simulation_set_threads(barolag_simulation *simulation, int threads);
 
+/* Shares the simulation out among the ranks of an MPI communicator, given as MPI_Comm_c2f's result.
+ * MPI must be running. Call it before a start. All ranks must then make each call that starts,
+ * restores, steps, steers or destroys the simulation, and get the same status. Meshes, saved bytes
+ * and the arrays of barolag_case_set_particles are each rank's own share. */
+BAROLAG_API barolag_status barolag_simulation_set_communicator(barolag_simulation *simulation,
+                                                               int64_t communicator);
+
 /* Called during start and advance with the fraction done. Return nonzero to interrupt. */
 typedef int (*barolag_progress_function)(void *context, double fraction);
 BAROLAG_API void barolag_simulation_set_progress(barolag_simulation *simulation,
@@ -149,8 +156,8 @@ BAROLAG_API barolag_status barolag_simulation_advance(barolag_simulation *simula
 BAROLAG_API barolag_status barolag_simulation_steer(barolag_simulation *simulation,
                                                     const char *name, double value);
 
-/* A column of diagnostics.csv ("time", "total_energy", ...), "dimension", "particles", "epsilon",
- * "time_step", or a numeric parameter as resolved ("time.end", "constants.NAME"). */
+/* A column of diagnostics.csv ("time", "total_energy", ...), "dimension", "particles", "ranks",
+ * "epsilon", "time_step", or a numeric parameter as resolved ("time.end", "constants.NAME"). */
 BAROLAG_API barolag_status barolag_simulation_value(barolag_simulation *simulation,
                                                     const char *name, double *value);
 

@@ -4,11 +4,12 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <link.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "support/modules.h"
 
 /* SIGPIPE comes last. It is ignored while scripts run, so that a viewer may go away. */
 static const int signals[BL_INSITU_SIGNAL_COUNT] = {SIGINT, SIGTERM, SIGUSR1, SIGPIPE};
@@ -18,31 +19,13 @@ static const int signals[BL_INSITU_SIGNAL_COUNT] = {SIGINT, SIGTERM, SIGUSR1, SI
  * barolag_guard/exits.py knows this value, and keeps it from the programs that scripts run. */
 static const char inspection[] = "PYTHONINSPECT", own_request[] = "barolag";
 
-/* Relative to the file that holds this code, so that an installed tree can be moved. */
-static barolag_status find_folder(char folder[PATH_MAX], bl_error *error) {
-  Dl_info unused;
-  struct link_map *map = NULL;
-  const bool in_library =
-      dladdr1(signals, &unused, (void **)&map, RTLD_DL_LINKMAP) && map && *map->l_name;
-  const char *file = in_library ? map->l_name : "/proc/self/exe";
-  char home[PATH_MAX];
-  if (!realpath(file, home))
-    return BL_FAIL(error, BAROLAG_ERROR_INSITU, "cannot look for in-situ adaptors beside %s: %s",
-                   file, strerror(errno));
-  *strrchr(home, '/') = '\0';
-  const char *below = in_library ? "barolag" : BAROLAG_COMMAND_TO_LIBRARY "/barolag";
-  if (snprintf(folder, PATH_MAX, "%s/%s/catalyst", home, below) >= PATH_MAX)
-    return BL_FAIL(error, BAROLAG_ERROR_INSITU, "the path %s is too long", home);
-  return BAROLAG_OK;
-}
-
 barolag_status bl_insitu_load(const char *name, const bl_insitu_adaptor **adaptor,
                               char folder[PATH_MAX], bl_error *error) {
   const bool automatic = !name || strcmp(name, "auto") == 0;
   if (!automatic && strcmp(name, "paraview") != 0 && strcmp(name, "catalyst2") != 0)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "the adaptor must be auto, paraview or catalyst2, not '%s'", name);
-  BL_TRY(find_folder(folder, error));
+  BL_TRY(bl_module_path("catalyst", folder, BAROLAG_ERROR_INSITU, error));
 
   char path[PATH_MAX + 32];
   snprintf(path, sizeof path, "%s/paraview.so", folder);

@@ -145,22 +145,36 @@ static void sum_couplings(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-/* A chunk's coarse faces have room for all its fine ones. What they leave is never touched. */
-bool bl_level_coarsen(bl_level *fine, bl_level *coarse, int size) {
-  coarsening job = {fine, coarse, size};
-  bl_for_chunks(fine->threads, fine->count, form_aggregates, &job);
+int bl_level_form_aggregates(bl_level *fine, int size) {
+  bl_for_chunks(fine->threads, fine->count, form_aggregates, &(coarsening){fine, NULL, size});
   int count = 0;
+  for (int c = 0; c < bl_chunk_count(fine->count); c++) count += fine->chunk[c].aggregate_count;
+  return count;
+}
+
+void bl_level_number_aggregates(bl_level *fine, int first) {
+  for (int c = 0; c < bl_chunk_count(fine->count); c++) {
+    fine->chunk[c].first_aggregate = first;
+    first += fine->chunk[c].aggregate_count;
+  }
+  bl_for_chunks(fine->threads, fine->count, number_aggregates, &(coarsening){.fine = fine});
+}
+
+/* A chunk's coarse faces have room for all its fine ones. What they leave is never touched. */
+bool bl_level_sum_couplings(bl_level *fine, bl_level *coarse) {
   size_t faces = 0;
   for (int c = 0; c < bl_chunk_count(fine->count); c++) {
-    fine->chunk[c].first_aggregate = count;
     fine->chunk[c].first_coarse_face = faces;
-    count += fine->chunk[c].aggregate_count;
     faces += fine->chunk[c].face_count + 1;
   }
-  if (!bl_level_reserve(coarse, count, true) ||
-      !BL_RESERVE(coarse->own_face, coarse->face_capacity, faces))
-    return false;
-  bl_for_chunks(fine->threads, fine->count, number_aggregates, &job);
-  bl_for_chunks(fine->threads, fine->count, sum_couplings, &job);
-  return bl_level_use_own_rows(coarse, fine->threads);
+  if (!BL_RESERVE(coarse->own_face, coarse->face_capacity, faces + 1)) return false;
+  bl_for_chunks(fine->threads, fine->count, sum_couplings, &(coarsening){fine, coarse, 0});
+  return true;
+}
+
+bool bl_level_coarsen(bl_level *fine, bl_level *coarse, int size) {
+  coarse->route = NULL;
+  if (!bl_level_reserve(coarse, bl_level_form_aggregates(fine, size), true)) return false;
+  bl_level_number_aggregates(fine, 0);
+  return bl_level_sum_couplings(fine, coarse) && bl_level_use_own_rows(coarse, fine->threads);
 }

@@ -156,15 +156,20 @@ void bl_cycle_restrict(const bl_cycle *cycle, bl_range range) {
 }
 
 bl_totals bl_cycle_run(bl_cycle *cycle) {
+  bl_team *team = cycle->multigrid->team;
   const int threads = cycle->multigrid->level->threads;
-  for (int l = 1; l + 1 < cycle->multigrid->count; l++) {
+  for (int l = 1; l < cycle->multigrid->count; l++) {
     level_visit job = visit_of(cycle, l);
-    bl_for_chunks(threads, job.level->count, restrict_chunk, &job);
+    if (job.level[-1].route && !job.level->route)
+      bl_team_complete(team, job.level->right_side, job.level->gathered_from, sizeof(double));
+    if (job.coarse) bl_for_chunks(threads, job.level->count, restrict_chunk, &job);
   }
   bl_totals dots = {{0}, {0}};
   for (int l = cycle->multigrid->count - 1; l >= 0; l--) {
     level_visit job = visit_of(cycle, l);
     dots = bl_for_chunks(threads, job.level->count, correct_and_relax, &job);
+    if (job.level->route)
+      bl_team_spread(team, job.level->route, &BL_STRIP(job.level->value + 1), 1);
   }
   dots.sum[BL_CYCLE_ENERGY] +=
       bl_for_chunks(threads, cycle->multigrid->level->count, multiply_outer, cycle)

@@ -15,7 +15,8 @@ typedef struct {
 /* Call it for each chunk of r before a run, while that chunk is in the cache. */
 void bl_cycle_restrict(const bl_cycle *cycle, bl_range range);
 
-/* The sums are the dot products of z with A z, with r and with `last_product`. */
+/* The sums are the dot products, over this rank's rows, of z with A z, with r and with
+ * `last_product`. */
 enum { BL_CYCLE_ENERGY, BL_CYCLE_ALONG_RESIDUAL, BL_CYCLE_ALONG_LAST };
 bl_totals bl_cycle_run(bl_cycle *cycle);
 

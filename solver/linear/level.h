@@ -3,7 +3,7 @@
 #define BL_LEVEL_H
 
 #include "geometry/diagram.h"
-#include "support/parallel.h"
+#include "support/team.h"
 
 /* A slice is one row from each quarter of a chunk. Those rows hardly ever touch, so Gauss-Seidel
  * can relax them side by side without waiting for one another. */
@@ -53,6 +53,11 @@ typedef struct {
   int *aggregate; /* the row of the next level, counted from 1; 0 for none */
   double *right_side;
   double *value; /* [0] is 0; then the rows */
+
+  /* With several ranks. Ghosts follow the own rows in `aggregate` and `value`. */
+  const bl_route *route; /* NULL unless the level is spread over the ranks */
+  bl_route own_route;
+  size_t *gathered_from; /* of the first level that is not: each rank's first row */
 } bl_level;
 
 static inline int bl_slice_count(bl_range range) {
@@ -71,5 +76,9 @@ bool bl_level_use_own_rows(bl_level *level, int threads);
 
 /* Groups strongly coupled rows, about `size` at a time, into the rows of `coarse`. */
 bool bl_level_coarsen(bl_level *fine, bl_level *coarse, int size);
+/* Its parts. The first returns the number of aggregates, which the second counts from `first`. */
+int bl_level_form_aggregates(bl_level *fine, int size);
+void bl_level_number_aggregates(bl_level *fine, int first);
+bool bl_level_sum_couplings(bl_level *fine, bl_level *coarse);
 
 #endif

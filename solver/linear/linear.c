@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "linear/cycle.h"
+#include "linear/matrix.h"
 #include "linear/relax.h"
 #include "support/memory.h"
 
@@ -155,33 +156,59 @@ static bool relax_few(bl_linear *linear) {
   const bl_level *level = linear->level;
   if (level->count > BL_CHUNK)
     bl_for_chunks(level->threads, level->count, relax_within_chunk, linear);
-  return relax_misses(
+  bool is_met = relax_misses(
       linear, &(bl_row_queue){linear->queue, 0, linear->queue_capacity, {0, level->count, 0}});
+  const bl_route *r = level->route; /* the rows beside another rank were left alone */
+  for (int k = 0; r && r->peer_count && k < r->sent_start[r->peer_count]; k++)
+    is_met &= !misses_goal(linear, r->sent[k]);
+  return !bl_team_any(linear->multigrid.team, !is_met);
 }
 
-int bl_linear_solve(bl_linear *linear, const double *importance, double goal, double *solution) {
+static int iterate(void *context) {
+  bl_linear *linear = context;
+  bl_team *team = linear->multigrid.team;
   const int threads = linear->level->threads, count = linear->level->count;
-  linear->importance = importance;
-  linear->solution = solution;
-  linear->goal = goal;
   bl_for_chunks(threads, count, begin, linear);
   bl_cycle cycle = cycle_of(linear);
-  double energy = 1, few = few_rows * count;
+  double energy = 1, few = few_rows * bl_team_sum(team, count);
   int iterations = 0;
-  while (iterations < MOST_ITERATIONS) {
+  while (iterations < MOST_ITERATIONS && !bl_team_is_broken(team)) {
     iterations++;
-    const bl_totals dots = bl_cycle_run(&cycle);
+    const bl_totals dots = bl_team_totals(team, bl_cycle_run(&cycle));
     linear->conjugation = dots.sum[BL_CYCLE_ALONG_LAST] / energy;
     energy = dots.sum[BL_CYCLE_ENERGY] - linear->conjugation * dots.sum[BL_CYCLE_ALONG_LAST];
     linear->step = dots.sum[BL_CYCLE_ALONG_RESIDUAL] / energy;
     if (!(energy > 0 && isfinite(linear->step))) break;
-    const double misses = bl_for_chunks(threads, count, advance, linear).sum[0];
+    const double misses = bl_team_sum(team, bl_for_chunks(threads, count, advance, linear).sum[0]);
     if (misses > few) continue;
     if (misses == 0 || relax_few(linear)) break;
     few = misses / 4;
     bl_for_chunks(threads, count, forget_direction, linear);
   }
-  if (iterations >= SLOW_ITERATIONS && linear->multigrid.age)
-    bl_multigrid_expire(&linear->multigrid);
   return iterations;
+}
+
+static barolag_status solve_together(bl_linear *linear, int *iterations, bl_error *error) {
+  bl_matrix matrix = {&linear->multigrid, cycle_of(linear), .iterate = iterate, .owner = linear};
+  bl_system system = bl_matrix_as_system(&matrix, linear->direction);
+  system.solution = linear->solution;
+  system.importance = linear->importance;
+  system.goal = linear->goal;
+  const barolag_status status = bl_team_solve(linear->multigrid.team, &system, iterations, error);
+  bl_matrix_free(&matrix);
+  return status;
+}
+
+barolag_status bl_linear_solve(bl_linear *linear, const double *importance, double goal,
+                               double *solution, int *iterations, bl_error *error) {
+  linear->importance = importance;
+  linear->solution = solution;
+  linear->goal = goal;
+  if (linear->multigrid.team)
+    BL_TRY(solve_together(linear, iterations, error));
+  else
+    *iterations = iterate(linear);
+  if (*iterations >= SLOW_ITERATIONS && linear->multigrid.age)
+    bl_multigrid_expire(&linear->multigrid);
+  return BAROLAG_OK;
 }

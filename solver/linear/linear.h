@@ -18,8 +18,8 @@ double *bl_linear_residual(bl_linear *linear);
 /* Prepare it before each solve. */
 bl_multigrid *bl_linear_multigrid(bl_linear *linear);
 
-/* Iterates from zero until no |residual_i| importance_i exceeds the goal, or progress ends.
- * Returns the number of iterations. */
-int bl_linear_solve(bl_linear *linear, const double *importance, double goal, double *solution);
+/* Iterates from zero until no |residual_i| importance_i exceeds the goal, or progress ends. */
+barolag_status bl_linear_solve(bl_linear *linear, const double *importance, double goal,
+                               double *solution, int *iterations, bl_error *error);
 
 #endif

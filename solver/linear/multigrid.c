@@ -1,5 +1,7 @@
 #include "linear/multigrid.h"
 
+#include "linear/spread.h"
+
 /* Building the coarse levels costs about as much as four iterations. So they are kept up to this
  * age, or until this share of the cells' lists has changed. */
 enum { STALE_AGE = 8 };
@@ -24,9 +26,13 @@ static bool add_levels(bl_multigrid *multigrid, int count, int dimension) {
   bl_level *level = multigrid->level;
   const int aggregate_size = 1 << dimension; /* halves the resolution */
   multigrid->count = 0;
-  for (; count < BL_MOST_LEVELS && level[count - 1].count > 1; count++) {
-    if (!bl_level_coarsen(&level[count - 1], &level[count], aggregate_size)) return false;
-    if (!level[count].count) break;
+  for (; count < BL_MOST_LEVELS && (level[count - 1].route || level[count - 1].count > 1);
+       count++) {
+    bl_level *fine = &level[count - 1], *coarse = &level[count];
+    if (!(fine->route ? bl_level_coarsen_together(multigrid->team, fine, coarse, aggregate_size)
+                      : bl_level_coarsen(fine, coarse, aggregate_size)))
+      return false;
+    if (!coarse->route && !coarse->count) break;
   }
   multigrid->count = count;
   return true;
@@ -37,15 +43,23 @@ bool bl_multigrid_complete(bl_multigrid *multigrid, const bl_diagram *diagram) {
          add_levels(multigrid, 2, diagram->dimension);
 }
 
+void bl_multigrid_own_rows(bl_multigrid *multigrid, int count, const bl_route *route) {
+  multigrid->level->count = count;
+  multigrid->level->route = route;
+}
+
 bool bl_multigrid_prepare(bl_multigrid *multigrid, const bl_diagram *diagram, bool first) {
   multigrid->level->row = diagram->cell;
   multigrid->level->face = diagram->face;
   multigrid->level->threads = diagram->threads;
   if (!bl_level_slice(multigrid->level)) return false;
-  const double changes = (double)(diagram->changes - multigrid->changes);
-  if (multigrid->count > 1 &&
-      (!first || (++multigrid->age < STALE_AGE && changes < stale_changes * diagram->count)))
-    return true;
+  double all[] = {multigrid->count <= 1, (double)(diagram->changes - multigrid->changes),
+                  multigrid->level->count};
+  bl_team_add(multigrid->team, all, 3);
+  const double expired = all[0], changes = all[1], rows = all[2];
+  multigrid->is_new =
+      expired > 0 || (first && !(++multigrid->age < STALE_AGE && changes < stale_changes * rows));
+  if (!multigrid->is_new) return true;
   multigrid->age = 0;
   multigrid->changes = diagram->changes;
   return add_levels(multigrid, 1, diagram->dimension);

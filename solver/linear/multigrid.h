@@ -10,7 +10,9 @@ enum { BL_MOST_LEVELS = 14 };
  * level's aggregates. */
 typedef struct {
   bl_level level[BL_MOST_LEVELS];
+  bl_team *team;
   int count;
+  bool is_new;     /* the coarse levels are of the present matrix */
   int age;         /* in projections that have used the coarse levels */
   int64_t changes; /* the diagram's, when they were built */
 } bl_multigrid;
@@ -20,6 +22,9 @@ void bl_multigrid_free(bl_multigrid *multigrid);
 /* Takes the couplings from the diagram, and builds the coarse levels anew if they are stale.
  * `first` is the first matrix of a projection. False if memory ran out. */
 bool bl_multigrid_prepare(bl_multigrid *multigrid, const bl_diagram *diagram, bool first);
+
+/* Says which of the diagram's rows are this rank's own, and how the others get their values. */
+void bl_multigrid_own_rows(bl_multigrid *multigrid, int count, const bl_route *route);
 
 /* For when the couplings have changed much. */
 void bl_multigrid_expire(bl_multigrid *multigrid);

@@ -225,13 +225,15 @@ bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *gri
   sweep_plan plan;
   if (!prepare(sweep, input, &plan)) return finish(sweep, false);
   const bl_diagnostics *exact = bl_flow_diagnostics(input->flow);
-  plan.threshold = first_threshold * exact->mass / (double)plan.particle_count;
+  const double mass = bl_flow_own_mass(input->flow);
+  if (!plan.particle_count) return finish(sweep, bl_grid_clear(grid));
+  plan.threshold = first_threshold * mass / (double)plan.particle_count;
   if (!calibrate(sweep->worker, &plan)) return finish(sweep, false);
 
   for (int round = 0; round < MOST_ROUNDS; round++) {
     sweep_totals totals;
     if (!gather(sweep, &plan, grid, &totals)) return finish(sweep, false);
-    const double error = fabs(totals.mass / exact->mass - 1) - exact->mass_error;
+    const double error = fabs(totals.mass / mass - 1) - exact->mass_error;
     if (!(error > allowed_error[plan.dimension]) || !tighten(&plan, error, totals.simplices)) break;
   }
   return true;

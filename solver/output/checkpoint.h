@@ -2,11 +2,15 @@
 #ifndef BL_CHECKPOINT_H
 #define BL_CHECKPOINT_H
 
+#include "api/simulation.h"
+#include "formats/shared_file.h"
 #include "output/folder.h"
+
+enum { BL_IN_PIECES = 1 << BL_CHANNEL_COUNT };
 
 typedef struct {
   double time;
-  unsigned channels; /* a bit each */
+  unsigned channels; /* a bit each, and BL_IN_PIECES if several ranks wrote it */
 } bl_frame;
 
 /* Zero it before first use. */
@@ -23,18 +27,24 @@ barolag_status bl_ledger_add_frame(bl_ledger *ledger, bl_frame frame, bl_error *
 barolag_status bl_checkpoint_write(const bl_folder *folder, const bl_ledger *ledger,
                                    barolag_simulation *simulation, bl_error *error);
 
-/* `state` points into the bytes. Free the ledger even after a failure. */
-barolag_status bl_checkpoint_parse(const void *bytes, size_t size, bl_ledger *ledger,
-                                   bl_cursor *state, bl_error *error);
-
+/* Zero it before first use. */
 typedef struct {
   bl_buffer contents;
-  bl_cursor state;  /* no bytes if the folder has no checkpoint */
-  bl_error warning; /* why the newest was passed over, or empty */
+  bl_mapping mapping; /* in their place, with a team */
+  bl_cursor *states;  /* one for each rank that wrote it; they point into those */
+  int state_count;    /* 0 if the folder has no checkpoint */
+  bl_error warning;   /* why the newest was passed over, or empty */
 } bl_checkpoint;
 
-/* Reads the newest checkpoint that is whole. Free its contents even after a failure. */
-barolag_status bl_checkpoint_read(const bl_folder *folder, bl_checkpoint *checkpoint,
+/* Even after a failure. */
+void bl_checkpoint_free(bl_checkpoint *checkpoint);
+
+/* Sets the states. Free the ledger even after a failure. */
+barolag_status bl_checkpoint_parse(bl_cursor bytes, bool is_sound, bl_ledger *ledger,
+                                   bl_checkpoint *checkpoint, bl_error *error);
+
+/* Reads the newest checkpoint that is whole. */
+barolag_status bl_checkpoint_read(bl_team *team, const bl_folder *folder, bl_checkpoint *checkpoint,
                                   bl_ledger *ledger, bl_error *error);
 
 #endif

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "api/simulation.h"
+#include "formats/number.h"
 
 #define LOCK_FILE ".barolag.lock"
 
@@ -35,9 +36,8 @@ bool bl_folder_has(const bl_folder *folder, const char *name) {
   return access(bl_folder_file(folder, name).text, F_OK) == 0;
 }
 
-bl_path bl_frame_name(barolag_channel channel, size_t frame) {
-  return bl_path_format("%s/%s_%06zu.vtu", bl_channel_name(channel), bl_channel_name(channel),
-                        frame);
+bl_path bl_frame_stem(barolag_channel channel, size_t frame) {
+  return bl_path_format("%s/%s_%06zu", bl_channel_name(channel), bl_channel_name(channel), frame);
 }
 
 static bool make_folders(const char *path) {
@@ -80,6 +80,13 @@ barolag_status bl_folder_open(bl_folder *folder, const char *path, bl_error *err
   return BAROLAG_OK;
 }
 
+barolag_status bl_folder_visit(bl_folder *folder, const char *path, bl_error *error) {
+  if (realpath(path, folder->path.text)) return BAROLAG_OK;
+  return BL_FAIL(error, BAROLAG_ERROR_WRITE,
+                 "cannot use %s as the output folder: %s; all ranks must see the same one", path,
+                 strerror(errno));
+}
+
 void bl_folder_close(bl_folder *folder) {
   if (!folder->is_open) return;
   unlink(bl_folder_file(folder, LOCK_FILE).text);
@@ -112,12 +119,17 @@ barolag_status bl_folder_remove(const bl_folder *folder, const char *name, bl_er
 static barolag_status remove_if_frame(const bl_folder *folder, barolag_channel channel,
                                       const char *entry, size_t first, bl_error *error) {
   const size_t frame = strtoul(entry + strcspn(entry, "0123456789"), NULL, 10);
-  const bl_path name = bl_frame_name(channel, frame);
-  const char *expected = strchr(name.text, '/') + 1;
-  const size_t length = strlen(expected);
-  const bool ours = strncmp(entry, expected, length) == 0 &&
-                    (!entry[length] || strcmp(entry + length, BL_PARTIAL_SUFFIX) == 0);
-  return ours && frame >= first ? bl_folder_remove(folder, name.text, error) : BAROLAG_OK;
+  const bl_path stem = bl_frame_stem(channel, frame);
+  const char *expected = strchr(stem.text, '/') + 1;
+  if (frame < first || strncmp(entry, expected, strlen(expected)) != 0) return BAROLAG_OK;
+  const char *piece = entry + strlen(expected), *end = piece;
+  if (*piece == '_' && bl_is_digit(piece[1])) end += 1 + strspn(piece + 1, "0123456789");
+  const char *kind = end == piece && end[0] == '.' && end[1] == 'p' ? ".pvtu" : ".vtu";
+  if (strncmp(end, kind, strlen(kind)) != 0) return BAROLAG_OK;
+  end += strlen(kind);
+  if (*end && strcmp(end, BL_PARTIAL_SUFFIX) != 0) return BAROLAG_OK;
+  return bl_folder_remove(
+      folder, bl_path_format("%s%.*s", stem.text, (int)(end - piece), piece).text, error);
 }
 
 barolag_status bl_folder_remove_frames(const bl_folder *folder, size_t first, bl_error *error) {

@@ -20,13 +20,15 @@ typedef struct {
 
 /* Creates the folder if need be, and refuses one that another run has open. */
 barolag_status bl_folder_open(bl_folder *folder, const char *path, bl_error *error);
+/* For the other ranks, once the first has opened it. */
+barolag_status bl_folder_visit(bl_folder *folder, const char *path, bl_error *error);
 /* A folder that was made for nothing is removed again. */
 void bl_folder_close(bl_folder *folder);
 
 bl_path bl_folder_file(const bl_folder *folder, const char *name);
 bool bl_folder_has(const bl_folder *folder, const char *name);
-/* "cells/cells_000012.vtu" */
-bl_path bl_frame_name(barolag_channel channel, size_t frame);
+/* "cells/cells_000012", to which come ".vtu", or ".pvtu" and for each rank "_3.vtu". */
+bl_path bl_frame_stem(barolag_channel channel, size_t frame);
 
 /* The name of a result in the folder, or NULL if it has none. */
 const char *bl_folder_find_result(const bl_folder *folder);

@@ -5,12 +5,21 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "formats/number.h"
 #include "formats/vtu.h"
 #include "output/particle_file.h"
+
+static bool is_first(const bl_results *results) {
+  return bl_team_rank(results->team) == 0;
+}
+
+static barolag_status agree(const bl_results *results, barolag_status status, bl_error *error) {
+  return bl_team_agree(results->team, status, error);
+}
 
 static barolag_status write_series(const bl_results *results, barolag_channel channel,
                                    bl_error *error) {
@@ -22,8 +31,9 @@ static barolag_status write_series(const bl_results *results, barolag_channel ch
   for (size_t i = 0; i < results->ledger.frame_count; i++) {
     const bl_frame frame = results->ledger.frames[i];
     if (!(frame.channels >> channel & 1)) continue;
-    bl_buffer_printf(&xml, "<DataSet timestep=\"%.17g\" part=\"0\" file=\"%s\"/>\n", frame.time,
-                     bl_frame_name(channel, i).text);
+    bl_buffer_printf(&xml, "<DataSet timestep=\"%.17g\" part=\"0\" file=\"%s.%s\"/>\n", frame.time,
+                     bl_frame_stem(channel, i).text,
+                     frame.channels & BL_IN_PIECES ? "pvtu" : "vtu");
     any = true;
   }
   bl_buffer_text(&xml, "</Collection>\n</VTKFile>\n");
@@ -34,21 +44,40 @@ static barolag_status write_series(const bl_results *results, barolag_channel ch
   return status;
 }
 
+static barolag_status write_own_piece(const bl_results *results, barolag_channel channel,
+                                      const char *stem, bl_error *error) {
+  const bl_path frames = bl_folder_file(&results->folder, bl_channel_name(channel));
+  if (mkdir(frames.text, 0777) != 0 && errno != EEXIST)
+    return bl_write_failure(frames.text, errno, error);
+  const bl_path path = results->team
+                           ? bl_path_format("%s_%d.vtu", stem, bl_team_rank(results->team))
+                           : bl_path_format("%s.vtu", stem);
+  return bl_vtu_write(path.text, results->meshes[channel], error);
+}
+
+static barolag_status name_frame(const bl_results *results, barolag_channel channel,
+                                 const char *stem, bl_error *error) {
+  if (results->team)
+    BL_TRY(bl_pvtu_write(bl_path_format("%s.pvtu", stem).text, strrchr(stem, '/') + 1,
+                         bl_team_size(results->team), results->meshes[channel], error));
+  return write_series(results, channel, error);
+}
+
 /* A series names a frame only once the frame is whole. */
 static barolag_status write_saved(const bl_results *results, bl_error *error) {
   const bl_folder *folder = &results->folder;
   for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
     if (!(results->frame_channels >> channel & 1)) continue;
-    const bl_path frames = bl_folder_file(folder, bl_channel_name(channel));
-    const bl_path name = bl_frame_name(channel, results->ledger.frame_count - 1);
-    if (mkdir(frames.text, 0777) != 0 && errno != EEXIST)
-      return bl_write_failure(frames.text, errno, error);
-    BL_TRY(bl_vtu_write(bl_folder_file(folder, name.text).text, results->meshes[channel], error));
-    BL_TRY(write_series(results, channel, error));
+    const bl_path stem =
+        bl_folder_file(folder, bl_frame_stem(channel, results->ledger.frame_count - 1).text);
+    BL_TRY(agree(results, write_own_piece(results, channel, stem.text, error), error));
+    BL_TRY(agree(results,
+                 is_first(results) ? name_frame(results, channel, stem.text, error) : BAROLAG_OK,
+                 error));
   }
   for (int i = 0; i < 2; i++)
     if (results->tables[i])
-      BL_TRY(bl_particles_write(bl_folder_file(folder, results->tables[i]).text,
+      BL_TRY(bl_particles_write(results->team, bl_folder_file(folder, results->tables[i]).text,
                                 results->meshes[BAROLAG_CHANNEL_PARTICLES], results->dimension,
                                 error));
   return BAROLAG_OK;
@@ -79,14 +108,17 @@ barolag_status bl_results_save(bl_results *results, barolag_simulation *simulati
     if (!(needed >> channel & 1)) continue;
     const barolag_status status =
         barolag_simulation_mesh(simulation, channel, &results->meshes[channel]);
-    if (status != BAROLAG_OK) return BL_FAIL(error, status, "%s", simulation->error.message);
+    if (status != BAROLAG_OK) *error = simulation->error;
+    BL_TRY(agree(results, status, error));
   }
-  const bl_frame frame = {bl_flow_diagnostics(simulation->state.flow)->time, saved};
+  const bl_frame frame = {bl_flow_diagnostics(simulation->state.flow)->time,
+                          saved | (results->team ? BL_IN_PIECES : 0)};
   if (saved) BL_TRY(bl_ledger_add_frame(&results->ledger, frame, error));
   results->frame_channels = saved;
   results->tables[0] = what & BL_SAVE_INITIAL ? BL_INITIAL_FILE : NULL;
   results->tables[1] = what & BL_SAVE_FINAL ? BL_FINAL_FILE : NULL;
   results->dimension = problem->domain->dimension;
+  if (results->team) return write_saved(results, error);
   atomic_store(&results->has_written, false);
   results->is_writing = pthread_create(&results->writer, NULL, run_writer, results) == 0;
   if (!results->is_writing) run_writer(results);
@@ -128,8 +160,10 @@ static barolag_status open_diagnostics(bl_results *results, const barolag_simula
 
 barolag_status bl_results_begin(bl_results *results, const barolag_simulation *simulation,
                                 bl_error *error) {
-  BL_TRY(bl_folder_clear(&results->folder, error));
-  return open_diagnostics(results, simulation, 0, error);
+  barolag_status status = is_first(results) ? bl_folder_clear(&results->folder, error) : BAROLAG_OK;
+  if (status == BAROLAG_OK && is_first(results))
+    status = open_diagnostics(results, simulation, 0, error);
+  return agree(results, status, error);
 }
 
 /* The size of the header and of the whole rows up to `step`. It counts the header's columns. */
@@ -151,31 +185,8 @@ static off_t measure_rows(bl_results *results, int64_t step, int64_t *rows) {
   return size;
 }
 
-barolag_status bl_results_rewind(bl_results *results, const barolag_simulation *simulation,
-                                 bool *is_whole, bl_error *error) {
-  const bl_folder *folder = &results->folder;
-  BL_TRY(bl_folder_remove(folder, BL_SUMMARY_FILE, error));
-  BL_TRY(bl_folder_remove(folder, BL_FINAL_FILE, error));
-  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
-    BL_TRY(write_series(results, channel, error));
-  BL_TRY(bl_folder_remove_frames(folder, results->ledger.frame_count, error));
-  if (!simulation->state.steering_count) BL_TRY(bl_folder_remove(folder, BL_STEERING_FILE, error));
-  BL_TRY(bl_results_write_steering(results, simulation, error));
-  const int64_t step = bl_flow_diagnostics(simulation->state.flow)->step;
-  int64_t rows = 0;
-  const off_t kept = measure_rows(results, step, &rows);
-  *is_whole = rows - 1 == step;
-  return open_diagnostics(results, simulation, kept, error);
-}
-
-barolag_status bl_results_add_step(bl_results *results, const barolag_simulation *simulation,
-                                   bl_error *error) {
-  if (atomic_load(&results->has_written)) BL_TRY(bl_results_wait(results, error));
-  return write_row(results, simulation, false, error);
-}
-
-barolag_status bl_results_write_steering(bl_results *results, const barolag_simulation *simulation,
-                                         bl_error *error) {
+static barolag_status write_steering(bl_results *results, const barolag_simulation *simulation,
+                                     bl_error *error) {
   const bl_state *state = &simulation->state;
   if (state->steering_count == results->steering_written) return BAROLAG_OK;
   bl_buffer text = {0};
@@ -191,12 +202,52 @@ barolag_status bl_results_write_steering(bl_results *results, const barolag_simu
   return status;
 }
 
+static barolag_status rewind_files(bl_results *results, const barolag_simulation *simulation,
+                                   bool *is_whole, bl_error *error) {
+  const bl_folder *folder = &results->folder;
+  BL_TRY(bl_folder_remove(folder, BL_SUMMARY_FILE, error));
+  BL_TRY(bl_folder_remove(folder, BL_FINAL_FILE, error));
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+    BL_TRY(write_series(results, channel, error));
+  BL_TRY(bl_folder_remove_frames(folder, results->ledger.frame_count, error));
+  if (!simulation->state.steering_count) BL_TRY(bl_folder_remove(folder, BL_STEERING_FILE, error));
+  BL_TRY(write_steering(results, simulation, error));
+  const int64_t step = bl_flow_diagnostics(simulation->state.flow)->step;
+  int64_t rows = 0;
+  const off_t kept = measure_rows(results, step, &rows);
+  *is_whole = rows - 1 == step;
+  return open_diagnostics(results, simulation, kept, error);
+}
+
+barolag_status bl_results_rewind(bl_results *results, const barolag_simulation *simulation,
+                                 bool *is_whole, bl_error *error) {
+  return agree(results,
+               is_first(results) ? rewind_files(results, simulation, is_whole, error) : BAROLAG_OK,
+               error);
+}
+
+barolag_status bl_results_add_step(bl_results *results, const barolag_simulation *simulation,
+                                   bl_error *error) {
+  if (atomic_load(&results->has_written)) BL_TRY(bl_results_wait(results, error));
+  return agree(results,
+               is_first(results) ? write_row(results, simulation, false, error) : BAROLAG_OK,
+               error);
+}
+
+barolag_status bl_results_write_steering(bl_results *results, const barolag_simulation *simulation,
+                                         bl_error *error) {
+  return agree(results, is_first(results) ? write_steering(results, simulation, error) : BAROLAG_OK,
+               error);
+}
+
 barolag_status bl_results_checkpoint(bl_results *results, barolag_simulation *simulation,
                                      bl_error *error) {
   BL_TRY(bl_results_wait(results, error));
-  if (fdatasync(results->diagnostics) != 0 && errno != EINVAL)
-    return diagnostics_failure(results, errno, error);
-  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+  const bool has_failed =
+      is_first(results) && fdatasync(results->diagnostics) != 0 && errno != EINVAL;
+  BL_TRY(
+      agree(results, has_failed ? diagnostics_failure(results, errno, error) : BAROLAG_OK, error));
+  for (int channel = 0; is_first(results) && channel < BL_CHANNEL_COUNT; channel++)
     bl_folder_sync(bl_folder_file(&results->folder, bl_channel_name(channel)).text);
   return bl_checkpoint_write(&results->folder, &results->ledger, simulation, error);
 }

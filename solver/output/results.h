@@ -8,8 +8,10 @@
 #include "api/simulation.h"
 #include "output/checkpoint.h"
 
-/* Zero it, then open its folder. */
+/* Zero it, set its team, then open its folder. All ranks make each call. The first writes all but
+ * the others' shares of the frames, the tables of particles and the checkpoints. */
 typedef struct {
+  bl_team *team;
   bl_folder folder;
   bl_ledger ledger;
   int diagnostics;
@@ -18,7 +20,8 @@ typedef struct {
   bl_buffer row;
   size_t steering_written;
 
-  /* What a second thread is writing, straight from the simulation's meshes. */
+  /* What is being written, without a team by a second thread, straight from the simulation's
+   * meshes. */
   pthread_t writer;
   bool is_writing;
   atomic_bool has_written;

@@ -62,6 +62,7 @@ static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_flow_p
 barolag_status bl_results_write_summary(const bl_results *results,
                                         const barolag_simulation *simulation, const char *outcome,
                                         bl_error *error) {
+  if (bl_team_rank(results->team)) return bl_team_agree(results->team, BAROLAG_OK, error);
   const bl_flow *flow = simulation->state.flow;
   const bl_problem *problem = simulation->state.problem;
   const bl_flow_plan plan = bl_flow_current_plan(flow);
@@ -71,12 +72,13 @@ barolag_status bl_results_write_summary(const bl_results *results,
   add_text(&json, 2, "case", problem->own.settings.file);
   add_text(&json, 2, "outcome", outcome);
   add_number(&json, 2, "dimension", problem->domain->dimension);
-  add_number(&json, 2, "particles", (double)bl_flow_particle_count(flow));
+  add_number(&json, 2, "particles", (double)bl_flow_total_count(flow));
   add_number(&json, 2, "steps", (double)bl_flow_diagnostics(flow)->step);
   add_number(&json, 2, "time", bl_flow_diagnostics(flow)->time);
   add_number(&json, 2, "epsilon", plan.epsilon);
   add_number(&json, 2, "time_step", plan.time_step);
   add_number(&json, 2, "threads", bl_flow_threads(flow));
+  add_number(&json, 2, "ranks", bl_team_size(results->team));
   add_number(&json, 2, "setup_seconds", results->ledger.setup_seconds);
   add_number(&json, 2, "step_seconds", results->ledger.step_seconds);
   add_number(&json, 2, "output_seconds", results->ledger.output_seconds);
@@ -86,5 +88,5 @@ barolag_status bl_results_write_summary(const bl_results *results,
   const barolag_status status =
       bl_file_write(bl_folder_file(&results->folder, BL_SUMMARY_FILE).text, &json, error);
   bl_buffer_free(&json);
-  return status;
+  return bl_team_agree(results->team, status, error);
 }

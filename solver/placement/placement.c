@@ -68,14 +68,14 @@ static void check_spacing(void *context, const double at[3], double density) {
 
 /* Few particles gain most from a regular pattern, and can afford it. But the corrected scheme
  * keeps its order only if the pattern is as good for every N. */
-static int count_rounds(const bl_placement *placement, const bl_diagram *diagram) {
-  const bool flat = diagram->dimension == 2;
+static int count_rounds(const bl_placement *placement, const bl_projection *p) {
+  const bool flat = p->diagram.dimension == 2;
   if (placement->is_hurried) return (flat ? 20 : 8) / (placement->is_gentle ? 2 : 1);
-  return (int)bl_clamp((flat ? 3e5 : 3e4) / diagram->count, flat ? 10 : 5, flat ? 60 : 20);
+  return (int)bl_clamp((flat ? 3e5 : 3e4) / (double)p->total, flat ? 10 : 5, flat ? 60 : 20);
 }
 
-static bl_fineness equal_shares(const bl_survey *survey, int count) {
-  return (bl_fineness){survey->mass / count, INFINITY, 1, 1};
+static bl_fineness equal_shares(const bl_survey *survey, int64_t count) {
+  return (bl_fineness){survey->mass / (double)count, INFINITY, 1, 1};
 }
 
 /* Also gives the volume of the smallest cell. */
@@ -95,15 +95,14 @@ static barolag_status quantize_number_density(const bl_placement *placement, bl_
   number.field = &field;
   /* A detail much smaller than a cell cannot sway where the sites go. */
   int samples = 1 << 12;
-  while (samples < 2 * p->diagram.count && samples < survey_samples[p->diagram.dimension])
-    samples *= 4;
+  while (samples < 2 * p->total && samples < survey_samples[p->diagram.dimension]) samples *= 4;
   bl_survey survey;
   BL_TRY(bl_survey_density(&number, samples, true, &survey, error));
-  *least_volume = survey.mass / (survey.most * p->diagram.count);
+  *least_volume = survey.mass / (survey.most * (double)p->total);
   bl_density_tree tree;
   double total = 0;
-  barolag_status status = bl_density_tree_build(&tree, &number, &survey,
-                                                equal_shares(&survey, p->diagram.count), error);
+  barolag_status status =
+      bl_density_tree_build(&tree, &number, &survey, equal_shares(&survey, p->total), error);
   if (status == BAROLAG_OK) status = bl_quantize(p, &tree, plan, &total, error);
   free(tree.node);
   return status;
@@ -111,23 +110,24 @@ static barolag_status quantize_number_density(const bl_placement *placement, bl_
 
 static barolag_status weigh_cells(bl_projection *p, const bl_density_tree *tree, double least_mass,
                                   double *total_mass, bl_error *error) {
-  const int count = p->diagram.count;
+  const int count = p->owned;
   p->fixed.context = tree;
-  for (int i = 0; i < count; i++) p->target[i] = tree->node->mass / count;
+  for (int i = 0; i < count; i++) p->target[i] = tree->node->mass / (double)p->total;
   bl_projection_set_targets(p);
-  BL_TRY(bl_projection_evaluate(p, count, error));
+  BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
   *total_mass = 0;
   for (int i = 0; i < count; i++) *total_mass += p->target[i] = bl_max(least_mass, p->cell[i].mass);
+  *total_mass = bl_team_sum(p->team, *total_mass);
   return BAROLAG_OK;
 }
 
 barolag_status bl_placement_run(const bl_placement *placement, bl_projection *projection,
                                 double *total_mass, bl_error *error) {
   const bl_survey *survey = &placement->survey;
-  const bl_lloyd plan = {placement->seed, count_rounds(placement, &projection->diagram),
+  const bl_lloyd plan = {placement->seed, count_rounds(placement, projection),
                          !placement->equal_size, placement->progress};
   const bool equal_masses = !placement->equal_size && !placement->spacing->value;
-  bl_fineness fineness = equal_shares(survey, projection->diagram.count);
+  bl_fineness fineness = equal_shares(survey, projection->total);
   if (!placement->is_classic)
     fineness.contrast = bl_max(least_contrast, 1 - survey->least / survey->most);
   if (!equal_masses) {

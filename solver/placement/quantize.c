@@ -11,6 +11,7 @@
 #include "geometry/order.h"
 #include "geometry/vector.h"
 #include "support/memory.h"
+#include "transport/ranks.h"
 
 /* Moving past the barycenter about doubles the pace. */
 static const double overshoot = 1.8;
@@ -23,7 +24,7 @@ typedef struct {
   gsl_qrng *sequence;
   double shift[3], particle_mass, passed_mass, phase, margin;
   double *points;
-  int placed, count;
+  int64_t placed, count, first, end; /* this rank keeps the points from first to end */
 } scatter;
 
 static void place_point(scatter *s, const bl_box *box) {
@@ -32,7 +33,8 @@ static void place_point(scatter *s, const bl_box *box) {
   for (int axis = 0; axis < 3; axis++)
     point[axis] = box->low[axis] + (0.2 + 0.6 * fmod(sample[axis] + s->shift[axis], 1)) *
                                        (box->high[axis] - box->low[axis]);
-  double *placed = s->points + 3 * (size_t)s->placed++;
+  if (s->placed++ < s->first || s->placed > s->end) return;
+  double *placed = s->points + 3 * (size_t)(s->placed - 1 - s->first);
   for (int axis = 0; axis < 3; axis++) placed[axis] = point[axis];
   if (!bl_domain_contains(s->tree->domain, point))
     bl_domain_project(s->tree->domain, point, s->margin * (0.5 + sample[0]), placed);
@@ -41,7 +43,7 @@ static void place_point(scatter *s, const bl_box *box) {
 /* Walks the leaves in order and drops a point each time a particle's mass has gone by. Leaves are
  * halved until none holds two. */
 static void scatter_node(scatter *s, const bl_density_node *node, const bl_box *box) {
-  const double next = (s->placed + s->phase) * s->particle_mass;
+  const double next = ((double)s->placed + s->phase) * s->particle_mass;
   if (s->placed == s->count || s->passed_mass + node->mass <= next) {
     s->passed_mass += node->mass;
     return;
@@ -74,17 +76,20 @@ static bool sort_points(int dimension, int count, double *points) {
   return sorted;
 }
 
-static barolag_status scatter_points(const bl_density_tree *tree, int count, unsigned long seed,
-                                     double *points, bl_error *error) {
+static bool scatter_points(const bl_density_tree *tree, const bl_projection *p, unsigned long seed,
+                           double *points) {
+  const int64_t count = p->total, first = bl_team_sum_before(p->team, p->owned);
   const bl_domain *domain = tree->domain;
   const bl_box box = bl_box_of_domain(domain);
   gsl_rng *random = gsl_rng_alloc(gsl_rng_taus2);
   scatter s = {.tree = tree,
                .sequence = gsl_qrng_alloc(gsl_qrng_sobol, (unsigned)domain->dimension),
-               .particle_mass = tree->node->mass / count,
-               .margin = 0.01 * pow(domain->volume / count, 1.0 / domain->dimension),
+               .particle_mass = tree->node->mass / (double)count,
+               .margin = 0.01 * pow(domain->volume / (double)count, 1.0 / domain->dimension),
                .points = points,
-               .count = count};
+               .count = count,
+               .first = first,
+               .end = first + p->owned};
   if (random && s.sequence) {
     gsl_rng_set(random, seed + 1);
     for (int axis = 0; axis < 3; axis++) s.shift[axis] = gsl_rng_uniform(random);
@@ -93,31 +98,41 @@ static barolag_status scatter_points(const bl_density_tree *tree, int count, uns
   }
   gsl_rng_free(random);
   gsl_qrng_free(s.sequence);
-  return s.placed == count && sort_points(domain->dimension, count, points)
-             ? BAROLAG_OK
-             : BL_OUT_OF_MEMORY(error);
+  return s.placed == count;
 }
 
-barolag_status bl_scatter_sites(bl_diagram *diagram, const bl_density_tree *tree,
-                                unsigned long seed, bl_error *error) {
+/* The ranks already have even shares, and keep them. */
+static bool deal_points(bl_projection *p, double *points) {
+  bl_deal deal = {0};
+  const bool is_dealt =
+      bl_deal_plan(&deal, p->team, p->diagram.dimension, p->owned, points, true) &&
+      deal.new_count == p->owned && bl_deal_move(&deal, points, sizeof(double[3])) &&
+      bl_projection_own_rows(p, p->owned) && bl_projection_find_borders(p, &deal, points);
+  bl_deal_free(&deal);
+  return is_dealt;
+}
+
+/* In proportion to the density, and in order along a Hilbert curve. */
+static bool scatter_sites(bl_projection *p, const bl_density_tree *tree, unsigned long seed) {
   double *points = NULL;
-  if (!BL_RESIZE(points, 3 * (size_t)diagram->count)) return BL_OUT_OF_MEMORY(error);
-  const barolag_status status = scatter_points(tree, diagram->count, seed, points, error);
-  for (int i = 0; status == BAROLAG_OK && i < diagram->count; i++) {
+  const bool is_done =
+      BL_RESIZE(points, 3 * (size_t)p->owned) && scatter_points(tree, p, seed, points) &&
+      (p->team ? deal_points(p, points) : sort_points(p->diagram.dimension, p->owned, points));
+  for (int i = 0; is_done && i < p->owned; i++) {
     const double *point = points + 3 * (size_t)i;
-    diagram->site[i] = (bl_site){.at = {point[0], point[1], point[2]}};
+    p->diagram.site[i] = (bl_site){.at = {point[0], point[1], point[2]}};
   }
   free(points);
-  return status;
+  return is_done;
 }
 
 static void share_mass(bl_projection *p, double mass) {
-  for (int i = 0; i < p->diagram.count; i++) p->target[i] = mass / p->diagram.count;
+  for (int i = 0; i < p->owned; i++) p->target[i] = mass / (double)p->total;
   bl_projection_set_targets(p);
 }
 
 static void move_to_barycenters(bl_projection *p, double share) {
-  for (int i = 0; i < p->diagram.count; i++) {
+  for (int i = 0; i < p->owned; i++) {
     const bl_integrals *cell = &p->cell[i];
     for (int axis = 0; cell->mass > 0 && axis < 3; axis++)
       p->diagram.site[i].at[axis] += share * cell->moment[axis] / cell->mass;
@@ -126,8 +141,7 @@ static void move_to_barycenters(bl_projection *p, double share) {
 }
 
 static barolag_status find_voronoi_cells(bl_projection *p, bl_error *error) {
-  for (int i = 0; i < p->diagram.count; i++)
-    p->diagram.site[i].weight = p->diagram.site[i].weight_rest = 0;
+  for (int i = 0; i < p->owned; i++) p->diagram.site[i].weight = p->diagram.site[i].weight_rest = 0;
   return bl_projection_evaluate(p, p->diagram.count, error);
 }
 
@@ -136,7 +150,8 @@ static barolag_status find_voronoi_cells(bl_projection *p, bl_error *error) {
 static barolag_status run_round(bl_projection *p, int iterations, bl_error *error) {
   const barolag_status status = bl_projection_solve(p, iterations, error);
   if (status != BAROLAG_ERROR_SOLVE) return status;
-  return !p->gave_up && p->diagram.has_neighbours ? BAROLAG_OK : find_voronoi_cells(p, error);
+  const bool is_lost = p->gave_up || !p->diagram.has_neighbours;
+  return bl_team_any(p->team, is_lost) ? find_voronoi_cells(p, error) : BAROLAG_OK;
 }
 
 static barolag_status evaluate(void *context, bl_error *error) {
@@ -157,13 +172,13 @@ static barolag_status find_cells(bl_projection *p, int iterations, bl_error *err
 barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tree,
                            const bl_lloyd *plan, double *mass, bl_error *error) {
   bl_projection *p = projection;
-  const int count = p->diagram.count, rounds = plan->rounds;
+  const int rounds = plan->rounds;
   const bl_progress_hook progress = plan->progress;
   /* The damping is a tenth of the slowest mode's stiffness. */
-  const double width = p->spacing * pow(count, 1.0 / p->diagram.dimension);
+  const double width = p->spacing * pow((double)p->total, 1.0 / p->diagram.dimension);
   p->quadrature = NULL;
   p->fixed = (bl_fixed_density){bl_density_tree_integrate, tree, 0.5 / (width * width)};
-  BL_TRY(bl_scatter_sites(&p->diagram, tree, plan->seed, error));
+  if (!scatter_sites(p, tree, plan->seed)) return BL_OUT_OF_MEMORY(error);
   share_mass(p, tree->node->mass);
   if (!bl_projection_tether(p, p->diagram.site->at, sizeof(bl_site) / sizeof(double), 0))
     return BL_OUT_OF_MEMORY(error);
@@ -173,7 +188,8 @@ barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tre
   share_mass(p, *mass);
   move_to_barycenters(p, 1);
   for (int round = 0; round < rounds; round++) {
-    if (progress.report && progress.report(progress.context, 0.9 * round / rounds))
+    if (bl_team_any(p->team,
+                    progress.report && progress.report(progress.context, 0.9 * round / rounds)))
       return BL_FAIL(error, BAROLAG_INTERRUPTED, "interrupted while placing the particles");
     const bool final = round >= rounds - FINAL_ROUNDS;
     p->tolerance = final ? final_tolerance : round_tolerance;

@@ -5,10 +5,6 @@
 #include "placement/density_tree.h"
 #include "transport/projection.h"
 
-/* Spreads the sites in proportion to the density, in order along a Hilbert curve. */
-barolag_status bl_scatter_sites(bl_diagram *diagram, const bl_density_tree *tree,
-                                unsigned long seed, bl_error *error);
-
 typedef struct {
   barolag_progress_function report; /* may be NULL */
   void *context;

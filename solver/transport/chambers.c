@@ -140,14 +140,14 @@ static void add_integrals(bl_integrals *sum, const bl_integrals *part) {
   for (int axis = 0; axis < 3; axis++) sum->moment[axis] += part->moment[axis];
 }
 
-/* Adds a seat's wet faces to a list, and returns its new length. */
+/* Adds a seat's faces to a list, and returns its new length. */
 static int add_faces(const bl_chamber *chamber, const bl_seat *seat, bl_face *list, int count) {
   const bl_diagram *diagram = &chamber->cells->diagram;
   const int32_t back = bl_link_reverse(seat->site, chamber->link[seat->row]);
   const int earlier = count;
   const bl_face *face = bl_diagram_faces(diagram, seat->row);
   for (const bl_face *end = face + diagram->cell[seat->row].count; face < end; face++) {
-    if (!(face->coupling > 0) || face->link < 0) continue;
+    if (face->link < 0) continue;
     int32_t link = bl_link_through(face->link, chamber->link[bl_link_site(face->link)]);
     if (link >= 0) link = bl_link_through(back, link);
     if (link < 0) continue;

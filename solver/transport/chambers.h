@@ -1,6 +1,7 @@
 /* A projection whose domain has been cut along thin walls. Each chamber has a diagram of its own,
  * of the sites that are tethered in it or near its doors. A site has a seat in each of those, and
- * its cell is the union of theirs. The projection's own diagram then only lists the wet faces. */
+ * its cell is the union of theirs. The projection's own diagram then only lists the faces between
+ * cells. */
 #ifndef BL_CHAMBERS_H
 #define BL_CHAMBERS_H
 

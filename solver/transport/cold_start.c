@@ -22,19 +22,19 @@ static void guess_weights(bl_projection *p, double head) {
   bl_diagram *diagram = &p->diagram;
   const double margin = p->spacing / 2;
   bool all_inside = true;
-  for (int i = 0; i < diagram->count; i++) {
+  for (int i = 0; i < p->owned; i++) {
     all_inside = all_inside && bl_domain_contains(diagram->domain, diagram->site[i].at);
     diagram->site[i].weight = head;
     diagram->site[i].weight_rest = 0;
   }
-  if (all_inside) return;
+  if (!bl_team_any(p->team, !all_inside)) return;
   double widest = margin * margin;
-  for (int i = 0; i < diagram->count; i++) {
+  for (int i = 0; i < p->owned; i++) {
     p->step[i] = squared_gap(p, i, margin);
     widest = bl_max(widest, p->step[i]);
   }
-  const double share = 0.7 * margin / sqrt(widest);
-  for (int i = 0; i < diagram->count; i++)
+  const double share = 0.7 * margin / sqrt(bl_team_max(p->team, widest));
+  for (int i = 0; i < p->owned; i++)
     bl_site_add_weight(&diagram->site[i], (1 - share) * p->step[i]);
 }
 
@@ -45,16 +45,17 @@ static bool needs_shift(const bl_projection *p, double fill) {
 
 static double total_growth(const bl_projection *p) {
   double growth = 0;
-  for (int i = 0; i < p->diagram.count; i++) growth += p->cell[i].growth;
-  return growth;
+  for (int i = 0; i < p->owned; i++) growth += p->cell[i].growth;
+  return bl_team_sum(p->team, growth);
 }
 
 /* A common shift moves no face. It solves a lattice by itself, which keeps its symmetry exact. */
 static barolag_status shift_weights(bl_projection *p, bl_error *error) {
   const bl_quadrature *quadrature = p->quadrature;
   double wanted = 0, low = -INFINITY, high = INFINITY, shift = 0;
-  for (int i = 0; i < p->diagram.count; i++) wanted += p->target[i];
-  const double density = wanted / p->diagram.count / pow(p->spacing, p->diagram.dimension);
+  for (int i = 0; i < p->owned; i++) wanted += p->target[i];
+  wanted = bl_team_sum(p->team, wanted);
+  const double density = wanted / (double)p->total / pow(p->spacing, p->diagram.dimension);
   double stride = quadrature->epsilon * bl_law_sound_squared(quadrature->law, density);
   for (int k = 0; k < MOST_SHIFTS && needs_shift(p, p->total_mass / wanted); k++) {
     const double fill = p->total_mass / wanted;
@@ -65,8 +66,7 @@ static barolag_status shift_weights(bl_projection *p, bl_error *error) {
       stride *= 2;
     }
     if (next == shift) break;
-    for (int i = 0; i < p->diagram.count; i++)
-      bl_site_add_weight(&p->diagram.site[i], next - shift);
+    for (int i = 0; i < p->owned; i++) bl_site_add_weight(&p->diagram.site[i], next - shift);
     shift = next;
     BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
   }
@@ -81,7 +81,7 @@ static barolag_status solve_from_guess(bl_projection *p, double head, bool eager
   if (p->quadrature) BL_TRY(shift_weights(p, error));
   const int rounds = eager ? EAGER_REFILL_ROUNDS : REFILL_ROUNDS;
   for (int round = 0; round < rounds && !(p->least_fill > least_workable_fill); round++)
-    BL_TRY(bl_projection_refill(p, p->diagram.count, 1, error));
+    BL_TRY(bl_projection_refill(p, (int)p->total, 1, error));
   return bl_projection_solve(p, MOST_ITERATIONS, error);
 }
 

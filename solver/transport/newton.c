@@ -17,7 +17,7 @@ enum { MOST_LEAPS = 3 };
 
 /* More underfilled cells than this tell of a step that is wrong everywhere. */
 static int most_underfilled(const bl_projection *p) {
-  return 40 + p->diagram.count / 50;
+  return 40 + (int)(p->total / 50);
 }
 
 static void pose_system(void *context, bl_range range, bl_totals *totals) {
@@ -62,11 +62,14 @@ static double linear_goal(const bl_projection *p, bool first) {
 
 static barolag_status find_step(bl_projection *p, bool first, bl_error *error) {
   const double start = omp_get_wtime();
-  bl_for_chunks(p->diagram.threads, p->diagram.count, pose_system, p);
+  bl_for_chunks(p->diagram.threads, p->owned, pose_system, p);
+  bl_multigrid_own_rows(p->multigrid, p->owned, p->team ? &p->halo.route : NULL);
   if (!bl_multigrid_prepare(p->multigrid, &p->diagram, first)) return BL_OUT_OF_MEMORY(error);
   const double prepared = omp_get_wtime();
-  p->effort.linear_iterations +=
-      bl_linear_solve(p->linear, p->per_target, linear_goal(p, first) * p->coupling_scale, p->step);
+  int iterations = 0;
+  BL_TRY(bl_linear_solve(p->linear, p->per_target, linear_goal(p, first) * p->coupling_scale,
+                         p->step, &iterations, error));
+  p->effort.linear_iterations += iterations;
   p->effort.matrix_seconds += prepared - start;
   p->effort.linear_seconds += omp_get_wtime() - prepared;
   p->effort.newton_iterations++;
@@ -80,7 +83,7 @@ static barolag_status search_line(bl_projection *p, double least_fill, double ol
   const bool refills = p->least_fill >= bl_usual_low_fill;
   trial t = {p, *share};
   for (int halving = 0; halving < MOST_HALVINGS; halving++, t.share /= 2) {
-    bl_for_chunks(p->diagram.threads, p->diagram.count, take_step, &t);
+    bl_for_chunks(p->diagram.threads, p->owned, take_step, &t);
     const barolag_status status =
         bl_projection_evaluate(p, refills ? most_underfilled(p) : 0, error);
     if (status != BAROLAG_OK && status != BAROLAG_ERROR_SOLVE) return status;
@@ -94,26 +97,28 @@ static barolag_status search_line(bl_projection *p, double least_fill, double ol
     }
   }
   *share = t.share = 0;
-  bl_for_chunks(p->diagram.threads, p->diagram.count, take_step, &t);
+  bl_for_chunks(p->diagram.threads, p->owned, take_step, &t);
   return bl_projection_evaluate(p, p->diagram.count, error);
 }
 
 static barolag_status report_failure(const bl_projection *p, int iterations, bl_error *error) {
   int worst = 0;
   double largest = -1;
-  for (int i = 0; i < p->diagram.count; i++) {
+  for (int i = 0; i < p->owned; i++) {
     const double own = fabs(p->cell[i].mass - p->target[i]) * p->per_target[i];
     if (own <= largest) continue;
     worst = i;
     largest = isnan(own) ? INFINITY : own;
   }
+  if (largest < bl_team_max(p->team, largest)) return bl_team_agree(p->team, BAROLAG_OK, error);
   const double *at = p->diagram.site[worst].at, *origin = p->diagram.domain->origin;
-  return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
-                 "the projection did not converge: after %d Newton iterations the cell of the "
-                 "particle at (%.10g, %.10g, %.10g) has a relative mass error of %.3g, above the "
-                 "tolerance %g",
-                 iterations, origin[0] + at[0], origin[1] + at[1], origin[2] + at[2], largest,
-                 p->tolerance);
+  bl_error_format(error,
+                  "the projection did not converge: after %d Newton iterations the cell of the "
+                  "particle at (%.10g, %.10g, %.10g) has a relative mass error of %.3g, above the "
+                  "tolerance %g",
+                  iterations, origin[0] + at[0], origin[1] + at[1], origin[2] + at[2], largest,
+                  p->tolerance);
+  return bl_team_agree(p->team, BAROLAG_ERROR_SOLVE, error);
 }
 
 barolag_status bl_projection_solve(bl_projection *projection, int most_iterations,

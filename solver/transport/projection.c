@@ -14,28 +14,37 @@
 /* A multiple of every vector width, so that no cell's company depends on the threads. */
 enum { SWEEP_BATCH = 256 };
 
-static void forget_rows(bl_projection *p) {
+void bl_projection_forget_rows(bl_projection *p) {
   if (p->chambers) p->in_chambers->clear(p->chambers);
   if (p->is_split) memset(p->is_split, true, (size_t)p->diagram.count * sizeof *p->is_split);
 }
 
-bool bl_projection_resize(bl_projection *projection, int count) {
+bool bl_projection_reserve(bl_projection *projection, int rows) {
   bl_projection *p = projection;
   const int kept = p->linear ? p->diagram.count : 0;
-  bl_linear *linear = bl_linear_create(count);
-  if (!linear || !BL_EXTEND(p->target, kept, count) || !BL_EXTEND(p->per_target, kept, count) ||
-      !BL_EXTEND(p->cell, kept, count) || !BL_EXTEND(p->step, kept, count) ||
-      !BL_EXTEND(p->base, kept, count) ||
-      (p->diagram.domain->outline && !BL_EXTEND(p->is_split, kept, count)) ||
-      (p->tether && !BL_EXTEND(p->tether, kept, count)) ||
-      (count != p->diagram.count && !bl_diagram_resize(&p->diagram, count))) {
+  bl_linear *linear = bl_linear_create(rows);
+  if (!linear || !BL_EXTEND(p->target, kept, rows) || !BL_EXTEND(p->per_target, kept, rows) ||
+      !BL_EXTEND(p->cell, kept, rows) || !BL_EXTEND(p->step, kept, rows) ||
+      !BL_EXTEND(p->base, kept, rows) ||
+      (p->diagram.domain->outline && !BL_EXTEND(p->is_split, kept, rows)) ||
+      (p->tether && !BL_EXTEND(p->tether, kept, rows))) {
     bl_linear_destroy(linear);
     return false;
   }
-  forget_rows(p);
   bl_linear_destroy(p->linear);
   p->linear = linear;
   p->multigrid = bl_linear_multigrid(linear);
+  p->multigrid->team = p->team;
+  return true;
+}
+
+bool bl_projection_resize(bl_projection *projection, int count) {
+  bl_projection *p = projection;
+  if (!bl_projection_reserve(p, count > p->diagram.count ? count : p->diagram.count) ||
+      (count != p->diagram.count && !bl_diagram_resize(&p->diagram, count)))
+    return false;
+  p->total = p->owned = count;
+  bl_projection_forget_rows(p);
   return true;
 }
 
@@ -56,7 +65,7 @@ bool bl_projection_reorder(bl_projection *projection, const int *order) {
   bl_permute(p->per_target, sizeof *p->per_target, p->diagram.count, order, p->step);
   bl_permute(p->cell, sizeof *p->cell, p->diagram.count, order, p->step);
   if (p->tether) bl_permute(p->tether, sizeof *p->tether, p->diagram.count, order, p->step);
-  forget_rows(p);
+  bl_projection_forget_rows(p);
   return true;
 }
 
@@ -72,6 +81,7 @@ static void free_work(bl_projection *p) {
 
 void bl_projection_destroy(bl_projection *projection) {
   if (!projection) return;
+  bl_halo_free(&projection->halo);
   bl_diagram_free(&projection->diagram);
   bl_linear_destroy(projection->linear);
   free_work(projection);
@@ -91,13 +101,14 @@ void bl_projection_destroy(bl_projection *projection) {
 
 void bl_projection_set_targets(bl_projection *projection) {
   double largest = 0;
-  for (int i = 0; i < projection->diagram.count; i++) {
+  for (int i = 0; i < projection->owned; i++) {
     const double target = projection->target[i];
     projection->per_target[i] = target > 0 ? 1 / target : 0;
     largest = bl_max(largest, target);
     if (target == 0) projection->cell[i] = (bl_integrals){0};
   }
-  projection->coupling_scale = projection->spacing * projection->spacing / largest;
+  projection->coupling_scale =
+      projection->spacing * projection->spacing / bl_team_max(projection->team, largest);
 }
 
 void bl_integrate_volume(const void *context, bl_splitter *scratch, const double site[3],
@@ -176,6 +187,7 @@ static double visit_cell(void *context, int thread, int site, const bl_polytope 
                          double *coupling) {
   bl_projection *p = context;
   const bl_domain *domain = p->diagram.domain;
+  if (site >= p->owned) return bl_polytope_volume(cell, NULL);
   p->cell[site] = integrate_cell(p, thread, site, 0, cell, coupling);
   for (int k = 0; k < cell->plane_count; k++) coupling[k] *= p->coupling_scale;
   const bool whole = p->quadrature && !domain->outline && !domain->plane_count &&
@@ -237,26 +249,24 @@ static void add_errors(void *context, bl_range range, bl_totals *totals) {
                         {largest, least_fill > 0 ? 1 / least_fill : INFINITY}};
 }
 
-barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty, bl_error *error) {
-  const bl_diagram *diagram = &projection->diagram;
-  const double start = omp_get_wtime();
-  if (diagram->dimension == 2 && diagram->has_neighbours && !projection->chambers)
-    bl_for_batches(diagram->threads, diagram->count, SWEEP_BATCH, sweep, projection);
-  projection->effort.evaluations++;
-  projection->effort.evaluation_seconds += omp_get_wtime() - start;
-  return bl_projection_evaluate_rest(projection, most_empty, error);
-}
-
-barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_empty,
-                                           bl_error *error) {
+barolag_status bl_projection_update(bl_projection *projection, int most_empty, bool is_whole,
+                                    bl_error *error) {
   bl_projection *p = projection;
   bl_diagram *diagram = &p->diagram;
+  if (is_whole && diagram->dimension == 2 && diagram->has_neighbours && !p->chambers)
+    bl_for_batches(diagram->threads, diagram->count, SWEEP_BATCH, sweep, p);
   const double start = omp_get_wtime();
   BL_TRY(p->chambers ? p->in_chambers->evaluate(p, error)
                      : bl_diagram_update(diagram, visit_cell, p, most_empty, &p->gave_up, error));
-  const double repair = diagram->dimension == 2 ? omp_get_wtime() - start : 0;
-  if (bl_projection_ran_out(p)) return BL_OUT_OF_MEMORY(error);
-  const bl_totals totals = bl_for_chunks(diagram->threads, diagram->count, add_errors, p);
+  if (diagram->dimension == 2) p->effort.repair_seconds += omp_get_wtime() - start;
+  return bl_projection_ran_out(p) ? BL_OUT_OF_MEMORY(error) : BAROLAG_OK;
+}
+
+static barolag_status evaluate(bl_projection *p, int most_empty, bool is_whole, bl_error *error) {
+  const double start = omp_get_wtime() - p->effort.repair_seconds;
+  p->effort.evaluations += is_whole;
+  BL_TRY((p->team ? p->update_together : bl_projection_update)(p, most_empty, is_whole, error));
+  const bl_totals totals = bl_projection_sum(p, add_errors, p);
   p->error_norm = sqrt(totals.sum[SQUARED_ERROR]);
   p->error = isnan(p->error_norm) ? INFINITY : totals.largest[LARGEST_ERROR];
   p->least_fill = 1 / totals.largest[LARGEST_LACK];
@@ -264,7 +274,15 @@ barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_e
   p->total_pressure = totals.sum[PRESSURE];
   p->underfilled_count = (int)totals.sum[UNDERFILLED];
   p->near_misses = (int)totals.sum[NEAR_MISSES];
-  p->effort.repair_seconds += repair;
-  p->effort.evaluation_seconds += omp_get_wtime() - start - repair;
-  return BAROLAG_OK;
+  p->effort.evaluation_seconds += omp_get_wtime() - p->effort.repair_seconds - start;
+  return bl_team_is_broken(p->team) ? BL_OUT_OF_MEMORY(error) : BAROLAG_OK;
+}
+
+barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty, bl_error *error) {
+  return evaluate(projection, most_empty, true, error);
+}
+
+barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_empty,
+                                           bl_error *error) {
+  return evaluate(projection, most_empty, false, error);
 }

@@ -2,7 +2,7 @@
 #ifndef BL_PROJECTION_H
 #define BL_PROJECTION_H
 
-#include "geometry/diagram.h"
+#include "geometry/halo.h"
 #include "integrals/integrals.h"
 #include "linear/linear.h"
 #include "support/parallel.h"
@@ -60,6 +60,8 @@ typedef struct {
 
 struct bl_projection {
   bl_diagram diagram;
+  int owned;     /* the first rows, whose weights this rank finds: without a team, all */
+  int64_t total; /* of those, over the ranks */
   const bl_quadrature *quadrature; /* or NULL, and then: */
   bl_fixed_density fixed;
 
@@ -84,6 +86,15 @@ struct bl_projection {
   bl_chambers *chambers;
   const bl_chamber_calls *in_chambers;
 
+  /* With several ranks; ranks.h sets these. */
+  bl_team *team;
+  bl_halo halo;
+  bool is_overgrown, needs_seats; /* before the next evaluation */
+  barolag_status (*update_together)(bl_projection *projection, int most_empty, bool is_whole,
+                                    bl_error *error);
+  bool (*extend_owner)(void *owner, int rows);
+  void *owner;
+
   bl_linear *linear;
   bl_multigrid *multigrid;  /* the linear solve's */
   double *step, (*base)[2]; /* the Newton step, and the weights that it starts from */
@@ -102,6 +113,16 @@ void bl_projection_set_targets(bl_projection *projection);
 /* As bl_diagram_resize and bl_diagram_reorder. If memory runs out they change nothing. */
 bool bl_projection_resize(bl_projection *projection, int count);
 bool bl_projection_reorder(bl_projection *projection, const int *order);
+/* Parts of those: room in the arrays beside the diagram's, and an end to what is kept by row. */
+bool bl_projection_reserve(bl_projection *projection, int rows);
+void bl_projection_forget_rows(bl_projection *projection);
+
+/* Runs a task on the own rows, and adds up its totals over the ranks. */
+static inline bl_totals bl_projection_sum(const bl_projection *projection, bl_task task,
+                                          void *context) {
+  return bl_team_totals(projection->team, bl_for_chunks(projection->diagram.threads,
+                                                        projection->owned, task, context));
+}
 
 /* Below this share of its target, a cell's mass is too far from linear in its weight for Newton. */
 static const double bl_usual_low_fill = 0.05;
@@ -113,6 +134,10 @@ barolag_status bl_projection_evaluate(bl_projection *projection, int most_empty,
 /* The same for the cells that are not marked fresh. */
 barolag_status bl_projection_evaluate_rest(bl_projection *projection, int most_empty,
                                            bl_error *error);
+
+/* The part of those that one rank does alone, which leaves the errors as they were. */
+barolag_status bl_projection_update(bl_projection *projection, int most_empty, bool is_whole,
+                                    bl_error *error);
 
 /* If only a few cells miss the tolerance, and narrowly, corrects those and evaluates again. */
 barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error);

@@ -37,9 +37,8 @@ static void find_rises(void *context, bl_range range, bl_totals *totals) {
 }
 
 static int list_underfilled(bl_projection *p) {
-  const bl_diagram *diagram = &p->diagram;
   int count = 0;
-  for (int i = 0; i < diagram->count && count < p->underfilled_count; i++) {
+  for (int i = 0; i < p->owned && count < p->underfilled_count; i++) {
     if (p->target[i] > 0 && p->cell[i].mass * p->per_target[i] < p->low_fill)
       p->underfilled[count++] = i;
   }
@@ -52,8 +51,9 @@ barolag_status bl_projection_refill(bl_projection *projection, int most_underfil
   for (int round = 0;
        round < most_rounds && p->underfilled_count && p->underfilled_count <= most_underfilled;
        round++) {
-    if ((size_t)p->underfilled_count > p->underfilled_capacity) {
-      const size_t capacity = 2 * (size_t)p->underfilled_count;
+    const size_t most = (size_t)(p->underfilled_count < p->owned ? p->underfilled_count : p->owned);
+    if (most > p->underfilled_capacity) {
+      const size_t capacity = 2 * most;
       if (!BL_RESIZE(p->underfilled, capacity) || !BL_RESIZE(p->rise, capacity))
         return BL_OUT_OF_MEMORY(error);
       p->underfilled_capacity = capacity;

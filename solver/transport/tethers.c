@@ -28,7 +28,7 @@ bool bl_projection_tether(bl_projection *projection, const double *points, size_
   const bl_domain *domain = p->diagram.domain;
   if (!domain->outline) return true;
   if (!BL_RENEW(p->tether, p->diagram.count)) return false;
-  for (int i = 0; i < p->diagram.count; i++) {
+  for (int i = 0; i < p->owned; i++) {
     bl_anchor home = {.width = p->spacing};
     bl_domain_project(domain, points + (size_t)i * stride, p->spacing / 100, home.at);
     bl_domain_wrap(domain, home.at);
@@ -65,11 +65,17 @@ static void tow_anchors(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
+/* Among ranks that must wait until the ghosts have their tethers. */
+static bool reseat(bl_projection *p) {
+  p->needs_seats = p->team != NULL;
+  return !p->chambers || p->team || bl_chambers_seat(p);
+}
+
 bool bl_projection_tow(bl_projection *projection, double (*move)[3]) {
   bl_projection *p = projection;
   if (!p->tether) return true;
-  bl_for_chunks(p->diagram.threads, p->diagram.count, tow_anchors, &(towing){p, move});
-  return !p->chambers || bl_chambers_seat(p);
+  bl_for_chunks(p->diagram.threads, p->owned, tow_anchors, &(towing){p, move});
+  return reseat(p);
 }
 
 typedef struct {
@@ -184,29 +190,32 @@ static bool cut_breaches(bl_projection *p, int leaking) {
   breach *list = NULL;
   int count = 0;
   bool cut = BL_RESIZE(list, leaking);
-  for (int i = 0; cut && i < p->diagram.count; i++) {
+  for (int i = 0; cut && i < p->owned; i++) {
     if (!p->tether[i].leaks) continue;
     const inspection s = inspect_cell(p, 0, i, list[count].door);
     memcpy(list[count].leak, s.leak, sizeof s.leak);
     list[count++].middle = s.middle;
   }
-  for (const breach *b = list; cut && b < list + count; b++) {
+  bl_mail all = {0};
+  cut = cut && bl_team_gather(p->team, list, (size_t)count, sizeof *list, &all);
+  for (size_t k = 0; cut && k < all.count; k++) {
+    const breach *b = (const breach *)all.items + k;
     const int chamber = chamber_at(p, b->door);
     if (chamber == chamber_at(p, b->leak)) cut = bl_chambers_cut(p, chamber, &b->middle);
   }
   free(list);
-  return cut && (!p->chambers || bl_chambers_seat(p));
+  bl_mail_free(&all);
+  return cut && reseat(p);
 }
 
 barolag_status bl_projection_seal(bl_projection *projection, bl_solver solve, void *context,
                                   bl_error *error) {
   bl_projection *p = projection;
   for (int round = 0; p->tether; round++) {
-    const int leaking =
-        (int)bl_for_chunks(p->diagram.threads, p->diagram.count, inspect_rows, p).sum[0];
+    const int leaking = (int)bl_projection_sum(p, inspect_rows, p).sum[0];
     if (bl_projection_ran_out(p)) return BL_OUT_OF_MEMORY(error);
     if (!leaking) {
-      for (int i = 0; i < p->diagram.count; i++) p->tether[i].home = p->tether[i].found;
+      for (int i = 0; i < p->owned; i++) p->tether[i].home = p->tether[i].found;
       break;
     }
     if (round == MOST_SEALING_ROUNDS)

@@ -55,16 +55,16 @@ barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error
   bl_projection *p = projection;
   const bl_diagram *diagram = &p->diagram;
   if (!p->quadrature || p->chambers || p->error <= p->tolerance ||
-      !(p->error < largest_error * p->tolerance) || p->near_misses > few_cells * diagram->count)
+      !(p->error < largest_error * p->tolerance) || p->near_misses > few_cells * (double)p->total)
     return BAROLAG_OK;
-  const size_t most = (size_t)(most_relaxations * diagram->count) + 64;
+  const size_t most = (size_t)(most_relaxations * p->owned) + 64;
   if (!BL_RESERVE(p->queue, p->queue_capacity, most + 1)) return BL_OUT_OF_MEMORY(error);
-  bl_for_chunks(diagram->threads, diagram->count, keep_sound_cells, p);
-  bl_row_queue queue = {p->queue, 0, most + 1, {0, diagram->count, 0}};
-  for (int i = 0; i < diagram->count && queue.count < most; i++)
+  bl_for_chunks(diagram->threads, p->owned, keep_sound_cells, p);
+  bl_row_queue queue = {p->queue, 0, most + 1, {0, p->owned, 0}};
+  for (int i = 0; i < p->owned && queue.count < most; i++)
     if (!diagram->cell[i].fresh && is_near_miss(p, i)) queue.row[queue.count++] = i;
   bl_relax_queue((bl_local_system){p, diagram->cell, diagram->face, scaled_growth, missing_mass,
                                    is_near_miss, correct_weight, take_mass},
                  &queue);
-  return bl_projection_evaluate_rest(p, diagram->count, error);
+  return bl_projection_evaluate_rest(p, p->diagram.count, error);
 }

@@ -51,11 +51,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   reseal(&bytes);
   bl_error error = {""};
   bl_ledger ledger = {0};
-  bl_cursor state;
-  const barolag_status status =
-      bl_checkpoint_parse(bytes.bytes, bytes.size, &ledger, &state, &error);
+  bl_checkpoint checkpoint = {0};
+  const barolag_status status = bl_checkpoint_parse(
+      (bl_cursor){.bytes = bytes.bytes, .size = bytes.size}, false, &ledger, &checkpoint, &error);
   REQUIRE(status == BAROLAG_OK || size > 1);
-  if (fuzz_accepted(status, &error)) restore(run, state);
+  if (fuzz_accepted(status, &error)) restore(run, *checkpoint.states);
+  bl_checkpoint_free(&checkpoint);
   bl_ledger_free(&ledger);
   bl_buffer_free(&bytes);
   return 0;

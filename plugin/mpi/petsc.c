@@ -1,0 +1,211 @@
+/* The weights' system, through PETSc's KSP. Its options choose among three ways:
+ *
+ *   -ksp_type preonly -pc_type shell   our conjugate gradients and multigrid, fused; the default
+ *   -ksp_type fcg, gcr, fgmres...      PETSc's iteration about our multigrid
+ *   -pc_type gamg, hypre...            PETSc's preconditioner, of an assembled matrix */
+#include <petscksp.h>
+#include <stdlib.h>
+
+#include "link.h"
+
+enum { MOST_ITERATIONS = 400 };
+
+struct bl_solver_state {
+  KSP ksp;
+  Mat matrix;
+  Vec right_side, solution, residual;
+  int count;
+  bool is_ours, is_fused;
+  const bl_system *system;
+  int fused_iterations;
+};
+
+static bool has_started_petsc;
+static char last_complaint[400];
+
+static PetscErrorCode note_error(MPI_Comm communicator, int line, const char *function,
+                                 const char *file, PetscErrorCode code, PetscErrorType type,
+                                 const char *message, void *context) {
+  (void)communicator, (void)line, (void)function, (void)file, (void)context;
+  if (type == PETSC_ERROR_INITIAL) snprintf(last_complaint, sizeof last_complaint, "%s", message);
+  return code;
+}
+
+/* On this process alone, since not all of the world need be here. Signals are the host's. */
+static PetscErrorCode start_petsc(void) {
+  if (PetscInitializeCalled) return 0;
+  PETSC_COMM_WORLD = MPI_COMM_SELF;
+  PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
+  PetscCall(PetscInitializeNoArguments());
+  has_started_petsc = true;
+  return 0;
+}
+
+void bl_link_finish_solvers(void) {
+  if (has_started_petsc) PetscFinalize();
+  has_started_petsc = false;
+}
+
+static PetscErrorCode apply(bl_solver_state *s, void (*to)(void *, const double *, double *),
+                            Vec in, Vec out) {
+  const double *from = NULL;
+  double *result = NULL;
+  PetscCall(VecGetArrayRead(in, &from));
+  PetscCall(VecGetArrayWrite(out, &result));
+  if (s->is_fused)
+    s->fused_iterations = s->system->iterate(s->system->context);
+  else
+    to(s->system->context, from, result);
+  PetscCall(VecRestoreArrayWrite(out, &result));
+  return VecRestoreArrayRead(in, &from);
+}
+
+static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
+  bl_solver_state *s = NULL;
+  PetscCall(MatShellGetContext(matrix, &s));
+  const bool is_fused = s->is_fused;
+  s->is_fused = false;
+  const PetscErrorCode code = apply(s, s->system->multiply, in, out);
+  s->is_fused = is_fused;
+  return code;
+}
+
+static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
+  bl_solver_state *s = NULL;
+  PetscCall(PCShellGetContext(pc, &s));
+  return apply(s, s->system->precondition, in, out);
+}
+
+/* Each cell's own mass must be right, which no norm of PETSc's tells. */
+static PetscErrorCode test_goal(KSP ksp, PetscInt iteration, PetscReal norm,
+                                KSPConvergedReason *reason, void *context) {
+  const bl_solver_state *s = context;
+  Vec residual = NULL;
+  const double *value = NULL;
+  int misses = iteration == 0;
+  if (iteration > 0) {
+    PetscCall(KSPBuildResidual(ksp, NULL, s->residual, &residual));
+    PetscCall(VecGetArrayRead(residual, &value));
+    for (int i = 0; i < s->count; i++)
+      misses |= PetscAbsReal(value[i]) * s->system->importance[i] > s->system->goal;
+    PetscCall(VecRestoreArrayRead(residual, &value));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &misses, 1, MPI_INT, MPI_MAX,
+                               PetscObjectComm((PetscObject)ksp)));
+  }
+  *reason = PetscIsInfOrNanReal(norm) ? KSP_DIVERGED_NANORINF
+            : misses                  ? KSP_CONVERGED_ITERATING
+                                      : KSP_CONVERGED_ATOL;
+  return 0;
+}
+
+static PetscErrorCode create(const bl_link *link, bl_solver_state *s) {
+  PC pc = NULL;
+  PetscBool is_shell = PETSC_FALSE, is_direct = PETSC_FALSE;
+  PetscCall(KSPCreate(link->control, &s->ksp));
+  PetscCall(KSPGetPC(s->ksp, &pc));
+  PetscCall(PCSetType(pc, PCSHELL));
+  PetscCall(PCSetFromOptions(pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSHELL, &is_shell));
+  PetscCall(KSPSetType(s->ksp, is_shell ? KSPPREONLY : KSPFCG));
+  PetscCall(KSPSetTolerances(s->ksp, 0, 0, PETSC_DEFAULT, MOST_ITERATIONS));
+  PetscCall(KSPSetConvergenceTest(s->ksp, test_goal, s, NULL));
+  PetscCall(KSPSetFromOptions(s->ksp));
+  PetscCall(PetscObjectTypeCompare((PetscObject)s->ksp, KSPPREONLY, &is_direct));
+  s->is_ours = is_shell;
+  s->is_fused = is_shell && is_direct;
+  PetscCall(VecCreateMPIWithArray(link->control, 1, s->count, PETSC_DECIDE, NULL, &s->right_side));
+  PetscCall(VecCreateMPIWithArray(link->control, 1, s->count, PETSC_DECIDE, NULL, &s->solution));
+  if (!s->is_fused) PetscCall(VecDuplicate(s->solution, &s->residual));
+  if (!is_shell) return 0;
+  PetscCall(PCShellSetName(pc, "Barolag's aggregation multigrid"));
+  PetscCall(PCShellSetContext(pc, s));
+  PetscCall(PCShellSetApply(pc, precondition));
+  PetscCall(
+      MatCreateShell(link->control, s->count, s->count, PETSC_DECIDE, PETSC_DECIDE, s, &s->matrix));
+  PetscCall(MatShellSetOperation(s->matrix, MATOP_MULT, (void (*)(void))multiply));
+  return KSPSetOperators(s->ksp, s->matrix, s->matrix);
+}
+
+/* The faces change, so the matrix is a new one each time. */
+static PetscErrorCode assemble(const bl_link *link, bl_solver_state *s) {
+  const bl_system *system = s->system;
+  const int64_t *columns = NULL;
+  const double *values = NULL;
+  PetscInt *rows = NULL, *places = NULL;
+  PetscCount size = 0;
+  double *entries = NULL;
+  PetscCheck(system->number_rows(system->context), link->control, PETSC_ERR_MEM, "out of memory");
+  for (int i = 0; i < s->count; i++)
+    size += system->read_row(system->context, i, &columns, &values);
+  PetscCall(PetscMalloc3(size, &rows, size, &places, size, &entries));
+  size = 0;
+  for (int i = 0; i < s->count; i++)
+    for (int k = system->read_row(system->context, i, &columns, &values); k-- > 0; size++) {
+      rows[size] = (PetscInt)columns[0];
+      places[size] = (PetscInt)columns[k];
+      entries[size] = values[k];
+    }
+  PetscCall(MatDestroy(&s->matrix));
+  PetscCall(MatCreate(link->control, &s->matrix));
+  PetscCall(MatSetSizes(s->matrix, s->count, s->count, PETSC_DECIDE, PETSC_DECIDE));
+  PetscCall(MatSetType(s->matrix, MATAIJ));
+  PetscCall(MatSetPreallocationCOO(s->matrix, size, rows, places));
+  PetscCall(MatSetValuesCOO(s->matrix, entries, INSERT_VALUES));
+  PetscCall(PetscFree3(rows, places, entries));
+  PetscCall(KSPSetReusePreconditioner(s->ksp, !system->is_fresh));
+  if (system->is_fresh) PetscCall(KSPReset(s->ksp));
+  return KSPSetOperators(s->ksp, s->matrix, s->matrix);
+}
+
+void bl_link_drop_solver(bl_link *link) {
+  bl_solver_state *s = link->solver;
+  if (s && PetscInitializeCalled) {
+    KSPDestroy(&s->ksp);
+    MatDestroy(&s->matrix);
+    VecDestroy(&s->right_side);
+    VecDestroy(&s->solution);
+    VecDestroy(&s->residual);
+  }
+  free(s);
+  link->solver = NULL;
+}
+
+static PetscErrorCode solve(bl_link *link, const bl_system *system, int *iterations) {
+  int is_new = !link->solver || link->solver->count != system->count;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &is_new, 1, MPI_INT, MPI_MAX, link->control));
+  if (is_new) {
+    bl_link_drop_solver(link);
+    link->solver = calloc(1, sizeof *link->solver);
+  }
+  bl_solver_state *s = link->solver;
+  if (!s) return PETSC_ERR_MEM;
+  s->count = system->count;
+  s->system = system;
+  if (is_new) PetscCall(create(link, s));
+  if (!s->is_ours) PetscCall(assemble(link, s));
+  PetscInt taken = 0;
+  PetscCall(VecPlaceArray(s->right_side, system->right_side));
+  PetscCall(VecPlaceArray(s->solution, system->solution));
+  PetscCall(KSPSolve(s->ksp, s->right_side, s->solution));
+  PetscCall(VecResetArray(s->right_side));
+  PetscCall(VecResetArray(s->solution));
+  PetscCall(KSPGetIterationNumber(s->ksp, &taken));
+  *iterations = s->is_fused ? s->fused_iterations : (int)taken;
+  return 0;
+}
+
+barolag_status bl_link_solve(bl_link *link, const bl_system *system, int *iterations,
+                             bl_error *error) {
+  *last_complaint = '\0';
+  PetscErrorCode code = start_petsc();
+  if (!code) code = PetscPushErrorHandler(note_error, NULL);
+  if (!code) {
+    code = solve(link, system, iterations);
+    PetscPopErrorHandler();
+  }
+  if (!code) return BAROLAG_OK;
+  bl_link_drop_solver(link);
+  if (code == PETSC_ERR_MEM) return bl_link_fail(error, BAROLAG_ERROR_MEMORY, "out of memory");
+  return bl_link_fail(error, BAROLAG_ERROR_INPUT, "PETSc failed: %s; check PETSC_OPTIONS",
+                      last_complaint);
+}

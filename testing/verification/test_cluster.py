@@ -1,0 +1,253 @@
+"""Runs under mpirun, against the same run on one process."""
+
+import json
+import os
+import resource
+import signal
+import subprocess
+import tempfile
+import time
+import unittest
+import xml.etree.ElementTree as xml
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from command import BAROLAG, CASES, set_options, vectors
+from exact import SOLUTIONS
+
+ENVIRONMENT = {**os.environ, "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+               "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_odls_base_sigkill_timeout": "0",
+               "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
+WALL = "polygon = 0 0, 0.99 0, 0.99 0.8, 1.01 0.8, 1.01 0, 2 0, 2 1, 0 1"
+
+# model, domain, initial, particles, end
+KINDS = {
+    "periodic": ("exponent = 1.4", "box = 0 1 0 1\nperiodic = x y",
+                 "density = 1 + sin(2*pi*x)/5\nvelocity_x = 2\nvelocity_y = sin(2*pi*x)", 900, 0.1),
+    "holes": ("gravity = 1\nbed = sin(3*x)/10", "box = 0 2 0 1\nperiodic = x\n"
+              "holes = circle(1, 0.5, 0.2) | circle(0, 0.3, 0.1)",
+              "density = 1\nvelocity_x = 0.5", 900, 0.15),
+    "thin wall": ("gravity = 9.81", WALL, "density = y < 0.6 ? (x < 1 ? 0.5 : 0.2) : 0", 900, 0.04),
+    "drops": ("coefficient = 1", "box = -2 2 -2 2",
+              "density = max(0, 0.2 - (abs(x) - 1)^2 - y^2)\nvelocity_x = -x", 700, 0.2),
+    "3d": ("coefficient = 1", "box = 0 1 0 1 0 1\nperiodic = z",
+           "density = max(0, 0.3 - (x - 0.5)^2 - y^2)\nvelocity_z = 1", 700, 0.15),
+    "heat": ("flow = gradient\nexponent = 1", "box = 0 1 0 1", "density = 1 + x", 600, 0.01),
+    "two particles": ("coefficient = 1", "box = 0 1 0 1", "density = 1 + x", 2, 0.5),
+}
+
+
+def text_of(kind, initial=None):
+    model, domain, density, particles, end = KINDS[kind]
+    initial = initial or f"{density}\nparticles = {particles}"
+    return (f"[model]\n{model}\n[domain]\n{domain}\n[initial]\n{initial}\n[time]\nend = {end}\n"
+            "[output]\nframes = 2\n")
+
+
+def table(path):
+    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
+
+
+class Test(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def write(self, name, text):
+        (self.folder / name).write_text(text)
+        return self.folder / name
+
+    def words(self, ranks, case, output, *options):
+        launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+        return [*map(str, [*launcher, BAROLAG, "run", case, "--output", self.folder / output,
+                           "--quiet", *options])]
+
+    def finish(self, words, status=0, **environment):
+        done = subprocess.run(words, capture_output=True, text=True, timeout=200,
+                              env={**ENVIRONMENT, **environment})
+        self.assertEqual(done.returncode, status, done.stdout + done.stderr)
+        return done
+
+    def run_on(self, ranks, case, output, *options, **environment):
+        self.finish(self.words(ranks, case, output, *options), **environment)
+        return table(self.folder / output / "final.csv")
+
+    def assert_same_flow(self, one, other, tolerance=2e-6):
+        np.testing.assert_array_equal(one["id"], other["id"])
+        for prefix in "", "velocity_":
+            np.testing.assert_allclose(vectors(one, prefix), vectors(other, prefix),
+                                       atol=tolerance * (10 if prefix else 1), rtol=0)
+        np.testing.assert_allclose(one["volume"], other["volume"], rtol=50 * tolerance)
+
+    def given(self, kind):
+        """The case, with the particles that one process places."""
+        self.run_on(1, self.write("first.ini", text_of(kind)), kind, "--set", "time.end=0")
+        return self.write("case.ini", text_of(kind, f"particle_file = {kind}/initial.csv"))
+
+
+class Agreement(Test):
+    def test_any_ranks_move_the_same_particles_alike(self):
+        for kind in KINDS:
+            case = self.given(kind)
+            alone = self.run_on(1, case, "out", "--overwrite")
+            for ranks in 2, 3, 8:
+                with self.subTest(kind, ranks=ranks):
+                    self.assert_same_flow(self.run_on(ranks, case, "out", "--overwrite"), alone)
+
+    def test_the_papers_integrators_and_shared_cells(self):
+        random = np.random.default_rng(1)
+        points = random.uniform(-0.1, 1.1, (6000, 2))
+        points[::50] = points[1::50]
+        np.savetxt(self.folder / "cloud.csv", np.c_[points, np.full(6000, 1 / 6000)],
+                   delimiter=",", header="x,y,mass", comments="")
+        case = self.write("case.ini", text_of("two particles", "particle_file = cloud.csv"))
+        for integrator in "brenier", "second-order":
+            options = ["--overwrite", *set_options({"scheme.integrator": integrator,
+                                                    "time.end": 0.004, "scheme.tolerance": 1e-10})]
+            with self.subTest(integrator):
+                self.assert_same_flow(*(self.run_on(n, case, "out", *options) for n in (1, 3)))
+
+    def test_errors_from_a_density_are_the_same(self):
+        for name, count in ("stoker", 2500), ("thacker_radial", 625), ("heat_3d", 1000):
+            errors = []
+            for ranks in 1, 3:
+                final = self.run_on(ranks, CASES / f"{name}.ini", "out", "--overwrite", *set_options(
+                    {"initial.particles": count, "output.frames": 0}))
+                end = table(self.folder / "out" / "diagnostics.csv")["time"][-1]
+                exact = SOLUTIONS[name](vectors(final, "barycenter_"), end)[0]
+                errors.append(abs(final["mass"] - final["volume"] * exact).sum())
+            self.assertAlmostEqual(errors[1] / errors[0], 1, delta=0.1, msg=name)
+
+    def test_petsc_options_choose_the_solver(self):
+        case = self.given("holes")
+        alone = self.run_on(1, case, "out")
+        for options, sign in (("-ksp_type fgmres", "type: fgmres"), ("-pc_type gamg", "type: gamg"),
+                              ("-pc_type hypre", "BoomerAMG")):
+            with self.subTest(options):
+                done = self.finish(self.words(2, case, "out", "--overwrite"),
+                                   PETSC_OPTIONS=options + " -ksp_view")
+                self.assertIn(sign, done.stdout)
+                self.assert_same_flow(table(self.folder / "out" / "final.csv"), alone)
+
+
+class Files(Test):
+    def test_pieces_hold_all_the_fluid_once(self):
+        for kind, ranks in ("holes", 3), ("3d", 2), ("two particles", 3):
+            final = self.run_on(ranks, self.write("case.ini", text_of(kind)), "out", "--overwrite",
+                                "--set", "output.channels=cells particles density")
+            out = self.folder / "out"
+            self.assertEqual(json.loads((out / "summary.json").read_text())["ranks"], ranks)
+            np.testing.assert_array_equal(final["id"], np.arange(KINDS[kind][3]))
+            frame = out / list(xml.parse(out / "particles.pvd").iter("DataSet"))[-1].get("file")
+            names = [frame.parent / piece.get("Source") for piece in xml.parse(frame).iter("Piece")]
+            self.assertEqual(len(names), ranks)
+            self.assertEqual(len(list((out / "cells").iterdir())), 3 * (ranks + 1))
+            filled = [name for name in names if 'NumberOfPoints="0"' not in name.read_text()]
+            ids = np.concatenate([meshio.read(name).point_data["id"] for name in filled])
+            np.testing.assert_array_equal(np.sort(ids), final["id"])
+
+    def test_the_same_ranks_resume_to_the_same_bits(self):
+        for kind, end in ("periodic", 2), ("thin wall", 0.3), ("3d", 0.4), ("two particles", 1):
+            case = self.write("case.ini", text_of(kind))
+            with self.subTest(kind):
+                whole = self.run_on(3, case, "whole", "--overwrite", "--set", f"time.end={end}")
+                self.run_on(3, case, "parts", "--overwrite", "--threads", 2,
+                            *set_options({"time.end": end / 2, "output.frames": 1}))
+                parts = self.run_on(3, case, "parts", "--resume", "--set", f"time.end={end}")
+                self.assertEqual(parts.tobytes(), whole.tobytes())
+
+    def test_a_checkpoint_resumes_on_any_ranks(self):
+        for kind in "thin wall", "periodic":
+            case, end = self.given(kind), KINDS[kind][4]
+            alone = self.run_on(1, case, "alone", "--overwrite", "--set", "output.frames=4")
+            for leg, ranks in enumerate((1, 3, 2, 1), 1):
+                final = self.run_on(ranks, case, "legs", "--resume" if leg > 1 else "--overwrite",
+                                    *set_options({"time.end": end * leg / 4, "output.frames": leg}))
+            self.assert_same_flow(final, alone)
+            for frame in xml.parse(self.folder / "legs" / "cells.pvd").iter("DataSet"):
+                self.assertTrue((self.folder / "legs" / frame.get("file")).exists())
+
+
+class Faults(Test):
+    def assert_one_error(self, done, cause):
+        errors = [line for line in done.stderr.splitlines() if line.startswith("barolag: error")]
+        self.assertEqual(len(errors), 1, done.stderr)
+        self.assertIn(cause, errors[0])
+
+    def with_one_odd_rank(self, case, prelude, status):
+        """Each rank tells its own exit status."""
+        script = (f'[ "$OMPI_COMM_WORLD_RANK" != 1 ] || {{ {prelude}; }}; "$@"; '
+                  f'echo $? > {self.folder}/status_$OMPI_COMM_WORLD_RANK')
+        words = self.words(3, case, "out", "--overwrite")
+        done = self.finish([*words[:3], "sh", "-c", script, "sh", *words[3:]])
+        self.assertEqual([int((self.folder / f"status_{rank}").read_text()) for rank in range(3)],
+                         [status] * 3, done.stderr)
+        return done
+
+    def test_bad_input_on_one_rank(self):
+        case = self.write("case.ini", text_of("drops").replace("= -x", "= sqrt(1.3 - x)"))
+        self.assert_one_error(self.with_one_odd_rank(case, "true", 2), "initial.velocity_x")
+        missing = self.with_one_odd_rank(os.path.relpath(case), "cd /proc/sys/net", 2)
+        self.assert_one_error(missing, "cannot read")
+
+    def test_a_potential_that_fails_later_on_one_rank(self):
+        case = self.write("case.ini", text_of("drops").replace(
+            "coefficient = 1", "potential = 0.01*sqrt(1.6 - 5*t - x)"))
+        self.assert_one_error(self.with_one_odd_rank(case, "true", 1), "model.potential")
+        self.assertTrue((self.folder / "out" / "checkpoint.bin").exists())
+
+    def test_no_convergence(self):
+        done = self.finish(self.words(3, self.given("drops"), "out", "--set", "scheme.epsilon=1e6",
+                                      "--set", "scheme.tolerance=1e-14"), 1)
+        self.assert_one_error(done, "did not converge")
+
+    def test_one_rank_cannot_write(self):
+        """MPI needs larger files than that to start, so the limit comes later."""
+        with self.start_long_run() as job:
+            rank = self.ranks_of(job)[1]
+            resource.prlimit(rank, resource.RLIMIT_FSIZE, (1000, 1000))
+            errors = job.communicate(timeout=100)[1]
+        self.assertEqual(job.returncode, 1)
+        self.assert_one_error(subprocess.CompletedProcess([], 1, "", errors), "cannot write")
+
+    def test_one_rank_runs_out_of_memory(self):
+        with self.start_long_run("--set", "initial.particles=60000") as job:
+            resource.prlimit(self.ranks_of(job)[1], resource.RLIMIT_DATA, (1, 1))
+            errors = job.communicate(timeout=100)[1]
+        self.assertEqual(job.returncode, 1, errors)
+        self.assert_one_error(subprocess.CompletedProcess([], 1, "", errors), "out of memory")
+
+    def start_long_run(self, *options):
+        self.long_case = self.write("case.ini", text_of("periodic"))
+        self.long_options = set_options({"time.end": 3, "output.frames": 30, "checkpoint.every": 7})
+        job = subprocess.Popen(self.words(3, self.long_case, "out", *self.long_options, *options),
+                               stderr=subprocess.PIPE, text=True, env=ENVIRONMENT)
+        while job.poll() is None and not (self.folder / "out" / "checkpoint.bin").exists():
+            time.sleep(0.005)
+        return job
+
+    @staticmethod
+    def ranks_of(job):
+        tasks = Path(f"/proc/{job.pid}/task").iterdir()
+        return sorted(int(pid) for task in tasks for pid in (task / "children").read_text().split())
+
+    def test_a_signal_or_a_kill_loses_nothing(self):
+        for number in signal.SIGTERM, signal.SIGKILL:
+            with self.start_long_run("--overwrite") as job:
+                time.sleep(0.1)
+                os.kill(self.ranks_of(job)[2], number)
+                errors = job.communicate(timeout=100)[1]
+            if number == signal.SIGTERM:
+                self.assertEqual((job.returncode, errors.count("SIGTERM came")), (4, 1), errors)
+                whole = self.run_on(3, self.long_case, "whole", *self.long_options)
+            self.assertFalse((self.folder / "out" / "final.csv").exists())
+            resumed = self.run_on(3, self.long_case, "out", "--resume", *self.long_options)
+            self.assertEqual(resumed.tobytes(), whole.tobytes())
+            (self.folder / "out" / "checkpoint.bin").unlink()
+
+
+if __name__ == "__main__":
+    unittest.main()
