@@ -5,6 +5,7 @@ from paraview import catalyst
 from paraview.simple import TrivialProducer
 from vtkmodules.numpy_interface import algorithms
 from vtkmodules.numpy_interface.dataset_adapter import WrapDataObject
+from vtkmodules.vtkParallelCore import vtkCommunicator, vtkMultiProcessController
 
 options = catalyst.Options()
 particles = TrivialProducer(registrationName="particles")
@@ -15,9 +16,12 @@ def catalyst_execute(info: Any) -> None:
     # These arrays are the solver's own memory: copy any that must outlive this call.
     arrays = WrapDataObject(particles.GetClientSideObject().GetOutputDataObject(0)).PointData
     # Unlike NumPy's own functions, these also take the partitioned data of the catalyst2 adaptor.
-    density = algorithms.max(arrays["density"])
-    speed = algorithms.max(algorithms.mag(arrays["velocity"]))
+    own = [algorithms.max(arrays["density"]), algorithms.max(algorithms.mag(arrays["velocity"]))]
+    ranks, peaks = vtkMultiProcessController.GetGlobalController(), [0.0, 0.0]
+    ranks.AllReduce([float(peak) for peak in own], peaks, 2, vtkCommunicator.MAX_OP)
+    if ranks.GetLocalProcessId() > 0:
+        return
     with open("monitor.csv", "a" if info.timestep else "w") as table:
         if table.tell() == 0:
             print("step,time,peak_density,peak_speed", file=table)
-        print(info.timestep, info.time, density, speed, sep=",", file=table)
+        print(info.timestep, info.time, *peaks, sep=",", file=table)

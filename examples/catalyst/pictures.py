@@ -3,6 +3,7 @@ import os
 from typing import Any, Dict, List
 
 from paraview import catalyst, simple
+from vtkmodules.vtkParallelCore import vtkCommunicator, vtkMultiProcessController
 
 EVERY = 20  # steps
 WIDTH = 1600
@@ -17,6 +18,14 @@ displays: Dict[str, Any] = {}
 view = simple.CreateView("RenderView", OrientationAxesVisibility=0, UseLight=0,
                          UseColorPaletteForBackground=0, Background=[1, 1, 1])
 caption = simple.Text()
+
+
+def most_of_any_rank(values: List[float]) -> List[float]:
+    """Under MPI, a rank knows the bounds and ranges of its own piece alone."""
+    most = list(values)
+    ranks = vtkMultiProcessController.GetGlobalController()
+    ranks.AllReduce(values, most, len(values), vtkCommunicator.MAX_OP)
+    return most
 
 
 def frame(bounds: Any) -> List[int]:
@@ -58,8 +67,10 @@ def catalyst_execute(info: Any) -> None:
         set_up()
     cells = channels["cells"]
     cells.UpdatePipeline(info.time)
-    size = frame(cells.GetDataInformation().GetBounds())
+    left, right, bottom, top = cells.GetDataInformation().GetBounds()[:4]
     peak = cells.CellData["density"].GetRange()[1]
+    left, right, bottom, top, peak = most_of_any_rank([-left, right, -bottom, top, peak])
+    size = frame([-left, right, -bottom, top])
     simple.GetColorTransferFunction("density").RescaleTransferFunction(0, peak)
     caption.Text = f" t = {info.time:.3g}\n"
     for name in channels:

@@ -62,6 +62,7 @@ static bool initialize(session *self, const bl_insitu_script *scripts, size_t co
     if (scripts[i].argument)
       api->set_own_text(api->append(api->fetch(script, "args")), scripts[i].argument);
   }
+  if (self->host->ranks > 1) api->set_int64(root, "catalyst/mpi_comm", self->host->communicator);
   const int status = api->initialize(root);
   api->destroy(root);
   return check(self, "catalyst_initialize", status);
@@ -70,13 +71,14 @@ static bool initialize(session *self, const bl_insitu_script *scripts, size_t co
 static void *start(bl_insitu_host *host, const bl_insitu_script *scripts, size_t count) {
   session *self = calloc(1, sizeof *self);
   char reason[MESSAGE_SIZE] = "out of memory";
-  if (!self || !bl_libcatalyst_load(&self->api, reason, sizeof reason)) {
-    host->fail(host, reason);
+  const bool is_loaded = self && bl_libcatalyst_load(&self->api, reason, sizeof reason);
+  if (host->greatest(host, !is_loaded, false) || !is_loaded) {
+    if (!is_loaded) host->fail(host, reason);
     free(self);
     return NULL;
   }
   self->host = host;
-  if (!initialize(self, scripts, count)) {
+  if (host->greatest(host, !initialize(self, scripts, count), false)) {
     free(self);
     return NULL;
   }
@@ -104,9 +106,11 @@ static void execute(void *handle, int64_t step, double time) {
   api->set_int64(self->sent, "catalyst/state/timestep", step);
   api->set_float64(self->sent, "catalyst/state/time", time);
   self->host->sent_channels = self->host->read_channels;
-  for (int i = 0; i < BL_INSITU_CHANNEL_COUNT; i++)
-    if (self->host->sent_channels & 1 << i && !add_channel(self, i)) return;
-  check(self, "catalyst_execute", api->execute(self->sent));
+  bool is_whole = true;
+  for (int i = 0; is_whole && i < BL_INSITU_CHANNEL_COUNT; i++)
+    is_whole = !(self->host->sent_channels & 1 << i) || add_channel(self, i);
+  if (!self->host->greatest(self->host, !is_whole, false))
+    check(self, "catalyst_execute", api->execute(self->sent));
 }
 
 static void finish(void *handle) {

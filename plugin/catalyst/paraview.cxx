@@ -120,7 +120,7 @@ void *Start(bl_insitu_host *host, const bl_insitu_script *scripts, size_t count)
   auto *session = new Session;
   session->Host = host;
   session->Attempt([&] {
-    Engine::Initialize(0);
+    Engine::Initialize(static_cast<vtkTypeUInt64>(host->communicator));
     Engine::AddPipeline(vtkNew<MessagesOn>());
     for (size_t i = 0; i < count; i++) {
       vtkNew<vtkInSituPipelinePython> pipeline;

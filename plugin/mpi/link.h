@@ -16,11 +16,16 @@ struct bl_link {
   MPI_Op add_totals;
   MPI_Request *request; /* the first waits for an alarm */
   bool is_alarmed;
+  const char *cause; /* why the next wait may never end, or NULL */
+  int exit_status;
   bl_solver_state *solver; /* NULL until the first solve */
 };
 
 barolag_status bl_link_fail(bl_error *error, barolag_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+
+/* network.c: waits until all ranks have failed alike, as `expect_others` does. */
+void bl_link_expect_all(bl_link *link, const char *cause);
 
 /* petsc.c */
 barolag_status bl_link_solve(bl_link *link, const bl_system *system, int *iterations,

@@ -11,6 +11,10 @@ enum { DATA_TAG, ALARM_TAG };
 /* MPI counts in ints. */
 static const size_t largest_message = 1 << 30;
 
+static const double longest_wait = 60; /* seconds, for ranks that may be stuck */
+
+static bool is_command;
+
 barolag_status bl_link_fail(bl_error *error, barolag_status status, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
@@ -23,6 +27,7 @@ static barolag_status start(int64_t *communicator, bl_error *error) {
   int provided = 0;
   if (MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided) != MPI_SUCCESS)
     return bl_link_fail(error, BAROLAG_ERROR_INPUT, "cannot start MPI");
+  is_command = true;
   *communicator = MPI_Comm_c2f(MPI_COMM_WORLD);
   return BAROLAG_OK;
 }
@@ -110,13 +115,40 @@ static void close_link(bl_link *link) {
   free(link);
 }
 
+static void expect_others(bl_link *link, const char *cause, int exit_status) {
+  link->cause = is_command ? cause : NULL;
+  link->exit_status = exit_status;
+}
+
+static void await_or_abort(bl_link *link) {
+  int has_come = link->is_alarmed;
+  for (const double end = MPI_Wtime() + longest_wait; !has_come && MPI_Wtime() < end;)
+    MPI_Request_get_status(link->request[1], &has_come, MPI_STATUS_IGNORE);
+  if (!has_come) {
+    fprintf(stderr,
+            "barolag: error: %s on rank %d, and other ranks are stuck waiting for it; --resume "
+            "continues from the last checkpoint\n",
+            link->cause, link->rank);
+    MPI_Abort(link->control, link->exit_status);
+  }
+  link->cause = NULL;
+}
+
 /* For the requests after the first, or for an alarm. */
 static bool await(bl_link *link, int count) {
+  if (link->cause) await_or_abort(link);
   for (int left = count, index = 0; left > 0 && !link->is_alarmed; left--) {
     MPI_Waitany(count + 1, link->request, &index, MPI_STATUS_IGNORE);
     link->is_alarmed = index == 0;
   }
   return !link->is_alarmed;
+}
+
+void bl_link_expect_all(bl_link *link, const char *cause) {
+  if (link->is_alarmed) return;
+  expect_others(link, cause, 1);
+  MPI_Ibarrier(link->work, &link->request[1]);
+  await(link, 1);
 }
 
 static bool add(bl_link *link, double *values, int count) {
@@ -217,6 +249,7 @@ static barolag_status write_file(bl_link *link, const char *path, const bl_exten
   return bl_link_fail(error, BAROLAG_ERROR_WRITE, "cannot write %s: %s", path, cause);
 }
 
-const bl_network barolag_network = {
-    BAROLAG_VERSION, start,       finish,   open_link,   close_link, add,        add_totals,
-    gather,          swap_counts, exchange, raise_alarm, settle,     write_file, bl_link_solve};
+const bl_network barolag_network = {BAROLAG_VERSION, start,      finish,       open_link,
+                                    close_link,      add,        add_totals,   gather,
+                                    swap_counts,     exchange,   raise_alarm,  expect_others,
+                                    settle,          write_file, bl_link_solve};

@@ -1,9 +1,9 @@
 /* The weights' system, through PETSc's KSP. Its options choose among three ways:
  *
- *   -ksp_type preonly -pc_type shell   our conjugate gradients and multigrid, fused; the default
+ *   -ksp_type barolag -pc_type shell   our conjugate gradients and multigrid, fused; the default
  *   -ksp_type fcg, gcr, fgmres...      PETSc's iteration about our multigrid
  *   -pc_type gamg, hypre...            PETSc's preconditioner, of an assembled matrix */
-#include <petscksp.h>
+#include <petsc/private/kspimpl.h>
 #include <stdlib.h>
 
 #include "link.h"
@@ -15,10 +15,11 @@ struct bl_solver_state {
   Mat matrix;
   Vec right_side, solution, residual;
   int count;
-  bool is_ours, is_fused;
+  bool is_ours;
   const bl_system *system;
-  int fused_iterations;
 };
+
+static const char own_type[] = "barolag";
 
 static bool has_started_petsc;
 static char last_complaint[400];
@@ -52,10 +53,7 @@ static PetscErrorCode apply(bl_solver_state *s, void (*to)(void *, const double 
   double *result = NULL;
   PetscCall(VecGetArrayRead(in, &from));
   PetscCall(VecGetArrayWrite(out, &result));
-  if (s->is_fused)
-    s->fused_iterations = s->system->iterate(s->system->context);
-  else
-    to(s->system->context, from, result);
+  to(s->system->context, from, result);
   PetscCall(VecRestoreArrayWrite(out, &result));
   return VecRestoreArrayRead(in, &from);
 }
@@ -63,17 +61,36 @@ static PetscErrorCode apply(bl_solver_state *s, void (*to)(void *, const double 
 static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
   bl_solver_state *s = NULL;
   PetscCall(MatShellGetContext(matrix, &s));
-  const bool is_fused = s->is_fused;
-  s->is_fused = false;
-  const PetscErrorCode code = apply(s, s->system->multiply, in, out);
-  s->is_fused = is_fused;
-  return code;
+  return apply(s, s->system->multiply, in, out);
 }
 
 static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
   bl_solver_state *s = NULL;
   PetscCall(PCShellGetContext(pc, &s));
   return apply(s, s->system->precondition, in, out);
+}
+
+/* The vectors of the KSP are the system's own arrays. */
+static PetscErrorCode run_own_iteration(KSP ksp) {
+  const bl_solver_state *s = NULL;
+  PetscCall(KSPGetApplicationContext(ksp, &s));
+  PetscCheck(s && s->is_ours, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
+             "-ksp_type barolag needs -pc_type shell");
+  ksp->its = s->system->iterate(s->system->context);
+  ksp->reason = ksp->its < MOST_ITERATIONS ? KSP_CONVERGED_ATOL : KSP_DIVERGED_ITS;
+  return 0;
+}
+
+static PetscErrorCode set_up_nothing(KSP ksp) {
+  (void)ksp;
+  return 0;
+}
+
+static PetscErrorCode create_own_iteration(KSP ksp) {
+  ksp->ops->setup = set_up_nothing;
+  ksp->ops->solve = run_own_iteration;
+  ksp->ops->destroy = KSPDestroyDefault;
+  return KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_LEFT, 1);
 }
 
 /* Each cell's own mass must be right, which no norm of PETSc's tells. */
@@ -100,22 +117,23 @@ static PetscErrorCode test_goal(KSP ksp, PetscInt iteration, PetscReal norm,
 
 static PetscErrorCode create(const bl_link *link, bl_solver_state *s) {
   PC pc = NULL;
-  PetscBool is_shell = PETSC_FALSE, is_direct = PETSC_FALSE;
+  PetscBool is_shell = PETSC_FALSE, is_own = PETSC_FALSE;
+  PetscCall(KSPRegister(own_type, create_own_iteration));
   PetscCall(KSPCreate(link->control, &s->ksp));
+  PetscCall(KSPSetApplicationContext(s->ksp, s));
   PetscCall(KSPGetPC(s->ksp, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
   PetscCall(PCSetFromOptions(pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCSHELL, &is_shell));
-  PetscCall(KSPSetType(s->ksp, is_shell ? KSPPREONLY : KSPFCG));
+  PetscCall(KSPSetType(s->ksp, is_shell ? own_type : KSPFCG));
   PetscCall(KSPSetTolerances(s->ksp, 0, 0, PETSC_DEFAULT, MOST_ITERATIONS));
   PetscCall(KSPSetConvergenceTest(s->ksp, test_goal, s, NULL));
   PetscCall(KSPSetFromOptions(s->ksp));
-  PetscCall(PetscObjectTypeCompare((PetscObject)s->ksp, KSPPREONLY, &is_direct));
+  PetscCall(PetscObjectTypeCompare((PetscObject)s->ksp, own_type, &is_own));
   s->is_ours = is_shell;
-  s->is_fused = is_shell && is_direct;
   PetscCall(VecCreateMPIWithArray(link->control, 1, s->count, PETSC_DECIDE, NULL, &s->right_side));
   PetscCall(VecCreateMPIWithArray(link->control, 1, s->count, PETSC_DECIDE, NULL, &s->solution));
-  if (!s->is_fused) PetscCall(VecDuplicate(s->solution, &s->residual));
+  if (!is_own) PetscCall(VecDuplicate(s->solution, &s->residual));
   if (!is_shell) return 0;
   PetscCall(PCShellSetName(pc, "Barolag's aggregation multigrid"));
   PetscCall(PCShellSetContext(pc, s));
@@ -152,8 +170,7 @@ static PetscErrorCode assemble(const bl_link *link, bl_solver_state *s) {
   PetscCall(MatSetPreallocationCOO(s->matrix, size, rows, places));
   PetscCall(MatSetValuesCOO(s->matrix, entries, INSERT_VALUES));
   PetscCall(PetscFree3(rows, places, entries));
-  PetscCall(KSPSetReusePreconditioner(s->ksp, !system->is_fresh));
-  if (system->is_fresh) PetscCall(KSPReset(s->ksp));
+  PetscCall(KSPSetReusePreconditioner(s->ksp, PETSC_TRUE));
   return KSPSetOperators(s->ksp, s->matrix, s->matrix);
 }
 
@@ -171,7 +188,8 @@ void bl_link_drop_solver(bl_link *link) {
 }
 
 static PetscErrorCode solve(bl_link *link, const bl_system *system, int *iterations) {
-  int is_new = !link->solver || link->solver->count != system->count;
+  int is_new = !link->solver || link->solver->count != system->count ||
+               (!link->solver->is_ours && system->is_fresh);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &is_new, 1, MPI_INT, MPI_MAX, link->control));
   if (is_new) {
     bl_link_drop_solver(link);
@@ -190,7 +208,7 @@ static PetscErrorCode solve(bl_link *link, const bl_system *system, int *iterati
   PetscCall(VecResetArray(s->right_side));
   PetscCall(VecResetArray(s->solution));
   PetscCall(KSPGetIterationNumber(s->ksp, &taken));
-  *iterations = s->is_fused ? s->fused_iterations : (int)taken;
+  *iterations = (int)taken;
   return 0;
 }
 
@@ -204,6 +222,7 @@ barolag_status bl_link_solve(bl_link *link, const bl_system *system, int *iterat
     PetscPopErrorHandler();
   }
   if (!code) return BAROLAG_OK;
+  bl_link_expect_all(link, "PETSc failed");
   bl_link_drop_solver(link);
   if (code == PETSC_ERR_MEM) return bl_link_fail(error, BAROLAG_ERROR_MEMORY, "out of memory");
   return bl_link_fail(error, BAROLAG_ERROR_INPUT, "PETSc failed: %s; check PETSC_OPTIONS",

@@ -9,6 +9,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "cli/launch.h"
+
 static const double bar_interval = 0.1;
 /* Lines come ever more rarely, so that a week's log stays short. */
 static const double first_line_interval = 5;
@@ -33,11 +35,13 @@ bl_duration_text bl_duration_format(double seconds) {
   return duration;
 }
 
+/* mpirun gives a rank a terminal even if its own output goes to a file. */
 void bl_progress_begin(bl_progress *progress, bool quiet, double fraction) {
   const char *terminal = getenv("TERM");
   bl_progress_hide(progress);
   progress->quiet = quiet;
-  progress->on_terminal = isatty(STDOUT_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
+  progress->on_terminal = isatty(STDOUT_FILENO) && !bl_launch_has_peers() &&
+                          !(terminal && strcmp(terminal, "dumb") == 0);
   progress->began = bl_wall_seconds();
   progress->first_fraction = fraction;
   progress->next_report = progress->began + (progress->on_terminal ? 0 : first_line_interval);

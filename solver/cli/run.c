@@ -178,7 +178,10 @@ static barolag_status start_insitu(run *r) {
   bool ready = !paths.out_of_memory && !adaptor.out_of_memory;
   if (ready && paths.size)
     ready = BL_RESIZE(scripts, paths.size) && (r->insitu = barolag_insitu_create());
-  if (ready && paths.size) {
+  ready = !bl_team_any(r->team, !ready);
+  if (ready && paths.size && r->team)
+    note_insitu(r, barolag_insitu_set_communicator(r->insitu, bl_team_communicator(r->team)));
+  if (ready && scripts && !r->script_failed) {
     size_t count = 0;
     for (size_t at = 0; at < paths.size; at += strlen(paths.bytes + at) + 1)
       scripts[count++] = paths.bytes + at;

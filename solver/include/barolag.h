@@ -231,6 +231,11 @@ BAROLAG_API barolag_insitu *barolag_insitu_create(void);
 BAROLAG_API void barolag_insitu_destroy(barolag_insitu *insitu);
 BAROLAG_API const char *barolag_insitu_message(const barolag_insitu *insitu);
 
+/* For a simulation with a communicator: give the same one, before the start. All ranks must then
+ * make each call, and get the same status and requests. */
+BAROLAG_API barolag_status barolag_insitu_set_communicator(barolag_insitu *insitu,
+                                                           int64_t communicator);
+
 /* `adaptor` is "paraview", "catalyst2", or NULL for the default. Relative paths that the scripts
  * write go under `output_folder`, which is created if need be, and is the process's working folder
  * while they run. After BAROLAG_ERROR_INSITU the scripts that did load still run. ParaView starts

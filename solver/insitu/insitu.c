@@ -21,6 +21,7 @@ struct barolag_insitu {
   bl_insitu_host host; /* first, so that the adaptor's pointer to it is also one to the whole */
   const bl_insitu_adaptor *adaptor;
   void *session;
+  bl_team *team;
   barolag_simulation *simulation; /* the last one shown */
   char folder[PATH_MAX];
   bl_insitu_surroundings surroundings;
@@ -39,8 +40,26 @@ static void fail(bl_insitu_host *host, const char *message) {
   snprintf(report + used, REPORT_SIZE - used, "%s%s", used ? "\n" : "", message);
 }
 
-static barolag_status outcome(const barolag_insitu *insitu) {
-  return *insitu->report ? BAROLAG_ERROR_INSITU : BAROLAG_OK;
+/* All ranks get the report of the first that has one. */
+static barolag_status conclude(barolag_insitu *insitu, barolag_status status) {
+  if (status == BAROLAG_OK && *insitu->report) status = BAROLAG_ERROR_INSITU;
+  if (!insitu->team) return status;
+  bl_error error;
+  bl_error_format(&error, "%s", insitu->report);
+  status = bl_team_settle(insitu->team, status, &error);
+  if (status != BAROLAG_OK) snprintf(insitu->report, REPORT_SIZE, "%s", error.message);
+  return status;
+}
+
+static int greatest(bl_insitu_host *host, int value, int has_failed) {
+  const int failed_run = 1;
+  bl_team *team = owner(host)->team;
+  if (has_failed) bl_team_expect_others(team, "an in-situ script failed", failed_run);
+  return (int)bl_team_max(team, value);
+}
+
+static bool holds_everywhere(const barolag_insitu *insitu, bool holds) {
+  return !bl_team_any(insitu->team, !holds) && !bl_team_is_broken(insitu->team);
 }
 
 static const barolag_mesh *build_mesh(bl_insitu_host *host, int channel) {
@@ -77,9 +96,16 @@ static void steer_later(bl_insitu_host *host, int index, double value) {
     fail(host, "cannot steer: out of memory");
 }
 
+/* The viewer talks to the first rank. */
 static void apply_steering(barolag_insitu *insitu) {
-  for (size_t i = 0; i < insitu->change_count; i++) {
-    const steering change = insitu->changes[i];
+  const size_t count = bl_team_rank(insitu->team) ? 0 : insitu->change_count;
+  bl_mail all = {0};
+  if (!bl_team_gather(insitu->team, insitu->changes, count, sizeof(steering), &all)) {
+    all.count = 0;
+    fail(&insitu->host, "cannot steer: out of memory");
+  }
+  for (size_t i = 0; i < all.count; i++) {
+    const steering change = ((const steering *)all.items)[i];
     double old = 0;
     const char *name = steerable(&insitu->host, change.index, &old);
     if (!name || barolag_simulation_steer(insitu->simulation, name, change.value) == BAROLAG_OK)
@@ -89,22 +115,27 @@ static void apply_steering(barolag_insitu *insitu) {
                     barolag_simulation_message(insitu->simulation));
     fail(&insitu->host, error.message);
   }
+  bl_mail_free(&all);
   insitu->change_count = 0;
-}
-
-static bool enter(barolag_insitu *insitu) {
-  bl_error error;
-  const bool python_runs = insitu->host.guarded;
-  if (bl_insitu_enter(&insitu->surroundings, insitu->folder, python_runs, &error) == BAROLAG_OK)
-    return true;
-  fail(&insitu->host, error.message);
-  return false;
 }
 
 static void leave(barolag_insitu *insitu) {
   bl_error error;
   if (bl_insitu_leave(&insitu->surroundings, &error) != BAROLAG_OK)
     fail(&insitu->host, error.message);
+}
+
+static bool enter(barolag_insitu *insitu) {
+  bl_error error;
+  const bool python_runs = insitu->host.guarded;
+  const bool is_in =
+      bl_insitu_enter(&insitu->surroundings, insitu->folder, python_runs, &error) == BAROLAG_OK;
+  if (holds_everywhere(insitu, is_in)) return true;
+  if (is_in)
+    leave(insitu);
+  else
+    fail(&insitu->host, error.message);
+  return false;
 }
 
 barolag_insitu *barolag_insitu_create(void) {
@@ -115,6 +146,7 @@ void barolag_insitu_destroy(barolag_insitu *insitu) {
   if (!insitu) return;
   insitu->simulation = NULL; /* it may be gone */
   barolag_insitu_finish(insitu);
+  bl_team_destroy(insitu->team);
   free(insitu->changes);
   free(insitu);
 }
@@ -123,11 +155,24 @@ const char *barolag_insitu_message(const barolag_insitu *insitu) {
   return insitu ? insitu->report : "out of memory";
 }
 
+barolag_status barolag_insitu_set_communicator(barolag_insitu *insitu, int64_t communicator) {
+  if (!insitu) return BAROLAG_ERROR_MEMORY;
+  *insitu->report = '\0';
+  bl_error error;
+  const barolag_status status =
+      insitu->session || insitu->team
+          ? BL_FAIL(&error, BAROLAG_ERROR_INPUT,
+                    "a communicator can be given only once, and before the in-situ session starts")
+          : bl_team_create(&insitu->team, communicator, &error);
+  if (status != BAROLAG_OK) fail(&insitu->host, error.message);
+  return status;
+}
+
 static barolag_status make_folder(const char *path, char resolved[PATH_MAX], bl_error *error) {
   snprintf(resolved, PATH_MAX, "%s/", path);
   for (char *slash = strchr(resolved + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
     *slash = '\0';
-    const bool made = access(resolved, F_OK) == 0 || mkdir(resolved, 0777) == 0;
+    const bool made = access(resolved, F_OK) == 0 || mkdir(resolved, 0777) == 0 || errno == EEXIST;
     *slash = '/';
     if (!made)
       return BL_FAIL(error, BAROLAG_ERROR_INSITU, "cannot create %s: %s", path, strerror(errno));
@@ -141,13 +186,11 @@ static size_t resolve_scripts(bl_insitu_host *host, const char *const *scripts, 
                               char (*paths)[PATH_MAX]) {
   size_t found = 0;
   for (size_t i = 0; i < count; i++) {
-    if (realpath(scripts[i], paths[found]) && access(paths[found], R_OK) == 0) {
-      found++;
-      continue;
-    }
+    const bool is_there = realpath(scripts[i], paths[found]) && access(paths[found], R_OK) == 0;
     bl_error error;
     bl_error_format(&error, "cannot read the script %s: %s", scripts[i], strerror(errno));
-    fail(host, error.message);
+    if (!is_there) fail(host, error.message);
+    found += holds_everywhere(owner(host), is_there);
   }
   return found;
 }
@@ -157,11 +200,12 @@ static barolag_status start_session(barolag_insitu *insitu, const char *adaptor,
                                     char (*paths)[PATH_MAX], size_t count,
                                     bl_insitu_script *pipelines, bl_error *error) {
   char home[PATH_MAX];
-  BL_TRY(bl_insitu_load(adaptor, &insitu->adaptor, home, error));
+  BL_TRY(
+      bl_team_agree(insitu->team, bl_insitu_load(adaptor, &insitu->adaptor, home, error), error));
   char hooks[PATH_MAX + 32];
   char handle[64];
   snprintf(hooks, sizeof hooks, "%s/hooks.py", home);
-  if (access(hooks, R_OK) != 0)
+  if (!holds_everywhere(insitu, access(hooks, R_OK) == 0))
     return BL_FAIL(error, BAROLAG_ERROR_INSITU, "cannot read %s: %s", hooks, strerror(errno));
   snprintf(handle, sizeof handle, "%ld %p", (long)getpid(), (void *)&insitu->host);
 
@@ -183,14 +227,20 @@ static barolag_status start(barolag_insitu *insitu, const char *adaptor, const c
     if (!scripts || !scripts[i])
       return BL_FAIL(error, BAROLAG_ERROR_INPUT, "script %zu is NULL", i);
   if (count == 0) return BAROLAG_OK;
-  BL_TRY(make_folder(folder && *folder ? folder : ".", insitu->folder, error));
-  insitu->host = (bl_insitu_host){.mesh = build_mesh,
-                                  .fail = fail,
-                                  .ready = ready,
-                                  .steerable = steerable,
-                                  .steer = steer_later,
-                                  .read_channels = BL_INSITU_ALL_CHANNELS,
-                                  .sent_channels = BL_INSITU_ALL_CHANNELS};
+  BL_TRY(bl_team_agree(
+      insitu->team, make_folder(folder && *folder ? folder : ".", insitu->folder, error), error));
+  insitu->host =
+      (bl_insitu_host){.mesh = build_mesh,
+                       .fail = fail,
+                       .ready = ready,
+                       .steerable = steerable,
+                       .steer = steer_later,
+                       .greatest = greatest,
+                       .communicator = insitu->team ? bl_team_communicator(insitu->team) : 0,
+                       .rank = bl_team_rank(insitu->team),
+                       .ranks = bl_team_size(insitu->team),
+                       .read_channels = BL_INSITU_ALL_CHANNELS,
+                       .sent_channels = BL_INSITU_ALL_CHANNELS};
 
   char(*paths)[PATH_MAX] = calloc(count, sizeof *paths);
   bl_insitu_script *pipelines = calloc(count + 2, sizeof *pipelines);
@@ -211,9 +261,8 @@ barolag_status barolag_insitu_start(barolag_insitu *insitu, const char *adaptor,
   bl_error error;
   const barolag_status status =
       start(insitu, adaptor, scripts, script_count, output_folder, &error);
-  if (status == BAROLAG_OK) return outcome(insitu);
-  fail(&insitu->host, error.message);
-  return status;
+  if (status != BAROLAG_OK) fail(&insitu->host, error.message);
+  return conclude(insitu, status);
 }
 
 barolag_status barolag_insitu_execute(barolag_insitu *insitu, barolag_simulation *simulation,
@@ -229,6 +278,10 @@ barolag_status barolag_insitu_execute(barolag_insitu *insitu, barolag_simulation
     fail(&insitu->host, "the simulation has not started");
     return BAROLAG_ERROR_INPUT;
   }
+  if (bl_team_size(simulation->team) != insitu->host.ranks) {
+    fail(&insitu->host, "the simulation and the in-situ session must have the same communicator");
+    return BAROLAG_ERROR_INPUT;
+  }
   insitu->simulation = simulation;
   insitu->host.requests = 0;
   if (enter(insitu)) {
@@ -236,8 +289,10 @@ barolag_status barolag_insitu_execute(barolag_insitu *insitu, barolag_simulation
     leave(insitu);
   }
   apply_steering(insitu);
-  if (requests) *requests = insitu->host.requests;
-  return outcome(insitu);
+  const int asked =
+      (int)bl_team_sum(insitu->team, bl_team_rank(insitu->team) ? 0 : insitu->host.requests);
+  if (requests) *requests = asked;
+  return conclude(insitu, BAROLAG_OK);
 }
 
 barolag_status barolag_insitu_finish(barolag_insitu *insitu) {
@@ -249,5 +304,5 @@ barolag_status barolag_insitu_finish(barolag_insitu *insitu) {
   if (entered) leave(insitu);
   insitu->session = NULL;
   insitu->simulation = NULL;
-  return outcome(insitu);
+  return conclude(insitu, BAROLAG_OK);
 }

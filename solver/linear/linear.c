@@ -16,6 +16,7 @@ enum { MOST_ITERATIONS = 400, SLOW_ITERATIONS = 12 };
 
 /* As shares of all rows: how few must miss the goal to be relaxed alone, and how often in all. */
 static const double few_rows = 0.03, most_relaxations = 0.25;
+enum { MOST_EXCHANGES = 8 }; /* between ranks, while they do that */
 
 struct bl_linear {
   bl_multigrid multigrid;
@@ -117,11 +118,13 @@ static inline double row_residual(const void *owner, int row) {
 
 static inline bool misses_goal(const void *owner, int row) {
   const bl_linear *linear = owner;
-  return fabs(row_residual(linear, row)) * linear->importance[row] > linear->goal;
+  return row < linear->level->count &&
+         fabs(row_residual(linear, row)) * linear->importance[row] > linear->goal;
 }
 
 static inline void add_residual(void *owner, int row, double amount) {
-  ((bl_linear *)owner)->level->right_side[row] += amount;
+  const bl_level *level = ((bl_linear *)owner)->level;
+  if (row < level->count) level->right_side[row] += amount;
 }
 
 static inline void solve_row(void *owner, int row, double change, double diagonal) {
@@ -132,7 +135,8 @@ static inline void solve_row(void *owner, int row, double change, double diagona
 /* Returns whether the queue was long enough. */
 static bool relax_misses(bl_linear *linear, bl_row_queue *q) {
   const bl_level *level = linear->level;
-  for (int first = q->range.first; first < q->range.end; first += BL_CHUNK) {
+  for (int first = q->range.first; first < q->range.end && first < level->count;
+       first += BL_CHUNK) {
     if (!level->chunk[first / BL_CHUNK].misses_goal) continue;
     for (int i = first; i < first + BL_CHUNK && i < q->range.end; i++) {
       if (!misses_goal(linear, i)) continue;
@@ -151,17 +155,51 @@ static void relax_within_chunk(void *context, bl_range range, bl_totals *totals)
   relax_misses(context, &(bl_row_queue){rows, 0, BL_CHUNK, range});
 }
 
-/* The chunks side by side, then across their borders. Returns whether all rows meet the goal. */
+/* Gives the own rows what the changes of the ghosts have passed to them, and returns whether they
+ * still meet the goal. `before` has the sent rows' earlier solution. */
+static bool take_ghosts_changes(bl_linear *linear, const double *before) {
+  const bl_level *level = linear->level;
+  const bl_route *r = level->route;
+  double *change = level->value + 1;
+  for (int k = 0; r->peer_count && k < r->sent_start[r->peer_count]; k++)
+    change[r->sent[k]] = linear->solution[r->sent[k]] - before[r->sent[k]];
+  bl_team_spread(linear->multigrid.team, r, &BL_STRIP(change), 1);
+  bool is_met = true;
+  for (int first = 0; first < level->count; first += BL_CHUNK) {
+    bl_level_chunk *chunk = &level->chunk[first / BL_CHUNK];
+    chunk->misses_goal = false;
+    for (size_t k = 0; k < chunk->outer_count; k++) {
+      const bl_outer_coupling *outer = &chunk->outer[k];
+      if (outer->source < level->count) continue;
+      add_residual(linear, first + outer->row, outer->coupling * change[outer->source]);
+      chunk->misses_goal |= misses_goal(linear, first + outer->row);
+    }
+    is_met &= !chunk->misses_goal;
+  }
+  return is_met;
+}
+
+/* The chunks side by side, then across their borders, then across those of the ranks. Returns
+ * whether all rows meet the goal. */
 static bool relax_few(bl_linear *linear) {
   const bl_level *level = linear->level;
+  const bl_route *r = level->route;
   if (level->count > BL_CHUNK)
     bl_for_chunks(level->threads, level->count, relax_within_chunk, linear);
-  bool is_met = relax_misses(
-      linear, &(bl_row_queue){linear->queue, 0, linear->queue_capacity, {0, level->count, 0}});
-  const bl_route *r = level->route; /* the rows beside another rank were left alone */
-  for (int k = 0; r && r->peer_count && k < r->sent_start[r->peer_count]; k++)
-    is_met &= !misses_goal(linear, r->sent[k]);
-  return !bl_team_any(linear->multigrid.team, !is_met);
+  for (int round = 0; round < MOST_EXCHANGES; round++) {
+    double *before = linear->new_product;
+    for (int k = 0; r && r->peer_count && k < r->sent_start[r->peer_count]; k++)
+      before[r->sent[k]] = linear->solution[r->sent[k]];
+    const bool was_enough = relax_misses(
+        linear,
+        &(bl_row_queue){
+            linear->queue, 0, linear->queue_capacity, {0, r ? INT32_MAX : level->count, 0}});
+    if (!r) return was_enough;
+    double all[] = {!was_enough, !take_ghosts_changes(linear, before)};
+    bl_team_add(linear->multigrid.team, all, 2);
+    if (all[0] > 0 || all[1] == 0) return all[0] == 0;
+  }
+  return false;
 }
 
 static int iterate(void *context) {

@@ -67,6 +67,10 @@ typedef struct {
   bool (*exchange)(bl_link *link, const bl_parcel *parcels, int count);
 
   void (*raise_alarm)(bl_link *link);
+  /* After a failure inside another library's parallel work, in which other ranks may be stuck for
+   * good. If the next wait lasts too long, the command says why and ends them all. A host program's
+   * MPI is not ours to end. */
+  void (*expect_others)(bl_link *link, const char *cause, int exit_status);
   /* No alarm stops this one. It gives all ranks the status and message of the first with the
    * greatest `weight`, unless all are 0, and ends an alarm. */
   barolag_status (*settle)(bl_link *link, int weight, barolag_status status, bl_error *error);

@@ -101,6 +101,10 @@ void bl_team_break(bl_team *team) {
   team->network->raise_alarm(team->link);
 }
 
+void bl_team_expect_others(bl_team *team, const char *cause, int exit_status) {
+  if (team) team->network->expect_others(team->link, cause, exit_status);
+}
+
 bool bl_team_is_broken(const bl_team *team) {
   return team && team->is_broken;
 }

@@ -32,6 +32,8 @@ int64_t bl_team_share(const bl_team *team, int rank, int64_t count);
 
 void bl_team_break(bl_team *team);
 bool bl_team_is_broken(const bl_team *team);
+/* See bl_network. */
+void bl_team_expect_others(bl_team *team, const char *cause, int exit_status);
 
 /* What this rank has sent so far. */
 typedef struct {

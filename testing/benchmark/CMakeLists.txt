@@ -12,3 +12,8 @@ if(BAROLAG_BENCHMARK_PEERS)
   target_compile_definitions(barolag-benchmark PRIVATE BAROLAG_BENCHMARK_PEERS)
   target_link_libraries(barolag-benchmark PRIVATE CGAL::CGAL ${VORO_LIBRARY})
 endif()
+
+if(BAROLAG_MPI)
+  add_executable(barolag-benchmark-ranks ranks.c)
+  target_link_libraries(barolag-benchmark-ranks PRIVATE barolag_internal)
+endif()

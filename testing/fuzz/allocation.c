@@ -84,8 +84,8 @@ static barolag_status write_results(barolag_simulation *s, bl_error *error) {
   if (!status) status = bl_results_write_summary(&results, s, "done", error);
   bl_checkpoint checkpoint = {0};
   bl_ledger ledger = {0};
-  if (!status) status = bl_checkpoint_read(&results.folder, &checkpoint, &ledger, error);
-  bl_buffer_free(&checkpoint.contents);
+  if (!status) status = bl_checkpoint_read(NULL, &results.folder, &checkpoint, &ledger, error);
+  bl_checkpoint_free(&checkpoint);
   bl_ledger_free(&ledger);
   bl_results_close(&results);
   return status;

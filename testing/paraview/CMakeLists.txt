@@ -35,5 +35,8 @@ if(TARGET adaptor_paraview)
   foreach(name insitu insitu_failures live install)
     add_script_test(${name} ${SYSTEM_PYTHON})
   endforeach()
+  if(BAROLAG_MPI)
+    add_script_test(insitu_ranks ${SYSTEM_PYTHON})
+  endif()
   set_tests_properties(insitu PROPERTIES COST 1000) # the longest starts first
 endif()

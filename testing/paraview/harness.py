@@ -17,6 +17,9 @@ LIBRARIES = os.environ["BAROLAG_LIBDIR"]
 COMMAND = BUILD / "bin" / "barolag"
 CHANNELS = ("cells", "particles", "density")
 SKIPPED = 77
+HAS_MPI = (BUILD / LIBRARIES / "barolag" / "mpi.so").exists()
+MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
+          "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
 
 # Gas that fills an L with a square hole, of area 3 - 1/16, at a mean density of 2.
 FLAT = """
@@ -103,13 +106,14 @@ class Test(unittest.TestCase):
         self.assertEqual(result.returncode, status, result.stdout)
         return result.stdout
 
-    def run_case(self, case, *scripts, output="out", settings=(), **options):
+    def run_case(self, case, *scripts, output="out", settings=(), ranks=1, **options):
         """`case` is a path, or the text of a case."""
         path = self.write("case.ini", case) if isinstance(case, str) else case
         words = [word for script in scripts for word in ("--catalyst", script)]
         words += [word for setting in settings for word in ("--set", setting)]
-        return self.call(COMMAND, "run", path, "--output", output, "--threads", 1, *words,
-                         **options)
+        launcher = [*MPIRUN, "-n", ranks] if ranks > 1 else []
+        return self.call(*launcher, COMMAND, "run", path, "--output", output, "--threads", 1,
+                         *words, **options)
 
     def assert_close(self, actual, expected, tolerance):
         self.assertAlmostEqual(actual, expected, delta=tolerance * abs(expected))

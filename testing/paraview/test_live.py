@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+import unittest
 
 import harness
 
@@ -32,9 +33,9 @@ class Live(harness.Test):
             time.sleep(0.05)
         return viewer
 
-    def test_watch_steer_stop_and_resume(self):
+    def test_watch_steer_stop_and_resume(self, ranks=1):
         viewer = self.start_viewer(harness.HERE / "live_viewer.py")
-        log = self.run_case(harness.FLAT, SCRIPT, settings=ENDLESS, status=4)
+        log = self.run_case(harness.FLAT, SCRIPT, settings=ENDLESS, status=4, ranks=ranks)
         self.assertEqual(viewer.wait(60), 0)
         seen = json.loads((self.folder / "seen.json").read_text())
         self.assert_close(seen["area"], harness.FLAT_AREA, 1e-9)
@@ -51,6 +52,10 @@ class Live(harness.Test):
         self.assertGreater(after["potential_energy"][0], 1)
         self.assertEqual(after["potential_energy"][-1], 0)
         self.assertRegex((self.folder / "out/summary.json").read_text(), r'"model.friction": 3\b')
+
+    @unittest.skipUnless(harness.HAS_MPI, "built without MPI")
+    def test_the_same_on_three_ranks(self):
+        self.test_watch_steer_stop_and_resume(ranks=3)
 
     def test_the_viewer_may_vanish(self):
         text = (harness.HERE / "live_viewer.py").read_text().split("seen = {")[0]

@@ -5,18 +5,17 @@ import numpy as np
 
 import harness
 
-MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
-          "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
-
 
 class Parallel(harness.Test):
     def job(self, ranks):
-        log = self.call(*MPIRUN, "-n", ranks, "pvbatch", "--dr", harness.HERE / "parallel_job.py",
-                        self.write("case.ini", harness.FLAT))
+        log = self.call(*harness.MPIRUN, "-n", ranks, "pvbatch", "--dr",
+                        harness.HERE / "parallel_job.py", self.write("case.ini", harness.FLAT))
         self.assertEqual(log.count("ERR|"), 1, log)
         self.assertIn("'absent'", log)
         result = json.loads(log.split("RESULT")[1].splitlines()[0])
         self.assertEqual(result.pop("last rank"), ranks - 1)
+        self.assertEqual(result.pop("last solving ranks"), [(ranks - 1) * harness.HAS_MPI] * 3)
+        self.assertTrue(result.pop("goes back to the same bits"))
         return result
 
     def test_two_ranks_give_what_one_does(self):
@@ -24,8 +23,11 @@ class Parallel(harness.Test):
         for name in one:
             with self.subTest(name):
                 self.assertEqual(len(two[name]["volumes"]), 200)
-                self.assertEqual(two[name]["cells"], one[name]["cells"])
-                np.testing.assert_allclose(two[name]["volumes"], one[name]["volumes"], 1e-6)
+                # Ranks that solve together place their particles a little differently.
+                is_placed = name in ("reader", "source", "from data")
+                self.assertAlmostEqual(two[name]["cells"], one[name]["cells"], delta=5 * is_placed)
+                np.testing.assert_allclose(two[name]["volumes"], one[name]["volumes"],
+                                           0.02 if is_placed else 1e-6)
 
 
 harness.main()

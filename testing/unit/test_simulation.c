@@ -151,14 +151,15 @@ static void the_steering_log_goes_back_with_its_checkpoint(void **state) {
   bool is_whole = true;
   barolag_case *source = case_of(bowl);
   assert_ok(bl_folder_open(&results.folder, "out", &error), error);
-  assert_ok(bl_checkpoint_read(&results.folder, &checkpoint, &results.ledger, &error), error);
-  assert_ok(barolag_simulation_restore(s, source, checkpoint.state.bytes, checkpoint.state.size),
-            s->error);
+  assert_ok(bl_checkpoint_read(NULL, &results.folder, &checkpoint, &results.ledger, &error), error);
+  assert_ok(
+      barolag_simulation_restore(s, source, checkpoint.states->bytes, checkpoint.states->size),
+      s->error);
   assert_ok(bl_results_rewind(&results, s, &is_whole, &error), error);
   assert_false(is_whole); /* the row of step 0 was never written */
   assert_ok(bl_file_read("out/steering.csv", 1000, &checkpoint.contents, &error), error);
   assert_string_equal(checkpoint.contents.bytes, "step,time,name,value\n0,0,model.friction,0.25\n");
-  bl_buffer_free(&checkpoint.contents);
+  bl_checkpoint_free(&checkpoint);
   bl_results_close(&results);
   barolag_case_destroy(source);
   barolag_simulation_destroy(s);

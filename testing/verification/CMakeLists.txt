@@ -1,7 +1,11 @@
 # The tests need numpy, which another python3 on the PATH may lack.
 find_program(VERIFICATION_PYTHON python3 HINTS /usr/bin REQUIRED)
 
-foreach(name defaults exact paper sharp standard units)
+set(names defaults exact paper sharp standard units)
+if(BAROLAG_MPI)
+  list(APPEND names cluster)
+endif()
+foreach(name ${names})
   add_test(NAME verification_${name} COMMAND ${VERIFICATION_PYTHON} -B -m unittest -v test_${name}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(verification_${name} PROPERTIES

@@ -66,7 +66,7 @@ class Test(unittest.TestCase):
                            "--quiet", *options])]
 
     def finish(self, words, status=0, **environment):
-        done = subprocess.run(words, capture_output=True, text=True, timeout=200,
+        done = subprocess.run(words, capture_output=True, text=True, timeout=100,
                               env={**ENVIRONMENT, **environment})
         self.assertEqual(done.returncode, status, done.stdout + done.stderr)
         return done
@@ -190,7 +190,9 @@ class Faults(Test):
     def test_bad_input_on_one_rank(self):
         case = self.write("case.ini", text_of("drops").replace("= -x", "= sqrt(1.3 - x)"))
         self.assert_one_error(self.with_one_odd_rank(case, "true", 2), "initial.velocity_x")
-        missing = self.with_one_odd_rank(os.path.relpath(case), "cd /proc/sys/net", 2)
+        self.addCleanup(os.chdir, os.getcwd())
+        os.chdir(self.folder)
+        missing = self.with_one_odd_rank("case.ini", "cd /", 2)
         self.assert_one_error(missing, "cannot read")
 
     def test_a_potential_that_fails_later_on_one_rank(self):
@@ -204,8 +206,13 @@ class Faults(Test):
                                       "--set", "scheme.tolerance=1e-14"), 1)
         self.assert_one_error(done, "did not converge")
 
+    def test_bad_petsc_options(self):
+        done = self.finish(self.words(2, self.given("drops"), "out"), 2,
+                           PETSC_OPTIONS="-pc_type nonsense")
+        self.assert_one_error(done, "nonsense")
+
     def test_one_rank_cannot_write(self):
-        """MPI needs larger files than that to start, so the limit comes later."""
+        # MPI needs larger files than that to start, so the limit comes later.
         with self.start_long_run() as job:
             rank = self.ranks_of(job)[1]
             resource.prlimit(rank, resource.RLIMIT_FSIZE, (1000, 1000))

@@ -1,7 +1,7 @@
 """The library, as the guard sees it."""
 import ctypes
 import os
-from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_void_p
+from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_int64, c_void_p
 from typing import List, Optional, Tuple
 
 REQUEST_CHECKPOINT = 1
@@ -20,6 +20,9 @@ class Host(ctypes.Structure):
     def report(self, message: str) -> None:
         self.fail(self, message.encode(errors="replace"))
 
+    def on_any_rank(self, holds: bool) -> bool:
+        return bool(self.greatest(self, holds, False))
+
     def parameters(self) -> List[Tuple[str, float]]:
         found: List[Tuple[str, float]] = []
         value = c_double()
@@ -36,6 +39,10 @@ Host._fields_ = [
     ("ready", CFUNCTYPE(None, POINTER(Host))),
     ("steerable", CFUNCTYPE(c_char_p, POINTER(Host), c_int, POINTER(c_double))),
     ("steer", CFUNCTYPE(None, POINTER(Host), c_int, c_double)),
+    ("greatest", CFUNCTYPE(c_int, POINTER(Host), c_int, c_int)),
+    ("communicator", c_int64),
+    ("rank", c_int),
+    ("ranks", c_int),
     ("requests", c_int),
     ("read_channels", c_int),
     ("sent_channels", c_int),

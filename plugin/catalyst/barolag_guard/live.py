@@ -36,10 +36,10 @@ def definition(host: Host) -> Any:
     return parser.GetRootElement()
 
 
-def refresh_for_viewer(time: float) -> None:
+def refresh_for_viewer(host: Host, time: float) -> None:
     """ParaView sends what each source holds, without updating it."""
     network = servermanager.vtkProcessModule.GetProcessModule().GetNetworkAccessManager()
-    if network.ProcessEvents(1) != NO_CONNECTION:
+    if host.on_any_rank(network.ProcessEvents(1) != NO_CONNECTION):
         for source in simple.GetSources().values():
             source.UpdatePipeline(time)
 

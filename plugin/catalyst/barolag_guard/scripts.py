@@ -19,6 +19,7 @@ from . import display, exits, live
 from .channels import ALL_CHANNELS, Channels
 from .host import Host
 from .patching import ScriptError, wrap
+from .ranks import FailedElsewhere, Ranks
 
 GUARD_FOLDER = os.path.dirname(os.path.dirname(__file__))
 SCRIPT_CALLS = ("import_and_validate", "do_catalyst_initialize", "do_catalyst_execute",
@@ -68,6 +69,11 @@ class Supervisor:
         reason = display.obstacle()
         if reason:
             display.forbid_pictures(reason)
+        if host.ranks > 1:
+            ranks = Ranks(host)
+            for name in SCRIPT_CALLS:
+                wrap(v2_internals, name, ranks.call_script)
+        wrap(v2_internals, "do_catalyst_execute", self.execute_for_viewer)
 
     def register(self, original: Callable[..., str], path: str) -> str:
         """Under its own name, a script called signal.py would lose to Python's module."""
@@ -95,11 +101,14 @@ class Supervisor:
 
     def execute(self, original: Callable[..., Any], module: ModuleType) -> Any:
         try:
-            result = original(module)
+            return original(module)
         finally:
             self.channels.check_names(needs_channel=False)
+
+    def execute_for_viewer(self, original: Callable[..., Any], module: ModuleType) -> Any:
+        result = original(module)
         if self.steering and module.options.EnableCatalystLive:
-            live.refresh_for_viewer(v2_internals.CatalystV2Information().time)
+            live.refresh_for_viewer(self.host, v2_internals.CatalystV2Information().time)
         return result
 
     def after_scripts(self) -> None:
@@ -118,7 +127,7 @@ class Supervisor:
     def report_exception(self, kind: Type[BaseException], error: BaseException,
                          trace: Optional[TracebackType]) -> None:
         error = exits.disarm(error)
-        if not self.is_first(type(error).__name__):
+        if isinstance(error, FailedElsewhere) or not self.is_first(type(error).__name__):
             return
         text = str(error)
         if not isinstance(error, (ScriptError, exits.Exit)):

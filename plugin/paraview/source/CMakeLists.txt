@@ -10,7 +10,8 @@ vtk_module_add_module(BarolagFilters
     vtkBarolagSimulation
     vtkBarolagSimulationFromData
     vtkSMBarolagSettingsProxy
-  SOURCES Cloud.cxx Field.cxx Input.cxx Lattice.cxx Outline.cxx Sampler.cxx Solver.cxx Timeline.cxx)
+  SOURCES Cloud.cxx Field.cxx Input.cxx Lattice.cxx Outline.cxx Ranks.cxx Sampler.cxx Solver.cxx
+    Timeline.cxx)
 vtk_module_link(BarolagFilters PRIVATE barolag barolag_grid ${CMAKE_DL_LIBS})
 
 file(RELATIVE_PATH plugin_to_presets /${CMAKE_INSTALL_LIBDIR}/barolag/paraview/Barolag

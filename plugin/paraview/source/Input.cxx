@@ -12,7 +12,7 @@
 #include <vtkPointData.h>
 #include <vtkUnstructuredGrid.h>
 
-#include "Solver.h"
+#include "Ranks.h"
 
 namespace barolag {
 namespace {
@@ -152,20 +152,6 @@ void Frame::ToWorld(vtkUnstructuredGrid *grid) const {
   }
 }
 
-bool IsFirstRank() {
-  auto *ranks = vtkMultiProcessController::GetGlobalController();
-  return !ranks || ranks->GetLocalProcessId() == 0;
-}
-
-bool OnAnyRank(bool condition) {
-  auto *ranks = vtkMultiProcessController::GetGlobalController();
-  const int here = condition;
-  int anywhere = here;
-  if (ranks && ranks->GetNumberOfProcesses() > 1)
-    ranks->AllReduce(&here, &anywhere, 1, vtkCommunicator::MAX_OP);
-  return anywhere != 0;
-}
-
 vtkSmartPointer<vtkDataSet> Gather(vtkDataObject *input) {
   Blocks blocks = LocalBlocks(input);
   SendToFirstRank(blocks);
@@ -174,6 +160,17 @@ vtkSmartPointer<vtkDataSet> Gather(vtkDataObject *input) {
   vtkSmartPointer<vtkDataSet> whole = Join(blocks);
   if (auto *points = vtkPointSet::SafeDownCast(whole))
     RequireFinite(points->GetPoints()->GetData(), "the input's coordinates", "point");
+  return whole;
+}
+
+vtkSmartPointer<vtkDataSet> GatherOnAll(vtkDataObject *input) {
+  vtkSmartPointer<vtkDataSet> whole;
+  Together([&] { whole = Gather(input); });
+  auto *ranks = vtkMultiProcessController::GetGlobalController();
+  if (!IsFirstRank())
+    return vtkDataSet::SafeDownCast(vtk::TakeSmartPointer(ranks->ReceiveDataObject(0, MessageTag)));
+  for (int rank = 1; ranks && rank < ranks->GetNumberOfProcesses(); rank++)
+    ranks->Send(whole, rank, MessageTag);
   return whole;
 }
 

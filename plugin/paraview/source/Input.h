@@ -27,12 +27,10 @@ struct Frame {
   void ToWorld(vtkUnstructuredGrid *grid) const;
 };
 
-bool IsFirstRank();
-// Collective.
-bool OnAnyRank(bool condition);
-
 // Collective: joins all the blocks of all the ranks. Null except on the first rank.
 vtkSmartPointer<vtkDataSet> Gather(vtkDataObject *input);
+// The same for every rank.
+vtkSmartPointer<vtkDataSet> GatherOnAll(vtkDataObject *input);
 
 // The user's choice of an input array. An empty name is no choice.
 struct ArrayChoice {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "Ranks.h"
+
 namespace barolag {
 
 std::vector<double> FrameTimes(const Case &problem) {
@@ -21,6 +23,14 @@ Timeline::Timeline(Case problem) : Problem(std::move(problem)), Times(FrameTimes
     return static_cast<int>(static_cast<Timeline *>(self)->Report(fraction));
   };
   barolag_simulation_set_progress(this->Run, call, this);
+}
+
+void Timeline::ShareOut() {
+  this->Shared = barolag::ShareOut(this->Run);
+}
+
+void Timeline::Together(const std::function<void()> &work) const {
+  return this->Shared ? barolag::Together(work) : work();
 }
 
 // The last frame at or before `time`, which may have lost digits in a state file or a text box.
@@ -71,15 +81,19 @@ void Timeline::Remember(size_t frame, size_t cacheBytes) {
   if (cacheBytes > 0 && !this->PastFrame && !this->States.count(frame)) {
     const void *bytes = nullptr;
     size_t size = 0;
-    this->Run.Check(barolag_simulation_save(this->Run, &bytes, &size));
-    this->States[frame].assign(static_cast<const char *>(bytes), size);
+    std::string state;
+    this->Together([&] {
+      this->Run.Check(barolag_simulation_save(this->Run, &bytes, &size));
+      state.assign(static_cast<const char *>(bytes), size);
+    });
+    this->States[frame] = std::move(state);
   }
   this->Trim(cacheBytes);
 }
 
 // Drops the state that leaves the smallest gap, and the earliest one last.
 void Timeline::Trim(size_t cacheBytes) {
-  while (this->CachedBytes() > cacheBytes) {
+  while ((this->Shared ? MostOfAnyRank(this->CachedBytes()) : this->CachedBytes()) > cacheBytes) {
     auto victim = this->States.begin();
     size_t smallest = SIZE_MAX;
     for (auto state = std::next(this->States.begin()); state != this->States.end(); ++state) {

@@ -21,6 +21,14 @@ public:
 
   explicit Timeline(Case problem);
 
+  // Among the server's ranks, if the library can. Each then makes every call below.
+  void ShareOut();
+  bool IsShared() const {
+    return this->Shared;
+  }
+  // Does work that may fail on one rank alone.
+  void Together(const std::function<void()> &work) const;
+
   // Stops at every frame on the way, as the command does, and so takes the same steps.
   void GoTo(double time, size_t cacheBytes, const Progress &progress);
   double Time() const {
@@ -40,7 +48,7 @@ private:
   const std::vector<double> Times;
   std::map<size_t, std::string> States;
   std::optional<size_t> Frame; // the last one that the run reached
-  bool PastFrame = false;
+  bool PastFrame = false, Shared = false;
   std::function<bool(double)> Report;
 };
 

@@ -7,7 +7,7 @@
 
 #include "Grid.h"
 #include "Input.h"
-#include "Solver.h"
+#include "Ranks.h"
 
 namespace {
 constexpr int PortCount = 3;
@@ -63,7 +63,9 @@ int vtkBarolagAlgorithm::RequestData(vtkInformation *request, vtkInformationVect
                   timed ? asking->Get(Pipeline::UPDATE_TIME_STEP()) : VTK_DOUBLE_MIN);
     return 1;
   } catch (const barolag::Error &error) {
-    if (error.Status == BAROLAG_INTERRUPTED) {
+    if (!barolag::IsFirstRank()) {
+      vtkDebugMacro(<< error.what()); // the first rank has the same error
+    } else if (error.Status == BAROLAG_INTERRUPTED) {
       vtkWarningMacro("Aborted.");
     } else {
       vtkErrorMacro(<< error.what());

@@ -38,7 +38,7 @@ protected:
   int RequestData(vtkInformation *request, vtkInformationVector **inputs,
                   vtkInformationVector *outputs) override;
 
-  // Runs on every rank, and throws on failure. Only the first rank fills the outputs.
+  // Runs on every rank, and throws on failure. The first rank must be among those that throw.
   virtual void Produce(vtkDataObject *input, double time) = 0;
 
   void ApplySettings(const barolag::Case &problem) const;

@@ -8,6 +8,7 @@
 #include <vtkUnstructuredGrid.h>
 
 #include "Input.h"
+#include "Ranks.h"
 #include "Timeline.h"
 
 namespace {
@@ -65,26 +66,28 @@ void vtkBarolagSeries::Restart(vtkDataObject *input) {
   this->Current.reset();
   barolag::Case problem;
   barolag::Frame place;
-  this->Describe(problem);
-  this->AddInput(input, problem, place);
-  this->Current = std::make_unique<Run>(std::move(problem), place);
+  barolag::Together([&] { this->Describe(problem); });
+  barolag::Together([&] { this->AddInput(input, problem, place); });
+  std::unique_ptr<Run> run;
+  barolag::Together([&] { run = std::make_unique<Run>(std::move(problem), place); });
+  run->Frames.ShareOut();
+  this->Current = std::move(run);
   this->StartTime.Modified();
 }
 
 void vtkBarolagSeries::Produce(vtkDataObject *input, double time) {
   const bool stale = !this->Current || this->GetMTime() > this->StartTime;
-  if (input ? barolag::OnAnyRank(stale || input->GetMTime() > this->StartTime) : stale)
+  if (barolag::OnAnyRank(stale || (input && input->GetMTime() > this->StartTime)))
     this->Restart(input);
-  if (!barolag::IsFirstRank()) return;
-
   barolag::Timeline &frames = this->Current->Frames;
+  if (!frames.IsShared() && !barolag::IsFirstRank()) return;
   barolag_simulation_set_threads(frames.Run, this->Threads);
   frames.GoTo(time, static_cast<size_t>(this->CacheSize * Megabyte),
               [this](double fraction) { return this->ReportProgress(fraction); });
   size_t &shown = this->Current->WarningsShown;
   for (; const char *text = barolag_simulation_warning_at(frames.Run, shown); shown++)
-    vtkWarningMacro(<< text);
-  this->FillOutputs(frames.Run, this->Current->Place);
+    if (barolag::IsFirstRank()) vtkWarningMacro(<< text);
+  frames.Together([&] { this->FillOutputs(frames.Run, this->Current->Place); });
   for (int port = 0; port < this->GetNumberOfOutputPorts(); port++)
     this->GetOutput(port)->GetInformation()->Set(vtkDataObject::DATA_TIME_STEP(), frames.Time());
 }

@@ -2,8 +2,7 @@
 
 #include <vtkObjectFactory.h>
 
-#include "Input.h"
-#include "Solver.h"
+#include "Ranks.h"
 
 vtkStandardNewMacro(vtkBarolagSimulation);
 

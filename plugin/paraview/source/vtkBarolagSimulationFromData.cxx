@@ -51,8 +51,8 @@ int vtkBarolagSimulationFromData::RequestUpdateExtent(vtkInformation *,
 void vtkBarolagSimulationFromData::AddInput(vtkDataObject *input, const barolag::Case &problem,
                                             barolag::Frame &frame) {
   using barolag::Field;
-  const vtkSmartPointer<vtkDataSet> data = barolag::Gather(input);
-  if (!data) return;
+  const vtkSmartPointer<vtkDataSet> data = barolag::GatherOnAll(input);
+  if (!data) throw barolag::Error("the input cannot be sent to the other ranks");
   frame = barolag::Frame::Of(data);
   this->Sampled = std::make_unique<Fields>(data, frame);
   if (this->UseOutline) barolag::SetOutlineAsDomain(problem, data, frame);
