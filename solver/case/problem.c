@@ -208,6 +208,7 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   BL_TRY(bl_settings_copy(&p->own.settings, &source->settings, error));
   BL_TRY(bl_settings_check_rivals(&p->own.settings, error));
   BL_TRY(bl_values_load(&p->values, &p->own.settings, error));
+  p->values.ranks = bl_team_size(p->flow.team);
   BL_TRY(read_numbers(p, error));
   BL_TRY(bl_region_load(&p->region, &p->values, &p->domain, error));
   p->flow.domain = p->domain;

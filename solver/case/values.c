@@ -86,7 +86,11 @@ barolag_status bl_values_number(const bl_values *values, bl_key key, size_t part
   const double rounding = 8 * DBL_EPSILON * fabs(*number); /* as in 0.3/0.1 */
   if (bl_key_has_type(key, "integer") && fabs(*number - rint(*number)) <= rounding)
     *number = rint(*number);
-  if (status == BAROLAG_OK) status = bl_values_check_range(key, text, *number, error);
+  const bool fits_ranks = key == BL_INITIAL_PARTICLES && values->ranks > 1 &&
+                          *number == rint(*number) && *number <= INT32_MAX &&
+                          bl_key_allows(key, ceil(*number / values->ranks));
+  if (status == BAROLAG_OK && !fits_ranks)
+    status = bl_values_check_range(key, text, *number, error);
   return bl_settings_blame(values->settings, key, status, error);
 }
 

@@ -10,6 +10,7 @@ typedef struct {
   const bl_settings *settings;
   bl_symbol symbols[BL_MOST_CONSTANTS];
   double constants[BL_MOST_CONSTANTS];
+  int ranks; /* the limit of particles is for each; 0 is as 1 */
 } bl_values;
 
 /* Evaluates the constants, which may use each other in any order. */

@@ -155,24 +155,64 @@ void bl_cycle_restrict(const bl_cycle *cycle, bl_range range) {
   if (job.coarse) restrict_chunk(&job, range, NULL);
 }
 
-bl_totals bl_cycle_run(bl_cycle *cycle) {
+static void solve_twice(const bl_cycle *cycle, int l);
+
+/* From a level's right side to its values. The finest one's has been restricted already. */
+static bl_totals solve_level(const bl_cycle *cycle, int l) {
   bl_team *team = cycle->multigrid->team;
-  const int threads = cycle->multigrid->level->threads;
-  for (int l = 1; l < cycle->multigrid->count; l++) {
-    level_visit job = visit_of(cycle, l);
-    if (job.level[-1].route && !job.level->route)
-      bl_team_complete(team, job.level->right_side, job.level->gathered_from, sizeof(double));
-    if (job.coarse) bl_for_chunks(threads, job.level->count, restrict_chunk, &job);
+  level_visit job = visit_of(cycle, l);
+  const bl_level *level = job.level, *coarse = job.coarse;
+  if (coarse && l)
+    bl_for_chunks(cycle->multigrid->level->threads, level->count, restrict_chunk, &job);
+  if (coarse && level->route && !coarse->route)
+    bl_team_complete(team, coarse->right_side, coarse->gathered_from, sizeof(double));
+  if (coarse && l + 1 == BL_TWICE_SOLVED_LEVEL && coarse->route)
+    solve_twice(cycle, l + 1);
+  else if (coarse)
+    solve_level(cycle, l + 1);
+  const bl_totals dots =
+      bl_for_chunks(cycle->multigrid->level->threads, level->count, correct_and_relax, &job);
+  if (level->route) bl_team_spread(team, level->route, &BL_STRIP(level->value + 1), 1);
+  return dots;
+}
+
+/* Two steps of conjugate gradients: the K-cycle of Notay and Vassilevski (2008), on one level. */
+static void solve_twice(const bl_cycle *cycle, int l) {
+  bl_team *team = cycle->multigrid->team;
+  const bl_level *level = &cycle->multigrid->level[l];
+  const int count = level->count, rows = count + bl_level_ghost_count(level);
+  double *x = level->value + 1, *r = level->right_side, *first = level->spare,
+         *product = first + rows;
+  enum { ENERGY, ALONG_RESIDUAL, ALONG_FIRST };
+  double a[2] = {0, 0}, b[3] = {0, 0, 0};
+  solve_level(cycle, l);
+  memcpy(first, x, (size_t)rows * sizeof *x);
+  for (int i = 0; i < count; i++) {
+    a[ENERGY] += x[i] * (product[i] = bl_level_multiply_row(level, i));
+    a[ALONG_RESIDUAL] += x[i] * r[i];
   }
-  bl_totals dots = {{0}, {0}};
-  for (int l = cycle->multigrid->count - 1; l >= 0; l--) {
-    level_visit job = visit_of(cycle, l);
-    dots = bl_for_chunks(threads, job.level->count, correct_and_relax, &job);
-    if (job.level->route)
-      bl_team_spread(team, job.level->route, &BL_STRIP(job.level->value + 1), 1);
+  bl_team_add(team, a, 2);
+  if (!(a[ENERGY] > 0)) return;
+  const double step = a[ALONG_RESIDUAL] / a[ENERGY];
+  for (int i = 0; i < count; i++) r[i] -= step * product[i];
+  solve_level(cycle, l);
+  for (int i = 0; i < count; i++) {
+    b[ENERGY] += x[i] * bl_level_multiply_row(level, i);
+    b[ALONG_RESIDUAL] += x[i] * r[i];
+    b[ALONG_FIRST] += x[i] * product[i];
   }
+  bl_team_add(team, b, 3);
+  const double conjugation = b[ALONG_FIRST] / a[ENERGY],
+               energy = b[ENERGY] - conjugation * b[ALONG_FIRST];
+  const double second_step = energy > 0 ? b[ALONG_RESIDUAL] / energy : 0;
+  for (int i = 0; i < rows; i++)
+    x[i] = step * first[i] + second_step * (x[i] - conjugation * first[i]);
+}
+
+bl_totals bl_cycle_run(bl_cycle *cycle) {
+  const bl_level *finest = cycle->multigrid->level;
+  bl_totals dots = solve_level(cycle, 0);
   dots.sum[BL_CYCLE_ENERGY] +=
-      bl_for_chunks(threads, cycle->multigrid->level->count, multiply_outer, cycle)
-          .sum[BL_CYCLE_ENERGY];
+      bl_for_chunks(finest->threads, finest->count, multiply_outer, cycle).sum[BL_CYCLE_ENERGY];
   return dots;
 }

@@ -33,6 +33,7 @@ void bl_level_free(bl_level *level) {
   bl_level_free_slices(level);
   bl_route_free(&level->own_route);
   free(level->gathered_from);
+  free(level->spare);
   void *owned[] = {level->own_row, level->own_face,  level->excess,     level->chunk,
                    level->slice,   level->aggregate, level->right_side, level->value};
   for (size_t k = 0; k < sizeof owned / sizeof *owned; k++) free(owned[k]);

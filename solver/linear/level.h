@@ -57,8 +57,24 @@ typedef struct {
   /* With several ranks. Ghosts follow the own rows in `aggregate` and `value`. */
   const bl_route *route; /* NULL unless the level is spread over the ranks */
   bl_route own_route;
+  double *spare;         /* of the level that is solved twice: its first result, and A times that */
   size_t *gathered_from; /* of the first level that is not: each rank's first row */
 } bl_level;
+
+static inline int bl_level_ghost_count(const bl_level *level) {
+  const bl_route *r = level->route;
+  return r && r->peer_count ? r->taken_start[r->peer_count] : 0;
+}
+
+/* A row of the matrix times the level's values. */
+static inline double bl_level_multiply_row(const bl_level *level, int i) {
+  const double *x = level->value + 1;
+  const bl_face *face = level->face + level->row[i].start;
+  double sum = level->excess[i] * x[i];
+  for (const bl_face *end = face + level->row[i].count; face < end; face++)
+    if (face->link >= 0) sum += face->coupling * (x[i] - x[bl_link_site(face->link)]);
+  return sum;
+}
 
 static inline int bl_slice_count(bl_range range) {
   return (range.end - range.first + BL_SLICE - 1) / BL_SLICE;

@@ -8,15 +8,8 @@
 static void multiply_rows(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const bl_matrix *m = context;
-  const bl_level *level = m->multigrid->level;
-  const double *x = level->value + 1;
-  for (int i = range.first; i < range.end; i++) {
-    const bl_face *face = level->face + level->row[i].start;
-    double sum = level->excess[i] * x[i];
-    for (const bl_face *end = face + level->row[i].count; face < end; face++)
-      if (face->link >= 0) sum += face->coupling * (x[i] - x[bl_link_site(face->link)]);
-    m->cycle.product[i] = sum;
-  }
+  for (int i = range.first; i < range.end; i++)
+    m->cycle.product[i] = bl_level_multiply_row(m->multigrid->level, i);
 }
 
 static void multiply(void *context, const double *vector, double *product) {

@@ -1,6 +1,7 @@
 #include "linear/multigrid.h"
 
 #include "linear/spread.h"
+#include "support/memory.h"
 
 /* Building the coarse levels costs about as much as four iterations. So they are kept up to this
  * age, or until this share of the cells' lists has changed. */
@@ -34,6 +35,10 @@ static bool add_levels(bl_multigrid *multigrid, int count, int dimension) {
       return false;
     if (!coarse->route && !coarse->count) break;
   }
+  bl_level *twice = &level[BL_TWICE_SOLVED_LEVEL];
+  if (count > BL_TWICE_SOLVED_LEVEL && twice->route &&
+      !BL_RESIZE(twice->spare, 2 * twice->count + bl_level_ghost_count(twice)))
+    return false;
   multigrid->count = count;
   return true;
 }

@@ -6,6 +6,10 @@
 
 enum { BL_MOST_LEVELS = 14 };
 
+/* With several ranks, which keeps the iterations from growing with their number. This level has
+ * about a twelfth of the rows, so that costs little. */
+enum { BL_TWICE_SOLVED_LEVEL = 2 };
+
 /* The coarse levels outlast several steps. They follow from the first of them and the finest
  * level's aggregates. */
 typedef struct {

@@ -98,9 +98,10 @@ bool bl_level_coarsen_together(bl_team *team, bl_level *fine, bl_level *coarse, 
   if (!bl_team_spread(team, fine->route, &BL_STRIP(fine->aggregate), 1) ||
       (!gathers && !lay_coarse_route(fine, &coarse->own_route, count)))
     return false;
-  const bl_route *r = coarse->route = gathers ? NULL : &coarse->own_route;
-  const int ghosts = r && r->peer_count ? r->taken_start[r->peer_count] : 0;
-  if (!bl_level_reserve(coarse, gathers ? (int)total[1] : count + ghosts, true)) return false;
+  coarse->route = gathers ? NULL : &coarse->own_route;
+  if (!bl_level_reserve(coarse, gathers ? (int)total[1] : count + bl_level_ghost_count(coarse),
+                        true))
+    return false;
   if (!gathers) coarse->count = count;
   return bl_level_sum_couplings(fine, coarse) && (!gathers || gather_rows(team, coarse)) &&
          bl_level_use_own_rows(coarse, fine->threads);
