@@ -9,6 +9,10 @@
 /* A key is a place on the curve, and below it some bits that can break ties. */
 enum { TIE_BITS = 15, KEY_BITS = BL_CURVE_BITS + TIE_BITS };
 
+/* A stretch may end this many points early, on a rounder key. So it seldom parts two points that
+ * are very close, whose weights the linear solver must find together. */
+enum { SLACK = 2 };
+
 typedef struct {
   uint64_t key;
   int arrival;
@@ -50,14 +54,15 @@ static bool find_curve(bl_deal *deal, int dimension, int count, const double *po
   return found;
 }
 
-/* Bit by bit, the greatest key that has no more than its share of all keys below it. */
-static bool find_ends(bl_deal *deal, const uint64_t *keys) {
+/* Bit by bit, the greatest key that has no more than its share of all keys below it. The search
+ * stops once it is within `slack` keys of that. */
+static bool find_ends(bl_deal *deal, const uint64_t *keys, int slack) {
   const int size = bl_team_size(deal->team);
   const int64_t total = (int64_t)bl_team_sum(deal->team, deal->count);
   uint64_t *sorted = NULL;
-  double *below = NULL;
-  const bool is_made =
-      BL_RESIZE(sorted, deal->count) && BL_RESIZE(below, size) && BL_RENEW(deal->end, size);
+  double *below = NULL, *taken = NULL;
+  const bool is_made = BL_RESIZE(sorted, deal->count) && BL_RESIZE(below, size) &&
+                       BL_RENEW(taken, size) && BL_RENEW(deal->end, size);
   if (is_made) {
     memcpy(sorted, keys, (size_t)deal->count * sizeof *keys);
     qsort(sorted, (size_t)deal->count, sizeof *sorted, compare_keys);
@@ -65,11 +70,16 @@ static bool find_ends(bl_deal *deal, const uint64_t *keys) {
   for (uint64_t bit = 1ULL << KEY_BITS; is_made && bit; bit /= 2) {
     for (int r = 0; r < size; r++) below[r] = count_below(sorted, deal->count, deal->end[r] | bit);
     bl_team_add(deal->team, below, size);
-    for (int r = 0; r < size; r++)
-      if (below[r] <= (double)bl_team_share(deal->team, r + 1, total)) deal->end[r] |= bit;
+    for (int r = 0; r < size; r++) {
+      const double share = (double)bl_team_share(deal->team, r + 1, total);
+      if (below[r] > share || (r + 1 < size && share - taken[r] <= slack)) continue;
+      deal->end[r] |= bit;
+      taken[r] = below[r];
+    }
   }
   free(sorted);
   free(below);
+  free(taken);
   return is_made && !bl_team_is_broken(deal->team);
 }
 
@@ -106,7 +116,7 @@ bool bl_deal_plan(bl_deal *deal, bl_team *team, int dimension, int count, const 
   for (int i = 0; is_made && i < count; i++)
     keys[i] = bl_curve_place(&deal->curve, points + 3 * (size_t)i) << TIE_BITS |
               (exact ? (first + (uint64_t)i) % (1 << TIE_BITS) : 0);
-  is_made = is_made && find_ends(deal, keys);
+  is_made = is_made && find_ends(deal, keys, exact ? 0 : SLACK);
   for (int i = 0; is_made && i < count; i++) deal->rank[i] = rank_of(deal, keys[i]);
   is_made = is_made && order_arrivals(deal, keys);
   free(keys);

@@ -1,5 +1,5 @@
 /* Seeded configurations of the kinds that break geometry codes. Each must converge, and its cells
- * must tile the domain. Usage: test_hard_geometry [COUNT [FIRST_SEED]] */
+ * must tile the domain. Usage: [mpirun] test_hard_geometry [COUNT [FIRST_SEED]] */
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_rng.h>
 #include <math.h>
@@ -36,6 +36,7 @@ typedef struct {
 } configuration;
 
 static int first_seed = 0, seed_count = 240;
+static bl_team *team;
 
 static double uniform(const configuration *c) {
   return gsl_rng_uniform(c->random);
@@ -132,8 +133,11 @@ static void configure(configuration *c, int seed) {
   c->has_thin_walls = walls > 2 && seed / KINDS % 2;
   if (c->has_thin_walls) add_thin_walls(c, seed);
   c->p.settings.particle_count = (size_t)c->count;
-  c->p.settings.positions = (double *)c->at;
-  c->p.settings.masses = c->mass;
+  const int64_t first = bl_team_share(team, bl_team_rank(team), c->count);
+  c->p.settings.own_count = (size_t)(bl_team_share(team, bl_team_rank(team) + 1, c->count) - first);
+  c->p.settings.positions = c->at[first];
+  c->p.settings.masses = c->mass + first;
+  c->p.settings.team = team;
 }
 
 static void add_volume(void *sum, const bl_polytope *piece) {
@@ -146,9 +150,10 @@ static bool is_solved(configuration *c, int seed) {
   if (solved) {
     bl_cell_scratch room = {0};
     double volume = 0;
-    for (size_t i = 0; i < (size_t)c->count; i++)
+    for (size_t i = 0; i < bl_flow_particle_count(c->p.flow); i++)
       assert_true(bl_flow_visit_cell(c->p.flow, i, &room, add_volume, &volume));
     bl_cell_scratch_free(&room);
+    volume = bl_team_sum(team, volume);
     /* Beyond a thin wall there may be no cell at all. */
     const double excess = volume / c->p.domain->volume - 1;
     solved = (c->has_thin_walls ? excess : fabs(excess)) < 1e-9 &&
@@ -156,7 +161,7 @@ static bool is_solved(configuration *c, int seed) {
     bl_error_format(&c->p.error, "the cells fill %.15g of the domain",
                     volume / c->p.domain->volume);
   }
-  if (!solved)
+  if (!solved && bl_team_rank(team) == 0)
     print_error("seed %d (kind %d, %dD, N = %d, m = %g, epsilon = %.2g, walls %d%d): %s\n", seed,
                 seed % KINDS, c->dimension, c->count, c->p.settings.law.exponent,
                 c->p.settings.epsilon, c->p.shape.periodic[0], c->p.shape.ring_count,
@@ -183,5 +188,15 @@ int main(int count, char **arguments) {
   if (count > 1) seed_count = (int)strtol(arguments[1], NULL, 10);
   if (count > 2) first_seed = (int)strtol(arguments[2], NULL, 10);
   const struct CMUnitTest tests[] = {cmocka_unit_test(hard_configurations_converge_and_tile)};
-  return cmocka_run_group_tests(tests, NULL, NULL);
+  const bl_network *network = NULL;
+  int64_t world = 0;
+  bl_error error;
+  if (getenv("OMPI_COMM_WORLD_SIZE") &&
+      (bl_network_load(&network, &error) || network->start(&world, &error) ||
+       bl_team_create(&team, world, &error)))
+    return fputs(error.message, stderr), 1;
+  const int failures = cmocka_run_group_tests(tests, NULL, NULL);
+  bl_team_destroy(team);
+  if (network) network->finish();
+  return failures;
 }
