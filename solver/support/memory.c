@@ -40,7 +40,8 @@ bool bl_extend(void *array, size_t kept, size_t count, size_t item_size) {
   if (!pointer_at(array)) return bl_renew(array, count > kept ? count : kept, item_size);
   if (count <= kept) return true;
   if (!bl_resize(array, count, item_size)) return false;
-  memset((char *)pointer_at(array) + kept * item_size, 0, (count - kept) * item_size);
+  char *added = memset((char *)pointer_at(array) + kept * item_size, 0, (count - kept) * item_size);
+  bl_discard(added, (count - kept) * item_size); /* they read as zero, and many stay unused */
   return true;
 }
 

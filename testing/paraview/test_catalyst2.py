@@ -1,6 +1,7 @@
 """The Catalyst 2 adaptor, against the stand-in for libcatalyst."""
 import itertools
 import json
+import unittest
 
 import numpy as np
 
@@ -106,6 +107,22 @@ class Catalyst2(harness.Test):
         log = self.run_case(harness.FLAT, self.write("script.py", ""), status=3,
                             settings=["catalyst.adaptor=catalyst2"], LD_LIBRARY_PATH=self.folder)
         self.assertIn("libcatalyst.so.3: file too short", log)
+
+    @unittest.skipUnless(harness.HAS_MPI, "built without MPI")
+    def test_each_rank_gives_its_piece_and_the_communicator(self):
+        self.write("case.ini", harness.FLAT)
+        self.write("script.py", "")
+        self.call(*harness.MPIRUN, "-n", 2, "sh", "-c",
+                  'STAND_IN_RECORD=$PWD/$OMPI_COMM_WORLD_RANK.json exec "$@"', "sh",
+                  harness.COMMAND, "run", "case.ini", "--catalyst", "script.py", "--set",
+                  "catalyst.adaptor=catalyst2", LD_LIBRARY_PATH=STAND_IN,
+                  ASAN_OPTIONS="detect_leaks=0")
+        area = 0
+        for rank in 0, 1:
+            calls = [json.loads(line) for line in (self.folder / f"{rank}.json").open()]
+            self.assertIn("mpi_comm", calls[0][1]["catalyst"])
+            area += self.measure(calls[1][1]["catalyst"]["channels"]["cells"], "polygonal")
+        self.assert_close(area, harness.FLAT_AREA, 1e-9)
 
 
 harness.main()

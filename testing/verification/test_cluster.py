@@ -3,6 +3,7 @@
 import json
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -14,12 +15,13 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from command import BAROLAG, CASES, set_options, vectors
+from command import BAROLAG, CASES, ROOT, set_options, vectors
 from exact import SOLUTIONS
 
 ENVIRONMENT = {**os.environ, "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
                "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_odls_base_sigkill_timeout": "0",
                "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
+KEPT = ROOT / "testing" / "data" / "checkpoint"
 WALL = "polygon = 0 0, 0.99 0, 0.99 0.8, 1.01 0.8, 1.01 0, 2 0, 2 1, 0 1"
 
 # model, domain, initial, particles, end
@@ -158,6 +160,15 @@ class Files(Test):
                             *set_options({"time.end": end / 2, "output.frames": 1}))
                 parts = self.run_on(3, case, "parts", "--resume", "--set", f"time.end={end}")
                 self.assertEqual(parts.tobytes(), whole.tobytes())
+
+    def test_a_checkpoint_of_version_1_resumes_on_several(self):
+        finals = []
+        for ranks in 1, 3:
+            (self.folder / str(ranks)).mkdir()
+            shutil.copy(KEPT / "version_1.bin", self.folder / str(ranks) / "checkpoint.bin")
+            finals.append(self.run_on(ranks, KEPT / "case.ini", str(ranks), "--resume", "--set",
+                                      "time.end=0.5"))
+        self.assert_same_flow(*finals)
 
     def test_a_checkpoint_resumes_on_any_ranks(self):
         for kind in "thin wall", "periodic":
