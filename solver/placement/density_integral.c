@@ -115,6 +115,7 @@ static void descend(const descent *d, const bl_density_node *node, bl_box box,
     (above ? box.low : box.high)[axis] = place;
   }
   if (!(node->mass > 0)) return;
+  bl_density_tree_want(d->tree, node);
   double at_site = node->value;
   for (int axis = 0; axis < 3; axis++)
     at_site += node->slope[axis] * (d->site[axis] - (box.low[axis] + box.high[axis]) / 2);

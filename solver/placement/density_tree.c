@@ -9,8 +9,8 @@
 
 /* Each axis is then halved 30 times or more, and a box is near the rounding of its place. */
 enum { MOST_GENERATIONS = 90 };
-/* In boxes of the survey's grid. */
-enum { BRANCH_SIZE = 1024 };
+/* In boxes of the survey's grid. The tree is the same with either. */
+enum { BRANCH_SIZE = 1024, BRANCH_SIZE_IN_TEAM = 16 };
 
 /* By dimension: a misfit may displace particles by about this share of a cell's width. */
 static const double most_displacement[4] = {0, 0, 0.02, 0.05};
@@ -22,8 +22,9 @@ static const double finer_sampling[4] = {0, 0, 1.0 / 64, 1.0 / 8};
 /* A part of the tree that one thread builds. */
 typedef struct branch branch;
 
-typedef struct {
+typedef struct bl_tree_builder {
   bl_density_tree *tree;
+  bl_team *team;
   const bl_density *density;
   const bl_survey *survey;
   bl_fineness fineness;
@@ -45,6 +46,8 @@ struct branch {
   int generation;
   bl_density_tree tree;
   fit made;
+  bl_density_node root; /* as it stands in the whole tree at first */
+  size_t place;         /* there */
   barolag_status status;
 };
 
@@ -158,12 +161,13 @@ static bool is_surveyed(const builder *b, const bl_box *box) {
 }
 
 static bool is_branch(const builder *b, const bl_box *box) {
-  return bl_box_volume(box, b->tree->domain->dimension) < 1.5 * BRANCH_SIZE * b->survey_volume;
+  return bl_box_volume(box, b->tree->domain->dimension) <
+         1.5 * (b->team ? BRANCH_SIZE_IN_TEAM : BRANCH_SIZE) * b->survey_volume;
 }
 
-static barolag_status graft(builder *b, size_t index, fit *made) {
+static barolag_status attach(builder *b, const branch *next) {
   bl_density_tree *tree = b->tree;
-  const branch *next = &b->branches[b->grafted++];
+  const size_t index = next->place;
   const size_t offset = tree->count - 1, count = offset + next->tree.count;
   if (count > INT32_MAX || !BL_RESERVE(tree->node, tree->capacity, count))
     return BL_OUT_OF_MEMORY(b->error);
@@ -173,7 +177,15 @@ static barolag_status graft(builder *b, size_t index, fit *made) {
     if (node->children) node->children += (int)offset;
   }
   tree->count = count;
+  return BAROLAG_OK;
+}
+
+static barolag_status graft(builder *b, size_t index, fit *made) {
+  branch *next = &b->branches[b->grafted++];
+  next->place = index;
   *made = next->made;
+  if (!b->team) return attach(b, next);
+  b->tree->node[index] = next->root;
   return BAROLAG_OK;
 }
 
@@ -204,7 +216,8 @@ static barolag_status build_node(builder *b, const bl_box *box, size_t index, in
   for (size_t side = 0; side < 2; side++)
     BL_TRY(build_node(b, &half[side], children + side, generation + 1, &half_fit[side]));
   *made = join_fits(half_fit, box, axis);
-  if (tree->count == children + 2 && is_good_leaf(b, box, made)) {
+  if (tree->count == children + 2 && !tree->node[children].axis && !tree->node[children + 1].axis &&
+      is_good_leaf(b, box, made)) {
     tree->count = children;
     store_leaf(b, box, made, index);
   } else {
@@ -244,12 +257,51 @@ static barolag_status build_branch(const builder *whole, branch *part, bl_error 
   return build_from_root(&own, &part->box, part->generation, &part->made);
 }
 
+static void drop_nodes(branch *part) {
+  free(part->tree.node);
+  part->tree = (bl_density_tree){.domain = part->tree.domain};
+}
+
+/* Leaves only a leaf with the branch's mass. */
+static void reduce_branch(branch *part, int number) {
+  const bl_density_node *root = part->tree.node;
+  const double mean = root->mass / bl_box_volume(&part->box, part->tree.domain->dimension);
+  part->root =
+      root->children ? (bl_density_node){mean, .mass = root->mass, .axis = number + 1} : *root;
+  drop_nodes(part);
+}
+
+/* Ranks take the branches in turn, since the costly ones lie together. */
 static void build_branches(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const builder *b = context;
   bl_error unread;
-  for (int k = range.first; k < range.end; k++)
+  for (int k = range.first; k < range.end; k++) {
+    if (k % bl_team_size(b->team) != bl_team_rank(b->team)) continue;
     b->branches[k].status = build_branch(b, &b->branches[k], &unread);
+    if (b->team && b->branches[k].status == BAROLAG_OK) reduce_branch(&b->branches[k], k);
+  }
+}
+
+static bool share_branches(builder *b) {
+  const size_t ranks = (size_t)bl_team_size(b->team);
+  branch *own = NULL;
+  bl_mail all = {0};
+  size_t count = 0;
+  bool is_shared =
+      BL_RESIZE(own, b->branch_count / ranks + 1) && BL_RENEW(b->tree->is_wanted, b->branch_count);
+  for (size_t k = (size_t)bl_team_rank(b->team); is_shared && k < b->branch_count; k += ranks)
+    own[count++] = b->branches[k];
+  is_shared = is_shared && bl_team_gather(b->team, own, count, sizeof *own, &all);
+  for (size_t k = 0; is_shared && k < b->branch_count; k++) {
+    const branch *given = (const branch *)all.items + all.start[k % ranks] + k / ranks;
+    b->branches[k].made = given->made;
+    b->branches[k].root = given->root;
+    b->branches[k].status = given->status;
+  }
+  free(own);
+  bl_mail_free(&all);
+  return is_shared;
 }
 
 static barolag_status build(builder *b) {
@@ -258,9 +310,13 @@ static barolag_status build(builder *b) {
   if (!list_branches(b, &box, 0)) return BL_OUT_OF_MEMORY(b->error);
   bl_for_batches(bl_field_threads(field, b->density->threads), (int)b->branch_count, 1,
                  build_branches, b);
+  if (b->team && !share_branches(b)) return BL_OUT_OF_MEMORY(b->error);
   /* The first that failed is built again for its message, which is so the same for any threads. */
-  for (size_t k = 0; k < b->branch_count; k++)
-    if (b->branches[k].status != BAROLAG_OK) BL_TRY(build_branch(b, &b->branches[k], b->error));
+  for (size_t k = 0; k < b->branch_count; k++) {
+    if (b->branches[k].status == BAROLAG_OK) continue;
+    BL_TRY(build_branch(b, &b->branches[k], b->error));
+    if (b->team) reduce_branch(&b->branches[k], (int)k);
+  }
   fit whole;
   BL_TRY(build_from_root(b, &box, 0, &whole));
   if (b->tree->node->mass > 0) return BAROLAG_OK;
@@ -268,18 +324,47 @@ static barolag_status build(builder *b) {
                  field->name ? field->name : "the density");
 }
 
-barolag_status bl_density_tree_build(bl_density_tree *tree, const bl_density *density,
-                                     const bl_survey *survey, bl_fineness fineness,
-                                     bl_error *error) {
+barolag_status bl_density_tree_build(bl_density_tree *tree, bl_team *team,
+                                     const bl_density *density, const bl_survey *survey,
+                                     bl_fineness fineness, bl_error *error) {
   *tree = (bl_density_tree){.domain = density->domain};
   builder b = {.tree = tree,
+               .team = team,
                .density = density,
                .survey = survey,
                .fineness = fineness,
                .survey_volume = bl_survey_box_volume(survey, density->domain->dimension),
                .error = error};
-  const barolag_status status = build(&b);
-  for (size_t k = 0; k < b.branch_count; k++) free(b.branches[k].tree.node);
-  free(b.branches);
+  barolag_status status = build(&b);
+  for (size_t k = 0; k < b.branch_count; k++) drop_nodes(&b.branches[k]);
+  if (team && status == BAROLAG_OK && !BL_RESIZE(tree->builder, 1))
+    status = BL_OUT_OF_MEMORY(error);
+  if (tree->builder)
+    *tree->builder = b;
+  else
+    free(b.branches);
   return status;
+}
+
+void bl_density_tree_free(bl_density_tree *tree) {
+  if (tree->builder) free(tree->builder->branches);
+  free(tree->builder);
+  free((void *)tree->is_wanted);
+  free(tree->node);
+}
+
+barolag_status bl_density_tree_fetch(bl_density_tree *tree, bool *has_grown, bl_error *error) {
+  builder *b = tree->builder;
+  *has_grown = false;
+  for (size_t k = 0; b && k < b->branch_count; k++) {
+    if (!tree->is_wanted[k]) continue;
+    tree->is_wanted[k] = false;
+    *has_grown = true;
+    b->error = error;
+    barolag_status status = build_branch(b, &b->branches[k], error);
+    if (status == BAROLAG_OK) status = attach(b, &b->branches[k]);
+    drop_nodes(&b->branches[k]);
+    BL_TRY(status);
+  }
+  return BAROLAG_OK;
 }

@@ -5,20 +5,31 @@
 
 #include "integrals/integrals.h"
 #include "placement/survey.h"
+#include "support/team.h"
 
 /* A node's children halve its box along its longest side. */
 typedef struct {
   double value, slope[3]; /* of a leaf, at the centre of its box */
   double mass;            /* in the domain */
   int children;           /* the first of two; 0 for a leaf */
-  int axis;
+  int axis;               /* of a leaf: 0, or 1 + the branch that it stands for */
 } bl_density_node;
+
+typedef struct bl_tree_builder bl_tree_builder;
 
 typedef struct {
   const bl_domain *domain;
   bl_density_node *node;
   size_t count, capacity;
+
+  /* With a team, a rank has a leaf in place of each branch until it needs that. Else NULL. */
+  bl_tree_builder *builder;
+  _Atomic(bool) *is_wanted; /* of each branch */
 } bl_density_tree;
+
+static inline void bl_density_tree_want(const bl_density_tree *tree, const bl_density_node *node) {
+  if (!node->children && node->axis) tree->is_wanted[node->axis - 1] = true;
+}
 
 /* The particles that a tree must serve. */
 typedef struct {
@@ -27,10 +38,15 @@ typedef struct {
   double contrast;              /* the share of the density that matters, as the height of a wave */
 } bl_fineness;
 
-/* The caller frees `node`, even after a failure. */
-barolag_status bl_density_tree_build(bl_density_tree *tree, const bl_density *density,
-                                     const bl_survey *survey, bl_fineness fineness,
-                                     bl_error *error);
+/* The tree borrows the density and the survey. Free it even after a failure. */
+barolag_status bl_density_tree_build(bl_density_tree *tree, bl_team *team,
+                                     const bl_density *density, const bl_survey *survey,
+                                     bl_fineness fineness, bl_error *error);
+
+void bl_density_tree_free(bl_density_tree *tree);
+
+/* For one rank alone: puts in the branches that were wanted, and tells whether there were any. */
+barolag_status bl_density_tree_fetch(bl_density_tree *tree, bool *has_grown, bl_error *error);
 
 /* A bl_fixed_density's `integrate`, with the tree as its context. */
 void bl_density_tree_integrate(const void *context, bl_splitter *scratch, const double site[3],

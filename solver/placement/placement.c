@@ -101,20 +101,21 @@ static barolag_status quantize_number_density(const bl_placement *placement, bl_
   *least_volume = survey.mass / (survey.most * (double)p->total);
   bl_density_tree tree;
   double total = 0;
-  barolag_status status =
-      bl_density_tree_build(&tree, &number, &survey, equal_shares(&survey, p->total), error);
+  barolag_status status = bl_density_tree_build(&tree, p->team, &number, &survey,
+                                                equal_shares(&survey, p->total), error);
   if (status == BAROLAG_OK) status = bl_quantize(p, &tree, plan, &total, error);
-  free(tree.node);
+  bl_density_tree_free(&tree);
   return status;
 }
 
-static barolag_status weigh_cells(bl_projection *p, const bl_density_tree *tree, double least_mass,
+static barolag_status weigh_cells(bl_projection *p, bl_density_tree *tree, double least_mass,
                                   double *total_mass, bl_error *error) {
   const int count = p->owned;
   p->fixed.context = tree;
   for (int i = 0; i < count; i++) p->target[i] = tree->node->mass / (double)p->total;
   bl_projection_set_targets(p);
   BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
+  BL_TRY(bl_complete_cells(p, tree, error));
   *total_mass = 0;
   for (int i = 0; i < count; i++) *total_mass += p->target[i] = bl_max(least_mass, p->cell[i].mass);
   *total_mass = bl_team_sum(p->team, *total_mass);
@@ -136,7 +137,7 @@ barolag_status bl_placement_run(const bl_placement *placement, bl_projection *pr
   }
   bl_density_tree tree;
   barolag_status status =
-      bl_density_tree_build(&tree, &placement->density, survey, fineness, error);
+      bl_density_tree_build(&tree, projection->team, &placement->density, survey, fineness, error);
   if (status == BAROLAG_OK && equal_masses)
     status = bl_quantize(projection, &tree, &plan, total_mass, error);
   /* The two sides of a wall need not hold whole numbers of equal masses. */
@@ -145,6 +146,6 @@ barolag_status bl_placement_run(const bl_placement *placement, bl_projection *pr
                          equal_masses ? least_mass_share * fineness.mass
                                       : least_mass_share * fineness.least_density * fineness.volume,
                          total_mass, error);
-  free(tree.node);
+  bl_density_tree_free(&tree);
   return status;
 }

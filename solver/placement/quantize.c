@@ -48,6 +48,8 @@ static void scatter_node(scatter *s, const bl_density_node *node, const bl_box *
     s->passed_mass += node->mass;
     return;
   }
+  if (s->placed < s->end && s->passed_mass + node->mass > (double)s->first * s->particle_mass)
+    bl_density_tree_want(s->tree, node);
   if (!node->children && node->mass < 0.93 * s->particle_mass) {
     s->passed_mass += node->mass;
     place_point(s, box);
@@ -78,7 +80,7 @@ static bool sort_points(int dimension, int count, double *points) {
 
 static bool scatter_points(const bl_density_tree *tree, const bl_projection *p, unsigned long seed,
                            double *points) {
-  const int64_t count = p->total, first = bl_team_sum_before(p->team, p->owned);
+  const int64_t count = p->total, first = bl_team_share(p->team, bl_team_rank(p->team), count);
   const bl_domain *domain = tree->domain;
   const bl_box box = bl_box_of_domain(domain);
   gsl_rng *random = gsl_rng_alloc(gsl_rng_taus2);
@@ -113,10 +115,13 @@ static bool deal_points(bl_projection *p, double *points) {
 }
 
 /* In proportion to the density, and in order along a Hilbert curve. */
-static bool scatter_sites(bl_projection *p, const bl_density_tree *tree, unsigned long seed) {
+static bool scatter_sites(bl_projection *p, bl_density_tree *tree, unsigned long seed) {
+  bool has_grown = false;
   double *points = NULL;
   const bool is_done =
       BL_RESIZE(points, 3 * (size_t)p->owned) && scatter_points(tree, p, seed, points) &&
+      bl_density_tree_fetch(tree, &has_grown, &(bl_error){""}) == BAROLAG_OK &&
+      (!has_grown || scatter_points(tree, p, seed, points)) &&
       (p->team ? deal_points(p, points) : sort_points(p->diagram.dimension, p->owned, points));
   for (int i = 0; is_done && i < p->owned; i++) {
     const double *point = points + 3 * (size_t)i;
@@ -169,8 +174,15 @@ static barolag_status find_cells(bl_projection *p, int iterations, bl_error *err
   return bl_projection_seal(p, evaluate, p, error);
 }
 
-barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tree,
-                           const bl_lloyd *plan, double *mass, bl_error *error) {
+barolag_status bl_complete_cells(bl_projection *projection, bl_density_tree *tree,
+                                 bl_error *error) {
+  bool has_grown = false;
+  BL_TRY(bl_team_agree(projection->team, bl_density_tree_fetch(tree, &has_grown, error), error));
+  return bl_team_any(projection->team, has_grown) ? evaluate(projection, error) : BAROLAG_OK;
+}
+
+barolag_status bl_quantize(bl_projection *projection, bl_density_tree *tree, const bl_lloyd *plan,
+                           double *mass, bl_error *error) {
   bl_projection *p = projection;
   const int rounds = plan->rounds;
   const bl_progress_hook progress = plan->progress;
@@ -183,6 +195,7 @@ barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tre
   if (!bl_projection_tether(p, p->diagram.site->at, sizeof(bl_site) / sizeof(double), 0))
     return BL_OUT_OF_MEMORY(error);
   BL_TRY(find_cells(p, 0, error));
+  BL_TRY(bl_complete_cells(p, tree, error));
   bl_diagram_release(&p->diagram);
   *mass = p->total_mass;
   share_mass(p, *mass);
@@ -194,6 +207,7 @@ barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tre
     const bool final = round >= rounds - FINAL_ROUNDS;
     p->tolerance = final ? final_tolerance : round_tolerance;
     BL_TRY(find_cells(p, !plan->shares_equally ? 0 : final ? FINAL_ITERATIONS : 1, error));
+    BL_TRY(bl_complete_cells(p, tree, error));
     move_to_barycenters(p, final || !round ? 1 : overshoot);
   }
   return BAROLAG_OK;

@@ -17,8 +17,11 @@ typedef struct {
   bl_progress_hook progress;
 } bl_lloyd;
 
+/* After an evaluation: repeats it if any rank's cells met branches that its tree lacked. */
+barolag_status bl_complete_cells(bl_projection *projection, bl_density_tree *tree, bl_error *error);
+
 /* Places the projection's sites, whose spacing is set, and gives the density's whole mass. */
-barolag_status bl_quantize(bl_projection *projection, const bl_density_tree *tree,
-                           const bl_lloyd *plan, double *mass, bl_error *error);
+barolag_status bl_quantize(bl_projection *projection, bl_density_tree *tree, const bl_lloyd *plan,
+                           double *mass, bl_error *error);
 
 #endif

@@ -123,6 +123,13 @@ class Agreement(Test):
                 errors.append(abs(final["mass"] - final["volume"] * exact).sum())
             self.assertAlmostEqual(errors[1] / errors[0], 1, delta=0.1, msg=name)
 
+    def test_each_rank_samples_a_rough_density_as_one_does(self):
+        rough = "density = 1 + (sin(90*x)*sin(70*y) > 0)\nparticles = 400\nplacement = equal-size"
+        case = self.write("case.ini", text_of("heat", rough))
+        one, five = (self.run_on(n, case, str(n), "--set", "time.end=0") for n in (1, 5))
+        self.assert_same_flow(one, five, 1e-5)
+        np.testing.assert_allclose(five["mass"], one["mass"], 1e-6)
+
     def test_petsc_options_choose_the_solver(self):
         case = self.given("holes")
         alone = self.run_on(1, case, "out")
