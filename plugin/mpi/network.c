@@ -222,7 +222,7 @@ static int write_extent(MPI_File file, const bl_extent *extent) {
   for (size_t done = 0; done < extent->size; done += largest_message) {
     MPI_Status outcome;
     int written = 0;
-    const int code = MPI_File_write_at(file, (MPI_Offset)(extent->offset + done),
+    const int code = MPI_File_write_at(file, (MPI_Offset)extent->offset + (MPI_Offset)done,
                                        (const char *)extent->bytes + done,
                                        part_of(extent->size, done), MPI_BYTE, &outcome);
     if (code != MPI_SUCCESS) return code;

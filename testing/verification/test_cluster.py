@@ -114,10 +114,9 @@ class Agreement(Test):
 
     def test_errors_from_a_density_are_the_same(self):
         for name, count in ("stoker", 2500), ("thacker_radial", 625), ("heat_3d", 1000):
-            errors = []
+            errors, options = [], set_options({"initial.particles": count, "output.frames": 0})
             for ranks in 1, 3:
-                final = self.run_on(ranks, CASES / f"{name}.ini", "out", "--overwrite", *set_options(
-                    {"initial.particles": count, "output.frames": 0}))
+                final = self.run_on(ranks, CASES / f"{name}.ini", "out", "--overwrite", *options)
                 end = table(self.folder / "out" / "diagnostics.csv")["time"][-1]
                 exact = SOLUTIONS[name](vectors(final, "barycenter_"), end)[0]
                 errors.append(abs(final["mass"] - final["volume"] * exact).sum())
