@@ -1,6 +1,7 @@
 #include "cli/launch.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const bl_network *network;
 
@@ -14,6 +15,8 @@ static long read_first_of(const char *const names[3], long otherwise) {
 }
 
 bool bl_launch_has_peers(void) {
+  const char *choice = getenv("BAROLAG_MPI");
+  if (choice && strcmp(choice, "off") == 0) return false;
   return read_first_of((const char *[]){"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"},
                        1) > 1;
 }

@@ -42,6 +42,8 @@ static void check_cases(void) {
   LACKS_MEMORY(barolag_case_set_particles(NULL, 1, numbers, numbers, numbers));
   LACKS_MEMORY(barolag_case_set_grid(NULL, "land", 1, 1, numbers, numbers, numbers));
   LACKS_MEMORY(barolag_case_set_field(NULL, "initial.density", field, NULL));
+  LACKS_MEMORY(barolag_simulation_set_communicator(NULL, 0));
+  LACKS_MEMORY(barolag_insitu_set_communicator(NULL, 0));
   LACKS_MEMORY(barolag_case_set_steady_field(NULL, "model.bed", field, NULL));
   LACKS_MEMORY(barolag_case_set_energy(NULL, energy, NULL, NULL));
   LACKS_MEMORY(barolag_case_frame_times(NULL, numbers, 3, &count));

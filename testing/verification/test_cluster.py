@@ -157,6 +157,21 @@ class Files(Test):
             ids = np.concatenate([meshio.read(name).point_data["id"] for name in filled])
             np.testing.assert_array_equal(np.sort(ids), final["id"])
 
+    def test_ranks_trade_particles_as_the_fluid_mixes(self):
+        self.run_on(2, CASES / "shear.ini", "out", *set_options(
+            {"initial.particles": 1000, "time.end": 12, "output.frames": 1,
+             "output.channels": "particles"}))
+        first, last = (set(meshio.read(path).point_data["id"])
+                       for path in sorted((self.folder / "out" / "particles").glob("*_0.vtu")))
+        self.assertAlmostEqual(len(last), 500, delta=3)
+        self.assertGreater(len(last - first), 100)
+
+    def test_a_launcher_may_start_separate_runs(self):
+        words = self.words(2, self.write("case.ini", text_of("heat")), "unused")
+        own_folder = f'exec "$@" --output {self.folder}/$OMPI_COMM_WORLD_RANK'
+        self.finish([*words[:3], "sh", "-c", own_folder, "sh", *words[3:]], BAROLAG_MPI="off")
+        self.assertEqual([len(table(self.folder / f"{k}/final.csv")) for k in (0, 1)], [600, 600])
+
     def test_the_same_ranks_resume_to_the_same_bits(self):
         for kind, end in ("periodic", 2), ("thin wall", 0.3), ("3d", 0.4), ("two particles", 1):
             case = self.write("case.ini", text_of(kind))
