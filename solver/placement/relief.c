@@ -17,8 +17,10 @@ enum { CLIFF_REACH = 4 };
 static const double most_bend = 0.16;
 enum { ROUNDS = 3 };
 
-/* A thin ridge is sought on the lines between the nodes, one of which it must cross. */
+/* A thin ridge is sought on the lines between the nodes, one of which it must cross. On a mere
+ * slope they reach higher than a box's other samples too, by under this share of their range. */
 enum { LINE_SAMPLES = 24 };
+static const double slope_share = 0.15;
 
 /* A crest stands this much above the ground at this distance on both sides. */
 static const double least_crest = 0.05;
@@ -50,13 +52,27 @@ static void swap_values(sheet *s) {
   s->other = kept;
 }
 
+static double search_lines(const bl_relief *r, const double corner[3]) {
+  const int dimension = r->domain->dimension == 2 ? 2 : 3;
+  double top = -INFINITY;
+  for (int k = 0; k < dimension * LINE_SAMPLES; k++) {
+    double at[3] = {0, 0, 0};
+    for (int axis = 0; axis < dimension; axis++) {
+      const double part = axis == k / LINE_SAMPLES ? (k % LINE_SAMPLES + 0.5) / LINE_SAMPLES : 0.5;
+      at[axis] = r->domain->low[axis] + (corner[axis] + part) * r->width[axis];
+    }
+    top = fmax(top, bl_field_at(r->field, r->domain, at, r->time));
+  }
+  return top;
+}
+
 /* A field that changes is sampled anew in each step, so once in a box is all it can afford. */
 static void sample(sheet *s, int node) {
   const bl_relief *r = s->relief;
   const int dimension = r->domain->dimension == 2 ? 2 : 3;
   const int side = r->field->depends_on_time ? 1 : dimension == 2 ? 4 : 2;
   const int samples = side * side * (dimension == 3 ? side : 1);
-  double corner[3], sum = 0, top = -INFINITY;
+  double corner[3], sum = 0, top = -INFINITY, low = INFINITY;
   for (int axis = 0; axis < 3; axis++)
     corner[axis] = (double)(s->block->first[axis] + node / s->stride[axis] % s->block->size[axis]);
   for (int k = 0; k < samples; k++) {
@@ -67,15 +83,11 @@ static void sample(sheet *s, int node) {
     const double value = bl_field_at(r->field, r->domain, at, r->time);
     sum += value;
     top = fmax(top, value);
+    low = fmin(low, value);
   }
-  for (int k = 0; side > 1 && k < dimension * LINE_SAMPLES; k++) {
-    double at[3] = {0, 0, 0};
-    for (int axis = 0; axis < dimension; axis++) {
-      const double part = axis == k / LINE_SAMPLES ? (k % LINE_SAMPLES + 0.5) / LINE_SAMPLES : 0.5;
-      at[axis] = r->domain->low[axis] + (corner[axis] + part) * r->width[axis];
-    }
-    top = fmax(top, bl_field_at(r->field, r->domain, at, r->time));
-  }
+  const double seen = top + slope_share * (top - low) + least_crest * r->unit / 2;
+  const double on_lines = side > 1 ? search_lines(r, corner) : top;
+  if (on_lines > seen) top = on_lines;
   s->value[node] = sum / samples;
   s->top[node] = top;
 }

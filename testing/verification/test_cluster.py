@@ -234,7 +234,7 @@ class Faults(Test):
         self.assertTrue((self.folder / "out" / "checkpoint.bin").exists())
 
     def test_no_convergence(self):
-        done = self.finish(self.words(3, self.given("drops"), "out", "--set", "scheme.epsilon=1e6",
+        done = self.finish(self.words(3, self.given("drops"), "out", "--set", "scheme.epsilon=1e12",
                                       "--set", "scheme.tolerance=1e-14"), 1)
         self.assert_one_error(done, "did not converge")
 
