@@ -17,10 +17,11 @@ END
 }
 
 solver_packages=(build-essential cmake ninja-build pkgconf libqhull-dev libgsl-dev
-  libmuparser-dev zlib1g-dev libcmocka-dev python3)
+  libmuparser-dev zlib1g-dev libcmocka-dev python3 python3-numpy)
 paraview_packages=(paraview paraview-dev python3-paraview libdouble-conversion-dev libpython3-dev
   libopenmpi-dev libqt5svg5 xvfb xauth libgl1-mesa-dri)
-test_packages=(python3-numpy python3-matplotlib python3-meshio iproute2 file)
+test_packages=(python3-matplotlib python3-meshio python3-venv python3-pip python3-setuptools
+  python3-wheel iproute2 file)
 lint_packages=(git clang-format clang-tidy libomp-dev flake8 mypy shellcheck)
 
 install_missing() {
