@@ -10,7 +10,7 @@
 #include "support/memory.h"
 
 const char *bl_channel_name(barolag_channel channel) {
-  static const char *const names[BL_CHANNEL_COUNT] = {"cells", "particles", "density"};
+  static const char *const names[BL_CHANNEL_COUNT] = {"cells", "particles", "density", "terrain"};
   return names[channel];
 }
 
@@ -25,8 +25,9 @@ static void free_state(bl_state *state) {
   free(state->steering);
 }
 
-static void forget_meshes(barolag_simulation *simulation) {
+static void forget_meshes(barolag_simulation *simulation, bool terrain_too) {
   for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) simulation->meshes[channel] = NULL;
+  if (terrain_too) bl_mesh_builder_forget_terrain(simulation->builders[BAROLAG_CHANNEL_TERRAIN]);
 }
 
 void bl_simulation_release_mesh(barolag_simulation *simulation, barolag_channel channel) {
@@ -118,7 +119,7 @@ static barolag_status adopt(barolag_simulation *simulation, bl_state *state,
   if (status != BAROLAG_OK) return status;
   bl_problem_drop_particles(state->problem);
   simulation->state = *state;
-  forget_meshes(simulation);
+  forget_meshes(simulation, true);
   bl_buffer_clear(&simulation->case_text);
   return BAROLAG_OK;
 }
@@ -192,7 +193,7 @@ barolag_status barolag_simulation_step(barolag_simulation *simulation, double ti
   const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
   const double epsilon = now->epsilon;
   BL_TRY(settle_change(simulation, bl_flow_step(simulation->state.flow, time, &simulation->error)));
-  forget_meshes(simulation);
+  forget_meshes(simulation, simulation->state.problem->flow.potential.depends_on_time);
   if (now->epsilon != epsilon) bl_buffer_clear(&simulation->case_text);
   return BAROLAG_OK;
 }
@@ -246,7 +247,7 @@ barolag_status barolag_simulation_steer(barolag_simulation *simulation, const ch
   const bl_steering steering = {now->step, now->time, name, value};
   BL_TRY(
       settle_change(simulation, bl_state_steer(&simulation->state, steering, &simulation->error)));
-  forget_meshes(simulation);
+  forget_meshes(simulation, true);
   bl_buffer_clear(&simulation->case_text);
   return BAROLAG_OK;
 }

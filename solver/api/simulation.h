@@ -5,7 +5,7 @@
 #include "case/problem.h"
 #include "mesh/mesh.h"
 
-enum { BL_CHANNEL_COUNT = 3, BL_MOST_DIAGNOSTICS = 13 };
+enum { BL_CHANNEL_COUNT = 4, BL_MOST_DIAGNOSTICS = 13 };
 
 typedef struct {
   int64_t step;

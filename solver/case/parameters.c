@@ -88,8 +88,9 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
                      "The time at which the run ends; equal to start, it only projects."},
     [BL_OUTPUT_FRAMES] = {"output.frames", "integer", "50", "0 to 100000",
                           "Intervals between saved frames, so one frame more; 0 saves none."},
-    [BL_OUTPUT_CHANNELS] = {"output.channels", "list", "cells particles density",
-                            "cells particles density", "The channels saved with each frame."},
+    [BL_OUTPUT_CHANNELS] =
+        {"output.channels", "list", "cells particles density", "cells particles density terrain",
+         "The channels saved with each frame. With a bed, the default has terrain too."},
     [BL_CATALYST_SCRIPTS] = {"catalyst.scripts", "list", "", "",
                              "Catalyst scripts to run in situ, separated by commas."},
     [BL_CATALYST_EVERY] = {"catalyst.every", "integer", "1", "1 to 2147483647",

@@ -142,6 +142,7 @@ double bl_flow_own_mass(const bl_flow *flow);
 /* Of all ranks. */
 size_t bl_flow_total_count(const bl_flow *flow);
 int bl_flow_threads(const bl_flow *flow);
+const bl_flow_settings *bl_flow_get_settings(const bl_flow *flow);
 const bl_domain *bl_flow_domain(const bl_flow *flow);
 const bl_diagnostics *bl_flow_diagnostics(const bl_flow *flow);
 bl_flow_plan bl_flow_current_plan(const bl_flow *flow);

@@ -20,6 +20,10 @@ void bl_flow_set_threads(bl_flow *flow, int threads) {
   flow->projection->diagram.threads = bl_resolve_threads(threads);
 }
 
+const bl_flow_settings *bl_flow_get_settings(const bl_flow *flow) {
+  return &flow->settings;
+}
+
 const bl_domain *bl_flow_domain(const bl_flow *flow) {
   return flow->settings.domain;
 }

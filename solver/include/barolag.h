@@ -183,7 +183,8 @@ BAROLAG_API barolag_status barolag_simulation_restore(barolag_simulation *simula
 typedef enum {
   BAROLAG_CHANNEL_CELLS = 0,
   BAROLAG_CHANNEL_PARTICLES = 1,
-  BAROLAG_CHANNEL_DENSITY = 2
+  BAROLAG_CHANNEL_DENSITY = 2,
+  BAROLAG_CHANNEL_TERRAIN = 3 /* empty unless the case is shallow water */
 } barolag_channel;
 
 typedef enum { BAROLAG_ON_POINTS, BAROLAG_ON_CELLS, BAROLAG_ON_MESH } barolag_association;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "mesh/lattice.h"
 #include "mesh/sweep.h"
 #include "support/memory.h"
 
@@ -24,6 +25,7 @@ struct bl_mesh_builder {
   barolag_mesh mesh;
   bl_grid grid;
   bl_sweep sweep;
+  bool has_terrain;
 
   int column_count;
   bl_column column[BL_MOST_COLUMNS_SHOWN + 2]; /* the flow's, and the terrain's */
@@ -59,6 +61,10 @@ void bl_mesh_builder_destroy(bl_mesh_builder *builder) {
   free(builder);
 }
 
+void bl_mesh_builder_forget_terrain(bl_mesh_builder *builder) {
+  if (builder) builder->has_terrain = false;
+}
+
 static bool reserve(real_list *list, size_t count) {
   return BL_RESERVE(list->value, list->capacity, count);
 }
@@ -71,18 +77,26 @@ static bool read_column(bl_mesh_builder *builder, const bl_flow *flow, bl_quanti
   return true;
 }
 
-/* Fills BED and SURFACE of `lists`, whose BL_DENSITY is the depth of the water at `points`. */
-static bool add_terrain(real_list *lists, const bl_flow *flow, const bl_field *bed,
-                        const double *points, size_t count) {
-  if (!reserve(&lists[BED], count) || !reserve(&lists[SURFACE], count)) return false;
+static bool read_bed(real_list *list, const bl_flow *flow, const bl_field *bed,
+                     const double *points, size_t count) {
+  if (!reserve(list, count)) return false;
   const double time = bl_flow_diagnostics(flow)->time;
   for (size_t i = 0; i < count; i++) {
     double height = 0;
     if (bed->value && !bl_flow_find_bed_rise(flow, points + 3 * i, &height)) return false;
     if (bed->value) height += bed->value(bed->context, points + 3 * i, time);
-    lists[BED].value[i] = height;
-    lists[SURFACE].value[i] = height + lists[BL_DENSITY].value[i];
+    list->value[i] = height;
   }
+  return true;
+}
+
+/* Fills BED and SURFACE of `lists`, whose BL_DENSITY is the depth of the water at `points`. */
+static bool add_terrain(real_list *lists, const bl_flow *flow, const bl_field *bed,
+                        const double *points, size_t count) {
+  if (!read_bed(&lists[BED], flow, bed, points, count) || !reserve(&lists[SURFACE], count))
+    return false;
+  for (size_t i = 0; i < count; i++)
+    lists[SURFACE].value[i] = lists[BED].value[i] + lists[BL_DENSITY].value[i];
   return true;
 }
 
@@ -198,6 +212,24 @@ static bool build_density(bl_mesh_builder *builder, const bl_flow *flow, const b
   return true;
 }
 
+/* Squares half as wide as the cells of a full domain show all the relief that the water feels. */
+static double count_terrain_squares(size_t particle_count) {
+  return bl_clamp(4 * (double)particle_count, 1 << 12, 1 << 20);
+}
+
+static bool build_terrain(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
+  bl_grid *grid = &builder->grid;
+  const bl_flow_settings *settings = bl_flow_get_settings(flow);
+  if (!bed) return bl_grid_clear(grid);
+  const double squares = count_terrain_squares(bed->value ? settings->particle_count : 0);
+  builder->has_terrain =
+      builder->has_terrain ||
+      (bl_lattice_cover(grid, settings->domain, squares, settings->team) &&
+       read_bed(&builder->of_grid[BED], flow, bed, (const double *)grid->point, grid->point_count));
+  publish_column(builder, builder->of_grid, bed_column, BAROLAG_ON_POINTS, grid->point_count);
+  return builder->has_terrain;
+}
+
 static size_t value_bytes(const barolag_array *field) {
   if (field->type == BAROLAG_TEXT) return strlen(field->values) + 1;
   return (size_t)field->components * (size_t)field->tuples * sizeof(int64_t);
@@ -262,6 +294,8 @@ static bool build_channel(bl_mesh_builder *builder, const bl_flow *flow, const b
   case BAROLAG_CHANNEL_DENSITY:
     return build_density(builder, flow, bed) &&
            publish_grid(builder, flat ? VTK_TRIANGLE : VTK_TETRA);
+  case BAROLAG_CHANNEL_TERRAIN:
+    return build_terrain(builder, flow, bed) && publish_grid(builder, VTK_POLYGON);
   default:
     return build_particles(builder, flow, bed) && publish_grid(builder, VTK_VERTEX);
   }
@@ -285,5 +319,8 @@ double bl_mesh_expected_bytes(barolag_channel channel, int dimension, size_t par
   static const double bytes_per_particle[3][2] = {[BAROLAG_CHANNEL_CELLS] = {210, 1400},
                                                   [BAROLAG_CHANNEL_PARTICLES] = {140, 140},
                                                   [BAROLAG_CHANNEL_DENSITY] = {400, 5000}};
+  const double bytes_per_square = 80;
+  if (channel == BAROLAG_CHANNEL_TERRAIN)
+    return bytes_per_square * count_terrain_squares(particle_count);
   return bytes_per_particle[channel][dimension == 3] * (double)particle_count;
 }

@@ -21,6 +21,9 @@ typedef struct bl_mesh_builder bl_mesh_builder;
 bl_mesh_builder *bl_mesh_builder_create(barolag_channel channel);
 void bl_mesh_builder_destroy(bl_mesh_builder *builder);
 
+/* A builder keeps the terrain from one build to the next, until this call. It may be NULL. */
+void bl_mesh_builder_forget_terrain(bl_mesh_builder *builder);
+
 /* The mesh refers to neither the flow nor the extras, which may be NULL. It lasts until the
  * builder's next build, and does not depend on the flow's number of threads. */
 barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,

@@ -25,6 +25,12 @@ barolag_status bl_ledger_add_frame(bl_ledger *ledger, bl_frame frame, bl_error *
   return BAROLAG_OK;
 }
 
+/* In the file, the bit for pieces comes before the terrain's. */
+static uint64_t swap_late_bits(uint64_t channels) {
+  const uint64_t both = BL_IN_PIECES | 1U << BAROLAG_CHANNEL_TERRAIN;
+  return channels & both && ~channels & both ? channels ^ both : channels;
+}
+
 static void put_ledger(const bl_ledger *ledger, bl_buffer *head) {
   bl_buffer_put_number(head, ledger->setup_seconds);
   bl_buffer_put_number(head, ledger->step_seconds);
@@ -32,7 +38,7 @@ static void put_ledger(const bl_ledger *ledger, bl_buffer *head) {
   bl_buffer_put_integer(head, ledger->frame_count);
   for (size_t i = 0; i < ledger->frame_count; i++) {
     bl_buffer_put_number(head, ledger->frames[i].time);
-    bl_buffer_put_integer(head, ledger->frames[i].channels);
+    bl_buffer_put_integer(head, swap_late_bits(ledger->frames[i].channels));
   }
 }
 
@@ -146,7 +152,7 @@ barolag_status bl_checkpoint_parse(bl_cursor bytes, bool is_sound, bl_ledger *le
   ledger->frame_count = 0;
   for (uint64_t left = bl_cursor_integer(&contents); left > 0 && !contents.damaged; left--) {
     const double time = bl_cursor_number(&contents);
-    const uint64_t channels = bl_cursor_integer(&contents);
+    const uint64_t channels = swap_late_bits(bl_cursor_integer(&contents));
     contents.damaged |= !isfinite(time) || channels / BL_IN_PIECES > 1;
     BL_TRY(bl_ledger_add_frame(ledger, (bl_frame){time, (unsigned)channels}, error));
   }

@@ -22,6 +22,7 @@ static const char *const results[] = {BL_PREVIOUS_CHECKPOINT_FILE,
                                       "cells.pvd",
                                       "particles.pvd",
                                       "density.pvd",
+                                      "terrain.pvd",
                                       BL_STEERING_FILE,
                                       BL_DIAGNOSTICS_FILE,
                                       BL_INITIAL_FILE};

@@ -13,6 +13,8 @@
 #include "formats/vtu.h"
 #include "output/particle_file.h"
 
+enum { TERRAIN = 1 << BAROLAG_CHANNEL_TERRAIN };
+
 static bool is_first(const bl_results *results) {
   return bl_team_rank(results->team) == 0;
 }
@@ -97,10 +99,26 @@ barolag_status bl_results_wait(bl_results *results, bl_error *error) {
   return results->status;
 }
 
+/* A bed goes with the usual channels. */
+static unsigned channels_of(const bl_problem *problem) {
+  const bool adds_bed = bl_fields_get(problem->fields, BL_MODEL_BED)->value &&
+                        !bl_settings_has(&problem->own.settings, BL_OUTPUT_CHANNELS);
+  return problem->schedule.frames ? problem->words[BL_OUTPUT_CHANNELS] | (adds_bed ? TERRAIN : 0)
+                                  : 0;
+}
+
+/* A series of one frame shows at all times, so a steady bed is saved once. */
+static unsigned later_channels_of(const bl_problem *problem) {
+  return channels_of(problem) &
+         ~(bl_fields_get(problem->fields, BL_MODEL_BED)->depends_on_time ? 0U : TERRAIN);
+}
+
 barolag_status bl_results_save(bl_results *results, barolag_simulation *simulation, int what,
                                bl_error *error) {
   const bl_problem *problem = simulation->state.problem;
-  const unsigned saved = what & BL_SAVE_FRAME ? problem->words[BL_OUTPUT_CHANNELS] : 0;
+  const bool is_all_new = !results->ledger.frame_count || simulation->state.steering_count;
+  const unsigned wanted = is_all_new ? channels_of(problem) : later_channels_of(problem);
+  const unsigned saved = what & BL_SAVE_FRAME ? wanted : 0;
   const unsigned needed = saved | (what & ~BL_SAVE_FRAME ? 1U << BAROLAG_CHANNEL_PARTICLES : 0);
   if (!needed) return BAROLAG_OK;
   BL_TRY(bl_results_wait(results, error));
@@ -278,8 +296,7 @@ static double checkpoint_bytes(const bl_problem *problem) {
 }
 
 double bl_results_expected_memory(const bl_problem *problem) {
-  const unsigned saved = problem->schedule.frames ? problem->words[BL_OUTPUT_CHANNELS] : 0;
-  return channel_bytes(problem, saved | 1U << BAROLAG_CHANNEL_PARTICLES) +
+  return channel_bytes(problem, channels_of(problem) | 1U << BAROLAG_CHANNEL_PARTICLES) +
          checkpoint_bytes(problem);
 }
 
@@ -289,7 +306,8 @@ double bl_results_expected_disk(const bl_problem *problem, double steps) {
   const double table = (5.5 + 4 * dimension) * number_bytes * (double)problem->flow.particle_count;
   const double diagnostics = (steps + 1) * (8 + dimension) * number_bytes;
   const double base64 = 4.0 / 3;
-  const double frames = base64 * (double)bl_schedule_frame_count(&problem->schedule) *
-                        channel_bytes(problem, problem->words[BL_OUTPUT_CHANNELS]);
+  const double frames = base64 * (channel_bytes(problem, channels_of(problem)) +
+                                  (double)problem->schedule.frames *
+                                      channel_bytes(problem, later_channels_of(problem)));
   return 2 * table + diagnostics + frames + 2 * checkpoint_bytes(problem);
 }

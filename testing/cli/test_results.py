@@ -55,6 +55,28 @@ class Results(CommandTest):
         listed = re.findall(r"^(\w+\.[a-z_]+)", self.barolag("parameters").stdout, re.M)
         self.assertEqual(set(resolved), set(listed) | {"constants.tilt"})
 
+    def test_the_terrain_covers_the_domain_and_is_saved_when_it_moves(self):
+        hole = settings(domain__holes="0.7 0.2, 0.9 0.3, 0.8 0.7")
+        self.run_case(*hole)
+        ((time, path),) = read_series(self.out / "terrain.pvd")
+        terrain = read_vtu(path)
+        x, y = terrain["Points"][0::3], terrain["Points"][1::3]
+        self.assertLess(max(abs(bed - 0.5 * at**2) for at, bed in zip(x, terrain["bed"])), 1e-12)
+        area = 0
+        for start, end in zip([0, *terrain["offsets"]], terrain["offsets"]):
+            ring = terrain["connectivity"][start:end]
+            area += sum(x[a] * y[b] - x[b] * y[a] for a, b in zip(ring, ring[1:] + ring[:1])) / 2
+        self.assertAlmostEqual(area, 2 - 0.045, 9)
+        self.assertLess(len(x), 1.1 * len(terrain["types"]), "squares share their corners")
+
+        self.run_case("--overwrite", *settings(model__bed="t*x"))
+        frames = read_series(self.out / "terrain.pvd")
+        self.assertEqual(len(frames), 5)
+        for time, path in frames:
+            self.assertAlmostEqual(max(read_vtu(path)["bed"]), time, 9)
+        self.run_case("--overwrite", *settings(output__channels="particles"))
+        self.assertEqual(list(self.out.glob("terrain*")), [])
+
     def test_the_frames_match_the_tables(self):
         self.run_case()
         rows = {row["time"]: row for row in read_table(self.out / "diagnostics.csv")}
