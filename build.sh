@@ -19,7 +19,7 @@ END
 solver_packages=(build-essential cmake ninja-build pkgconf libqhull-dev libgsl-dev
   libmuparser-dev zlib1g-dev libcmocka-dev python3 python3-numpy)
 paraview_packages=(paraview paraview-dev python3-paraview libdouble-conversion-dev libpython3-dev
-  libopenmpi-dev libqt5svg5 xvfb xauth libgl1-mesa-dri)
+  libopenmpi-dev xvfb xauth libgl1-mesa-dri)
 test_packages=(python3-matplotlib python3-meshio python3-venv python3-pip python3-setuptools
   python3-wheel iproute2 file)
 lint_packages=(git clang-format clang-tidy libomp-dev flake8 mypy shellcheck)
@@ -101,6 +101,13 @@ fi
 [[ $action != test ]] || packages+=("${test_packages[@]}")
 [[ $action != lint ]] || packages+=("${test_packages[@]}" "${lint_packages[@]}")
 install_missing "${packages[@]}"
+if $with_paraview; then
+  # ParaView's buttons are blank without the SVG plugin of its own Qt.
+  case $(dpkg-query -W -f '${Depends}' paraview 2>/dev/null) in
+  *libqt6*) install_missing qt6-svg-plugins ;;
+  *libqt5*) install_missing libqt5svg5 ;;
+  esac
+fi
 
 [[ -f build/CMakeCache.txt ]] || options+=(-G Ninja)
 cmake -S . -B build --log-level=WARNING "${options[@]}"

@@ -2,7 +2,7 @@
 import os
 from typing import Any, Dict, List
 
-from paraview import catalyst, simple
+from paraview import catalyst, servermanager, simple
 from vtkmodules.vtkParallelCore import vtkCommunicator, vtkMultiProcessController
 
 EVERY = 20  # steps
@@ -47,18 +47,22 @@ def frame(bounds: Any) -> List[int]:
 
 def set_up() -> None:
     colours = simple.GetColorTransferFunction("density", AutomaticRescaleRangeMode="Never")
-    colours.ApplyPreset("Viridis (matplotlib)", True)
+    presets = servermanager.vtkSMTransferFunctionPresets.GetInstance()
+    # ParaView 6.1 shortened the name.
+    colours.ApplyPreset("Viridis" if presets.HasPreset("Viridis") else "Viridis (matplotlib)", True)
     for name, association in ("density", "POINTS"), ("cells", "CELLS"):
         displays[name] = simple.Show(channels[name], view, Ambient=1, Diffuse=0,
                                      ColorArrayName=[association, "density"], LookupTable=colours)
     displays["cells"].Representation = "Surface With Edges"
     displays["cells"].EdgeColor = [0.1, 0.1, 0.2]
     simple.Show(caption, view, Color=INK, FontSize=26, WindowLocation="Lower Left Corner")
-    simple.SetProperties(
-        simple.GetScalarBar(colours, view), Title="density", ComponentTitle="", Visibility=1,
-        AutoOrient=0, Orientation="Horizontal", WindowLocation="Any Location",
-        Position=[0.55, 0.02], ScalarBarLength=0.4, TitleColor=INK, LabelColor=INK,
-        TitleFontSize=20, LabelFontSize=18, RangeLabelFormat="%.2g")
+    bar = simple.GetScalarBar(colours, view)
+    bar.Title, bar.ComponentTitle, bar.Visibility = "density", "", 1
+    bar.AutoOrient, bar.Orientation = 0, "Horizontal"
+    bar.WindowLocation, bar.Position, bar.ScalarBarLength = "Any Location", [0.55, 0.02], 0.4
+    bar.TitleColor, bar.TitleFontSize, bar.LabelColor, bar.LabelFontSize = INK, 20, INK, 18
+    # ParaView 6.1 takes the formats of std::format in place of those of printf.
+    bar.RangeLabelFormat = "{:.2g}" if "{" in bar.RangeLabelFormat else "%.2g"
     os.makedirs("pictures", exist_ok=True)
 
 

@@ -22,13 +22,10 @@ foreach(file ${guard})
   install(FILES ${file} DESTINATION ${subfolder})
 endforeach()
 
-# Later versions change the engine's calls, and come with Catalyst 2.
-if(BAROLAG_PARAVIEW AND ParaView_VERSION VERSION_LESS 5.12)
-  # The CMake component InSitu would demand the headers of half of ParaView's dependencies.
-  find_library(PARAVIEW_INSITU_LIBRARY REQUIRED NAMES vtkPVInSitu vtkPVInSitu-pv5.11
-    HINTS ${ParaView_DIR}/../..)
+# A ParaView without Python has no engine for scripts.
+if(BAROLAG_PARAVIEW AND TARGET ParaView::PythonCatalyst)
   add_adaptor(paraview paraview.cxx)
+  barolag_link_paraview(adaptor_paraview InSitu)
   target_link_libraries(adaptor_paraview PRIVATE
-    barolag_grid ${PARAVIEW_INSITU_LIBRARY} ParaView::RemotingServerManager
-    -Wl,--no-as-needed Python3::Python)
+    barolag_grid ParaView::RemotingServerManager -Wl,--no-as-needed Python3::Python)
 endif()

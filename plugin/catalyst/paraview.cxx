@@ -17,6 +17,7 @@
 #include <vtkUnstructuredGrid.h>
 
 #include "Grid.h"
+#include "Versions.h"
 
 extern "C" {
 #include "insitu/adaptor.h"
@@ -120,7 +121,7 @@ void *Start(bl_insitu_host *host, const bl_insitu_script *scripts, size_t count)
   auto *session = new Session;
   session->Host = host;
   session->Attempt([&] {
-    Engine::Initialize(static_cast<vtkTypeUInt64>(host->communicator));
+    barolag::StartEngine<Engine>(static_cast<vtkTypeUInt64>(host->communicator));
     Engine::AddPipeline(vtkNew<MessagesOn>());
     for (size_t i = 0; i < count; i++) {
       vtkNew<vtkInSituPipelinePython> pipeline;

@@ -13,6 +13,8 @@
 #include <vtkUnsignedCharArray.h>
 #include <vtkUnstructuredGrid.h>
 
+#include "Versions.h"
+
 static_assert(sizeof(vtkIdType) == sizeof(int64_t), "VTK must have 64-bit ids");
 
 namespace barolag {
@@ -58,14 +60,12 @@ void Loan::Lend(const barolag_mesh &mesh, vtkUnstructuredGrid *grid) {
   vtkNew<vtkCellArray> cells;
   cells->SetData(this->Wrap<vtkTypeInt64Array>(mesh.offsets, count + 1),
                  this->Wrap<vtkTypeInt64Array>(mesh.connectivity, mesh.offsets[count]));
-  vtkIdTypeArray *faces = nullptr;
-  vtkIdTypeArray *faceOffsets = nullptr;
-  if (mesh.faces) {
-    faces = this->Wrap<vtkIdTypeArray>(mesh.faces, mesh.face_offsets[count]);
-    faceOffsets = this->Wrap<vtkIdTypeArray>(mesh.face_offsets, count);
-  }
-  grid->SetCells(this->Wrap<vtkUnsignedCharArray>(mesh.cell_types, count), cells, faceOffsets,
-                 faces);
+  auto *types = this->Wrap<vtkUnsignedCharArray>(mesh.cell_types, count);
+  if (mesh.faces)
+    SetPolyhedra(grid, types, cells, this->Wrap<vtkIdTypeArray>(mesh.face_offsets, count),
+                 this->Wrap<vtkIdTypeArray>(mesh.faces, mesh.face_offsets[count]));
+  else
+    grid->SetCells(types, cells);
 
   for (int i = 0; i < mesh.array_count; i++) {
     const barolag_array &source = mesh.arrays[i];

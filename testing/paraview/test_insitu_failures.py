@@ -40,6 +40,8 @@ FAILURES = {
                "registrationName='input'))", ": 'input' is not a channel"),
     "renders": (READS + "simple.Show(cells); simple.Render()\n" + LATER
                 + "simple.SaveScreenshot('x.png')", ":5: the script renders, but there is no"),
+    "animates": (READS + "simple.Show(cells); simple.GetAnimationScene().AnimationTime = 1\n"
+                 + LATER + "simple.SaveAnimation('x.png')", ":5: the script renders, but there"),
     "unwritable": (READS + "simple.CreateExtractor('VTU', cells)\n"
                    "options.ExtractsOutputDirectory = 'diagnostics.csv/below'",
                    ".*diagnostics.csv/below"),

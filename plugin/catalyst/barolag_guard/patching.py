@@ -1,5 +1,6 @@
 """Stepping into ParaView's own Python functions, which its engine looks up at each call."""
 import functools
+import sys
 from typing import Any, Callable
 
 
@@ -17,4 +18,8 @@ def wrap(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
     def wrapped(*arguments: Any, **keywords: Any) -> Any:
         return wrapper(original, *arguments, **keywords)
 
-    setattr(owner, name, wrapped)
+    # From ParaView 6, `simple` is a package whose modules call each other's functions directly.
+    parts = [module for path, module in list(sys.modules.items())
+             if path.startswith(owner.__name__ + ".") and getattr(module, name, None) is original]
+    for place in [owner, *parts]:
+        setattr(place, name, wrapped)

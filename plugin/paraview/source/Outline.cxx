@@ -7,7 +7,6 @@
 #include <utility>
 #include <vector>
 
-#include <vtkCellTypes.h>
 #include <vtkDataSetSurfaceFilter.h>
 #include <vtkImageData.h>
 #include <vtkLine.h>
@@ -19,6 +18,8 @@
 #include <vtkTriangle.h>
 #include <vtkTriangleFilter.h>
 #include <vtkUnstructuredGrid.h>
+
+#include "Versions.h"
 
 namespace barolag {
 namespace {
@@ -215,7 +216,7 @@ int CellDimension(vtkDataSet *data) {
   if (auto *image = vtkImageData::SafeDownCast(data)) return image->GetDataDimension();
   int dimension = 0;
   for (vtkIdType i = 0; i < data->GetNumberOfCells() && dimension < 3; i++)
-    dimension = std::max(dimension, vtkCellTypes::GetDimension(data->GetCellType(i)));
+    dimension = std::max(dimension, DimensionOfCellType(data->GetCellType(i)));
   return dimension;
 }
 
