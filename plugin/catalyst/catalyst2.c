@@ -62,6 +62,9 @@ static bool initialize(session *self, const bl_insitu_script *scripts, size_t co
     if (scripts[i].argument)
       api->set_own_text(api->append(api->fetch(script, "args")), scripts[i].argument);
   }
+  /* The guard calls back into the library, so scripts must not run beside the next step. This
+   * outranks CATALYST_ASYNC_ENABLED. */
+  api->set_int64(root, "catalyst/async/enabled", 0);
   if (self->host->ranks > 1) api->set_int64(root, "catalyst/mpi_comm", self->host->communicator);
   const int status = api->initialize(root);
   api->destroy(root);
@@ -86,10 +89,18 @@ static void *start(bl_insitu_host *host, const bl_insitu_script *scripts, size_t
   return self;
 }
 
+/* All ranks agree on this. It is false for the terrain of a case that is not shallow water. */
+static bool has_fields(const barolag_mesh *mesh) {
+  for (int i = 0; i < mesh->array_count; i++)
+    if (mesh->arrays[i].association != BAROLAG_ON_MESH) return true;
+  return false;
+}
+
 static bool add_channel(session *self, int index) {
   const bl_libcatalyst *api = &self->api;
   const barolag_mesh *mesh = self->host->mesh(self->host, index);
   if (!mesh) return false;
+  if (!has_fields(mesh)) return true;
   conduit_node *channels = api->fetch(self->sent, "catalyst/channels");
   conduit_node *channel = api->fetch(channels, bl_insitu_channel_name(index));
   api->set_text(channel, "type", "mesh");

@@ -4,10 +4,10 @@
 
 #include "barolag.h"
 
-enum { BL_INSITU_CHANNEL_COUNT = 3, BL_INSITU_ALL_CHANNELS = 7 };
+enum { BL_INSITU_CHANNEL_COUNT = 4, BL_INSITU_ALL_CHANNELS = 15 };
 
 static inline const char *bl_insitu_channel_name(int channel) {
-  static const char *const names[BL_INSITU_CHANNEL_COUNT] = {"cells", "particles", "density"};
+  static const char *const names[] = {"cells", "particles", "density", "terrain"};
   return names[channel];
 }
 

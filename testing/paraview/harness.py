@@ -19,7 +19,7 @@ CHANNELS = ("cells", "particles", "density")
 SKIPPED = 77
 HAS_MPI = (BUILD / LIBRARIES / "barolag" / "mpi.so").exists()
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
-          "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+          "--mca", "btl", "self,vader"]
 
 # Gas that fills an L with a square hole, of area 3 - 1/16, at a mean density of 2.
 FLAT = """
@@ -60,6 +60,22 @@ frames = 1
 """
 SOLID_VOLUME = 2
 SOLID_MASS = 3
+
+# Water in the lower half of a slope, whose bed is x/4 over an area of 2.
+SHORE = """
+[model]
+gravity = 1
+bed = x/4
+[domain]
+box = 0 2 0 1
+[initial]
+density = max(0, 0.25 - bed)
+particles = 100
+[time]
+end = 0.1
+[output]
+frames = 1
+"""
 
 
 def table(path):

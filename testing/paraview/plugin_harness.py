@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 import harness
 
-CELLS, PARTICLES, DENSITY = range(3)
+CELLS, PARTICLES, DENSITY, TERRAIN = range(4)
 
 
 def output(source, port=CELLS, time=None):

@@ -68,6 +68,7 @@ class Catalyst2(harness.Test):
                          ["initialize", *["execute"] * len(diagnostics["step"]), "finalize"])
         scripts = [script["filename"] for script in calls[0][1]["catalyst"]["scripts"].values()]
         self.assertEqual(scripts[1:-1], [str(self.folder / "script.py")])
+        self.assertEqual(calls[0][1]["catalyst"]["async"]["enabled"], [0])
         steps = [node["catalyst"] for _, node in calls[1:-1]]
         self.assertEqual([step["state"]["time"][0] for step in steps], diagnostics["time"])
         self.assertEqual([step["state"]["timestep"][0] for step in steps], diagnostics["step"])
@@ -89,6 +90,13 @@ class Catalyst2(harness.Test):
 
     def test_solid_meshes(self):
         self.check_run(harness.SOLID, harness.SOLID_VOLUME, "polyhedral", "tet")
+
+    def test_the_terrain(self):
+        calls, _ = self.record(harness.SHORE)
+        terrain = calls[-2][1]["catalyst"]["channels"]["terrain"]
+        self.assert_close(self.measure(terrain, "polygonal"), 2, 1e-9)
+        np.testing.assert_allclose(np.multiply(terrain["data"]["fields"]["bed"]["values"], 4),
+                                   terrain["data"]["coordsets"]["coords"]["values"]["x"], atol=1e-6)
 
     def test_unread_channels_stop_after_the_first_step(self):
         calls, _ = self.record(harness.FLAT, STAND_IN_READS=2)

@@ -96,6 +96,16 @@ class InSitu(harness.Test):
     def test_solid_channels(self):
         self.check_channels(harness.SOLID, harness.SOLID_MASS, (42, 1, 10), allowed=(0.005, 0.02))
 
+    def test_the_terrain(self):
+        seen = self.seen(harness.SHORE, PREAMBLE + """
+total = IntegrateVariables(Input=TrivialProducer(registrationName='terrain'))
+def catalyst_execute(info):
+    total.UpdatePipeline(info.time)
+    save([total.CellData['Area'].GetRange()[0], total.PointData['bed'].GetRange()[0]])
+""")
+        self.assert_close(seen[0], 2, 1e-9)
+        self.assert_close(seen[1], 0.5, 1e-6)
+
     def test_arrays_are_lent_and_only_on_demand(self):
         seen = self.seen(harness.FLAT, PREAMBLE + """
 import ctypes, barolag_guard

@@ -5,7 +5,8 @@ import numpy as np
 from paraview import simple, smstate, smtrace
 
 import harness
-from plugin_harness import CELLS, DENSITY, PARTICLES, Test, integral, output, places, values
+from plugin_harness import (CELLS, DENSITY, PARTICLES, TERRAIN, Test, integral, output, places,
+                            values)
 
 
 def small(preset="rotation", **changes):
@@ -42,6 +43,14 @@ class Source(Test):
         self.assert_same_as_command(reader, case)
         self.assertEqual(list(reader.TimestepValues), [0, 0.02, 0.04])
         self.assertEqual([output(reader, port).GetCellType(0) for port in range(3)], [7, 1, 5])
+        self.assertEqual(output(reader, TERRAIN).GetNumberOfPoints(), 0)
+
+    def test_the_terrain_covers_dry_land_too(self):
+        reader = simple.OpenDataFile(str(self.write("shore.ini", harness.SHORE)))
+        for time in 0, 0.1:
+            self.assert_close(integral(reader, "Area", TERRAIN, time), 2, 1e-9)
+            self.assert_close(integral(reader, "bed", TERRAIN, time), 0.5, 1e-6)
+        self.assertLess(output(reader).GetBounds()[1], 1.1)
 
     def test_a_saved_case_runs_the_same(self):
         source = small("flood", EndTime=5, CheckpointEvery=7, CaseFile=str(self.folder / "a.ini"))

@@ -8,7 +8,7 @@ from paraview.catalyst import detail
 from .host import Host
 from .patching import ScriptError, wrap
 
-CHANNELS = ("cells", "particles", "density")
+CHANNELS = ("cells", "particles", "density", "terrain")
 ALL_CHANNELS = 2 ** len(CHANNELS) - 1
 
 
@@ -63,6 +63,8 @@ class Channels:
             source = simple.FindSource(name)
             if source is None or source.GetProperty("Input") is not None:
                 continue
+            if channel_of(name) == "terrain":
+                raise ScriptError("only shallow water has the channel 'terrain'")
             if "TrivialProducer" in source.GetXMLName() or (needs_channel and not self.named):
                 raise ScriptError(f"'{name}' is not a channel; give the source the "
-                                  "registrationName 'cells', 'particles' or 'density'")
+                                  "registrationName 'cells', 'particles', 'density' or 'terrain'")

@@ -9,12 +9,8 @@
 #include "Input.h"
 #include "Ranks.h"
 
-namespace {
-constexpr int PortCount = 3;
-}
-
 vtkBarolagAlgorithm::vtkBarolagAlgorithm() {
-  this->vtkAlgorithm::SetNumberOfOutputPorts(PortCount);
+  this->vtkAlgorithm::SetNumberOfOutputPorts(BAROLAG_CHANNEL_DENSITY + 1);
 }
 
 void vtkBarolagAlgorithm::SetSetting(const char *key, const char *value) {
@@ -44,7 +40,7 @@ int vtkBarolagAlgorithm::FillInputPortInformation(int, vtkInformation *info) {
 
 int vtkBarolagAlgorithm::RequestInformation(vtkInformation *, vtkInformationVector **,
                                             vtkInformationVector *outputs) {
-  for (int port = 0; port < PortCount; port++) {
+  for (int port = 0; port < this->GetNumberOfOutputPorts(); port++) {
     vtkInformation *info = outputs->GetInformationObject(port);
     info->Set(vtkAlgorithm::CAN_HANDLE_PIECE_REQUEST(), 1);
     info->Remove(vtkStreamingDemandDrivenPipeline::WHOLE_EXTENT());
@@ -74,7 +70,8 @@ int vtkBarolagAlgorithm::RequestData(vtkInformation *request, vtkInformationVect
     vtkErrorMacro(<< "out of memory: " << error.what());
   }
   // Success with empty outputs: a failure on one rank would leave the others waiting downstream.
-  for (int port = 0; port < PortCount; port++) vtkDataObject::GetData(outputs, port)->Initialize();
+  for (int port = 0; port < this->GetNumberOfOutputPorts(); port++)
+    vtkDataObject::GetData(outputs, port)->Initialize();
   return 1;
 }
 
@@ -106,7 +103,7 @@ void vtkBarolagAlgorithm::Prepare(const barolag::Simulation &simulation) {
 
 void vtkBarolagAlgorithm::FillOutputs(const barolag::Simulation &simulation,
                                       const barolag::Frame &frame) {
-  for (int port = 0; port < PortCount; port++) {
+  for (int port = 0; port < this->GetNumberOfOutputPorts(); port++) {
     const barolag_mesh *mesh = nullptr;
     simulation.Check(
         barolag_simulation_mesh(simulation, static_cast<barolag_channel>(port), &mesh));

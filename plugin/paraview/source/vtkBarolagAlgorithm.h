@@ -1,5 +1,5 @@
-// What the plugin's sources and filters share: the three output ports, settings by their keys in
-// a case file, choices of arrays, and errors that go to ParaView's log.
+// What the plugin's sources and filters share: an output port for each channel, settings by their
+// keys in a case file, choices of arrays, and errors that go to ParaView's log.
 #ifndef vtkBarolagAlgorithm_h
 #define vtkBarolagAlgorithm_h
 
