@@ -93,6 +93,30 @@ public:
 };
 vtkStandardNewMacro(MessagesOn);
 
+// Drops itself in silence. The guard has told of the failure, and from ParaView 6.0 the engine
+// would do so again at every step.
+class Script : public vtkInSituPipelinePython {
+public:
+  static Script *New();
+  vtkTypeMacro(Script, vtkInSituPipelinePython);
+
+  bool Initialize() override {
+    this->Loaded = this->Running = this->Superclass::Initialize();
+    return true;
+  }
+  bool Execute(int step, double time) override {
+    this->Running = this->Running && this->Superclass::Execute(step, time);
+    return true;
+  }
+  bool Finalize() override {
+    return !this->Loaded || this->Superclass::Finalize();
+  }
+
+private:
+  bool Loaded = false, Running = false;
+};
+vtkStandardNewMacro(Script);
+
 struct Session {
   bl_insitu_host *Host = nullptr;
   double Time = 0;
@@ -124,7 +148,7 @@ void *Start(bl_insitu_host *host, const bl_insitu_script *scripts, size_t count)
     barolag::StartEngine<Engine>(static_cast<vtkTypeUInt64>(host->communicator));
     Engine::AddPipeline(vtkNew<MessagesOn>());
     for (size_t i = 0; i < count; i++) {
-      vtkNew<vtkInSituPipelinePython> pipeline;
+      vtkNew<Script> pipeline;
       pipeline->SetFileName(scripts[i].path);
       if (scripts[i].argument) pipeline->SetArguments({scripts[i].argument});
       Engine::AddPipeline(pipeline);

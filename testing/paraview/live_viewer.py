@@ -22,6 +22,7 @@ def steer(**values):
     for name, value in values.items():
         steering.GetProperty(name).SetElement(0, value)
     steering.UpdateVTKObjects()
+    link.GetInsituProxyManager().Modified()  # ParaView 6 sends nothing without this
 
 
 network = servermanager.vtkProcessModule.GetProcessModule().GetNetworkAccessManager()

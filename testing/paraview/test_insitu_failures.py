@@ -91,7 +91,7 @@ class Failures(harness.Test):
         for name, (_, message) in FAILURES.items():
             with self.subTest(name):
                 self.assertEqual(len(re.findall(rf"/{name}\.py(?!\"){message}", log)), 1, log)
-        self.assertNotIn("signal.py", log)
+        self.assertNotRegex(log, "signal.py|pipeline failed")
         self.assertEqual((self.folder / "out/steps.txt").read_text().split(), list("01234"))
         results = [path for path in (self.folder / "plain").rglob("*")
                    if path.suffix in (".csv", ".vtu", ".pvd")]
