@@ -19,7 +19,7 @@ END
 solver_packages=(build-essential cmake ninja-build pkgconf libqhull-dev libgsl-dev
   libmuparser-dev zlib1g-dev libcmocka-dev python3 python3-numpy)
 paraview_packages=(paraview paraview-dev python3-paraview libdouble-conversion-dev libpython3-dev
-  libopenmpi-dev xvfb xauth libgl1-mesa-dri)
+  libopenmpi-dev libxcb1-dev xvfb xauth libgl1-mesa-dri)
 test_packages=(python3-matplotlib python3-meshio python3-venv python3-pip python3-setuptools
   python3-wheel iproute2 file)
 lint_packages=(git clang-format clang-tidy libomp-dev flake8 mypy shellcheck)
@@ -85,6 +85,7 @@ done
 packages=("${solver_packages[@]}")
 if $with_paraview; then
   packages+=("${paraview_packages[@]}")
+  test_packages+=(xdotool)
   options+=(-DBAROLAG_PARAVIEW=ON)
 elif [[ $action == demo ]]; then
   echo "build.sh: the demo needs ParaView" >&2

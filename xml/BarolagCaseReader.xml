@@ -1,6 +1,6 @@
 <ServerManagerConfiguration>
   <ProxyGroup name="sources">
-    <SourceProxy name="BarolagCaseReader" label="Barolag Case Reader"
+    <BarolagRunProxy name="BarolagCaseReader" label="Barolag Case Reader"
         class="vtkBarolagCaseReader">
       <Documentation short_help="Runs a Barolag case file.">
         Runs a case file as time goes on, with the same results as the barolag command. It
@@ -17,6 +17,6 @@
         <ReaderFactory extensions="ini" file_description="Barolag case"/>
         @display@
       </Hints>
-    </SourceProxy>
+    </BarolagRunProxy>
   </ProxyGroup>
 </ServerManagerConfiguration>

@@ -19,7 +19,9 @@
       <StringVectorProperty name="OutputChannels" label="Output Channels"
           command="SetBatchSetting" initial_string="output.channels" number_of_elements="1"
           panel_visibility="advanced">
-        <Documentation>The channels saved with each frame.</Documentation>
+        <Documentation>
+          The channels saved with each frame. With a bed, the default has terrain too.
+        </Documentation>
       </StringVectorProperty>
       <StringVectorProperty name="CatalystScripts" label="Catalyst Scripts"
           command="SetBatchSetting" initial_string="catalyst.scripts" number_of_elements="1"

@@ -43,6 +43,16 @@ inline void SetPolyhedra(vtkUnstructuredGrid *grid, vtkUnsignedCharArray *types,
 #endif
 }
 
+// The property that moves a representation, which ParaView 5.13 renamed.
+template <typename Proxy> const char *TranslationProperty(Proxy *representation) {
+  return representation->GetProperty("Translation") ? "Translation" : "Position";
+}
+
+// The edges of ParaView 5.11 are always opaque.
+template <typename Helper, typename Proxy> void FadeEdges(Proxy *representation, double opacity) {
+  if (auto *property = representation->GetProperty("EdgeOpacity")) Helper(property).Set(opacity);
+}
+
 // From ParaView 6.0, the in-situ engine also takes more folders for Python's path.
 template <typename Engine> void StartEngine(vtkTypeUInt64 communicator) {
   if constexpr (std::is_invocable_v<decltype(&Engine::Initialize), vtkTypeUInt64>)

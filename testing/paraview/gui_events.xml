@@ -28,4 +28,25 @@
   <pqevent object="{window}/VCRToolbar/actionVCRFirstFrame" command="activate" arguments=""/>
   <pqevent object="{window}/VCRToolbar/actionVCRNextFrame" command="activate" arguments=""/>
   <pqevent object="{shell}" command="executeCommand" arguments="note('second frame again')"/>
+
+  <pqevent object="{panel}/Preset/ComboBox" command="activated" arguments="beach"/>
+  <pqevent object="{panel}/Particles/LineEdit0" command="set_string" arguments="1000"/>
+  <pqevent object="{apply}" command="activate" arguments=""/>
+  <pqevent object="{shell}" command="executeCommand" arguments="note('sea')"/>
+  <pqevent object="{panel}/Preset/ComboBox" command="activated" arguments="flood"/>
+  <pqevent object="{panel}/Particles/LineEdit0" command="set_string" arguments="500"/>
+  <pqevent object="{apply}" command="activate" arguments=""/>
+  <pqevent object="{shell}" command="executeCommand" arguments="note('valley')"/>
+
+  <pqevent object="{shell}" command="executeCommand" arguments="press_escape_after(10)"/>
+  <pqevent object="{window}/VCRToolbar/actionVCRPlay" command="activate" arguments=""/>
+  <pqevent object="{shell}" command="executeCommand" arguments="note('aborted')"/>
+  <pqevent object="{window}/VCRToolbar/actionVCRNextFrame" command="activate" arguments=""/>
+  <pqevent object="{shell}" command="executeCommand" arguments="note('resumed')"/>
+
+  <pqevent object="{panel}/Preset/ComboBox" command="activated" arguments="clouds_3d"/>
+  <pqevent object="{panel}/Particles/LineEdit0" command="set_string" arguments="100"/>
+  <pqevent object="{apply}" command="activate" arguments=""/>
+  <pqevent object="{shell}" command="executeCommand" arguments="note('solid')"/>
+  <pqevent object="{shell}" command="executeCommand" arguments="script_another(); note('script')"/>
 </pqevents>

@@ -9,10 +9,20 @@ vtk_module_add_module(BarolagFilters
     vtkBarolagSeries
     vtkBarolagSimulation
     vtkBarolagSimulationFromData
+    vtkSMBarolagRunProxy
     vtkSMBarolagSettingsProxy
-  SOURCES Cloud.cxx Field.cxx Input.cxx Lattice.cxx Outline.cxx Ranks.cxx Sampler.cxx Solver.cxx
-    Timeline.cxx)
+  SOURCES Cloud.cxx EscapeKey.cxx Field.cxx FirstPicture.cxx Gui.cxx Input.cxx Lattice.cxx
+    Outline.cxx Ranks.cxx Sampler.cxx Solver.cxx Timeline.cxx)
 vtk_module_link(BarolagFilters PRIVATE barolag barolag_grid ${CMAKE_DL_LIBS})
+barolag_link_paraview(BarolagFilters RemotingViews)
+
+pkg_check_modules(XCB IMPORTED_TARGET GLOBAL xcb)
+if(XCB_FOUND)
+  vtk_module_link(BarolagFilters PRIVATE PkgConfig::XCB)
+  vtk_module_definitions(BarolagFilters PRIVATE BAROLAG_HAS_XCB=1)
+else()
+  message(WARNING "XCB was not found, so the Escape key will not abort a solve in ParaView.")
+endif()
 
 file(RELATIVE_PATH plugin_to_presets /${CMAKE_INSTALL_LIBDIR}/barolag/paraview/Barolag
   /${CMAKE_INSTALL_DATADIR}/barolag/examples/cases)

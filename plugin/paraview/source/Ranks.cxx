@@ -31,6 +31,12 @@ size_t MostOfAnyRank(size_t value) {
   return most;
 }
 
+double SumOfAllRanks(double value) {
+  double sum = value;
+  if (Ranks()) Ranks()->AllReduce(&value, &sum, 1, vtkCommunicator::SUM_OP);
+  return sum;
+}
+
 bool OnAnyRank(bool condition) {
   return MostOfAnyRank(condition) != 0;
 }

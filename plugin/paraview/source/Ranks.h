@@ -11,6 +11,7 @@ namespace barolag {
 bool IsFirstRank();
 
 size_t MostOfAnyRank(size_t value);
+double SumOfAllRanks(double value);
 bool OnAnyRank(bool condition);
 
 // If the work throws on any rank, it throws on all: the first one's error.

@@ -36,6 +36,7 @@ public:
   }
   size_t CachedBytes() const;
 
+  const Case Problem;
   const Simulation Run;
 
 private:
@@ -44,7 +45,6 @@ private:
   void Remember(size_t frame, size_t cacheBytes);
   void Trim(size_t cacheBytes);
 
-  const Case Problem;
   const std::vector<double> Times;
   std::map<size_t, std::string> States;
   std::optional<size_t> Frame; // the last one that the run reached

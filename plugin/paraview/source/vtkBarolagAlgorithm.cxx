@@ -2,10 +2,13 @@
 
 #include <vtkInformation.h>
 #include <vtkInformationVector.h>
+#include <vtkSMProxy.h>
 #include <vtkStreamingDemandDrivenPipeline.h>
 #include <vtkUnstructuredGrid.h>
 
+#include "EscapeKey.h"
 #include "Grid.h"
+#include "Gui.h"
 #include "Input.h"
 #include "Ranks.h"
 
@@ -40,6 +43,9 @@ int vtkBarolagAlgorithm::FillInputPortInformation(int, vtkInformation *info) {
 
 int vtkBarolagAlgorithm::RequestInformation(vtkInformation *, vtkInformationVector **,
                                             vtkInformationVector *outputs) {
+  const std::shared_ptr<barolag::EscapeKey> escape = barolag::ListenForEscape();
+  this->SetProgressText(escape && escape->IsListening() ? "Barolag: Esc aborts" : "Barolag");
+  if (escape) this->SetProgressShiftScale(0.01, 0.99); // the GUI draws nothing at 0%
   for (int port = 0; port < this->GetNumberOfOutputPorts(); port++) {
     vtkInformation *info = outputs->GetInformationObject(port);
     info->Set(vtkAlgorithm::CAN_HANDLE_PIECE_REQUEST(), 1);
@@ -54,6 +60,8 @@ int vtkBarolagAlgorithm::RequestData(vtkInformation *request, vtkInformationVect
   vtkInformation *asking =
       outputs->GetInformationObject(std::max(0, request->Get(Pipeline::FROM_OUTPUT_PORT())));
   const bool timed = asking->Has(Pipeline::UPDATE_TIME_STEP());
+  const std::shared_ptr<barolag::EscapeKey> escape = barolag::ListenForEscape();
+  this->Escape = escape.get();
   try {
     this->Produce(this->GetNumberOfInputPorts() ? vtkDataObject::GetData(inputs[0]) : nullptr,
                   timed ? asking->Get(Pipeline::UPDATE_TIME_STEP()) : VTK_DOUBLE_MIN);
@@ -62,13 +70,16 @@ int vtkBarolagAlgorithm::RequestData(vtkInformation *request, vtkInformationVect
     if (!barolag::IsFirstRank()) {
       vtkDebugMacro(<< error.what()); // the first rank has the same error
     } else if (error.Status == BAROLAG_INTERRUPTED) {
-      vtkWarningMacro("Aborted.");
+      vtkWarningMacro("Aborted. Change the time or a setting to go on.");
+      if (vtkSMProxy *scene = barolag::AnimationScene()) scene->InvokeCommand("Stop");
     } else {
       vtkErrorMacro(<< error.what());
     }
   } catch (const std::exception &error) {
     vtkErrorMacro(<< "out of memory: " << error.what());
   }
+  // If ParaView cleared this, the algorithm would count as modified, and a run would start anew.
+  this->AbortExecute = 0;
   // Success with empty outputs: a failure on one rank would leave the others waiting downstream.
   for (int port = 0; port < this->GetNumberOfOutputPorts(); port++)
     vtkDataObject::GetData(outputs, port)->Initialize();
@@ -90,7 +101,7 @@ barolag::ArrayChoice vtkBarolagAlgorithm::ChosenArray(int index) {
 
 bool vtkBarolagAlgorithm::ReportProgress(double fraction) {
   this->UpdateProgress(fraction);
-  return this->GetAbortExecute() != 0;
+  return this->GetAbortExecute() || (this->Escape && this->Escape->WasPressed());
 }
 
 void vtkBarolagAlgorithm::Prepare(const barolag::Simulation &simulation) {

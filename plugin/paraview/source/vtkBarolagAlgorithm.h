@@ -11,6 +11,7 @@
 
 namespace barolag {
 class Case;
+class EscapeKey;
 class Simulation;
 struct ArrayChoice;
 struct Frame;
@@ -50,6 +51,9 @@ protected:
 
   std::map<std::string, std::string> Settings;
   int Threads = 0;
+
+private:
+  barolag::EscapeKey *Escape = nullptr; // valid during Produce
 };
 
 #endif

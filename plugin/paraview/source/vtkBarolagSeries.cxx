@@ -1,9 +1,11 @@
 #include "vtkBarolagSeries.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include <vtkInformation.h>
 #include <vtkInformationVector.h>
+#include <vtkPointData.h>
 #include <vtkStreamingDemandDrivenPipeline.h>
 #include <vtkUnstructuredGrid.h>
 
@@ -36,6 +38,30 @@ void vtkBarolagSeries::SetCacheSize(double megabytes) {
 
 double vtkBarolagSeries::GetCacheInUse() {
   return this->Current ? static_cast<double>(this->Current->Frames.CachedBytes()) / Megabyte : 0;
+}
+
+double *vtkBarolagSeries::GetDomainBounds() {
+  const char *const sides[] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
+  for (int i = 0; i < 6; i++)
+    if (!this->Current ||
+        barolag_case_value(this->Current->Frames.Problem, sides[i], &this->Bounds[i]) != BAROLAG_OK)
+      this->Bounds[i] = 0;
+  return this->Bounds;
+}
+
+double *vtkBarolagSeries::GetSurfaceMoments() {
+  vtkPointData *particles = this->GetOutput(BAROLAG_CHANNEL_PARTICLES)->GetPointData();
+  vtkDataArray *mass = particles->GetArray("mass"), *surface = particles->GetArray("surface");
+  const auto moment = [&](double about, int power) {
+    double sum = 0;
+    for (vtkIdType i = 0; surface && i < surface->GetNumberOfTuples(); i++)
+      sum += mass->GetTuple1(i) * std::pow(surface->GetTuple1(i) - about, power);
+    return barolag::SumOfAllRanks(sum);
+  };
+  const double total = std::max(moment(0, 0), VTK_DBL_MIN);
+  this->Moments[0] = moment(0, 1) / total;
+  this->Moments[1] = std::sqrt(moment(this->Moments[0], 2) / total);
+  return this->Moments;
 }
 
 int vtkBarolagSeries::RequestInformation(vtkInformation *request, vtkInformationVector **inputs,

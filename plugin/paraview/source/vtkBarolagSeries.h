@@ -18,6 +18,11 @@ public:
   void SetCacheSize(double megabytes);
   double GetCacheInUse();
 
+  // For a first picture. Both are zeros unless the run has started.
+  double *GetDomainBounds() VTK_SIZEHINT(6);
+  // The mean and the standard deviation of the water's surface, weighted by mass. Collective.
+  double *GetSurfaceMoments() VTK_SIZEHINT(2);
+
 protected:
   vtkBarolagSeries();
   ~vtkBarolagSeries() override;
@@ -37,6 +42,7 @@ private:
   std::unique_ptr<Run> Current;
   vtkTimeStamp StartTime;
   double CacheSize = 0;
+  double Bounds[6] = {}, Moments[2] = {};
 };
 
 #endif

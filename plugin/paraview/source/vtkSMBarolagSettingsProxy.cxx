@@ -10,7 +10,9 @@
 #include <vtkSMPropertyHelper.h>
 #include <vtkSMStringVectorProperty.h>
 #include <vtkSMTrace.h>
+#include <vtkSMUncheckedPropertyHelper.h>
 
+#include "Gui.h"
 #include "Solver.h"
 
 vtkStandardNewMacro(vtkSMBarolagSettingsProxy);
@@ -104,9 +106,21 @@ void vtkSMBarolagSettingsProxy::Fill(const std::string &preset, bool unapplied) 
   }
 }
 
-// From Python. In the GUI the fields were filled when the preset was chosen, and may be edited.
+// In the GUI the fields were filled when the preset was chosen, and may have been edited.
 void vtkSMBarolagSettingsProxy::OnPresetApplied() {
-  if (this->Preset(false) != this->Shown) this->Fill(this->Preset(false), false);
+  if (barolag::IsByHand()) {
+    this->StartAfresh(vtkSMUncheckedPropertyHelper(this, "StartTime").GetAsDouble());
+    // A trace then lists every field, and so does not depend on the preset's file.
+    this->GetProperty("Constants")->Modified();
+    for (const auto &keyed : this->Keys) this->GetProperty(keyed.first.c_str())->Modified();
+  }
+  if (this->Preset(false) == this->Shown) return;
+  // Traces from when this was the default set it once, and rely on it to outlast their presets.
+  const std::string former = "second-order";
+  vtkSMPropertyHelper integrator(this, "Integrator");
+  const bool isKept = integrator.GetAsString() == former;
+  this->Fill(this->Preset(false), false);
+  if (isKept && integrator.GetAsString() == std::string("auto")) integrator.Set(former.c_str());
 }
 
 void vtkSMBarolagSettingsProxy::OnPresetChosen() {
@@ -136,9 +150,11 @@ int vtkSMBarolagSettingsProxy::LoadXMLState(vtkPVXMLElement *element, vtkSMProxy
 }
 
 void vtkSMBarolagSettingsProxy::LoadState(const vtkSMMessage *message, vtkSMProxyLocator *locator) {
+  const std::string before = this->Preset(false);
   this->Restoring = true;
   this->Superclass::LoadState(message, locator);
   this->Restoring = false;
+  if (this->Preset(false) != before) this->AwaitPicture(); // Undo does not move the camera
 }
 
 void vtkSMBarolagSettingsProxy::Copy(vtkSMProxy *source, const char *exceptionClass, int flag) {

@@ -9,13 +9,12 @@
 #include <map>
 #include <string>
 
-#include "BarolagFiltersModule.h"
-#include "vtkSMSourceProxy.h"
+#include "vtkSMBarolagRunProxy.h"
 
-class BAROLAGFILTERS_EXPORT vtkSMBarolagSettingsProxy : public vtkSMSourceProxy {
+class BAROLAGFILTERS_EXPORT vtkSMBarolagSettingsProxy : public vtkSMBarolagRunProxy {
 public:
   static vtkSMBarolagSettingsProxy *New();
-  vtkTypeMacro(vtkSMBarolagSettingsProxy, vtkSMSourceProxy);
+  vtkTypeMacro(vtkSMBarolagSettingsProxy, vtkSMBarolagRunProxy);
 
   // Keeps TimestepValues current, which Python would otherwise leave as they were.
   void UpdateVTKObjects() override;

@@ -1,0 +1,30 @@
+// The client's side of a run. When one is made by hand, it gets its first picture as soon as a
+// view is about to draw it. Scripts and saved states keep their own.
+#ifndef vtkSMBarolagRunProxy_h
+#define vtkSMBarolagRunProxy_h
+
+#include "BarolagFiltersModule.h"
+#include "vtkSMSourceProxy.h"
+#include "vtkWeakPointer.h"
+
+class BAROLAGFILTERS_EXPORT vtkSMBarolagRunProxy : public vtkSMSourceProxy {
+public:
+  static vtkSMBarolagRunProxy *New();
+  vtkTypeMacro(vtkSMBarolagRunProxy, vtkSMSourceProxy);
+
+  void UpdateVTKObjects() override;
+
+protected:
+  // For a run that Apply is turning into another: goes to its start, and composes its picture anew.
+  void StartAfresh(double start);
+  void AwaitPicture();
+
+private:
+  void OnRender();
+
+  vtkWeakPointer<vtkSMProxy> View; // set while a picture is awaited
+  unsigned long Observer = 0;
+  bool IsNew = true;
+};
+
+#endif
