@@ -7,9 +7,12 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-IMAGES = Path(__file__).resolve().parents[2] / "doc" / "images"
+ROOT = Path(__file__).resolve().parents[2]
+IMAGES = ROOT / "doc" / "images"
 WINDOW = "pqClientMainWindow"
 APPLY = f"{WINDOW}/propertiesDock/propertiesPanel/Accept"
+PANEL = (f"{WINDOW}/propertiesDock/propertiesPanel/scrollArea/qt_scrollarea_viewport/"
+         "scrollAreaWidgetContents/PropertiesFrame/ProxyPanel")
 
 HELPERS = f"""
 import builtins
@@ -19,19 +22,7 @@ def grab(name):
     ImageGrab.grab().save({str(IMAGES)!r} + '/tutorial_' + name + '.png')
 def go_to(time):
     simple.GetAnimationScene().AnimationTime = time
-    simple.Render()
-def lift():
-    run = simple.GetActiveSource()
-    simple.HideAll()
-    points = simple.CellDatatoPointData(Input=run)
-    surface = simple.WarpByScalar(Input=points, Scalars=['POINTS', 'surface'], ScaleFactor=2)
-    simple.ColorBy(simple.Show(surface), ('POINTS', 'density'))
-    view = simple.GetActiveView()
-    view.InteractionMode, view.CameraParallelProjection = '3D', 0
-    view.CameraPosition, view.CameraFocalPoint = [6.6, -4.4, 5], [3.1, 1.3, 0.1]
-    view.CameraViewUp = [0, 0, 1]
-    simple.Render()
-builtins.grab, builtins.go_to, builtins.lift = grab, go_to, lift
+builtins.grab, builtins.go_to = grab, go_to
 """
 
 
@@ -51,7 +42,12 @@ EVENTS = [
     event(f"{WINDOW}/menubar", "activate", "menuSources"),
     event(f"{WINDOW}/menubar/menuSources/Barolag", "activate", "BarolagSimulation"),
     event(APPLY, "activate"), python("go_to(1.4)"), grab("cells"),
-    python("lift()"), grab("surface"),
+    event(f"{PANEL}/Preset/ComboBox", "activated", "flood"), event(APPLY, "activate"),
+    event(f"{WINDOW}/menubar", "activate", "menu_File"),
+    event(f"{WINDOW}/menubar/menu_File", "activate", "actionFileLoadServerState"),
+    event(f"{WINDOW}/FileLoadServerStateDialog", "filesSelected",
+          ROOT / "examples/paraview/relief.py"),
+    python("go_to(140)"), grab("relief"),
 ]
 
 with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,6 @@
 """ParaView's stock filters on the channels, and the examples of analysis after a run."""
+import json
+import re
 import runpy
 
 import numpy as np
@@ -6,6 +8,19 @@ from paraview import simple
 
 import harness
 from plugin_harness import CELLS, DENSITY, Test, integral, output, places, values
+
+RELIEF = """
+import runpy
+from paraview.simple import *
+for kind, file in ('saved', 'out/density.pvd'), ('plugin', 'case.ini'):
+    OpenDataFile(file)
+    runpy.run_path({path!r})
+    SaveScreenshot(kind + '.png')
+    parts = [FindSource(name) for name in ('Ground', 'Water')]
+    print(kind, [list(part.GetDataInformation().GetBounds()[4:]) for part in parts])
+    for part in parts:
+        RenameSource('done', part)
+"""
 
 
 def example(name):
@@ -21,6 +36,19 @@ class Examples(Test):
         self.assertNotIn("ERR", log)
         self.assert_picture(self.folder / "out.png", coverage=0.01)
         return runpy.run_path(str(example(name)))[function](str(self.folder / "out"))
+
+    def test_water_over_relief(self):
+        self.run_case(harness.SHORE)
+        script = self.write("both.py", RELIEF.format(path=str(example("relief"))))
+        with harness.display() as display:
+            log = self.call("pvpython", "--dr", script, DISPLAY=display)
+        self.assertNotIn("ERR", log)
+        # The bed rises from 0 to 0.5, and the water stands at 0.25.
+        for kind in "saved", "plugin":
+            self.assert_picture(self.folder / f"{kind}.png")
+            ground, water = json.loads(re.search(kind + " (.*)", log)[1])
+            self.assertEqual(ground[0], 0)
+            np.testing.assert_allclose(water, ground[1] / 2, rtol=0.1)
 
     def test_paths_of_a_rotation_are_arcs(self):
         paths = self.saved("rotation", "particle_paths", "trace", "output.frames=10")
