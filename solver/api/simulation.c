@@ -319,13 +319,29 @@ barolag_status barolag_simulation_value(barolag_simulation *simulation, const ch
                  bl_text_excerpt(name).text);
 }
 
+const char *barolag_simulation_diagnostic_at(const barolag_simulation *simulation, size_t index) {
+  barolag_array columns[BL_MOST_DIAGNOSTICS];
+  if (!simulation || !simulation->state.flow) return NULL;
+  return index < (size_t)bl_simulation_diagnostics(simulation, columns) ? columns[index].name
+                                                                        : NULL;
+}
+
 const char *barolag_simulation_warning_at(barolag_simulation *simulation, size_t index) {
   if (!simulation || !simulation->state.flow) return NULL;
   bl_flow_read_warnings(simulation->state.flow, &simulation->warnings);
   return index < (size_t)simulation->warnings.count ? simulation->warnings.text[index] : NULL;
 }
 
-static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel channel) {
+/* A callback that failed may do better when it is asked again. */
+static bool has_whole_bed(const barolag_mesh *mesh) {
+  const barolag_array *bed = barolag_mesh_array(mesh, "bed");
+  for (int64_t i = 0; bed && i < bed->tuples; i++)
+    if (isnan(((const double *)bed->values)[i])) return false;
+  return true;
+}
+
+static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel channel,
+                                 const barolag_mesh **mesh) {
   const bl_state *state = &simulation->state;
   bl_error *error = &simulation->error;
   bl_mesh_builder **builder = &simulation->builders[channel];
@@ -345,9 +361,11 @@ static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel
   bl_mesh_extras extras = {.field_count = count, .fields = fields};
   if (bl_problem_is_shallow_water(state->problem) && !state->is_diagram)
     extras.bed = bl_fields_get(state->problem->fields, BL_MODEL_BED);
-  const barolag_mesh *mesh = NULL;
-  BL_TRY(bl_mesh_build(*builder, state->flow, &extras, &mesh, error));
-  simulation->meshes[channel] = mesh;
+  BL_TRY(bl_mesh_build(*builder, state->flow, &extras, mesh, error));
+  if (has_whole_bed(*mesh))
+    simulation->meshes[channel] = *mesh;
+  else
+    bl_mesh_builder_forget_terrain(*builder);
   return BAROLAG_OK;
 }
 
@@ -358,9 +376,8 @@ barolag_status barolag_simulation_mesh(barolag_simulation *simulation, barolag_c
   if (!mesh || (unsigned)channel >= BL_CHANNEL_COUNT)
     return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT,
                    "there is no channel %d, or no place for its mesh", (int)channel);
-  if (!simulation->meshes[channel]) BL_TRY(build_mesh(simulation, channel));
   *mesh = simulation->meshes[channel];
-  return BAROLAG_OK;
+  return *mesh ? BAROLAG_OK : build_mesh(simulation, channel, mesh);
 }
 
 const barolag_array *barolag_mesh_array(const barolag_mesh *mesh, const char *name) {

@@ -273,6 +273,8 @@ void barolag_case_destroy(barolag_case *problem) {
   if (!problem) return;
   bl_settings_free(&problem->settings);
   bl_particles_free(&problem->particles);
+  free(problem->guess.positions);
+  free(problem->guess.weights);
   bl_given_grids_free(&problem->grids);
   free(problem);
 }
@@ -325,6 +327,26 @@ barolag_status barolag_case_set_particles(barolag_case *problem, size_t count,
   }
   bl_particles_free(&problem->particles);
   problem->particles = copy;
+  return BAROLAG_OK;
+}
+
+barolag_status barolag_case_set_guess(barolag_case *problem, size_t count, const double *positions,
+                                      const double *weights) {
+  if (!problem) return BAROLAG_ERROR_MEMORY;
+  if (count > BL_MOST_PARTICLES)
+    return BL_FAIL(&problem->error, BAROLAG_ERROR_INPUT, "a guess of %zu is past the limit of %d",
+                   count, BL_MOST_PARTICLES);
+  double *own_positions = NULL, *own_weights = NULL;
+  if (!copy_numbers(&own_positions, positions, 3 * count) ||
+      !copy_numbers(&own_weights, weights, count)) {
+    free(own_positions);
+    return BL_OUT_OF_MEMORY(&problem->error);
+  }
+  free(problem->guess.positions);
+  free(problem->guess.weights);
+  problem->guess.count = count;
+  problem->guess.positions = own_positions;
+  problem->guess.weights = own_weights;
   return BAROLAG_OK;
 }
 

@@ -54,6 +54,10 @@ const bl_raster *bl_given_grids_find(const bl_given_grids *grids, bl_span name);
 struct barolag_case {
   bl_settings settings;
   bl_particles particles;
+  struct {
+    size_t count;
+    double *positions, *weights;
+  } guess;
   bl_given_grids grids;
   bl_callbacks callbacks;
   bl_error error;

@@ -202,7 +202,8 @@ static barolag_status compile(source *s, bl_error *error) {
   if (knows_bed(s) && bed->value && bl_formula_mentions(text, "bed")) s->bed = bed;
   s->field.value = formula_value;
   s->field.context = s;
-  s->field.gradient = s->is_one_grid && !is_initial(s) ? grid_gradient : NULL;
+  s->field.gradient =
+      s->is_one_grid && !is_initial(s) && !s->grids[0]->layer ? grid_gradient : NULL;
   s->field.depends_on_time = bl_formula_mentions(text, "t") || (s->bed && bed->depends_on_time);
   s->field.is_reentrant = !s->bed || bed->is_reentrant;
   s->field.prepare = prepare_formula;

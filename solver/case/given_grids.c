@@ -34,23 +34,28 @@ static barolag_status check_name(const char *name, bl_error *error) {
                  name ? bl_text_excerpt(name).text : "NULL", BL_LONGEST_NAME);
 }
 
-static barolag_status copy_grid(bl_raster *grid, size_t columns, size_t rows, const double *origin,
+/* A flat grid has 0 layers. */
+static barolag_status copy_grid(bl_raster *grid, const size_t size[3], const double *origin,
                                 const double *spacing, const double *values, bl_error *error) {
   if (!origin || !spacing || !values)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "its %s NULL",
                    !origin    ? "origin is"
                    : !spacing ? "spacing is"
                               : "values are");
-  BL_TRY(bl_raster_allocate(grid, columns, rows, error));
-  for (int axis = 0; axis < 2; axis++)
+  BL_TRY(bl_raster_allocate(grid, size[0], size[1], error));
+  for (int axis = 0; axis < (size[2] ? 3 : 2); axis++) {
+    if (axis == 2) BL_TRY(bl_raster_stack(grid, size[2], error));
     BL_TRY(bl_raster_set_axis(grid, axis, origin[axis] - spacing[axis] / 2, spacing[axis], error));
-  memcpy(grid->values, values, columns * rows * sizeof *values);
+  }
+  const size_t count = size[0] * size[1];
+  if (!size[2]) memcpy(grid->values, values, count * sizeof *values);
+  for (size_t k = 0; k < size[2]; k++)
+    memcpy(grid->layer[k].values, values + k * count, count * sizeof *values);
   return BAROLAG_OK;
 }
 
-barolag_status barolag_case_set_grid(barolag_case *problem, const char *name, size_t columns,
-                                     size_t rows, const double origin[2], const double spacing[2],
-                                     const double *values) {
+static barolag_status set_grid(barolag_case *problem, const char *name, const size_t size[3],
+                               const double *origin, const double *spacing, const double *values) {
   if (!problem) return BAROLAG_ERROR_MEMORY;
   bl_error *error = &problem->error;
   bl_given_grids *grids = &problem->grids;
@@ -58,9 +63,9 @@ barolag_status barolag_case_set_grid(barolag_case *problem, const char *name, si
   if (!BL_RESERVE(grids->items, grids->capacity, grids->count + 1)) return BL_OUT_OF_MEMORY(error);
   bl_given_grid added = {0};
   memcpy(added.name, name, strlen(name));
-  const barolag_status status =
-      columns || rows ? copy_grid(&added.grid, columns, rows, origin, spacing, values, error)
-                      : BAROLAG_OK;
+  const barolag_status status = size[0] || size[1]
+                                    ? copy_grid(&added.grid, size, origin, spacing, values, error)
+                                    : BAROLAG_OK;
   if (status != BAROLAG_OK) {
     bl_raster_free(&added.grid);
     bl_error_prefix(error, "the grid %s", name);
@@ -71,6 +76,20 @@ barolag_status barolag_case_set_grid(barolag_case *problem, const char *name, si
     bl_raster_free(&grids->items[place].grid);
     grids->items[place] = grids->items[--grids->count];
   }
-  if (added.grid.values) grids->items[grids->count++] = added;
+  if (size[0]) grids->items[grids->count++] = added;
   return BAROLAG_OK;
+}
+
+barolag_status barolag_case_set_grid(barolag_case *problem, const char *name, size_t columns,
+                                     size_t rows, const double origin[2], const double spacing[2],
+                                     const double *values) {
+  return set_grid(problem, name, (size_t[]){columns, rows, 0}, origin, spacing, values);
+}
+
+barolag_status barolag_case_set_grid_3d(barolag_case *problem, const char *name, size_t columns,
+                                        size_t rows, size_t layers, const double origin[3],
+                                        const double spacing[3], const double *values) {
+  if (problem && !layers && (columns || rows))
+    return BL_FAIL(&problem->error, BAROLAG_ERROR_INPUT, "a 3D grid cannot have 0 layers");
+  return set_grid(problem, name, (size_t[]){columns, rows, layers}, origin, spacing, values);
 }

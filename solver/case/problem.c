@@ -185,6 +185,20 @@ static barolag_status read_initial(bl_problem *p, const barolag_case *source, bo
   return BAROLAG_OK;
 }
 
+/* Only the given particles of a rank are known to be its own. */
+static barolag_status use_guess(bl_problem *p, const barolag_case *source, bl_error *error) {
+  const size_t count = p->has_given_particles ? p->flow.own_count : p->flow.particle_count;
+  if (!source->guess.count) return BAROLAG_OK;
+  if (p->flow.team && !p->has_given_particles)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "on several ranks, a guess needs given particles");
+  if (source->guess.count != count)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the guess is for %zu particles, but there are %zu",
+                   source->guess.count, count);
+  p->flow.guessed_positions = source->guess.positions;
+  p->flow.guessed_weights = source->guess.weights;
+  return BAROLAG_OK;
+}
+
 static barolag_status read_scale(bl_problem *p, bl_key key, double *scale, bl_error *error) {
   BL_TRY(bl_values_number(&p->values, key, p->flow.particle_count, &p->number[key], error));
   *scale = isnan(p->number[key]) ? 0 : p->number[key];
@@ -221,6 +235,7 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
                           !p->has_given_particles, error));
   p->flow.potential = bl_fields_total_potential(p->fields);
   BL_TRY(read_initial(p, source, has_arrays, with_masses, error));
+  BL_TRY(use_guess(p, source, error));
   BL_TRY(read_scale(p, BL_SCHEME_EPSILON, &p->flow.epsilon, error));
   BL_TRY(read_scale(p, BL_SCHEME_TIME_STEP, &p->flow.time_step, error));
   p->integrator_is_automatic = p->words[BL_SCHEME_INTEGRATOR] == AUTO;
@@ -255,6 +270,7 @@ barolag_status bl_problem_create_among(bl_problem **problem, bl_team *team,
 void bl_problem_drop_particles(bl_problem *problem) {
   bl_particles_free(&problem->from_file);
   problem->flow.positions = problem->flow.masses = problem->flow.velocities = NULL;
+  problem->flow.guessed_positions = problem->flow.guessed_weights = NULL;
 }
 
 void bl_problem_destroy(bl_problem *problem) {

@@ -4,11 +4,26 @@
 
 #include "case/region.h"
 
+static barolag_status find_bound(const bl_values *values, int side, double *value,
+                                 bl_error *error) {
+  bl_region region = {0};
+  bl_domain *domain = NULL;
+  const barolag_status status = bl_region_load(&region, values, &domain, error);
+  const int axis = side / 2;
+  if (status == BAROLAG_OK && axis < domain->dimension)
+    *value = domain->origin[axis] + (side % 2 ? domain->high : domain->low)[axis];
+  if (domain) bl_domain_destroy(domain);
+  bl_region_free(&region);
+  return status;
+}
+
 static barolag_status find_value(const bl_values *values, const char *name, double *value,
                                  bl_error *error) {
   const size_t constant = bl_settings_find_constant(values->settings, name);
   const bl_key key = bl_key_find(name);
   *value = constant < values->settings->constant_count ? values->constants[constant] : NAN;
+  for (int side = 0; side < BL_SIDES; side++)
+    if (strcmp(name, bl_side_name(side)) == 0) return find_bound(values, side, value, error);
   if (strcmp(name, "dimension") == 0) {
     int dimension = 0;
     BL_TRY(bl_region_dimension(values, &dimension, error));

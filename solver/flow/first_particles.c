@@ -64,6 +64,27 @@ barolag_status bl_flow_copy_particles(bl_flow *flow, const bl_flow_settings *giv
   return bl_flow_sort(flow, false) && bl_flow_group(flow) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
+/* The weights wait in an array that goes with the particles, and is unused until the start ends. */
+barolag_status bl_flow_note_guess(bl_flow *flow, const double *weights, bl_error *error) {
+  barolag_status status = BAROLAG_OK;
+  flow->has_guess = bl_team_any(flow->settings.team, weights != NULL);
+  for (int i = 0; weights && status == BAROLAG_OK && i < flow->count; i++) {
+    flow->history->level[i] = weights[i];
+    if (!(fabs(weights[i]) < 1e100))
+      status = bl_flow_refuse_particle((int)flow->id[i], "weight", weights[i], "finite", error);
+  }
+  return bl_team_agree(flow->settings.team, status, error);
+}
+
+void bl_flow_use_guess(bl_flow *flow) {
+  const double constant = 2 * flow->settings.epsilon * flow->law.surface_potential;
+  bl_site *site = bl_flow_sites(flow);
+  for (int i = 0; i < flow->count; i++) {
+    site[i].weight = flow->history->level[i] - constant;
+    site[i].weight_rest = 0;
+  }
+}
+
 /* The mass in Voronoi cells of up to that density. */
 static double mass_up_to(const bl_projection *p, double density) {
   double mass = 0;
@@ -100,6 +121,9 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
   if (bl_team_any(flow->settings.team, flow->count && !given->masses))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the particles have no masses");
   BL_TRY(bl_flow_copy_particles(flow, given, given->masses, error));
+  /* Guessed cells serve as well as Voronoi's, and save a diagram. But epsilon must not hang on
+   * them. */
+  if (flow->has_guess && flow->settings.epsilon > 0) bl_flow_use_guess(flow);
   BL_TRY(estimate_density(flow, error));
   BL_TRY(bl_law_create(&flow->law, &given->law, flow->typical_density, error));
   flow->sound_squared = bl_law_sound_squared(&flow->law, flow->typical_density);
@@ -194,6 +218,19 @@ static barolag_status place(bl_flow *flow, const bl_placement *placement, bl_err
   return bl_flow_read_velocities(flow, error);
 }
 
+/* Sites at one place would share a cell for good, so they are no guess. */
+static barolag_status take_guessed_sites(bl_flow *flow, const bl_flow_settings *given,
+                                         bl_error *error) {
+  bl_flow_settings guess = *given;
+  guess.positions = given->guessed_positions;
+  BL_TRY(bl_flow_copy_particles(flow, &guess, NULL, error));
+  for (int i = 0; flow->leader && i < flow->count; i++)
+    if (flow->leader[i] != i)
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the guess has points %d and %d at one place",
+                     (int)flow->id[flow->leader[i]], (int)flow->id[i]);
+  return BAROLAG_OK;
+}
+
 /* Water keeps its level, and other fluids their mass. It changes nothing if the cells are far too
  * coarse for the ground. */
 static barolag_status place_level(bl_flow *flow, bl_placement *placement, bl_levelling *levelling,
@@ -227,7 +264,8 @@ static barolag_status start_corrected(bl_flow *flow, bl_placement *placement, bl
   return status;
 }
 
-barolag_status bl_flow_place_particles(bl_flow *flow, bool is_preview, bl_error *error) {
+barolag_status bl_flow_place_particles(bl_flow *flow, const bl_flow_settings *given,
+                                       bool is_preview, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   const bool corrected = bl_flow_is_corrected(flow);
   if (!s->density.value)
@@ -237,9 +275,10 @@ barolag_status bl_flow_place_particles(bl_flow *flow, bool is_preview, bl_error 
       .spacing = &s->spacing,
       .is_classic = !corrected,
       .is_hurried = corrected || is_preview,
-      .seed = s->seed,
-      .progress = {s->progress, s->progress_context}};
+      .has_sites = given->guessed_positions != NULL,
+      .seed = s->seed};
   bl_unrest found;
+  if (placement.has_sites) BL_TRY(take_guessed_sites(flow, given, error));
   BL_TRY(survey(flow, &placement, error));
   BL_TRY(bl_flow_find_unrest(flow, &placement.density, &found, error));
   const bool is_gentle = found.moved < gentle_unrest;

@@ -26,7 +26,8 @@ typedef struct {
   /* With `positions` the particles are given, and these arrays are copied. Without, they are
    * placed by quantizing `density`. */
   size_t particle_count, own_count; /* with a team: of all ranks, and in this one's arrays */
-  const double *positions, *masses, *velocities; /* velocities may be NULL */
+  const double *positions, *masses, *velocities;     /* velocities may be NULL */
+  const double *guessed_positions, *guessed_weights; /* see barolag_case_set_guess */
   bl_field density, velocity[3], spacing;
   bl_placement_kind placement;
   unsigned long seed;

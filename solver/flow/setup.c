@@ -65,6 +65,7 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
   if (!made) return BL_OUT_OF_MEMORY(error);
   made->settings = *settings;
   made->settings.positions = made->settings.masses = made->settings.velocities = NULL;
+  made->settings.guessed_positions = made->settings.guessed_weights = NULL;
   made->count = (int)count;
   made->dimension = settings->domain->dimension;
   made->caution = 1;
@@ -143,14 +144,23 @@ static size_t count_own(const bl_flow_settings *s) {
   return (size_t)(bl_team_share(s->team, rank + 1, total) - bl_team_share(s->team, rank, total));
 }
 
+static void watch_progress(bl_flow *flow) {
+  flow->projection->progress =
+      (bl_progress_hook){true, flow->settings.progress, flow->settings.progress_context, 0, 1};
+}
+
 static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bool is_preview,
                             bl_error *error) {
   BL_TRY(bl_flow_allocate(made, settings, count_own(settings), false, error));
   bl_flow *flow = *made;
+  watch_progress(flow);
+  BL_TRY(bl_flow_note_guess(flow, settings->guessed_weights, error));
   BL_TRY(settings->positions ? bl_flow_take_particles(flow, settings, error)
-                             : bl_flow_place_particles(flow, is_preview, error));
+                             : bl_flow_place_particles(flow, settings, is_preview, error));
   flow->next_epsilon = flow->settings.epsilon;
+  if (flow->has_guess && !flow->balance) bl_flow_use_guess(flow);
   BL_TRY(bl_flow_begin(flow, flow->balance ? BL_PATIENT : BL_FROM_NOTHING, error));
+  flow->projection->progress.is_watched = false;
   bl_flow_inspect_cells(flow);
   return BAROLAG_OK;
 }
@@ -235,6 +245,16 @@ static barolag_status take_weights(bl_flow *flow, const double *weights, bl_erro
   return bl_projection_evaluate(flow->projection, flow->count, error);
 }
 
+static barolag_status fit_volumes(bl_flow *flow, const double *guess, bl_error *error) {
+  const int most_iterations = 40;
+  watch_progress(flow);
+  if (guess) BL_TRY(take_weights(flow, guess, error));
+  const barolag_status status =
+      guess ? bl_projection_solve(flow->projection, most_iterations, error) : BAROLAG_ERROR_SOLVE;
+  return status == BAROLAG_ERROR_SOLVE ? bl_projection_solve_cold(flow->projection, 0, true, error)
+                                       : status;
+}
+
 static barolag_status start_diagram(bl_flow **made, const bl_flow_settings *settings,
                                     const double *weights, const double *volumes, bl_error *error) {
   if (!settings->positions || (weights && volumes))
@@ -250,7 +270,7 @@ static barolag_status start_diagram(bl_flow **made, const bl_flow_settings *sett
   bl_flow_set_targets(flow);
   p->tolerance = settings->tolerance;
   p->fixed.damping = 1e-4 / (domain->diameter * domain->diameter);
-  BL_TRY(volumes ? bl_projection_solve_cold(p, 0, true, error)
+  BL_TRY(volumes ? fit_volumes(flow, settings->guessed_weights, error)
                  : take_weights(flow, weights, error));
   bl_flow_share_weights(flow);
   /* The masses become the volumes found, so that barycenters are the centroids. */

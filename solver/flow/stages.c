@@ -161,7 +161,8 @@ static barolag_status solve(staging *s, int stage, bool steps, bl_error *error) 
   bl_diagram_wrap(&flow->projection->diagram);
   if (stage == 0 && ((flow->leader && !is_cold && !bl_flow_group(flow)) || !anchor_cells(s, steps)))
     return BL_OUT_OF_MEMORY(error);
-  BL_TRY(is_cold ? bl_flow_solve_cold(flow, true, error) : solve_warm(s, error));
+  BL_TRY(is_cold && !flow->has_guess ? bl_flow_solve_cold(flow, true, error)
+                                     : solve_warm(s, error));
   if (stage + 1 < bl_flow_stage_count(flow) && steps) return BAROLAG_OK;
   return bl_projection_seal(flow->projection, solve_sealed, s, error);
 }
@@ -219,7 +220,9 @@ barolag_status bl_flow_undo_projection(bl_flow *flow, bl_error *error) {
   if (flow->sites_are_swapped) swap_sites(flow);
   bl_flow_distrust_history(flow);
   if (flow->settings.team) bl_multigrid_expire(flow->projection->multigrid);
-  BL_TRY(bl_forces_update(flow, flow->diagnostics.time, error));
+  const barolag_status status = bl_forces_update(flow, flow->diagnostics.time, error);
+  flow->lacks_forces = status == BAROLAG_ERROR_INPUT;
+  if (!flow->lacks_forces) BL_TRY(status);
   if ((flow->leader && !bl_flow_group(flow)) || !bl_projection_tow(flow->projection, NULL))
     return BL_OUT_OF_MEMORY(error);
   return bl_projection_evaluate(flow->projection, flow->projection->diagram.count, error);

@@ -64,7 +64,9 @@ struct bl_flow {
   bl_flow_settings settings; /* less the particles; epsilon is resolved */
   int count, dimension;      /* the count is this rank's; its ghosts have the rows after those */
   bool is_diagram;
-  bool is_stale; /* in the middle of a step, or left there */
+  bool has_guess;    /* of the first weights */
+  bool is_stale;     /* in the middle of a step, or left there */
+  bool lacks_forces; /* a callback failed even where it had worked, and must be asked again */
   bl_law law;
   bl_quadrature quadrature;
   bl_projection *projection; /* between steps, its cells are the result */
@@ -189,7 +191,7 @@ typedef enum {
   BL_WARM,        /* Newton from the weights at hand */
   BL_COLD,        /* if that fails, from no guess */
   BL_PATIENT,     /* if that fails too, the slow and sure way */
-  BL_FROM_NOTHING /* the same, but there are no weights at hand */
+  BL_FROM_NOTHING /* the same, but there is at most a guess */
 } bl_effort_level;
 
 /* Projects without a step, and gets ready for the next one. */
@@ -201,10 +203,14 @@ barolag_status bl_flow_copy_particles(bl_flow *flow, const bl_flow_settings *giv
                                       const double *masses, bl_error *error);
 barolag_status bl_flow_refuse_particle(int index, const char *what, double value, const char *rule,
                                        bl_error *error);
+/* Before the particles are sorted; and once there is a law. */
+barolag_status bl_flow_note_guess(bl_flow *flow, const double *weights, bl_error *error);
+void bl_flow_use_guess(bl_flow *flow);
 /* These two leave a flow that is ready for bl_flow_begin. */
 barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *given,
                                       bl_error *error);
-barolag_status bl_flow_place_particles(bl_flow *flow, bool is_preview, bl_error *error);
+barolag_status bl_flow_place_particles(bl_flow *flow, const bl_flow_settings *given,
+                                       bool is_preview, bl_error *error);
 barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error);
 
 /* rest.c */

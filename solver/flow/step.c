@@ -195,6 +195,8 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
                    flow->diagnostics.time, until);
   const double now = flow->diagnostics.time, left = until - now;
   if (left == 0) return BAROLAG_OK;
+  if (flow->lacks_forces) BL_TRY(bl_forces_update(flow, now, error));
+  flow->lacks_forces = false;
   bl_projection *p = flow->projection;
   if (bl_team_sum(p->team, (double)p->diagram.changes) >
       CHANGES_PER_SORT * (bl_flow_total(flow) + 100))

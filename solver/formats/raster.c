@@ -13,6 +13,8 @@ enum { FEWEST_NODES = 4 }; /* that GSL's bicubic interpolation takes */
 
 void bl_raster_free(bl_raster *grid) {
   if (grid->interpolation) gsl_interp2d_free(grid->interpolation);
+  for (size_t k = 0; grid->layer && k < grid->size[2]; k++) bl_raster_free(&grid->layer[k]);
+  free(grid->layer);
   free(grid->values);
   free(grid->nodes);
   *grid = (bl_raster){0};
@@ -36,6 +38,20 @@ barolag_status bl_raster_allocate(bl_raster *grid, size_t columns, size_t rows, 
   return BL_RESIZE(grid->values, columns * rows) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
+barolag_status bl_raster_stack(bl_raster *grid, size_t layers, bl_error *error) {
+  BL_TRY(bl_raster_check_size(grid->size[0] * grid->size[1], layers, error));
+  free(grid->values);
+  grid->values = NULL;
+  const bl_raster flat = *grid;
+  if (!BL_RENEW(grid->layer, layers)) return BL_OUT_OF_MEMORY(error);
+  grid->size[2] = grid->padded[2] = layers;
+  for (size_t k = 0; k < layers; k++) {
+    grid->layer[k] = flat;
+    BL_TRY(bl_raster_allocate(&grid->layer[k], flat.size[0], flat.size[1], error));
+  }
+  return BAROLAG_OK;
+}
+
 /* The decimal within `rounding` of a value, if it is so short that this is no accident. */
 static double short_decimal(double value, double rounding) {
   const double spare_digits = 3;
@@ -56,13 +72,23 @@ barolag_status bl_raster_set_axis(bl_raster *grid, int axis, double corner, doub
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "along %c, cells of size %g cannot start at %g: the size must be > 0, and large "
                    "enough to tell the cells apart",
-                   "xy"[axis], spacing, corner);
+                   "xyz"[axis], spacing, corner);
   grid->corner[axis] = short_decimal(corner, rounding);
   grid->spacing[axis] = short_decimal(spacing, rounding / cells);
   return BAROLAG_OK;
 }
 
+static barolag_status seal_layers(bl_raster *grid, double marker, bl_error *error) {
+  grid->checksum = bl_checksum(0, (double[]){grid->corner[2], grid->spacing[2]}, sizeof(double[2]));
+  for (bl_raster *layer = grid->layer; layer < grid->layer + grid->size[2]; layer++) {
+    BL_TRY(bl_raster_seal(layer, marker, error));
+    grid->checksum = bl_checksum(grid->checksum, &layer->checksum, sizeof layer->checksum);
+  }
+  return BAROLAG_OK;
+}
+
 barolag_status bl_raster_seal(bl_raster *grid, double marker, bl_error *error) {
+  if (grid->layer) return seal_layers(grid, marker, error);
   const size_t total = grid->size[0] * grid->size[1];
   const bl_nodata nodata = bl_nodata_of(marker);
   for (size_t i = 0; i < total; i++) {
@@ -83,6 +109,13 @@ barolag_status bl_raster_seal(bl_raster *grid, double marker, bl_error *error) {
 barolag_status bl_raster_copy(bl_raster *copy, const bl_raster *grid, bl_error *error) {
   *copy = *grid;
   copy->values = NULL;
+  copy->layer = NULL;
+  if (grid->layer) {
+    if (!BL_RENEW(copy->layer, grid->size[2])) return BL_OUT_OF_MEMORY(error);
+    for (size_t k = 0; k < grid->size[2]; k++)
+      BL_TRY(bl_raster_copy(&copy->layer[k], &grid->layer[k], error));
+    return BAROLAG_OK;
+  }
   BL_TRY(bl_raster_allocate(copy, grid->size[0], grid->size[1], error));
   memcpy(copy->values, grid->values, grid->size[0] * grid->size[1] * sizeof *grid->values);
   return BAROLAG_OK;
@@ -90,7 +123,9 @@ barolag_status bl_raster_copy(bl_raster *copy, const bl_raster *grid, bl_error *
 
 barolag_status bl_raster_check_cover(const bl_raster *grid, const bl_domain *domain,
                                      bl_error *error) {
-  for (int axis = 0; axis < 2; axis++) {
+  if (grid->layer && domain->dimension == 2)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the grid is 3D, but the domain is 2D");
+  for (int axis = 0; axis < (grid->layer ? 3 : 2); axis++) {
     const double low = domain->origin[axis] + domain->low[axis];
     const double high = domain->origin[axis] + domain->high[axis];
     const double start = grid->corner[axis];
@@ -100,14 +135,16 @@ barolag_status bl_raster_check_cover(const bl_raster *grid, const bl_domain *dom
       return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                      "the grid does not cover the domain: its %c goes from %.12g to %.12g, and the "
                      "domain's from %.12g to %.12g",
-                     "xy"[axis], start, end, low, high);
+                     "xyz"[axis], start, end, low, high);
   }
   return BAROLAG_OK;
 }
 
 barolag_status bl_raster_check_gaps(const bl_raster *grid, const bl_domain *domain,
                                     bl_error *error) {
-  for (size_t i = 0; i < grid->size[0] * grid->size[1]; i++) {
+  for (size_t k = 0; k < grid->size[2]; k++)
+    BL_TRY(bl_raster_check_gaps(&grid->layer[k], domain, error));
+  for (size_t i = 0; grid->values && i < grid->size[0] * grid->size[1]; i++) {
     if (!isnan(grid->values[i])) continue;
     const size_t index[2] = {i % grid->size[0], i / grid->size[0]};
     double point[3] = {0, 0, (domain->low[2] + domain->high[2]) / 2};
@@ -177,6 +214,10 @@ static bool pad(bl_raster *grid) {
 }
 
 barolag_status bl_raster_prepare(bl_raster *grid, double fill, bool smooth, bl_error *error) {
+  grid->smooth = smooth;
+  for (size_t k = 0; k < grid->size[2]; k++)
+    BL_TRY(bl_raster_prepare(&grid->layer[k], fill, smooth, error));
+  if (grid->layer) return BAROLAG_OK;
   for (size_t i = 0; i < grid->size[0] * grid->size[1]; i++)
     if (isnan(grid->values[i])) grid->values[i] = fill;
   if (isnan(fill)) BL_TRY(fill_from_nearest(grid, error));
@@ -188,7 +229,6 @@ barolag_status bl_raster_prepare(bl_raster *grid, double fill, bool smooth, bl_e
   for (size_t i = 0; i < longer; i++) grid->nodes[i] = (double)i;
   const size_t numbers = 1024 + (smooth ? 3 * columns * rows + 16 * longer : 0);
   BL_TRY(bl_probe_memory(numbers * sizeof(double), error));
-  grid->smooth = smooth;
   grid->interpolation =
       gsl_interp2d_alloc(smooth ? gsl_interp2d_bicubic : gsl_interp2d_bilinear, columns, rows);
   if (!grid->interpolation || gsl_interp2d_init(grid->interpolation, grid->nodes, grid->nodes,
@@ -226,7 +266,24 @@ static double term(const bl_raster *grid, double factor, evaluator evaluate, pla
                            y->inside, &x->cell, &y->cell);
 }
 
+/* If it is smooth, Catmull and Rom's cubic, with the layers at the ends continued straight on. */
+static double value_between_layers(const bl_raster *grid, const double point[3]) {
+  const size_t last = grid->size[2] - 1;
+  if (!last) return bl_raster_value(grid->layer, point);
+  const place z = locate(grid, point, 2);
+  const size_t k = z.cell.cache;
+  const double t = z.inside - (double)k;
+  const double b = bl_raster_value(&grid->layer[k], point);
+  const double c = bl_raster_value(&grid->layer[k + 1], point);
+  const double straight = b + (t + z.overhang) * (c - b);
+  if (!grid->smooth) return straight;
+  const double lower = k > 0 ? bl_raster_value(&grid->layer[k - 1], point) - 2 * b + c : 0;
+  const double upper = k + 1 < last ? b - 2 * c + bl_raster_value(&grid->layer[k + 2], point) : 0;
+  return straight - t * (1 - t) * ((1 - t) * lower + t * upper) / 2;
+}
+
 double bl_raster_value(const bl_raster *grid, const double point[3]) {
+  if (grid->layer) return value_between_layers(grid, point);
   place x = locate(grid, point, 0);
   place y = locate(grid, point, 1);
   return term(grid, 1, gsl_interp2d_eval, &x, &y) +

@@ -7,23 +7,27 @@
 #include "geometry/domain.h"
 
 /* Values stand at the centres of the cells. Zero it before first use. */
-typedef struct {
-  size_t size[2];               /* columns and rows */
-  double corner[2], spacing[2]; /* the lower left corner, and a cell's sides */
+typedef struct bl_raster bl_raster;
+struct bl_raster {
+  size_t size[3];               /* columns, rows, and layers, which are 0 in a flat grid */
+  double corner[3], spacing[3]; /* the lowest corner, and a cell's sides */
   double *values;               /* from the bottom row up; NaN for NODATA */
+  bl_raster *layer;             /* flat grids, in place of the values */
   uint32_t checksum;            /* of all the above, as read */
 
   bool smooth;
-  size_t padded[2]; /* the size of `values` once it is prepared */
+  size_t padded[3]; /* the size of `values` once it is prepared */
   double *nodes;    /* 0, 1, 2, ...: interpolating by index loses no digits to map coordinates */
   gsl_interp2d *interpolation;
-} bl_raster;
+};
 
 void bl_raster_free(bl_raster *grid);
 
 /* A reader allocates, sets both axes and fills `values`. Its caller seals. */
 barolag_status bl_raster_check_size(size_t columns, size_t rows, bl_error *error);
 barolag_status bl_raster_allocate(bl_raster *grid, size_t columns, size_t rows, bl_error *error);
+/* Makes a flat grid that has its axes, but no values yet, the model of so many layers. */
+barolag_status bl_raster_stack(bl_raster *grid, size_t layers, bl_error *error);
 /* For a low edge and a spacing that were computed. Takes off the rounding error where they are
  * short decimals, so that a grid has the same bits in every format. */
 barolag_status bl_raster_set_axis(bl_raster *grid, int axis, double corner, double spacing,
@@ -45,7 +49,7 @@ barolag_status bl_raster_prepare(bl_raster *grid, double fill, bool smooth, bl_e
 
 /* Defined everywhere: the field levels off outside the grid. */
 double bl_raster_value(const bl_raster *grid, const double point[3]);
-/* Of a smooth grid. */
+/* Of a smooth, flat grid. */
 void bl_raster_gradient(const bl_raster *grid, const double point[3], double gradient[3]);
 
 #endif

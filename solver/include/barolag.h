@@ -68,7 +68,7 @@ BAROLAG_API barolag_status barolag_case_set(barolag_case *problem, const char *n
 BAROLAG_API const char *barolag_case_get(const barolag_case *problem, const char *name);
 /* The value of a constant or of a numeric key, unless that is "auto", unset, or uses N. Of a
  * choice, the place of its word in the key's range, from 0. "dimension" is 2 or 3, or 0 if the case
- * has no domain. */
+ * has no domain. "xmin", "xmax", ... "zmax" are the domain's bounds. */
 BAROLAG_API barolag_status barolag_case_value(barolag_case *problem, const char *name,
                                               double *value);
 /* Rewrites every path in the settings, those of grids too, to hold from any folder. */
@@ -82,6 +82,12 @@ BAROLAG_API barolag_status barolag_case_set_particles(barolag_case *problem, siz
                                                       const double *positions, const double *masses,
                                                       const double *velocities);
 
+/* Starts the solves from an earlier result; a count of 0 undoes that. The arrays are copied, and
+ * either may be NULL. `weights` change only the time taken, of a projection or of a diagram with
+ * volumes. From `positions`, which keep their order, a density is quantized in a few rounds. */
+BAROLAG_API barolag_status barolag_case_set_guess(barolag_case *problem, size_t count,
+                                                  const double *positions, const double *weights);
+
 /* Lets the case's fields use an array as grid(NAME), exactly as they would a file. The value at
  * x = origin[0] + i * spacing[0], y = origin[1] + j * spacing[1] is values[j * columns + i], and
  * NaN is NODATA. The array is copied. 0 columns and 0 rows remove the grid. */
@@ -89,6 +95,11 @@ BAROLAG_API barolag_status barolag_case_set_grid(barolag_case *problem, const ch
                                                  size_t columns, size_t rows,
                                                  const double origin[2], const double spacing[2],
                                                  const double *values);
+/* The same with layers along z: values[(k * rows + j) * columns + i]. */
+BAROLAG_API barolag_status barolag_case_set_grid_3d(barolag_case *problem, const char *name,
+                                                    size_t columns, size_t rows, size_t layers,
+                                                    const double origin[3], const double spacing[3],
+                                                    const double *values);
 
 /* Callbacks run on the thread that called the library. Their context must outlive every
  * simulation started from the case. */
@@ -160,6 +171,10 @@ BAROLAG_API barolag_status barolag_simulation_steer(barolag_simulation *simulati
  * "epsilon", "time_step", or a numeric parameter as resolved ("time.end", "constants.NAME"). */
 BAROLAG_API barolag_status barolag_simulation_value(barolag_simulation *simulation,
                                                     const char *name, double *value);
+
+/* The names of the columns of diagnostics.csv; NULL past the last. */
+BAROLAG_API const char *barolag_simulation_diagnostic_at(const barolag_simulation *simulation,
+                                                         size_t index);
 
 /* The ways in which the run has so far been outside what its scheme resolves, each with a cause and
  * a remedy; NULL past the last. New ones are added at the end. A text lasts until the next call. */

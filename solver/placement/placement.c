@@ -126,7 +126,7 @@ barolag_status bl_placement_run(const bl_placement *placement, bl_projection *pr
                                 double *total_mass, bl_error *error) {
   const bl_survey *survey = &placement->survey;
   const bl_lloyd plan = {placement->seed, count_rounds(placement, projection),
-                         !placement->equal_size, placement->progress};
+                         !placement->equal_size, placement->has_sites};
   const bool equal_masses = !placement->equal_size && !placement->spacing->value;
   bl_fineness fineness = equal_shares(survey, projection->total);
   if (!placement->is_classic)

@@ -12,8 +12,8 @@ typedef struct {
   bool equal_size;         /* else of equal mass */
   bool is_classic;         /* as the paper's schemes have always been started, to the bit */
   bool is_hurried;         /* it takes few rounds, since a quiet start will follow */
+  bool has_sites;          /* the projection's are a guess */
   unsigned long seed;
-  bl_progress_hook progress;
 } bl_placement;
 
 /* Fills the survey. */

@@ -17,7 +17,7 @@
 static const double overshoot = 1.8;
 /* Relative errors of a share. The first projection of the flow mends what is left. */
 static const double round_tolerance = 0.02, final_tolerance = 5e-3;
-enum { FINAL_ROUNDS = 2, FINAL_ITERATIONS = 3 };
+enum { FINAL_ROUNDS = 2, FINAL_ITERATIONS = 3, GUESSED_ITERATIONS = 20 };
 
 typedef struct {
   const bl_density_tree *tree;
@@ -181,16 +181,8 @@ barolag_status bl_complete_cells(bl_projection *projection, bl_density_tree *tre
   return bl_team_any(projection->team, has_grown) ? evaluate(projection, error) : BAROLAG_OK;
 }
 
-barolag_status bl_quantize(bl_projection *projection, bl_density_tree *tree, const bl_lloyd *plan,
-                           double *mass, bl_error *error) {
-  bl_projection *p = projection;
-  const int rounds = plan->rounds;
-  const bl_progress_hook progress = plan->progress;
-  /* The damping is a tenth of the slowest mode's stiffness. */
-  const double width = p->spacing * pow((double)p->total, 1.0 / p->diagram.dimension);
-  p->quadrature = NULL;
-  p->fixed = (bl_fixed_density){bl_density_tree_integrate, tree, 0.5 / (width * width)};
-  if (!scatter_sites(p, tree, plan->seed)) return BL_OUT_OF_MEMORY(error);
+static barolag_status weigh_sites(bl_projection *p, bl_density_tree *tree, double *mass,
+                                  bl_error *error) {
   share_mass(p, tree->node->mass);
   if (!bl_projection_tether(p, p->diagram.site->at, sizeof(bl_site) / sizeof(double), 0))
     return BL_OUT_OF_MEMORY(error);
@@ -199,16 +191,44 @@ barolag_status bl_quantize(bl_projection *projection, bl_density_tree *tree, con
   bl_diagram_release(&p->diagram);
   *mass = p->total_mass;
   share_mass(p, *mass);
-  move_to_barycenters(p, 1);
+  return BAROLAG_OK;
+}
+
+static barolag_status run_rounds(bl_projection *p, bl_density_tree *tree, const bl_lloyd *plan,
+                                 bl_error *error) {
+  const int rounds = plan->has_sites ? FINAL_ROUNDS : plan->rounds;
+  const int final_iterations = plan->has_sites ? GUESSED_ITERATIONS : FINAL_ITERATIONS;
   for (int round = 0; round < rounds; round++) {
-    if (bl_team_any(p->team,
-                    progress.report && progress.report(progress.context, 0.9 * round / rounds)))
-      return BL_FAIL(error, BAROLAG_INTERRUPTED, "interrupted while placing the particles");
+    p->progress.done = p->progress.goal = 0.9 * round / rounds;
+    BL_TRY(bl_projection_report(p, error));
     const bool final = round >= rounds - FINAL_ROUNDS;
     p->tolerance = final ? final_tolerance : round_tolerance;
-    BL_TRY(find_cells(p, !plan->shares_equally ? 0 : final ? FINAL_ITERATIONS : 1, error));
+    BL_TRY(find_cells(p, !plan->shares_equally ? 0 : final ? final_iterations : 1, error));
     BL_TRY(bl_complete_cells(p, tree, error));
     move_to_barycenters(p, final || !round ? 1 : overshoot);
   }
+  p->progress.goal = 1;
   return BAROLAG_OK;
+}
+
+barolag_status bl_quantize(bl_projection *projection, bl_density_tree *tree, const bl_lloyd *plan,
+                           double *mass, bl_error *error) {
+  bl_projection *p = projection;
+  /* The damping is a tenth of the slowest mode's stiffness. */
+  const double width = p->spacing * pow((double)p->total, 1.0 / p->diagram.dimension);
+  p->quadrature = NULL;
+  p->fixed = (bl_fixed_density){bl_density_tree_integrate, tree, 0.5 / (width * width)};
+  if (plan->has_sites) {
+    BL_TRY(weigh_sites(p, tree, mass, error));
+    BL_TRY(run_rounds(p, tree, plan, error));
+    if (plan->shares_equally ? p->error < round_tolerance : p->least_fill > bl_usual_low_fill)
+      return BAROLAG_OK;
+    p->diagram.has_neighbours = false;
+  }
+  bl_lloyd anew = *plan;
+  anew.has_sites = false;
+  if (!scatter_sites(p, tree, plan->seed)) return BL_OUT_OF_MEMORY(error);
+  BL_TRY(weigh_sites(p, tree, mass, error));
+  move_to_barycenters(p, 1);
+  return run_rounds(p, tree, &anew, error);
 }

@@ -6,15 +6,10 @@
 #include "transport/projection.h"
 
 typedef struct {
-  barolag_progress_function report; /* may be NULL */
-  void *context;
-} bl_progress_hook;
-
-typedef struct {
   unsigned long seed;
   int rounds;
   bool shares_equally; /* else the cells are Voronoi's, and hold about equal shares */
-  bl_progress_hook progress;
+  bool has_sites;      /* it tries those first, in their order */
 } bl_lloyd;
 
 /* After an evaluation: repeats it if any rank's cells met branches that its tree lacked. */

@@ -121,6 +121,16 @@ static barolag_status report_failure(const bl_projection *p, int iterations, bl_
   return bl_team_agree(p->team, BAROLAG_ERROR_SOLVE, error);
 }
 
+barolag_status bl_projection_report(bl_projection *projection, bl_error *error) {
+  const double share = 0.15; /* of the way that is left */
+  bl_progress_hook *hook = &projection->progress;
+  if (!hook->is_watched) return BAROLAG_OK;
+  hook->done += share * (hook->goal - hook->done);
+  if (!bl_team_any(projection->team, hook->report && hook->report(hook->context, hook->done)))
+    return BAROLAG_OK;
+  return BL_FAIL(error, BAROLAG_INTERRUPTED, "interrupted while placing the particles");
+}
+
 barolag_status bl_projection_solve(bl_projection *projection, int most_iterations,
                                    bl_error *error) {
   bl_projection *p = projection;
@@ -138,6 +148,7 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
   for (; p->error > p->tolerance && !(p->error_norm < enough_norm && p->error < 1); iterations++) {
     if (iterations == most_iterations || !(least_fill > 0) || share == 0 || !isfinite(p->error))
       return report_failure(p, iterations, error);
+    BL_TRY(bl_projection_report(p, error));
     BL_TRY(find_step(p, !iterations, error));
     if (p->error >= settled_error) bl_multigrid_expire(p->multigrid);
     share = bl_min(1, 4 * share);

@@ -44,6 +44,14 @@ typedef struct {
   bool leaks;
 } bl_tether;
 
+/* Of a start. Each Newton iteration reports a fraction that is nearer to `goal`. */
+typedef struct {
+  bool is_watched;                  /* alike on all ranks */
+  barolag_progress_function report; /* may be NULL */
+  void *context;
+  double done, goal;
+} bl_progress_hook;
+
 typedef struct bl_projection bl_projection;
 typedef struct bl_chambers bl_chambers;
 
@@ -79,6 +87,7 @@ struct bl_projection {
   bool gave_up; /* it stopped early, so none of these holds */
 
   bl_effort effort;
+  bl_progress_hook progress;
 
   /* With an outline, else NULL. tethers.c and chambers.h have their meaning. */
   bool *is_split; /* false only if the cell is one convex piece */
@@ -162,6 +171,9 @@ bool bl_projection_ran_out(bl_projection *projection);
  * Gives up, without an error, if more than `most_underfilled` are underfilled. */
 barolag_status bl_projection_refill(bl_projection *projection, int most_underfilled,
                                     int most_rounds, bl_error *error);
+
+/* BAROLAG_INTERRUPTED if the callback of any rank asks for that. */
+barolag_status bl_projection_report(bl_projection *projection, bl_error *error);
 
 /* Damped Newton from the present weights. BAROLAG_ERROR_SOLVE if the tolerance is not met. */
 barolag_status bl_projection_solve(bl_projection *projection, int most_iterations, bl_error *error);

@@ -3,6 +3,9 @@ option(BAROLAG_BENCHMARK_PEERS "Time CGAL and voro++ too (libcgal-dev, voro++-de
 add_executable(barolag-benchmark benchmark.c trial.c peer_qhull.c)
 target_link_libraries(barolag-benchmark PRIVATE barolag_internal)
 
+add_executable(barolag-benchmark-project project.c)
+target_link_libraries(barolag-benchmark-project PRIVATE Barolag::barolag)
+
 if(BAROLAG_BENCHMARK_PEERS)
   enable_language(CXX)
   set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE ON)

@@ -136,6 +136,9 @@ static double session(const char *text, bool with_files) {
   SURVIVE(barolag_case_set(c, "constants.a", "2"), c->error);
   const double pair[] = {0.5, 2};
   SURVIVE(barolag_case_set_grid(c, "given", 3, 2, (double[2]){0}, pair, positions), c->error);
+  SURVIVE(
+      barolag_case_set_grid_3d(c, "given", 1, 2, 3, (double[3]){0}, (double[]){1, 1, 1}, positions),
+      c->error);
   SURVIVE(barolag_case_make_paths_absolute(c), c->error);
   SURVIVE(barolag_case_set_grid(c, "given", 0, 0, NULL, NULL, NULL), c->error);
   if (with_files) {
@@ -145,6 +148,7 @@ static double session(const char *text, bool with_files) {
   SURVIVE(barolag_case_set_grid(c, "given", 3, 2, (double[2]){0}, pair, positions), c->error);
   const double energy = run(c, s, with_files);
   SURVIVE(barolag_case_set_particles(c, 2, positions, NULL, NULL), c->error);
+  SURVIVE(barolag_case_set_guess(c, 2, positions, pair), c->error);
   SURVIVE(barolag_simulation_start_diagram(s, c, NULL, (const double[]){1, 2}), s->error);
   barolag_simulation_destroy(s);
   barolag_case_destroy(c);

@@ -39,6 +39,8 @@ static void check_cases(void) {
   LACKS_MEMORY(barolag_case_value(NULL, "time.end", numbers));
   LACKS_MEMORY(barolag_case_make_paths_absolute(NULL));
   HOLDS(barolag_case_constant_at(NULL, 0) == NULL);
+  LACKS_MEMORY(barolag_case_set_grid_3d(NULL, "g", 1, 1, 1, numbers, numbers, numbers));
+  LACKS_MEMORY(barolag_case_set_guess(NULL, 1, numbers, numbers));
   LACKS_MEMORY(barolag_case_set_particles(NULL, 1, numbers, numbers, numbers));
   LACKS_MEMORY(barolag_case_set_grid(NULL, "land", 1, 1, numbers, numbers, numbers));
   LACKS_MEMORY(barolag_case_set_field(NULL, "initial.density", field, NULL));
@@ -64,6 +66,7 @@ static void check_simulations(const barolag_case *problem) {
   LACKS_MEMORY(barolag_simulation_advance(NULL, 1));
   LACKS_MEMORY(barolag_simulation_steer(NULL, "model.friction", 1));
   LACKS_MEMORY(barolag_simulation_value(NULL, "time", &value));
+  HOLDS(barolag_simulation_diagnostic_at(NULL, 0) == NULL);
   HOLDS(barolag_simulation_warning_at(NULL, 0) == NULL);
   LACKS_MEMORY(barolag_simulation_save(NULL, &bytes, &size));
   LACKS_MEMORY(barolag_simulation_restore(NULL, problem, "state", 5));

@@ -1,0 +1,15 @@
+"""Particles with Laguerre cells for barotropic flow, shallow water, porous media and heat.
+
+    run = barolag.Simulation({"domain.box": "0 1 0 1", "initial.density": "1 + x"})
+    run.advance(0.5)
+    run.particles["density"]
+"""
+from ._channel import Channel, State
+from ._fields import Grid
+from ._library import Error, version as __version__
+from ._results import Frame, Results
+from ._simulation import AccuracyWarning, Simulation
+from ._transport import Diagram, Projection, laguerre, project, quantize
+
+__all__ = ["AccuracyWarning", "Channel", "Diagram", "Error", "Frame", "Grid", "Projection",
+           "Results", "Simulation", "State", "laguerre", "project", "quantize", "__version__"]

@@ -1,0 +1,116 @@
+"""The folder that the command writes."""
+import functools
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Optional, TypeVar
+from xml.etree import ElementTree
+
+import numpy as np
+
+from . import _vtu
+from ._case import FilePath
+from ._channel import Channel, State
+from ._library import CHANNELS, Array, Error
+
+Content = TypeVar("Content")
+Series = dict[float, Path]
+
+
+def read(reader: Callable[[Path], Content], path: Path) -> Content:
+    try:
+        return reader(path)
+    except (OSError, ValueError, KeyError, ElementTree.ParseError) as error:
+        raise Error(f"cannot read {path}: {error}") from None
+
+
+def read_series(path: Path) -> Series:
+    return {float(frame.attrib["timestep"]): path.parent / frame.attrib["file"]
+            for frame in ElementTree.parse(path).iter("DataSet")}
+
+
+def read_table(path: Path) -> dict[str, Array]:
+    """A run that goes on, or was killed, may have left half a row."""
+    header, *rows, _ = path.read_text().split("\n")
+    names = header.split(",")
+    values = np.loadtxt(rows, delimiter=",", ndmin=2) if rows else np.empty((0, len(names)))
+    if values.shape[1] != len(names):
+        raise ValueError(f"it has {len(names)} names for {values.shape[1]} columns")
+    return {name: column.astype(np.int64 if name in ("id", "step") else float)
+            for name, column in zip(names, values.T)}
+
+
+def read_particles(path: Path) -> dict[str, Array]:
+    """With vectors beside their columns, under the names that the channels have."""
+    table = read_table(path)
+    for stem in [name[:-1] for name in table if name == "x" or name.endswith("_x")]:
+        table[stem[:-1] or "position"] = np.column_stack(
+            [table[stem + axis] for axis in "xyz" if stem + axis in table])
+    return table
+
+
+class Frame(State):
+    """A saved instant. A channel is read when it is first used."""
+
+    def __init__(self, time: float, files: dict[str, Path]) -> None:
+        self.time = time
+        self._files = files
+        self._channels: dict[str, Channel] = {}
+
+    def _has(self, name: str) -> bool:
+        return name in self._files
+
+    def _channel(self, name: str) -> Channel:
+        if not self._has(name):
+            raise Error(f"the run did not save {name} at t = {self.time:g}, only "
+                        f"{', '.join(self._files)}; see output.channels")
+        if name not in self._channels:
+            self._channels[name] = read(_vtu.read, self._files[name])
+        return self._channels[name]
+
+
+class Results:
+    """A results folder, as a sequence of frames. It may be that of a run that is still going."""
+
+    def __init__(self, folder: FilePath) -> None:
+        self.folder = Path(folder).resolve()
+        if not (self.folder / "diagnostics.csv").is_file():
+            raise Error(f"{folder} holds no results: it has no diagnostics.csv")
+        self._series = {name: read(read_series, path) for name in CHANNELS
+                        if (path := self.folder / f"{name}.pvd").exists()}
+        self.times: Array = np.unique([time for series in self._series.values() for time in series])
+        self.diagnostics = read(read_table, self.folder / "diagnostics.csv")
+        path = self.folder / "summary.json"
+        self.summary: Optional[dict[str, Any]] = (
+            read(lambda path: json.loads(path.read_bytes()), path) if path.exists() else None)
+
+    @functools.cached_property
+    def initial(self) -> dict[str, Array]:
+        """The columns of initial.csv, and the vectors that they make up."""
+        return read(read_particles, self.folder / "initial.csv")
+
+    @functools.cached_property
+    def final(self) -> dict[str, Array]:
+        """The same of final.csv, which only a run that reached its end has."""
+        return read(read_particles, self.folder / "final.csv")
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[Frame]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: int) -> Frame:
+        time = float(self.times[index])
+        files = {name: series[time] for name, series in self._series.items() if time in series}
+        # A steady terrain is saved once.
+        for saved, path in self._series.get("terrain", {}).items():
+            if saved <= time:
+                files["terrain"] = path
+        return Frame(time, files)
+
+    def at(self, time: float) -> Frame:
+        """The frame that is nearest to a time."""
+        if not len(self):
+            raise Error(f"{self.folder} has no frames; see output.frames")
+        return self[int(np.argmin(np.abs(self.times - time)))]

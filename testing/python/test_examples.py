@@ -1,0 +1,61 @@
+"""The Python in the README, the manual and examples/python."""
+import re
+import shutil
+import sys
+
+import numpy as np
+
+import barolag
+from support import COMMAND, ROOT, Test, assert_close, main
+
+EXAMPLES = ROOT / "examples" / "python"
+
+
+def python_in(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
+
+
+class Examples(Test):
+    def test_the_readme_gives_the_numbers_of_its_case_file(self):
+        (script,) = python_in("README.md")
+        self.assertLessEqual(len(script.splitlines()), 10)
+        printed = self.call(sys.executable, "-c", script)
+        self.assert_picture(self.folder / "dam.png")
+        (case,) = re.findall(r"```ini\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+        (self.folder / "dam.ini").write_text(case)
+        self.call(COMMAND, "run", "dam.ini", "--set", "output.channels=none")
+        results = barolag.Results(self.folder / "dam_results")
+        self.assertEqual([float(word) for word in printed.split()],
+                         [results.final["density"].max(), results.diagnostics["total_energy"][-1]])
+
+    def test_the_manual(self):
+        shutil.copytree(ROOT / "examples", self.folder / "examples")
+        self.call(COMMAND, "run", "examples/cases/flood.ini", "--set", "initial.particles=200",
+                  "--set", "output.frames=2")
+        blocks = [block for block in python_in("doc/python.md") if not re.search("mpi4py|pyvista", block)]
+        self.assertGreater(len(blocks), 3)
+        self.call(sys.executable, "-c", "\n".join(blocks))
+        text = (ROOT / "doc/python.md").read_text()
+        for name in barolag.__all__:
+            self.assertRegex(text, rf"[`.]{name}\b")
+
+    def test_the_papers_tables(self):
+        printed = self.call(sys.executable, EXAMPLES / "paper.py", "figures", 64, 256)
+        errors = np.array(re.findall(r"^ \S+ +(\S+) +\S+ +(\S+) +\S+$", printed, re.M), float)
+        # From a separate scalar model of the scheme.
+        assert_close(errors, [[4.82e-2, 1.66e-2], [2.87e-2, 9.37e-3], [3.66e-2, 1.88e-2],
+                              [2.44e-2, 1.33e-2], [2.66e-2, 1.22e-2], [1.77e-2, 7.99e-3]], rtol=0.03)
+        figures = list(self.folder.glob("figures/*.png"))
+        self.assertEqual(len(figures), 4)
+        for figure in figures:
+            self.assert_picture(figure)
+
+    def test_the_new_scheme(self):
+        script = EXAMPLES / "new_scheme.py"
+        self.assertLessEqual(len(script.read_text().splitlines()), 20)
+        # The paper's error at N = 1024.
+        self.assertLess(float(self.call(sys.executable, script).split()[-1]), 1.55e-2)
+        self.assert_picture(self.folder / "new_scheme.png")
+
+
+main()

@@ -1,0 +1,117 @@
+"""project, laguerre and quantize."""
+import configparser
+
+import numpy as np
+
+import barolag
+from support import ROOT, Test, assert_close, assert_equal, main
+
+
+def scattered(count, dimension, seed=5):
+    return np.random.default_rng(seed).random((count, dimension))
+
+
+def counted_volumes(points, weights):
+    """By brute force, in the unit box."""
+    dimension = points.shape[1]
+    side = 600 if dimension == 2 else 70
+    samples = (np.indices([side] * dimension).reshape(dimension, -1).T + 0.5) / side
+    owner = np.argmin((points**2).sum(1) - weights - 2 * samples @ points.T, axis=1)
+    return np.bincount(owner, minlength=len(points)) / len(samples)
+
+
+class Project(Test):
+    def test_the_reference_problems(self):
+        problems = sorted((ROOT / "testing/data/reference").iterdir())
+        self.assertEqual(len(problems), 10)
+        for problem in problems:
+            case = configparser.ConfigParser()
+            case.read(problem / "case.ini")
+            del case["model"]["flow"]
+            given, expected = (np.loadtxt(problem / name, delimiter=",", skiprows=1)
+                               for name in ("particles.csv", "expected.csv"))
+            found = barolag.project(given[:, :-1], given[:, -1], **case["scheme"], **case["model"],
+                                    **case["domain"])
+            assert_close(np.column_stack([found.weight, found.barycenter]), expected, atol=1e-8)
+            assert_close(found.energy, float((problem / "expected_energy.txt").read_text()), 1e-8)
+
+    def test_the_force_is_minus_the_gradient_of_the_energy(self):
+        for dimension, periodic in (2, None), (2, ["x", "y"]), (3, "z"):
+            options = {"box": [0, 1] * dimension, "periodic": periodic, "tolerance": 1e-12}
+            points = 1.4 * scattered(25, dimension) - 0.2
+            way = 1e-5 * (scattered(25, dimension, 6) - 0.5)
+            here, ahead, behind = (barolag.project(points + k * way, 0.04, 0.05, **options)
+                                   for k in (0, 1, -1))
+            assert_close((behind.energy - ahead.energy) / 2, (here.force * way).sum(), rtol=1e-5)
+            assert_equal(here.position, points)
+
+    def test_a_guess_changes_only_the_work(self):
+        for options in ({"box": [0, 1, 0, 1]}, {"box": [0, 1] * 3, "energy": "rho^2 + 3*rho"},
+                        {"box": [0, 1, 0, 1], "holes": "0.5 0.1, 0.501 0.1, 0.501 0.9"}):
+            points = scattered(300, len(options["box"]) // 2)
+            cold = barolag.project(points, epsilon=0.01, **options)
+            for guess in cold.weight + 1e-7 * points[:, 0], 9 * scattered(300, 1)[:, 0], -5:
+                warm = barolag.project(points, epsilon=0.01, weights=guess, **options)
+                assert_close(warm.barycenter, cold.barycenter, atol=1e-7)
+                if np.allclose(guess, cold.weight, 1e-3) and "holes" not in options:
+                    self.assertLess(warm.iterations, min(3, cold.iterations))
+
+    def test_bad_input(self):
+        points = scattered(5, 2)
+        for options, pattern in [({}, "has no domain"), ({"bx": 1}, "unknown option bx.* box,"),
+                                 ({"box": [0, 1] * 3}, r"\(N, 3\) in this 3D domain"),
+                                 ({"box": "0 1 0 1", "weights": [1]}, r"weights .*\(5,\)"),
+                                 ({"box": "0 1 0 1", "weights": np.inf}, "has the weight inf"),
+                                 ({"box": "0 1 0 1", "epsilon": -1}, "epsilon.*-1")]:
+            with self.subTest(pattern), self.refused(pattern):
+                barolag.project(points, **options)
+
+
+class Laguerre(Test):
+    def test_weights_and_volumes(self):
+        for dimension in 2, 3:
+            points, box = scattered(12, dimension), [0, 1] * dimension
+            weights, wanted = scattered(2, 12, 7) / 10 + [[0], [0.05]]
+            assert_close(barolag.laguerre(points, box=box).volume, counted_volumes(points, 0),
+                         atol=1e-3)
+            assert_close(barolag.laguerre(points, weights=weights, box=box).volume,
+                         counted_volumes(points, weights), atol=1e-3)
+            cold = barolag.laguerre(points, volumes=wanted, box=box)
+            assert_close(counted_volumes(points, cold.weight), wanted / wanted.sum(), atol=1e-3)
+            assert_close(cold.volume @ cold.barycenter, 0.5)
+            for guess in cold.weight, 50 * weights:
+                warm = barolag.laguerre(points, volumes=wanted, weights=guess, box=box)
+                assert_close(warm.volume, wanted / wanted.sum(), rtol=1e-7)
+                self.assertEqual(warm.iterations == 0, guess is cold.weight)
+
+
+class Quantize(Test):
+    def assert_disc(self, found, centre):
+        """The density 1 - r^2 has the mass pi/2, and a mean r^2 of 1/3."""
+        assert_close(found.mass, np.pi / 2 / 400, rtol=3e-3)
+        assert_close(found.position.mean(0), centre, atol=2e-3)
+        assert_close(((found.position - centre)**2).sum(1).mean(), 1 / 3, rtol=0.01)
+
+    def test_every_kind_of_density(self):
+        y, x = (np.indices((120, 120)) + 0.5) / 30 - 2
+        for density in ("max(0, 1 - (x - 0.5)^2 - y^2)", np.maximum(0, 1 - (x - 0.5)**2 - y**2),
+                        lambda x, y: max(0, 1 - (x - 0.5)**2 - y**2)):
+            self.assert_disc(barolag.quantize(density, 400, box=[-2, 2, -2, 2]), [0.5, 0])
+        assert_close(barolag.quantize("z", 50, box=[0, 1] * 3).position.mean(0), [0.5, 0.5, 2 / 3],
+                     atol=5e-3)
+
+    def test_points_follow_a_density_that_moves(self):
+        def disc(x, **guess):
+            return barolag.quantize(f"max(0, 1 - (x - {x})^2 - y^2)", 400, box="-2 5 -2 2", **guess)
+
+        first = disc(0)
+        order = np.random.default_rng(8).permutation(400)
+        near = disc(0.05, points=first.position[order], weights=first.weight[order])
+        self.assert_disc(near, [0.05, 0])
+        assert_close(near.position, first.position[order] + [0.05, 0], atol=0.02)
+        self.assert_disc(disc(3, points=first.position), [3, 0])
+        with self.refused("at one place"):
+            disc(0, points=np.zeros((400, 2)))
+
+
+main()
