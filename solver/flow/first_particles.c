@@ -121,9 +121,9 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
   if (bl_team_any(flow->settings.team, flow->count && !given->masses))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the particles have no masses");
   BL_TRY(bl_flow_copy_particles(flow, given, given->masses, error));
-  /* Guessed cells serve as well as Voronoi's, and save a diagram. But epsilon must not hang on
-   * them. */
-  if (flow->has_guess && flow->settings.epsilon > 0) bl_flow_use_guess(flow);
+  /* Guessed cells save a diagram. But the estimate sways epsilon, steps, and cuts at thin walls. */
+  if (flow->has_guess && given->only_projects && given->epsilon > 0 && !given->domain->outline)
+    bl_flow_use_guess(flow);
   BL_TRY(estimate_density(flow, error));
   BL_TRY(bl_law_create(&flow->law, &given->law, flow->typical_density, error));
   flow->sound_squared = bl_law_sound_squared(&flow->law, flow->typical_density);

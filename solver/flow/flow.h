@@ -34,6 +34,7 @@ typedef struct {
 
   double epsilon, time_step; /* 0 is automatic */
   double tolerance, start_time;
+  bool only_projects; /* the case ends where it starts */
 
   bl_team *team;                      /* NULL for a process on its own */
   int threads;                        /* 0 for every core */

@@ -32,7 +32,8 @@ class Examples(Test):
         shutil.copytree(ROOT / "examples", self.folder / "examples")
         self.call(COMMAND, "run", "examples/cases/flood.ini", "--set", "initial.particles=200",
                   "--set", "output.frames=2")
-        blocks = [block for block in python_in("doc/python.md") if not re.search("mpi4py|pyvista", block)]
+        blocks = [block for block in python_in("doc/python.md")
+                  if not re.search("mpi4py|pyvista", block)]
         self.assertGreater(len(blocks), 3)
         self.call(sys.executable, "-c", "\n".join(blocks))
         text = (ROOT / "doc/python.md").read_text()
@@ -44,7 +45,8 @@ class Examples(Test):
         errors = np.array(re.findall(r"^ \S+ +(\S+) +\S+ +(\S+) +\S+$", printed, re.M), float)
         # From a separate scalar model of the scheme.
         assert_close(errors, [[4.82e-2, 1.66e-2], [2.87e-2, 9.37e-3], [3.66e-2, 1.88e-2],
-                              [2.44e-2, 1.33e-2], [2.66e-2, 1.22e-2], [1.77e-2, 7.99e-3]], rtol=0.03)
+                              [2.44e-2, 1.33e-2], [2.66e-2, 1.22e-2], [1.77e-2, 7.99e-3]],
+                     rtol=0.03)
         figures = list(self.folder.glob("figures/*.png"))
         self.assertEqual(len(figures), 4)
         for figure in figures:

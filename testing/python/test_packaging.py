@@ -35,8 +35,8 @@ class Packaging(Test):
         shutil.rmtree(self.folder / "checkout")
         self.call(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "venv")
         python = self.folder / "venv/bin/python"
-        self.call(python, *pip[1:], "install", "--no-index", "--no-deps", "--ignore-installed", wheel,
-                  PYTHONPATH=None)
+        self.call(python, *pip[1:], "install", "--no-index", "--no-deps", "--ignore-installed",
+                  wheel, PYTHONPATH=None)
         self.assert_works(python, self.folder / "venv", PYTHONPATH=None)
         self.assertIn("barolag 0.", self.call("venv/bin/barolag", "--version", PYTHONPATH=None))
         self.assertTrue(list(self.folder.glob("venv/lib/*/*/barolag/py.typed")))

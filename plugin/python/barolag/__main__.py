@@ -6,7 +6,7 @@ from ._library import PATH
 
 
 def main() -> None:
-    command = PATH.parents[1] / "bin" / "barolag"
+    command = str(PATH.parents[1] / "bin" / "barolag")
     os.execv(command, [command, *sys.argv[1:]])
 
 

@@ -21,7 +21,7 @@ SEPARATORS = {"domain.holes": (" | ", ", ", " "), "domain.polygon": (", ", " "),
 
 
 def depth_of(value: Any) -> int:
-    is_list = isinstance(value, (list, tuple)) or getattr(value, "ndim", 0)
+    is_list = isinstance(value, (list, tuple)) or getattr(value, "ndim", False)
     return 1 + (depth_of(value[0]) if len(value) else 0) if is_list else 0
 
 
@@ -117,8 +117,9 @@ class Case:
         self.call("set_energy", *[*pointers, None][:2], None)
 
     def set_field(self, key: str, field: Field, uses_time: bool) -> None:
-        self.kept.append(FieldFunction(self.callbacks.shield(field)))
-        self.call("set_field" if uses_time else "set_steady_field", encode(key), self.kept[-1], None)
+        pointer = FieldFunction(self.callbacks.shield(field))
+        self.kept.append(pointer)
+        self.call("set_field" if uses_time else "set_steady_field", encode(key), pointer, None)
 
     def lattice(self, values: Any, key: str) -> Array:
         array = numbers(values, key)

@@ -32,7 +32,7 @@ def numbers(values: Any, name: str) -> Array:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         return np.asarray(values, dtype=float, order="C")
     except (TypeError, ValueError) as error:
         raise Error(f"{name} must be an array of real numbers: {error}") from None
@@ -73,7 +73,7 @@ def bind(function: Callable[..., Any], dimension: int, key: str) -> tuple[Field,
     if not is_named:
         names = [*VARIABLES[:dimension], "t"][:len(names)]
     places = [VARIABLES.index(name) for name in names]
-    if len(places) == 1:
-        return lambda point, time: function(point[places[0]] if places[0] < 3 else time), 3 in places
-    pick = operator.itemgetter(*places)
-    return lambda point, time: function(*pick((point[0], point[1], point[2], time))), 3 in places
+    # A slice keeps a lone argument in a tuple.
+    items: Any = places if places[1:] else [slice(places[0], places[0] + 1)]
+    pick = operator.itemgetter(*items)
+    return lambda point, time: function(*pick((*point[:3], time))), "t" in names

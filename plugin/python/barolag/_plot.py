@@ -25,16 +25,16 @@ def add_artist(channel: "Channel", values: Array, ax: Any, style: dict[str, Any]
     x, y = channel.points.T[:2]
     limits = style.pop("vmin", None), style.pop("vmax", None)
     if channel.on_cells:
-        outline = ({"edgecolors": "#00000060", "linewidths": 0.2}
-                   if len(values) <= MOST_OUTLINED_CELLS else {"edgecolors": "face", "linewidths": 0.3})
         corners = np.split(channel.points[channel.connectivity, :2], channel.offsets[1:-1])
         artist = PolyCollection(corners, array=values)
-        artist.set(**outline)
+        artist.set(edgecolor="#00000060" if len(values) <= MOST_OUTLINED_CELLS else "face",
+                   linewidth=0.3)
         artist.set(**style)
         ax.add_collection(artist)
         ax.autoscale_view()
     elif channel.cell_types[0] == VERTEX:
-        artist = ax.scatter(x, y, c=values, **{"s": min(30, 4e4 / len(x)), "linewidths": 0, **style})
+        style = {"s": min(30, 4e4 / len(x)), "linewidths": 0, **style}
+        artist = ax.scatter(x, y, c=values, **style)
     else:
         artist = ax.tripcolor(x, y, values, triangles=triangles(channel),
                               **{"shading": "gouraud", **style})

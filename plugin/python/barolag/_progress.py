@@ -1,5 +1,6 @@
 """Progress on standard error, for work that turns out to be long."""
 import contextlib
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -16,10 +17,10 @@ BAR_WIDTH = 20
 class Bar:
     """A terminal or a notebook gets one line that changes. A log gets lines, ever more rarely."""
 
-    def __init__(self, task: str) -> None:
+    def __init__(self, task: str, delay: float) -> None:
         self.task = task
         self.began = time.monotonic()
-        self.next_report = self.began + QUIET_SECONDS
+        self.next_report = self.began + delay
         self.shown = ""
 
     def __call__(self, fraction: float) -> None:
@@ -49,8 +50,11 @@ class Bar:
 
 @contextlib.contextmanager
 def reporting(progress: Progress, task: str) -> Iterator[Report]:
-    bar = Bar(task)
+    if callable(progress):
+        yield progress
+        return
+    bar = Bar(task, QUIET_SECONDS if progress else math.inf)
     try:
-        yield progress if callable(progress) else bar if progress else lambda fraction: None
+        yield bar
     finally:
         bar.hide()

@@ -69,10 +69,10 @@ class Simulation(State):
     def _has(self, name: str) -> bool:
         return True
 
-    def _warn(self) -> None:
+    def _warn(self, depth: int = 3) -> None:
         for text in self.warnings[self._warnings_shown:]:
             self._warnings_shown += 1
-            warnings.warn(text, AccuracyWarning, stacklevel=3)
+            warnings.warn(text, AccuracyWarning, stacklevel=depth)
 
     @property
     def time(self) -> float:
@@ -107,6 +107,16 @@ class Simulation(State):
             time = self._stops[following]
         self._solver.change("step", time)
 
+    def _visit(self, times: list[float]) -> Iterator[float]:
+        start = self.time
+        with reporting(self._progress, f"to t = {max(times, default=start):g}") as report:
+            for time in times:
+                while self.time != time:
+                    self._step_toward(time)
+                    self._warn(depth=4)
+                    report((self.time - start) / (times[-1] - start))
+                yield time
+
     def step(self, time: Optional[float] = None) -> None:
         """Takes one step toward `time`, by default time.end, and never past it."""
         self._step_toward(self._stops[-1] if time is None else time)
@@ -114,24 +124,12 @@ class Simulation(State):
 
     def advance(self, time: Optional[float] = None) -> None:
         """Steps until `time`, by default time.end. After an exception the run can go on."""
-        start, end = self.time, float(self._stops[-1] if time is None else time)
-        with reporting(self._progress, f"to t = {end:g}") as report:
-            while self.time != end:
-                self._step_toward(end)
-                self._warn()
-                report((self.time - start) / (end - start))
+        for _ in self._visit([float(self._stops[-1] if time is None else time)]):
+            pass
 
     def frames(self) -> Iterator[float]:
         """Advances to each of the frames that are left, and yields its time."""
-        times = self._stops[self._stops >= self.time].tolist()
-        start = self.time
-        with reporting(self._progress, f"to t = {self._stops[-1]:g}") as report:
-            for time in times:
-                while self.time < time:
-                    self._step_toward(time)
-                    self._warn()
-                    report((self.time - start) / (times[-1] - start))
-                yield self.time
+        return self._visit(self._stops[self._stops >= self.time].tolist())
 
     def steer(self, name: str, value: float) -> None:
         """Changes model.friction, model.viscosity or constants.NAME from now on."""

@@ -14,7 +14,7 @@ from ._solver import Solver
 DOMAIN = [key for key in KEY_TYPES if key.startswith("domain.")]
 LAW = ["model.exponent", "model.coefficient", "model.energy"]
 # With this integrator, the cells are about the points themselves.
-ONE_PROJECTION = {"scheme.integrator": "second-order"}
+ONE_PROJECTION = {"scheme.integrator": "second-order", "time.end": 0}
 
 
 class Diagram:
@@ -56,7 +56,8 @@ class Projection(Diagram):
         self.pressure: Array = found["pressure"]
         self.epsilon = float(found.fields["epsilon"])
         self.energy = float(found.fields["internal_energy"])
-        self.force: Array = self.mass[:, np.newaxis] / self.epsilon * (self.barycenter - self.position)
+        offset = self.barycenter - self.position
+        self.force: Array = self.mass[:, np.newaxis] * offset / self.epsilon
 
     @property
     def reconstruction(self) -> Channel:

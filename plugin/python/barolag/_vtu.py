@@ -21,8 +21,8 @@ def read_group(root: ElementTree.Element, group: str) -> dict[str, Array]:
         if np.frombuffer(content, order + "u8", 1)[0] != len(content) - SIZE_BYTES:
             raise ValueError(f"the array {element.get('Name')} has the wrong size")
         values = np.frombuffer(content, order + kind, offset=SIZE_BYTES).astype(kind)
-        components = int(element.get("NumberOfComponents", 1))
-        arrays[element.attrib["Name"]] = values.reshape(-1, components) if components > 1 else values
+        width = int(element.get("NumberOfComponents", 1))
+        arrays[element.attrib["Name"]] = values.reshape(-1, width) if width > 1 else values
     return arrays
 
 
