@@ -69,9 +69,8 @@ def solve(test: Test, count: int) -> tuple[float, Any]:
 
 
 def print_table(test: Test, sizes: list[int], results: list[tuple[float, Any]]) -> None:
-    errors = np.array([[flow, abs(kinetic[-1] + internal[-1] - 5 * ENERGY if test.name != "porous"
-                                  else internal[-1] - ENERGY)]
-                       for flow, (_, kinetic, internal) in results])
+    errors = np.array([[flow, abs(kinetic + internal - test.kinetic(t) - test.internal(t))[-1]]
+                       for flow, (t, kinetic, internal) in results])
     rates = -2 * np.diff(np.log(errors), axis=0) / np.diff(np.log(sizes))[:, np.newaxis]
     print(f"\n{test.name}\n{'1/sqrt(N)':>9}{'dX':>10}{'rate':>6}{'dE':>10}{'rate':>6}")
     for row, count in enumerate(sizes):
@@ -81,7 +80,7 @@ def print_table(test: Test, sizes: list[int], results: list[tuple[float, Any]]) 
 
 
 def draw_energies(test: Test, sizes: list[int], results: list[tuple[float, Any]]) -> Figure:
-    shares = {"total": (1, 1), "kinetic": (1, 0), "internal": (0, 1)}
+    shares = {"kinetic + internal": (1, 1), "kinetic": (1, 0), "internal": (0, 1)}
     names = ["internal"] if test.name == "porous" else list(shares)
     figure = Figure((4 * len(names), 3.4), layout="constrained")
     for name, ax in zip(names, figure.subplots(1, len(names), squeeze=False)[0]):
@@ -96,10 +95,10 @@ def draw_energies(test: Test, sizes: list[int], results: list[tuple[float, Any]]
 
 def draw_mound() -> Figure:
     run = start(TESTS[0], 576)
-    figure = Figure((11, 6.6), layout="constrained")
+    figure = Figure((12, 6.4), layout="compressed")
     for time, (upper, lower) in zip([1 / 16, 1 / 2, 1], figure.subplots(2, 3).T):
         run.advance(time)
-        run.density.plot(ax=upper, vmin=0, vmax=0.45, colorbar=time == 1).set_title(f"t = {time}")
+        run.density.plot(ax=upper, vmin=0, vmax=0.45).set_title(f"t = {time}")
         run.cells.plot("weight", ax=lower)
         for ax in upper, lower:
             ax.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5))

@@ -54,6 +54,7 @@ def draw(channel: "Channel", name: str, ax: Any, colorbar: bool, style: dict[str
     artist = add_artist(channel, np.linalg.norm(values, axis=1) if values.ndim == 2 else values, ax,
                         style)
     ax.set_aspect("equal")
+    ax.locator_params(nbins=5)  # map coordinates have long labels
     if colorbar:
         ax.figure.colorbar(artist, ax=ax, label=f"|{name}|" if values.ndim == 2 else name)
     return ax
