@@ -183,6 +183,8 @@ barolag_status bl_complete_cells(bl_projection *projection, bl_density_tree *tre
 
 static barolag_status weigh_sites(bl_projection *p, bl_density_tree *tree, double *mass,
                                   bl_error *error) {
+  p->progress.done = p->progress.goal = 0;
+  BL_TRY(bl_projection_report(p, error));
   share_mass(p, tree->node->mass);
   if (!bl_projection_tether(p, p->diagram.site->at, sizeof(bl_site) / sizeof(double), 0))
     return BL_OUT_OF_MEMORY(error);

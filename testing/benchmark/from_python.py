@@ -19,6 +19,10 @@ blob = barolag.quantize("max(0, 1 - x^2 - y^2)", count, **OPTIONS)
 numbers = np.pad(blob.position, [(0, 0), (0, 1)]).tobytes() + blob.mass.tobytes()
 
 
+def timed_in_c():
+    return subprocess.check_output([PROGRAM, str(count)], input=numbers).decode().split()[-2:]
+
+
 def timed(points, weights=None):
     start = time.perf_counter()
     energy = barolag.project(points, blob.mass, 0.01, weights=weights, **OPTIONS).energy
@@ -26,8 +30,8 @@ def timed(points, weights=None):
 
 
 earlier = barolag.project(blob.position * 0.999, blob.mass, 0.01, **OPTIONS).weight
-tries = np.array([[subprocess.check_output([PROGRAM, str(count)], input=numbers).decode().split(),
-                   timed(blob.position), timed(blob.position, earlier)] for _ in range(9)], float)
+tries = np.array([[timed_in_c(), timed(blob.position), timed(blob.position, earlier)]
+                  for _ in range(9)], float)
 assert (tries[:, 0, 1] == tries[:, 1, 1]).all(), "the energies differ"
 for name, seconds in zip(["C", "Python", "Python, from earlier weights"], tries[..., 0].min(0)):
     print(f"{name:30}{seconds:.3f} s")

@@ -32,11 +32,12 @@ static int project(size_t count, const double *numbers) {
   return failed;
 }
 
+/* Twice, since a fresh process must first get its memory from the system. */
 int main(int argc, char **argv) {
   const size_t count = argc == 2 ? strtoul(argv[1], NULL, 10) : 0;
   double *numbers = count ? calloc(count, sizeof(double[4])) : NULL;
   const int failed = !numbers || fread(numbers, sizeof(double[4]), count, stdin) != count ||
-                     project(count, numbers);
+                     project(count, numbers) || project(count, numbers);
   free(numbers);
   return failed;
 }

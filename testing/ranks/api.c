@@ -44,6 +44,25 @@ static int stop_on_second_rank(void *rank, double fraction) {
   return *(int *)rank == 1;
 }
 
+/* The weights are given in the order of the particles, and must follow them to their ranks. */
+static void start_from_guess(barolag_simulation *simulation, barolag_case *problem, int rank) {
+  barolag_case *whole = make_case(0, COUNT);
+  barolag_simulation *alone = barolag_simulation_create();
+  const barolag_mesh *mesh = NULL;
+  barolag_case_set(whole, "scheme.epsilon", "0.01");
+  barolag_case_set(problem, "scheme.epsilon", "0.01");
+  EXPECT(barolag_simulation_start(alone, whole) == BAROLAG_OK);
+  EXPECT(barolag_simulation_mesh(alone, BAROLAG_CHANNEL_PARTICLES, &mesh) == BAROLAG_OK);
+  barolag_case_set_guess(problem, rank ? COUNT : 0, NULL,
+                         barolag_mesh_array(mesh, "weight")->values);
+  barolag_simulation_set_progress(simulation, NULL, NULL);
+  EXPECT(barolag_simulation_start(simulation, problem) == BAROLAG_OK);
+  EXPECT(value_of(alone, "newton_iterations") > 1 &&
+         value_of(simulation, "newton_iterations") == 0);
+  barolag_simulation_destroy(alone);
+  barolag_case_destroy(whole);
+}
+
 /* Returns the last kinetic energy. The first rank of the pair gives no particles. */
 static double run(barolag_simulation *simulation, MPI_Comm group, int rank) {
   barolag_case *problem = make_case(0, rank ? COUNT : 0);
@@ -73,6 +92,7 @@ static double run(barolag_simulation *simulation, MPI_Comm group, int rank) {
   barolag_simulation_set_progress(simulation, stop_on_second_rank, &rank);
   EXPECT(barolag_simulation_advance(simulation, 0.2) ==
          (rank < 2 ? BAROLAG_INTERRUPTED : BAROLAG_OK));
+  start_from_guess(simulation, problem, rank);
   barolag_case_destroy(problem);
   return energy;
 }

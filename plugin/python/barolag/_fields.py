@@ -74,6 +74,6 @@ def bind(function: Callable[..., Any], dimension: int, key: str) -> tuple[Field,
         names = [*VARIABLES[:dimension], "t"][:len(names)]
     places = [VARIABLES.index(name) for name in names]
     # A slice keeps a lone argument in a tuple.
-    items: Any = places if places[1:] else [slice(places[0], places[0] + 1)]
-    pick = operator.itemgetter(*items)
+    pick: Any = (operator.itemgetter(*places) if places[1:]
+                 else operator.itemgetter(slice(places[0], places[0] + 1)))
     return lambda point, time: function(*pick((*point[:3], time))), "t" in names
