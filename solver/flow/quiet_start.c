@@ -35,6 +35,7 @@ typedef struct {
   double *doubt;      /* 1 or more at a jump, and falling away from it */
   double *fitted;     /* how far a cell's density is to be fitted, from 0 to 1 */
   double (*exact)[3]; /* the drive: minus the gradient of the level */
+  double tilt[3];     /* the mean slope of V along periodic axes, which the level leaves out */
   bool is_first_round;
 } start;
 
@@ -56,13 +57,32 @@ static double enthalpy_at(const bl_flow *flow, const double point[3]) {
   return density > 0 && density < 1e100 ? bl_law_potential(&flow->law, density) : NAN;
 }
 
+/* A channel that slopes all the way round has no step where its ends meet. */
+static void find_tilt(start *s) {
+  const double rounding = 1e-12; /* in c^2 */
+  const bl_flow_settings *given = &s->flow->settings;
+  const bl_domain *domain = given->domain;
+  for (int axis = 0; given->potential.value && axis < 3; axis++) {
+    if (!domain->periodic[axis]) continue;
+    double at[3], rise = 0;
+    memcpy(at, domain->inner_point, sizeof at);
+    for (int side = 0; side < 2; side++) {
+      at[axis] = (side ? domain->high : domain->low)[axis];
+      rise = bl_field_at(&given->potential, domain, at, given->start_time) - rise;
+    }
+    if (isfinite(rise) && fabs(rise) > rounding * s->flow->sound_squared)
+      s->tilt[axis] = rise / (domain->high[axis] - domain->low[axis]);
+  }
+}
+
 static void find_levels(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const start *s = context;
   const bl_flow *flow = s->flow;
   for (int i = range.first; i < range.end; i++)
-    s->level[i] =
-        enthalpy_at(flow, flow->position[i]) + bl_flow_first_potential(flow, flow->position[i]);
+    s->level[i] = enthalpy_at(flow, flow->position[i]) +
+                  bl_flow_first_potential(flow, flow->position[i]) -
+                  bl_dot(s->tilt, flow->position[i]);
 }
 
 /* A cliff is fluid that stands above the dry ground beside it, which no neighbour tells of. */
@@ -73,6 +93,7 @@ static bool add_cliffs(const start *s, int i, double drive[3]) {
   const double density = bl_flow_mean_density(flow, i);
   double scale = bl_law_sound_squared(&flow->law, density);
   if (flow->law.has_free_surface) scale = bl_min(scale, bl_law_potential(&flow->law, density));
+  const double level = s->level[i] + bl_dot(s->tilt, flow->position[i]);
   bool found = false;
   for (int k = 0; k < 2 * flow->dimension; k++) {
     const int axis = k / 2;
@@ -80,7 +101,7 @@ static bool add_cliffs(const start *s, int i, double drive[3]) {
     double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]};
     at[axis] += reach;
     if (!bl_domain_contains(domain, at) || !isnan(enthalpy_at(flow, at))) continue;
-    const double height = flow->law.has_free_surface ? s->level[i] - s->exact[i][axis] * reach -
+    const double height = flow->law.has_free_surface ? level - s->exact[i][axis] * reach -
                                                            bl_flow_first_potential(flow, at)
                                                      : scale;
     if (!(height > least_cliff * scale)) continue;
@@ -95,7 +116,7 @@ static void fit_drives(void *context, bl_range range, bl_totals *totals) {
   const start *s = context;
   for (int i = range.first; i < range.end; i++) {
     bl_flow_fit_scalar_gradient(s->flow, i, s->level, s->exact[i]);
-    for (int axis = 0; axis < 3; axis++) s->exact[i][axis] *= -1;
+    for (int axis = 0; axis < 3; axis++) s->exact[i][axis] = -(s->exact[i][axis] + s->tilt[axis]);
   }
 }
 
@@ -195,8 +216,9 @@ static void find_changes(void *context, bl_range range, bl_totals *totals) {
       const int j = bl_link_site(face->link);
       double d[3];
       bl_flow_separation(flow, i, face->link, d);
-      const double rough =
-          s->level[j] - s->level[i] + (bl_dot(s->exact[i], d) + bl_dot(s->exact[j], d)) / 2;
+      const double rough = s->level[j] - s->level[i] +
+                           (bl_dot(s->exact[i], d) + bl_dot(s->exact[j], d)) / 2 +
+                           bl_dot(s->tilt, d);
       if (isnan(rough)) continue;
       s->change[i] += bl_min(trust(s, i), trust(s, j)) * rough * bl_flow_face_mass(flow, i, face) /
                       flow->mass[i];
@@ -381,6 +403,7 @@ static barolag_status choose_scales(start *s, bl_error *error) {
   bl_flow *flow = s->flow;
   bl_flow_measure_cells(flow);
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
+  find_tilt(s);
   for_rows(s, find_levels);
   const bl_strip read[] = {BL_STRIP(s->level), BL_STRIP(flow->slope)};
   bl_projection_spread(flow->projection, read, 2);
