@@ -262,9 +262,9 @@ static void make_paths_absolute(const bl_settings *settings, const bl_given_grid
   }
   const char *done = rest.start;
   for (bl_grid_call call; bl_key_has_type(key, "field") && bl_formula_next_grid(&rest, &call);) {
-    if (bl_given_grids_find(given, call.path)) continue;
+    if (!call.is_series && bl_given_grids_find(given, call.path)) continue;
     bl_buffer_add(value, done, (size_t)(call.whole.start - done));
-    bl_buffer_text(value, "grid(");
+    bl_buffer_text(value, call.is_series ? "series(" : "grid(");
     add_quoted_path(settings, key, call.path, value);
     if (bl_span_length(call.arguments)) bl_buffer_text(value, ", ");
     bl_buffer_add(value, call.arguments.start, bl_span_length(call.arguments));

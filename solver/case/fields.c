@@ -5,18 +5,27 @@
 #include <string.h>
 
 #include "case/grid_call.h"
+#include "formats/series.h"
 #include "support/parallel.h"
 
 /* The bed comes first, since the others may use it. */
 static const bl_key field_keys[] = {
-    BL_MODEL_BED,          BL_MODEL_POTENTIAL,    BL_INITIAL_DENSITY, BL_INITIAL_VELOCITY_X,
-    BL_INITIAL_VELOCITY_Y, BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING};
+    BL_MODEL_BED,          BL_MODEL_POTENTIAL,    BL_MODEL_MANNING,      BL_INITIAL_DENSITY,
+    BL_INITIAL_VELOCITY_X, BL_INITIAL_VELOCITY_Y, BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING};
 
-enum { BED, POTENTIAL, FIRST_INITIAL, FIELD_COUNT = sizeof field_keys / sizeof *field_keys };
+enum {
+  BED,
+  POTENTIAL,
+  MANNING,
+
+  FIRST_INITIAL,
+  FIELD_COUNT = sizeof field_keys / sizeof *field_keys
+};
 
 typedef struct {
   bl_raster grid;
-  bl_buffer path; /* or the name of a given grid */
+  bl_series series; /* in place of the grid, if it has rows */
+  bl_buffer path;   /* or the name of a given grid */
   bl_grid_options options;
   double fill;
 } loaded_grid;
@@ -41,7 +50,7 @@ typedef struct {
   bool is_one_grid;
   const bl_field *bed; /* if the formula uses it */
   int grid_count;
-  const bl_raster *grids[BL_MOST_GRIDS_IN_FIELD];
+  const loaded_grid *grids[BL_MOST_GRIDS_IN_FIELD];
   int evaluator_count; /* 0 unless the field is a formula */
   evaluator *evaluators[BL_MOST_THREADS];
 } source;
@@ -56,6 +65,10 @@ struct bl_fields {
   loaded_grid grids[FIELD_COUNT * BL_MOST_GRIDS_IN_FIELD];
 };
 
+static bool is_series(const loaded_grid *loaded) {
+  return loaded->series.table.row_count > 0;
+}
+
 static double formula_value(void *context, const double point[3], double time) {
   const source *s = context;
   /* A thread past the count is one of the host program's, and so the only one here. */
@@ -64,17 +77,24 @@ static double formula_value(void *context, const double point[3], double time) {
   memcpy(e->point, point, sizeof e->point);
   e->time = time;
   if (s->bed) e->bed_height = s->bed->value(s->bed->context, point, time);
-  for (int i = 0; i < s->grid_count; i++) e->grid_values[i] = bl_raster_value(s->grids[i], point);
+  for (int i = 0; i < s->grid_count; i++)
+    e->grid_values[i] = is_series(s->grids[i]) ? bl_series_value(&s->grids[i]->series, time)
+                                               : bl_raster_value(&s->grids[i]->grid, point);
   return bl_formula_value(e->formula);
 }
 
 static void grid_gradient(void *context, const double point[3], double time, double gradient[3]) {
   (void)time;
-  bl_raster_gradient(((const source *)context)->grids[0], point, gradient);
+  bl_raster_gradient(&((const source *)context)->grids[0]->grid, point, gradient);
 }
 
 static bool is_initial(const source *s) {
   return s >= s->owner->sources + FIRST_INITIAL;
+}
+
+/* The others are interpolated linearly, which cannot overshoot. */
+static bool needs_slope(const source *s) {
+  return s <= s->owner->sources + POTENTIAL;
 }
 
 /* NaN asks for the nearest data. Unasked, NODATA is dry or still where that is plain. */
@@ -108,15 +128,31 @@ static barolag_status prepare_grid(const source *s, loaded_grid *loaded, bool re
   barolag_status status =
       refuse_gaps ? bl_raster_check_gaps(&loaded->grid, s->owner->domain, error) : BAROLAG_OK;
   if (status == BAROLAG_OK)
-    status = bl_raster_prepare(&loaded->grid, loaded->fill, !is_initial(s), error);
+    status = bl_raster_prepare(&loaded->grid, loaded->fill, needs_slope(s), error);
   if (status != BAROLAG_OK) bl_error_prefix(error, "%s", loaded->path.bytes);
   return status;
 }
 
 static bool same_grid(const loaded_grid *a, const loaded_grid *b) {
-  return strcmp(a->path.bytes, b->path.bytes) == 0 &&
+  return !is_series(a) && strcmp(a->path.bytes, b->path.bytes) == 0 &&
          bl_grid_options_equal(&a->options, &b->options) &&
          (a->fill == b->fill || (isnan(a->fill) && isnan(b->fill)));
+}
+
+/* An initial field is read at the start alone. */
+static barolag_status add_series(source *s, const bl_grid_call *call, loaded_grid *added,
+                                 bl_error *error) {
+  if (bl_span_length(call->arguments))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s must have a file, and nothing else",
+                   bl_span_excerpt(call->whole).text);
+  bl_schedule run;
+  BL_TRY(bl_values_schedule(s->owner->values, &run, error));
+  bl_settings_locate(s->owner->values->settings, s->key, call->path, &added->path);
+  BL_TRY(bl_buffer_check(&added->path, error));
+  s->grids[s->grid_count++] = added;
+  s->field.depends_on_time = true;
+  return bl_series_read(&added->series, added->path.bytes, run.start,
+                        is_initial(s) ? run.start : run.end, error);
 }
 
 static barolag_status add_grid(source *s, const bl_grid_call *call, bl_error *error) {
@@ -125,8 +161,9 @@ static barolag_status add_grid(source *s, const bl_grid_call *call, bl_error *er
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the formula has more grids than the limit of %d",
                    BL_MOST_GRIDS_IN_FIELD);
   const bl_settings *settings = fields->values->settings;
-  s->is_one_grid = bl_span_length(call->whole) == strlen(bl_settings_text(settings, s->key));
   loaded_grid *added = &fields->grids[fields->grid_count++];
+  if (call->is_series) return add_series(s, call, added, error);
+  s->is_one_grid = bl_span_length(call->whole) == strlen(bl_settings_text(settings, s->key));
   const bl_span fill = bl_grid_call_fill(call);
   BL_TRY(bl_grid_call_options(call, &added->options, error));
   BL_TRY(choose_fill(s, fill, &added->fill, error));
@@ -142,7 +179,7 @@ static barolag_status add_grid(source *s, const bl_grid_call *call, bl_error *er
     BL_TRY(load_grid(s, given, added, error));
     BL_TRY(prepare_grid(s, added, isnan(added->fill) && !bl_span_length(fill), error));
   }
-  s->grids[s->grid_count++] = &found->grid;
+  s->grids[s->grid_count++] = found;
   return BAROLAG_OK;
 }
 
@@ -203,8 +240,8 @@ static barolag_status compile(source *s, bl_error *error) {
   s->field.value = formula_value;
   s->field.context = s;
   s->field.gradient =
-      s->is_one_grid && !is_initial(s) && !s->grids[0]->layer ? grid_gradient : NULL;
-  s->field.depends_on_time = bl_formula_mentions(text, "t") || (s->bed && bed->depends_on_time);
+      s->is_one_grid && needs_slope(s) && !s->grids[0]->grid.layer ? grid_gradient : NULL;
+  s->field.depends_on_time |= bl_formula_mentions(text, "t") || (s->bed && bed->depends_on_time);
   s->field.is_reentrant = !s->bed || bed->is_reentrant;
   s->field.prepare = prepare_formula;
   return BAROLAG_OK;
@@ -248,6 +285,7 @@ void bl_fields_destroy(bl_fields *fields) {
     }
   for (int i = 0; i < fields->grid_count; i++) {
     bl_raster_free(&fields->grids[i].grid);
+    bl_series_free(&fields->grids[i].series);
     bl_buffer_free(&fields->grids[i].path);
   }
   free(fields);
@@ -324,8 +362,10 @@ void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {
   for (int i = 0; i < s->grid_count && bl_formula_next_grid(&rest, &call); i++) {
     bl_add_without_spaces(text, (bl_span){done, call.whole.start});
     const bl_span fill = bl_grid_call_fill(&call); /* the options show in the checksum */
-    bl_buffer_printf(text, "grid(data with checksum %08x%s", (unsigned)s->grids[i]->checksum,
-                     bl_span_length(fill) ? "," : "");
+    bl_buffer_printf(
+        text, "%s(data with checksum %08x%s", call.is_series ? "series" : "grid",
+        (unsigned)(call.is_series ? s->grids[i]->series.checksum : s->grids[i]->grid.checksum),
+        bl_span_length(fill) ? "," : "");
     bl_add_without_spaces(text, fill);
     bl_buffer_text(text, ")");
     done = call.whole.end;

@@ -32,7 +32,7 @@ typedef struct {
 } token;
 
 static bl_grid_call split_grid_call(const char *name, const char *open, const char *end) {
-  bl_grid_call call = {{name, name}, {open, open}, {open, open}};
+  bl_grid_call call = {{name, name}, {open, open}, {open, open}, bl_lower(*name) == 's'};
   const char *close = open;
   bool quoted = false;
   for (long depth = 0; close < end; close++) {
@@ -67,7 +67,7 @@ static bool next_token(bl_span *rest, token *next) {
   const char *after = rest->start;
   while (next->kind == NAME && after < rest->end && bl_is_space(*after)) after++;
   if (next->kind != NAME || after == rest->end || *after != '(') return true;
-  next->kind = bl_span_is(next->text, "grid") ? GRID : CALL;
+  next->kind = bl_span_is(next->text, "grid") || bl_span_is(next->text, "series") ? GRID : CALL;
   if (next->kind == CALL) return true;
   next->grid = split_grid_call(start, after, rest->end);
   rest->start = bl_span_length(next->grid.whole) ? next->grid.whole.end : rest->end;
@@ -180,9 +180,14 @@ static barolag_status translate_operand(translator *t, const token *next, bl_err
   }
   if (next->kind == GRID) {
     if (!t->scope->bind_grid)
-      return refuse_at(t, next->text.start, "a grid, which only a field can use,", error);
+      return refuse_at(t, next->text.start,
+                       next->grid.is_series ? "a series, which only a field can use,"
+                                            : "a grid, which only a field can use,",
+                       error);
     if (!bl_span_length(next->grid.path))
-      return refuse_at(t, next->text.start, "expected grid(FILE)", error);
+      return refuse_at(t, next->text.start,
+                       next->grid.is_series ? "expected series(FILE)" : "expected grid(FILE)",
+                       error);
     BL_TRY(t->scope->bind_grid(t->scope->context, &next->grid, &value, error));
   } else {
     value = find_symbol(t->scope, next->text);

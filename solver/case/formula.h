@@ -10,9 +10,10 @@ typedef struct {
   double *value;
 } bl_symbol;
 
-/* grid(path) or grid(path, arguments) */
+/* grid(path), grid(path, arguments), or series(path) */
 typedef struct {
   bl_span whole, path, arguments;
+  bool is_series;
 } bl_grid_call;
 
 typedef struct {

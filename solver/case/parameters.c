@@ -28,6 +28,9 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
                             "Potential energy V of a unit of mass; may depend on t."},
     [BL_MODEL_FRICTION] = {"model.friction", "number", "0", ">= 0",
                            "Linear friction of an Euler flow, as a rate."},
+    [BL_MODEL_MANNING] = {"model.manning", "field", "0", "",
+                          "Manning's n of the bed under shallow water: the friction is g n^2 speed "
+                          "/ depth^(4/3), as a rate."},
     [BL_MODEL_VISCOSITY] = {"model.viscosity", "number", "auto", ">= 0",
                             "Strength of the shock viscosity; 0 is off. auto is 0 with brenier or "
                             "a gradient flow, else 0.5."},

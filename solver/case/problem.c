@@ -62,6 +62,10 @@ static barolag_status read_law(bl_problem *p, const bl_callbacks *callbacks, bl_
   if (!shallow &&
       (bl_settings_has(settings, BL_MODEL_BED) || callbacks->fields[BL_MODEL_BED].function))
     return BL_REFUSE_KEY(settings, BL_MODEL_BED, error, "a bed needs model.gravity");
+  if (!shallow &&
+      (bl_settings_has(settings, BL_MODEL_MANNING) || callbacks->fields[BL_MODEL_MANNING].function))
+    return BL_REFUSE_KEY(settings, BL_MODEL_MANNING, error,
+                         "Manning's friction needs model.gravity");
   if (shallow && (p->domain->dimension == 3 || callbacks->energy))
     return BL_REFUSE_KEY(settings, BL_MODEL_GRAVITY, error,
                          "shallow water is 2D and has its own energy; for weight along z, set "
@@ -235,6 +239,7 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   BL_TRY(bl_fields_create(&p->fields, &p->values, source, p->domain, p->number[BL_MODEL_GRAVITY],
                           !p->has_given_particles, error));
   p->flow.potential = bl_fields_total_potential(p->fields);
+  p->flow.manning = *bl_fields_get(p->fields, BL_MODEL_MANNING);
   BL_TRY(read_initial(p, source, has_arrays, with_masses, error));
   BL_TRY(use_guess(p, source, error));
   BL_TRY(read_scale(p, BL_SCHEME_EPSILON, &p->flow.epsilon, error));

@@ -42,6 +42,7 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
   const bl_flow_settings *s = &flow->settings;
   const bool moves = !flow->is_diagram;
   const bool corrected = bl_flow_is_corrected(flow);
+  const bool is_rough = moves && s->manning.value && !s->gradient_flow;
   const int stage = 0;
   const bl_array own[] = {
       STORED("id", flow->id, SAVED | BL_ARRAY_OF_IDS, true, 0),
@@ -59,6 +60,8 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
       STORED("move", flow->move, SCRATCH, moves && s->domain->outline, 0),
       STORED("slope", flow->slope, VECTOR, moves && s->potential.value, 0),
       STORED("potential", flow->potential, SCRATCH, moves && s->potential.value, 0),
+      STORED("roughness", flow->roughness, SCRATCH, is_rough, 0),
+      STORED("friction", flow->friction, SCRATCH, is_rough, 0),
       STORED("site", flow->projection->diagram.site, SAVED | BORROWED | VECTOR, true, 0),
       STORED("integrals", flow->projection->cell, SAVED | BORROWED | VECTOR, true, 0),
       STORED("other site", flow->other_site, SCRATCH, moves, 0),

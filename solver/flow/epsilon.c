@@ -64,7 +64,7 @@ typedef struct {
 
 /* Friction counts where it balances the drive. Where it only slows the fluid, it makes no waves. */
 static void find_acceleration(const bl_flow *flow, int i, double acceleration[3]) {
-  const double friction = flow->settings.gradient_flow ? 1 : flow->settings.friction;
+  const double friction = flow->settings.gradient_flow ? 1 : bl_flow_present_friction(flow, i);
   for (int axis = 0; axis < 3; axis++)
     acceleration[axis] = flow->drive[i][axis] - friction * flow->velocity[i][axis];
   if (bl_dot(acceleration, acceleration) > bl_dot(flow->drive[i], flow->drive[i]))

@@ -22,6 +22,7 @@ typedef struct {
   bl_integrator integrator;
   bl_field potential;
   double friction, viscosity;
+  bl_field manning;
 
   /* With `positions` the particles are given, and these arrays are copied. Without, they are
    * placed by quantizing `density`. */

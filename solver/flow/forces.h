@@ -1,5 +1,5 @@
 /* The forces beside the pressure are a list of terms. The integrators know only the sum of all, the
- * drive: the acceleration of an Euler flow, or the velocity of a gradient flow. Linear friction is
+ * drive: the acceleration of an Euler flow, or the velocity of a gradient flow. Friction is
  * part of the integrators, which solve it exactly. */
 #ifndef BL_FORCES_H
 #define BL_FORCES_H
@@ -29,6 +29,12 @@ double bl_flow_spread_energy(const bl_flow *flow, int i);
 /* balance.c: adds epsilon times the force of a cell's braces, if it has any. */
 void bl_flow_add_bracing(const bl_flow *flow, int cell, double force[3]);
 void bl_flow_drop_balance(bl_flow *flow);
+
+/* friction.c: between two steps, read the roughness, and then set the friction for a step. */
+barolag_status bl_flow_read_roughness(bl_flow *flow, bl_error *error);
+void bl_flow_set_friction(bl_flow *flow, double step);
+/* The rate of both kinds, at a particle's present speed. */
+double bl_flow_present_friction(const bl_flow *flow, int i);
 
 barolag_status bl_forces_prepare(bl_flow *flow, bl_error *error);
 barolag_status bl_forces_update(bl_flow *flow, double time, bl_error *error);

@@ -13,22 +13,30 @@ static const double most_step_ratio = 4;
 typedef struct {
   bl_flow *flow;
   double by_velocity, by_drive, decay, old_kick, new_kick;
+  double step, implicit; /* for particles that have a friction of their own */
 } motion;
 
 /* Exact for a drive that changes linearly over the step. */
-static motion verlet(bl_flow *flow, double step) {
-  const double damping = -flow->settings.friction * step;
+static motion verlet(bl_flow *flow, double friction, double step, double implicit) {
+  const double damping = -friction * step;
   const double first = step * gsl_sf_exprel(damping), second = step * gsl_sf_exprel_2(damping) / 2;
-  return (motion){flow, first, step * second, exp(damping), first - second, second};
+  return (motion){flow, first,   step * second - implicit, exp(damping), first - second, second,
+                  step, implicit};
+}
+
+static inline motion own_motion(const motion *all, int i) {
+  bl_flow *flow = all->flow;
+  return flow->friction ? verlet(flow, flow->friction[i], all->step, all->implicit) : *all;
 }
 
 static void drift(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
-  const motion m = *(const motion *)context;
-  const bl_flow *flow = m.flow;
+  const motion all = *(const motion *)context;
+  const bl_flow *flow = all.flow;
   double drives[BL_CHUNK][3];
   bl_forces_find_drive(flow, range, drives);
   for (int i = range.first; i < range.end; i++) {
+    const motion m = own_motion(&all, i);
     const double *drive = drives[i - range.first];
     const double *velocity = (flow->older_velocity ? flow->older_velocity : flow->velocity)[i];
     const double *from = bl_flow_position(flow, i);
@@ -54,13 +62,13 @@ double bl_flow_implicit_share(const bl_flow *flow, double step) {
 
 barolag_status bl_flow_move(bl_flow *flow, double step, bl_error *error) {
   if (flow->settings.integrator == BL_BRENIER) return bl_flow_move_exactly(flow, step, error);
-  motion m = verlet(flow, step);
+  const double implicit = bl_flow_implicit_share(flow, step);
+  motion m = verlet(flow, flow->settings.friction, step, implicit);
   if (flow->settings.gradient_flow) {
     const double ratio = flow->last_step > 0 ? step / flow->last_step : INFINITY;
     const double lead = flow->older_velocity && ratio <= most_step_ratio ? ratio / 2 : 0;
-    m = (motion){flow, -step * lead, step * (1 + lead), 0, 1, 0};
+    m = (motion){flow, -step * lead, step * (1 + lead) - implicit, .old_kick = 1};
   }
-  m.by_drive -= bl_flow_implicit_share(flow, step);
   bl_for_chunks(bl_flow_threads(flow), flow->count, drift, &m);
   return BAROLAG_OK;
 }
@@ -73,8 +81,9 @@ static void kick(void *context, bl_range range, bl_totals *totals) {
   bl_forces_find_drive(flow, range, drives);
   for (int i = range.first; i < range.end; i++) {
     const double *drive = drives[i - range.first];
+    const double new_kick = own_motion(&m, i).new_kick;
     for (int axis = 0; axis < 3; axis++)
-      flow->velocity[i][axis] = m.decay * flow->velocity[i][axis] + m.new_kick * drive[axis];
+      flow->velocity[i][axis] = m.decay * flow->velocity[i][axis] + new_kick * drive[axis];
   }
 }
 
@@ -89,7 +98,10 @@ void bl_flow_end_motion(bl_flow *flow, double step) {
   }
   motion m = {.flow = flow, .decay = 0, .new_kick = 1};
   if (!s->gradient_flow)
-    m = (motion){.flow = flow, .decay = 1, .new_kick = verlet(flow, step).new_kick};
+    m = (motion){.flow = flow,
+                 .decay = 1,
+                 .new_kick = verlet(flow, s->friction, step, 0).new_kick,
+                 .step = step};
   if (s->gradient_flow || (s->integrator != BL_BRENIER && step > 0))
     bl_for_chunks(bl_flow_threads(flow), flow->count, kick, &m);
 }

@@ -134,7 +134,7 @@ barolag_status bl_flow_begin(bl_flow *flow, bl_effort_level effort, bl_error *er
   bl_flow_end_motion(flow, 0);
   bl_forces_end_step(flow, 0);
   bl_flow_measure(flow);
-  return BAROLAG_OK;
+  return bl_flow_read_roughness(flow, error);
 }
 
 static size_t count_own(const bl_flow_settings *s) {

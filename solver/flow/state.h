@@ -81,11 +81,12 @@ struct bl_flow {
   double (*older_velocity)[3]; /* gradient flows: a step ago */
   double (*slope)[3];          /* of the potential; NULL without one */
   double *potential;
+  double *roughness, *friction; /* see friction.c; NULL without Manning's n */
   bl_quadratic quadratic;
   double potential_energy; /* as of the last update of the forces */
 
   /* How fast the flow deforms, as rates; they limit the automatic step. */
-  double deformation, potential_curvature;
+  double deformation, potential_curvature, braking;
   double last_step;
   double caution; /* below 1 after a step that had to be shortened */
   bl_diagnostics diagnostics;

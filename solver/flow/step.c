@@ -13,6 +13,8 @@ enum { COLD_FROM = 5, PATIENT_FROM = 10, MOST_SHORTENINGS = 12 };
 
 /* Neighbours may slide this share of a cell's width in a step. */
 static const double most_slide = 0.4;
+/* The step times the rate at which Manning's friction changes speeds. */
+static const double most_braking = 0.15;
 /* A halved step is back to its length after about three good ones. */
 static const double regained_caution = 1.25;
 
@@ -52,6 +54,7 @@ double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
         s->gradient_flow ? 1 : bl_max(sqrt(flow->sound_squared) / width, s->friction);
     step = bl_min(step, s->epsilon * rate * per_side);
   }
+  if (flow->braking * step > most_braking) step = most_braking / flow->braking;
   return flow->caution *
          (flow->deformation * step > most_slide ? most_slide / flow->deformation : step);
 }
@@ -150,6 +153,7 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
                                bl_error *error) {
   const bl_instant instant = {time, step, bl_flow_implicit_share(flow, step),
                               effort_for(flow, attempt)};
+  bl_flow_set_friction(flow, step);
   BL_TRY(bl_flow_move(flow, step, error));
   flow->is_stale = true;
   if (bl_flow_is_corrected(flow)) enter_corrected_step(flow, step);
@@ -201,6 +205,7 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
   if (bl_team_sum(p->team, (double)p->diagram.changes) >
       CHANGES_PER_SORT * (bl_flow_total(flow) + 100))
     BL_TRY(sort(flow, error));
+  BL_TRY(bl_flow_read_roughness(flow, error));
   const int64_t earlier_iterations = p->effort.newton_iterations;
   /* The slack keeps rounding from adding a step. */
   double steps = bl_max(1, ceil(left / next_step(flow) - 1e-6));

@@ -16,7 +16,7 @@ from plugin_harness import PARTICLES, Test, output, places, values
 
 FOLDER = harness.HERE / "old_states"
 # What properties that the release lacked must be, for its results.
-NEW = {"Placement": "auto", "Spacing": "1"}
+NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0"}
 
 
 def describe(source):

@@ -32,6 +32,8 @@ KINDS = {
               "holes = circle(1, 0.5, 0.2) | circle(0, 0.3, 0.1)",
               "density = 1\nvelocity_x = 0.5", 900, 0.15),
     "thin wall": ("gravity = 9.81", WALL, "density = y < 0.6 ? (x < 1 ? 0.5 : 0.2) : 0", 900, 0.04),
+    "rough": ("gravity = 1\nbed = -x/9\nmanning = 0.3 + y", "box = 0 1 0 1\nperiodic = x",
+              "density = 0.2 + y/9", 400, 0.3),
     "drops": ("coefficient = 1", "box = -2 2 -2 2",
               "density = max(0, 0.2 - (abs(x) - 1)^2 - y^2)\nvelocity_x = -x", 700, 0.2),
     "3d": ("coefficient = 1", "box = 0 1 0 1 0 1\nperiodic = z",

@@ -18,7 +18,8 @@ void OverrideModel(const barolag::Case &problem, const std::map<std::string, std
   if (isGiven("model.exponent") || isGiven("model.coefficient")) {
     const std::string gravity = problem.Get("model.gravity");
     if (!gravity.empty()) problem.Set("model.coefficient", "(" + gravity + ")/2");
-    problem.Unset({"model.energy", "model.gravity", "model.bed", "model.potential"});
+    problem.Unset(
+        {"model.energy", "model.gravity", "model.bed", "model.manning", "model.potential"});
   }
   for (const auto &[key, value] : given)
     if (!value.empty() && key.rfind("domain.", 0) != 0) problem.Set(key, value);

@@ -20,7 +20,7 @@ void vtkBarolagLaguerreDiagram::Produce(vtkDataObject *input, double) {
   const std::vector<double> volumes = cloud.Scalars(this->ChosenArray(1));
   if (!weights.empty() && !volumes.empty())
     throw barolag::Error("choose a Weight Array or a Volume Array, not both");
-  problem.Unset({"model.gravity", "model.bed", "model.potential"});
+  problem.Unset({"model.gravity", "model.bed", "model.manning", "model.potential"});
   problem.Check(
       barolag_case_set_particles(problem, cloud.Count(), cloud.Sites.data(), nullptr, nullptr));
 

@@ -14,7 +14,7 @@ void DropHidden(const barolag::Case &problem) {
   if (isSet("model.gravity"))
     problem.Unset({"model.energy", "model.exponent", "model.coefficient"});
   else
-    problem.Unset({"model.bed"});
+    problem.Unset({"model.bed", "model.manning"});
   if (isSet("model.energy")) problem.Unset({"model.exponent", "model.coefficient"});
 
   const bool gradient = problem.IsGradientFlow();
