@@ -1,6 +1,5 @@
 """Arrays and functions as fields."""
 import inspect
-import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Union
@@ -73,7 +72,7 @@ def bind(function: Callable[..., Any], dimension: int, key: str) -> tuple[Field,
     if not is_named:
         names = [*VARIABLES[:dimension], "t"][:len(names)]
     places = [VARIABLES.index(name) for name in names]
-    # A slice keeps a lone argument in a tuple.
-    pick: Any = (operator.itemgetter(*places) if places[1:]
-                 else operator.itemgetter(slice(places[0], places[0] + 1)))
-    return lambda point, time: function(*pick((*point[:3], time))), "t" in names
+
+    def of_names(point: Any, time: float) -> Any:
+        return function(*map((*point[:3], time).__getitem__, places))
+    return of_names, "t" in names
