@@ -10,6 +10,13 @@ void bl_domain_destroy(bl_domain *domain);
 
 bool bl_domain_contains(const bl_domain *domain, const double point[3]);
 
+static inline double bl_domain_box_volume(const bl_domain *domain) {
+  double volume = 1;
+  for (int axis = 0; axis < domain->dimension; axis++)
+    volume *= domain->high[axis] - domain->low[axis];
+  return volume;
+}
+
 /* Along periodic axes these move a point by whole periods: into the box, or next to another. */
 void bl_domain_wrap(const bl_domain *domain, double point[3]);
 void bl_domain_nearest_image(const bl_domain *domain, const double other[3], double point[3]);

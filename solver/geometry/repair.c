@@ -326,9 +326,7 @@ static void add_volumes(void *context, bl_range range, bl_totals *totals) {
 
 static bool covers_box_once(const bl_diagram *diagram) {
   const double tolerance = 1e-6; /* a second cover would double the sum */
-  double box = 1;
-  for (int axis = 0; axis < diagram->dimension; axis++)
-    box *= diagram->domain->high[axis] - diagram->domain->low[axis];
+  const double box = bl_domain_box_volume(diagram->domain);
   const double sum =
       bl_for_chunks(diagram->threads, diagram->count, add_volumes, diagram->volume).sum[0];
   return fabs(sum - box) <= tolerance * box;

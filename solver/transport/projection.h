@@ -119,7 +119,7 @@ bl_projection *bl_projection_create(const bl_domain *domain, int count, int thre
 void bl_projection_destroy(bl_projection *projection);
 void bl_projection_set_targets(bl_projection *projection);
 
-/* As bl_diagram_resize and bl_diagram_reorder. If memory runs out they change nothing. */
+/* As bl_diagram_resize and bl_diagram_reorder. If memory runs out they lose only the multigrid. */
 bool bl_projection_resize(bl_projection *projection, int count);
 bool bl_projection_reorder(bl_projection *projection, const int *order);
 /* Parts of those: room in the arrays beside the diagram's, and an end to what is kept by row. */

@@ -75,17 +75,10 @@ static void add_volume(void *context, int diagram, int row, const bl_site *site,
   ((double *)context)[diagram] += volume;
 }
 
-static double box_volume(const bl_domain *domain) {
-  double volume = 1;
-  for (int axis = 0; axis < domain->dimension; axis++)
-    volume *= domain->high[axis] - domain->low[axis];
-  return volume;
-}
-
 static double own_share_of_box(const bl_projection *p) {
   double of_ghosts = 0;
   for (int row = p->owned; row < p->diagram.count; row++) of_ghosts += p->diagram.volume[row];
-  return p->owned ? 1 - of_ghosts / box_volume(p->diagram.domain) : 0;
+  return p->owned ? 1 - of_ghosts / bl_domain_box_volume(p->diagram.domain) : 0;
 }
 
 /* Finds a diagram that is covered more than once, or -1. `covers` is that of an uncut domain. */
@@ -97,7 +90,7 @@ static bool find_overlap(const bl_projection *p, double covers, int *overlapped)
   visit_own_cells(p, add_volume, volume);
   bl_team_add(p->team, volume, diagram_count(p));
   for (int c = diagram_count(p); c-- > 0;)
-    if (volume[c] > 1.5 * box_volume(p->diagram.domain)) *overlapped = c;
+    if (volume[c] > 1.5 * bl_domain_box_volume(p->diagram.domain)) *overlapped = c;
   free(volume);
   return true;
 }
