@@ -17,7 +17,6 @@ enum {
   BED,
   POTENTIAL,
   MANNING,
-
   FIRST_INITIAL,
   FIELD_COUNT = sizeof field_keys / sizeof *field_keys
 };

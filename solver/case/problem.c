@@ -56,14 +56,16 @@ static double formula_energy(void *context, double density) {
   return bl_formula_value(p->energy);
 }
 
+static bool has_field(const bl_settings *settings, const bl_callbacks *callbacks, bl_key key) {
+  return bl_settings_has(settings, key) || callbacks->fields[key].function;
+}
+
 static barolag_status read_law(bl_problem *p, const bl_callbacks *callbacks, bl_error *error) {
   const bl_settings *settings = &p->own.settings;
   const bool shallow = bl_problem_is_shallow_water(p);
-  if (!shallow &&
-      (bl_settings_has(settings, BL_MODEL_BED) || callbacks->fields[BL_MODEL_BED].function))
+  if (!shallow && has_field(settings, callbacks, BL_MODEL_BED))
     return BL_REFUSE_KEY(settings, BL_MODEL_BED, error, "a bed needs model.gravity");
-  if (!shallow &&
-      (bl_settings_has(settings, BL_MODEL_MANNING) || callbacks->fields[BL_MODEL_MANNING].function))
+  if (!shallow && has_field(settings, callbacks, BL_MODEL_MANNING))
     return BL_REFUSE_KEY(settings, BL_MODEL_MANNING, error,
                          "Manning's friction needs model.gravity");
   if (shallow && (p->domain->dimension == 3 || callbacks->energy))

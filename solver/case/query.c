@@ -4,6 +4,10 @@
 
 #include "case/region.h"
 
+/* A side is 2 axis, plus 1 at the upper end. */
+enum { SIDES = 6 };
+static const char *const side_names[SIDES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
+
 static barolag_status find_bound(const bl_values *values, int side, double *value,
                                  bl_error *error) {
   bl_region region = {0};
@@ -22,8 +26,8 @@ static barolag_status find_value(const bl_values *values, const char *name, doub
   const size_t constant = bl_settings_find_constant(values->settings, name);
   const bl_key key = bl_key_find(name);
   *value = constant < values->settings->constant_count ? values->constants[constant] : NAN;
-  for (int side = 0; side < BL_SIDES; side++)
-    if (strcmp(name, bl_side_name(side)) == 0) return find_bound(values, side, value, error);
+  for (int side = 0; side < SIDES; side++)
+    if (strcmp(name, side_names[side]) == 0) return find_bound(values, side, value, error);
   if (strcmp(name, "dimension") == 0) {
     int dimension = 0;
     BL_TRY(bl_region_dimension(values, &dimension, error));

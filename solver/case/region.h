@@ -13,14 +13,6 @@ typedef struct {
   size_t ring_capacity;
 } bl_region;
 
-/* A side of the box is 2 axis, plus 1 at the upper end. */
-enum { BL_SIDES = 6 };
-
-static inline const char *bl_side_name(int side) {
-  static const char *const names[BL_SIDES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
-  return names[side];
-}
-
 void bl_region_free(bl_region *region);
 
 /* Reads the region and builds its domain. */

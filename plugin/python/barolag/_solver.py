@@ -17,7 +17,8 @@ from ._library import (C, CHANNELS, INT64, ON_CELLS, ON_MESH, TEXT, Array, Error
 from ._progress import Progress, reporting
 
 
-def copy_mesh(mesh: Mesh, on_cells: bool) -> Channel:
+def copy_mesh(mesh: Mesh) -> Channel:
+    on_cells = False
     arrays: dict[str, Array] = {}
     fields: dict[str, Union[float, str]] = {}
     for array in mesh.arrays[:mesh.array_count]:
@@ -124,5 +125,5 @@ class Solver:
                 mesh = POINTER(Mesh)()
                 with self.case.callbacks.running():
                     self.call("mesh", CHANNELS.index(name), mesh)
-                self.channels[name] = copy_mesh(mesh.contents, name == "cells")
+                self.channels[name] = copy_mesh(mesh.contents)
             return self.channels[name]
