@@ -335,6 +335,14 @@ bl_field bl_fields_total_potential(bl_fields *fields) {
                     .prepare = prepare_total};
 }
 
+bl_terrain bl_fields_terrain(const bl_fields *fields) {
+  const source *bed = &fields->sources[BED];
+  for (int i = 0; i < bed->grid_count; i++)
+    if (!is_series(bed->grids[i]))
+      return (bl_terrain){&bed->grids[i]->grid, bed->grids[i]->path.bytes};
+  return (bl_terrain){0};
+}
+
 static bool needs_data(const source *s) {
   return s->grid_count || (s->field.value && !s->evaluator_count);
 }

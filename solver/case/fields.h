@@ -4,6 +4,7 @@
 
 #include "case/values.h"
 #include "flow/flow.h"
+#include "formats/raster.h"
 
 typedef struct bl_fields bl_fields;
 
@@ -19,6 +20,14 @@ void bl_fields_destroy(bl_fields *fields);
 const bl_field *bl_fields_get(const bl_fields *fields, bl_key key);
 /* model.potential + gravity * model.bed */
 bl_field bl_fields_total_potential(bl_fields *fields);
+
+/* The first grid in the bed's formula, and its file or its name. Both are NULL if there is none. */
+typedef struct {
+  const bl_raster *grid;
+  const char *path;
+} bl_terrain;
+
+bl_terrain bl_fields_terrain(const bl_fields *fields);
 
 /* True if the field needs more than its formula and the constants: a callback or a grid. */
 bool bl_fields_need_data(const bl_fields *fields, bl_key key);

@@ -94,6 +94,15 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
     [BL_OUTPUT_CHANNELS] =
         {"output.channels", "list", "cells particles density", "cells particles density terrain",
          "The channels saved with each frame. With a bed, the default has terrain too."},
+    [BL_OUTPUT_GAUGES] = {"output.gauges", "list", "", "",
+                          "Places at which the density and the velocity are read at every step: x "
+                          "y, x y, ..., with z in 3D."},
+    [BL_OUTPUT_MAP_CELL] = {"output.map_cell", "number", "", "> 0",
+                            "The pixel size of maps of the greatest depth, surface and speed, and "
+                            "of the arrival time. 2D only."},
+    [BL_OUTPUT_WET_DEPTH] = {"output.wet_depth", "number", "auto", "> 0",
+                             "On maps, water arrives when the depth has risen by this much. auto "
+                             "is 0.01, or 1% of the greatest depth at the start if that is less."},
     [BL_CATALYST_SCRIPTS] = {"catalyst.scripts", "list", "", "",
                              "Catalyst scripts to run in situ, separated by commas."},
     [BL_CATALYST_EVERY] = {"catalyst.every", "integer", "1", "1 to 2147483647",

@@ -243,6 +243,7 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   p->flow.potential = bl_fields_total_potential(p->fields);
   p->flow.manning = *bl_fields_get(p->fields, BL_MODEL_MANNING);
   BL_TRY(read_initial(p, source, has_arrays, with_masses, error));
+  BL_TRY(bl_sampling_load(&p->sampling, &p->values, p->domain, p->fields, error));
   BL_TRY(use_guess(p, source, error));
   BL_TRY(read_scale(p, BL_SCHEME_EPSILON, &p->flow.epsilon, error));
   BL_TRY(read_scale(p, BL_SCHEME_TIME_STEP, &p->flow.time_step, error));
@@ -285,6 +286,7 @@ void bl_problem_destroy(bl_problem *problem) {
   if (!problem) return;
   bl_problem_drop_particles(problem);
   bl_formula_destroy(problem->energy);
+  bl_sampling_free(&problem->sampling);
   bl_fields_destroy(problem->fields);
   if (problem->domain) bl_domain_destroy(problem->domain);
   bl_region_free(&problem->region);

@@ -4,6 +4,7 @@
 
 #include "case/fields.h"
 #include "case/region.h"
+#include "case/sampling.h"
 
 typedef struct {
   barolag_case own; /* a copy of the settings alone, which steering changes */
@@ -16,6 +17,7 @@ typedef struct {
   bl_region region;
   bl_domain *domain;
   bl_fields *fields;
+  bl_sampling sampling;
   bl_formula *energy;
   double energy_density; /* the formula's rho */
   bl_place energy_place;

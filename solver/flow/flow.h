@@ -50,6 +50,8 @@ typedef struct {
   double momentum[3];
   int64_t newton_iterations;
   double mass_error, epsilon;
+  int64_t particles;        /* of all ranks */
+  double mass_in, mass_out; /* so far */
 } bl_diagnostics;
 
 typedef struct {

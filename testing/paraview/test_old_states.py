@@ -16,7 +16,8 @@ from plugin_harness import PARTICLES, Test, output, places, values
 
 FOLDER = harness.HERE / "old_states"
 # What properties that the release lacked must be, for its results.
-NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0"}
+NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0",
+       "Gauges": "", "MapCell": "0.0", "WetDepth": "auto"}
 
 
 def describe(source):
