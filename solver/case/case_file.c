@@ -261,7 +261,7 @@ static void make_paths_absolute(const bl_settings *settings, const bl_given_grid
     add_quoted_path(settings, key, path, value);
   }
   const char *done = rest.start;
-  for (bl_grid_call call; bl_key_has_type(key, "field") && bl_formula_next_grid(&rest, &call);) {
+  for (bl_grid_call call; bl_key_has_fields(key) && bl_formula_next_grid(&rest, &call);) {
     if (!call.is_series && bl_given_grids_find(given, call.path)) continue;
     bl_buffer_add(value, done, (size_t)(call.whole.start - done));
     bl_buffer_text(value, call.is_series ? "series(" : "grid(");

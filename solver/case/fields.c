@@ -10,15 +10,16 @@
 
 /* The bed comes first, since the others may use it. */
 static const bl_key field_keys[] = {
-    BL_MODEL_BED,          BL_MODEL_POTENTIAL,    BL_MODEL_MANNING,      BL_INITIAL_DENSITY,
-    BL_INITIAL_VELOCITY_X, BL_INITIAL_VELOCITY_Y, BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING};
+    BL_MODEL_BED,          BL_MODEL_POTENTIAL, BL_MODEL_MANNING,      BL_MODEL_CORIOLIS,
+    BL_MODEL_SOURCE,       BL_INITIAL_DENSITY, BL_INITIAL_VELOCITY_X, BL_INITIAL_VELOCITY_Y,
+    BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING};
 
+/* The openings' fields come after those. */
 enum {
   BED,
   POTENTIAL,
-  MANNING,
-  FIRST_INITIAL,
-  FIELD_COUNT = sizeof field_keys / sizeof *field_keys
+  KEYED_COUNT = sizeof field_keys / sizeof *field_keys,
+  FIELD_COUNT = KEYED_COUNT + BL_MOST_OPENINGS
 };
 
 typedef struct {
@@ -44,6 +45,7 @@ typedef struct {
 typedef struct {
   bl_fields *owner;
   bl_key key;
+  char *own_text; /* an opening's formula; else it is the key's text */
   bl_field field;
   bl_place place;
   bool is_one_grid;
@@ -60,6 +62,7 @@ struct bl_fields {
   const bl_domain *domain;
   double gravity;
   source sources[FIELD_COUNT];
+  bl_openings openings;
   int grid_count;
   loaded_grid grids[FIELD_COUNT * BL_MOST_GRIDS_IN_FIELD];
 };
@@ -87,8 +90,12 @@ static void grid_gradient(void *context, const double point[3], double time, dou
   bl_raster_gradient(&((const source *)context)->grids[0]->grid, point, gradient);
 }
 
+static const char *text_of(const source *s) {
+  return s->own_text ? s->own_text : bl_settings_text(s->owner->values->settings, s->key);
+}
+
 static bool is_initial(const source *s) {
-  return s >= s->owner->sources + FIRST_INITIAL;
+  return s->key >= BL_INITIAL_DENSITY;
 }
 
 /* The others are interpolated linearly, which cannot overshoot. */
@@ -162,7 +169,7 @@ static barolag_status add_grid(source *s, const bl_grid_call *call, bl_error *er
   const bl_settings *settings = fields->values->settings;
   loaded_grid *added = &fields->grids[fields->grid_count++];
   if (call->is_series) return add_series(s, call, added, error);
-  s->is_one_grid = bl_span_length(call->whole) == strlen(bl_settings_text(settings, s->key));
+  s->is_one_grid = bl_span_length(call->whole) == strlen(text_of(s));
   const bl_span fill = bl_grid_call_fill(call);
   BL_TRY(bl_grid_call_options(call, &added->options, error));
   BL_TRY(choose_fill(s, fill, &added->fill, error));
@@ -194,10 +201,6 @@ static barolag_status bind_grid(void *context, const bl_grid_call *call, double 
 
 static bool knows_bed(const source *s) {
   return s->key != BL_MODEL_BED && !isnan(s->owner->gravity);
-}
-
-static const char *text_of(const source *s) {
-  return bl_settings_text(s->owner->values->settings, s->key);
 }
 
 static barolag_status add_evaluator(source *s, bl_error *error) {
@@ -246,6 +249,22 @@ static barolag_status compile(source *s, bl_error *error) {
   return BAROLAG_OK;
 }
 
+static barolag_status compile_openings(bl_fields *f, bl_error *error) {
+  const bl_settings *settings = f->values->settings;
+  bl_openings *o = &f->openings;
+  BL_TRY(bl_openings_load(o, f->values, f->domain, error));
+  for (int k = 0; k < o->count; k++) {
+    source *s = &f->sources[KEYED_COUNT + k];
+    *s = (source){f, o->key[k], bl_span_copy(o->formula[k]),
+                  .place = bl_settings_quote(settings, o->key[k])};
+    if (!s->own_text) return BL_OUT_OF_MEMORY(error);
+    o->opening[k].name = s->field.name = s->place.text;
+    if (*s->own_text) BL_TRY(bl_settings_blame(settings, s->key, compile(s, error), error));
+    o->opening[k].field = s->field;
+  }
+  return BAROLAG_OK;
+}
+
 barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
                                 const barolag_case *given, const bl_domain *domain, double gravity,
                                 bool with_initial, bl_error *error) {
@@ -257,7 +276,7 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
   f->domain = domain;
   f->gravity = gravity;
   const bl_settings *settings = values->settings;
-  for (int i = 0; i < FIELD_COUNT; i++) {
+  for (int i = 0; i < KEYED_COUNT; i++) {
     const bl_key key = field_keys[i];
     source *s = &f->sources[i];
     *s = (source){.owner = f, .key = key, .place = bl_settings_quote(settings, key)};
@@ -272,16 +291,18 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
       BL_TRY(bl_settings_blame(settings, key, compile(s, error), error));
     }
   }
-  return BAROLAG_OK;
+  return compile_openings(f, error);
 }
 
 void bl_fields_destroy(bl_fields *fields) {
   if (!fields) return;
-  for (int i = 0; i < FIELD_COUNT; i++)
-    for (int k = 0; k < fields->sources[i].evaluator_count; k++) {
-      bl_formula_destroy(fields->sources[i].evaluators[k]->formula);
-      free(fields->sources[i].evaluators[k]);
+  for (source *s = fields->sources; s < fields->sources + FIELD_COUNT; s++) {
+    for (int k = 0; k < s->evaluator_count; k++) {
+      bl_formula_destroy(s->evaluators[k]->formula);
+      free(s->evaluators[k]);
     }
+    free(s->own_text);
+  }
   for (int i = 0; i < fields->grid_count; i++) {
     bl_raster_free(&fields->grids[i].grid);
     bl_series_free(&fields->grids[i].series);
@@ -292,12 +313,16 @@ void bl_fields_destroy(bl_fields *fields) {
 
 static const source *source_of(const bl_fields *fields, bl_key key) {
   int i = 0;
-  while (i + 1 < FIELD_COUNT && field_keys[i] != key) i++;
+  while (i + 1 < KEYED_COUNT && field_keys[i] != key) i++;
   return &fields->sources[i];
 }
 
 const bl_field *bl_fields_get(const bl_fields *fields, bl_key key) {
   return &source_of(fields, key)->field;
+}
+
+const bl_openings *bl_fields_openings(const bl_fields *fields) {
+  return &fields->openings;
 }
 
 static double total_value(void *context, const double point[3], double time) {
@@ -348,8 +373,10 @@ static bool needs_data(const source *s) {
 }
 
 bool bl_fields_need_data(const bl_fields *fields, bl_key key) {
-  const source *s = source_of(fields, key);
-  return needs_data(s) || (s->bed && needs_data(&fields->sources[BED]));
+  bool needs = false;
+  for (const source *s = fields->sources; s < fields->sources + FIELD_COUNT; s++)
+    needs |= s->key == key && (needs_data(s) || (s->bed && needs_data(&fields->sources[BED])));
+  return needs;
 }
 
 void bl_add_without_spaces(bl_buffer *text, bl_span formula) {
@@ -357,8 +384,7 @@ void bl_add_without_spaces(bl_buffer *text, bl_span formula) {
     if (*at != ' ') bl_buffer_add(text, at, 1);
 }
 
-void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {
-  const source *s = source_of(fields, key);
+static void identify(const source *s, bl_buffer *text) {
   if (!s->evaluator_count) {
     if (s->field.value) bl_buffer_text(text, "a callback");
     return;
@@ -378,4 +404,17 @@ void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {
     done = call.whole.end;
   }
   bl_add_without_spaces(text, (bl_span){done, rest.end});
+}
+
+void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {
+  if (bl_key_has_type(key, "field")) identify(source_of(fields, key), text);
+  for (int k = 0; k < fields->openings.count; k++) {
+    if (fields->openings.key[k] != key) continue;
+    if (text->size) bl_buffer_text(text, " | ");
+    bl_opening_print(&fields->openings.opening[k], text);
+    if (fields->openings.opening[k].kind == BL_OPEN) continue;
+    bl_buffer_text(text, "(");
+    identify(&fields->sources[KEYED_COUNT + k], text);
+    bl_buffer_text(text, ")");
+  }
 }

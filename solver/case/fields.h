@@ -2,8 +2,7 @@
 #ifndef BL_FIELDS_H
 #define BL_FIELDS_H
 
-#include "case/values.h"
-#include "flow/flow.h"
+#include "case/openings.h"
 #include "formats/raster.h"
 
 typedef struct bl_fields bl_fields;
@@ -18,6 +17,7 @@ void bl_fields_destroy(bl_fields *fields);
 
 /* For a key of type "field". */
 const bl_field *bl_fields_get(const bl_fields *fields, bl_key key);
+const bl_openings *bl_fields_openings(const bl_fields *fields);
 /* model.potential + gravity * model.bed */
 bl_field bl_fields_total_potential(bl_fields *fields);
 

@@ -31,6 +31,12 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
     [BL_MODEL_MANNING] = {"model.manning", "field", "0", "",
                           "Manning's n of the bed under shallow water: the friction is g n^2 speed "
                           "/ depth^(4/3), as a rate."},
+    [BL_MODEL_CORIOLIS] =
+        {"model.coriolis", "field", "0", "",
+         "Coriolis's f of an Euler flow: twice the rate at which the ground turns about z."},
+    [BL_MODEL_SOURCE] =
+        {"model.source", "field", "0", "",
+         "Mass gained for each unit of time and area or volume: rain, or a drain if negative."},
     [BL_MODEL_VISCOSITY] = {"model.viscosity", "number", "auto", ">= 0",
                             "Strength of the shock viscosity; 0 is off. auto is 0 with brenier or "
                             "a gradient flow, else 0.5."},
@@ -52,6 +58,19 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
                                "a x + b y + c z <= d."},
     [BL_DOMAIN_PERIODIC] = {"domain.periodic", "list", "", "x y z",
                             "The directions in which the box is periodic."},
+    [BL_BOUNDARY_XMIN] =
+        {"boundary.xmin", "boundary", "wall", "",
+         "The side at the least x: wall, open, level(F), wave(F) or discharge(F), with a field F."},
+    [BL_BOUNDARY_XMAX] = {"boundary.xmax", "boundary", "wall", "", "The same at the greatest x."},
+    [BL_BOUNDARY_YMIN] = {"boundary.ymin", "boundary", "wall", "", "The same at the least y."},
+    [BL_BOUNDARY_YMAX] = {"boundary.ymax", "boundary", "wall", "", "The same at the greatest y."},
+    [BL_BOUNDARY_ZMIN] = {"boundary.zmin", "boundary", "wall", "",
+                          "The same at the least z, in 3D."},
+    [BL_BOUNDARY_ZMAX] = {"boundary.zmax", "boundary", "wall", "",
+                          "The same at the greatest z, in 3D."},
+    [BL_BOUNDARY_EDGES] = {"boundary.edges", "boundary", "", "",
+                           "The same for edges of the polygon, counted from 1 and with a vertical "
+                           "bar between them, as in 4-6: open."},
     [BL_INITIAL_DENSITY] = {"initial.density", "field", "", "",
                             "Density at the start, or depth of shallow water; 0 where it is dry."},
     [BL_INITIAL_VELOCITY_X] = {"initial.velocity_x", "field", "0", "",
@@ -139,10 +158,14 @@ bool bl_key_is_numeric(bl_key key) {
   return bl_key_has_type(key, "number") || bl_key_has_type(key, "integer");
 }
 
+bool bl_key_has_fields(bl_key key) {
+  return bl_key_has_type(key, "field") || bl_key_has_type(key, "boundary");
+}
+
 /* A key whose default changes what older releases did needs a case here. A field at its default is
  * saved as absent. */
 const char *bl_key_value_before(bl_key key) {
-  return bl_key_has_type(key, "field") ? "" : table[key].default_value;
+  return bl_key_has_fields(key) ? "" : table[key].default_value;
 }
 
 bool bl_key_allows(bl_key key, double value) {

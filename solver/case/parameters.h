@@ -17,6 +17,8 @@ typedef enum {
   BL_MODEL_POTENTIAL,
   BL_MODEL_FRICTION,
   BL_MODEL_MANNING,
+  BL_MODEL_CORIOLIS,
+  BL_MODEL_SOURCE,
   BL_MODEL_VISCOSITY,
   BL_DOMAIN_BOX,
   BL_DOMAIN_POLYGON,
@@ -25,6 +27,13 @@ typedef enum {
   BL_DOMAIN_HEIGHT,
   BL_DOMAIN_HALF_SPACES,
   BL_DOMAIN_PERIODIC,
+  BL_BOUNDARY_XMIN,
+  BL_BOUNDARY_XMAX,
+  BL_BOUNDARY_YMIN,
+  BL_BOUNDARY_YMAX,
+  BL_BOUNDARY_ZMIN,
+  BL_BOUNDARY_ZMAX,
+  BL_BOUNDARY_EDGES,
   BL_INITIAL_DENSITY,
   BL_INITIAL_VELOCITY_X,
   BL_INITIAL_VELOCITY_Y,
@@ -59,6 +68,8 @@ const barolag_parameter *bl_parameter(bl_key key);
 const char *bl_key_name(bl_key key);
 bool bl_key_has_type(bl_key key, const char *type);
 bool bl_key_is_numeric(bl_key key);
+/* A field, or a boundary. */
+bool bl_key_has_fields(bl_key key);
 
 /* What a checkpoint that lacks the key means: how the release that wrote it behaved. */
 const char *bl_key_value_before(bl_key key);

@@ -30,6 +30,7 @@ static barolag_status read_numbers(bl_problem *p, bl_error *error) {
   p->flow.seed = (unsigned long)p->number[BL_INITIAL_SEED];
   p->flow.tolerance = p->number[BL_SCHEME_TOLERANCE];
   p->flow.start_time = p->number[BL_TIME_START];
+  p->flow.end_time = p->number[BL_TIME_END];
   p->flow.only_projects = p->number[BL_TIME_END] == p->flow.start_time;
   return bl_values_schedule(&p->values, &p->schedule, error);
 }
@@ -183,7 +184,7 @@ static barolag_status read_initial(bl_problem *p, const barolag_case *source, bo
   p->flow.spacing = *bl_fields_get(p->fields, BL_INITIAL_SPACING);
   for (int axis = 0; axis < 3; axis++)
     p->flow.velocity[axis] = *bl_fields_get(p->fields, BL_INITIAL_VELOCITY_X + axis);
-  if (!p->flow.density.value)
+  if (!p->flow.density.value && !p->flow.opening_count && !p->flow.source.value)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "%s has no fluid: set initial.density or initial.particle_file",
                    p->own.settings.file ? p->own.settings.file : "the case");
@@ -224,6 +225,27 @@ void bl_problem_follow_integrator(bl_problem *problem, const char *saved) {
     set_integrator(problem, SECOND_ORDER);
 }
 
+static barolag_status use_fields(bl_problem *p, bl_error *error) {
+  bl_flow_settings *flow = &p->flow;
+  const bl_openings *openings = bl_fields_openings(p->fields);
+  flow->potential = bl_fields_total_potential(p->fields);
+  flow->bed = *bl_fields_get(p->fields, BL_MODEL_BED);
+  flow->gravity = bl_problem_is_shallow_water(p) ? p->number[BL_MODEL_GRAVITY] : 0;
+  flow->manning = *bl_fields_get(p->fields, BL_MODEL_MANNING);
+  flow->coriolis = *bl_fields_get(p->fields, BL_MODEL_CORIOLIS);
+  flow->source = *bl_fields_get(p->fields, BL_MODEL_SOURCE);
+  flow->openings = openings->opening;
+  flow->opening_count = openings->count;
+  if (flow->gradient_flow && flow->coriolis.value)
+    return BL_REFUSE_KEY(&p->own.settings, BL_MODEL_CORIOLIS, error,
+                         "a gradient flow has no inertia, and so no Coriolis force");
+  for (int k = 0; flow->gradient_flow && k < openings->count; k++)
+    if (openings->opening[k].kind == BL_WAVE)
+      return BL_REFUSE_KEY(&p->own.settings, openings->key[k], error,
+                           "a gradient flow has no waves; level(F) holds its density");
+  return BAROLAG_OK;
+}
+
 static barolag_status load(bl_problem *p, const barolag_case *source, bool with_masses,
                            bl_error *error) {
   BL_TRY(bl_settings_copy(&p->own.settings, &source->settings, error));
@@ -240,8 +262,7 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
                      !source->callbacks.fields[BL_INITIAL_DENSITY].function);
   BL_TRY(bl_fields_create(&p->fields, &p->values, source, p->domain, p->number[BL_MODEL_GRAVITY],
                           !p->has_given_particles, error));
-  p->flow.potential = bl_fields_total_potential(p->fields);
-  p->flow.manning = *bl_fields_get(p->fields, BL_MODEL_MANNING);
+  BL_TRY(use_fields(p, error));
   BL_TRY(read_initial(p, source, has_arrays, with_masses, error));
   BL_TRY(bl_sampling_load(&p->sampling, &p->values, p->domain, p->fields, error));
   BL_TRY(use_guess(p, source, error));

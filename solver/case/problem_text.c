@@ -33,7 +33,9 @@ static bool belongs_in_frame(const bl_problem *problem, bl_key key) {
   if (is_initial(key) || key == BL_DOMAIN_POLYGON_FILE || key == BL_TIME_START) return false;
   if (key == BL_MODEL_EXPONENT || key == BL_MODEL_COEFFICIENT)
     return !bl_problem_is_shallow_water(problem);
-  return !bl_key_has_type(key, "field") || !bl_fields_need_data(problem->fields, key);
+  if (bl_key_has_type(key, "boundary") && !bl_settings_has(&problem->own.settings, key))
+    return false;
+  return !bl_key_has_fields(key) || !bl_fields_need_data(problem->fields, key);
 }
 
 void bl_problem_print_case(const bl_problem *problem, double epsilon, bl_buffer *text) {
@@ -61,7 +63,7 @@ static void identify_key(const bl_problem *problem, bl_key key, bl_buffer *value
     if (problem->has_given_particles)
       bl_buffer_printf(value, "%zu particles with checksum %08x", problem->flow.particle_count,
                        (unsigned)problem->particle_checksum);
-  } else if (bl_key_has_type(key, "field")) {
+  } else if (bl_key_has_fields(key)) {
     bl_fields_identify(problem->fields, key, value);
   } else if (key == BL_MODEL_ENERGY && problem->energy) {
     bl_add_without_spaces(value, bl_span_of(bl_settings_text(&problem->own.settings, key)));
@@ -157,7 +159,7 @@ static barolag_status compare_lone_constants(const bl_problem *problem, bl_curso
     const char *value = bl_cursor_string(&one);
     if (!is_constant(name) || look_up(other, name)) continue;
     for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
-      if ((bl_key_has_type(key, "field") || bl_key_has_type(key, "formula")) &&
+      if ((bl_key_has_fields(key) || bl_key_has_type(key, "formula")) &&
           bl_formula_mentions(bl_settings_text(&problem->own.settings, key),
                               name + strlen(BL_CONSTANT_PREFIX)))
         return refuse_change(problem, name, one_is_now ? value : "", one_is_now ? "" : value,

@@ -42,7 +42,9 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
   const bl_flow_settings *s = &flow->settings;
   const bool moves = !flow->is_diagram;
   const bool corrected = bl_flow_is_corrected(flow);
-  const bool is_rough = moves && s->manning.value && !s->gradient_flow;
+  const bool is_open = bl_flow_is_open(flow);
+  const bool has_drag =
+      moves && !s->gradient_flow && (s->manning.value || s->coriolis.value || is_open);
   const int stage = 0;
   const bl_array own[] = {
       STORED("id", flow->id, SAVED | BL_ARRAY_OF_IDS, true, 0),
@@ -60,8 +62,9 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
       STORED("move", flow->move, SCRATCH, moves && s->domain->outline, 0),
       STORED("slope", flow->slope, VECTOR, moves && s->potential.value, 0),
       STORED("potential", flow->potential, SCRATCH, moves && s->potential.value, 0),
-      STORED("roughness", flow->roughness, SCRATCH, is_rough, 0),
-      STORED("friction", flow->friction, SCRATCH, is_rough, 0),
+      STORED("drag", flow->drag, SCRATCH, has_drag, 0),
+      STORED("footprint", flow->footprint, SAVED, is_open, 0),
+      STORED("at gate", flow->is_at_gate, SCRATCH, is_open, 0),
       STORED("site", flow->projection->diagram.site, SAVED | BORROWED | VECTOR, true, 0),
       STORED("integrals", flow->projection->cell, SAVED | BORROWED | VECTOR, true, 0),
       STORED("other site", flow->other_site, SCRATCH, moves, 0),
@@ -115,6 +118,16 @@ bool bl_flow_resize(bl_flow *flow, int count) {
   return true;
 }
 
+bool bl_flow_grow(bl_flow *flow, int count) {
+  bl_projection *p = flow->projection;
+  if (p->team ? !bl_projection_extend(p, count)
+              : count > flow->count && !(bl_flow_extend_arrays(flow, flow->count, count) &&
+                                         bl_projection_grow(p, count)))
+    return false;
+  flow->count = count;
+  return true;
+}
+
 bool bl_flow_reorder(bl_flow *flow, const int *order) {
   int *place = NULL;
   if (!BL_RESIZE(place, flow->count) || !bl_projection_reorder(flow->projection, order)) {
@@ -143,31 +156,39 @@ void bl_flow_free_arrays(bl_flow *flow) {
   free(flow->by_id);
 }
 
-/* What one flow has by its state, such as shared cells, another may lack. */
-static bool is_packed(const bl_array *array) {
-  return array->is_used && array->flags & SAVED && !(array->flags & OPTIONAL);
-}
-
-/* Returns the size of a packed particle. It copies whichever way has bytes. */
-static size_t copy_row(const bl_flow *flow, int row, char *to, const char *from) {
+/* Lists what a row keeps between steps, but for the cell that it may share. */
+static int list_kept(const bl_flow *flow, bl_strip strips[BL_MOST_ARRAYS]) {
   bl_array list[BL_MOST_ARRAYS];
-  size_t size = 0;
-  for (int k = 0, count = bl_flow_list_arrays(flow, list); k < count; k++) {
-    if (!is_packed(&list[k])) continue;
-    char *item = bl_array_items(&list[k]) + (size_t)row * list[k].item_size;
-    if (to) memcpy(to + size, item, list[k].item_size);
-    if (from) memcpy(item, from + size, list[k].item_size);
-    size += list[k].item_size;
+  int kept = 0;
+  for (int k = 0, count = bl_flow_list_arrays(flow, list); k < count; k++)
+    if (bl_array_items(&list[k]) && !(list[k].flags & (SCRATCH | BL_ARRAY_OF_ROWS)))
+      strips[kept++] = (bl_strip){bl_array_items(&list[k]), list[k].item_size};
+  if (flow->projection->tether) strips[kept++] = BL_STRIP(flow->projection->tether);
+  return kept;
+}
+
+void bl_flow_copy_row(bl_flow *flow, int from, int to) {
+  bl_strip strips[BL_MOST_ARRAYS];
+  for (int k = list_kept(flow, strips); k-- > 0;) {
+    char *items = strips[k].items;
+    const size_t size = strips[k].item_size;
+    if (from < 0)
+      memset(items + (size_t)to * size, 0, size);
+    else
+      memcpy(items + (size_t)to * size, items + (size_t)from * size, size);
   }
-  return size;
 }
 
-size_t bl_flow_pack(const bl_flow *flow, size_t index, void *packed) {
-  return copy_row(flow, flow->by_id[index], packed, NULL);
-}
-
-size_t bl_flow_unpack(bl_flow *flow, int row, const void *packed) {
-  return copy_row(flow, row, NULL, packed);
+size_t bl_flow_copy_rows(bl_flow *flow, char *to, const char *from) {
+  bl_strip strips[BL_MOST_ARRAYS];
+  size_t done = 0;
+  for (int k = list_kept(flow, strips); k-- > 0;) {
+    const size_t size = (size_t)flow->count * strips[k].item_size;
+    if (to) memcpy(to + done, strips[k].items, size);
+    if (from) memcpy(strips[k].items, from + done, size);
+    done += size;
+  }
+  return done;
 }
 
 int bl_flow_list_columns(const bl_flow *flow, bl_column columns[BL_MOST_COLUMNS_SHOWN]) {

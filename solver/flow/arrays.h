@@ -1,12 +1,12 @@
 /* The one table of what each particle has. It drives allocating, growing, sorting, removing,
- * packing, checkpoints and output, so a new quantity is one more row in arrays.c. */
+ * copying, checkpoints and output, so a new quantity is one more row in arrays.c. */
 #ifndef BL_ARRAYS_H
 #define BL_ARRAYS_H
 
 #include "flow/state.h"
 
 enum {
-  BL_ARRAY_SAVED = 1,       /* part of the state: in checkpoints, and in a packed particle */
+  BL_ARRAY_SAVED = 1,       /* part of the state: in checkpoints */
   BL_ARRAY_SCRATCH = 2,     /* its values mean nothing between steps */
   BL_ARRAY_BORROWED = 4,    /* a projection allocates and orders it */
   BL_ARRAY_ENDS_WITH_Z = 8, /* the last word of an item is 0 in 2D */
@@ -40,12 +40,16 @@ char *bl_array_items(const bl_array *array);
 bool bl_flow_resize(bl_flow *flow, int count);
 /* The part of that which only adds rows, to the arrays that are not a projection's. */
 bool bl_flow_extend_arrays(bl_flow *flow, int kept, int count);
+/* Sets the number of own rows. It adds any that are lacking, and keeps the cells' lists. */
+bool bl_flow_grow(bl_flow *flow, int count);
 /* New row k is old row order[k]. */
 bool bl_flow_reorder(bl_flow *flow, const int *order);
 
 void bl_flow_free_arrays(bl_flow *flow);
 
-/* Fills a row from what bl_flow_pack gave, and returns the size of that. */
-size_t bl_flow_unpack(bl_flow *flow, int row, const void *packed);
+/* All that a row keeps between steps. From -1 it is zeroed. */
+void bl_flow_copy_row(bl_flow *flow, int from, int to);
+/* The same of all rows, to or from bytes, or neither. Returns their size. */
+size_t bl_flow_copy_rows(bl_flow *flow, char *to, const char *from);
 
 #endif

@@ -90,7 +90,8 @@ static void move_in_closed_form(bl_flow *flow, double step) {
 typedef struct {
   const bl_flow *flow;
   const double *start;
-  double offset[3], step, friction;
+  double offset[3], step;
+  bl_drag drag;
 } path;
 
 static int path_rate(double time, const double y[], double rate[], void *context) {
@@ -105,10 +106,12 @@ static int path_rate(double time, const double y[], double rate[], void *context
   }
   if (s->potential.value)
     bl_field_gradient(&s->potential, domain, at, p->flow->diagnostics.time + time * p->step, slope);
+  const double turn[3] = {p->drag.rotation * y[4], -p->drag.rotation * y[3], 0};
   for (int axis = 0; axis < 3; axis++) {
     const double drive = p->step * ((p->offset[axis] - y[axis]) / s->epsilon - slope[axis]);
     rate[axis] = s->gradient_flow ? drive : y[3 + axis];
-    rate[3 + axis] = s->gradient_flow ? 0 : p->step * (drive - p->friction * y[3 + axis]);
+    rate[3 + axis] =
+        s->gradient_flow ? 0 : p->step * (drive - p->drag.friction * y[3 + axis] + turn[axis]);
   }
   return isfinite(bl_dot(slope, slope)) ? GSL_SUCCESS : GSL_EBADFUNC;
 }
@@ -128,7 +131,7 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
     const double *velocity = flow->velocity[i];
     double time = 0, y[6] = {0, 0, 0, step * velocity[0], step * velocity[1], step * velocity[2]};
     p.start = bl_flow_sites(flow)[i].at;
-    p.friction = flow->friction ? flow->friction[i] : flow->settings.friction;
+    p.drag = flow->drag ? flow->drag[i] : (bl_drag){.friction = flow->settings.friction};
     bl_flow_offset(flow, i, p.offset);
     /* A longer first trial could fling the particle to where the potential overflows. */
     gsl_odeiv2_driver_reset_hstart(driver, bl_min(1, relaxation / step));
@@ -149,7 +152,7 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
 }
 
 barolag_status bl_flow_move_exactly(bl_flow *flow, double step, bl_error *error) {
-  if (!flow->quadratic.is_exact || flow->friction)
+  if (!flow->quadratic.is_exact || flow->settings.manning.value || flow->settings.coriolis.value)
     return bl_team_agree(flow->settings.team, move_by_ode(flow, step, error), error);
   move_in_closed_form(flow, step);
   return BAROLAG_OK;

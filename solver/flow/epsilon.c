@@ -39,6 +39,11 @@ static const double leading_fronts = 0.1;
  * gaps are closed only up to the second figure. */
 static const double impact_factor = 0.5, most_impact = 10;
 
+/* What comes into an open flow may have any length, so epsilon c^2 / h^2 is at most the first of
+ * these. And a film has so slow a sound that its sites would be shifted far down a slope: the
+ * second is the most, in widths. */
+static const double most_open_reach = 9, most_open_shift = 2;
+
 /* epsilon stays while it is within this factor of the wanted one, which keeps the weights smooth in
  * time. It changes by at most the pace in a step. */
 static const double dead_band = 1.3, pace = 1.15;
@@ -62,15 +67,6 @@ typedef struct {
   double velocity[3], acceleration[3]; /* of the fluid as a whole, where no wall feels them */
 } survey;
 
-/* Friction counts where it balances the drive. Where it only slows the fluid, it makes no waves. */
-static void find_acceleration(const bl_flow *flow, int i, double acceleration[3]) {
-  const double friction = flow->settings.gradient_flow ? 1 : bl_flow_present_friction(flow, i);
-  for (int axis = 0; axis < 3; axis++)
-    acceleration[axis] = flow->drive[i][axis] - friction * flow->velocity[i][axis];
-  if (bl_dot(acceleration, acceleration) > bl_dot(flow->drive[i], flow->drive[i]))
-    memcpy(acceleration, flow->drive[i], sizeof *flow->drive);
-}
-
 enum { MOMENTUM, FORCE = MOMENTUM + 3, WALLS = FORCE + 3, WIDTH = WALLS + 3, SOUND };
 
 static void add_means(void *context, bl_range range, bl_totals *totals) {
@@ -79,7 +75,7 @@ static void add_means(void *context, bl_range range, bl_totals *totals) {
   for (int i = range.first; i < range.end; i++) {
     const double mass = flow->mass[i];
     double acceleration[3];
-    find_acceleration(flow, i, acceleration);
+    bl_flow_find_acceleration(flow, i, flow->drive[i], acceleration);
     for (int axis = 0; axis < 3; axis++) {
       totals->sum[MOMENTUM + axis] += mass * flow->velocity[i][axis];
       totals->sum[FORCE + axis] += mass * acceleration[axis];
@@ -128,6 +124,7 @@ enum {
   RATE, /* of deformation */
   RATE_SQUARED,
   CURVATURE_SQUARED,
+  SLOPE,
   ACTIVITY_SQUARED /* the sum of the squares of c div u and a */
 };
 
@@ -138,7 +135,7 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
   for (int i = range.first; i < range.end; i++) {
     const double mass = flow->mass[i], sound_squared = bl_flow_sound_squared_in(flow, i);
     double acceleration[3], gradient[3][3];
-    find_acceleration(flow, i, acceleration);
+    bl_flow_find_acceleration(flow, i, flow->drive[i], acceleration);
     const double pushed = bl_distance_squared(acceleration, s->acceleration);
     const double divergence = find_divergence(s, i);
     const double squeezed = sound_squared * divergence * divergence;
@@ -159,6 +156,7 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
       sum[STIFFNESS] += mass * sound_squared * of_drive * of_drive;
     }
     if (!flow->slope) continue;
+    sum[SLOPE] += mass * bl_dot(flow->slope[i], flow->slope[i]);
     memcpy(gradient, flow->quadratic.curvature, sizeof gradient);
     if (!flow->quadratic.is_exact) bl_flow_fit_vector_gradient(flow, i, flow->slope, gradient);
     const double curvature = bl_squared_norm(gradient);
@@ -247,6 +245,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   scales.squared_wavenumber = (sum[DEFORMATION] + still / squared_size) / (sum[SPEED] + still);
   scales.deformation_rate = ratio(sum[RATE_SQUARED], sum[RATE]);
   scales.curvature = sqrt(ratio(sum[CURVATURE_SQUARED], sum[CURVATURE]));
+  scales.slope = sqrt(sum[SLOPE] / mass);
   const double epsilon = flow->settings.epsilon;
   scales.balance_share = sum[BALANCE] / (epsilon * (creeps ? epsilon : 1) * energy);
   return scales;
@@ -267,7 +266,11 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
   const double balanced = bl_min(bl_min(by_waves, by_shocks), bl_min(by_deformation, by_lag));
-  const double wanted = bl_min(bl_max(least, balanced), most_folding / s->curvature);
+  double wanted = bl_min(bl_max(least, balanced), most_folding / s->curvature);
+  if (bl_flow_is_open(flow))
+    wanted =
+        bl_min(bl_min(wanted, bl_max(least, most_open_reach * s->squared_width / s->sound_squared)),
+               most_open_shift * flow->cell_width / s->slope);
   /* The band must not take it below what a given step needs. */
   return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
 }

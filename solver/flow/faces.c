@@ -115,12 +115,23 @@ void bl_flow_fit_velocity_gradients(bl_flow *flow) {
   BL_SPREAD(flow->projection, flow->velocity_gradient);
 }
 
+static bool is_near_gate(const bl_flow *flow, int i) {
+  if (!flow->is_at_gate) return false;
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const bl_face *face = bl_diagram_faces(diagram, i);
+  bool is_near = flow->is_at_gate[i];
+  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++)
+    is_near |= face->link >= 0 && flow->is_at_gate[bl_link_site(face->link)];
+  return is_near;
+}
+
 /* A particle beside a wall is half a width from it, so a point that is one width away lies as far
  * beyond. */
 double bl_flow_divergence_at_walls(const bl_flow *flow, int i, const double field[3]) {
   const bl_domain *domain = flow->settings.domain;
   const double width = sqrt(flow->squared_width[i]);
   double outflow = 0;
+  if (is_near_gate(flow, i)) return 0;
   for (int k = 0; k < 2 * flow->dimension; k++) {
     double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]}, wall[3];
     at[k / 2] += k % 2 ? width : -width;

@@ -4,6 +4,7 @@
 
 #include "flow/forces.h"
 #include "flow/ground.h"
+#include "flow/open.h"
 #include "geometry/vector.h"
 
 /* In diameters of the domain. Further out, |x - x_i|^2 has too few digits left across a cell. */
@@ -129,7 +130,8 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
   flow->sound_squared = bl_law_sound_squared(&flow->law, flow->typical_density);
   flow->smoothing_width = flow->projection->spacing;
   take_positions(flow);
-  BL_TRY(bl_flow_choose_epsilon(flow, error));
+  BL_TRY(bl_flow_open_up(flow, false, error));
+  BL_TRY(bl_flow_choose_epsilon(flow, bl_flow_total(flow), error));
   BL_TRY(bl_forces_prepare(flow, error));
   /* Their drive is as yet too noisy to tell of the flow's scales. */
   flow->wave_rate = first_wave_rate / flow->settings.epsilon;
@@ -195,7 +197,7 @@ static barolag_status survey(bl_flow *flow, bl_placement *placement, bl_error *e
   BL_TRY(
       bl_survey_sound_squared(&placement->density, found, &flow->law, &flow->sound_squared, error));
   bl_flow_set_spacing(flow, found->mass, found->typical);
-  return bl_flow_choose_epsilon(flow, error);
+  return bl_flow_choose_epsilon(flow, bl_flow_total(flow), error);
 }
 
 /* The paper's schemes stir a fluid at about a hundredth of the speed of sound. */
@@ -215,6 +217,7 @@ static barolag_status place(bl_flow *flow, const bl_placement *placement, bl_err
   BL_TRY(bl_placement_run(placement, flow->projection, &flow->diagnostics.mass, error));
   memcpy(flow->mass, flow->projection->target, (size_t)flow->count * sizeof *flow->mass);
   take_positions(flow);
+  BL_TRY(bl_flow_open_up(flow, true, error));
   return bl_flow_read_velocities(flow, error);
 }
 
@@ -283,9 +286,10 @@ barolag_status bl_flow_place_particles(bl_flow *flow, const bl_flow_settings *gi
   BL_TRY(bl_flow_find_unrest(flow, &placement.density, &found, error));
   const bool is_gentle = found.moved < gentle_unrest;
   placement.is_gentle = is_gentle;
-  placement.equal_size = s->placement == BL_AUTOMATIC_PLACEMENT
-                             ? corrected && (is_gentle || s->gradient_flow)
-                             : s->placement == BL_EQUAL_SIZE;
+  placement.equal_size =
+      s->placement == BL_AUTOMATIC_PLACEMENT
+          ? bl_flow_is_open(flow) || (corrected && (is_gentle || s->gradient_flow))
+          : s->placement == BL_EQUAL_SIZE;
   BL_TRY(place(flow, &placement, error));
   BL_TRY(bl_forces_prepare(flow, error));
   if (!placement.equal_size && !s->spacing.value)

@@ -14,7 +14,19 @@ enum { BL_MOST_PARTICLES = 60000000 }; /* on one rank */
 typedef enum { BL_SECOND_ORDER, BL_BRENIER, BL_CORRECTED } bl_integrator;
 typedef enum { BL_AUTOMATIC_PLACEMENT, BL_EQUAL_MASS, BL_EQUAL_SIZE } bl_placement_kind;
 
-/* The flow borrows the domain and the fields' contexts and names for as long as it lives. */
+typedef enum { BL_OPEN, BL_LEVEL, BL_WAVE, BL_DISCHARGE } bl_opening_kind;
+
+/* A part of the boundary that is no wall. */
+typedef struct {
+  bl_opening_kind kind;
+  int side;                  /* 2 axis + end, or -1 for: */
+  int first_edge, last_edge; /* of the polygon, from 1 */
+  const char *name;
+  bl_field field;
+} bl_opening;
+
+/* The flow borrows the domain, the openings, and the fields' contexts and names for as long as it
+ * lives. */
 typedef struct {
   const bl_domain *domain;
   bl_law_settings law;
@@ -22,7 +34,11 @@ typedef struct {
   bl_integrator integrator;
   bl_field potential;
   double friction, viscosity;
-  bl_field manning;
+  bl_field manning, coriolis, source;
+  int opening_count;
+  const bl_opening *openings;
+  double gravity; /* 0 unless it is shallow water */
+  bl_field bed;   /* which is part of the potential */
 
   /* With `positions` the particles are given, and these arrays are copied. Without, they are
    * placed by quantizing `density`. */
@@ -35,6 +51,7 @@ typedef struct {
 
   double epsilon, time_step; /* 0 is automatic */
   double tolerance, start_time;
+  double end_time;    /* that is planned; an open flow looks ahead to it */
   bool only_projects; /* the case ends where it starts */
 
   bl_team *team;                      /* NULL for a process on its own */
@@ -128,15 +145,6 @@ barolag_status bl_flow_restore_parts(bl_flow **flow, const bl_flow_settings *set
 
 /* For after a team was broken: the flow can be neither stepped nor saved. */
 void bl_flow_abandon(bl_flow *flow);
-
-/* Copies a particle's state to `packed`, unless that is NULL, and returns its size. It is for a
- * flow with the same settings, in the same kind of process. */
-size_t bl_flow_pack(const bl_flow *flow, size_t index, void *packed);
-
-/* Removes the particles at the indices that `leaves` marks, unless it is NULL, adds packed ones,
- * and projects. After a failure of the projection or of memory, the flow cannot go on. */
-barolag_status bl_flow_exchange(bl_flow *flow, const bool *leaves, const void *packed,
-                                size_t packed_count, bl_error *error);
 
 /* Which invariant of the state between two steps is broken, or NULL. For tests. */
 const char *bl_flow_find_fault(const bl_flow *flow);

@@ -1,6 +1,6 @@
 /* The forces beside the pressure are a list of terms. The integrators know only the sum of all, the
- * drive: the acceleration of an Euler flow, or the velocity of a gradient flow. Friction is
- * part of the integrators, which solve it exactly. */
+ * drive: the acceleration of an Euler flow, or the velocity of a gradient flow. Friction and
+ * Coriolis's force are part of the integrators, which solve them exactly. */
 #ifndef BL_FORCES_H
 #define BL_FORCES_H
 
@@ -30,11 +30,19 @@ double bl_flow_spread_energy(const bl_flow *flow, int i);
 void bl_flow_add_bracing(const bl_flow *flow, int cell, double force[3]);
 void bl_flow_drop_balance(bl_flow *flow);
 
-/* friction.c: between two steps, read the roughness, and then set the friction for a step. */
-barolag_status bl_flow_read_roughness(bl_flow *flow, bl_error *error);
+/* potential.c: V as the particles feel it, and its slope. For one thread at a time. */
+double bl_flow_potential_at(const bl_flow *flow, const double at[3], double slope[3]);
+
+/* drag.c: between two steps, read the drag, and then set the friction for a step. */
+barolag_status bl_flow_read_drag(bl_flow *flow, bl_error *error);
 void bl_flow_set_friction(bl_flow *flow, double step);
 /* The rate of both kinds, at a particle's present speed. */
 double bl_flow_present_friction(const bl_flow *flow, int i);
+double bl_flow_roughness_at(const bl_flow *flow, const double point[3], double depth);
+void bl_flow_find_acceleration(const bl_flow *flow, int i, const double drive[3],
+                               double acceleration[3]);
+/* Sets a row's `guess` to the drive that would keep a velocity as it is. */
+void bl_flow_guess_drive(const bl_flow *flow, int i, const double velocity[3]);
 
 barolag_status bl_forces_prepare(bl_flow *flow, bl_error *error);
 barolag_status bl_forces_update(bl_flow *flow, double time, bl_error *error);

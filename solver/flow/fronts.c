@@ -46,7 +46,8 @@ static void find_squeezes(void *context, bl_range range, bl_totals *totals) {
   for (int i = range.first; i < range.end; i++) {
     const double sound_squared = bl_flow_sound_squared_in(flow, i);
     const double squeeze = unit * squeeze_rate(flow, i, s->step, sound_squared);
-    const double room = flow->mass[i] / flow->typical_density;
+    const double room =
+        flow->footprint ? flow->footprint[i] : flow->mass[i] / flow->typical_density;
     flow->shock[i] = (bl_shock){
         .squeeze = {squeeze, squeeze},
         .sound = sqrt(sound_squared),
@@ -151,6 +152,7 @@ static double meet_walls(const search *s, int thread, int i) {
     const double closing = -width * bl_flow_divergence_at_walls(flow, i, flow->velocity[i]);
     return impact_of(closing, closing, own->sound, 0);
   }
+  if (flow->is_at_gate && flow->is_at_gate[i]) return 0;
   bl_projection_find_wall_flux(flow->projection, thread, i, own->wall);
   const double size = sqrt(bl_dot(own->wall, own->wall));
   if (!(size > 0)) return 0;

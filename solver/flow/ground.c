@@ -3,8 +3,6 @@
 #include "flow/faces.h"
 #include "flow/forces.h"
 
-/* In widths of a typical cell. With 1, the kink at the foot of a beach stirs the water. */
-static const double smoothing_widths = 1.5;
 /* In c^2: how far above its level a fluid without a free surface has a density that matters. */
 static const double gas_margin = 10;
 /* In c^2: a smaller difference between the potential and its spline is left to the quiet start. */
@@ -44,9 +42,9 @@ barolag_status bl_flow_survey_ground(bl_flow *flow, bool *has_steps, bl_error *e
   }
   bl_team *team = flow->settings.team;
   flow->smoothing_width =
-      smoothing_widths * exp(bl_team_sum(team, logarithms) / bl_flow_total(flow));
+      bl_smoothing_widths * exp(bl_team_sum(team, logarithms) / bl_flow_total(flow));
   ceiling = bl_team_max(team, ceiling);
-  flow->ceiling = isfinite(ceiling) ? ceiling : INFINITY;
+  flow->ceiling = isfinite(ceiling) && !bl_flow_is_open(flow) ? ceiling : INFINITY;
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
   *has_steps = false;
   for (int i = 0; flow->spline && !*has_steps && i < flow->count; i++)
@@ -54,12 +52,6 @@ barolag_status bl_flow_survey_ground(bl_flow *flow, bool *has_steps, bl_error *e
                  least_step * flow->sound_squared;
   *has_steps = bl_team_any(team, *has_steps);
   return BAROLAG_OK;
-}
-
-static double density_of(const bl_law *law, double enthalpy) {
-  double primitive[BL_PRIMITIVES];
-  bl_law_primitives(law, enthalpy, primitive);
-  return primitive[BL_LAW_DENSITY];
 }
 
 /* The given fluid at one of the places round a point. Returns false outside the domain. */
@@ -121,11 +113,11 @@ static double levelled_density(void *context, const double point[3], double time
   if (given == 0) {
     if (change < least_step * flow->sound_squared || !flow->law.has_free_surface) return 0;
     const double level = held_level(l, at, ground, slope);
-    return level > smooth ? l->scale * density_of(&flow->law, level - smooth) : 0;
+    return level > smooth ? l->scale * bl_law_density(&flow->law, level - smooth) : 0;
   }
   const double enthalpy = bl_law_potential(&flow->law, given);
   return l->scale *
-         density_of(&flow->law, enthalpy + change * levelness(l, at, ground, enthalpy, change));
+         bl_law_density(&flow->law, enthalpy + change * levelness(l, at, ground, enthalpy, change));
 }
 
 static int prepare_levelling(void *context, int threads) {

@@ -4,6 +4,9 @@
 
 #include "flow/state.h"
 
+/* In widths of a typical cell. With 1, the kink at the foot of a beach stirs the water. */
+static const double bl_smoothing_widths = 1.5;
+
 /* Sets the spline's width and ceiling, from the cells of a placement, and updates the forces. It
  * tells whether some particles lie at a step, where the spline is far from the potential. */
 barolag_status bl_flow_survey_ground(bl_flow *flow, bool *has_steps, bl_error *error);

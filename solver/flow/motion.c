@@ -1,8 +1,10 @@
 /* The integrators of second order: velocity Verlet with exact friction for Euler flows, and
  * two-step Adams-Bashforth for gradient flows. The corrected scheme leaves a share of the move to
  * the drive at the step's end, which its stages find at no cost. */
+#include <complex.h>
 #include <gsl/gsl_sf_exp.h>
 #include <math.h>
+#include <string.h>
 
 #include "flow/forces.h"
 
@@ -26,7 +28,65 @@ static motion verlet(bl_flow *flow, double friction, double step, double implici
 
 static inline motion own_motion(const motion *all, int i) {
   bl_flow *flow = all->flow;
-  return flow->friction ? verlet(flow, flow->friction[i], all->step, all->implicit) : *all;
+  return flow->drag && flow->drag[i].friction != flow->settings.friction
+             ? verlet(flow, flow->drag[i].friction, all->step, all->implicit)
+             : *all;
+}
+
+/* Verlet's factors in the plane, with Coriolis's force. */
+typedef struct {
+  double complex decay, first, second;
+} turning;
+
+static turning find_turning(const bl_drag *drag, double step) {
+  enum { TERMS = 14 }; /* of the series, which is exact to rounding below 1/2 */
+  const double complex z = -(drag->friction + drag->rotation * I) * step;
+  double complex rest = 1; /* (e^z - 1 - z) / z^2 */
+  const bool is_small = creal(z * conj(z)) < 0.25;
+  for (int k = TERMS; is_small && k > 2; k--) rest = 1 + rest * z / k;
+  const double complex mean = is_small ? 1 + z * rest / 2 : (cexp(z) - 1) / z;
+  return (turning){1 + z * mean, step * mean, step * (is_small ? rest / 2 : (mean - 1) / z)};
+}
+
+static bool turns(const bl_flow *flow, int i) {
+  return flow->drag && flow->drag[i].rotation != 0;
+}
+
+static double complex in_plane(const double vector[3]) {
+  return vector[0] + vector[1] * I;
+}
+
+static void set_in_plane(double vector[3], double complex value) {
+  vector[0] = creal(value);
+  vector[1] = cimag(value);
+}
+
+static void drift_turning(const motion *m, int i, const double drive[3], double to[3]) {
+  const bl_flow *flow = m->flow;
+  const turning t = find_turning(&flow->drag[i], m->step);
+  const double complex v = in_plane(flow->velocity[i]), a = in_plane(drive);
+  set_in_plane(to, in_plane(bl_flow_position(flow, i)) +
+                       (t.first * v + (m->step * t.second - m->implicit) * a));
+  set_in_plane(flow->other_velocity[i], t.decay * v + (t.first - t.second) * a);
+}
+
+/* Ends a step's velocity, with the drive at its end. */
+static void kick_row(const motion *m, int i, const double drive[3], double velocity[3]) {
+  const double new_kick = own_motion(m, i).new_kick;
+  const double complex before = in_plane(velocity);
+  for (int axis = 0; axis < 3; axis++)
+    velocity[axis] = m->decay * velocity[axis] + new_kick * drive[axis];
+  if (turns(m->flow, i))
+    set_in_plane(velocity,
+                 before + find_turning(&m->flow->drag[i], m->step).second * in_plane(drive));
+}
+
+static motion last_kick(bl_flow *flow, double step) {
+  if (flow->settings.gradient_flow) return (motion){.flow = flow, .decay = 0, .new_kick = 1};
+  return (motion){.flow = flow,
+                  .decay = 1,
+                  .new_kick = verlet(flow, flow->settings.friction, step, 0).new_kick,
+                  .step = step};
 }
 
 static void drift(void *context, bl_range range, bl_totals *totals) {
@@ -45,6 +105,7 @@ static void drift(void *context, bl_range range, bl_totals *totals) {
       to[axis] = from[axis] + (m.by_velocity * velocity[axis] + m.by_drive * drive[axis]);
       flow->other_velocity[i][axis] = m.decay * velocity[axis] + m.old_kick * drive[axis];
     }
+    if (turns(flow, i)) drift_turning(&m, i, drive, to);
     if (flow->position) bl_domain_wrap(flow->settings.domain, to);
   }
 }
@@ -79,12 +140,29 @@ static void kick(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = m.flow;
   double drives[BL_CHUNK][3];
   bl_forces_find_drive(flow, range, drives);
+  for (int i = range.first; i < range.end; i++)
+    kick_row(&m, i, drives[i - range.first], flow->velocity[i]);
+}
+
+static void foresee(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const motion *m = context;
+  const bl_flow *flow = m->flow;
   for (int i = range.first; i < range.end; i++) {
-    const double *drive = drives[i - range.first];
-    const double new_kick = own_motion(&m, i).new_kick;
-    for (int axis = 0; axis < 3; axis++)
-      flow->velocity[i][axis] = m.decay * flow->velocity[i][axis] + new_kick * drive[axis];
+    double velocity[3];
+    memcpy(velocity, (m->step > 0 ? flow->other_velocity : flow->velocity)[i], sizeof velocity);
+    if (m->step > 0) kick_row(m, i, flow->drive[i], velocity);
+    bl_flow_guess_drive(flow, i, velocity);
   }
+}
+
+void bl_flow_foresee_drive(bl_flow *flow, double step) {
+  if (!flow->guess) return;
+  motion m = last_kick(flow, step);
+  if (flow->drag)
+    bl_for_chunks(bl_flow_threads(flow), flow->count, foresee, &m);
+  else
+    memset(flow->guess, 0, (size_t)flow->count * sizeof *flow->guess);
 }
 
 /* A step of 0 only gives a gradient flow its velocity. */
@@ -96,12 +174,7 @@ void bl_flow_end_motion(bl_flow *flow, double step) {
     *moved = flow->other_velocity;
     flow->other_velocity = unused;
   }
-  motion m = {.flow = flow, .decay = 0, .new_kick = 1};
-  if (!s->gradient_flow)
-    m = (motion){.flow = flow,
-                 .decay = 1,
-                 .new_kick = verlet(flow, s->friction, step, 0).new_kick,
-                 .step = step};
+  motion m = last_kick(flow, step);
   if (s->gradient_flow || (s->integrator != BL_BRENIER && step > 0))
     bl_for_chunks(bl_flow_threads(flow), flow->count, kick, &m);
 }

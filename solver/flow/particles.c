@@ -26,6 +26,19 @@ void bl_flow_set_targets(bl_flow *flow) {
   if (p->team) bl_projection_drop_absent_ghosts(p);
 }
 
+bool bl_flow_take_rows(bl_flow *flow, bool rows_changed) {
+  bl_projection *p = flow->projection;
+  long double mass = 0;
+  for (int i = 0; i < flow->count; i++) mass += flow->mass[i];
+  flow->diagnostics.mass = bl_team_sum(p->team, (double)mass);
+  p->total = (int64_t)bl_team_sum(p->team, flow->count);
+  bl_multigrid_expire(p->multigrid);
+  const bool deals = p->team && rows_changed;
+  if (deals && !bl_projection_own_rows(p, flow->count)) return false;
+  bl_flow_set_targets(flow);
+  return !deals || !p->total || bl_flow_sort(flow, true);
+}
+
 /* The two ends of a period are one place, so a particle at the upper end goes to the lower. */
 static void gather_at_lower_ends(bl_diagram *diagram, int count, double gap) {
   const bl_domain *domain = diagram->domain;

@@ -164,6 +164,18 @@ static barolag_status update(bl_flow *flow, double time, bl_error *error) {
   return totals.sum[FAILED] > 0 ? bl_team_agree(flow->settings.team, status, error) : BAROLAG_OK;
 }
 
+double bl_flow_potential_at(const bl_flow *flow, const double at[3], double slope[3]) {
+  const bl_flow_settings *s = &flow->settings;
+  double point[3] = {at[0], at[1], at[2]}, value = NAN;
+  slope[0] = slope[1] = slope[2] = 0;
+  if (!s->potential.value) return 0;
+  if (flow->spline && bl_spline_cover(flow->spline, flow->diagnostics.time, &point, 1, 1))
+    value = bl_spline_at(flow->spline, at, slope);
+  if (isfinite(value)) return value;
+  bl_field_gradient(&s->potential, s->domain, at, flow->diagnostics.time, slope);
+  return bl_field_at(&s->potential, s->domain, at, flow->diagnostics.time);
+}
+
 static void add_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
   for (int i = rows.first; flow->slope && i < rows.end; i++)
     for (int axis = 0; axis < 3; axis++) drive[i - rows.first][axis] -= flow->slope[i][axis];

@@ -7,7 +7,9 @@
 
 static const char *find_value_fault(const bl_flow *flow) {
   if (!(flow->settings.epsilon > 0 && flow->typical_density > 0 && flow->sound_squared > 0 &&
-        flow->caution > 0 && flow->diagnostics.mass > 0) ||
+        flow->caution > 0 &&
+        (bl_flow_is_open(flow) ? flow->cell_width > 0 && flow->diagnostics.mass >= 0
+                               : flow->diagnostics.mass > 0)) ||
       (flow->position && !(flow->next_epsilon > 0 && flow->smoothing_width > 0)))
     return "scales";
   for (int stage = 0; stage < BL_MOST_STAGES; stage++)
@@ -26,6 +28,7 @@ static barolag_status check_values(bl_flow *flow, barolag_status status, bl_erro
   BL_TRY(bl_team_agree(flow->settings.team, status, error));
   BL_TRY(bl_law_create(&flow->law, &flow->settings.law, flow->typical_density, error));
   BL_TRY(bl_flow_start_quadrature(flow, error));
+  flow->diagnostics.particles = flow->projection->total;
   /* Earlier releases saved no homes. */
   return flow->projection->tether || bl_flow_tether(flow) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
@@ -88,6 +91,7 @@ static barolag_status restore_loosely(bl_flow **made, const bl_flow_settings *se
   bool has_shared_cells = false;
   BL_TRY(
       check_values(flow, read_share(flow, parts, count, first, &has_shared_cells, error), error));
+  if (!total) return find_forces(flow, error);
   if (!bl_flow_sort(flow, !has_shared_cells) || (has_shared_cells && !bl_flow_group(flow)) ||
       !bl_projection_tow(p, NULL))
     return BL_OUT_OF_MEMORY(error);

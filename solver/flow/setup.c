@@ -5,6 +5,7 @@
 
 #include "flow/arrays.h"
 #include "flow/forces.h"
+#include "flow/open.h"
 #include "geometry/vector.h"
 #include "support/memory.h"
 
@@ -22,6 +23,7 @@ void bl_flow_destroy(bl_flow *flow) {
   if (!flow) return;
   if (flow->projection) bl_flow_free_arrays(flow);
   bl_projection_destroy(flow->projection);
+  bl_flow_free_exchange(flow);
   bl_spline_destroy(flow->spline);
   bl_law_free(&flow->law);
   free(flow);
@@ -38,7 +40,7 @@ barolag_status bl_flow_check_damping(double friction, double viscosity, bl_error
   return require(viscosity >= 0, "model.viscosity", "zero or positive", viscosity, error);
 }
 
-barolag_status bl_flow_check_count(size_t count, bl_error *error) {
+static barolag_status check_count(size_t count, bl_error *error) {
   if (count < 1 || count > BL_MOST_PARTICLES)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "there must be 1 to %d particles, not %zu",
                    BL_MOST_PARTICLES, count);
@@ -46,7 +48,7 @@ barolag_status bl_flow_check_count(size_t count, bl_error *error) {
 }
 
 static barolag_status check_settings(const bl_flow_settings *s, size_t count, bl_error *error) {
-  BL_TRY(bl_flow_check_count(count, error));
+  BL_TRY(check_count(count, error));
   BL_TRY(require(s->epsilon >= 0, "scheme.epsilon", "positive", s->epsilon, error));
   BL_TRY(require(s->time_step >= 0, "scheme.time_step", "positive", s->time_step, error));
   BL_TRY(require(s->tolerance > 0 && s->tolerance < 1, "scheme.tolerance", "between 0 and 1",
@@ -60,7 +62,7 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
   *flow = NULL;
   gsl_set_error_handler_off(); /* GSL's own would abort when memory runs out */
   bl_team *team = settings->team;
-  BL_TRY(bl_team_agree(team, check_settings(settings, team && !count ? 1 : count, error), error));
+  BL_TRY(bl_team_agree(team, check_settings(settings, count ? count : 1, error), error));
   bl_flow *made = *flow = calloc(1, sizeof *made);
   if (!made) return BL_OUT_OF_MEMORY(error);
   made->settings = *settings;
@@ -80,14 +82,16 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
   const int64_t first = bl_team_sum_before(team, made->count);
   for (int i = 0; i < made->count; i++) made->id[i] = first + (made->by_id[i] = i);
   made->next_id = made->projection->total;
-  return made->next_id ? BAROLAG_OK : bl_flow_check_count(0, error);
+  return made->next_id || bl_flow_is_open(made) ? BAROLAG_OK : check_count(0, error);
 }
 
 void bl_flow_set_spacing(bl_flow *flow, double mass, double typical_density) {
   flow->diagnostics.mass = mass;
   flow->typical_density = typical_density;
   flow->projection->spacing =
-      pow(mass / (typical_density * bl_flow_total(flow)), 1.0 / flow->dimension);
+      flow->cell_width > 0
+          ? flow->cell_width
+          : pow(mass / (typical_density * bl_flow_total(flow)), 1.0 / flow->dimension);
 }
 
 barolag_status bl_flow_start_quadrature(bl_flow *flow, bl_error *error) {
@@ -113,9 +117,9 @@ static barolag_status check_step(const bl_flow_settings *s, bl_error *error) {
                  s->time_step, corrected ? "corrected" : "second-order", limit, s->epsilon);
 }
 
-barolag_status bl_flow_choose_epsilon(bl_flow *flow, bl_error *error) {
+barolag_status bl_flow_choose_epsilon(bl_flow *flow, double particle_count, bl_error *error) {
   bl_flow_settings *s = &flow->settings;
-  if (s->epsilon == 0) s->epsilon = bl_flow_classic_epsilon(flow, bl_flow_total(flow));
+  if (s->epsilon == 0) s->epsilon = bl_flow_classic_epsilon(flow, particle_count);
   BL_TRY(require(s->epsilon > 0, "the automatic scheme.epsilon", "positive", s->epsilon, error));
   if (flow->follows_flow) s->epsilon = bl_max(s->epsilon, bl_flow_epsilon_for_step(flow));
   return check_step(s, error);
@@ -125,6 +129,8 @@ barolag_status bl_flow_begin(bl_flow *flow, bl_effort_level effort, bl_error *er
   bl_projection *p = flow->projection;
   const int64_t earlier_iterations = p->effort.newton_iterations;
   const bl_instant now = {.time = flow->diagnostics.time, .effort = effort};
+  if (flow->balance) BL_TRY(bl_flow_read_drag(flow, error));
+  bl_flow_foresee_drive(flow, 0);
   BL_TRY(bl_flow_project(flow, &now, error));
   flow->diagnostics.newton_iterations = p->effort.newton_iterations - earlier_iterations;
   p->diagram.changes = 0;
@@ -134,7 +140,8 @@ barolag_status bl_flow_begin(bl_flow *flow, bl_effort_level effort, bl_error *er
   bl_flow_end_motion(flow, 0);
   bl_forces_end_step(flow, 0);
   bl_flow_measure(flow);
-  return bl_flow_read_roughness(flow, error);
+  BL_TRY(bl_flow_read_drag(flow, error));
+  return bl_flow_look_outside(flow, error);
 }
 
 static size_t count_own(const bl_flow_settings *s) {
@@ -153,6 +160,9 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bo
                             bl_error *error) {
   BL_TRY(bl_flow_allocate(made, settings, count_own(settings), false, error));
   bl_flow *flow = *made;
+  bool is_dry = false;
+  BL_TRY(bl_flow_find_dry(flow, settings, &is_dry, error));
+  if (is_dry) return bl_flow_start_dry(flow, error);
   watch_progress(flow);
   BL_TRY(bl_flow_note_guess(flow, settings->guessed_weights, error));
   BL_TRY(settings->positions ? bl_flow_take_particles(flow, settings, error)
@@ -169,6 +179,7 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bo
  * not depend on their number stay. */
 static void imagine_count(bl_flow *flow, const bl_flow_settings *given) {
   const double count = (double)given->particle_count;
+  if (!flow->count) return;
   const double finer = pow(flow->count / count, 2.0 / flow->dimension);
   bl_flow_settings *s = &flow->settings;
   flow->first_scales.squared_width *= finer;

@@ -145,6 +145,13 @@ static void transfer_scalars(archive *a, bl_flow *flow) {
   }
 }
 
+static void transfer_exchange(archive *a, bl_flow *flow) {
+  bl_stream *s = &a->stream;
+  if (!bl_flow_is_open(flow) || !open_section(a, "exchange", 0, REQUIRED)) return;
+  bl_stream_exchange(s, flow);
+  close_section(a);
+}
+
 /* A later release may know more kinds. */
 static void transfer_warnings(archive *a, bl_flow *flow) {
   bl_stream *s = &a->stream;
@@ -185,7 +192,7 @@ static void transfer_homes(archive *a, bl_flow *flow) {
 }
 
 static void transfer_loose_cells(archive *a, bl_flow *flow) {
-  static const char *const unused[] = {"halo", "faces", "multigrid"};
+  static const char *const unused[] = {"halo", "faces", "couplings", "multigrid"};
   for (size_t k = 0; k < sizeof unused / sizeof *unused; k++)
     open_section(a, unused[k], 0, IF_PRESENT);
   if (open_section(a, "chambers", 0, IF_PRESENT) && !flow->projection->chambers)
@@ -208,6 +215,10 @@ static void transfer_cells(archive *a, bl_flow *flow) {
   }
   if (open_section(a, "chambers", 0, p->chambers ? IF_PRESENT : LEFT_OUT)) {
     bl_stream_chambers(s, p);
+    close_section(a);
+  }
+  if (bl_flow_is_open(flow) && open_section(a, "couplings", 0, REQUIRED)) {
+    bl_stream_couplings(s, p);
     close_section(a);
   }
   transfer_homes(a, flow);
@@ -243,6 +254,7 @@ static void transfer_items(archive *a, const bl_flow *flow, const bl_array *arra
 static void transfer_state(archive *a, bl_flow *flow) {
   bl_stream *s = &a->stream;
   transfer_scalars(a, flow);
+  transfer_exchange(a, flow);
   transfer_warnings(a, flow);
   for (int stage = 0; stage < bl_flow_stage_count(flow); stage++)
     transfer_history(a, &flow->history[stage], stage);

@@ -4,7 +4,8 @@
  *
  *     y = x - epsilon (a - the forces other than pressure),
  *
- * which gives a better a. The first guess is 0. doc/method.md has the derivation. */
+ * which gives a better a. The first guess is that nothing accelerates. doc/method.md has the
+ * derivation. */
 #include <string.h>
 
 #include "flow/faces.h"
@@ -199,7 +200,6 @@ static barolag_status run_stage(staging *s, int stage, const bl_instant *instant
 barolag_status bl_flow_project(bl_flow *flow, const bl_instant *instant, bl_error *error) {
   staging s = {flow, NULL, instant->implicit, instant->effort};
   if (!bl_flow_is_corrected(flow)) return run_stage(&s, 0, instant, error);
-  memset(flow->guess, 0, (size_t)flow->count * sizeof *flow->guess);
   BL_TRY(run_stage(&s, 0, instant, error));
   BL_SPREAD(flow->projection, flow->drive);
   for_rows(&s, mix_guess);
@@ -218,6 +218,7 @@ void bl_flow_keep_projection(bl_flow *flow, double step) {
 
 barolag_status bl_flow_undo_projection(bl_flow *flow, bl_error *error) {
   if (flow->sites_are_swapped) swap_sites(flow);
+  if (bl_flow_total(flow) == 0) return BAROLAG_OK;
   bl_flow_distrust_history(flow);
   if (flow->settings.team) bl_multigrid_expire(flow->projection->multigrid);
   const barolag_status status = bl_forces_update(flow, flow->diagnostics.time, error);

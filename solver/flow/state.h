@@ -51,6 +51,7 @@ typedef struct {
   double wave_rate;                    /* of compression */
   double drive_rate;                   /* of sound with the shape of the drive; at the start only */
   double deformation_rate, curvature;
+  double slope;       /* of the potential: the root of its mean square */
   double thin_layer;  /* h^2 / U'(rho) of the thinnest fluid that matters; 0 if none can dry */
   double front_share; /* of the waves, that is in shocks */
   bl_fronts fronts;
@@ -58,7 +59,18 @@ typedef struct {
   double balance_share; /* the energy that the balancing force could release, over the flow's */
 } bl_scales;
 
+/* A particle's velocity changes by -(friction + i rotation) times itself, with x + i y for x and y.
+ */
+typedef struct {
+  double roughness; /* the rate of Manning's friction at a unit speed */
+  double rotation;  /* f */
+  double friction;  /* of both kinds, over the step under way */
+} bl_drag;
+
 typedef struct bl_shock bl_shock;
+typedef struct bl_gate bl_gate;
+typedef struct bl_budget bl_budget;
+typedef struct bl_backup bl_backup;
 
 struct bl_flow {
   bl_flow_settings settings; /* less the particles; epsilon is resolved */
@@ -81,12 +93,12 @@ struct bl_flow {
   double (*older_velocity)[3]; /* gradient flows: a step ago */
   double (*slope)[3];          /* of the potential; NULL without one */
   double *potential;
-  double *roughness, *friction; /* see friction.c; NULL without Manning's n */
+  bl_drag *drag; /* NULL in a closed flow without Manning's n or Coriolis's f */
   bl_quadratic quadratic;
   double potential_energy; /* as of the last update of the forces */
 
   /* How fast the flow deforms, as rates; they limit the automatic step. */
-  double deformation, potential_curvature, braking;
+  double deformation, potential_curvature, braking, rotation, exchange_rate;
   double last_step;
   double caution; /* below 1 after a step that had to be shortened */
   bl_diagnostics diagnostics;
@@ -119,7 +131,27 @@ struct bl_flow {
 
   /* After a quiet start, else NULL. balance.c has their meaning. */
   double (*balance)[3], (*origin)[3], *freshness;
+
+  /* An open flow's; see open.h. In a closed one the arrays are NULL. */
+  double cell_width; /* that is intended where the spacing is 1 */
+  double *footprint; /* the volume that a particle stands for, which its drop may not cover */
+  bool *is_at_gate;
+  double passed_rest[2]; /* what rounding has kept out of mass_in and mass_out */
+  bl_gate *gate;
+  int gate_count;
+  size_t gate_capacity;
+  bl_budget *budget;
+  bl_backup *backup;
 };
+
+static inline bool bl_flow_is_open(const bl_flow *flow) {
+  return (flow->settings.opening_count || flow->settings.source.value) && !flow->is_diagram;
+}
+
+/* The threads that may read a field, which may be absent. */
+static inline int bl_flow_threads_for(const bl_flow *flow, const bl_field *field) {
+  return field->value ? bl_field_threads(field, bl_flow_threads(flow)) : bl_flow_threads(flow);
+}
 
 static inline void bl_swap_vectors(double (**one)[3], double (**other)[3]) {
   double(*kept)[3] = *one;
@@ -179,14 +211,13 @@ void bl_flow_spread_cells(const bl_flow *flow);
 barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings, size_t count,
                                 bool is_diagram, bl_error *error);
 barolag_status bl_flow_keep_if_ok(bl_flow **flow, barolag_status status);
-barolag_status bl_flow_check_count(size_t count, bl_error *error);
 barolag_status bl_flow_check_damping(double friction, double viscosity, bl_error *error);
 /* Sets the spacing from the typical density, and the quadrature from the law and epsilon. */
 barolag_status bl_flow_start_quadrature(bl_flow *flow, bl_error *error);
 
 void bl_flow_set_spacing(bl_flow *flow, double mass, double typical_density);
 /* If it is automatic, gives it the value of the paper's schemes. Refuses an unstable step. */
-barolag_status bl_flow_choose_epsilon(bl_flow *flow, bl_error *error);
+barolag_status bl_flow_choose_epsilon(bl_flow *flow, double particle_count, bl_error *error);
 
 typedef enum {
   BL_WARM,        /* Newton from the weights at hand */
@@ -265,6 +296,8 @@ bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count);
 /* Finds the particles that share a cell, and sets the targets. */
 bool bl_flow_group(bl_flow *flow);
 void bl_flow_set_targets(bl_flow *flow);
+/* After masses have changed, and perhaps the rows. False if memory ran out. */
+bool bl_flow_take_rows(bl_flow *flow, bool rows_changed);
 /* Fills `by_id`. False if memory ran out. */
 bool bl_flow_index_ids(bl_flow *flow);
 /* By the barycenters if they are known, else by the positions. */
@@ -276,6 +309,9 @@ bool bl_flow_tether(bl_flow *flow);
 
 /* motion.c: a step moves into the "other" arrays, projects, and ends. */
 barolag_status bl_flow_move(bl_flow *flow, double step, bl_error *error);
+/* Sets the corrected scheme's first `guess` for the end of a step that has moved, or of one of 0.
+ */
+void bl_flow_foresee_drive(bl_flow *flow, double step);
 /* The step's bl_instant.implicit. */
 double bl_flow_implicit_share(const bl_flow *flow, double step);
 void bl_flow_end_motion(bl_flow *flow, double step);

@@ -2,7 +2,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "flow/budget.h"
 #include "flow/forces.h"
+#include "flow/open.h"
 #include "geometry/vector.h"
 
 /* Of a cell's list, on average. By then neighbours have drifted apart in memory. */
@@ -15,6 +17,12 @@ enum { COLD_FROM = 5, PATIENT_FROM = 10, MOST_SHORTENINGS = 12 };
 static const double most_slide = 0.4;
 /* The step times the rate at which Manning's friction changes speeds. */
 static const double most_braking = 0.15;
+/* The step times Coriolis's f. */
+static const double most_turning = 1;
+/* Of the step that the last exchange allowed, so that the next is seldom planned twice. */
+static const double exchange_margin = 0.9;
+/* Of the run. A flow that is dry or thin would otherwise step over a shower. */
+static const double longest_scheduled = 1.0 / 200;
 /* A halved step is back to its length after about three good ones. */
 static const double regained_caution = 1.25;
 
@@ -48,13 +56,17 @@ double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
   }
   if (s->integrator == BL_BRENIER) {
     /* Its damping of step / epsilon then vanishes with the cells' width, as in the paper. */
-    const double per_side = pow(particle_count, -1.0 / flow->dimension);
-    const double width = pow(flow->diagnostics.mass / flow->typical_density, 1.0 / flow->dimension);
+    const double per_side = pow(bl_max(1, particle_count), -1.0 / flow->dimension);
+    const double width = flow->cell_width > 0 ? flow->cell_width / per_side
+                                              : pow(flow->diagnostics.mass / flow->typical_density,
+                                                    1.0 / flow->dimension);
     const double rate =
         s->gradient_flow ? 1 : bl_max(sqrt(flow->sound_squared) / width, s->friction);
     step = bl_min(step, s->epsilon * rate * per_side);
   }
   if (flow->braking * step > most_braking) step = most_braking / flow->braking;
+  if (flow->rotation * step > most_turning) step = most_turning / flow->rotation;
+  if (flow->exchange_rate * step > exchange_margin) step = exchange_margin / flow->exchange_rate;
   return flow->caution *
          (flow->deformation * step > most_slide ? most_slide / flow->deformation : step);
 }
@@ -90,17 +102,20 @@ void bl_flow_measure(bl_flow *flow) {
   bl_diagnostics *d = &flow->diagnostics;
   d->kinetic_energy = flow->settings.gradient_flow ? 0 : totals.sum[KINETIC] / 2;
   d->internal_energy = totals.sum[WEIGHTED] / (2 * flow->settings.epsilon) -
-                       flow->projection->total_pressure + flow->law.surface_potential * d->mass;
+                       (d->mass > 0 ? flow->projection->total_pressure : 0) +
+                       flow->law.surface_potential * d->mass;
   d->potential_energy = flow->potential_energy;
   d->total_energy = d->kinetic_energy + d->internal_energy + d->potential_energy;
   for (int axis = 0; axis < 3; axis++) d->momentum[axis] = totals.sum[MOMENTUM + axis];
-  d->mass_error = flow->projection->error;
+  d->mass_error = d->mass > 0 ? flow->projection->error : 0;
+  d->particles = flow->projection->total;
   d->epsilon = flow->settings.epsilon;
 }
 
 /* Friction stops a first velocity long before a creeping step ends, so steps grow to that. */
 static double next_step(const bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
+  if (bl_flow_total(flow) == 0 && flow->follows_flow && s->time_step == 0) return INFINITY;
   const double longest = bl_flow_longest_step(flow, bl_flow_total(flow));
   if (s->integrator != BL_CORRECTED || s->gradient_flow || s->time_step > 0) return longest;
   const double swinging = swinging_step * sqrt(flow->next_epsilon);
@@ -129,9 +144,10 @@ static barolag_status go_back(bl_flow *flow, bl_error *error) {
     memcpy(flow->squared_width, flow->older_squared_width, (size_t)flow->count * sizeof(double));
     set_epsilon(flow, flow->diagnostics.epsilon);
   }
+  if (bl_flow_is_open(flow) && !bl_flow_take_exchange_back(flow)) return BL_OUT_OF_MEMORY(error);
   BL_TRY(bl_flow_undo_projection(flow, error));
   flow->is_stale = false;
-  return BAROLAG_OK;
+  return bl_flow_is_open(flow) ? bl_flow_read_drag(flow, error) : BAROLAG_OK;
 }
 
 static bl_effort_level effort_for(const bl_flow *flow, int attempt) {
@@ -149,24 +165,69 @@ static void look_ahead(bl_flow *flow, double step) {
   if (flow->diagnostics.step > 1) bl_flow_inspect_waves(flow, &scales);
 }
 
+/* The first fluid in a dry domain has no past, and epsilon follows from its step. */
+static void begin_anew(bl_flow *flow, double step) {
+  const double swinging = step / swinging_step;
+  for (int stage = 0; stage < BL_MOST_STAGES; stage++)
+    flow->history[stage].count = flow->history[stage].order = 0;
+  flow->deformation = flow->potential_curvature = flow->wave_rate = flow->last_step = 0;
+  if (!flow->follows_flow) return;
+  flow->next_epsilon =
+      bl_max(bl_flow_epsilon_for_step(flow),
+             flow->settings.gradient_flow ? step / creeping_step : swinging * swinging);
+  set_epsilon(flow, flow->next_epsilon);
+}
+
+static barolag_status move_and_project(bl_flow *flow, const bl_instant *instant, bl_error *error) {
+  bl_flow_set_friction(flow, instant->step);
+  BL_TRY(bl_flow_move(flow, instant->step, error));
+  bl_flow_foresee_drive(flow, instant->step);
+  flow->is_stale = true;
+  if (bl_flow_is_corrected(flow)) enter_corrected_step(flow, instant->step);
+  return bl_flow_project(flow, instant, error);
+}
+
 static barolag_status try_step(bl_flow *flow, double step, double time, int attempt,
                                bl_error *error) {
+  const bool is_open = bl_flow_is_open(flow), was_dry = bl_flow_total(flow) == 0;
   const bl_instant instant = {time, step, bl_flow_implicit_share(flow, step),
-                              effort_for(flow, attempt)};
-  bl_flow_set_friction(flow, step);
-  BL_TRY(bl_flow_move(flow, step, error));
-  flow->is_stale = true;
-  if (bl_flow_is_corrected(flow)) enter_corrected_step(flow, step);
-  BL_TRY(bl_flow_project(flow, &instant, error));
+                              effort_for(flow, was_dry ? attempt + COLD_FROM : attempt)};
+  if (was_dry) begin_anew(flow, step);
+  if (is_open) BL_TRY(bl_flow_do_exchange(flow, error));
+  const bool is_wet = bl_flow_total(flow) > 0;
+  if (is_wet) BL_TRY(move_and_project(flow, &instant, error));
+  if (is_open) BL_TRY(bl_flow_end_exchange(flow, error));
   flow->is_stale = false;
-  bl_flow_keep_projection(flow, step);
-  bl_flow_end_motion(flow, step);
-  bl_forces_end_step(flow, step);
+  if (is_wet) {
+    bl_flow_keep_projection(flow, was_dry ? 0 : step);
+    bl_flow_end_motion(flow, step);
+    bl_forces_end_step(flow, step);
+  } else {
+    flow->potential_energy = 0;
+    bl_flow_drop_balance(flow);
+  }
   flow->last_step = step;
   flow->diagnostics.step++;
   flow->diagnostics.time = time;
   bl_flow_measure(flow);
-  look_ahead(flow, step);
+  if (is_wet) look_ahead(flow, step);
+  return BAROLAG_OK;
+}
+
+/* Raises the number of steps to `until`, till the first is short enough for what comes in it. */
+static barolag_status plan_exchange(bl_flow *flow, double until, double *steps, bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  const double now = flow->diagnostics.time, left = until - now;
+  if (bl_flow_has_schedule(flow))
+    *steps = bl_max(
+        *steps,
+        ceil(left / (longest_scheduled * (bl_max(until, s->end_time) - s->start_time)) - 1e-6));
+  while (now + left / *steps > now) {
+    BL_TRY(bl_flow_plan_exchange(flow, left / *steps, error));
+    const double needed = left * flow->budget->rate;
+    if (needed <= *steps) break;
+    *steps = bl_min(2 * *steps, ceil(needed / exchange_margin));
+  }
   return BAROLAG_OK;
 }
 
@@ -205,11 +266,12 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
   if (bl_team_sum(p->team, (double)p->diagram.changes) >
       CHANGES_PER_SORT * (bl_flow_total(flow) + 100))
     BL_TRY(sort(flow, error));
-  BL_TRY(bl_flow_read_roughness(flow, error));
+  BL_TRY(bl_flow_read_drag(flow, error));
   const int64_t earlier_iterations = p->effort.newton_iterations;
   /* The slack keeps rounding from adding a step. */
   double steps = bl_max(1, ceil(left / next_step(flow) - 1e-6));
   for (int attempt = 0;; attempt++) {
+    if (bl_flow_is_open(flow)) BL_TRY(plan_exchange(flow, until, &steps, error));
     const double step = left / steps, time = steps == 1 ? until : now + step;
     if (!(time > now))
       return BL_FAIL(error, BAROLAG_ERROR_SOLVE,

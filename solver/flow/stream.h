@@ -80,6 +80,10 @@ void bl_stream_cell(bl_stream *s, bl_diagram *diagram, int site);
 void bl_stream_chambers(bl_stream *s, bl_projection *p);
 void bl_stream_multigrid(bl_stream *s, bl_projection *p);
 
+/* snapshot_open.c: an open flow's totals and gates, and the couplings of its own cells' faces. */
+void bl_stream_exchange(bl_stream *s, bl_flow *flow);
+void bl_stream_couplings(bl_stream *s, bl_projection *p);
+
 /* snapshot_v1.c: reads what follows the version and the number of particles. */
 void bl_stream_version_1(bl_stream *s, bl_flow *flow);
 

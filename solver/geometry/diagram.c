@@ -119,6 +119,40 @@ bool bl_diagram_add_site(bl_diagram *diagram, int site, int hint) {
   return true;
 }
 
+bool bl_diagram_add_site_near(bl_diagram *diagram, int site, int hint) {
+  const int count = diagram->cell[hint].count;
+  if (!bl_diagram_resize_cell(diagram, site, count + 1)) return false;
+  diagram->cell[site].state = BL_CELL_LOOSE;
+  bl_face *face = bl_diagram_faces(diagram, site);
+  memcpy(face, bl_diagram_faces(diagram, hint), (size_t)count * sizeof *face);
+  face[count] = (bl_face){.link = hint};
+  return true;
+}
+
+/* Signatures are made of indices, so a cell that has or meets a new one must be clipped again. */
+void bl_diagram_renumber(bl_diagram *diagram, const int *place, int count) {
+  for (int i = 0; i < diagram->count; i++) {
+    if (place[i] < 0) continue;
+    bl_cell *cell = &diagram->cell[i];
+    bl_face *face = bl_diagram_faces(diagram, i);
+    bool has_changed = place[i] != i;
+    int kept = 0;
+    for (int f = 0; f < cell->count; f++) {
+      const int old = bl_link_site(face[f].link), new = face[f].link < 0 ? old : place[old];
+      has_changed |= new != old;
+      if (new < 0) continue;
+      face[kept] = face[f];
+      face[kept++].link += new - old;
+    }
+    if (!has_changed) continue;
+    cell->count = kept;
+    cell->padded = false;
+    cell->state = BL_CELL_LOOSE;
+    diagram->cell[place[i]] = *cell;
+  }
+  diagram->count = count;
+}
+
 /* Links follow the sites that were moved by whole periods. */
 static void relink_wrapped(bl_diagram *diagram, int site, int (*moved)[3]) {
   bl_cell *cell = &diagram->cell[site];

@@ -161,6 +161,11 @@ void bl_diagram_set_absent(bl_diagram *diagram, int site, bool absent);
  * them. Then add others, which find their places from any site that is there. */
 void bl_diagram_drop_absent_links(bl_diagram *diagram);
 bool bl_diagram_add_site(bl_diagram *diagram, int site, int hint);
+/* The same with the neighbours of `hint` too, which may then leave. */
+bool bl_diagram_add_site_near(bl_diagram *diagram, int site, int hint);
+/* Keeps `count` cells: each goes to its place, which is its own or a free one, or with -1 leaves.
+ * The caller moves the sites. */
+void bl_diagram_renumber(bl_diagram *diagram, const int *place, int count);
 
 /* Moves the sites that left a periodic box back into it. */
 void bl_diagram_wrap(bl_diagram *diagram);

@@ -58,6 +58,12 @@ double bl_law_potential(const bl_law *law, double density) {
   return bl_law_table_potential(law->table, density, &sound_squared);
 }
 
+double bl_law_pressure(const bl_law *law, double density) {
+  double primitive[BL_PRIMITIVES];
+  bl_law_primitives(law, bl_law_potential(law, density), primitive);
+  return primitive[BL_LAW_PRESSURE];
+}
+
 double bl_law_sound_squared(const bl_law *law, double density) {
   if (law->kind == BL_LAW_POWER) return bl_law_potential(law, density) / law->power;
   if (law->kind == BL_LAW_ISOTHERMAL) return law->coefficient;

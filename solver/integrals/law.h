@@ -11,6 +11,15 @@ void bl_law_free(bl_law *law);
 
 void bl_law_primitives(const bl_law *law, double potential, double primitive[BL_PRIMITIVES]);
 
+static inline double bl_law_density(const bl_law *law, double potential) {
+  double primitive[BL_PRIMITIVES];
+  bl_law_primitives(law, potential, primitive);
+  return primitive[BL_LAW_DENSITY];
+}
+
+/* Of a positive density. */
+double bl_law_pressure(const bl_law *law, double density);
+
 /* The potential at a density, and the squared speed of sound P'(rho) there. */
 double bl_law_potential(const bl_law *law, double density);
 double bl_law_sound_squared(const bl_law *law, double density);

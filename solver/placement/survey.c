@@ -155,11 +155,11 @@ barolag_status bl_survey_density(const bl_density *density, int samples, bool ma
     if (count >= MOST_SAMPLES || t.sum * t.sum > ENOUGH_HITS * t.sum_of_squares) break;
     count = may_zoom && zoom(survey, &t, dimension) ? samples : 4 * count;
   }
+  survey->mass = t.sum * bl_box_volume(&survey->box, dimension) / count;
   if (!(t.sum_of_squares > 0))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "%s is 0 at all of %d points of the domain: its support is empty",
                    density->field->name ? density->field->name : "the density", count);
-  survey->mass = t.sum * bl_box_volume(&survey->box, dimension) / count;
   survey->typical = t.sum_of_squares / t.sum;
   survey->least = t.least;
   survey->most = t.most;

@@ -34,7 +34,8 @@ typedef struct {
   double least, most; /* in the domain */
 } bl_survey;
 
-/* Refuses a density that is negative or not finite anywhere, or zero everywhere. The grid has
+/* Refuses a density that is negative or not finite anywhere, or zero everywhere, which leaves the
+ * mass at 0. The grid has
  * `samples` points, a power of two, or more if the support is small. Around a small support the
  * box shrinks, if it `may_zoom`. */
 barolag_status bl_survey_density(const bl_density *density, int samples, bool may_zoom,

@@ -48,6 +48,20 @@ bool bl_projection_resize(bl_projection *projection, int count) {
   return true;
 }
 
+bool bl_projection_grow(bl_projection *projection, int count) {
+  bl_projection *p = projection;
+  if (!bl_projection_reserve(p, count) || !bl_diagram_extend(&p->diagram, count)) return false;
+  p->total = p->owned = count;
+  bl_projection_forget_rows(p);
+  return true;
+}
+
+void bl_projection_renumber(bl_projection *projection, const int *place, int count) {
+  bl_diagram_renumber(&projection->diagram, place, count);
+  projection->total = projection->owned = count;
+  bl_projection_forget_rows(projection);
+}
+
 bl_projection *bl_projection_create(const bl_domain *domain, int count, int threads) {
   bl_projection *p = calloc(1, sizeof *p);
   if (p) p->low_fill = bl_usual_low_fill;
@@ -107,8 +121,9 @@ void bl_projection_set_targets(bl_projection *projection) {
     largest = bl_max(largest, target);
     if (target == 0) projection->cell[i] = (bl_integrals){0};
   }
+  largest = bl_team_max(projection->team, largest);
   projection->coupling_scale =
-      projection->spacing * projection->spacing / bl_team_max(projection->team, largest);
+      largest > 0 ? projection->spacing * projection->spacing / largest : 1;
 }
 
 void bl_integrate_volume(const void *context, bl_splitter *scratch, const double site[3],

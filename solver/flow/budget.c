@@ -1,0 +1,205 @@
+#include "flow/budget.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "flow/forces.h"
+#include "geometry/vector.h"
+#include "support/memory.h"
+
+/* Of the step's heaviest birth, and of a typical particle. Lighter ones are left out, or the
+ * endless tail of a Gaussian source would cover the domain. */
+static const double least_among_births = 1e-6, least_birth = 1e-12;
+/* In a step, a new particle's waves may cross this many cells. */
+static const double most_spreading = 1.5;
+
+struct bl_stray {
+  bl_plot plot;
+  size_t order;
+  int host;
+  bl_deposit deposit;
+};
+
+static void open_rows(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const bl_flow *flow = context;
+  for (int i = range.first; i < range.end; i++) {
+    bl_portion *portion = &flow->budget->portion[i];
+    *portion = (bl_portion){.row = i, .mass = flow->mass[i], .volume = flow->footprint[i]};
+    bl_flow_offset(flow, i, portion->centre);
+    for (int axis = 0; axis < 3; axis++) {
+      portion->centre[axis] += bl_flow_sites(flow)[i].at[axis];
+      portion->momentum[axis] = flow->mass[i] * flow->velocity[i][axis];
+    }
+    portion->width = bl_flow_intended_width(flow, portion->centre);
+  }
+}
+
+bool bl_budget_open(bl_flow *flow, double step) {
+  if (!flow->budget && !BL_RENEW(flow->budget, 1)) return false;
+  bl_budget *b = flow->budget;
+  if (!BL_RESERVE(b->portion, b->capacity, flow->count)) return false;
+  b->count = flow->count;
+  b->step = step;
+  b->stray_count = 0;
+  b->mass_in = b->mass_out = b->rate = 0;
+  b->out_of_memory = false;
+  bl_for_chunks(bl_flow_threads_for(flow, &flow->settings.spacing), flow->count, open_rows, flow);
+  return true;
+}
+
+void bl_budget_free(bl_budget *budget) {
+  if (!budget) return;
+  free(budget->portion);
+  free(budget->stray);
+  free(budget);
+}
+
+int bl_budget_add(bl_budget *budget, bl_portion portion) {
+  if (budget->count == BL_MOST_PARTICLES ||
+      !BL_RESERVE(budget->portion, budget->capacity, budget->count + 1)) {
+    budget->out_of_memory = true;
+    return -1;
+  }
+  budget->portion[budget->count] = portion;
+  return budget->count++;
+}
+
+void bl_portion_way_to(const bl_flow *flow, const bl_portion *portion, const double at[3],
+                       double way[3]) {
+  memcpy(way, at, sizeof(double[3]));
+  if (flow->projection->diagram.periodic)
+    bl_domain_nearest_image(flow->settings.domain, portion->centre, way);
+  bl_subtract(way, portion->centre, way);
+}
+
+/* Without a free surface, the fluid ends where it has thinned by about e^2. */
+bool bl_flow_reaches(const bl_flow *flow, int row, const double at[3], double widths) {
+  if (row < 0) return false;
+  const bl_portion *portion = &flow->budget->portion[row];
+  const bl_site *site = &bl_flow_sites(flow)[row];
+  double way[3], from_site[3];
+  bl_portion_way_to(flow, portion, at, way);
+  if (bl_dot(way, way) <= widths * widths * portion->width * portion->width) return true;
+  bl_subtract(portion->centre, site->at, from_site);
+  const double edge =
+      flow->law.has_free_surface
+          ? site->weight
+          : bl_dot(from_site, from_site) + 4 * flow->settings.epsilon * flow->sound_squared;
+  for (int axis = 0; axis < 3; axis++) from_site[axis] += way[axis];
+  return bl_dot(from_site, from_site) < edge;
+}
+
+void bl_portion_take(const bl_flow *flow, bl_portion *portion, const bl_deposit *deposit) {
+  double way[3];
+  bl_portion_way_to(flow, portion, deposit->at, way);
+  if (portion->fate == BL_UNTOUCHED) portion->fate = BL_FED;
+  portion->mass += deposit->mass;
+  portion->volume += deposit->volume;
+  for (int axis = 0; axis < 3; axis++) {
+    portion->moment[axis] += deposit->mass * way[axis];
+    portion->momentum[axis] += deposit->mass * deposit->velocity[axis];
+  }
+}
+
+void bl_budget_deposit(bl_flow *flow, int row, const bl_deposit *deposit) {
+  bl_budget *b = flow->budget;
+  bl_portion_take(flow, &b->portion[row], deposit);
+  *(deposit->mass > 0 ? &b->mass_in : &b->mass_out) += fabs(deposit->mass);
+}
+
+/* The lattices of a varying spacing differ by factors of sqrt(2), and each fits the box. */
+bl_plot bl_flow_plot_at(const bl_flow *flow, const double at[3]) {
+  const bl_domain *domain = flow->settings.domain;
+  bl_plot plot = {.level = llround(2 * log2(bl_flow_intended_width(flow, at) / flow->cell_width))};
+  const double width = flow->cell_width * exp2((double)plot.level / 2);
+  for (int axis = 0; axis < flow->dimension; axis++) {
+    const double length = domain->high[axis] - domain->low[axis];
+    const double count = bl_max(1, round(length / width));
+    plot.width[axis] = length / count;
+    plot.index[axis] =
+        (int64_t)bl_clamp(floor((at[axis] - domain->low[axis]) / plot.width[axis]), 0, count - 1);
+  }
+  return plot;
+}
+
+void bl_budget_strand(bl_flow *flow, int host, const bl_deposit *deposit) {
+  bl_budget *b = flow->budget;
+  if (!BL_RESERVE(b->stray, b->stray_capacity, b->stray_count + 1)) {
+    b->out_of_memory = true;
+    return;
+  }
+  bl_stray *stray = &b->stray[b->stray_count];
+  *stray = (bl_stray){.order = b->stray_count++, .host = host, .deposit = *deposit};
+  bl_domain_wrap(flow->settings.domain, stray->deposit.at);
+  stray->plot = bl_flow_plot_at(flow, stray->deposit.at);
+}
+
+static int compare_plots(const bl_plot *a, const bl_plot *b) {
+  if (a->level != b->level) return a->level < b->level ? -1 : 1;
+  for (int axis = 3; axis-- > 0;)
+    if (a->index[axis] != b->index[axis]) return a->index[axis] < b->index[axis] ? -1 : 1;
+  return 0;
+}
+
+static int compare_strays(const void *left, const void *right) {
+  const bl_stray *a = left, *b = right;
+  const int by_plot = compare_plots(&a->plot, &b->plot);
+  return by_plot ? by_plot : (a->order > b->order) - (a->order < b->order);
+}
+
+double bl_flow_spreading_rate(const bl_flow *flow, double density, double width) {
+  const double squared = bl_law_sound_squared(&flow->law, density) / (width * width);
+  return (flow->settings.gradient_flow ? squared : sqrt(squared)) / most_spreading;
+}
+
+/* A wall parts a plot. */
+static int find_newborn(const bl_flow *flow, int first, const double at[3]) {
+  const bl_domain *domain = flow->settings.domain;
+  for (int k = first; k < flow->budget->count; k++) {
+    const bl_portion *portion = &flow->budget->portion[k];
+    if (!domain->outline || !bl_domain_contains(domain, at) ||
+        !bl_domain_contains(domain, portion->centre) ||
+        bl_domain_detour(domain, portion->centre, at, 0, NULL) < portion->width / 2)
+      return k;
+  }
+  return -1;
+}
+
+static void count_birth(bl_flow *flow, const bl_portion *portion) {
+  bl_budget *b = flow->budget;
+  double slope[3];
+  bl_flow_potential_at(flow, portion->centre, slope);
+  const double sliding = sqrt(bl_dot(slope, slope)) / portion->width;
+  const double density = portion->mass / bl_flow_cube(flow, portion->width);
+  b->mass_in += portion->mass;
+  b->rate = bl_max(b->rate, bl_flow_spreading_rate(flow, density, portion->width));
+  b->rate = bl_max(b->rate, flow->settings.gradient_flow ? sliding : sqrt(sliding));
+}
+
+void bl_budget_gather_strays(bl_flow *flow) {
+  bl_budget *b = flow->budget;
+  const int first_born = b->count;
+  double heaviest = 0;
+  if (b->stray_count) qsort(b->stray, b->stray_count, sizeof *b->stray, compare_strays);
+  for (size_t k = 0, first_in_plot = 0; k < b->stray_count; k++) {
+    const bl_stray *stray = &b->stray[k];
+    if (!k || compare_plots(&stray[-1].plot, &stray->plot)) first_in_plot = (size_t)b->count;
+    const double *at = stray->deposit.at;
+    int born = find_newborn(flow, (int)first_in_plot, at);
+    if (born < 0)
+      born = bl_budget_add(b, (bl_portion){BL_BORN, stray->host, .centre = {at[0], at[1], at[2]},
+                                           .width = bl_flow_intended_width(flow, at)});
+    if (born < 0) break;
+    bl_portion_take(flow, &b->portion[born], &stray->deposit);
+    heaviest = bl_max(heaviest, b->portion[born].mass);
+  }
+  const double least =
+      bl_max(least_among_births * bl_team_max(flow->settings.team, heaviest),
+             least_birth * flow->typical_density * bl_flow_cube(flow, flow->cell_width));
+  for (bl_portion *portion = b->portion + first_born; portion < b->portion + b->count; portion++)
+    if (portion->mass < least)
+      portion->fate = BL_GONE;
+    else
+      count_birth(flow, portion);
+}

@@ -1,0 +1,356 @@
+/* What passes each gate in a step. */
+#include "flow/gates.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "flow/budget.h"
+#include "flow/faces.h"
+#include "flow/forces.h"
+#include "placement/scatter.h"
+#include "support/memory.h"
+#include "transport/locate.h"
+
+/* In widths of a cell: how far the fluid may pass a gate in a step. */
+static const double most_passage = 0.6;
+/* Of the typical density: thinner fluid counts as none, and hardly limits the step. */
+static const double least_density = 1e-12, thin_density = 1e-3;
+/* A slope goes on beyond a gate if it gives a stream of at least this Froude number. */
+static const double least_froude = 0.03;
+/* In smoothing lengths c sqrt(epsilon): the distance over which a gradient flow makes up for a
+ * wrong density. With half as much, the step would be unstable. */
+static const double gradient_reach = 1.5;
+
+enum { DISCHARGE_SAMPLES = 4, OUTFLOW_SAMPLES = 2 };
+
+/* The fluid inside a gate. Only the rank that has its cell fills it in, so that they can be added.
+ */
+typedef struct {
+  double ranks;
+  double density, velocity[3]; /* at the gate */
+  double mean_density, drive;  /* of the cell; this and the next are along the normal */
+  double lead;                 /* what the speed gains by the middle of the step */
+} reading;
+
+/* What passes a gate: its density and velocity, and the mass that comes in through a unit of size
+ * in a unit of time. */
+typedef struct {
+  double density, velocity[3], flux;
+} passage;
+
+typedef struct {
+  bl_flow *flow;
+  bl_riemann riemann;
+  reading *reading;
+  int *row; /* of each gate: -1 if the domain is dry, or on another rank */
+  int hint;
+} gatekeeper;
+
+static int own_row_at(const bl_flow *flow, const double point[3], int *hint) {
+  double at[3] = {point[0], point[1], point[2]};
+  const int row = flow->count ? bl_projection_locate(flow->projection, hint, at) : -1;
+  return row < flow->count ? row : -1;
+}
+
+void bl_flow_mark_gates(bl_flow *flow) {
+  if (!flow->is_at_gate) return;
+  memset(flow->is_at_gate, 0, (size_t)flow->count * sizeof *flow->is_at_gate);
+  for (int g = 0, hint = 0; g < flow->gate_count; g++) {
+    const int row = own_row_at(flow, flow->gate[g].at, &hint);
+    if (row >= 0) flow->is_at_gate[row] = true;
+  }
+  BL_SPREAD(flow->projection, flow->is_at_gate);
+}
+
+/* The drive is minus the gradient of U' + V, so still water reads level over any ground. */
+static reading read_cell(const bl_flow *flow, const bl_gate *gate, int i) {
+  const bl_portion *portion = &flow->budget->portion[i];
+  reading r = {.ranks = 1};
+  if (!bl_flow_reaches(flow, i, gate->at, bl_usual_reach)) return r;
+  double way[3], drive[1][3], acceleration[3], gradient[3][3], slope[3];
+  bl_portion_way_to(flow, portion, gate->at, way);
+  bl_forces_find_drive(flow, (bl_range){i, i + 1, 0}, drive);
+  r.mean_density = flow->mass[i] / flow->footprint[i];
+  const double sound_squared = bl_law_sound_squared(&flow->law, r.mean_density);
+  const double rise = bl_flow_potential_at(flow, portion->centre, slope) -
+                      bl_flow_potential_at(flow, gate->at, slope) - bl_dot(*drive, way);
+  r.density = bl_law_density(&flow->law, bl_law_potential(&flow->law, r.mean_density) +
+                                             bl_clamp(rise, -sound_squared, sound_squared));
+  bl_flow_fit_vector_gradient(flow, i, flow->velocity, gradient);
+  const double most = flow->settings.gradient_flow ? 0 : sqrt(sound_squared) / 2;
+  for (int axis = 0; axis < 3; axis++)
+    r.velocity[axis] = flow->velocity[i][axis] + bl_clamp(bl_dot(gradient[axis], way), -most, most);
+  r.drive = bl_dot(*drive, gate->normal);
+  if (flow->settings.gradient_flow) return r;
+  const double half_step = flow->budget->step / 2;
+  bl_flow_find_acceleration(flow, i, *drive, acceleration);
+  r.lead = half_step * bl_dot(acceleration, gate->normal) /
+           (1 + 2 * half_step * bl_flow_present_friction(flow, i));
+  return r;
+}
+
+static barolag_status read_gates(gatekeeper *k, bl_flow *flow, bl_error *error) {
+  enum { WORDS = sizeof(reading) / sizeof(double) };
+  *k = (gatekeeper){flow, .riemann = {&flow->law, gsl_root_fsolver_alloc(gsl_root_fsolver_brent),
+                                      least_density * flow->typical_density}};
+  if (!k->riemann.solver || !BL_RENEW(k->reading, flow->gate_count) ||
+      !BL_RESIZE(k->row, flow->gate_count))
+    return BL_OUT_OF_MEMORY(error);
+  for (int g = 0; g < flow->gate_count; g++) {
+    k->row[g] = own_row_at(flow, flow->gate[g].at, &k->hint);
+    if (k->row[g] >= 0) k->reading[g] = read_cell(flow, &flow->gate[g], k->row[g]);
+  }
+  bl_team_add(flow->settings.team, (double *)k->reading, WORDS * flow->gate_count);
+  for (reading *r = k->reading; r < k->reading + flow->gate_count; r++)
+    for (int word = WORDS; r->ranks > 1 && --word > 0;) ((double *)r)[word] /= r->ranks;
+  return BAROLAG_OK;
+}
+
+static barolag_status dismiss(gatekeeper *k, barolag_status status) {
+  gsl_root_fsolver_free(k->riemann.solver);
+  free(k->reading);
+  free(k->row);
+  return status;
+}
+
+/* ---- The fluid outside ---- */
+
+/* The speed after a time under the fall and friction. After an endless one it is the normal speed.
+ */
+static double falling_speed(const bl_flow *flow, const bl_gate *gate, bl_current from,
+                            double time) {
+  const double roughness = bl_flow_roughness_at(flow, gate->at, from.density);
+  const double b = 1 / time + flow->settings.friction;
+  const double unbraked = from.speed / time + gate->outside.fall;
+  return 2 * unbraked / (b + sqrt(b * b + 4 * roughness * unbraked));
+}
+
+barolag_status bl_flow_note_outside(bl_flow *flow, bl_error *error) {
+  gatekeeper k;
+  const barolag_status status = read_gates(&k, flow, error);
+  for (int g = 0; status == BAROLAG_OK && g < flow->gate_count; g++) {
+    bl_gate *gate = &flow->gate[g];
+    const reading *r = &k.reading[g];
+    double slope[3];
+    bl_flow_potential_at(flow, gate->at, slope);
+    gate->outside = (bl_outside){r->density, .fall = -bl_dot(slope, gate->normal)};
+    if (r->density > 0) memcpy(gate->outside.velocity, r->velocity, sizeof r->velocity);
+    const bl_current typical = {flow->typical_density, 0};
+    const double rounding = 1e-9 * flow->sound_squared / flow->settings.domain->diameter;
+    if (flow->settings.openings[gate->opening].kind != BL_OPEN || flow->settings.gradient_flow ||
+        !(gate->outside.fall > rounding) || (r->density > 0 && r->drive < gate->outside.fall / 2) ||
+        falling_speed(flow, gate, typical, INFINITY) < least_froude * sqrt(flow->sound_squared))
+      gate->outside.fall = 0;
+  }
+  return dismiss(&k, status);
+}
+
+void bl_flow_keep_outside(bl_flow *flow) {
+  for (bl_gate *gate = flow->gate; gate < flow->gate + flow->gate_count; gate++) {
+    if (gate->outside.fall == 0) continue;
+    gate->outside.density = gate->next.density;
+    for (int axis = 0; axis < 3; axis++)
+      gate->outside.velocity[axis] = gate->next.speed * gate->normal[axis];
+  }
+}
+
+/* ---- What the case asks for ---- */
+
+static barolag_status read_field(const bl_flow *flow, const bl_gate *gate, const double at[3],
+                                 double time, double *value, bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  const bl_opening *opening = &s->openings[gate->opening];
+  const bool is_density = opening->kind == BL_LEVEL && s->gravity == 0;
+  *value = bl_field_at(&opening->field, s->domain, at, time);
+  if (fabs(*value) < 1e100 && !(is_density && *value < 0)) return BAROLAG_OK;
+  return bl_field_refuse(&opening->field, s->domain, at, *value,
+                         is_density ? "zero or positive, and finite" : "a finite number", error);
+}
+
+/* The points differ from step to step, so that the end of a river's mouth averages out. */
+static barolag_status read_discharge(const bl_flow *flow, const bl_gate *gate, double time,
+                                     double *flux, bl_error *error) {
+  uint64_t draw = bl_scatter_start((uint64_t)flow->diagnostics.step, (uint64_t)(gate - flow->gate));
+  *flux = 0;
+  for (int k = 0; k < DISCHARGE_SAMPLES; k++) {
+    double point[3], at[3], value = 0;
+    bl_scatter(draw++, point);
+    for (int axis = 0; axis < 3; axis++)
+      at[axis] = gate->at[axis] + ((k + point[0]) / DISCHARGE_SAMPLES - 0.5) * gate->side[0][axis] +
+                 (point[1] - 0.5) * gate->side[1][axis];
+    BL_TRY(read_field(flow, gate, at, time, &value, error));
+    *flux += value / DISCHARGE_SAMPLES;
+  }
+  return BAROLAG_OK;
+}
+
+/* A surface is over the bed as the particles feel it. */
+static barolag_status read_level(bl_flow *flow, const bl_gate *gate, double time, double *density,
+                                 bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  double slope[3];
+  BL_TRY(read_field(flow, gate, gate->at, time, density, error));
+  if (!s->bed.value) {
+    *density = bl_max(0, *density);
+    return BAROLAG_OK;
+  }
+  const double now = flow->diagnostics.time;
+  const double rounding = bl_flow_potential_at(flow, gate->at, slope) -
+                          bl_field_at(&s->potential, s->domain, gate->at, now);
+  *density =
+      bl_max(0, *density - bl_field_at(&s->bed, s->domain, gate->at, now) - rounding / s->gravity);
+  return BAROLAG_OK;
+}
+
+/* ---- Passages ---- */
+
+static double pressure_of(const bl_law *law, double density) {
+  return density > 0 ? bl_law_pressure(law, density) : 0;
+}
+
+/* The flux inside goes on, and the pressures' difference adds to it until they agree. */
+static passage seep(const bl_flow *flow, const bl_gate *gate, const reading *r, double density) {
+  const double mean = bl_max(r->mean_density, density / 2);
+  if (mean == 0) return (passage){0};
+  const double reach = bl_max(
+      bl_flow_intended_width(flow, gate->at) / 2,
+      gradient_reach * sqrt(flow->settings.epsilon * bl_law_sound_squared(&flow->law, mean)));
+  return (passage){
+      .density = mean,
+      .flux = (pressure_of(&flow->law, density) - pressure_of(&flow->law, r->density)) / reach -
+              r->mean_density * bl_dot(r->velocity, gate->normal)};
+}
+
+static barolag_status find_seepage(gatekeeper *k, int g, double time, passage *found,
+                                   bl_error *error) {
+  bl_flow *flow = k->flow;
+  const bl_gate *gate = &flow->gate[g];
+  const bl_opening_kind kind = flow->settings.openings[gate->opening].kind;
+  double value = gate->outside.density;
+  if (kind == BL_DISCHARGE) {
+    BL_TRY(read_discharge(flow, gate, time + flow->budget->step / 2, &value, error));
+    const double inner = k->reading[g].mean_density;
+    *found = (passage){.density = inner > 0 || value <= 0 ? inner : flow->typical_density,
+                       .flux = value};
+    if (value < 0) found->flux = bl_max(value, seep(flow, gate, &k->reading[g], 0).flux);
+    return BAROLAG_OK;
+  }
+  if (kind == BL_LEVEL) BL_TRY(read_level(flow, gate, time, &value, error));
+  *found = seep(flow, gate, &k->reading[g], value);
+  return BAROLAG_OK;
+}
+
+/* Both sides are compared at the start of the step. The lead makes it of second order. */
+static barolag_status find_passage(gatekeeper *k, int g, double time, passage *found,
+                                   bl_error *error) {
+  bl_flow *flow = k->flow;
+  if (flow->settings.gradient_flow) return find_seepage(k, g, time, found, error);
+  bl_gate *gate = &flow->gate[g];
+  const bl_opening_kind kind = flow->settings.openings[gate->opening].kind;
+  const reading *r = &k->reading[g];
+  const bl_current inner = {r->density, bl_dot(r->velocity, gate->normal)};
+  bl_current outer = {gate->outside.density, bl_dot(gate->outside.velocity, gate->normal)}, state;
+  const double outer_speed = outer.speed, step = flow->budget->step;
+  double value = 0;
+  if (kind == BL_DISCHARGE) {
+    BL_TRY(read_discharge(flow, gate, time + step / 2, &value, error));
+    state = value == 0 ? (bl_current){0, 0} : bl_riemann_feed(&k->riemann, inner, value);
+  } else if (kind == BL_LEVEL) {
+    BL_TRY(read_level(flow, gate, time, &value, error));
+    state = bl_riemann_hold(&k->riemann, inner, value);
+  } else {
+    if (kind == BL_WAVE) BL_TRY(read_field(flow, gate, gate->at, time, &value, error));
+    if (value != 0) outer = bl_riemann_raise(&k->riemann, outer, outer.density + value);
+    state = bl_riemann_meet(&k->riemann, inner, outer);
+  }
+  if (gate->outside.fall > 0) {
+    state.speed = bl_max(0, state.speed);
+    gate->next = state;
+    if (state.density > 0) gate->next.speed = falling_speed(flow, gate, state, step);
+  }
+  *found = (passage){.density = state.density, .flux = -state.density * state.speed};
+  if (kind != BL_DISCHARGE) found->flux -= bl_min(state.density, r->density) * r->lead;
+  const bool brings_its_own = kind == BL_OPEN || kind == BL_WAVE;
+  for (int axis = 0; axis < 3; axis++)
+    found->velocity[axis] =
+        state.speed * gate->normal[axis] +
+        (brings_its_own ? gate->outside.velocity[axis] - outer_speed * gate->normal[axis] : 0);
+  return BAROLAG_OK;
+}
+
+/* It starts outside, and the step carries it in. */
+static void let_in(gatekeeper *k, int g, const passage *found) {
+  bl_flow *flow = k->flow;
+  const bl_gate *gate = &flow->gate[g];
+  const double step = flow->budget->step, ranks = k->reading[g].ranks;
+  if (ranks > 0 ? k->row[g] < 0 : bl_team_rank(flow->settings.team) > 0) return;
+  bl_deposit deposit = {.mass = found->flux * gate->size * step / bl_max(1, ranks)};
+  deposit.volume = deposit.mass / found->density;
+  const bool is_reached = bl_flow_reaches(flow, k->row[g], gate->at, bl_usual_reach);
+  for (int axis = 0; axis < 3; axis++) {
+    deposit.velocity[axis] = found->velocity[axis];
+    deposit.at[axis] = gate->at[axis] - step / 2 * found->velocity[axis];
+    if (flow->settings.gradient_flow)
+      deposit.at[axis] +=
+          (is_reached ? 0.5 : -0.5) * step * found->flux / found->density * gate->normal[axis];
+  }
+  (is_reached ? bl_budget_deposit : bl_budget_strand)(flow, k->row[g], &deposit);
+}
+
+/* It is taken from the cells that the step would carry out. */
+static void let_out(gatekeeper *k, int g, const passage *found) {
+  bl_flow *flow = k->flow;
+  const bl_gate *gate = &flow->gate[g];
+  const double step = flow->budget->step, depth = -found->flux / found->density * step;
+  for (int sample = 0; sample < OUTFLOW_SAMPLES; sample++) {
+    bl_deposit deposit = {.mass = found->flux * gate->size * step / OUTFLOW_SAMPLES};
+    for (int axis = 0; axis < 3; axis++)
+      deposit.at[axis] =
+          gate->at[axis] - depth * (sample + 0.5) / OUTFLOW_SAMPLES * gate->normal[axis];
+    if (!bl_domain_contains(flow->settings.domain, deposit.at))
+      memcpy(deposit.at, gate->at, sizeof deposit.at);
+    const int row = own_row_at(flow, deposit.at, &k->hint);
+    if (!bl_flow_reaches(flow, row, deposit.at, 2 * bl_usual_reach)) continue;
+    deposit.volume = deposit.mass * flow->footprint[row] / flow->mass[row];
+    memcpy(deposit.velocity, flow->velocity[row], sizeof deposit.velocity);
+    bl_budget_deposit(flow, row, &deposit);
+  }
+}
+
+static barolag_status pass_gate(gatekeeper *k, int g, bl_error *error) {
+  bl_flow *flow = k->flow;
+  passage found;
+  BL_TRY(find_passage(k, g, flow->diagnostics.time, &found, error));
+  if (found.flux == 0 || !(found.density > 0)) return BAROLAG_OK;
+  const double speed =
+      fabs(found.flux) / bl_max(found.density, thin_density * flow->typical_density);
+  flow->budget->rate = bl_max(
+      flow->budget->rate, speed / (most_passage * bl_flow_intended_width(flow, flow->gate[g].at)));
+  (found.flux > 0 ? let_in : let_out)(k, g, &found);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_flow_pass_gates(bl_flow *flow, bl_error *error) {
+  if (!flow->gate_count) return BAROLAG_OK;
+  gatekeeper k;
+  barolag_status status = read_gates(&k, flow, error);
+  for (int g = 0; status == BAROLAG_OK && g < flow->gate_count; g++)
+    status = pass_gate(&k, g, error);
+  return dismiss(&k, status);
+}
+
+barolag_status bl_flow_find_supply(bl_flow *flow, double time, bl_supply *supply, bl_error *error) {
+  gatekeeper k;
+  barolag_status status = read_gates(&k, flow, error);
+  for (int g = 0; status == BAROLAG_OK && g < flow->gate_count; g++) {
+    passage found = {0};
+    status = find_passage(&k, g, time, &found, error);
+    if (!(found.flux > 0)) continue;
+    const bl_gate *gate = &flow->gate[g];
+    if (flow->settings.gradient_flow && flow->settings.openings[gate->opening].kind == BL_DISCHARGE)
+      supply->flux += found.flux * gate->size;
+    else
+      supply->density = bl_max(supply->density, found.density);
+  }
+  return dismiss(&k, status);
+}

@@ -1,0 +1,111 @@
+/* The exchange of a step with the outside, and taking it back. */
+#include "flow/open.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "flow/arrays.h"
+#include "flow/budget.h"
+#include "flow/forces.h"
+#include "flow/gates.h"
+#include "support/memory.h"
+
+/* The flow before the exchange. */
+struct bl_backup {
+  char *rows;
+  size_t capacity;
+  int count;
+  int64_t next_id;
+  double mass, next_epsilon;
+};
+
+bool bl_flow_has_schedule(const bl_flow *flow) {
+  const bl_flow_settings *s = &flow->settings;
+  bool depends = s->source.value && s->source.depends_on_time;
+  for (int k = 0; k < s->opening_count; k++) depends |= s->openings[k].field.depends_on_time;
+  return depends;
+}
+
+static barolag_status check_budget(bl_flow *flow, bl_error *error) {
+  return bl_projection_ran_out(flow->projection) || flow->budget->out_of_memory
+             ? BL_OUT_OF_MEMORY(error)
+             : BAROLAG_OK;
+}
+
+barolag_status bl_flow_plan_exchange(bl_flow *flow, double step, bl_error *error) {
+  bl_team *team = flow->settings.team;
+  if (!bl_budget_open(flow, step)) return BL_OUT_OF_MEMORY(error);
+  bl_flow_spread_cells(flow);
+  BL_SPREAD(flow->projection, flow->velocity);
+  BL_TRY(bl_flow_pass_gates(flow, error));
+  BL_TRY(bl_team_agree(team, bl_flow_pour(flow, error), error));
+  bl_budget_gather_strays(flow);
+  flow->budget->rate = bl_team_max(team, flow->budget->rate);
+  return check_budget(flow, error);
+}
+
+static bool back_up(bl_flow *flow) {
+  if (!flow->backup && !BL_RENEW(flow->backup, 1)) return false;
+  bl_backup *b = flow->backup;
+  if (!BL_RESERVE(b->rows, b->capacity, bl_flow_copy_rows(flow, NULL, NULL) + 1)) return false;
+  bl_flow_copy_rows(flow, b->rows, NULL);
+  b->count = flow->count;
+  b->next_id = flow->next_id;
+  b->mass = flow->diagnostics.mass;
+  b->next_epsilon = flow->next_epsilon;
+  return true;
+}
+
+barolag_status bl_flow_do_exchange(bl_flow *flow, bl_error *error) {
+  bl_flow_merge_portions(flow);
+  bl_flow_split_portions(flow);
+  BL_TRY(check_budget(flow, error));
+  if (!back_up(flow)) return BL_OUT_OF_MEMORY(error);
+  flow->is_stale = true;
+  if (!bl_flow_commit_portions(flow)) {
+    flow->backup->count = -1;
+    return BL_OUT_OF_MEMORY(error);
+  }
+  return bl_flow_read_drag(flow, error);
+}
+
+bool bl_flow_take_exchange_back(bl_flow *flow) {
+  const bl_backup *b = flow->backup;
+  bl_projection *p = flow->projection;
+  if (b->count < 0 || !bl_flow_grow(flow, b->count)) return false;
+  bl_flow_copy_rows(flow, NULL, b->rows);
+  flow->sites_are_swapped = false;
+  flow->next_id = b->next_id;
+  flow->next_epsilon = b->next_epsilon;
+  if ((!p->team && !bl_projection_resize(p, b->count)) || !bl_flow_index_ids(flow)) return false;
+  p->diagram.has_neighbours = false;
+  if (!bl_flow_take_rows(flow, true) || (!p->team && !bl_flow_group(flow))) return false;
+  flow->diagnostics.mass = b->mass;
+  return true;
+}
+
+/* A long run adds up far more than the domain holds, so the roundings are kept too. */
+static void add_to_total(double *total, double *rest, double amount) {
+  bl_site sum = {.weight = *total, .weight_rest = *rest};
+  bl_site_add_weight(&sum, amount);
+  *total = sum.weight;
+  *rest = sum.weight_rest;
+}
+
+barolag_status bl_flow_end_exchange(bl_flow *flow, bl_error *error) {
+  double passed[2] = {(double)flow->budget->mass_in, (double)flow->budget->mass_out};
+  bl_team_add(flow->settings.team, passed, 2);
+  add_to_total(&flow->diagnostics.mass_in, &flow->passed_rest[0], passed[0]);
+  add_to_total(&flow->diagnostics.mass_out, &flow->passed_rest[1], passed[1]);
+  flow->exchange_rate = flow->budget->rate;
+  bl_flow_keep_outside(flow);
+  bl_flow_mark_gates(flow);
+  return bl_flow_measure_footprints(flow) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+}
+
+void bl_flow_free_exchange(bl_flow *flow) {
+  if (flow->backup) free(flow->backup->rows);
+  free(flow->backup);
+  free(flow->gate);
+  bl_budget_free(flow->budget);
+}

@@ -1,0 +1,140 @@
+/* The start of an open flow: the size of its cells, and the scales of one that starts dry. */
+#include "flow/arrays.h"
+#include "flow/budget.h"
+#include "flow/forces.h"
+#include "flow/gates.h"
+#include "flow/ground.h"
+#include "flow/open.h"
+#include "geometry/vector.h"
+#include "placement/scatter.h"
+
+enum { DRY_SAMPLES = 1 << 16, PLACES = 1 << 14, TIMES = 64 };
+
+barolag_status bl_flow_find_dry(const bl_flow *flow, const bl_flow_settings *given, bool *is_dry,
+                                bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  *is_dry = bl_flow_is_open(flow) && !given->positions;
+  if (!*is_dry || !s->density.value) return BAROLAG_OK;
+  const bl_density density = {&s->density, s->domain, s->start_time, bl_flow_threads(flow)};
+  bl_survey survey = {.mass = NAN};
+  const barolag_status status = bl_survey_density(&density, DRY_SAMPLES, true, &survey, error);
+  *is_dry = survey.mass == 0;
+  return *is_dry ? BAROLAG_OK : status;
+}
+
+/* False if it is outside the domain. */
+static bool scatter_place(const bl_domain *domain, int index, double at[3]) {
+  bl_scatter((uint64_t)index + 1, at);
+  for (int axis = 0; axis < 3; axis++)
+    at[axis] = domain->low[axis] + at[axis] * (domain->high[axis] - domain->low[axis]);
+  return bl_domain_contains(domain, at);
+}
+
+/* The mean of spacing^-d. The fluid may get anywhere, so the spacing must be right everywhere. */
+static barolag_status find_crowding(const bl_flow *flow, double *crowding, bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  double sum = 0, count = 0, at[3];
+  for (int k = 0; s->spacing.value && k < PLACES; k++) {
+    if (!scatter_place(s->domain, k, at)) continue;
+    const double spacing = bl_field_at(&s->spacing, s->domain, at, s->start_time);
+    if (!(spacing > 1e-30 && spacing < 1e30))
+      return bl_field_refuse(&s->spacing, s->domain, at, spacing,
+                             "positive and finite wherever fluid may come", error);
+    sum += 1 / bl_flow_cube(flow, spacing);
+    count++;
+  }
+  *crowding = count > 0 ? sum / count : 1;
+  return BAROLAG_OK;
+}
+
+barolag_status bl_flow_open_up(bl_flow *flow, bool cells_are_wet, bl_error *error) {
+  if (!bl_flow_is_open(flow)) return BAROLAG_OK;
+  double volume = 0, crowding = 0;
+  BL_TRY(find_crowding(flow, &crowding, error));
+  flow->cell_width = 1;
+  for (int i = 0; i < flow->count; i++)
+    volume += flow->projection->cell[i].volume /
+              bl_flow_cube(flow, bl_flow_intended_width(flow, bl_flow_position(flow, i)));
+  volume = bl_team_sum(flow->settings.team, volume) / bl_flow_total(flow);
+  flow->cell_width = cells_are_wet ? pow(volume, 1.0 / flow->dimension) : flow->projection->spacing;
+  BL_TRY(bl_flow_lay_gates(flow, error));
+  bl_flow_mark_gates(flow);
+  return BAROLAG_OK;
+}
+
+barolag_status bl_flow_look_outside(bl_flow *flow, bl_error *error) {
+  if (!bl_flow_is_open(flow)) return BAROLAG_OK;
+  if (!bl_flow_measure_footprints(flow) || !bl_budget_open(flow, 0)) return BL_OUT_OF_MEMORY(error);
+  BL_TRY(bl_flow_note_outside(flow, error));
+  /* Bad fields are refused before anything is written. */
+  return bl_flow_plan_exchange(flow, 0, error);
+}
+
+/* What a source adds to the mean density, in a unit of time. */
+static double mean_gain(const bl_flow *flow, int instant, double time) {
+  const bl_flow_settings *s = &flow->settings;
+  double sum = 0, count = 0, at[3];
+  for (int k = 0; s->source.value && k < PLACES / 4; k++) {
+    if (!scatter_place(s->domain, instant * PLACES + k, at)) continue;
+    const double value = bl_field_at(&s->source, s->domain, at, time);
+    sum += value > 0 && value < 1e100 ? value : 0;
+    count++;
+  }
+  return count > 0 ? sum / count : 0;
+}
+
+/* The most that a gate lets in, or all that comes in the run if it were spread out. It is only a
+ * scale, for what counts as thin, and as a sharp bend in the ground. */
+static barolag_status foresee_density(bl_flow *flow, double *density, bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  const double interval = (s->end_time - s->start_time) / TIMES;
+  bl_supply supply = {0, 0};
+  double spread = 0;
+  if (!bl_budget_open(flow, 0)) return BL_OUT_OF_MEMORY(error);
+  for (int k = 0; k < TIMES; k++) {
+    const double time = s->start_time + (k + 0.5) * interval;
+    BL_TRY(bl_flow_find_supply(flow, time, &supply, error));
+    spread += interval * mean_gain(flow, k, time);
+  }
+  *density = bl_max(supply.density, spread + interval * supply.flux / s->domain->volume);
+  if (!(*density > 0)) *density = 1;
+  return BAROLAG_OK;
+}
+
+static barolag_status set_density(bl_flow *flow, double density, bl_error *error) {
+  bl_law_free(&flow->law);
+  BL_TRY(bl_law_create(&flow->law, &flow->settings.law, density, error));
+  flow->typical_density = density;
+  flow->sound_squared = bl_law_sound_squared(&flow->law, density);
+  return BAROLAG_OK;
+}
+
+/* The particles that were asked for are those that would fill the domain. */
+barolag_status bl_flow_start_dry(bl_flow *flow, bl_error *error) {
+  bl_flow_settings *s = &flow->settings;
+  bl_projection *p = flow->projection;
+  const double count = bl_flow_total(flow);
+  double crowding = 0, density = 0;
+  BL_TRY(find_crowding(flow, &crowding, error));
+  p->spacing = flow->cell_width = pow(s->domain->volume * crowding / count, 1.0 / flow->dimension);
+  flow->smoothing_width =
+      bl_smoothing_widths * pow(s->domain->volume / count, 1.0 / flow->dimension);
+  flow->count = 0;
+  flow->next_id = 0;
+  if ((!p->team && !bl_projection_resize(p, 0)) || !bl_flow_take_rows(flow, true) ||
+      !bl_flow_tether(flow))
+    return BL_OUT_OF_MEMORY(error);
+  BL_TRY(bl_flow_lay_gates(flow, error));
+  BL_TRY(set_density(flow, 1, error));
+  BL_TRY(foresee_density(flow, &density, error));
+  BL_TRY(set_density(flow, density, error));
+  flow->diagnostics.mass = density * s->domain->volume;
+  BL_TRY(bl_flow_choose_epsilon(flow, count, error));
+  flow->diagnostics.mass = 0;
+  flow->next_epsilon = s->epsilon;
+  BL_TRY(bl_flow_start_quadrature(flow, error));
+  BL_TRY(bl_forces_prepare(flow, error));
+  BL_TRY(bl_forces_update(flow, s->start_time, error));
+  bl_flow_measure(flow);
+  return bl_flow_look_outside(flow, error);
+}

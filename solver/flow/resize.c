@@ -1,0 +1,267 @@
+/* Keeps the cells of an open flow near their intended size, by merging and splitting portions. Both
+ * keep mass, momentum and the centre of mass. */
+#include <string.h>
+
+#include "flow/budget.h"
+#include "flow/faces.h"
+
+/* Of the intended volume. A half of the largest is well above the least, so none goes to and fro.
+ */
+static const double least_volume = 0.45, most_volume = 1.6;
+/* Of a neighbour's mass. A lighter particle would be crushed. */
+static const double least_mass = 0.01;
+/* In widths: the furthest that a particle is merged from. */
+static const double merging_reach = 1.5;
+/* Of the typical density. A gas that streams into a vacuum is not split below this. */
+static const double least_split_gas = 1e-3;
+/* In intended volumes: a cell of up to this size has no room for dry land, whatever is wet of it.
+ */
+static const double enclosed_volume = 2;
+
+double bl_flow_intended_width(const bl_flow *flow, const double at[3]) {
+  const bl_flow_settings *s = &flow->settings;
+  if (!s->spacing.value) return flow->cell_width;
+  double inside[3] = {at[0], at[1], at[2]};
+  bl_domain_wrap(s->domain, inside);
+  if (!bl_domain_contains(s->domain, inside))
+    bl_domain_project(s->domain, at, flow->cell_width / 100, inside);
+  const double spacing = bl_field_at(&s->spacing, s->domain, inside, s->start_time);
+  return spacing > 1e-30 && spacing < 1e30 ? flow->cell_width * spacing : flow->cell_width;
+}
+
+/* ---- Footprints ---- */
+
+static void add_volume(void *context, const bl_polytope *piece) {
+  *(double *)context += bl_polytope_volume(piece, NULL);
+}
+
+static double cell_volume(bl_projection *p, int thread, int cell) {
+  const bl_domain *domain = p->diagram.domain;
+  const double in_box = p->diagram.volume[cell];
+  if (!p->chambers &&
+      (!(domain->outline || domain->plane_count) || p->cell[cell].volume > 0.999 * in_box))
+    return in_box;
+  double volume = 0;
+  bl_projection_visit_cell(p, cell, &p->work[thread].cell, &p->work[thread].splitter, add_volume,
+                           &volume);
+  return volume;
+}
+
+/* A film that has fallen into drops still covers its cells. A cell that sprawls is at a shore. */
+static void measure_rows(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const bl_flow *flow = context;
+  bl_projection *p = flow->projection;
+  for (int i = range.first; i < range.end; i++) {
+    const int cell = bl_flow_cell(flow, i);
+    const double intended =
+        bl_flow_cube(flow, bl_flow_intended_width(flow, bl_flow_position(flow, i)));
+    const double whole = cell_volume(p, range.thread, cell);
+    const double covered = bl_min(whole, bl_max(intended, 2 * enclosed_volume * intended - whole));
+    flow->footprint[i] =
+        bl_max(p->cell[cell].volume, covered) * flow->mass[i] * p->per_target[cell];
+  }
+}
+
+bool bl_flow_measure_footprints(bl_flow *flow) {
+  bl_for_chunks(bl_flow_threads_for(flow, &flow->settings.spacing), flow->count, measure_rows,
+                flow);
+  return !bl_projection_ran_out(flow->projection);
+}
+
+/* ---- Merging ---- */
+
+/* The heavier one lives on. */
+static void merge(const bl_flow *flow, bl_portion *one, bl_portion *other) {
+  bl_portion *kept = one->mass >= other->mass ? one : other, *gone = kept == one ? other : one;
+  double way[3];
+  bl_portion_way_to(flow, kept, gone->centre, way);
+  for (int axis = 0; axis < 3; axis++) {
+    kept->moment[axis] += gone->moment[axis] + gone->mass * way[axis];
+    kept->momentum[axis] += gone->momentum[axis];
+  }
+  kept->volume += gone->mass < least_mass * kept->mass && gone->mass > 0 ? 0 : gone->volume;
+  kept->mass += gone->mass;
+  kept->fate = BL_RESHAPED;
+  gone->fate = BL_GONE;
+}
+
+static bool is_walled_off(const bl_flow *flow, const bl_portion *own, const double way[3]) {
+  const double to[2] = {own->centre[0] + way[0], own->centre[1] + way[1]};
+  return flow->settings.domain->outline && bl_domain_detour(flow->settings.domain, own->centre, to,
+                                                            own->width, NULL) > own->width / 2;
+}
+
+/* A near and small neighbour, or -1. One that is not small takes only one that would crush it. */
+static int find_partner(const bl_flow *flow, int i, bool is_small) {
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const bl_portion *own = &flow->budget->portion[i];
+  const bl_face *face = bl_diagram_faces(diagram, i);
+  double least_cost = INFINITY, way[3];
+  int partner = -1;
+  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+    const int j = bl_link_site(face->link);
+    if (face->link < 0 || j >= flow->count || j == i) continue;
+    const bl_portion *other = &flow->budget->portion[j];
+    const bool crushes = face->coupling > 0 && own->mass < least_mass * other->mass;
+    if (other->fate == BL_GONE || !(is_small || crushes) ||
+        !(own->mass + other->mass > other->mass / 4 && other->mass > 0))
+      continue;
+    bl_portion_way_to(flow, own, other->centre, way);
+    const double squared = bl_dot(way, way), reach = merging_reach * own->width;
+    const double cost = squared * fabs(own->volume + other->volume);
+    if (!(cost < least_cost) || (squared > reach * reach && !(face->coupling > 0)) ||
+        is_walled_off(flow, own, way))
+      continue;
+    least_cost = cost;
+    partner = j;
+  }
+  return partner;
+}
+
+/* What an outflow has overdrawn is a neighbour's to pay, and otherwise it has not left. */
+void bl_flow_merge_portions(bl_flow *flow) {
+  const double emptied = 1e-9;
+  bl_budget *b = flow->budget;
+  for (int i = 0; flow->leader && i < flow->count; i++) {
+    if (flow->leader[i] == i) continue;
+    bl_portion *leader = &b->portion[flow->leader[i]], *follower = &b->portion[i];
+    bl_deposit share = {.mass = follower->mass, .volume = follower->volume};
+    memcpy(share.at, leader->centre, sizeof share.at);
+    memcpy(share.velocity, flow->velocity[i], sizeof share.velocity);
+    bl_portion_take(flow, leader, &share);
+    follower->fate = BL_GONE;
+  }
+  for (int i = 0; i < flow->count; i++) {
+    bl_portion *own = &b->portion[i];
+    if (own->fate == BL_GONE) continue;
+    const bool is_empty = own->mass <= emptied * flow->mass[i];
+    const bool is_small = own->volume < least_volume * bl_flow_cube(flow, own->width);
+    const int partner = is_empty && !is_small ? -1 : find_partner(flow, i, is_small);
+    if (partner >= 0) {
+      merge(flow, own, &b->portion[partner]);
+    } else if (is_empty) {
+      b->mass_out += own->mass;
+      own->fate = BL_GONE;
+    }
+  }
+}
+
+/* ---- Splitting ---- */
+
+typedef struct {
+  bl_projection *projection;
+  const bl_site *site;
+  bl_plane cut;
+  bl_integrals half;
+} halving;
+
+static void add_half(void *context, const bl_polytope *piece) {
+  halving *h = context;
+  bl_polytope *half = bl_splitter_copy(&h->projection->work->inner, 0, piece);
+  if (!half) return;
+  bl_polytope_clip(half, &h->cut);
+  bl_polytope_list_faces(half);
+  if (half->vertex_count) bl_projection_integrate(h->projection, 0, h->site, half, &h->half);
+}
+
+/* One part of a cell: its share of the mass, and its barycenter less the whole's. */
+typedef struct {
+  double share, way[3];
+} part;
+
+/* Of the cell as it was, through its barycenter. `stretch` then draws it out along itself. */
+static part cut_across(const bl_flow *flow, int i, const double normal[3],
+                       const double stretch[3]) {
+  bl_projection *p = flow->projection;
+  double offset[3];
+  bl_flow_offset(flow, i, offset);
+  halving h = {p, &p->diagram.site[i],
+               .cut = {{normal[0], normal[1], normal[2]}, bl_dot(normal, offset), BL_TAG_CUT}};
+  bl_projection_visit_cell(p, i, &p->work->cell, &p->work->splitter, add_half, &h);
+  part found = {h.half.mass * p->per_target[i], {0, 0, 0}};
+  if (!(found.share > 0.1 && found.share < 0.9)) return found;
+  for (int axis = 0; axis < 3; axis++)
+    found.way[axis] = h.half.moment[axis] / h.half.mass - offset[axis];
+  const double along = bl_dot(found.way, stretch);
+  for (int axis = 0; axis < 3; axis++) found.way[axis] += along * stretch[axis];
+  return found;
+}
+
+static double gain_of(const part *half) {
+  return bl_dot(half->way, half->way) * half->share / (1 - half->share);
+}
+
+/* The cut whose halves lie furthest apart. An inflow has stretched the cell toward itself. */
+static part find_best_cut(const bl_flow *flow, int i) {
+  static const double normals[9][3] = {{1, 0, 0}, {0, 1, 0},  {1, 1, 0}, {1, -1, 0}, {0, 0, 1},
+                                       {1, 0, 1}, {1, 0, -1}, {0, 1, 1}, {0, 1, -1}};
+  const bl_portion *portion = &flow->budget->portion[i];
+  const double growth = portion->volume / flow->footprint[i] - 1;
+  const double squared = bl_dot(portion->moment, portion->moment);
+  double stretch[3] = {0, 0, 0};
+  part best = {0.5, {0, 0, 0}};
+  if (growth > 0 && squared > 0) {
+    for (int axis = 0; axis < 3; axis++)
+      stretch[axis] = portion->moment[axis] * sqrt(growth / squared);
+    best = cut_across(flow, i, stretch, stretch);
+  }
+  for (int k = 0; k < flow->dimension * flow->dimension; k++) {
+    const part half = cut_across(flow, i, normals[k], stretch);
+    if (!(gain_of(&half) <= gain_of(&best))) best = half;
+  }
+  return best;
+}
+
+/* The halves follow the velocity's gradient, as far as the neighbours' velocities go. */
+static void find_shear(const bl_flow *flow, int i, const double way[3], double change[3]) {
+  const bl_diagram *diagram = &flow->projection->diagram;
+  double gradient[3][3];
+  bl_flow_fit_vector_gradient(flow, i, flow->velocity, gradient);
+  for (int axis = 0; axis < 3; axis++) {
+    double above = 0, below = 0;
+    const bl_face *face = bl_diagram_faces(diagram, i);
+    for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+      if (!bl_is_wet_neighbour(face)) continue;
+      const double rise = flow->velocity[bl_link_site(face->link)][axis] - flow->velocity[i][axis];
+      above = bl_max(above, rise);
+      below = bl_max(below, -rise);
+    }
+    change[axis] =
+        bl_clamp(bl_dot(gradient[axis], way), -bl_min(above, below), bl_min(above, below));
+  }
+}
+
+static void split(bl_flow *flow, int i) {
+  const part half = find_best_cut(flow, i);
+  if (!(gain_of(&half) > 0)) return;
+  bl_budget *b = flow->budget;
+  b->portion[i].fate = BL_RESHAPED;
+  const int added = bl_budget_add(b, b->portion[i]);
+  if (added < 0) return;
+  bl_portion *whole = &b->portion[i], *twin = &b->portion[added];
+  double shear[3];
+  find_shear(flow, i, half.way, shear);
+  twin->mass *= half.share;
+  twin->volume *= half.share;
+  whole->mass -= twin->mass;
+  whole->volume -= twin->volume;
+  for (int axis = 0; axis < 3; axis++) {
+    twin->moment[axis] = half.share * twin->moment[axis] + twin->mass * half.way[axis];
+    twin->momentum[axis] = half.share * twin->momentum[axis] + twin->mass * shear[axis];
+    whole->moment[axis] -= twin->moment[axis];
+    whole->momentum[axis] -= twin->momentum[axis];
+  }
+}
+
+void bl_flow_split_portions(bl_flow *flow) {
+  for (int i = 0; i < flow->count; i++) {
+    const bl_portion *portion = &flow->budget->portion[i];
+    const double wet = flow->projection->cell[i].volume + portion->volume - flow->footprint[i];
+    const double intended = bl_flow_cube(flow, portion->width);
+    if (portion->fate <= BL_FED && wet > most_volume * intended &&
+        (flow->law.has_free_surface ||
+         portion->mass > least_split_gas * flow->typical_density * intended))
+      split(flow, i);
+  }
+}
