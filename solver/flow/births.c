@@ -58,6 +58,7 @@ static void change_row(bl_flow *flow, int row, const bl_portion *portion) {
     offset[axis] = cell->moment[axis] / cell->mass;
     way[axis] = portion->moment[axis] / portion->mass * (far > most_way ? most_way / far : 1);
     flow->velocity[row][axis] = portion->momentum[axis] / portion->mass;
+    if (flow->lag) flow->lag[row][axis] = portion->lag[axis];
     cell->moment[axis] = offset[axis] * portion->mass;
   }
   move_row(flow, row, way);

@@ -30,6 +30,7 @@ static void open_rows(void *context, bl_range range, bl_totals *totals) {
     for (int axis = 0; axis < 3; axis++) {
       portion->centre[axis] += bl_flow_sites(flow)[i].at[axis];
       portion->momentum[axis] = flow->mass[i] * flow->velocity[i][axis];
+      if (flow->lag) portion->lag[axis] = flow->lag[i][axis];
     }
     portion->width = bl_flow_intended_width(flow, portion->centre);
   }

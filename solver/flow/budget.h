@@ -17,7 +17,7 @@ typedef enum {
 typedef struct {
   bl_fate fate;
   int row; /* that it stems from; if it is born, that in whose cell it lies, or -1 */
-  double mass, volume, momentum[3];
+  double mass, volume, momentum[3], lag[3];
   double centre[3], moment[3]; /* the row's barycenter, and the mass's moment about that */
   double width;                /* that its cell should have */
 } bl_portion;

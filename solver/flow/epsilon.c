@@ -39,10 +39,11 @@ static const double leading_fronts = 0.1;
  * gaps are closed only up to the second figure. */
 static const double impact_factor = 0.5, most_impact = 10;
 
-/* What comes into an open flow may have any length, so epsilon c^2 / h^2 is at most the first of
- * these. And a film has so slow a sound that its sites would be shifted far down a slope: the
- * second is the most, in widths. */
-static const double most_open_reach = 9, most_open_shift = 2;
+/* The waves that are to come into an open flow limit epsilon before they are there, but not below
+ * this many h^2 / c^2: a table's corners look like very short ones. */
+static const double reach_for_coming_waves = 4;
+/* In widths. A film's sound is so slow that its sites would be shifted further down a slope. */
+static const double most_open_shift = 2;
 
 /* epsilon stays while it is within this factor of the wanted one, which keeps the weights smooth in
  * time. It changes by at most the pace in a step. */
@@ -251,6 +252,13 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   return scales;
 }
 
+static double most_when_open(const bl_flow *flow, const bl_scales *s, double least) {
+  const double crossing = s->squared_width / s->sound_squared, rate = flow->coming_rate;
+  const double by_waves = rate > 0 ? wave_factor * cbrt(crossing * rate) / rate : INFINITY;
+  return bl_min(bl_max(by_waves, bl_max(least, reach_for_coming_waves * crossing)),
+                most_open_shift * flow->cell_width / s->slope);
+}
+
 double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double of_sound = bl_max(s->squared_wavenumber, s->wave_rate / s->sound_squared);
   const double smooth = (reach_for_jumps + s->active_share * (reach_for_waves - reach_for_jumps)) *
@@ -267,10 +275,7 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
   const double balanced = bl_min(bl_min(by_waves, by_shocks), bl_min(by_deformation, by_lag));
   double wanted = bl_min(bl_max(least, balanced), most_folding / s->curvature);
-  if (bl_flow_is_open(flow))
-    wanted =
-        bl_min(bl_min(wanted, bl_max(least, most_open_reach * s->squared_width / s->sound_squared)),
-               most_open_shift * flow->cell_width / s->slope);
+  if (bl_flow_is_open(flow)) wanted = bl_min(wanted, most_when_open(flow, s, least));
   /* The band must not take it below what a given step needs. */
   return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
 }

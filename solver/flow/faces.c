@@ -115,7 +115,7 @@ void bl_flow_fit_velocity_gradients(bl_flow *flow) {
   BL_SPREAD(flow->projection, flow->velocity_gradient);
 }
 
-static bool is_near_gate(const bl_flow *flow, int i) {
+bool bl_flow_is_near_gate(const bl_flow *flow, int i) {
   if (!flow->is_at_gate) return false;
   const bl_diagram *diagram = &flow->projection->diagram;
   const bl_face *face = bl_diagram_faces(diagram, i);
@@ -131,7 +131,7 @@ double bl_flow_divergence_at_walls(const bl_flow *flow, int i, const double fiel
   const bl_domain *domain = flow->settings.domain;
   const double width = sqrt(flow->squared_width[i]);
   double outflow = 0;
-  if (is_near_gate(flow, i)) return 0;
+  if (bl_flow_is_near_gate(flow, i)) return 0;
   for (int k = 0; k < 2 * flow->dimension; k++) {
     double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]}, wall[3];
     at[k / 2] += k % 2 ? width : -width;

@@ -52,6 +52,8 @@ void bl_flow_fit_scalar_gradient(const bl_flow *flow, int i, const double *value
                                  double gradient[3]);
 void bl_flow_fit_vector_gradient(const bl_flow *flow, int i, double (*values)[3],
                                  double gradient[3][3]);
+/* Whether the walls of a cell may be open. */
+bool bl_flow_is_near_gate(const bl_flow *flow, int i);
 /* What runs into a wall is stopped within one cell, which no gradient tells of. */
 double bl_flow_divergence_at_walls(const bl_flow *flow, int i, const double field[3]);
 /* Sets `velocity_gradient`. */

@@ -152,7 +152,7 @@ static double meet_walls(const search *s, int thread, int i) {
     const double closing = -width * bl_flow_divergence_at_walls(flow, i, flow->velocity[i]);
     return impact_of(closing, closing, own->sound, 0);
   }
-  if (flow->is_at_gate && flow->is_at_gate[i]) return 0;
+  if (bl_flow_is_near_gate(flow, i)) return 0;
   bl_projection_find_wall_flux(flow->projection, thread, i, own->wall);
   const double size = sqrt(bl_dot(own->wall, own->wall));
   if (!(size > 0)) return 0;

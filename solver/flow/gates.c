@@ -21,6 +21,9 @@ static const double least_froude = 0.03;
  * wrong density. With half as much, the step would be unstable. */
 static const double gradient_reach = 1.5;
 
+/* In 1 / sqrt(epsilon): how fast a gate follows particles that have run ahead of their cells. */
+static const double following = 0.5;
+
 enum { DISCHARGE_SAMPLES = 4, OUTFLOW_SAMPLES = 2 };
 
 /* The fluid inside a gate. Only the rank that has its cell fills it in, so that they can be added.
@@ -62,30 +65,53 @@ void bl_flow_mark_gates(bl_flow *flow) {
   BL_SPREAD(flow->projection, flow->is_at_gate);
 }
 
-/* The drive is minus the gradient of U' + V, so still water reads level over any ground. */
+/* The mean velocity of a cell and its neighbours. The one at a gate changes its shape all the time,
+ * which jolts it. Returns how far their middle is inside the cell's. */
+static double read_velocity(const bl_flow *flow, const bl_gate *gate, int i, double velocity[3]) {
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const bl_face *face = bl_diagram_faces(diagram, i);
+  double mass = flow->mass[i], inward = 0, d[3];
+  for (int axis = 0; axis < 3; axis++) velocity[axis] = mass * flow->velocity[i][axis];
+  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+    if (!bl_is_wet_neighbour(face)) continue;
+    const int j = bl_link_site(face->link);
+    const double share = bl_min(flow->mass[j], 2 * flow->mass[i]);
+    bl_flow_separation(flow, i, face->link, d);
+    mass += share;
+    inward -= share * bl_dot(d, gate->normal);
+    for (int axis = 0; axis < 3; axis++) velocity[axis] += share * flow->velocity[j][axis];
+  }
+  for (int axis = 0; axis < 3; axis++) velocity[axis] /= mass;
+  return inward / mass;
+}
+
+/* The drive is minus the gradient of U' + V, so still water reads level over any ground. The
+ * velocity at the gate is that inside a little earlier, as in a wave that leaves. Its gradient
+ * would be more exact, but lets jets along the gate feed themselves. */
 static reading read_cell(const bl_flow *flow, const bl_gate *gate, int i) {
   const bl_portion *portion = &flow->budget->portion[i];
   reading r = {.ranks = 1};
   if (!bl_flow_reaches(flow, i, gate->at, bl_usual_reach)) return r;
-  double way[3], drive[1][3], acceleration[3], gradient[3][3], slope[3];
+  double way[3], drive[1][3], acceleration[3], slope[3];
   bl_portion_way_to(flow, portion, gate->at, way);
   bl_forces_find_drive(flow, (bl_range){i, i + 1, 0}, drive);
+  r.drive = bl_dot(*drive, gate->normal);
   r.mean_density = flow->mass[i] / flow->footprint[i];
   const double sound_squared = bl_law_sound_squared(&flow->law, r.mean_density);
   const double rise = bl_flow_potential_at(flow, portion->centre, slope) -
                       bl_flow_potential_at(flow, gate->at, slope) - bl_dot(*drive, way);
   r.density = bl_law_density(&flow->law, bl_law_potential(&flow->law, r.mean_density) +
                                              bl_clamp(rise, -sound_squared, sound_squared));
-  bl_flow_fit_vector_gradient(flow, i, flow->velocity, gradient);
-  const double most = flow->settings.gradient_flow ? 0 : sqrt(sound_squared) / 2;
-  for (int axis = 0; axis < 3; axis++)
-    r.velocity[axis] = flow->velocity[i][axis] + bl_clamp(bl_dot(gradient[axis], way), -most, most);
-  r.drive = bl_dot(*drive, gate->normal);
+  const double distance = bl_dot(way, gate->normal) + read_velocity(flow, gate, i, r.velocity);
   if (flow->settings.gradient_flow) return r;
-  const double half_step = flow->budget->step / 2;
+  const double unit = sqrt(flow->settings.epsilon);
+  const double delay = bl_min(distance / sqrt(sound_squared), unit);
   bl_flow_find_acceleration(flow, i, *drive, acceleration);
-  r.lead = half_step * bl_dot(acceleration, gate->normal) /
-           (1 + 2 * half_step * bl_flow_present_friction(flow, i));
+  const double gain = bl_dot(acceleration, gate->normal) /
+                      (1 + flow->budget->step * bl_flow_present_friction(flow, i));
+  for (int axis = 0; axis < 3; axis++) r.velocity[axis] -= delay * gain * gate->normal[axis];
+  r.lead = flow->budget->step / 2 * gain;
+  if (flow->lag) r.lead -= following * bl_dot(flow->lag[i], gate->normal) / (flow->mass[i] * unit);
   return r;
 }
 
@@ -314,6 +340,8 @@ static void let_out(gatekeeper *k, int g, const passage *found) {
     deposit.volume = deposit.mass * flow->footprint[row] / flow->mass[row];
     memcpy(deposit.velocity, flow->velocity[row], sizeof deposit.velocity);
     bl_budget_deposit(flow, row, &deposit);
+    for (int axis = 0; flow->lag && axis < 3; axis++)
+      flow->budget->portion[row].lag[axis] += flow->lag[row][axis] * deposit.mass / flow->mass[row];
   }
 }
 

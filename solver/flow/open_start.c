@@ -8,7 +8,7 @@
 #include "geometry/vector.h"
 #include "placement/scatter.h"
 
-enum { DRY_SAMPLES = 1 << 16, PLACES = 1 << 14, TIMES = 64 };
+enum { DRY_SAMPLES = 1 << 16, PLACES = 1 << 14, TIMES = 64, INSTANTS = 1000, WATCHED_GATES = 40 };
 
 barolag_status bl_flow_find_dry(const bl_flow *flow, const bl_flow_settings *given, bool *is_dry,
                                 bl_error *error) {
@@ -47,6 +47,36 @@ static barolag_status find_crowding(const bl_flow *flow, double *crowding, bl_er
   return BAROLAG_OK;
 }
 
+/* The squared frequency of a gate's field, from the ratio of its second differences to its first.
+ */
+static double squared_frequency(const bl_flow *flow, const bl_gate *gate) {
+  const bl_flow_settings *s = &flow->settings;
+  const bl_field *field = &s->openings[gate->opening].field;
+  const double interval =
+      bl_max(s->end_time - s->start_time, s->domain->diameter / sqrt(flow->sound_squared)) /
+      INSTANTS;
+  double value[3] = {0, 0, 0}, changes = 0, bends = 0;
+  for (int k = 0; field->depends_on_time && k <= INSTANTS; k++) {
+    value[0] = value[1];
+    value[1] = value[2];
+    value[2] = bl_field_at(field, s->domain, gate->at, s->start_time + k * interval);
+    const double bend = value[2] - 2 * value[1] + value[0];
+    if (k < 2 || !(fabs(bend) < 1e100)) continue;
+    changes += (value[2] - value[1]) * (value[2] - value[1]);
+    bends += bend * bend;
+  }
+  return changes > 0 ? bends / (changes * interval * interval) : 0;
+}
+
+static void foresee_waves(bl_flow *flow) {
+  double most = 0;
+  for (int g = 0; g < flow->gate_count; g++)
+    if (g % (flow->gate_count / WATCHED_GATES + 1) == 0 ||
+        flow->gate[g].opening != flow->gate[g - 1].opening)
+      most = bl_max(most, squared_frequency(flow, &flow->gate[g]));
+  flow->coming_rate = flow->settings.gradient_flow ? sqrt(most) : most;
+}
+
 barolag_status bl_flow_open_up(bl_flow *flow, bool cells_are_wet, bl_error *error) {
   if (!bl_flow_is_open(flow)) return BAROLAG_OK;
   double volume = 0, crowding = 0;
@@ -59,6 +89,7 @@ barolag_status bl_flow_open_up(bl_flow *flow, bool cells_are_wet, bl_error *erro
   flow->cell_width = cells_are_wet ? pow(volume, 1.0 / flow->dimension) : flow->projection->spacing;
   BL_TRY(bl_flow_lay_gates(flow, error));
   bl_flow_mark_gates(flow);
+  foresee_waves(flow);
   return BAROLAG_OK;
 }
 
@@ -128,6 +159,7 @@ barolag_status bl_flow_start_dry(bl_flow *flow, bl_error *error) {
   BL_TRY(set_density(flow, 1, error));
   BL_TRY(foresee_density(flow, &density, error));
   BL_TRY(set_density(flow, density, error));
+  foresee_waves(flow);
   flow->diagnostics.mass = density * s->domain->volume;
   BL_TRY(bl_flow_choose_epsilon(flow, count, error));
   flow->diagnostics.mass = 0;

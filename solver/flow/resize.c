@@ -4,10 +4,14 @@
 
 #include "flow/budget.h"
 #include "flow/faces.h"
+#include "placement/scatter.h"
 
 /* Of the intended volume. A half of the largest is well above the least, so none goes to and fro.
  */
 static const double least_volume = 0.45, most_volume = 1.6;
+/* The largest volume varies by this from one particle to the next, or a whole row at a gate would
+ * split at once and send out a wave. */
+static const double stagger = 0.3;
 /* Of a neighbour's mass. A lighter particle would be crushed. */
 static const double least_mass = 0.01;
 /* In widths: the furthest that a particle is merged from. */
@@ -79,6 +83,7 @@ static void merge(const bl_flow *flow, bl_portion *one, bl_portion *other) {
   for (int axis = 0; axis < 3; axis++) {
     kept->moment[axis] += gone->moment[axis] + gone->mass * way[axis];
     kept->momentum[axis] += gone->momentum[axis];
+    kept->lag[axis] += gone->lag[axis];
   }
   kept->volume += gone->mass < least_mass * kept->mass && gone->mass > 0 ? 0 : gone->volume;
   kept->mass += gone->mass;
@@ -249,6 +254,8 @@ static void split(bl_flow *flow, int i) {
   for (int axis = 0; axis < 3; axis++) {
     twin->moment[axis] = half.share * twin->moment[axis] + twin->mass * half.way[axis];
     twin->momentum[axis] = half.share * twin->momentum[axis] + twin->mass * shear[axis];
+    twin->lag[axis] *= half.share;
+    whole->lag[axis] -= twin->lag[axis];
     whole->moment[axis] -= twin->moment[axis];
     whole->momentum[axis] -= twin->momentum[axis];
   }
@@ -259,7 +266,9 @@ void bl_flow_split_portions(bl_flow *flow) {
     const bl_portion *portion = &flow->budget->portion[i];
     const double wet = flow->projection->cell[i].volume + portion->volume - flow->footprint[i];
     const double intended = bl_flow_cube(flow, portion->width);
-    if (portion->fate <= BL_FED && wet > most_volume * intended &&
+    double draw[3];
+    bl_scatter((uint64_t)flow->id[i], draw);
+    if (portion->fate <= BL_FED && wet > (most_volume + stagger * (draw[0] - 0.5)) * intended &&
         (flow->law.has_free_surface ||
          portion->mass > least_split_gas * flow->typical_density * intended))
       split(flow, i);

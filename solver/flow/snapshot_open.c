@@ -19,9 +19,10 @@ static void transfer_gate(bl_stream *s, bl_gate *gate, int opening_count) {
 
 void bl_stream_exchange(bl_stream *s, bl_flow *flow) {
   enum { GATE_BYTES = 148 };
-  double *const numbers[] = {&flow->cell_width,          &flow->exchange_rate,
-                             &flow->diagnostics.mass_in, &flow->diagnostics.mass_out,
-                             &flow->passed_rest[0],      &flow->passed_rest[1]};
+  double *const numbers[] = {&flow->cell_width,           &flow->exchange_rate,
+                             &flow->coming_rate,          &flow->diagnostics.mass_in,
+                             &flow->diagnostics.mass_out, &flow->passed_rest[0],
+                             &flow->passed_rest[1]};
   for (size_t k = 0; k < sizeof numbers / sizeof *numbers; k++)
     bl_stream_reals(s, numbers[k], 1, "number");
   const int count = bl_stream_integer(s, flow->gate_count, 0, INT32_MAX, "gates");

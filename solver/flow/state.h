@@ -133,8 +133,10 @@ struct bl_flow {
   double (*balance)[3], (*origin)[3], *freshness;
 
   /* An open flow's; see open.h. In a closed one the arrays are NULL. */
-  double cell_width; /* that is intended where the spacing is 1 */
-  double *footprint; /* the volume that a particle stands for, which its drop may not cover */
+  double cell_width;  /* that is intended where the spacing is 1 */
+  double coming_rate; /* of what the gates will let in, as in bl_scales */
+  double *footprint;  /* the volume that a particle stands for, which its drop may not cover */
+  double (*lag)[3];   /* the mass times the way from a particle to its cell; see settling.c */
   bool *is_at_gate;
   double passed_rest[2]; /* what rounding has kept out of mass_in and mass_out */
   bl_gate *gate;
