@@ -89,7 +89,7 @@ static void *start(bl_insitu_host *host, const bl_insitu_script *scripts, size_t
   return self;
 }
 
-/* All ranks agree on this. It is false for the terrain of a case that is not shallow water. */
+/* All ranks agree on this. It is false for terrain, gauges or maps that the case lacks. */
 static bool has_fields(const barolag_mesh *mesh) {
   for (int i = 0; i < mesh->array_count; i++)
     if (mesh->arrays[i].association != BAROLAG_ON_MESH) return true;
@@ -102,7 +102,7 @@ static bool add_channel(session *self, int index) {
   if (!mesh) return false;
   if (!has_fields(mesh)) return true;
   conduit_node *channels = api->fetch(self->sent, "catalyst/channels");
-  conduit_node *channel = api->fetch(channels, bl_insitu_channel_name(index));
+  conduit_node *channel = api->fetch(channels, self->host->channel_name(index));
   api->set_text(channel, "type", "mesh");
   if (bl_blueprint_fill(api, api->fetch(channel, "data"), mesh, &self->scratch[index])) return true;
   self->host->fail(self->host, "cannot hand over a channel: out of memory");

@@ -40,7 +40,7 @@ public:
     this->Producer = vtkTrivialProducer::SafeDownCast(this->Proxy->GetClientSideObject());
     this->Producer->SetOutput(this->Grid);
     this->Producer->AddObserver(vtkCommand::StartEvent, this, &Channel::Fill);
-    Engine::SetProducer(bl_insitu_channel_name(index), this->Proxy);
+    Engine::SetProducer(host->channel_name(index), this->Proxy);
     this->Proxy->Delete();
   }
 

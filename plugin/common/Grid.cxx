@@ -84,7 +84,8 @@ void Loan::Lend(const barolag_mesh &mesh, vtkUnstructuredGrid *grid) {
   }
   // ParaView colours by the active scalars.
   grid->GetPointData()->SetActiveScalars("density");
-  grid->GetCellData()->SetActiveScalars("density");
+  grid->GetCellData()->SetActiveScalars(grid->GetCellData()->HasArray("max_depth") ? "max_depth"
+                                                                                   : "density");
 }
 
 void Loan::End() {

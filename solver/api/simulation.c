@@ -9,9 +9,10 @@
 #include "geometry/vector.h"
 #include "support/memory.h"
 
-const char *bl_channel_name(barolag_channel channel) {
-  static const char *const names[BL_CHANNEL_COUNT] = {"cells", "particles", "density", "terrain"};
-  return names[channel];
+const char *barolag_channel_name(int channel) {
+  static const char *const names[BL_CHANNEL_COUNT] = {"cells",   "particles", "density",
+                                                      "terrain", "gauges",    "maps"};
+  return channel >= 0 && channel < BL_CHANNEL_COUNT ? names[channel] : NULL;
 }
 
 const barolag_case *bl_simulation_case(const barolag_simulation *simulation) {
@@ -23,6 +24,39 @@ static void free_state(bl_state *state) {
   bl_problem_destroy(state->problem);
   bl_buffer_free(&state->identity);
   free(state->steering);
+  bl_probe_free(&state->probe);
+  bl_gauges_free(&state->gauges);
+  bl_maps_free(&state->maps);
+}
+
+/* NULL unless the state is shallow water. */
+static const bl_field *bed_of(const bl_state *state) {
+  return bl_problem_is_shallow_water(state->problem) && !state->is_diagram
+             ? bl_fields_get(state->problem->fields, BL_MODEL_BED)
+             : NULL;
+}
+
+static void plan_sampling(bl_state *state) {
+  const bl_problem *problem = state->problem;
+  const bl_sampling *sampling = &problem->sampling;
+  const bl_field *bed = bed_of(state);
+  state->probe.gravity = bed && bed->value ? problem->number[BL_MODEL_GRAVITY] : 0;
+  state->probe.potential = bl_fields_get(problem->fields, BL_MODEL_POTENTIAL);
+  state->gauges =
+      (bl_gauges){.count = sampling->gauge_count, .points = sampling->gauges.items, .bed = bed};
+  state->maps = (bl_maps){.pixels = sampling->pixels,
+                          .wet_depth = problem->number[BL_OUTPUT_WET_DEPTH],
+                          .bed = bed,
+                          .team = problem->flow.team};
+}
+
+/* Follows a change of the flow. The maps take in only an instant that `is_new`. */
+static barolag_status sample(bl_state *state, bool is_new, bl_error *error) {
+  state->particle_count = (int64_t)bl_flow_total_count(state->flow);
+  const bool is_done = bl_gauges_read(&state->gauges, &state->probe, state->flow) &&
+                       (!is_new || bl_maps_update(&state->maps, &state->probe, state->flow));
+  state->owes_sample = !is_done && !state->problem->flow.team;
+  return is_done ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
 static void forget_meshes(barolag_simulation *simulation, bool terrain_too) {
@@ -99,7 +133,8 @@ barolag_status bl_simulation_check(barolag_simulation *simulation, bool must_mov
   if (must_move && simulation->state.is_diagram)
     return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT,
                    "a bare diagram cannot be stepped, steered or saved");
-  return BAROLAG_OK;
+  return simulation->state.owes_sample ? sample(&simulation->state, true, &simulation->error)
+                                       : BAROLAG_OK;
 }
 
 static barolag_status prepare(barolag_simulation *simulation, bl_state *state) {
@@ -109,7 +144,9 @@ static barolag_status prepare(barolag_simulation *simulation, bl_state *state) {
   settings->progress_context = simulation->progress_context;
   bl_problem_identify(state->problem, &state->identity);
   BL_TRY(bl_buffer_check(&state->identity, &simulation->error));
-  return bl_problem_check_memory(state->problem, 0, &simulation->error);
+  if (!state->is_diagram) plan_sampling(state);
+  return bl_problem_check_memory(state->problem, bl_maps_expected_bytes(&state->maps.pixels),
+                                 &simulation->error);
 }
 
 /* The old state goes only once the new one stands. */
@@ -131,6 +168,9 @@ barolag_status bl_simulation_launch(barolag_simulation *simulation, bl_problem *
   if (status == BAROLAG_OK)
     status = saved.count ? bl_state_restore(&state, saved, &simulation->error)
                          : bl_flow_create(&state.flow, &problem->flow, &simulation->error);
+  if (status == BAROLAG_OK && !saved.count && bl_state_is_sampled(&state))
+    bl_probe_start(&state.probe, state.flow);
+  if (status == BAROLAG_OK) status = sample(&state, !saved.count, &simulation->error);
   if (status != BAROLAG_OK) bl_team_break(simulation->team);
   return adopt(simulation, &state, bl_team_settle(simulation->team, status, &simulation->error));
 }
@@ -173,6 +213,7 @@ barolag_status barolag_simulation_start_diagram(barolag_simulation *simulation,
           : BL_FAIL(error, BAROLAG_ERROR_INPUT, "a diagram needs given particles, not a density");
   if (status == BAROLAG_OK)
     status = bl_flow_create_diagram(&state.flow, &state.problem->flow, weights, volumes, error);
+  if (status == BAROLAG_OK) status = sample(&state, true, error);
   return adopt(simulation, &state, status);
 }
 
@@ -192,10 +233,14 @@ barolag_status barolag_simulation_step(barolag_simulation *simulation, double ti
   if (time == present_time(simulation)) return BAROLAG_OK;
   const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
   const double epsilon = now->epsilon;
-  BL_TRY(settle_change(simulation, bl_flow_step(simulation->state.flow, time, &simulation->error)));
-  forget_meshes(simulation, simulation->state.problem->flow.potential.depends_on_time);
-  if (now->epsilon != epsilon) bl_buffer_clear(&simulation->case_text);
-  return BAROLAG_OK;
+  bl_state *state = &simulation->state;
+  barolag_status status = bl_flow_step(state->flow, time, &simulation->error);
+  if (status == BAROLAG_OK) {
+    forget_meshes(simulation, state->problem->flow.potential.depends_on_time);
+    if (now->epsilon != epsilon) bl_buffer_clear(&simulation->case_text);
+    status = sample(state, true, &simulation->error);
+  }
+  return settle_change(simulation, status);
 }
 
 barolag_status barolag_simulation_advance(barolag_simulation *simulation, double time) {
@@ -245,11 +290,14 @@ barolag_status barolag_simulation_steer(barolag_simulation *simulation, const ch
     return BAROLAG_OK;
   const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
   const bl_steering steering = {now->step, now->time, name, value};
-  BL_TRY(
-      settle_change(simulation, bl_state_steer(&simulation->state, steering, &simulation->error)));
-  forget_meshes(simulation, true);
-  bl_buffer_clear(&simulation->case_text);
-  return BAROLAG_OK;
+  barolag_status status = bl_state_steer(&simulation->state, steering, &simulation->error);
+  if (status == BAROLAG_OK) {
+    forget_meshes(simulation, true);
+    bl_buffer_clear(&simulation->case_text);
+    bl_maps_forget_bed(&simulation->state.maps);
+    status = sample(&simulation->state, false, &simulation->error);
+  }
+  return settle_change(simulation, status);
 }
 
 static barolag_array scalar(const char *name, barolag_type type, const void *value) {
@@ -273,6 +321,9 @@ int bl_simulation_diagnostics(const barolag_simulation *simulation,
   columns[count++] = scalar("newton_iterations", BAROLAG_INT64, &d->newton_iterations);
   columns[count++] = scalar("mass_error", BAROLAG_FLOAT64, &d->mass_error);
   columns[count++] = scalar("epsilon", BAROLAG_FLOAT64, &d->epsilon);
+  columns[count++] = scalar("particles", BAROLAG_INT64, &simulation->state.particle_count);
+  columns[count++] = scalar("mass_in", BAROLAG_FLOAT64, &d->mass_in);
+  columns[count++] = scalar("mass_out", BAROLAG_FLOAT64, &d->mass_out);
   return count;
 }
 
@@ -289,7 +340,6 @@ static bool find_value(const barolag_simulation *simulation, const char *name, d
     const char *name;
     double value;
   } others[] = {{"dimension", problem->domain->dimension},
-                {"particles", (double)bl_flow_total_count(flow)},
                 {"ranks", bl_team_size(simulation->team)},
                 {"epsilon", plan.epsilon},
                 {"scheme.epsilon", plan.epsilon},
@@ -358,9 +408,7 @@ static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel
   int count = bl_simulation_diagnostics(simulation, fields);
   fields[count++] = scalar("dimension", BAROLAG_INT64, &dimension);
   fields[count++] = scalar("case", BAROLAG_TEXT, text->bytes);
-  bl_mesh_extras extras = {.field_count = count, .fields = fields};
-  if (bl_problem_is_shallow_water(state->problem) && !state->is_diagram)
-    extras.bed = bl_fields_get(state->problem->fields, BL_MODEL_BED);
+  const bl_mesh_extras extras = {bed_of(state), &state->gauges, &state->maps, count, fields};
   BL_TRY(bl_mesh_build(*builder, state->flow, &extras, mesh, error));
   if (has_whole_bed(*mesh))
     simulation->meshes[channel] = *mesh;

@@ -5,7 +5,11 @@
 #include "case/problem.h"
 #include "mesh/mesh.h"
 
-enum { BL_CHANNEL_COUNT = 4, BL_MOST_DIAGNOSTICS = 13 };
+enum {
+  BL_CHANNEL_COUNT = BAROLAG_CHANNEL_MAPS + 1,
+  BL_FRAME_CHANNEL_COUNT = BAROLAG_CHANNEL_TERRAIN + 1, /* the first, which frames may have */
+  BL_MOST_DIAGNOSTICS = 16
+};
 
 typedef struct {
   int64_t step;
@@ -22,7 +26,16 @@ typedef struct {
   bl_buffer identity; /* of the problem before any steering */
   size_t steering_count, steering_capacity;
   bl_steering *steering;
+  int64_t particle_count; /* of all ranks */
+  bl_probe probe;
+  bl_gauges gauges;
+  bl_maps maps;
+  bool owes_sample; /* memory ran out in that, so the next call must take it first */
 } bl_state;
+
+static inline bool bl_state_is_sampled(const bl_state *state) {
+  return state->gauges.count || state->maps.pixels.columns;
+}
 
 struct barolag_simulation {
   bl_state state;
@@ -37,8 +50,6 @@ struct barolag_simulation {
   bl_warnings warnings;
   bl_error error;
 };
-
-const char *bl_channel_name(barolag_channel channel);
 
 /* The settings as steered; NULL before a start. */
 const barolag_case *bl_simulation_case(const barolag_simulation *simulation);

@@ -8,8 +8,9 @@
 static const char tag[] = "BLGSTATE";
 enum { VERSION = 2 };
 
-enum { SETTINGS, STEERING, FLOW, RANKS, SECTION_COUNT };
-static const char *const section_tags[SECTION_COUNT] = {"settings", "steering", "flow", "ranks"};
+enum { SETTINGS, STEERING, FLOW, RANKS, PROBE, MAPS, SECTION_COUNT };
+static const char *const section_tags[SECTION_COUNT] = {"settings", "steering", "flow",
+                                                        "ranks",    "probe",    "maps"};
 
 static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
   bl_buffer steering = {0};
@@ -27,6 +28,14 @@ static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
     bl_buffer_begin_section(head, section_tags[RANKS], sizeof(uint64_t));
     bl_buffer_put_integer(head, (uint64_t)bl_team_size(state->problem->flow.team));
   }
+  if (bl_state_is_sampled(state)) {
+    bl_buffer_begin_section(head, section_tags[PROBE], sizeof(uint64_t));
+    bl_buffer_put_integer(head, state->probe.is_on_given_bed);
+  }
+  bl_buffer maps = {0};
+  bl_maps_save(&state->maps, &maps);
+  if (state->maps.pixels.columns) bl_buffer_put_section(head, section_tags[MAPS], &maps);
+  bl_buffer_free(&maps);
   bl_buffer_begin_section(head, section_tags[FLOW], flow_size);
   bl_buffer_free(&steering);
 }
@@ -91,7 +100,7 @@ static barolag_status find_sections(bl_cursor part, bool is_sound, bl_cursor sec
   uint64_t version = 0;
   BL_TRY(bl_record_open(part.bytes, part.size, tag, VERSION, is_sound, &version, &contents, error));
   if (version > 1) return bl_cursor_sections(contents, section_tags, SECTION_COUNT, section, error);
-  section[RANKS] = (bl_cursor){0};
+  section[RANKS] = section[PROBE] = section[MAPS] = (bl_cursor){0};
   section[SETTINGS] = bl_cursor_block(&contents);
   section[STEERING] = contents;
   for (uint64_t left = bl_cursor_integer(&contents); left > 0 && !contents.damaged; left--)
@@ -111,8 +120,8 @@ static barolag_status open_part(bl_saved saved, int part, bl_cursor section[SECT
 }
 
 /* A lone state of several ranks' is this rank's own. */
-static barolag_status restore_flow(bl_state *state, bl_saved saved, uint64_t ranks,
-                                   bl_error *error) {
+static barolag_status restore_parts(bl_state *state, bl_saved saved, uint64_t ranks,
+                                    bl_error *error) {
   const bl_standing own = bl_team_standing(state->problem->flow.team);
   if (ranks != (uint64_t)saved.count && !(saved.count == 1 && ranks == (uint64_t)own.size))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
@@ -123,6 +132,7 @@ static barolag_status restore_flow(bl_state *state, bl_saved saved, uint64_t ran
   for (int k = 0; status == BAROLAG_OK && k < saved.count; k++) {
     bl_cursor section[SECTION_COUNT];
     status = open_part((bl_saved){saved.part, saved.count, true}, k, section, error);
+    if (status == BAROLAG_OK) status = bl_maps_restore(&state->maps, section[MAPS], error);
     if (status == BAROLAG_OK)
       parts[ranks == (uint64_t)saved.count ? k : own.rank] =
           (bl_flow_part){(const unsigned char *)section[FLOW].bytes, section[FLOW].size};
@@ -145,6 +155,7 @@ barolag_status bl_state_restore(bl_state *state, bl_saved saved, bl_error *error
   const bl_cursor identity = {.bytes = state->identity.bytes, .size = state->identity.size};
   BL_TRY(bl_problem_compare(state->problem, identity, section[SETTINGS], error));
   BL_TRY(replay_steering(state, &section[STEERING], error));
-  return restore_flow(state, saved, section[RANKS].bytes ? bl_cursor_integer(&section[RANKS]) : 1,
-                      error);
+  state->probe.is_on_given_bed = bl_cursor_integer(&section[PROBE]);
+  return restore_parts(state, saved, section[RANKS].bytes ? bl_cursor_integer(&section[RANKS]) : 1,
+                       error);
 }

@@ -3,19 +3,13 @@
 #define BL_SAMPLING_H
 
 #include "case/fields.h"
-
-/* Pixel (i, j) has the index j * columns + i, and its centre at corner + (i + 1/2, j + 1/2) * cell.
- */
-typedef struct {
-  int columns, rows; /* 0 without maps */
-  double corner[2], cell;
-} bl_pixels;
+#include "flow/probe.h"
 
 /* In the user's coordinates. Zero it before first use. */
 typedef struct {
   size_t gauge_count;
   bl_numbers gauges; /* x, y and z of each */
-  bl_pixels pixels;
+  bl_pixels pixels;  /* no columns without maps */
 } bl_sampling;
 
 /* Free it even after a failure. */

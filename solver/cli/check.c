@@ -24,6 +24,10 @@ static void print_plan(const bl_problem *problem, bl_flow_plan plan) {
   printf("  time step  %.6g%s\n", plan.time_step, origin(problem->number[BL_SCHEME_TIME_STEP]));
   printf("  steps      about %.0f, with %zu saved frames\n", steps,
          bl_schedule_frame_count(schedule));
+  const bl_sampling *sampling = &problem->sampling;
+  if (sampling->gauge_count) printf("  gauges     %zu\n", sampling->gauge_count);
+  if (sampling->pixels.columns)
+    printf("  maps       %d by %d pixels\n", sampling->pixels.columns, sampling->pixels.rows);
   printf("  memory     about %s\n",
          bl_size_format(plan.bytes + bl_results_expected_memory(problem)).text);
   printf("  disk       about %s\n", bl_size_format(bl_results_expected_disk(problem, steps)).text);

@@ -214,7 +214,7 @@ static barolag_status show_to_scripts(run *r, int *requests) {
 static barolag_status write_checkpoint(run *r) {
   BL_TRY(bl_results_wait(&r->results, &r->error));
   /* The saved bytes take the place of meshes that neither frames nor scripts will need. */
-  for (int channel = 0; channel < BL_CHANNEL_COUNT && !r->insitu; channel++)
+  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT && !r->insitu; channel++)
     if (!(r->results.frame_channels >> channel & 1))
       bl_simulation_release_mesh(r->simulation, channel);
   lap(r, &r->results.ledger.output_seconds);
@@ -277,11 +277,11 @@ static barolag_status record(run *r) {
 }
 
 static barolag_status take_up(run *r) {
-  bool is_whole = true;
-  BL_TRY(bl_results_rewind(&r->results, r->simulation, &is_whole, &r->error));
-  if (!is_whole)
-    bl_complain("warning", "%s/" BL_DIAGNOSTICS_FILE " lacks rows from before the checkpoint",
-                r->output.text);
+  const char *incomplete = NULL;
+  BL_TRY(bl_results_rewind(&r->results, r->simulation, &incomplete, &r->error));
+  if (incomplete)
+    bl_complain("warning", "%s/%s lacks rows from before the checkpoint", r->output.text,
+                incomplete);
   if (!r->options->quiet)
     printf("resuming at step %" PRId64 ", t = %.9g\n", present(r)->step, present(r)->time);
   r->checkpoint_step = present(r)->step;
@@ -318,6 +318,9 @@ static barolag_status go(run *r) {
            bl_flow_current_plan(flow).time_step, bl_flow_threads(flow),
            bl_flow_threads(flow) == 1 ? "" : "s");
   if (!r->options->quiet) printf(r->team ? " on each of %d ranks\n" : "\n", bl_team_size(r->team));
+  bl_error warning = {""};
+  if (bl_team_rank(r->team) == 0) bl_map_files_prepare(&r->results.maps, problem_of(r), &warning);
+  if (*warning.message) bl_complain("warning", "%s", warning.message);
   lap(r, &r->results.ledger.setup_seconds);
   BL_TRY(r->resumed ? take_up(r) : bl_results_begin(&r->results, r->simulation, &r->error));
   fflush(stdout);
@@ -339,6 +342,13 @@ static barolag_status wind_up(run *r, barolag_status status) {
   bl_progress_hide(&r->progress);
   const barolag_status written = bl_results_wait(&r->results, status ? &later : &r->error);
   if (status == BAROLAG_OK) status = written;
+  if (status == BAROLAG_OK || status == BAROLAG_ERROR_SOLVE) {
+    bl_error *error = status ? &later : &r->error;
+    const barolag_status mapped = bl_team_settle(
+        r->team, bl_map_files_write(&r->results.maps, &r->results.folder, r->simulation, error),
+        error);
+    if (status == BAROLAG_OK) status = mapped;
+  }
   if (r->insitu) note_insitu(r, barolag_insitu_finish(r->insitu));
   lap(r, &r->results.ledger.output_seconds);
   const char *outcome = status != BAROLAG_OK ? "failed" : r->stopped_by ? "stopped" : "done";

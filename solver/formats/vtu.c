@@ -127,11 +127,12 @@ static void write_lists(writer *w, const char *name, const int64_t *items, const
 
 static void open_group(const barolag_mesh *mesh, barolag_association association,
                        const char *element, bl_buffer *xml) {
-  bool coloured = false;
-  for (int i = 0; i < mesh->array_count; i++)
-    coloured |=
-        mesh->arrays[i].association == association && !strcmp(mesh->arrays[i].name, "density");
-  bl_buffer_printf(xml, "<%s%s>\n", element, coloured ? " Scalars=\"density\"" : "");
+  bl_buffer_printf(xml, "<%s", element);
+  for (const barolag_array *a = mesh->arrays; a < mesh->arrays + mesh->array_count; a++)
+    if (a->association == association &&
+        (!strcmp(a->name, "density") || !strcmp(a->name, "max_depth")))
+      bl_buffer_printf(xml, " Scalars=\"%s\"", a->name);
+  bl_buffer_text(xml, ">\n");
 }
 
 static void write_group(writer *w, barolag_association association, const char *element) {
@@ -145,12 +146,24 @@ static void write_group(writer *w, barolag_association association, const char *
   bl_buffer_printf(&w->xml, "</%s>\n", element);
 }
 
+static void begin_file(writer *w, const char *path, const char *type) {
+  bl_file_begin(&w->file, path);
+  bl_buffer_printf(&w->xml,
+                   "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" "
+                   "byte_order=\"%sEndian\" header_type=\"UInt64\">\n",
+                   type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "Big" : "Little");
+}
+
+static barolag_status end_file(writer *w, bl_error *error) {
+  bl_buffer_text(&w->xml, "</VTKFile>\n");
+  bl_file_drain(&w->file, &w->xml);
+  bl_buffer_free(&w->xml);
+  return bl_file_commit(&w->file, NULL, error);
+}
+
 static void write_mesh(writer *w) {
   const barolag_mesh *mesh = w->mesh;
-  bl_buffer_printf(&w->xml,
-                   "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
-                   "byte_order=\"%sEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n",
-                   __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "Big" : "Little");
+  bl_buffer_text(&w->xml, "<UnstructuredGrid>\n");
   write_group(w, BAROLAG_ON_MESH, "FieldData");
   bl_buffer_printf(&w->xml,
                    "<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n",
@@ -165,7 +178,7 @@ static void write_mesh(writer *w) {
   write_array(w, &(barolag_array){"types", BAROLAG_ON_CELLS, BAROLAG_TEXT, 1, mesh->cell_count,
                                   mesh->cell_types});
   if (w->order) write_lists(w, "faces", mesh->faces, "faceoffsets", mesh->face_offsets);
-  bl_buffer_text(&w->xml, "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+  bl_buffer_text(&w->xml, "</Cells>\n</Piece>\n</UnstructuredGrid>\n");
 }
 
 static int compare_cells(const void *first, const void *second) {
@@ -188,12 +201,25 @@ static bool sort_polyhedra(writer *w) {
 barolag_status bl_vtu_write(const char *path, const barolag_mesh *mesh, bl_error *error) {
   writer w = {.mesh = mesh};
   if (!sort_polyhedra(&w)) return BL_OUT_OF_MEMORY(error);
-  bl_file_begin(&w.file, path);
+  begin_file(&w, path, "UnstructuredGrid");
   write_mesh(&w);
-  bl_file_drain(&w.file, &w.xml);
-  bl_buffer_free(&w.xml);
   free(w.order);
-  return bl_file_commit(&w.file, NULL, error);
+  return end_file(&w, error);
+}
+
+barolag_status bl_vti_write(const char *path, const bl_image *image, bl_error *error) {
+  writer w = {.mesh = &(barolag_mesh){.array_count = image->array_count, .arrays = image->arrays}};
+  begin_file(&w, path, "ImageData");
+  bl_buffer_printf(&w.xml,
+                   "<ImageData WholeExtent=\"0 %d 0 %d 0 0\" Origin=\"%.17g %.17g 0\" "
+                   "Spacing=\"%.17g %.17g %.17g\">\n",
+                   image->columns, image->rows, image->corner[0], image->corner[1], image->cell,
+                   image->cell, image->cell);
+  write_group(&w, BAROLAG_ON_MESH, "FieldData");
+  bl_buffer_printf(&w.xml, "<Piece Extent=\"0 %d 0 %d 0 0\">\n", image->columns, image->rows);
+  write_group(&w, BAROLAG_ON_CELLS, "CellData");
+  bl_buffer_text(&w.xml, "</Piece>\n</ImageData>\n");
+  return end_file(&w, error);
 }
 
 static void declare_group(const barolag_mesh *mesh, barolag_association association,

@@ -158,7 +158,8 @@ BAROLAG_API barolag_status barolag_simulation_start_diagram(barolag_simulation *
                                                             const double *volumes);
 
 /* One step toward `time`, never past it; repeated calls land on it exactly. After a failure the
- * simulation is as it was before the call. */
+ * simulation is as it was before the call, or past a whole step if only its gauges or maps lacked
+ * memory. */
 BAROLAG_API barolag_status barolag_simulation_step(barolag_simulation *simulation, double time);
 /* Steps until `time`. */
 BAROLAG_API barolag_status barolag_simulation_advance(barolag_simulation *simulation, double time);
@@ -199,8 +200,13 @@ typedef enum {
   BAROLAG_CHANNEL_CELLS = 0,
   BAROLAG_CHANNEL_PARTICLES = 1,
   BAROLAG_CHANNEL_DENSITY = 2,
-  BAROLAG_CHANNEL_TERRAIN = 3 /* empty unless the case is shallow water */
+  BAROLAG_CHANNEL_TERRAIN = 3, /* empty unless the case is shallow water */
+  BAROLAG_CHANNEL_GAUGES = 4,  /* a point for each of output.gauges, with its present values */
+  BAROLAG_CHANNEL_MAPS = 5     /* with output.map_cell, a square for each pixel, row by row */
 } barolag_channel;
+
+/* "cells", "particles", ...; NULL past the last. */
+BAROLAG_API const char *barolag_channel_name(int channel);
 
 typedef enum { BAROLAG_ON_POINTS, BAROLAG_ON_CELLS, BAROLAG_ON_MESH } barolag_association;
 typedef enum { BAROLAG_FLOAT64, BAROLAG_INT64, BAROLAG_TEXT } barolag_type;

@@ -4,16 +4,12 @@
 
 #include "barolag.h"
 
-enum { BL_INSITU_CHANNEL_COUNT = 4, BL_INSITU_ALL_CHANNELS = 15 };
-
-static inline const char *bl_insitu_channel_name(int channel) {
-  static const char *const names[] = {"cells", "particles", "density", "terrain"};
-  return names[channel];
-}
+enum { BL_INSITU_CHANNEL_COUNT = BAROLAG_CHANNEL_MAPS + 1 };
 
 /* The library's side. The guard, which is Python, mirrors this layout in barolag_guard/host.py. */
 typedef struct bl_insitu_host bl_insitu_host;
 struct bl_insitu_host {
+  const char *(*channel_name)(int channel); /* barolag_channel_name */
   /* NULL after a failure, which is then already reported. */
   const barolag_mesh *(*mesh)(bl_insitu_host *host, int channel);
   void (*fail)(bl_insitu_host *host, const char *message);

@@ -10,7 +10,7 @@
 #include "insitu/process.h"
 #include "support/memory.h"
 
-enum { REPORT_SIZE = 4 * BL_MESSAGE_SIZE };
+enum { REPORT_SIZE = 4 * BL_MESSAGE_SIZE, ALL_CHANNELS = (1 << BL_CHANNEL_COUNT) - 1 };
 
 typedef struct {
   int index;
@@ -69,7 +69,7 @@ static const barolag_mesh *build_mesh(bl_insitu_host *host, int channel) {
   if (barolag_simulation_mesh(simulation, (barolag_channel)channel, &mesh) == BAROLAG_OK)
     return mesh;
   bl_error error;
-  bl_error_format(&error, "cannot build the channel '%s': %s", bl_insitu_channel_name(channel),
+  bl_error_format(&error, "cannot build the channel '%s': %s", barolag_channel_name(channel),
                   barolag_simulation_message(simulation));
   fail(host, error.message);
   return NULL;
@@ -230,7 +230,8 @@ static barolag_status start(barolag_insitu *insitu, const char *adaptor, const c
   BL_TRY(bl_team_agree(
       insitu->team, make_folder(folder && *folder ? folder : ".", insitu->folder, error), error));
   insitu->host =
-      (bl_insitu_host){.mesh = build_mesh,
+      (bl_insitu_host){.channel_name = barolag_channel_name,
+                       .mesh = build_mesh,
                        .fail = fail,
                        .ready = ready,
                        .steerable = steerable,
@@ -239,8 +240,8 @@ static barolag_status start(barolag_insitu *insitu, const char *adaptor, const c
                        .communicator = insitu->team ? bl_team_communicator(insitu->team) : 0,
                        .rank = bl_team_rank(insitu->team),
                        .ranks = bl_team_size(insitu->team),
-                       .read_channels = BL_INSITU_ALL_CHANNELS,
-                       .sent_channels = BL_INSITU_ALL_CHANNELS};
+                       .read_channels = ALL_CHANNELS,
+                       .sent_channels = ALL_CHANNELS};
 
   char(*paths)[PATH_MAX] = calloc(count, sizeof *paths);
   bl_insitu_script *pipelines = calloc(count + 2, sizeof *pipelines);

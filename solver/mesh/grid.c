@@ -96,6 +96,24 @@ bool bl_grid_add_simplices(bl_grid *grid, const bl_simplices *simplices, const d
   return true;
 }
 
+bool bl_grid_set_pixels(bl_grid *grid, const bl_pixels *pixels, int first_row, int end_row) {
+  const size_t columns = (size_t)pixels->columns, rows = (size_t)(end_row - first_row);
+  if (!bl_grid_clear(grid) || !extend_points(grid, (columns + 1) * (rows + 1)) ||
+      !extend(&grid->connectivity, 4 * columns * rows) || !extend(&grid->offsets, columns * rows))
+    return false;
+  for (int j = first_row; rows && j <= end_row; j++)
+    for (int i = 0; i <= pixels->columns; i++)
+      push_point(grid, (double[]){i * pixels->cell, j * pixels->cell, 0},
+                 (double[]){pixels->corner[0], pixels->corner[1], 0});
+  for (size_t k = 0; k < columns * rows; k++) {
+    const size_t low = k + k / columns, high = low + columns + 1;
+    const size_t corners[4] = {low, low + 1, high + 1, high};
+    for (int c = 0; c < 4; c++) push(&grid->connectivity, corners[c]);
+    push(&grid->offsets, grid->connectivity.count);
+  }
+  return true;
+}
+
 bool bl_grid_set_vertices(bl_grid *grid, size_t count) {
   if (!bl_grid_clear(grid) || !extend_points(grid, count) || !extend(&grid->connectivity, count) ||
       !extend(&grid->offsets, count))

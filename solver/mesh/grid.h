@@ -2,6 +2,7 @@
 #ifndef BL_MESH_GRID_H
 #define BL_MESH_GRID_H
 
+#include "flow/probe.h"
 #include "mesh/simplices.h"
 
 typedef struct {
@@ -37,6 +38,8 @@ bool bl_grid_add_shape(bl_grid *grid, const bl_shape *shape, const double positi
 bool bl_grid_add_simplices(bl_grid *grid, const bl_simplices *simplices, const double position[3]);
 /* Replaces the cells by a vertex at each of `count` points, which the caller then fills in. */
 bool bl_grid_set_vertices(bl_grid *grid, size_t count);
+/* Replaces the cells by the squares of some rows of pixels. */
+bool bl_grid_set_pixels(bl_grid *grid, const bl_pixels *pixels, int first_row, int end_row);
 void bl_grid_free(bl_grid *grid);
 
 /* Starts on an empty grid. Points become one if they are in the same box of a lattice with this

@@ -31,6 +31,7 @@ struct bl_mesh_builder {
   bl_column column[BL_MOST_COLUMNS_SHOWN + 2]; /* the flow's, and the terrain's */
   bl_index_list ids, ids_of_grid;
   real_list of_particles[LIST_COUNT];
+  real_list of_maps[BL_MAP_COUNT];
   real_list of_grid[LIST_COUNT]; /* where the grid's cells or points are not the particles */
 
   uint8_t *cell_types;
@@ -55,6 +56,7 @@ void bl_mesh_builder_destroy(bl_mesh_builder *builder) {
     free(builder->of_particles[c].value);
     free(builder->of_grid[c].value);
   }
+  for (int map = 0; map < BL_MAP_COUNT; map++) free(builder->of_maps[map].value);
   free(builder->cell_types);
   free(builder->arrays);
   free(builder->field_words);
@@ -230,6 +232,41 @@ static bool build_terrain(bl_mesh_builder *builder, const bl_flow *flow, const b
   return builder->has_terrain;
 }
 
+static bool publish_copy(bl_mesh_builder *builder, bl_column column, const double *values) {
+  const size_t count = builder->grid.point_count;
+  const size_t numbers = count * (size_t)bl_quantity_components(column.quantity);
+  if (!reserve(&builder->of_grid[column.quantity], numbers + 1)) return false;
+  memcpy(builder->of_grid[column.quantity].value, values, numbers * sizeof *values);
+  publish_column(builder, builder->of_grid, column, BAROLAG_ON_POINTS, count);
+  return true;
+}
+
+/* They are the first rank's share. */
+static bool build_gauges(bl_mesh_builder *builder, const bl_flow *flow, const bl_gauges *gauges) {
+  bl_grid *grid = &builder->grid;
+  if (!gauges || !gauges->count) return bl_grid_clear(grid);
+  const size_t count = bl_team_rank(bl_flow_get_settings(flow)->team) ? 0 : gauges->count;
+  if (!bl_grid_set_vertices(grid, count)) return false;
+  if (count) memcpy(grid->point, gauges->points, count * sizeof *grid->point);
+  return publish_copy(builder, (bl_column){"density", BL_DENSITY}, gauges->density) &&
+         (!gauges->bed || publish_copy(builder, surface_column, gauges->surface)) &&
+         publish_copy(builder, (bl_column){"velocity", BL_VELOCITY}, *gauges->velocity);
+}
+
+static bool build_maps(bl_mesh_builder *builder, const bl_maps *maps) {
+  if (!maps || !maps->pixels.columns) return bl_grid_clear(&builder->grid);
+  const size_t count = bl_maps_size(maps);
+  for (bl_map map = 0; map < BL_MAP_COUNT; map++) {
+    real_list *list = &builder->of_maps[map];
+    if (!bl_maps_has(maps, map)) continue;
+    if (!reserve(list, count)) return false;
+    bl_maps_read(maps, map, list->value);
+    publish(builder, (barolag_array){bl_map_name(map), BAROLAG_ON_CELLS, BAROLAG_FLOAT64, 1,
+                                     (int64_t)count, list->value});
+  }
+  return bl_grid_set_pixels(&builder->grid, &maps->pixels, maps->first_row, maps->end_row);
+}
+
 static size_t value_bytes(const barolag_array *field) {
   if (field->type == BAROLAG_TEXT) return strlen(field->values) + 1;
   return (size_t)field->components * (size_t)field->tuples * sizeof(int64_t);
@@ -285,7 +322,9 @@ static bool publish_grid(bl_mesh_builder *builder, uint8_t cell_type) {
   return true;
 }
 
-static bool build_channel(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
+static bool build_channel(bl_mesh_builder *builder, const bl_flow *flow,
+                          const bl_mesh_extras *extras) {
+  const bl_field *bed = extras->bed;
   const bool flat = bl_flow_domain(flow)->dimension == 2;
   switch (builder->channel) {
   case BAROLAG_CHANNEL_CELLS:
@@ -296,6 +335,10 @@ static bool build_channel(bl_mesh_builder *builder, const bl_flow *flow, const b
            publish_grid(builder, flat ? VTK_TRIANGLE : VTK_TETRA);
   case BAROLAG_CHANNEL_TERRAIN:
     return build_terrain(builder, flow, bed) && publish_grid(builder, VTK_POLYGON);
+  case BAROLAG_CHANNEL_GAUGES:
+    return build_gauges(builder, flow, extras->gauges) && publish_grid(builder, VTK_VERTEX);
+  case BAROLAG_CHANNEL_MAPS:
+    return build_maps(builder, extras->maps) && publish_grid(builder, VTK_POLYGON);
   default:
     return build_particles(builder, flow, bed) && publish_grid(builder, VTK_VERTEX);
   }
@@ -309,7 +352,7 @@ barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
   *mesh = NULL;
   builder->mesh = (barolag_mesh){0};
   if (!BL_RESERVE(builder->arrays, builder->array_capacity, 1 + LIST_COUNT + extras->field_count) ||
-      !build_channel(builder, flow, extras->bed) || !copy_fields(builder, extras))
+      !build_channel(builder, flow, extras) || !copy_fields(builder, extras))
     return BL_OUT_OF_MEMORY(error);
   *mesh = &builder->mesh;
   return BAROLAG_OK;

@@ -2,12 +2,17 @@
 #ifndef BL_MESH_H
 #define BL_MESH_H
 
-#include "flow/flow.h"
+#include "mesh/gauges.h"
+#include "mesh/maps.h"
 
 typedef struct {
   /* Shallow water only, else NULL; adds the arrays `bed` and `surface`. A bed whose `value` is
    * NULL is flat, at height 0. It is called from the calling thread alone. */
   const bl_field *bed;
+
+  /* What their channels show. Without them, those are empty. */
+  const bl_gauges *gauges;
+  const bl_maps *maps;
 
   /* Field data, all BAROLAG_ON_MESH. The mesh keeps copies of their names and values. */
   int field_count;
@@ -30,7 +35,7 @@ barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
                              const bl_mesh_extras *extras, const barolag_mesh **mesh,
                              bl_error *error);
 
-/* The usual size of a channel's arrays, at no cost. */
+/* The usual size of the arrays of a channel that frames may have, at no cost. */
 double bl_mesh_expected_bytes(barolag_channel channel, int dimension, size_t particle_count);
 
 #endif

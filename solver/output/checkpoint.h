@@ -6,7 +6,7 @@
 #include "formats/shared_file.h"
 #include "output/folder.h"
 
-enum { BL_IN_PIECES = 1 << BL_CHANNEL_COUNT };
+enum { BL_IN_PIECES = 1 << BL_FRAME_CHANNEL_COUNT };
 
 typedef struct {
   double time;

@@ -24,6 +24,8 @@ static const char *const results[] = {BL_PREVIOUS_CHECKPOINT_FILE,
                                       "density.pvd",
                                       "terrain.pvd",
                                       BL_STEERING_FILE,
+                                      BL_MAPS_FILE,
+                                      BL_GAUGES_FILE,
                                       BL_DIAGNOSTICS_FILE,
                                       BL_INITIAL_FILE};
 
@@ -38,7 +40,12 @@ bool bl_folder_has(const bl_folder *folder, const char *name) {
 }
 
 bl_path bl_frame_stem(barolag_channel channel, size_t frame) {
-  return bl_path_format("%s/%s_%06zu", bl_channel_name(channel), bl_channel_name(channel), frame);
+  return bl_path_format("%s/%s_%06zu", barolag_channel_name(channel), barolag_channel_name(channel),
+                        frame);
+}
+
+bl_path bl_map_file(const char *name) {
+  return bl_path_format("%s.tif", name);
 }
 
 static bool make_folders(const char *path) {
@@ -135,8 +142,8 @@ static barolag_status remove_if_frame(const bl_folder *folder, barolag_channel c
 
 barolag_status bl_folder_remove_frames(const bl_folder *folder, size_t first, bl_error *error) {
   barolag_status status = BAROLAG_OK;
-  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
-    const bl_path path = bl_folder_file(folder, bl_channel_name(channel));
+  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++) {
+    const bl_path path = bl_folder_file(folder, barolag_channel_name(channel));
     DIR *frames = opendir(path.text);
     if (!frames) continue;
     for (const struct dirent *entry; status == BAROLAG_OK && (entry = readdir(frames));)
@@ -147,7 +154,15 @@ barolag_status bl_folder_remove_frames(const bl_folder *folder, size_t first, bl
   return status;
 }
 
+/* The GeoTIFFs come after maps.vti and go before it, so without it they are someone else's. */
+barolag_status bl_folder_remove_maps(const bl_folder *folder, bl_error *error) {
+  for (bl_map map = 0; map < BL_MAP_COUNT && bl_folder_has(folder, BL_MAPS_FILE); map++)
+    BL_TRY(bl_folder_remove(folder, bl_map_file(bl_map_name(map)).text, error));
+  return bl_folder_remove(folder, BL_MAPS_FILE, error);
+}
+
 barolag_status bl_folder_clear(const bl_folder *folder, bl_error *error) {
+  BL_TRY(bl_folder_remove_maps(folder, error));
   for (int i = 0; i < RESULT_COUNT; i++) BL_TRY(bl_folder_remove(folder, results[i], error));
   return bl_folder_remove_frames(folder, 0, error);
 }

@@ -1,7 +1,6 @@
 #include "output/results.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -25,7 +24,7 @@ static barolag_status agree(const bl_results *results, barolag_status status, bl
 
 static barolag_status write_series(const bl_results *results, barolag_channel channel,
                                    bl_error *error) {
-  const bl_path name = bl_path_format("%s.pvd", bl_channel_name(channel));
+  const bl_path name = bl_path_format("%s.pvd", barolag_channel_name(channel));
   bl_buffer xml = {0};
   bl_buffer_text(&xml, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n"
                        "<Collection>\n");
@@ -48,7 +47,7 @@ static barolag_status write_series(const bl_results *results, barolag_channel ch
 
 static barolag_status write_own_piece(const bl_results *results, barolag_channel channel,
                                       const char *stem, bl_error *error) {
-  const bl_path frames = bl_folder_file(&results->folder, bl_channel_name(channel));
+  const bl_path frames = bl_folder_file(&results->folder, barolag_channel_name(channel));
   if (mkdir(frames.text, 0777) != 0 && errno != EEXIST)
     return bl_write_failure(frames.text, errno, error);
   const bl_path path = results->team
@@ -68,7 +67,7 @@ static barolag_status name_frame(const bl_results *results, barolag_channel chan
 /* A series names a frame only once the frame is whole. */
 static barolag_status write_saved(const bl_results *results, bl_error *error) {
   const bl_folder *folder = &results->folder;
-  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
+  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++) {
     if (!(results->frame_channels >> channel & 1)) continue;
     const bl_path stem =
         bl_folder_file(folder, bl_frame_stem(channel, results->ledger.frame_count - 1).text);
@@ -122,7 +121,7 @@ barolag_status bl_results_save(bl_results *results, barolag_simulation *simulati
   const unsigned needed = saved | (what & ~BL_SAVE_FRAME ? 1U << BAROLAG_CHANNEL_PARTICLES : 0);
   if (!needed) return BAROLAG_OK;
   BL_TRY(bl_results_wait(results, error));
-  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
+  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++) {
     if (!(needed >> channel & 1)) continue;
     const barolag_status status =
         barolag_simulation_mesh(simulation, channel, &results->meshes[channel]);
@@ -143,64 +142,72 @@ barolag_status bl_results_save(bl_results *results, barolag_simulation *simulati
   return BAROLAG_OK;
 }
 
-static barolag_status diagnostics_failure(const bl_results *results, int cause, bl_error *error) {
-  return bl_write_failure(bl_folder_file(&results->folder, BL_DIAGNOSTICS_FILE).text, cause, error);
-}
-
-static barolag_status write_row(bl_results *results, const barolag_simulation *simulation,
-                                bool is_header, bl_error *error) {
+/* A table that an earlier release began keeps its fewer columns. */
+static barolag_status write_diagnostics(bl_log *log, const barolag_simulation *simulation,
+                                        bool is_header, bl_error *error) {
   barolag_array columns[BL_MOST_DIAGNOSTICS];
   int count = bl_simulation_diagnostics(simulation, columns);
-  if (results->column_count > 0 && results->column_count < count) count = results->column_count;
-  bl_buffer *row = &results->row;
-  bl_buffer_clear(row);
+  if (log->column_count > 0 && log->column_count < count) count = log->column_count;
   for (int i = 0; i < count; i++) {
     if (is_header)
-      bl_buffer_text(row, columns[i].name);
+      bl_buffer_text(&log->text, columns[i].name);
     else
-      bl_buffer_number(row, bl_array_number(&columns[i]));
-    bl_buffer_text(row, i + 1 < count ? "," : "\n");
+      bl_buffer_number(&log->text, bl_array_number(&columns[i]));
+    bl_buffer_text(&log->text, i + 1 < count ? "," : "\n");
   }
-  BL_TRY(bl_buffer_check(row, error));
-  const int cause = bl_write_all(results->diagnostics, row->bytes, row->size);
-  return cause ? diagnostics_failure(results, cause, error) : BAROLAG_OK;
+  return bl_log_write(log, error);
 }
 
-static barolag_status open_diagnostics(bl_results *results, const barolag_simulation *simulation,
-                                       off_t kept, bl_error *error) {
-  results->diagnostics = open(bl_folder_file(&results->folder, BL_DIAGNOSTICS_FILE).text,
-                              O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
-  results->has_diagnostics = results->diagnostics >= 0;
-  if (!results->has_diagnostics || ftruncate(results->diagnostics, kept) != 0)
-    return diagnostics_failure(results, errno, error);
-  return kept ? BAROLAG_OK : write_row(results, simulation, true, error);
+static void add_numbers(bl_buffer *row, const double *numbers, int count) {
+  for (int i = 0; i < count; i++) {
+    bl_buffer_text(row, ",");
+    bl_buffer_number(row, numbers[i]);
+  }
+}
+
+static barolag_status write_gauges(bl_log *log, const bl_state *state, bool is_header,
+                                   bl_error *error) {
+  const bl_gauges *gauges = &state->gauges;
+  const int dimension = state->problem->domain->dimension;
+  if (!gauges->count) return BAROLAG_OK;
+  if (is_header)
+    bl_buffer_printf(&log->text, "time,gauge,x,y,%sdensity,%svelocity_x,velocity_y%s\n",
+                     dimension == 3 ? "z," : "", gauges->bed ? "surface," : "",
+                     dimension == 3 ? ",velocity_z" : "");
+  for (size_t k = 0; !is_header && k < gauges->count; k++) {
+    bl_buffer_number(&log->text, bl_flow_diagnostics(state->flow)->time);
+    bl_buffer_printf(&log->text, ",%zu", k);
+    add_numbers(&log->text, gauges->points + 3 * k, dimension);
+    add_numbers(&log->text, &gauges->density[k], 1);
+    add_numbers(&log->text, &gauges->surface[k], gauges->bed != NULL);
+    add_numbers(&log->text, gauges->velocity[k], dimension);
+    bl_buffer_text(&log->text, "\n");
+  }
+  return bl_log_write(log, error);
+}
+
+/* They keep their rows up to the present state. */
+static barolag_status open_logs(bl_results *results, const barolag_simulation *simulation,
+                                bl_error *error) {
+  const bl_folder *folder = &results->folder;
+  const bl_state *state = &simulation->state;
+  const bl_diagnostics *now = bl_flow_diagnostics(state->flow);
+  BL_TRY(bl_log_open(&results->diagnostics, bl_folder_file(folder, BL_DIAGNOSTICS_FILE).text,
+                     (double)now->step, error));
+  if (!results->diagnostics.column_count)
+    BL_TRY(write_diagnostics(&results->diagnostics, simulation, true, error));
+  if (!state->gauges.count && !bl_folder_has(folder, BL_GAUGES_FILE)) return BAROLAG_OK;
+  BL_TRY(
+      bl_log_open(&results->gauges, bl_folder_file(folder, BL_GAUGES_FILE).text, now->time, error));
+  return results->gauges.column_count ? BAROLAG_OK
+                                      : write_gauges(&results->gauges, state, true, error);
 }
 
 barolag_status bl_results_begin(bl_results *results, const barolag_simulation *simulation,
                                 bl_error *error) {
   barolag_status status = is_first(results) ? bl_folder_clear(&results->folder, error) : BAROLAG_OK;
-  if (status == BAROLAG_OK && is_first(results))
-    status = open_diagnostics(results, simulation, 0, error);
+  if (status == BAROLAG_OK && is_first(results)) status = open_logs(results, simulation, error);
   return agree(results, status, error);
-}
-
-/* The size of the header and of the whole rows up to `step`. It counts the header's columns. */
-static off_t measure_rows(bl_results *results, int64_t step, int64_t *rows) {
-  *rows = 0;
-  FILE *file = fopen(bl_folder_file(&results->folder, BL_DIAGNOSTICS_FILE).text, "re");
-  if (!file) return 0;
-  off_t size = 0;
-  char *line = NULL;
-  size_t capacity = 0;
-  for (ssize_t length; (length = getline(&line, &capacity, file)) > 0; size += length) {
-    if (line[length - 1] != '\n' || strtoll(line, NULL, 10) > step) break;
-    *rows += bl_is_digit(line[0]);
-    for (ssize_t k = 0; size == 0 && k < length; k++)
-      results->column_count += line[k] == ',' || line[k] == '\n';
-  }
-  free(line);
-  fclose(file);
-  return size;
 }
 
 static barolag_status write_steering(bl_results *results, const barolag_simulation *simulation,
@@ -221,35 +228,40 @@ static barolag_status write_steering(bl_results *results, const barolag_simulati
 }
 
 static barolag_status rewind_files(bl_results *results, const barolag_simulation *simulation,
-                                   bool *is_whole, bl_error *error) {
+                                   const char **incomplete, bl_error *error) {
   const bl_folder *folder = &results->folder;
   BL_TRY(bl_folder_remove(folder, BL_SUMMARY_FILE, error));
   BL_TRY(bl_folder_remove(folder, BL_FINAL_FILE, error));
-  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+  BL_TRY(bl_folder_remove_maps(folder, error));
+  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
     BL_TRY(write_series(results, channel, error));
   BL_TRY(bl_folder_remove_frames(folder, results->ledger.frame_count, error));
   if (!simulation->state.steering_count) BL_TRY(bl_folder_remove(folder, BL_STEERING_FILE, error));
   BL_TRY(write_steering(results, simulation, error));
-  const int64_t step = bl_flow_diagnostics(simulation->state.flow)->step;
-  int64_t rows = 0;
-  const off_t kept = measure_rows(results, step, &rows);
-  *is_whole = rows - 1 == step;
-  return open_diagnostics(results, simulation, kept, error);
+  BL_TRY(open_logs(results, simulation, error));
+  const int64_t states = bl_flow_diagnostics(simulation->state.flow)->step + 1;
+  if (results->gauges.rows_kept < states * (int64_t)simulation->state.gauges.count)
+    *incomplete = BL_GAUGES_FILE;
+  if (results->diagnostics.rows_kept != states) *incomplete = BL_DIAGNOSTICS_FILE;
+  return BAROLAG_OK;
 }
 
 barolag_status bl_results_rewind(bl_results *results, const barolag_simulation *simulation,
-                                 bool *is_whole, bl_error *error) {
-  return agree(results,
-               is_first(results) ? rewind_files(results, simulation, is_whole, error) : BAROLAG_OK,
-               error);
+                                 const char **incomplete, bl_error *error) {
+  return agree(
+      results,
+      is_first(results) ? rewind_files(results, simulation, incomplete, error) : BAROLAG_OK, error);
 }
 
 barolag_status bl_results_add_step(bl_results *results, const barolag_simulation *simulation,
                                    bl_error *error) {
   if (atomic_load(&results->has_written)) BL_TRY(bl_results_wait(results, error));
-  return agree(results,
-               is_first(results) ? write_row(results, simulation, false, error) : BAROLAG_OK,
-               error);
+  if (!is_first(results)) return agree(results, BAROLAG_OK, error);
+  /* The gauges go first, so that a reader who sees a step has its gauges too. */
+  barolag_status status = write_gauges(&results->gauges, &simulation->state, false, error);
+  if (status == BAROLAG_OK)
+    status = write_diagnostics(&results->diagnostics, simulation, false, error);
+  return agree(results, status, error);
 }
 
 barolag_status bl_results_write_steering(bl_results *results, const barolag_simulation *simulation,
@@ -261,28 +273,27 @@ barolag_status bl_results_write_steering(bl_results *results, const barolag_simu
 barolag_status bl_results_checkpoint(bl_results *results, barolag_simulation *simulation,
                                      bl_error *error) {
   BL_TRY(bl_results_wait(results, error));
-  const bool has_failed =
-      is_first(results) && fdatasync(results->diagnostics) != 0 && errno != EINVAL;
+  const barolag_status status = bl_log_sync(&results->diagnostics, error);
   BL_TRY(
-      agree(results, has_failed ? diagnostics_failure(results, errno, error) : BAROLAG_OK, error));
-  for (int channel = 0; is_first(results) && channel < BL_CHANNEL_COUNT; channel++)
-    bl_folder_sync(bl_folder_file(&results->folder, bl_channel_name(channel)).text);
+      agree(results, status == BAROLAG_OK ? bl_log_sync(&results->gauges, error) : status, error));
+  for (int channel = 0; is_first(results) && channel < BL_FRAME_CHANNEL_COUNT; channel++)
+    bl_folder_sync(bl_folder_file(&results->folder, barolag_channel_name(channel)).text);
   return bl_checkpoint_write(&results->folder, &results->ledger, simulation, error);
 }
 
 void bl_results_close(bl_results *results) {
   bl_error ignored;
   bl_results_wait(results, &ignored);
-  if (results->has_diagnostics) close(results->diagnostics);
-  results->has_diagnostics = false;
-  bl_buffer_free(&results->row);
+  bl_log_close(&results->diagnostics);
+  bl_log_close(&results->gauges);
+  bl_map_files_free(&results->maps);
   bl_ledger_free(&results->ledger);
   bl_folder_close(&results->folder);
 }
 
 static double channel_bytes(const bl_problem *problem, unsigned channels) {
   double bytes = 0;
-  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
     if (channels >> channel & 1)
       bytes +=
           bl_mesh_expected_bytes(channel, problem->domain->dimension, problem->flow.particle_count);
@@ -292,22 +303,27 @@ static double channel_bytes(const bl_problem *problem, unsigned channels) {
 static double checkpoint_bytes(const bl_problem *problem) {
   const double per_particle = (problem->domain->dimension == 3 ? 270 : 215) +
                               (problem->flow.integrator == BL_CORRECTED ? 200 : 0);
-  return per_particle * (double)problem->flow.particle_count;
+  return per_particle * (double)problem->flow.particle_count +
+         bl_maps_expected_bytes(&problem->sampling.pixels);
 }
 
+/* Besides the maps and the checkpoint, there is a copy of the maps on its way into that. */
 double bl_results_expected_memory(const bl_problem *problem) {
   return channel_bytes(problem, channels_of(problem) | 1U << BAROLAG_CHANNEL_PARTICLES) +
-         checkpoint_bytes(problem);
+         checkpoint_bytes(problem) + 2 * bl_maps_expected_bytes(&problem->sampling.pixels);
 }
 
 double bl_results_expected_disk(const bl_problem *problem, double steps) {
   const double number_bytes = 20;
   const int dimension = problem->domain->dimension;
   const double table = (5.5 + 4 * dimension) * number_bytes * (double)problem->flow.particle_count;
-  const double diagnostics = (steps + 1) * (8 + dimension) * number_bytes;
+  const double per_step =
+      10 + dimension + (double)problem->sampling.gauge_count * (3 + 2 * dimension);
+  const double maps = 1.5 * bl_maps_expected_bytes(&problem->sampling.pixels);
   const double base64 = 4.0 / 3;
   const double frames = base64 * (channel_bytes(problem, channels_of(problem)) +
                                   (double)problem->schedule.frames *
                                       channel_bytes(problem, later_channels_of(problem)));
-  return 2 * table + diagnostics + frames + 2 * checkpoint_bytes(problem);
+  return 2 * table + (steps + 1) * per_step * number_bytes + maps + frames +
+         2 * checkpoint_bytes(problem);
 }

@@ -7,6 +7,8 @@
 
 #include "api/simulation.h"
 #include "output/checkpoint.h"
+#include "output/log.h"
+#include "output/map_files.h"
 
 /* Zero it, set its team, then open its folder. All ranks make each call. The first writes all but
  * the others' shares of the frames, the tables of particles and the checkpoints. */
@@ -14,10 +16,8 @@ typedef struct {
   bl_team *team;
   bl_folder folder;
   bl_ledger ledger;
-  int diagnostics;
-  bool has_diagnostics;
-  int column_count; /* of a table that is resumed, which an earlier release may have begun */
-  bl_buffer row;
+  bl_log diagnostics, gauges;
+  bl_map_files maps;
   size_t steering_written;
 
   /* What is being written, without a team by a second thread, straight from the simulation's
@@ -25,7 +25,7 @@ typedef struct {
   pthread_t writer;
   bool is_writing;
   atomic_bool has_written;
-  const barolag_mesh *meshes[BL_CHANNEL_COUNT];
+  const barolag_mesh *meshes[BL_FRAME_CHANNEL_COUNT];
   unsigned frame_channels;
   const char *tables[2];
   int dimension;
@@ -39,12 +39,12 @@ void bl_results_close(bl_results *results);
 /* Removes the results of an earlier run. */
 barolag_status bl_results_begin(bl_results *results, const barolag_simulation *simulation,
                                 bl_error *error);
-/* Takes the files back to the ledger and the simulation's step. `*is_whole` is false if rows of
- * diagnostics have gone missing. */
+/* Takes the files back to the ledger and the simulation's step. `*incomplete` is set to the name of
+ * a table whose rows have gone missing. */
 barolag_status bl_results_rewind(bl_results *results, const barolag_simulation *simulation,
-                                 bool *is_whole, bl_error *error);
+                                 const char **incomplete, bl_error *error);
 
-/* Appends the step's row, and reports a failure of the writer. */
+/* Appends the step's rows, and reports a failure of the writer. */
 barolag_status bl_results_add_step(bl_results *results, const barolag_simulation *simulation,
                                    bl_error *error);
 

@@ -34,7 +34,8 @@ class Results(CommandTest):
                          "density,pressure,volume,shift_x,shift_y")
         self.assertEqual(header(self.out / "diagnostics.csv"),
                          "step,time,mass,kinetic_energy,internal_energy,potential_energy,"
-                         "total_energy,momentum_x,momentum_y,newton_iterations,mass_error,epsilon")
+                         "total_energy,momentum_x,momentum_y,newton_iterations,mass_error,epsilon,"
+                         "particles,mass_in,mass_out")
         rows, summary = read_table(self.out / "diagnostics.csv"), self.summary()
         self.assertEqual([row["step"] for row in rows], list(range(summary["steps"] + 1)))
         for name, row in [("initial.csv", rows[0]), ("final.csv", rows[-1])]:

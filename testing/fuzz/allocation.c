@@ -81,6 +81,7 @@ static barolag_status write_results(barolag_simulation *s, bl_error *error) {
   if (!status) status = bl_results_save(&results, s, BL_SAVE_FRAME | BL_SAVE_FINAL, error);
   if (!status) status = bl_results_checkpoint(&results, s, error);
   if (!status) status = bl_results_write_steering(&results, s, error);
+  if (!status) status = bl_map_files_write(&results.maps, &results.folder, s, error);
   if (!status) status = bl_results_write_summary(&results, s, "done", error);
   bl_checkpoint checkpoint = {0};
   bl_ledger ledger = {0};
@@ -175,7 +176,8 @@ static void with_input_and_output_files(void **state) {
   fail_each_allocation("[model]\ngravity = 1\nbed = a*grid(bed.asc, nearest)\n"
                        "potential = grid(v.xyz) + grid(given)\n"
                        "[domain]\npolygon_file = shore.csv\nholes = circle(0.5, 0.5, 0.1, 4)\n"
-                       "[initial]\nparticle_file = p.csv\n",
+                       "[initial]\nparticle_file = p.csv\n"
+                       "[output]\ngauges = 0.2 0.3, 0.9 0.1\nmap_cell = 0.1\n",
                        true);
 }
 

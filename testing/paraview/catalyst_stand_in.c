@@ -4,6 +4,7 @@
  * STAND_IN_READS plays the guard, and narrows the channels to that mask after the first step.
  * STAND_IN_STATUS is what catalyst_initialize returns. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -124,6 +125,8 @@ static void print(FILE *file, const node *self) {
     const void *item = self->values + i * self->stride;
     if (self->integers)
       fprintf(file, "%s%" PRId64, i ? "," : "", *(const int64_t *)item);
+    else if (isnan(*(const double *)item))
+      fprintf(file, "%sNaN", i ? "," : "");
     else
       fprintf(file, "%s%.17e", i ? "," : "", *(const double *)item);
   }

@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 import harness
 
-CELLS, PARTICLES, DENSITY, TERRAIN = range(4)
+CELLS, PARTICLES, DENSITY, TERRAIN, GAUGES, MAPS = range(6)
 
 
 def output(source, port=CELLS, time=None):

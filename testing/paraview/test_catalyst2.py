@@ -91,9 +91,12 @@ class Catalyst2(harness.Test):
     def test_solid_meshes(self):
         self.check_run(harness.SOLID, harness.SOLID_VOLUME, "polyhedral", "tet")
 
-    def test_the_terrain(self):
-        calls, _ = self.record(harness.SHORE)
-        terrain = calls[-2][1]["catalyst"]["channels"]["terrain"]
+    def test_the_terrain_the_gauges_and_the_maps(self):
+        calls, _ = self.record(harness.SHORE + "gauges = 1.6 0.5\nmap_cell = 0.25\n")
+        channels = calls[-2][1]["catalyst"]["channels"]
+        self.assert_close(self.measure(channels["maps"], "polygonal"), 2, 1e-9)
+        self.assertEqual(channels["gauges"]["data"]["fields"]["surface"]["values"], [0.4])
+        terrain = channels["terrain"]
         self.assert_close(self.measure(terrain, "polygonal"), 2, 1e-9)
         np.testing.assert_allclose(np.multiply(terrain["data"]["fields"]["bed"]["values"], 4),
                                    terrain["data"]["coordsets"]["coords"]["values"]["x"], atol=1e-6)

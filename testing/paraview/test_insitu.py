@@ -2,6 +2,8 @@
 import json
 import math
 
+import numpy as np
+
 import harness
 
 PREAMBLE = """
@@ -96,15 +98,22 @@ class InSitu(harness.Test):
     def test_solid_channels(self):
         self.check_channels(harness.SOLID, harness.SOLID_MASS, (42, 1, 10), allowed=(0.005, 0.02))
 
-    def test_the_terrain(self):
-        seen = self.seen(harness.SHORE, PREAMBLE + """
+    def test_the_terrain_the_gauges_and_the_maps(self):
+        sampled = harness.SHORE + "gauges = 0.2 0.5, 1.6 0.5\nmap_cell = 0.25\n"
+        seen = self.seen(sampled, PREAMBLE + """
+gauges, maps = (TrivialProducer(registrationName=name) for name in ('gauges', 'maps.vti'))
 total = IntegrateVariables(Input=TrivialProducer(registrationName='terrain'))
 def catalyst_execute(info):
     total.UpdatePipeline(info.time)
-    save([total.CellData['Area'].GetRange()[0], total.PointData['bed'].GetRange()[0]])
+    save([total.CellData['Area'].GetRange()[0], total.PointData['bed'].GetRange()[0],
+          vtk_to_numpy(data(gauges).GetPointData().GetArray('surface')).tolist(),
+          vtk_to_numpy(data(maps).GetCellData().GetArray('max_depth')).tolist()])
 """)
         self.assert_close(seen[0], 2, 1e-9)
         self.assert_close(seen[1], 0.5, 1e-6)
+        np.testing.assert_allclose(seen[2], [0.25, 0.4], 0.01)
+        depths = 0.25 - np.arange(0.125, 2, 0.25) / 4
+        np.testing.assert_allclose(seen[3], 4 * [*np.where(depths > 0, depths, np.nan)], atol=0.005)
 
     def test_arrays_are_lent_and_only_on_demand(self):
         seen = self.seen(harness.FLAT, PREAMBLE + """

@@ -5,8 +5,8 @@ import numpy as np
 from paraview import simple, smstate, smtrace
 
 import harness
-from plugin_harness import (CELLS, DENSITY, PARTICLES, TERRAIN, Test, integral, output, places,
-                            values)
+from plugin_harness import (CELLS, DENSITY, GAUGES, MAPS, PARTICLES, TERRAIN, Test, integral,
+                            output, places, values)
 
 
 def small(preset="rotation", **changes):
@@ -51,6 +51,23 @@ class Source(Test):
             self.assert_close(integral(reader, "Area", TERRAIN, time), 2, 1e-9)
             self.assert_close(integral(reader, "bed", TERRAIN, time), 0.5, 1e-6)
         self.assertLess(output(reader).GetBounds()[1], 1.1)
+
+    def test_gauges_and_maps_are_the_commands_after_going_back(self):
+        source = small("flood", EndTime=40, Frames=2, Gauges="500400 5000550, 500600 5000600",
+                       MapCell=40, CaseFile=str(self.folder / "a.ini"))
+        source.SaveCase()
+        self.run_case(self.folder / "a.ini")
+        wet = [np.isfinite(values(output(source, MAPS, time), "max_depth")).sum()
+               for time in (20, 0, 40)]
+        self.assertTrue(wet[1] < wet[0] < wet[2], wet)
+        np.testing.assert_array_equal(values(output(source, GAUGES, 40), "surface"),
+                                      harness.table(self.folder / "out/gauges.csv")["surface"][-2:])
+        live, saved = output(source, MAPS, 40), output(
+            simple.OpenDataFile(str(self.folder / "out/maps.vti")))
+        for name in "max_depth", "max_surface", "max_speed", "arrival_time":
+            np.testing.assert_array_equal(values(live, name), values(saved, name))
+        for cell in 0, 77, 1249:
+            self.assertEqual(live.GetCell(cell).GetBounds(), saved.GetCell(cell).GetBounds())
 
     def test_a_saved_case_runs_the_same(self):
         source = small("flood", EndTime=5, CheckpointEvery=7, CaseFile=str(self.folder / "a.ini"))

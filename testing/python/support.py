@@ -49,9 +49,9 @@ class Test(unittest.TestCase):
                                 for key, value in case.items()))
         return path
 
-    def run_command(self, case, ranks=1):
+    def run_command(self, case, ranks=1, mode="--overwrite"):
         self.call(*([*MPIRUN, ranks] if ranks > 1 else []), COMMAND, "run", self.write_case(case),
-                  "--output", "out", "--overwrite")
+                  "--output", "out", mode)
         return self.folder / "out"
 
     def refused(self, pattern):

@@ -113,6 +113,7 @@ static void every_function_takes_a_null_handle(void **state) {
   /* These take no handle. */
   HOLDS(strcmp(barolag_version(), BAROLAG_VERSION) == 0);
   HOLDS(barolag_parameter_at(SIZE_MAX) == NULL);
+  HOLDS(barolag_channel_name(-1) == NULL);
   HOLDS(problem = barolag_case_create());
   HOLDS(simulation = barolag_simulation_create());
   HOLDS(insitu = barolag_insitu_create());

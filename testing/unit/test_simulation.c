@@ -147,16 +147,16 @@ static void the_steering_log_goes_back_with_its_checkpoint(void **state) {
   bl_results_close(&results);
 
   results = (bl_results){0};
-  bl_checkpoint checkpoint;
-  bool is_whole = true;
+  bl_checkpoint checkpoint = {0};
+  const char *incomplete = NULL;
   barolag_case *source = case_of(bowl);
   assert_ok(bl_folder_open(&results.folder, "out", &error), error);
   assert_ok(bl_checkpoint_read(NULL, &results.folder, &checkpoint, &results.ledger, &error), error);
   assert_ok(
       barolag_simulation_restore(s, source, checkpoint.states->bytes, checkpoint.states->size),
       s->error);
-  assert_ok(bl_results_rewind(&results, s, &is_whole, &error), error);
-  assert_false(is_whole); /* the row of step 0 was never written */
+  assert_ok(bl_results_rewind(&results, s, &incomplete, &error), error);
+  assert_string_equal(incomplete, BL_DIAGNOSTICS_FILE); /* the row of step 0 was never written */
   assert_ok(bl_file_read("out/steering.csv", 1000, &checkpoint.contents, &error), error);
   assert_string_equal(checkpoint.contents.bytes, "step,time,name,value\n0,0,model.friction,0.25\n");
   bl_checkpoint_free(&checkpoint);
@@ -246,7 +246,7 @@ static void misuse_is_refused(void **state) {
   double value = 0;
   assert_refused(barolag_simulation_step(s, -1), BAROLAG_ERROR_INPUT, s->error, "0 to time -1");
   assert_refused(barolag_simulation_advance(s, NAN), BAROLAG_ERROR_INPUT, s->error, "nan");
-  assert_refused(barolag_simulation_mesh(s, 4, &mesh), BAROLAG_ERROR_INPUT, s->error, "channel 4");
+  assert_refused(barolag_simulation_mesh(s, 6, &mesh), BAROLAG_ERROR_INPUT, s->error, "channel 6");
   assert_refused(barolag_simulation_value(s, "model.gravity", &value), BAROLAG_ERROR_INPUT,
                  s->error, "no number named model.gravity");
   barolag_simulation_set_progress(s, interrupt, &value);

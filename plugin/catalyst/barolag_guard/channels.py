@@ -8,14 +8,9 @@ from paraview.catalyst import detail
 from .host import Host
 from .patching import ScriptError, wrap
 
-CHANNELS = ("cells", "particles", "density", "terrain")
-ALL_CHANNELS = 2 ** len(CHANNELS) - 1
-
-
-def channel_of(name: str) -> str:
-    """A script exported from a saved series has the file's name in the channel's place."""
-    stem, suffix = os.path.splitext(name)
-    return stem if suffix == ".pvd" and stem in CHANNELS else name
+# Who has the channels that Catalyst 2 is not always sent.
+OWNERS = {"terrain": "shallow water", "gauges": "a case with output.gauges",
+          "maps": "a case with output.map_cell"}
 
 
 def update_before(producer: Any, original: Callable[..., Any]) -> None:
@@ -30,22 +25,29 @@ def update_before(producer: Any, original: Callable[..., Any]) -> None:
 class Channels:
     def __init__(self, host: Host) -> None:
         self.host = host
+        self.names = host.channel_names()
+        self.all = 2 ** len(self.names) - 1
         self.read = 0
         self.named: Set[str] = set()
         self.other_names: List[str] = []
         wrap(detail, "IsInsituInput", self.is_input)
         wrap(detail, "CreateProducer", self.create_producer)
 
+    def channel_of(self, name: str) -> str:
+        """A script exported from saved results has the file's name in the channel's place."""
+        stem, suffix = os.path.splitext(name)
+        return stem if suffix in (".pvd", ".vti") and stem in self.names else name
+
     def is_input(self, original: Callable[..., bool], name: Optional[str]) -> bool:
-        found = original(channel_of(name) if name else name)
+        found = original(self.channel_of(name) if name else name)
         if name and not found:
             self.other_names.append(name)
         return found
 
     def create_producer(self, original: Callable[..., Any], name: str) -> Any:
-        name = channel_of(name)
-        if name in CHANNELS:
-            bit = 1 << CHANNELS.index(name)
+        name = self.channel_of(name)
+        if name in self.names:
+            bit = 1 << self.names.index(name)
             if not self.host.sent_channels & bit:
                 raise ScriptError(f"the channel '{name}' is no longer sent, since no script named "
                                   "it in the first step; create its source at the top level")
@@ -63,8 +65,10 @@ class Channels:
             source = simple.FindSource(name)
             if source is None or source.GetProperty("Input") is not None:
                 continue
-            if channel_of(name) == "terrain":
-                raise ScriptError("only shallow water has the channel 'terrain'")
+            channel = self.channel_of(name)
+            if channel in OWNERS:
+                raise ScriptError(f"only {OWNERS[channel]} has the channel '{channel}'")
             if "TrivialProducer" in source.GetXMLName() or (needs_channel and not self.named):
+                *first, last = map(repr, self.names)
                 raise ScriptError(f"'{name}' is not a channel; give the source the "
-                                  "registrationName 'cells', 'particles', 'density' or 'terrain'")
+                                  f"registrationName {', '.join(first)} or {last}")

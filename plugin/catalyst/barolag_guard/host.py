@@ -1,5 +1,6 @@
 """The library, as the guard sees it."""
 import ctypes
+import itertools
 import os
 from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_int64, c_void_p
 from typing import List, Optional, Tuple
@@ -23,6 +24,10 @@ class Host(ctypes.Structure):
     def on_any_rank(self, holds: bool) -> bool:
         return bool(self.greatest(self, holds, False))
 
+    def channel_names(self) -> List[str]:
+        names = itertools.takewhile(bool, map(self.channel_name, itertools.count()))
+        return [name.decode() for name in names]
+
     def parameters(self) -> List[Tuple[str, float]]:
         found: List[Tuple[str, float]] = []
         value = c_double()
@@ -34,6 +39,7 @@ class Host(ctypes.Structure):
 
 
 Host._fields_ = [
+    ("channel_name", CFUNCTYPE(c_char_p, c_int)),
     ("mesh", c_void_p),
     ("fail", CFUNCTYPE(None, POINTER(Host), c_char_p)),
     ("ready", CFUNCTYPE(None, POINTER(Host))),

@@ -16,7 +16,7 @@ from vtkmodules.util.misc import calldata_type
 from vtkmodules.vtkCommonCore import VTK_STRING, vtkOutputWindow
 
 from . import display, exits, live
-from .channels import ALL_CHANNELS, Channels
+from .channels import Channels
 from .host import Host
 from .patching import ScriptError, wrap
 from .ranks import FailedElsewhere, Ranks
@@ -112,7 +112,7 @@ class Supervisor:
         return result
 
     def after_scripts(self) -> None:
-        self.host.read_channels = ALL_CHANNELS if self.may_read_any else self.channels.read
+        self.host.read_channels = self.channels.all if self.may_read_any else self.channels.read
         if self.steering:
             self.steering.pass_on_changes()
         sys.stdout.flush()

@@ -27,7 +27,7 @@ struct vtkBarolagSeries::Run {
 
 vtkBarolagSeries::vtkBarolagSeries() {
   this->vtkAlgorithm::SetNumberOfInputPorts(0);
-  this->vtkAlgorithm::SetNumberOfOutputPorts(BAROLAG_CHANNEL_TERRAIN + 1);
+  this->vtkAlgorithm::SetNumberOfOutputPorts(BAROLAG_CHANNEL_MAPS + 1);
 }
 
 vtkBarolagSeries::~vtkBarolagSeries() = default;

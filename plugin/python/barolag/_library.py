@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-CHANNELS = ("cells", "particles", "density", "terrain")
 ON_POINTS, ON_CELLS, ON_MESH = range(3)
 FLOAT64, INT64, TEXT = range(3)
 
@@ -47,6 +46,7 @@ Handle, Status = c_void_p, c_int
 SIGNATURES: dict[str, tuple[Any, ...]] = {
     "version": (c_char_p,),
     "parameter_at": (POINTER(c_char_p * 5), c_size_t),
+    "channel_name": (c_char_p, c_int),
     "case_create": (Handle,),
     "case_destroy": (None, Handle),
     "case_message": (c_char_p, Handle),
@@ -125,3 +125,4 @@ C = load(PATH)
 version: str = decode(C["version"]())
 KEY_TYPES = {decode(row[0][0]): decode(row[0][1])
              for row in itertools.takewhile(bool, map(C["parameter_at"], itertools.count()))}
+CHANNELS = [*map(decode, itertools.takewhile(bool, map(C["channel_name"], itertools.count())))]

@@ -12,9 +12,11 @@ from . import _vtu
 from ._case import FilePath
 from ._channel import Channel, State
 from ._library import CHANNELS, Array, Error
+from ._maps import Maps
 
 Content = TypeVar("Content")
 Series = dict[float, Path]
+COUNTS = ("id", "step", "gauge", "particles")
 
 
 def read(reader: Callable[[Path], Content], path: Path) -> Content:
@@ -36,7 +38,7 @@ def read_table(path: Path) -> dict[str, Array]:
     values = np.loadtxt(rows, delimiter=",", ndmin=2) if rows else np.empty((0, len(names)))
     if values.shape[1] != len(names):
         raise ValueError(f"it has {len(names)} names for {values.shape[1]} columns")
-    return {name: column.astype(np.int64 if name in ("id", "step") else float)
+    return {name: column.astype(np.int64 if name in COUNTS else float)
             for name, column in zip(names, values.T)}
 
 
@@ -47,6 +49,12 @@ def read_particles(path: Path) -> dict[str, Array]:
         table[stem[:-1] or "position"] = np.column_stack(
             [table[stem + axis] for axis in "xyz" if stem + axis in table])
     return table
+
+
+def read_gauges(path: Path) -> list[dict[str, Array]]:
+    table = read_particles(path)
+    return [{name: values[table["gauge"] == gauge] for name, values in table.items()}
+            for gauge in range(table["gauge"].max(initial=-1) + 1)]
 
 
 class Frame(State):
@@ -93,6 +101,16 @@ class Results:
     def final(self) -> dict[str, Array]:
         """The same of final.csv, which only a run that reached its end has."""
         return read(read_particles, self.folder / "final.csv")
+
+    @functools.cached_property
+    def gauges(self) -> list[dict[str, Array]]:
+        """For each gauge, its rows of gauges.csv, and the vectors that they make up."""
+        return read(read_gauges, self.folder / "gauges.csv")
+
+    @functools.cached_property
+    def maps(self) -> Maps:
+        """Those of maps.vti, which a run writes when it ends or is stopped."""
+        return read(_vtu.read_maps, self.folder / "maps.vti")
 
     def __len__(self) -> int:
         return len(self.times)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ._case import Case, FilePath, Settings
 from ._channel import Channel, State
 from ._library import Array, Error, encode
+from ._maps import Maps
 from ._progress import Progress, reporting
 from ._solver import Solver
 
@@ -66,6 +67,12 @@ class Simulation(State):
     def _channel(self, name: str) -> Channel:
         return self._solver.channel(name)
 
+    def _needed(self, name: str, key: str) -> Channel:
+        channel = self._channel(name)
+        if not channel.arrays:
+            raise Error(f"the case has no {name}; set {key}")
+        return channel
+
     def _has(self, name: str) -> bool:
         return True
 
@@ -87,6 +94,18 @@ class Simulation(State):
     def diagnostics(self) -> dict[str, float]:
         """The present row of diagnostics.csv."""
         return {name: self.value(name) for name in self._solver.texts("diagnostic")}
+
+    @property
+    def gauges(self) -> Channel:
+        """A point for each of output.gauges, with what it reads now."""
+        return self._needed("gauges", "output.gauges")
+
+    @property
+    def maps(self) -> Maps:
+        """The greatest depth, surface and speed so far, and the arrival time."""
+        channel = self._needed("maps", "output.map_cell")
+        return Maps.between(np.unique(channel.points[:, 0]), np.unique(channel.points[:, 1]),
+                            channel.arrays)
 
     @property
     def warnings(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""Reads the .vtu and .pvtu frames that the command writes, and no others."""
+"""Reads the .vtu, .pvtu and .vti files that the command writes, and no others."""
 import base64
 from pathlib import Path
 from typing import Union
@@ -8,6 +8,7 @@ import numpy as np
 
 from ._channel import Channel
 from ._library import Array, decode
+from ._maps import Maps
 
 TYPES = {"Float64": "f8", "Int64": "i8", "UInt8": "u1", "String": "u1"}
 SIZE_BYTES = 8  # before each array
@@ -80,3 +81,12 @@ def read(path: Path) -> Channel:
         return read_piece(path)
     return join([read_piece(path.with_name(piece.attrib["Source"]))
                  for piece in ElementTree.parse(path).iter("Piece")])
+
+
+def read_maps(path: Path) -> Maps:
+    root = ElementTree.parse(path).getroot()
+    (image,) = root.iter("ImageData")
+    corner, cell, extent = (np.array(image.attrib[name].split(), float)
+                            for name in ("Origin", "Spacing", "WholeExtent"))
+    x, y = (corner[axis] + cell[axis] * np.arange(extent[2 * axis + 1] + 1) for axis in (0, 1))
+    return Maps.between(x, y, read_group(root, "CellData"))

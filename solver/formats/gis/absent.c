@@ -3,12 +3,13 @@
 
 #include "formats/gis/gis.h"
 
+#define NEED_GDAL                                                                                  \
+  " need GDAL, which this build lacks: install libgdal-dev and build with -DBAROLAG_GDAL=ON"
+
 static barolag_status refuse(const char *path, const bl_error *as_text, bl_error *error) {
   if (as_text && access(path, R_OK) != 0)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s", as_text->message);
-  return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                 "%s%s. Other formats need GDAL, which this build lacks: install libgdal-dev and "
-                 "build with -DBAROLAG_GDAL=ON",
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s%s. Other formats" NEED_GDAL,
                  as_text ? as_text->message : path, as_text ? "" : " is not plain text");
 }
 
@@ -22,4 +23,15 @@ barolag_status bl_gis_read_rings(bl_table *rings, const char *path, const char *
                                  const bl_error *as_text, bl_error *error) {
   (void)rings, (void)text;
   return refuse(path, as_text, error);
+}
+
+barolag_status bl_gis_read_system(const char *path, bl_buffer *system, bl_error *error) {
+  (void)path, (void)system;
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "GeoTIFFs" NEED_GDAL);
+}
+
+barolag_status bl_gis_write_image(const char *path, const bl_image *image,
+                                  const barolag_array *array, const char *system, bl_error *error) {
+  (void)image, (void)array, (void)system;
+  return bl_gis_read_system(path, NULL, error);
 }

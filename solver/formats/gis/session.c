@@ -109,6 +109,7 @@ static bool knows_format(const bl_gdal_job *job) {
 }
 
 static barolag_status open_and_read(const bl_gdal_job *job, bl_error *error) {
+  if (!job->path) return job->read(job, NULL, error);
   if (job->as_text && !knows_format(job))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s", job->as_text->message);
   GDALDatasetH dataset = NULL;
@@ -141,19 +142,23 @@ static void *work(void *context) {
 static barolag_status run_locked(bl_gdal_job *job, bl_error *error) {
   if (!load()) {
     const char *cause = dlerror();
+    bl_error need = {"GeoTIFFs"};
+    if (job->path)
+      bl_error_format(&need, "%s%s. Other formats",
+                      job->as_text ? job->as_text->message : job->path,
+                      job->as_text ? "" : " is not plain text");
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                   "%s%s. Other formats need GDAL, which cannot be loaded (%s): install the "
+                   "%s need GDAL, which cannot be loaded (%s): install the "
                    "package " BAROLAG_GDAL_PACKAGE ", or name its library in BAROLAG_GDAL_LIBRARY",
-                   job->as_text ? job->as_text->message : job->path,
-                   job->as_text ? "" : " is not plain text", cause ? cause : "no reason is given");
+                   need.message, cause ? cause : "no reason is given");
   }
   job->gdal = &functions;
   errand e = {job, error, BAROLAG_OK};
   pthread_t thread;
   const int cause = pthread_create(&thread, NULL, work, &e);
   if (cause)
-    return BL_FAIL(error, BAROLAG_ERROR_MEMORY, "cannot start a thread to read %s: %s", job->path,
-                   strerror(cause));
+    return BL_FAIL(error, BAROLAG_ERROR_MEMORY, "cannot start a thread for %s: %s",
+                   job->path ? job->path : "GDAL", strerror(cause));
   pthread_join(thread, NULL);
   return e.status;
 }

@@ -25,7 +25,10 @@
   F(OGR_F_Destroy) F(OGR_F_GetGeometryRef) F(OGR_GT_Flatten) F(OGR_G_GetGeometryCount) \
   F(OGR_G_GetGeometryName) F(OGR_G_GetGeometryRef) F(OGR_G_GetGeometryType) \
   F(OGR_G_GetPointCount) F(OGR_G_GetX) F(OGR_G_GetY) F(OGR_L_GetNextFeature) \
-  F(OGR_L_GetSpatialRef) F(OSRIsGeographic)
+  F(OGR_L_GetSpatialRef) F(OSRIsGeographic) \
+  F(GDALCreate) F(GDALGetDriverByName) F(GDALGetProjectionRef) F(GDALSetDescription) \
+  F(GDALSetGeoTransform) F(GDALSetProjection) F(GDALSetRasterNoDataValue) F(VSIGetMemFileBuffer) \
+  F(VSIUnlink)
 // clang-format on
 
 typedef struct {
@@ -36,7 +39,7 @@ typedef struct {
 
 typedef struct bl_gdal_job bl_gdal_job;
 struct bl_gdal_job {
-  const char *path;
+  const char *path;     /* NULL opens nothing, and `read` then gets no dataset */
   const char *contents; /* unless NULL, GeoJSON to open in place of the file */
   unsigned kind;        /* GDAL_OF_RASTER or GDAL_OF_VECTOR */
   const bl_error *as_text;
