@@ -21,8 +21,9 @@ static const double least_froude = 0.03;
  * wrong density. With half as much, the step would be unstable. */
 static const double gradient_reach = 1.5;
 
-/* In 1 / sqrt(epsilon): how fast a gate follows particles that have run ahead of their cells. */
-static const double following = 0.5;
+/* Of the cells behind one at a gate, what that counts for. As it is stretched its density rises,
+ * and theirs falls by about this share of that. */
+static const double own_share = 0.27;
 
 enum { DISCHARGE_SAMPLES = 4, OUTFLOW_SAMPLES = 2 };
 
@@ -65,53 +66,70 @@ void bl_flow_mark_gates(bl_flow *flow) {
   BL_SPREAD(flow->projection, flow->is_at_gate);
 }
 
-/* The mean velocity of a cell and its neighbours. The one at a gate changes its shape all the time,
- * which jolts it. Returns how far their middle is inside the cell's. */
-static double read_velocity(const bl_flow *flow, const bl_gate *gate, int i, double velocity[3]) {
+/* Sums, by mass, over some cells. */
+typedef struct {
+  double mass, level, velocity[3], drive[3],
+      way[3]; /* the level is U' + V, and the way leads to the gate */
+} blend;
+
+static void add_cell(const bl_flow *flow, const bl_gate *gate, int i, double mass, blend *sum) {
+  double centre[3], slope[3], at[3] = {gate->at[0], gate->at[1], gate->at[2]};
+  bl_flow_offset(flow, i, centre);
+  for (int axis = 0; axis < 3; axis++) centre[axis] += bl_flow_sites(flow)[i].at[axis];
+  bl_domain_nearest_image(flow->settings.domain, centre, at);
+  sum->mass += mass;
+  sum->level +=
+      mass * (bl_law_potential(&flow->law, flow->mass[i] / flow->footprint[i]) +
+              bl_flow_potential_at(flow, centre, slope) - bl_flow_potential_at(flow, at, slope));
+  for (int axis = 0; axis < 3; axis++) {
+    sum->velocity[axis] += mass * flow->velocity[i][axis];
+    sum->way[axis] += mass * (at[axis] - centre[axis]);
+  }
+}
+
+/* A cell at a gate changes its shape all the time, which jolts it and sways its density. So those
+ * behind it count for most, if there are any. */
+static blend read_behind(const bl_flow *flow, const bl_gate *gate, int i) {
   const bl_diagram *diagram = &flow->projection->diagram;
   const bl_face *face = bl_diagram_faces(diagram, i);
-  double mass = flow->mass[i], inward = 0, d[3];
-  for (int axis = 0; axis < 3; axis++) velocity[axis] = mass * flow->velocity[i][axis];
-  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
-    if (!bl_is_wet_neighbour(face)) continue;
-    const int j = bl_link_site(face->link);
-    const double share = bl_min(flow->mass[j], 2 * flow->mass[i]);
-    bl_flow_separation(flow, i, face->link, d);
-    mass += share;
-    inward -= share * bl_dot(d, gate->normal);
-    for (int axis = 0; axis < 3; axis++) velocity[axis] += share * flow->velocity[j][axis];
+  blend sum = {0};
+  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++)
+    if (bl_is_wet_neighbour(face) && !flow->is_at_gate[bl_link_site(face->link)])
+      add_cell(flow, gate, bl_link_site(face->link), flow->mass[bl_link_site(face->link)], &sum);
+  add_cell(flow, gate, i, bl_max(own_share * sum.mass, flow->mass[i] / 2 - sum.mass), &sum);
+  sum.level /= sum.mass;
+  for (int axis = 0; axis < 3; axis++) {
+    sum.velocity[axis] /= sum.mass;
+    sum.way[axis] /= sum.mass;
   }
-  for (int axis = 0; axis < 3; axis++) velocity[axis] /= mass;
-  return inward / mass;
+  return sum;
 }
 
 /* The drive is minus the gradient of U' + V, so still water reads level over any ground. The
  * velocity at the gate is that inside a little earlier, as in a wave that leaves. Its gradient
  * would be more exact, but lets jets along the gate feed themselves. */
 static reading read_cell(const bl_flow *flow, const bl_gate *gate, int i) {
-  const bl_portion *portion = &flow->budget->portion[i];
   reading r = {.ranks = 1};
   if (!bl_flow_reaches(flow, i, gate->at, bl_usual_reach)) return r;
-  double way[3], drive[1][3], acceleration[3], slope[3];
-  bl_portion_way_to(flow, portion, gate->at, way);
+  const blend behind = read_behind(flow, gate, i);
+  double drive[1][3], acceleration[3];
   bl_forces_find_drive(flow, (bl_range){i, i + 1, 0}, drive);
   r.drive = bl_dot(*drive, gate->normal);
   r.mean_density = flow->mass[i] / flow->footprint[i];
   const double sound_squared = bl_law_sound_squared(&flow->law, r.mean_density);
-  const double rise = bl_flow_potential_at(flow, portion->centre, slope) -
-                      bl_flow_potential_at(flow, gate->at, slope) - bl_dot(*drive, way);
-  r.density = bl_law_density(&flow->law, bl_law_potential(&flow->law, r.mean_density) +
-                                             bl_clamp(rise, -sound_squared, sound_squared));
-  const double distance = bl_dot(way, gate->normal) + read_velocity(flow, gate, i, r.velocity);
+  const double own = bl_law_potential(&flow->law, r.mean_density);
+  r.density = bl_law_density(&flow->law, bl_clamp(behind.level - bl_dot(*drive, behind.way),
+                                                  own - sound_squared, own + sound_squared));
+  memcpy(r.velocity, behind.velocity, sizeof r.velocity);
+  const double distance = bl_dot(behind.way, gate->normal);
   if (flow->settings.gradient_flow) return r;
   const double unit = sqrt(flow->settings.epsilon);
-  const double delay = bl_min(distance / sqrt(sound_squared), unit);
+  const double delay = bl_clamp(distance / sqrt(sound_squared), 0, 2 * unit);
   bl_flow_find_acceleration(flow, i, *drive, acceleration);
   const double gain = bl_dot(acceleration, gate->normal) /
                       (1 + flow->budget->step * bl_flow_present_friction(flow, i));
   for (int axis = 0; axis < 3; axis++) r.velocity[axis] -= delay * gain * gate->normal[axis];
   r.lead = flow->budget->step / 2 * gain;
-  if (flow->lag) r.lead -= following * bl_dot(flow->lag[i], gate->normal) / (flow->mass[i] * unit);
   return r;
 }
 
@@ -122,6 +140,8 @@ static barolag_status read_gates(gatekeeper *k, bl_flow *flow, bl_error *error) 
   if (!k->riemann.solver || !BL_RENEW(k->reading, flow->gate_count) ||
       !BL_RESIZE(k->row, flow->gate_count))
     return BL_OUT_OF_MEMORY(error);
+  bl_flow_mark_gates(flow);
+  BL_SPREAD(flow->projection, flow->footprint);
   for (int g = 0; g < flow->gate_count; g++) {
     k->row[g] = own_row_at(flow, flow->gate[g].at, &k->hint);
     if (k->row[g] >= 0) k->reading[g] = read_cell(flow, &flow->gate[g], k->row[g]);
