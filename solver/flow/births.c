@@ -74,9 +74,10 @@ static void change_row(bl_flow *flow, int row, const bl_portion *portion) {
   cell->volume *= swelling;
   cell->growth *= gain;
   if (flow->position) flow->squared_width[row] *= squared_width_of(flow, swelling);
-  if (!flow->balance || portion->fate != BL_RESHAPED) return;
-  flow->freshness[row] = 0;
-  memset(flow->balance[row], 0, sizeof *flow->balance);
+  if (!flow->balance) return;
+  const double kept = portion->fate == BL_RESHAPED ? 0 : bl_min(swelling, 1 / swelling);
+  flow->freshness[row] *= kept;
+  for (int axis = 0; axis < 3; axis++) flow->balance[row][axis] *= kept;
 }
 
 /* Its weight is that of a lone drop, or of a full cell if that is less. */

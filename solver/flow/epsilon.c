@@ -42,6 +42,9 @@ static const double impact_factor = 0.5, most_impact = 10;
 /* The waves that are to come into an open flow limit epsilon before they are there, but not below
  * this many h^2 / c^2: a table's corners look like very short ones. */
 static const double reach_for_coming_waves = 4;
+/* Where a stream through the gates limits the step, a larger epsilon only lets their noise travel
+ * as long waves. It is at most the first of these in squared steps, or the second in h^2 / c^2. */
+static const double stream_factor = 6, reach_for_streams = 16;
 /* In widths. A film's sound is so slow that its sites would be shifted further down a slope. */
 static const double most_open_shift = 2;
 
@@ -255,8 +258,11 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
 static double most_when_open(const bl_flow *flow, const bl_scales *s, double least) {
   const double crossing = s->squared_width / s->sound_squared, rate = flow->coming_rate;
   const double by_waves = rate > 0 ? wave_factor * cbrt(crossing * rate) / rate : INFINITY;
-  return bl_min(bl_max(by_waves, bl_max(least, reach_for_coming_waves * crossing)),
-                most_open_shift * flow->cell_width / s->slope);
+  const double by_stream = bl_max(reach_for_streams * crossing,
+                                  stream_factor / (flow->exchange_rate * flow->exchange_rate));
+  return bl_min(
+      bl_max(least, bl_min(by_stream, bl_max(by_waves, reach_for_coming_waves * crossing))),
+      most_open_shift * flow->cell_width / s->slope);
 }
 
 double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {

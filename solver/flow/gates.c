@@ -15,6 +15,8 @@
 static const double most_passage = 0.6;
 /* Of the typical density: thinner fluid counts as none, and hardly limits the step. */
 static const double least_density = 1e-12, thin_density = 1e-3;
+/* Of the typical density: a larger difference from the initial one is a jump nearby. */
+static const double most_misreading = 0.03;
 /* A slope goes on beyond a gate if it gives a stream of at least this Froude number. */
 static const double least_froude = 0.03;
 /* In smoothing lengths c sqrt(epsilon): the distance over which a gradient flow makes up for a
@@ -171,6 +173,24 @@ static double falling_speed(const bl_flow *flow, const bl_gate *gate, bl_current
   return 2 * unbraked / (b + sqrt(b * b + 4 * roughness * unbraked));
 }
 
+/* The depth under the same surface, of the bed as the particles feel it. */
+static double over_rounded_bed(const bl_flow *flow, const bl_gate *gate, double depth) {
+  const bl_flow_settings *s = &flow->settings;
+  double slope[3];
+  if (!s->bed.value) return depth;
+  return depth - (bl_flow_potential_at(flow, gate->at, slope) -
+                  bl_field_at(&s->potential, s->domain, gate->at, flow->diagnostics.time)) /
+                     s->gravity;
+}
+
+static double find_misreading(const bl_flow *flow, const bl_gate *gate, double read) {
+  const bl_flow_settings *s = &flow->settings;
+  const double given =
+      s->density.value ? bl_field_at(&s->density, s->domain, gate->at, s->start_time) : NAN;
+  const double misreading = read - (given > 0 ? over_rounded_bed(flow, gate, given) : 0);
+  return given >= 0 && fabs(misreading) < most_misreading * flow->typical_density ? misreading : 0;
+}
+
 barolag_status bl_flow_note_outside(bl_flow *flow, bl_error *error) {
   gatekeeper k;
   const barolag_status status = read_gates(&k, flow, error);
@@ -179,7 +199,8 @@ barolag_status bl_flow_note_outside(bl_flow *flow, bl_error *error) {
     const reading *r = &k.reading[g];
     double slope[3];
     bl_flow_potential_at(flow, gate->at, slope);
-    gate->outside = (bl_outside){r->density, .fall = -bl_dot(slope, gate->normal)};
+    gate->outside = (bl_outside){r->density, .misreading = find_misreading(flow, gate, r->density),
+                                 .fall = -bl_dot(slope, gate->normal)};
     if (r->density > 0) memcpy(gate->outside.velocity, r->velocity, sizeof r->velocity);
     const bl_current typical = {flow->typical_density, 0};
     const double rounding = 1e-9 * flow->sound_squared / flow->settings.domain->diameter;
@@ -230,21 +251,12 @@ static barolag_status read_discharge(const bl_flow *flow, const bl_gate *gate, d
   return BAROLAG_OK;
 }
 
-/* A surface is over the bed as the particles feel it. */
 static barolag_status read_level(bl_flow *flow, const bl_gate *gate, double time, double *density,
                                  bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
-  double slope[3];
   BL_TRY(read_field(flow, gate, gate->at, time, density, error));
-  if (!s->bed.value) {
-    *density = bl_max(0, *density);
-    return BAROLAG_OK;
-  }
-  const double now = flow->diagnostics.time;
-  const double rounding = bl_flow_potential_at(flow, gate->at, slope) -
-                          bl_field_at(&s->potential, s->domain, gate->at, now);
-  *density =
-      bl_max(0, *density - bl_field_at(&s->bed, s->domain, gate->at, now) - rounding / s->gravity);
+  if (s->bed.value) *density -= bl_field_at(&s->bed, s->domain, gate->at, flow->diagnostics.time);
+  *density = bl_max(0, over_rounded_bed(flow, gate, *density) + gate->outside.misreading);
   return BAROLAG_OK;
 }
 

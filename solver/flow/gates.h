@@ -10,7 +10,9 @@
 /* The fluid beyond a gate. It begins as that inside. */
 typedef struct {
   double density, velocity[3];
-  double fall; /* the drive down a slope that goes on beyond the gate, or 0 */
+  double
+      misreading; /* of the first density inside, so that a level which matches it moves nothing */
+  double fall;    /* the drive down a slope that goes on beyond the gate, or 0 */
 } bl_outside;
 
 struct bl_gate {

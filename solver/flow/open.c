@@ -26,6 +26,10 @@ bool bl_flow_has_schedule(const bl_flow *flow) {
   return depends;
 }
 
+bool bl_flow_is_young(const bl_flow *flow) {
+  return flow->diagnostics.mass - flow->backup->mass > 0.01 * flow->diagnostics.mass;
+}
+
 static barolag_status check_budget(bl_flow *flow, bl_error *error) {
   return bl_projection_ran_out(flow->projection) || flow->budget->out_of_memory
              ? BL_OUT_OF_MEMORY(error)

@@ -73,6 +73,12 @@ bool bl_flow_measure_footprints(bl_flow *flow) {
   return !bl_projection_ran_out(flow->projection);
 }
 
+/* A quiet start has fitted its cells as they are. */
+static bool is_at_peace(const bl_flow *flow, int i) {
+  return flow->freshness && flow->freshness[i] > 0.9 &&
+         fabs(flow->budget->portion[i].mass / flow->mass[i] - 1) < 0.1;
+}
+
 /* ---- Merging ---- */
 
 /* The heavier one lives on. */
@@ -139,7 +145,7 @@ void bl_flow_merge_portions(bl_flow *flow) {
   }
   for (int i = 0; i < flow->count; i++) {
     bl_portion *own = &b->portion[i];
-    if (own->fate == BL_GONE) continue;
+    if (own->fate == BL_GONE || is_at_peace(flow, i)) continue;
     const bool is_empty = own->mass <= emptied * flow->mass[i];
     const bool is_small = own->volume < least_volume * bl_flow_cube(flow, own->width);
     const int partner = is_empty && !is_small ? -1 : find_partner(flow, i, is_small);
@@ -268,7 +274,8 @@ void bl_flow_split_portions(bl_flow *flow) {
     const double intended = bl_flow_cube(flow, portion->width);
     double draw[3];
     bl_scatter((uint64_t)flow->id[i], draw);
-    if (portion->fate <= BL_FED && wet > (most_volume + stagger * (draw[0] - 0.5)) * intended &&
+    if (portion->fate <= BL_FED && !is_at_peace(flow, i) &&
+        wet > (most_volume + stagger * (draw[0] - 0.5)) * intended &&
         (flow->law.has_free_surface ||
          portion->mass > least_split_gas * flow->typical_density * intended))
       split(flow, i);

@@ -67,7 +67,7 @@ static double solve(problem p, double (*excess)(const problem *, double), double
   const double precision = 1e-12, least = log(p.r->least_density);
   p.excess = excess;
   double near = log(guess), far = near, stride = 0.02;
-  const double first = excess(&p, guess), way = first > 0 ? 1 : -1;
+  const double first = excess_at(near, &p), way = first > 0 ? 1 : -1;
   if (first == 0) return guess;
   for (int k = 0; k < MOST_WIDENINGS && (!k || excess_at(far, &p) * way > 0); k++, stride *= 3) {
     near = far;

@@ -15,10 +15,11 @@ static void transfer_gate(bl_stream *s, bl_gate *gate, int opening_count) {
     bl_stream_reals(s, numbers[k], 1, "gates");
     bl_stream_check(s, *numbers[k] >= 0, "gates");
   }
+  bl_stream_reals(s, &gate->outside.misreading, 1, "gates");
 }
 
 void bl_stream_exchange(bl_stream *s, bl_flow *flow) {
-  enum { GATE_BYTES = 148 };
+  enum { GATE_BYTES = 156 };
   double *const numbers[] = {&flow->cell_width,           &flow->exchange_rate,
                              &flow->coming_rate,          &flow->diagnostics.mass_in,
                              &flow->diagnostics.mass_out, &flow->passed_rest[0],

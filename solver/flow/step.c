@@ -156,13 +156,15 @@ static bl_effort_level effort_for(const bl_flow *flow, int attempt) {
 }
 
 static void look_ahead(bl_flow *flow, double step) {
-  bl_flow_inspect_cells(flow);
+  /* Fluid that has only just come is all front or all drops, for a moment. */
+  const bool is_young = bl_flow_is_open(flow) && bl_flow_is_young(flow);
+  if (!is_young) bl_flow_inspect_cells(flow);
   if (!bl_flow_is_corrected(flow)) return;
   const bl_scales scales = bl_flow_find_scales(flow, step, flow->wave_rate);
   flow->wave_rate = scales.wave_rate;
   if (flow->follows_flow) flow->next_epsilon = bl_flow_next_epsilon(flow, &scales);
   /* Within the first step friction may have stopped the fluid, whose volumes still tell of it. */
-  if (flow->diagnostics.step > 1) bl_flow_inspect_waves(flow, &scales);
+  if (flow->diagnostics.step > 1 && !is_young) bl_flow_inspect_waves(flow, &scales);
 }
 
 /* The first fluid in a dry domain has no past, and epsilon follows from its step. */
