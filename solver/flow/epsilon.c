@@ -153,17 +153,23 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
     sum[RATE] += mass * rate;
     sum[RATE_SQUARED] += mass * rate * rate;
     if (flow->balance) sum[BALANCE] += mass * bl_dot(flow->balance[i], flow->balance[i]);
+    const double rotation = flow->drag ? flow->drag[i].rotation : 0;
     if (s->step == 0 && !flow->settings.gradient_flow) {
       bl_flow_fit_vector_gradient(flow, i, flow->drive, gradient);
-      const double of_drive =
-          trace(gradient) + bl_flow_divergence_at_walls(flow, i, flow->drive[i]);
+      double(*shear)[3] = flow->velocity_gradient[i];
+      const double of_drive = trace(gradient) +
+                              (rotation != 0 ? rotation * (shear[1][0] - shear[0][1]) : 0) +
+                              bl_flow_divergence_at_walls(flow, i, flow->drive[i]);
       sum[STIFFNESS] += mass * sound_squared * of_drive * of_drive;
     }
-    if (!flow->slope) continue;
-    sum[SLOPE] += mass * bl_dot(flow->slope[i], flow->slope[i]);
-    memcpy(gradient, flow->quadratic.curvature, sizeof gradient);
-    if (!flow->quadratic.is_exact) bl_flow_fit_vector_gradient(flow, i, flow->slope, gradient);
-    const double curvature = bl_squared_norm(gradient);
+    double curvature =
+        rotation * rotation * deformation; /* the sites follow Coriolis's force too */
+    if (flow->slope) {
+      sum[SLOPE] += mass * bl_dot(flow->slope[i], flow->slope[i]);
+      memcpy(gradient, flow->quadratic.curvature, sizeof gradient);
+      if (!flow->quadratic.is_exact) bl_flow_fit_vector_gradient(flow, i, flow->slope, gradient);
+      curvature += bl_squared_norm(gradient);
+    }
     sum[CURVATURE] += mass * curvature;
     sum[CURVATURE_SQUARED] += mass * curvature * curvature;
   }

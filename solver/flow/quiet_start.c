@@ -390,8 +390,11 @@ static barolag_status set_origins(start *s, bl_error *error) {
   const double lag = epsilon / 2 * stiffness * stiffness / (2 + stiffness * stiffness);
   for (int i = 0; i < flow->count; i++) {
     flow->freshness[i] = trust(s, i);
+    double acceleration[3];
+    memcpy(acceleration, s->exact[i], sizeof acceleration);
+    if (flow->drag) bl_flow_find_acceleration(flow, i, s->exact[i], acceleration);
     for (int axis = 0; axis < 3; axis++)
-      flow->position[i][axis] -= trust(s, i) * lag * s->exact[i][axis];
+      flow->position[i][axis] -= trust(s, i) * lag * acceleration[axis];
     bl_domain_wrap(flow->settings.domain, flow->position[i]);
   }
   memcpy(flow->origin, flow->position, (size_t)flow->count * sizeof *flow->origin);
@@ -411,6 +414,7 @@ static barolag_status choose_scales(start *s, bl_error *error) {
   const bl_strip found[] = {BL_STRIP(s->exact), BL_STRIP(flow->drive), BL_STRIP(flow->velocity)};
   bl_projection_spread(flow->projection, found, 3);
   bl_flow_fit_velocity_gradients(flow);
+  BL_TRY(bl_flow_read_drag(flow, error));
   bl_flow_find_fronts(flow, 0);
   flow->first_scales = bl_flow_find_scales(flow, 0, 0);
   flow->wave_rate = flow->first_scales.wave_rate;
