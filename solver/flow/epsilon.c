@@ -43,8 +43,8 @@ static const double impact_factor = 0.5, most_impact = 10;
  * this many h^2 / c^2: a table's corners look like very short ones. */
 static const double reach_for_coming_waves = 4;
 /* Where a stream through the gates limits the step, a larger epsilon only lets their noise travel
- * as long waves. It is at most the first of these in squared steps, or the second in h^2 / c^2. */
-static const double stream_factor = 6, reach_for_streams = 16;
+ * as long waves. It is at most the first of these in h^2 / u^2, or the second in h^2 / c^2. */
+static const double stream_factor = 2, reach_for_streams = 16;
 /* In widths. A film's sound is so slow that its sites would be shifted further down a slope. */
 static const double most_open_shift = 2;
 
@@ -255,47 +255,59 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   scales.squared_wavenumber = (sum[DEFORMATION] + still / squared_size) / (sum[SPEED] + still);
   scales.deformation_rate = ratio(sum[RATE_SQUARED], sum[RATE]);
   scales.curvature = sqrt(ratio(sum[CURVATURE_SQUARED], sum[CURVATURE]));
+  scales.squared_speed = sum[SPEED] / mass;
   scales.slope = sqrt(sum[SLOPE] / mass);
   const double epsilon = flow->settings.epsilon;
   scales.balance_share = sum[BALANCE] / (epsilon * (creeps ? epsilon : 1) * energy);
   return scales;
 }
 
-static double most_when_open(const bl_flow *flow, const bl_scales *s, double least) {
+/* The least that keeps the fluid whole, and the most that its shocks allow. */
+static double find_least(const bl_scales *s, double *by_shocks) {
+  const double smooth = (reach_for_jumps + s->active_share * (reach_for_waves - reach_for_jumps)) *
+                        s->squared_width / s->sound_squared;
+  const double slack = bl_max(1, pow(leading_fronts / s->front_share, 2));
+  *by_shocks = bl_min(slack * bl_min(smooth, reach_for_jumps / s->fronts.sound_rate),
+                      impact_factor / s->fronts.impact_rate);
+  const double wet = bl_min(s->thin_layer / gap_ratio, most_impact / s->fronts.impact_rate);
+  return bl_clamp(wet, bl_min(smooth, *by_shocks), most_for_gaps * smooth);
+}
+
+static double most_when_open(const bl_flow *flow, const bl_scales *s) {
+  if (!bl_flow_is_open(flow)) return INFINITY;
   const double crossing = s->squared_width / s->sound_squared, rate = flow->coming_rate;
   const double by_waves = rate > 0 ? wave_factor * cbrt(crossing * rate) / rate : INFINITY;
-  const double by_stream = bl_max(reach_for_streams * crossing,
-                                  stream_factor / (flow->exchange_rate * flow->exchange_rate));
-  return bl_min(
-      bl_max(least, bl_min(by_stream, bl_max(by_waves, reach_for_coming_waves * crossing))),
-      most_open_shift * flow->cell_width / s->slope);
+  const double passing =
+      s->squared_speed > 0 && flow->gate_count ? s->squared_width / s->squared_speed : INFINITY;
+  const double by_stream =
+      bl_max(reach_for_streams * crossing,
+             flow->settings.gradient_flow ? sqrt(passing) : stream_factor * passing);
+  const double by_gates = bl_min(by_stream, bl_max(by_waves, reach_for_coming_waves * crossing));
+  return bl_min(bl_max(find_least(s, &(double){0}), by_gates),
+                most_open_shift * flow->cell_width / s->slope);
 }
 
 double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double of_sound = bl_max(s->squared_wavenumber, s->wave_rate / s->sound_squared);
-  const double smooth = (reach_for_jumps + s->active_share * (reach_for_waves - reach_for_jumps)) *
-                        s->squared_width / s->sound_squared;
-  const double slack = bl_max(1, pow(leading_fronts / s->front_share, 2));
-  const double by_shocks = bl_min(slack * bl_min(smooth, reach_for_jumps / s->fronts.sound_rate),
-                                  impact_factor / s->fronts.impact_rate);
-  const double wet = bl_min(s->thin_layer / gap_ratio, most_impact / s->fronts.impact_rate);
-  const double least = bl_clamp(wet, bl_min(smooth, by_shocks), most_for_gaps * smooth);
+  double by_shocks = 0;
+  const double least = find_least(s, &by_shocks);
   const double by_waves = wave_factor * cbrt(s->squared_width * of_sound) / s->wave_rate;
   const double fineness = s->squared_width * s->squared_wavenumber;
   const double by_deformation = deformation_factor * cbrt(fineness) / s->deformation_rate;
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
   const double balanced = bl_min(bl_min(by_waves, by_shocks), bl_min(by_deformation, by_lag));
-  double wanted = bl_min(bl_max(least, balanced), most_folding / s->curvature);
-  if (bl_flow_is_open(flow)) wanted = bl_min(wanted, most_when_open(flow, s, least));
+  const double wanted = bl_min(bl_max(least, balanced), most_folding / s->curvature);
   /* The band must not take it below what a given step needs. */
-  return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
+  return bl_max(bl_min(wanted, most_when_open(flow, s)),
+                dead_band * bl_flow_epsilon_for_step(flow));
 }
 
 double bl_flow_next_epsilon(const bl_flow *flow, const bl_scales *scales) {
   const double now = flow->settings.epsilon, wanted = bl_flow_wanted_epsilon(flow, scales);
   if (!(wanted > 0 && isfinite(wanted))) return now;
-  const double band = dead_band + balance_caution * scales->balance_share;
+  const bool must_fall = now > dead_band * most_when_open(flow, scales);
+  const double band = dead_band + (must_fall ? 0 : balance_caution * scales->balance_share);
   const double next = bl_clamp(bl_clamp(now, wanted / band, wanted * band), now / pace, now * pace);
   return bl_max(next, bl_flow_epsilon_for_step(flow));
 }

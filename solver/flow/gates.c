@@ -35,7 +35,8 @@ typedef struct {
   double ranks;
   double density, velocity[3]; /* at the gate */
   double mean_density, drive;  /* of the cell; this and the next are along the normal */
-  double lead;                 /* what the speed gains by the middle of the step */
+  double pressure, flux; /* of a gradient flow, in which these are smooth and the velocity is not */
+  double lead;           /* what the speed gains by the middle of the step */
 } reading;
 
 /* What passes a gate: its density and velocity, and the mass that comes in through a unit of size
@@ -71,7 +72,8 @@ void bl_flow_mark_gates(bl_flow *flow) {
 /* Sums, by mass, over some cells. */
 typedef struct {
   double mass, level, velocity[3], drive[3],
-      way[3]; /* the level is U' + V, and the way leads to the gate */
+      way[3];            /* the level is U' + V, and the way leads to the gate */
+  double pressure, flux; /* see reading */
 } blend;
 
 static void add_cell(const bl_flow *flow, const bl_gate *gate, int i, double mass, blend *sum) {
@@ -79,13 +81,18 @@ static void add_cell(const bl_flow *flow, const bl_gate *gate, int i, double mas
   bl_flow_offset(flow, i, centre);
   for (int axis = 0; axis < 3; axis++) centre[axis] += bl_flow_sites(flow)[i].at[axis];
   bl_domain_nearest_image(flow->settings.domain, centre, at);
+  const double density = flow->mass[i] / flow->footprint[i], *velocity = flow->velocity[i];
+  const double drop =
+      bl_flow_potential_at(flow, centre, slope) - bl_flow_potential_at(flow, at, slope);
+  bl_subtract(at, centre, at);
   sum->mass += mass;
-  sum->level +=
-      mass * (bl_law_potential(&flow->law, flow->mass[i] / flow->footprint[i]) +
-              bl_flow_potential_at(flow, centre, slope) - bl_flow_potential_at(flow, at, slope));
+  sum->level += mass * (bl_law_potential(&flow->law, density) + drop);
+  sum->pressure +=
+      mass * (bl_law_pressure(&flow->law, density) + density * (drop - bl_dot(velocity, at)));
+  sum->flux += mass * density * bl_dot(velocity, gate->normal);
   for (int axis = 0; axis < 3; axis++) {
-    sum->velocity[axis] += mass * flow->velocity[i][axis];
-    sum->way[axis] += mass * (at[axis] - centre[axis]);
+    sum->velocity[axis] += mass * velocity[axis];
+    sum->way[axis] += mass * at[axis];
   }
 }
 
@@ -100,6 +107,8 @@ static blend read_behind(const bl_flow *flow, const bl_gate *gate, int i) {
       add_cell(flow, gate, bl_link_site(face->link), flow->mass[bl_link_site(face->link)], &sum);
   add_cell(flow, gate, i, bl_max(own_share * sum.mass, flow->mass[i] / 2 - sum.mass), &sum);
   sum.level /= sum.mass;
+  sum.pressure /= sum.mass;
+  sum.flux /= sum.mass;
   for (int axis = 0; axis < 3; axis++) {
     sum.velocity[axis] /= sum.mass;
     sum.way[axis] /= sum.mass;
@@ -123,8 +132,10 @@ static reading read_cell(const bl_flow *flow, const bl_gate *gate, int i) {
   r.density = bl_law_density(&flow->law, bl_clamp(behind.level - bl_dot(*drive, behind.way),
                                                   own - sound_squared, own + sound_squared));
   memcpy(r.velocity, behind.velocity, sizeof r.velocity);
-  const double distance = bl_dot(behind.way, gate->normal);
+  r.pressure = behind.pressure;
+  r.flux = behind.flux;
   if (flow->settings.gradient_flow) return r;
+  const double distance = bl_dot(behind.way, gate->normal);
   const double unit = sqrt(flow->settings.epsilon);
   const double delay = bl_clamp(distance / sqrt(sound_squared), 0, 2 * unit);
   bl_flow_find_acceleration(flow, i, *drive, acceleration);
@@ -187,6 +198,7 @@ static double find_misreading(const bl_flow *flow, const bl_gate *gate, double r
   const bl_flow_settings *s = &flow->settings;
   const double given =
       s->density.value ? bl_field_at(&s->density, s->domain, gate->at, s->start_time) : NAN;
+  if (s->gradient_flow) return 0;
   const double misreading = read - (given > 0 ? over_rounded_bed(flow, gate, given) : 0);
   return given >= 0 && fabs(misreading) < most_misreading * flow->typical_density ? misreading : 0;
 }
@@ -262,10 +274,6 @@ static barolag_status read_level(bl_flow *flow, const bl_gate *gate, double time
 
 /* ---- Passages ---- */
 
-static double pressure_of(const bl_law *law, double density) {
-  return density > 0 ? bl_law_pressure(law, density) : 0;
-}
-
 /* The flux inside goes on, and the pressures' difference adds to it until they agree. */
 static passage seep(const bl_flow *flow, const bl_gate *gate, const reading *r, double density) {
   const double mean = bl_max(r->mean_density, density / 2);
@@ -273,10 +281,8 @@ static passage seep(const bl_flow *flow, const bl_gate *gate, const reading *r, 
   const double reach = bl_max(
       bl_flow_intended_width(flow, gate->at) / 2,
       gradient_reach * sqrt(flow->settings.epsilon * bl_law_sound_squared(&flow->law, mean)));
-  return (passage){
-      .density = mean,
-      .flux = (pressure_of(&flow->law, density) - pressure_of(&flow->law, r->density)) / reach -
-              r->mean_density * bl_dot(r->velocity, gate->normal)};
+  const double pressure = density > 0 ? bl_law_pressure(&flow->law, density) : 0;
+  return (passage){.density = mean, .flux = (pressure - r->pressure) / reach - r->flux};
 }
 
 static barolag_status find_seepage(gatekeeper *k, int g, double time, passage *found,

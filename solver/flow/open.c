@@ -27,7 +27,9 @@ bool bl_flow_has_schedule(const bl_flow *flow) {
 }
 
 bool bl_flow_is_young(const bl_flow *flow) {
-  return flow->diagnostics.mass - flow->backup->mass > 0.01 * flow->diagnostics.mass;
+  const double epsilon = flow->settings.epsilon, mass = flow->diagnostics.mass;
+  const double unit = flow->settings.gradient_flow ? epsilon : sqrt(epsilon);
+  return (mass - flow->backup->mass) * unit > 0.01 * mass * flow->last_step;
 }
 
 static barolag_status check_budget(bl_flow *flow, bl_error *error) {

@@ -47,9 +47,10 @@ typedef struct {
  * rates of decay. */
 typedef struct {
   double squared_width, sound_squared; /* means by mass */
-  double squared_wavenumber;           /* of the velocity */
-  double wave_rate;                    /* of compression */
-  double drive_rate;                   /* of sound with the shape of the drive; at the start only */
+  double squared_speed;
+  double squared_wavenumber; /* of the velocity */
+  double wave_rate;          /* of compression */
+  double drive_rate;         /* of sound with the shape of the drive; at the start only */
   double deformation_rate, curvature;
   double slope;       /* of the potential: the root of its mean square */
   double thin_layer;  /* h^2 / U'(rho) of the thinnest fluid that matters; 0 if none can dry */

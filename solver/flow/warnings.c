@@ -93,7 +93,11 @@ static void inspect_faces(const bl_flow *flow, int i, bl_totals *totals) {
     is_shocked |= closing < 0 && closing * closing > sound_squared * bl_dot(d, d);
     is_drop = is_drop && has_dry_corners(flow, bl_link_site(face->link));
   }
-  totals->sum[BL_WARN_OF_DROPS] += is_drop;
+  /* Rain makes many light particles. */
+  const double share = flow->settings.source.value
+                           ? flow->mass[i] * bl_flow_total(flow) / flow->diagnostics.mass
+                           : 1;
+  totals->sum[BL_WARN_OF_DROPS] += is_drop * bl_min(1, share);
   if (flow->shock && flow->settings.viscosity > 0)
     is_shocked = flow->shock[i].impact >
                  bl_min(most_impact_mach * sqrt(sound_squared),
