@@ -40,7 +40,6 @@ static void plan_sampling(bl_state *state) {
   const bl_problem *problem = state->problem;
   const bl_sampling *sampling = &problem->sampling;
   const bl_field *bed = bed_of(state);
-  state->probe.gravity = bed && bed->value ? problem->number[BL_MODEL_GRAVITY] : 0;
   state->probe.potential = bl_fields_get(problem->fields, BL_MODEL_POTENTIAL);
   state->gauges =
       (bl_gauges){.count = sampling->gauge_count, .points = sampling->gauges.items, .bed = bed};

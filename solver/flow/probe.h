@@ -22,8 +22,7 @@ typedef struct bl_means bl_means;
 
 /* Zero it before first use. */
 typedef struct {
-  double gravity;            /* 0 unless the flow's potential has a bed in it */
-  const bl_field *potential; /* then the rest of that, which may be absent */
+  const bl_field *potential; /* with a bed: the rest of the flow's, which may be absent */
   bool is_on_given_bed;      /* see bl_probe_start */
 
   bl_means *means;

@@ -6,6 +6,8 @@
 
 /* As in faces.c: neighbours that lie nearly on a line tell nothing of the slope across it. */
 static const double least_spread = 0.03;
+/* Volumes in this ratio differ only by rounding. */
+static const double same_volume = 1 + 1e-6;
 
 void bl_probe_free(bl_probe *probe) {
   for (int k = 0; k < probe->scratch_count; k++) bl_cell_scratch_free(&probe->scratch[k]);
@@ -23,20 +25,41 @@ static double rounded_off(const bl_flow *flow, int i) {
   return isfinite(change) ? change : 0;
 }
 
-static double mean_density(const bl_projection *p, int cell) {
-  return p->cell[cell].volume > 0 ? p->target[cell] / p->cell[cell].volume : 0;
+/* A film that has fallen into drops is read as the film. */
+static double covered_volume(const bl_flow *flow, int cell) {
+  const bl_projection *p = flow->projection;
+  return flow->footprint && p->target[cell] > 0
+             ? flow->footprint[cell] * p->target[cell] / flow->mass[cell]
+             : p->cell[cell].volume;
+}
+
+double bl_flow_wet_reach(const bl_flow *flow, int cell) {
+  const bl_projection *p = flow->projection;
+  const double weight = p->diagram.site[cell].weight;
+  if (!flow->law.has_free_surface) return INFINITY;
+  if (!flow->footprint) return weight;
+  const double covered = covered_volume(flow, cell);
+  if (covered <= same_volume * p->cell[cell].volume) return weight;
+  if (!p->chambers && same_volume * covered >= p->diagram.volume[cell]) return INFINITY;
+  return bl_max(weight,
+                flow->dimension == 2 ? covered / M_PI : pow(0.75 * covered / M_PI, 2.0 / 3));
+}
+
+static double mean_density(const bl_flow *flow, int cell) {
+  const double volume = covered_volume(flow, cell);
+  return volume > 0 ? flow->projection->target[cell] / volume : 0;
 }
 
 /* See bl_levelled_density. */
 void bl_probe_start(bl_probe *probe, const bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
   double preference = 0;
-  const bool can_differ = probe->gravity && flow->spline && flow->freshness && s->density.value;
+  const bool can_differ = s->bed.value && flow->spline && flow->freshness && s->density.value;
   for (int i = 0; can_differ && i < flow->count; i++) {
-    const double excess = mean_density(flow->projection, bl_flow_cell(flow, i)) -
+    const double excess = mean_density(flow, bl_flow_cell(flow, i)) -
                           bl_field_at(&s->density, s->domain, flow->position[i], s->start_time);
     if (isfinite(excess))
-      preference += fabs(excess - rounded_off(flow, i) / probe->gravity) - fabs(excess);
+      preference += fabs(excess - rounded_off(flow, i) / s->gravity) - fabs(excess);
   }
   probe->is_on_given_bed = bl_team_sum(s->team, preference) > 0;
 }
@@ -53,16 +76,17 @@ static void add_bed(const bl_probe *probe, const bl_flow *flow, int i, bl_means 
   double potential = flow->potential[i] + bl_dot(flow->slope[i], move) + held * change;
   if (probe->potential->value)
     potential -= bl_field_at(probe->potential, flow->settings.domain, at, flow->diagnostics.time);
-  m->value[BL_MEAN_SURFACE] += potential / probe->gravity;
-  m->rounding = (1 - held) * change / probe->gravity;
+  m->value[BL_MEAN_SURFACE] += potential / flow->settings.gravity;
+  const double fall = sqrt(bl_dot(flow->slope[i], flow->slope[i]) * covered_volume(flow, i));
+  m->relief = (fall + (1 - held) * fabs(change)) / flow->settings.gravity;
 }
 
 static void measure(const bl_probe *probe, const bl_flow *flow, int i) {
   bl_means *m = &probe->means[i];
   bl_flow_offset(flow, i, m->centre);
-  m->value[BL_MEAN_SURFACE] = m->value[BL_MEAN_DENSITY] = mean_density(flow->projection, i);
+  m->value[BL_MEAN_SURFACE] = m->value[BL_MEAN_DENSITY] = mean_density(flow, i);
   for (int axis = 0; axis < 3; axis++) m->value[BL_MEAN_VELOCITY + axis] = flow->velocity[i][axis];
-  if (probe->gravity) add_bed(probe, flow, i, m);
+  if (flow->settings.bed.value) add_bed(probe, flow, i, m);
 }
 
 bool bl_probe_measure_borders(bl_probe *probe, const bl_flow *flow) {
@@ -88,8 +112,9 @@ static void measure_rows(void *context, bl_range range, bl_totals *totals) {
 
 bool bl_probe_measure_all(bl_probe *probe, const bl_flow *flow) {
   if (!bl_probe_measure_borders(probe, flow)) return false;
-  int threads = bl_flow_threads(flow);
-  if (probe->gravity) threads = bl_field_threads(&flow->settings.potential, threads);
+  const int threads = flow->settings.bed.value
+                          ? bl_flow_threads_for(flow, &flow->settings.potential)
+                          : bl_flow_threads(flow);
   bl_for_chunks(threads, flow->count, measure_rows, &(measurement){probe, flow});
   return true;
 }
@@ -177,11 +202,13 @@ static inline __attribute__((always_inline)) void fit_slopes(const stencil *s, i
 }
 
 /* In a lake it is the surface that is smooth, and in a film on a hillside the depth. Water counts
- * as level if its depths make up for the bed's steps from cell to cell, or if it is so deep that
- * the ground which the cells miss cannot change the depth by more than half. */
+ * as level if its depths make up for the bed's steps from cell to cell and are not far smaller, or
+ * if it is so deep that the ground which the cells miss cannot change the depth by more than half.
+ */
 static double find_levelness(const stencil *s) {
   const double depth = s->own->value[BL_MEAN_DENSITY];
-  double made_up = 0, risen = 0, highest = 0;
+  if (depth >= 2 * s->own->relief) return 1;
+  double made_up = 0, risen = 0, deepest = depth;
   for (const bl_face *face = s->first; face < s->end; face++) {
     if (!bl_is_wet_neighbour(face)) continue;
     const double *other = s->means[bl_link_site(face->link)].value;
@@ -189,12 +216,12 @@ static double find_levelness(const stencil *s) {
     const double step = other[BL_MEAN_SURFACE] - s->own->value[BL_MEAN_SURFACE] + shoaling;
     made_up += step * shoaling;
     risen += step * step;
-    highest = bl_max(highest, fabs(step));
+    deepest = bl_max(deepest, other[BL_MEAN_DENSITY]);
   }
-  const double missed = highest + fabs(s->own->rounding);
-  if (depth >= 2 * missed) return 1;
   const double lake_share = risen > 0 ? made_up / risen : 0; /* 0 in a film, 1 in a lake */
-  return bl_clamp(bl_max(2 * lake_share - 0.5, depth / missed - 1), 0, 1);
+  return bl_clamp(
+      bl_max(2 * bl_min(lake_share, deepest / s->own->relief) - 0.5, depth / s->own->relief - 1), 0,
+      1);
 }
 
 void bl_profile_fit(bl_profile *profile, const bl_probe *probe, const bl_flow *flow, int cell) {
@@ -209,7 +236,7 @@ void bl_profile_fit(bl_profile *profile, const bl_probe *probe, const bl_flow *f
     fit_slopes(&s, 3, slope);
   for (int k = 0; k < BL_MEAN_COUNT; k++)
     at_site[k] = own->value[k] - bl_dot(slope[k], own->centre);
-  const double level = probe->gravity ? find_levelness(&s) : 0;
+  const double level = flow->settings.bed.value ? find_levelness(&s) : 0;
   profile->at_site.levelness = level;
   profile->at_site.height =
       level * at_site[BL_MEAN_SURFACE] + (1 - level) * at_site[BL_MEAN_DENSITY];

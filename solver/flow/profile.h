@@ -11,7 +11,7 @@ enum { BL_MEAN_DENSITY, BL_MEAN_SURFACE, BL_MEAN_VELOCITY, BL_MEAN_COUNT = BL_ME
 struct bl_means {
   double value[BL_MEAN_COUNT];
   double centre[3]; /* the barycenter less the site */
-  double rounding;  /* the given bed less the one in the mean surface */
+  double relief;    /* how far the given bed may be from level with the one in the mean surface */
 };
 
 /* These fill the probe's means, the ghosts' too. The first leaves most of the own rows to the
@@ -36,9 +36,7 @@ static inline bl_reading bl_profile_read(const bl_profile *profile, const double
   return reading;
 }
 
-/* The squared distance from its site up to which a cell is wet. */
-static inline double bl_flow_wet_reach(const bl_flow *flow, int cell) {
-  return flow->law.has_free_surface ? bl_flow_sites(flow)[cell].weight : INFINITY;
-}
+/* The squared distance from its site up to which an own cell counts as wet. */
+double bl_flow_wet_reach(const bl_flow *flow, int cell);
 
 #endif

@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
   const scan *scan;
   int thread, cell;
+  double reach;   /* see bl_flow_wet_reach */
   bool is_fitted; /* many cells have no pixel */
   bl_profile profile;
 } cell_scan;
@@ -67,8 +68,7 @@ static inline void cut_chord(const bl_polytope *piece, double y, double *left, d
 static void scan_row(cell_scan *c, const bl_polytope *piece, const double site[2], int row) {
   const scan *s = c->scan;
   double at[3] = {0, s->along[1].first + row * s->along[1].pitch - site[1], 0};
-  double right = sqrt(bl_max(0, bl_flow_wet_reach(s->flow, c->cell) - at[1] * at[1])),
-         left = -right;
+  double right = sqrt(bl_max(0, c->reach - at[1] * at[1])), left = -right;
   cut_chord(piece, at[1], &left, &right);
   int column = 0, end = 0;
   find_between(&s->along[0], site[0] + left, site[0] + right, &column, &end);
@@ -89,7 +89,7 @@ static void scan_piece(void *context, const bl_polytope *piece) {
   cell_scan *c = context;
   const bl_flow *flow = c->scan->flow;
   const double *site = bl_flow_sites(flow)[c->cell].at;
-  const double radius = sqrt(bl_max(0, bl_flow_wet_reach(flow, c->cell)));
+  const double radius = sqrt(bl_max(0, c->reach));
   double low[3], high[3], shift[BL_MOST_SHIFTS][3];
   if (!piece->vertex_count) return;
   bl_polytope_bounds(piece, low, high);
@@ -111,6 +111,7 @@ static void scan_cells(void *context, bl_range range, bl_totals *totals) {
   cell_scan c = {.scan = s, .thread = range.thread};
   for (c.cell = range.first; c.cell < range.end; c.cell++) {
     c.is_fitted = false;
+    c.reach = bl_flow_wet_reach(s->flow, c.cell);
     bl_projection_visit_cell(s->flow->projection, c.cell, &scratch->cell, &scratch->splitter,
                              scan_piece, &c);
   }
