@@ -13,10 +13,14 @@ particles = TrivialProducer(registrationName="particles")
 
 def catalyst_execute(info: Any) -> None:
     particles.UpdatePipeline(info.time)
+    data = particles.GetClientSideObject().GetOutputDataObject(0)
     # These arrays are the solver's own memory: copy any that must outlive this call.
-    arrays = WrapDataObject(particles.GetClientSideObject().GetOutputDataObject(0)).PointData
+    arrays = WrapDataObject(data).PointData
     # Unlike NumPy's own functions, these also take the partitioned data of the catalyst2 adaptor.
-    own = [algorithms.max(arrays["density"]), algorithms.max(algorithms.mag(arrays["velocity"]))]
+    own = [0.0, 0.0]
+    if data.GetNumberOfPoints():  # a run, or one of its ranks, may be dry
+        own = [algorithms.max(arrays["density"]),
+               algorithms.max(algorithms.mag(arrays["velocity"]))]
     ranks, peaks = vtkMultiProcessController.GetGlobalController(), [0.0, 0.0]
     ranks.AllReduce([float(peak) for peak in own], peaks, 2, vtkCommunicator.MAX_OP)
     if ranks.GetLocalProcessId() > 0:

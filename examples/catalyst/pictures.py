@@ -72,8 +72,11 @@ def catalyst_execute(info: Any) -> None:
     cells = channels["cells"]
     cells.UpdatePipeline(info.time)
     left, right, bottom, top = cells.GetDataInformation().GetBounds()[:4]
-    peak = cells.CellData["density"].GetRange()[1]
+    is_wet = cells.GetDataInformation().GetNumberOfCells() > 0
+    peak = cells.CellData["density"].GetRange()[1] if is_wet else 0
     left, right, bottom, top, peak = most_of_any_rank([-left, right, -bottom, top, peak])
+    if peak == 0:  # all ranks are dry
+        return
     size = frame([-left, right, -bottom, top])
     simple.GetColorTransferFunction("density").RescaleTransferFunction(0, peak)
     caption.Text = f" t = {info.time:.3g}\n"

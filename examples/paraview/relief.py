@@ -85,6 +85,9 @@ def draw(cells: Any, terrain: Any) -> Any:
     for channel in cells, terrain:
         if channel:
             channel.UpdatePipeline(scene.AnimationTime)
+    if cells and not cells.GetDataInformation().GetNumberOfCells():  # the run starts dry
+        scene.AnimationTime = max(scene.TimeKeeper.TimestepValues)
+        cells.UpdatePipeline(scene.AnimationTime)
     if cells is None or "surface" not in cells.CellData.keys():
         raise RuntimeError("this state needs the cells of a run of shallow water")
     bounds = (terrain or cells).GetDataInformation().GetBounds()

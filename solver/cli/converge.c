@@ -88,6 +88,9 @@ static barolag_status run_size(comparison *c, size_t particles) {
   else
     bl_problem_destroy(problem);
   if (status == BAROLAG_OK) status = advance(c, c->finer);
+  if (status == BAROLAG_OK && !bl_flow_total_count(c->finer->state.flow))
+    status =
+        BL_FAIL(&c->finer->error, BAROLAG_ERROR_INPUT, "no fluid is left to compare at time.end");
   if (status == BAROLAG_OK) return BAROLAG_OK;
   return BL_FAIL(&c->error, status, "with %zu particles: %s", particles, c->finer->error.message);
 }
@@ -110,9 +113,10 @@ static barolag_status find_difference(barolag_simulation *own, const barolag_sim
       !other || bl_flow_probe_density(other->state.flow, count, barycenter, density);
   double sum = 0;
   for (size_t i = 0; is_probed && i < count; i++) {
+    const bl_field *first = &start->density;
     if (!other)
       density[i] =
-          start->density.value(start->density.context, barycenter + 3 * i, start->start_time);
+          first->value ? first->value(first->context, barycenter + 3 * i, start->start_time) : 0;
     sum += fabs(mass[i] - volume[i] * density[i]);
   }
   free(density);

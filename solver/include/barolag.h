@@ -236,7 +236,7 @@ typedef struct {
 
 /* Builds the channel if the state changed. The mesh belongs to the simulation, and stays
  * unchanged until the same channel is asked for in a later state. Points of the particles
- * channel are in input order. */
+ * channel are in the order of their ids, which count the first ones in input order. */
 BAROLAG_API barolag_status barolag_simulation_mesh(barolag_simulation *simulation,
                                                    barolag_channel channel,
                                                    const barolag_mesh **mesh);

@@ -70,6 +70,19 @@ class Gauges(Test):
                      "model.bed": "0.05*sin(7*x)*cos(5*y)", "initial.particles": 900}, points)
         assert_close(run.gauges["density"], 0.001, 0.3)
 
+    def test_rain_on_dry_land(self):
+        run = start({"domain.box": "0 1 0 1", "model.gravity": 10, "model.source": 1e-4,
+                     "initial.particles": 100, "output.map_cell": 0.02, "output.wet_depth": 3e-5},
+                    scattered(50))
+        self.assertEqual((run.diagnostics["particles"], len(run.cells["id"])), (0, 0))
+        assert_equal(run.gauges["density"], 0)
+        self.assertTrue(np.isnan(run.maps["max_depth"]).all())
+        self.assertEqual(run.plot().get_xlim(), run.terrain.plot().get_xlim())
+        run.advance()
+        assert_close(run.gauges["density"], 1e-4, 0.05)
+        assert_close(run.maps["max_depth"], 1e-4, 0.05)
+        assert_close(run.maps["arrival_time"], 0.3, 0.05)
+
     def test_a_bed_that_moves_or_is_steered(self):
         case = {"domain.box": "0 1 0 1", "model.gravity": 1, "initial.density": 1,
                 "constants.lift": 0, "initial.particles": 100, "output.map_cell": 0.25}

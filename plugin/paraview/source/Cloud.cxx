@@ -91,7 +91,10 @@ bool Cloud::ReadSavedCase(const Case &problem) const {
     if (array && array->GetNumberOfValues() > 0 && array->GetComponent(0, 0) != 0)
       problem.Set(key, Text(array->GetComponent(0, 0)));
   };
-  problem.Unset({"time.start"});
+  // The points are all the fluid that there is.
+  problem.Unset({"time.start", "model.source"});
+  for (size_t i = 0; const barolag_parameter *parameter = barolag_parameter_at(i); i++)
+    if (std::string(parameter->type) == "boundary") problem.Unset({parameter->name});
   take("epsilon", "scheme.epsilon");
   take("time", "time.start");
   problem.Set("time.end", problem.Get("time.start"));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include <vtkBoundingBox.h>
 #include <vtkClientServerStream.h>
@@ -136,7 +137,7 @@ vtkSMProxy *Colour(Display *display, const char *array, int association) {
 }
 
 void ColourCells(vtkSMSourceProxy *run, Display *cells, vtkSMViewProxy *view, bool isSea) {
-  cells->SetScalarBarVisibility(view, false);
+  if (Property(cells, "LookupTable").GetAsProxy()) cells->SetScalarBarVisibility(view, false);
   vtkSMProxy *colours = Colour(cells, isSea ? "surface" : "density", vtkDataObject::CELL);
   cells->SetScalarBarVisibility(view, true);
   // The errors of a few cells on a shore can be ten times the waves, so a sea keeps its range.
@@ -170,29 +171,35 @@ void LayTerrain(vtkSMSourceProxy *run, vtkSMViewProxy *view, double gap) {
 
 } // namespace
 
-bool ComposeFirstPicture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view) {
+bool ComposeFirstPicture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view, bool &isStaged) {
   Display *cells = DisplayOf(run, BAROLAG_CHANNEL_CELLS, view);
   if (!cells || !Property(cells, "Visibility").GetAsInt()) return false;
   view->Update();
   vtkPVDataInformation *data = run->GetDataInformation(BAROLAG_CHANNEL_CELLS);
   const auto count = static_cast<double>(data->GetNumberOfCells());
-  if (count == 0) return false;
+  const bool isDry = count == 0;
+  // A run that failed has no field data either.
+  vtkPVArrayInformation *dimension = data->GetArrayInformation("dimension", vtkDataObject::FIELD);
+  if (!dimension || (isDry && isStaged)) return false;
 
-  const vtkBoundingBox fluid(data->GetBounds());
   const vtkBoundingBox domain = DomainOf(run);
-  const bool flat = fluid.GetLength(2) == 0, relief = HasRelief(run);
-  ColourCells(run, cells, view, relief && Size(fluid, flat) > SeaShare * Size(domain, flat));
+  const vtkBoundingBox fluid = isDry ? domain : vtkBoundingBox(data->GetBounds());
+  const bool flat = dimension->GetComponentRange(0)[0] == 2, relief = HasRelief(run);
+  if (!isDry)
+    ColourCells(run, cells, view,
+                !isStaged && relief && Size(fluid, flat) > SeaShare * Size(domain, flat));
+  if (std::exchange(isStaged, true)) return true;
   if (relief)
     LayTerrain(run, view, 1e-3 * domain.GetMaxLength());
   else if (DisplayOf(run, BAROLAG_CHANNEL_TERRAIN, view))
     vtkNew<vtkSMParaViewPipelineControllerWithRendering>()->Hide(run, BAROLAG_CHANNEL_TERRAIN,
                                                                  view);
 
-  if (ShowsOtherData(view, run)) return true;
+  if (ShowsOtherData(view, run)) return !isDry;
   const double pixel = Aim(view, Stage(fluid, domain, flat), flat);
-  const double width = std::pow(Size(fluid, flat) / count, flat ? 1 / 2.0 : 1 / 3.0);
+  const double width = isDry ? 0 : std::pow(Size(fluid, flat) / count, flat ? 1 / 2.0 : 1 / 3.0);
   DrawEdges(cells, width > LeastPixelsForEdges * pixel);
-  return true;
+  return !isDry;
 }
 
 } // namespace barolag

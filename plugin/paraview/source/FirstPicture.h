@@ -9,7 +9,8 @@ namespace barolag {
 
 // Colours the cells, and lays the terrain under them. Unless the view shows other data too, it
 // also sets the camera. Does nothing, and returns false, while the view shows no cells of the run.
-bool ComposeFirstPicture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view);
+// A run that is still dry gets only its terrain and camera, once, which `isStaged` remembers.
+bool ComposeFirstPicture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view, bool &isStaged);
 
 } // namespace barolag
 

@@ -7,6 +7,7 @@
 #include <vtkUnstructuredGrid.h>
 
 #include "Cloud.h"
+#include "Ranks.h"
 
 vtkStandardNewMacro(vtkBarolagDensity);
 
@@ -49,6 +50,9 @@ void AddForce(vtkUnstructuredGrid *particles, vtkFieldData *to) {
 } // namespace
 
 void vtkBarolagDensity::Produce(vtkDataObject *input, double) {
+  vtkDataArray *count = input->GetFieldData()->GetArray("particles");
+  const bool isDry = count && count->GetNumberOfValues() > 0 && count->GetTuple1(0) == 0;
+  if (barolag::OnAnyRank(isDry)) return;
   const vtkSmartPointer<vtkDataSet> data = barolag::Gather(input);
   if (!data) return;
   const barolag::Case given;

@@ -35,6 +35,7 @@ void vtkSMBarolagRunProxy::StartAfresh(double start) {
 }
 
 void vtkSMBarolagRunProxy::AwaitPicture() {
+  this->IsStaged = false;
   if (this->View) this->View->RemoveObserver(this->Observer);
   auto *views = this->GetSessionProxyManager()->GetSelectionModel("ActiveView");
   this->View = vtkSMRenderViewProxy::SafeDownCast(views ? views->GetCurrentProxy() : nullptr);
@@ -44,7 +45,9 @@ void vtkSMBarolagRunProxy::AwaitPicture() {
 }
 
 void vtkSMBarolagRunProxy::OnRender() {
-  if (!barolag::ComposeFirstPicture(this, vtkSMRenderViewProxy::SafeDownCast(this->View))) return;
+  if (!barolag::ComposeFirstPicture(this, vtkSMRenderViewProxy::SafeDownCast(this->View),
+                                    this->IsStaged))
+    return;
   this->View->RemoveObserver(this->Observer);
   this->View = nullptr;
 }

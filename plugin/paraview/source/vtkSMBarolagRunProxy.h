@@ -24,7 +24,7 @@ private:
 
   vtkWeakPointer<vtkSMProxy> View; // set while a picture is awaited
   unsigned long Observer = 0;
-  bool IsNew = true;
+  bool IsNew = true, IsStaged = false;
 };
 
 #endif

@@ -24,9 +24,9 @@ def add_artist(channel: "Channel", values: Array, ax: Any, style: dict[str, Any]
     from matplotlib.collections import PolyCollection
     x, y = channel.points.T[:2]
     limits = style.pop("vmin", None), style.pop("vmax", None)
-    if channel.on_cells:
+    if channel.on_cells or not len(values):
         corners = np.split(channel.points[channel.connectivity, :2], channel.offsets[1:-1])
-        artist = PolyCollection(corners, array=values)
+        artist = PolyCollection(corners[:len(values)], array=values)
         artist.set(edgecolor="#00000060" if len(values) <= MOST_OUTLINED_CELLS else "face",
                    linewidth=0.3)
         artist.set(**style)
@@ -45,7 +45,7 @@ def add_artist(channel: "Channel", values: Array, ax: Any, style: dict[str, Any]
 def draw(channel: "Channel", name: str, ax: Any, colorbar: bool, style: dict[str, Any]) -> Any:
     if channel.dimension != 2:
         raise Error("only a 2D state can be plotted; in 3D, use a channel's to_pyvista().plot()")
-    if not len(channel.cell_types):
+    if not channel.arrays:
         raise Error("the channel is empty")
     values = channel[name]
     if ax is None:
