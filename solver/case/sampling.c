@@ -17,7 +17,7 @@ static bool is_in_domain(const bl_domain *domain, const double point[3]) {
   const double margin = wall_rounding * domain->diameter;
   double at[3], inside[3];
   bl_subtract(point, domain->origin, at);
-  for (int axis = 0; axis < domain->dimension; axis++)
+  for (int axis = 0; axis < 3 && axis < domain->dimension; axis++)
     if (at[axis] < domain->low[axis] - margin || at[axis] > domain->high[axis] + margin)
       return false;
   if (bl_domain_contains(domain, at)) return true;

@@ -1,7 +1,9 @@
 """What gauges and maps read, against exact solutions, and through the package."""
 import unittest
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 import barolag
 from support import HAS_MPI, SLOSH, Test, assert_close, assert_equal, main
@@ -10,21 +12,21 @@ WALL = "0 0, 0.99 0, 0.99 0.8, 1.01 0.8, 1.01 0, 2 0, 2 1, 0 1"
 SAMPLED = {**SLOSH, "output.gauges": "0.5 0.5, -0.99 0.1, 0 1", "output.map_cell": 0.07}
 
 
-def listed(points):
+def listed(points: ArrayLike) -> str:
     return ", ".join(" ".join(map(repr, point)) for point in np.asarray(points).tolist())
 
 
-def start(case, points=(), **options):
+def start(case: dict[str, Any], points: ArrayLike = (), **options: Any) -> barolag.Simulation:
     return barolag.Simulation({"output.frames": 1, "output.gauges": listed(points), **case},
                               progress=False, **options)
 
 
-def scattered(count, dimension=2):
+def scattered(count: int, dimension: int = 2) -> NDArray[np.float64]:
     return np.random.default_rng(3).random((count, dimension))
 
 
 class Gauges(Test):
-    def test_a_standing_wave(self):
+    def test_a_standing_wave(self) -> None:
         points = np.vstack([scattered(60), [[0, 0], [1, 1], [0, 0.5], [0.5, 0.5]]])
         height, phase = 1e-3, np.pi * points[:, 0]
         run = start({"domain.box": "0 1 0 1", "model.gravity": 1, "initial.particles": 900,
@@ -39,7 +41,7 @@ class Gauges(Test):
                          height * np.sin(phase) * np.sin(np.pi * time), 0, 0.05 * height)
         assert_equal(run.gauges["position"], points)
 
-    def test_a_gas_in_3d_across_a_periodic_side(self):
+    def test_a_gas_in_3d_across_a_periodic_side(self) -> None:
         points = scattered(80, 3)
         points[:10, 2] = [0, 1] * 5
         gauges = start({"domain.box": "0 1 0 1 0 1", "domain.periodic": "z", "time.end": 0,
@@ -49,7 +51,7 @@ class Gauges(Test):
         assert_close(gauges["density"], 2 + points[:, 0] / 2, 0, 0.01)
         assert_close(gauges["velocity"][:, 2], points[:, 0] - 2 * points[:, 1], 0, 0.03)
 
-    def test_a_lake_is_flat_over_rough_ground(self):
+    def test_a_lake_is_flat_over_rough_ground(self) -> None:
         for bed, potential in [("0.02*sin(7*x)*cos(5*y)", 0), ("abs(x - 0.5) < 0.15 ? 0.06 : 0", 0),
                                ("0.02*sin(7*x)*cos(5*y)", 0.3)]:
             with self.subTest(bed, potential=potential):
@@ -64,13 +66,13 @@ class Gauges(Test):
                 assert_close(maps["max_surface"] + potential * maps.y[:, None] / 10, 0.1, 0, 2e-4)
                 self.assertTrue(np.isnan(maps["arrival_time"]).all())
 
-    def test_a_film_does_not_fill_the_hollows(self):
+    def test_a_film_does_not_fill_the_hollows(self) -> None:
         points = 0.2 + 0.6 * scattered(200)
         run = start({"domain.box": "0 1 0 1", "model.gravity": 10, "initial.density": 0.001,
                      "model.bed": "0.05*sin(7*x)*cos(5*y)", "initial.particles": 900}, points)
         assert_close(run.gauges["density"], 0.001, 0.3)
 
-    def test_rain_on_dry_land(self):
+    def test_rain_on_dry_land(self) -> None:
         run = start({"domain.box": "0 1 0 1", "model.gravity": 10, "model.source": 1e-4,
                      "initial.particles": 100, "output.map_cell": 0.02, "output.wet_depth": 3e-5},
                     scattered(50))
@@ -83,7 +85,7 @@ class Gauges(Test):
         assert_close(run.maps["max_depth"], 1e-4, 0.05)
         assert_close(run.maps["arrival_time"], 0.3, 0.05)
 
-    def test_a_bed_that_moves_or_is_steered(self):
+    def test_a_bed_that_moves_or_is_steered(self) -> None:
         case = {"domain.box": "0 1 0 1", "model.gravity": 1, "initial.density": 1,
                 "constants.lift": 0, "initial.particles": 100, "output.map_cell": 0.25}
         for bed, first, last in ("lift", 3, 3), ("lift + t", 3.5, 4):
@@ -97,7 +99,7 @@ class Gauges(Test):
 
 
 class Maps(Test):
-    def test_a_bore_over_still_water(self):
+    def test_a_bore_over_still_water(self) -> None:
         # Stoker's solution for these depths, with g = 1.
         depth, speed = 0.5, 0.1
         for _ in range(50):
@@ -118,7 +120,7 @@ class Maps(Test):
         assert_close(maps["max_depth"][:, ahead], 0.3, 0.07)
         self.assertTrue(np.isnan(maps["arrival_time"][:, ahead | (maps.x < -0.1)]).all())
 
-    def test_a_shore_that_comes_and_goes(self):
+    def test_a_shore_that_comes_and_goes(self) -> None:
         # Thacker's lens swings from x = -0.5 to 0.5 in the time pi, and keeps its shape.
         run = start({"domain.box": "-2 2 -1.5 1.5", "model.gravity": 1,
                      "model.bed": "(x^2 + y^2)/2", "initial.particles": 1000,
@@ -140,7 +142,7 @@ class Maps(Test):
         centre = x[flooded] - np.sqrt(0.8 - y[flooded]**2)
         assert_close(maps["arrival_time"][flooded], np.arccos(-2 * centre), 0, 0.1)
 
-    def test_each_pixel_has_what_a_gauge_there_read(self):
+    def test_each_pixel_has_what_a_gauge_there_read(self) -> None:
         # A gauge walks to its cell, while a map cuts each cell into rows.
         x, y = np.meshgrid(np.arange(0.05, 2, 0.1), np.arange(0.05, 1, 0.1))
         holes = {"domain.box": "0 2 0 1", "domain.periodic": "x y", "initial.velocity_x": 1,
@@ -159,7 +161,7 @@ class Maps(Test):
 
 
 class Package(Test):
-    def test_a_folder_has_what_a_simulation_gives(self):
+    def test_a_folder_has_what_a_simulation_gives(self) -> None:
         results = barolag.Results(self.run_command(SAMPLED))
         run = start({**SAMPLED, "output.frames": 7}, threads=2)
         run.advance(run.frame_times[3])
@@ -178,14 +180,14 @@ class Package(Test):
         self.assert_picture(self.folder / "map.png")
         self.assertEqual(run.diagnostics["particles"], 150)
 
-    def test_a_case_without_them_says_so(self):
+    def test_a_case_without_them_says_so(self) -> None:
         run = barolag.Simulation(SLOSH)
         for name, key in ("gauges", "output.gauges"), ("maps", "output.map_cell"):
             with self.refused(f"no {name}; set {key}"):
                 getattr(run, name)
 
     @unittest.skipUnless(HAS_MPI, "built without MPI")
-    def test_any_ranks_read_the_same(self):
+    def test_any_ranks_read_the_same(self) -> None:
         first = {"domain.polygon": WALL, "model.gravity": 1, "model.bed": "sin(3*x)/9",
                  "time.end": 0}
         self.run_command({**first, "initial.density": "x < 1 ? 0.5 : 0", "initial.particles": 400}

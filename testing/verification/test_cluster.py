@@ -263,7 +263,8 @@ class Faults(Test):
 
     def start_long_run(self, *options):
         self.long_case = self.write("case.ini", text_of("periodic"))
-        self.long_options = set_options({"time.end": 3, "output.frames": 30, "checkpoint.every": 7})
+        self.long_options = set_options({"time.end": 3, "output.frames": 30, "checkpoint.every": 7,
+                                         "output.gauges": "0 0, 0.3 0.7", "output.map_cell": 0.03})
         job = subprocess.Popen(self.words(3, self.long_case, "out", *self.long_options, *options),
                                stderr=subprocess.PIPE, text=True, env=ENVIRONMENT)
         while job.poll() is None and not (self.folder / "out" / "checkpoint.bin").exists():
@@ -287,6 +288,9 @@ class Faults(Test):
             self.assertFalse((self.folder / "out" / "final.csv").exists())
             resumed = self.run_on(3, self.long_case, "out", "--resume", *self.long_options)
             self.assertEqual(resumed.tobytes(), whole.tobytes())
+            for name in "gauges.csv", "maps.vti":
+                self.assertEqual(*((self.folder / run / name).read_bytes()
+                                   for run in ("out", "whole")))
             (self.folder / "out" / "checkpoint.bin").unlink()
 
 
