@@ -47,6 +47,17 @@ bool bl_flow_probe_density(const bl_flow *flow, size_t count, const double *poin
   return true;
 }
 
+void bl_probe_free(bl_probe *probe) {
+  for (int k = 0; k < probe->scratch_count; k++) bl_cell_scratch_free(&probe->scratch[k]);
+  free(probe->scratch);
+  free(probe->means);
+  *probe = (bl_probe){0};
+}
+
+void bl_probe_start(bl_probe *probe, const bl_flow *flow) {
+  probe->is_on_given_bed = bl_flow_starts_on_given_bed(flow);
+}
+
 static void settle_point(const bl_domain *domain, const double point[3], double at[3]) {
   double near[3];
   bl_subtract(point, domain->origin, near);

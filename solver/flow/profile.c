@@ -1,20 +1,11 @@
 #include "flow/profile.h"
 
-#include <stdlib.h>
-
 #include "support/memory.h"
 
 /* As in faces.c: neighbours that lie nearly on a line tell nothing of the slope across it. */
 static const double least_spread = 0.03;
 /* Volumes in this ratio differ only by rounding. */
 static const double same_volume = 1 + 1e-6;
-
-void bl_probe_free(bl_probe *probe) {
-  for (int k = 0; k < probe->scratch_count; k++) bl_cell_scratch_free(&probe->scratch[k]);
-  free(probe->scratch);
-  free(probe->means);
-  *probe = (bl_probe){0};
-}
 
 /* The given potential less its spline, at a particle. */
 static double rounded_off(const bl_flow *flow, int i) {
@@ -51,7 +42,7 @@ static double mean_density(const bl_flow *flow, int cell) {
 }
 
 /* See bl_levelled_density. */
-void bl_probe_start(bl_probe *probe, const bl_flow *flow) {
+bool bl_flow_starts_on_given_bed(const bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
   double preference = 0;
   const bool can_differ = s->bed.value && flow->spline && flow->freshness && s->density.value;
@@ -61,7 +52,7 @@ void bl_probe_start(bl_probe *probe, const bl_flow *flow) {
     if (isfinite(excess))
       preference += fabs(excess - rounded_off(flow, i) / s->gravity) - fabs(excess);
   }
-  probe->is_on_given_bed = bl_team_sum(s->team, preference) > 0;
+  return bl_team_sum(s->team, preference) > 0;
 }
 
 /* The bed on which a lake is level. That is the rounded one, which the particle feels, unless the

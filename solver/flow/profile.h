@@ -4,7 +4,7 @@
 #define BL_PROFILE_H
 
 #include "flow/faces.h"
-#include "flow/probe.h"
+#include "flow/reading.h"
 
 enum { BL_MEAN_DENSITY, BL_MEAN_SURFACE, BL_MEAN_VELOCITY, BL_MEAN_COUNT = BL_MEAN_VELOCITY + 3 };
 
@@ -13,6 +13,9 @@ struct bl_means {
   double centre[3]; /* the barycenter less the site */
   double relief;    /* how far the given bed may be from level with the one in the mean surface */
 };
+
+/* See bl_probe_start. */
+bool bl_flow_starts_on_given_bed(const bl_flow *flow);
 
 /* These fill the probe's means, the ghosts' too. The first leaves most of the own rows to the
  * third. */

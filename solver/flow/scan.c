@@ -1,4 +1,5 @@
 /* Reads a flow at the pixels of a map, cell by cell, so that dry land costs nothing. */
+#include "flow/probe.h"
 #include "flow/profile.h"
 #include "support/memory.h"
 
