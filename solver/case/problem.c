@@ -30,7 +30,6 @@ static barolag_status read_numbers(bl_problem *p, bl_error *error) {
   p->flow.seed = (unsigned long)p->number[BL_INITIAL_SEED];
   p->flow.tolerance = p->number[BL_SCHEME_TOLERANCE];
   p->flow.start_time = p->number[BL_TIME_START];
-  p->flow.end_time = p->number[BL_TIME_END];
   p->flow.only_projects = p->number[BL_TIME_END] == p->flow.start_time;
   return bl_values_schedule(&p->values, &p->schedule, error);
 }

@@ -65,6 +65,7 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
       STORED("drag", flow->drag, SCRATCH, has_drag, 0),
       STORED("footprint", flow->footprint, SAVED, is_open, 0),
       STORED("lag", flow->lag, SAVED | VECTOR, is_open && corrected && !s->gradient_flow, 0),
+      STORED("first drive", flow->first_drive, SCRATCH, is_open && corrected, 0),
       STORED("at gate", flow->is_at_gate, SCRATCH, is_open, 0),
       STORED("site", flow->projection->diagram.site, SAVED | BORROWED | VECTOR, true, 0),
       STORED("integrals", flow->projection->cell, SAVED | BORROWED | VECTOR, true, 0),

@@ -7,6 +7,9 @@
 #include "flow/forces.h"
 #include "geometry/vector.h"
 
+/* Of the friction: a smaller imbalance changes its rate too little to limit the step. */
+static const double near_balance = 0.25;
+
 /* A particle may stray outside the domain, where these fields need not be defined. `at` becomes the
  * place that was read. */
 static double read_field(const bl_flow *flow, const bl_field *field, double least, double at[3]) {
@@ -87,8 +90,11 @@ static void read_rows(void *context, bl_range range, bl_totals *totals) {
     find_turned_drive(flow, i, drives[i - range.first], change);
     const double friction = bl_flow_present_friction(flow, i);
     for (int axis = 0; axis < 3; axis++) change[axis] -= friction * flow->velocity[i][axis];
+    const double roughness = flow->drag[i].roughness;
+    const double borne = roughness * bl_dot(flow->velocity[i], flow->velocity[i]);
     totals->sum[BRAKING] +=
-        flow->mass[i] * sqrt(flow->drag[i].roughness * sqrt(bl_dot(change, change)));
+        flow->mass[i] *
+        sqrt(roughness * bl_max(0, sqrt(bl_dot(change, change)) - near_balance * borne));
     totals->largest[0] = bl_max(totals->largest[0], fabs(flow->drag[i].rotation));
   }
 }

@@ -51,7 +51,6 @@ typedef struct {
 
   double epsilon, time_step; /* 0 is automatic */
   double tolerance, start_time;
-  double end_time;    /* that is planned; an open flow looks ahead to it */
   bool only_projects; /* the case ends where it starts */
 
   bl_team *team;                      /* NULL for a process on its own */
@@ -67,7 +66,6 @@ typedef struct {
   double momentum[3];
   int64_t newton_iterations;
   double mass_error, epsilon;
-  int64_t particles;        /* of all ranks */
   double mass_in, mass_out; /* so far */
 } bl_diagnostics;
 

@@ -404,19 +404,3 @@ barolag_status bl_flow_pass_gates(bl_flow *flow, bl_error *error) {
     status = pass_gate(&k, g, error);
   return dismiss(&k, status);
 }
-
-barolag_status bl_flow_find_supply(bl_flow *flow, double time, bl_supply *supply, bl_error *error) {
-  gatekeeper k;
-  barolag_status status = read_gates(&k, flow, error);
-  for (int g = 0; status == BAROLAG_OK && g < flow->gate_count; g++) {
-    passage found = {0};
-    status = find_passage(&k, g, time, &found, error);
-    if (!(found.flux > 0)) continue;
-    const bl_gate *gate = &flow->gate[g];
-    if (flow->settings.gradient_flow && flow->settings.openings[gate->opening].kind == BL_DISCHARGE)
-      supply->flux += found.flux * gate->size;
-    else
-      supply->density = bl_max(supply->density, found.density);
-  }
-  return dismiss(&k, status);
-}

@@ -36,13 +36,4 @@ void bl_flow_keep_outside(bl_flow *flow);
 /* Sets `is_at_gate`. */
 void bl_flow_mark_gates(bl_flow *flow);
 
-/* What the openings would let into a dry domain: the greatest density, and the sum of the fluxes
- * that have none of their own. */
-typedef struct {
-  double density, flux;
-} bl_supply;
-
-/* Adds that of one instant. */
-barolag_status bl_flow_find_supply(bl_flow *flow, double time, bl_supply *supply, bl_error *error);
-
 #endif

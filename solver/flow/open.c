@@ -10,6 +10,12 @@
 #include "flow/gates.h"
 #include "support/memory.h"
 
+/* The typical density follows once the mean one, by mass, is this many times as much. */
+static const double most_deepening = 2;
+
+/* Shares of the mass in a usual step, and of the typical density. */
+static const double fleeting_gain = 0.01, fleeting_density = 0.2;
+
 /* The flow before the exchange. */
 struct bl_backup {
   char *rows;
@@ -26,10 +32,22 @@ bool bl_flow_has_schedule(const bl_flow *flow) {
   return depends;
 }
 
-bool bl_flow_is_young(const bl_flow *flow) {
+static void add_densities(void *context, bl_range range, bl_totals *totals) {
+  const bl_flow *flow = context;
+  for (int i = range.first; i < range.end; i++)
+    totals->sum[0] += flow->mass[i] * flow->mass[i] / flow->footprint[i];
+}
+
+/* By mass. */
+static double mean_density(const bl_flow *flow) {
+  return bl_flow_sum(flow, add_densities, (void *)flow).sum[0] / flow->diagnostics.mass;
+}
+
+bool bl_flow_is_fleeting(const bl_flow *flow) {
   const double epsilon = flow->settings.epsilon, mass = flow->diagnostics.mass;
   const double unit = flow->settings.gradient_flow ? epsilon : sqrt(epsilon);
-  return (mass - flow->backup->mass) * unit > 0.01 * mass * flow->last_step;
+  return (mass - flow->backup->mass) * unit > fleeting_gain * mass * flow->last_step ||
+         mean_density(flow) < fleeting_density * flow->typical_density;
 }
 
 static barolag_status check_budget(bl_flow *flow, bl_error *error) {
@@ -62,6 +80,23 @@ static bool back_up(bl_flow *flow) {
   return true;
 }
 
+/* What counts as thin, and as a sharp bend in the ground, goes by the fluid at its deepest. A law
+ * that cannot be tabulated there stays as it was. */
+static barolag_status follow_density(bl_flow *flow, bool was_dry, bl_error *error) {
+  const double density = mean_density(flow);
+  if (!(density > (was_dry ? 0 : most_deepening * flow->typical_density))) return BAROLAG_OK;
+  bl_law law;
+  const barolag_status status = bl_law_create(&law, &flow->settings.law, density, error);
+  if (status != BAROLAG_OK) return status == BAROLAG_ERROR_MEMORY ? status : BAROLAG_OK;
+  bl_law_free(&flow->law);
+  flow->law = law;
+  flow->typical_density = density;
+  flow->sound_squared = bl_law_sound_squared(&law, density);
+  bl_spline_destroy(flow->spline);
+  flow->spline = NULL;
+  return bl_forces_update(flow, flow->diagnostics.time, error);
+}
+
 barolag_status bl_flow_do_exchange(bl_flow *flow, bl_error *error) {
   bl_flow_merge_portions(flow);
   bl_flow_split_portions(flow);
@@ -72,6 +107,7 @@ barolag_status bl_flow_do_exchange(bl_flow *flow, bl_error *error) {
     flow->backup->count = -1;
     return BL_OUT_OF_MEMORY(error);
   }
+  BL_TRY(follow_density(flow, flow->backup->mass == 0, error));
   return bl_flow_read_drag(flow, error);
 }
 

@@ -12,8 +12,8 @@ barolag_status bl_flow_do_exchange(bl_flow *flow, bl_error *error);
 barolag_status bl_flow_end_exchange(bl_flow *flow, bl_error *error);
 /* The cells must then be evaluated anew. False if memory ran out. */
 bool bl_flow_take_exchange_back(bl_flow *flow);
-/* Whether much of the fluid has come within a few steps. */
-bool bl_flow_is_young(const bl_flow *flow);
+/* Whether much of the fluid has come within a few steps, or most of it has gone. */
+bool bl_flow_is_fleeting(const bl_flow *flow);
 /* Whether what comes in depends on the time. */
 bool bl_flow_has_schedule(const bl_flow *flow);
 void bl_flow_free_exchange(bl_flow *flow);

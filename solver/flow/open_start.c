@@ -8,7 +8,7 @@
 #include "geometry/vector.h"
 #include "placement/scatter.h"
 
-enum { DRY_SAMPLES = 1 << 16, PLACES = 1 << 14, TIMES = 64, INSTANTS = 1000, WATCHED_GATES = 40 };
+enum { DRY_SAMPLES = 1 << 16, PLACES = 1 << 14, INSTANTS = 1000, SPANS = 5, WATCHED_GATES = 16 };
 
 barolag_status bl_flow_find_dry(const bl_flow *flow, const bl_flow_settings *given, bool *is_dry,
                                 bl_error *error) {
@@ -47,14 +47,12 @@ static barolag_status find_crowding(const bl_flow *flow, double *crowding, bl_er
   return BAROLAG_OK;
 }
 
-/* The squared frequency of a gate's field, from the ratio of its second differences to its first.
- */
-static double squared_frequency(const bl_flow *flow, const bl_gate *gate) {
+/* The squared frequency of a gate's field in a span from the start: the ratio of its second
+ * differences to its first. */
+static double squared_frequency(const bl_flow *flow, const bl_gate *gate, double span) {
   const bl_flow_settings *s = &flow->settings;
   const bl_field *field = &s->openings[gate->opening].field;
-  const double interval =
-      bl_max(s->end_time - s->start_time, s->domain->diameter / sqrt(flow->sound_squared)) /
-      INSTANTS;
+  const double interval = span / INSTANTS;
   double value[3] = {0, 0, 0}, changes = 0, bends = 0;
   for (int k = 0; field->depends_on_time && k <= INSTANTS; k++) {
     value[0] = value[1];
@@ -68,12 +66,17 @@ static double squared_frequency(const bl_flow *flow, const bl_gate *gate) {
   return changes > 0 ? bends / (changes * interval * interval) : 0;
 }
 
+/* The spans grow from the time that it takes to cross the domain. The run's end has no say, so that
+ * a run can be extended to the same bits. */
 static void foresee_waves(bl_flow *flow) {
+  const double ratio = flow->settings.domain->diameter / sqrt(flow->sound_squared);
+  const double crossing = flow->settings.gradient_flow ? ratio * ratio : ratio;
   double most = 0;
   for (int g = 0; g < flow->gate_count; g++)
     if (g % (flow->gate_count / WATCHED_GATES + 1) == 0 ||
         flow->gate[g].opening != flow->gate[g - 1].opening)
-      most = bl_max(most, squared_frequency(flow, &flow->gate[g]));
+      for (int k = 0; k < SPANS; k++)
+        most = bl_max(most, squared_frequency(flow, &flow->gate[g], crossing * pow(8, k)));
   flow->coming_rate = flow->settings.gradient_flow ? sqrt(most) : most;
 }
 
@@ -101,51 +104,13 @@ barolag_status bl_flow_look_outside(bl_flow *flow, bl_error *error) {
   return bl_flow_plan_exchange(flow, 0, error);
 }
 
-/* What a source adds to the mean density, in a unit of time. */
-static double mean_gain(const bl_flow *flow, int instant, double time) {
-  const bl_flow_settings *s = &flow->settings;
-  double sum = 0, count = 0, at[3];
-  for (int k = 0; s->source.value && k < PLACES / 4; k++) {
-    if (!scatter_place(s->domain, instant * PLACES + k, at)) continue;
-    const double value = bl_field_at(&s->source, s->domain, at, time);
-    sum += value > 0 && value < 1e100 ? value : 0;
-    count++;
-  }
-  return count > 0 ? sum / count : 0;
-}
-
-/* The most that a gate lets in, or all that comes in the run if it were spread out. It is only a
- * scale, for what counts as thin, and as a sharp bend in the ground. */
-static barolag_status foresee_density(bl_flow *flow, double *density, bl_error *error) {
-  const bl_flow_settings *s = &flow->settings;
-  const double interval = (s->end_time - s->start_time) / TIMES;
-  bl_supply supply = {0, 0};
-  double spread = 0;
-  if (!bl_budget_open(flow, 0)) return BL_OUT_OF_MEMORY(error);
-  for (int k = 0; k < TIMES; k++) {
-    const double time = s->start_time + (k + 0.5) * interval;
-    BL_TRY(bl_flow_find_supply(flow, time, &supply, error));
-    spread += interval * mean_gain(flow, k, time);
-  }
-  *density = bl_max(supply.density, spread + interval * supply.flux / s->domain->volume);
-  if (!(*density > 0)) *density = 1;
-  return BAROLAG_OK;
-}
-
-static barolag_status set_density(bl_flow *flow, double density, bl_error *error) {
-  bl_law_free(&flow->law);
-  BL_TRY(bl_law_create(&flow->law, &flow->settings.law, density, error));
-  flow->typical_density = density;
-  flow->sound_squared = bl_law_sound_squared(&flow->law, density);
-  return BAROLAG_OK;
-}
-
-/* The particles that were asked for are those that would fill the domain. */
+/* The particles that were asked for are those that would fill the domain. The density is 1 until
+ * the first fluid tells of it. */
 barolag_status bl_flow_start_dry(bl_flow *flow, bl_error *error) {
   bl_flow_settings *s = &flow->settings;
   bl_projection *p = flow->projection;
   const double count = bl_flow_total(flow);
-  double crowding = 0, density = 0;
+  double crowding = 0;
   BL_TRY(find_crowding(flow, &crowding, error));
   p->spacing = flow->cell_width = pow(s->domain->volume * crowding / count, 1.0 / flow->dimension);
   flow->smoothing_width =
@@ -156,11 +121,11 @@ barolag_status bl_flow_start_dry(bl_flow *flow, bl_error *error) {
       !bl_flow_tether(flow))
     return BL_OUT_OF_MEMORY(error);
   BL_TRY(bl_flow_lay_gates(flow, error));
-  BL_TRY(set_density(flow, 1, error));
-  BL_TRY(foresee_density(flow, &density, error));
-  BL_TRY(set_density(flow, density, error));
+  flow->typical_density = 1;
+  BL_TRY(bl_law_create(&flow->law, &s->law, 1, error));
+  flow->sound_squared = bl_law_sound_squared(&flow->law, 1);
   foresee_waves(flow);
-  flow->diagnostics.mass = density * s->domain->volume;
+  flow->diagnostics.mass = s->domain->volume;
   BL_TRY(bl_flow_choose_epsilon(flow, count, error));
   flow->diagnostics.mass = 0;
   flow->next_epsilon = s->epsilon;

@@ -28,7 +28,6 @@ static barolag_status check_values(bl_flow *flow, barolag_status status, bl_erro
   BL_TRY(bl_team_agree(flow->settings.team, status, error));
   BL_TRY(bl_law_create(&flow->law, &flow->settings.law, flow->typical_density, error));
   BL_TRY(bl_flow_start_quadrature(flow, error));
-  flow->diagnostics.particles = flow->projection->total;
   /* Earlier releases saved no homes. */
   return flow->projection->tether || bl_flow_tether(flow) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }

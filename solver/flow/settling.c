@@ -21,8 +21,8 @@ static void settle_rows(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = s->flow;
   for (int i = range.first; i < range.end; i++)
     for (int axis = 0; axis < 3; axis++) {
-      const double lag =
-          flow->mass[i] * flow->settings.epsilon * (flow->drive[i][axis] - flow->guess[i][axis]);
+      const double lag = flow->mass[i] * flow->settings.epsilon *
+                         (flow->drive[i][axis] - flow->first_drive[i][axis]);
       flow->velocity[i][axis] += s->rate * (lag - flow->lag[i][axis]) / flow->mass[i];
       flow->lag[i][axis] = lag;
     }

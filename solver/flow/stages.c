@@ -22,6 +22,9 @@ static const double gain_for_guess = 0.3;
  * particles, whose shifts would otherwise carry them past each other, so that they attract. */
 static const double mixed_share = 0.5;
 
+/* Of the distance between two sites: the most that the guess may bring them together. */
+static const double most_fold = 0.5;
+
 typedef struct {
   bl_flow *flow;
   bl_site *sites; /* to be placed */
@@ -63,6 +66,7 @@ static void mix_guess(void *context, bl_range range, bl_totals *totals) {
   const staging *s = context;
   const bl_flow *flow = s->flow;
   const bl_projection *p = flow->projection;
+  double(*mixed)[3] = flow->first_drive ? flow->first_drive : flow->guess;
   for (int i = range.first; i < range.end; i++) {
     const int cell = bl_flow_cell(flow, i);
     const double *own = flow->drive[cell];
@@ -75,7 +79,28 @@ static void mix_guess(void *context, bl_range range, bl_totals *totals) {
       for (int axis = 0; axis < 3; axis++) change[axis] += mass * (other[axis] - own[axis]);
     }
     for (int axis = 0; axis < 3; axis++)
-      flow->guess[i][axis] = own[axis] + mixed_share * p->per_target[cell] * change[axis];
+      mixed[i][axis] = own[axis] + mixed_share * p->per_target[cell] * change[axis];
+  }
+}
+
+/* Where a source has packed particles far closer than their cells, their sites would cross, and the
+ * fluid would cling together. The first stage then counts for less. */
+static void unfold_guess(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const bl_flow *flow = ((const staging *)context)->flow;
+  const bl_diagram *diagram = &flow->projection->diagram;
+  for (int i = range.first; i < range.end; i++) {
+    double fold = 0, d[3], change[3];
+    const bl_face *face = bl_diagram_faces(diagram, i);
+    for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+      if (!bl_is_wet_neighbour(face)) continue;
+      bl_site_separation(diagram, i, face->link, d);
+      bl_subtract(flow->first_drive[bl_link_site(face->link)], flow->first_drive[i], change);
+      fold = bl_max(fold, flow->settings.epsilon * bl_dot(change, d) / bl_dot(d, d));
+    }
+    for (int axis = 0; axis < 3; axis++)
+      flow->guess[i][axis] += (flow->first_drive[i][axis] - flow->guess[i][axis]) *
+                              (fold > most_fold ? most_fold / fold : 1);
   }
 }
 
@@ -203,6 +228,10 @@ barolag_status bl_flow_project(bl_flow *flow, const bl_instant *instant, bl_erro
   BL_TRY(run_stage(&s, 0, instant, error));
   BL_SPREAD(flow->projection, flow->drive);
   for_rows(&s, mix_guess);
+  if (flow->first_drive) {
+    BL_SPREAD(flow->projection, flow->first_drive);
+    for_rows(&s, unfold_guess);
+  }
   for_rows(&s, follow_guess);
   BL_TRY(run_stage(&s, 1, instant, error));
   flow->potential_energy += bl_flow_sum(flow, follow_drive, &s).sum[0];

@@ -21,8 +21,8 @@ static const double most_braking = 0.15;
 static const double most_turning = 1;
 /* Of the step that the last exchange allowed, so that the next is seldom planned twice. */
 static const double exchange_margin = 0.9;
-/* Of the run. A flow that is dry or thin would otherwise step over a shower. */
-static const double longest_scheduled = 1.0 / 200;
+/* Of the time from the start. A dry flow would otherwise step over a shower. */
+static const double longest_dry_step = 0.01;
 /* A halved step is back to its length after about three good ones. */
 static const double regained_caution = 1.25;
 
@@ -108,7 +108,6 @@ void bl_flow_measure(bl_flow *flow) {
   d->total_energy = d->kinetic_energy + d->internal_energy + d->potential_energy;
   for (int axis = 0; axis < 3; axis++) d->momentum[axis] = totals.sum[MOMENTUM + axis];
   d->mass_error = d->mass > 0 ? flow->projection->error : 0;
-  d->particles = flow->projection->total;
   d->epsilon = flow->settings.epsilon;
 }
 
@@ -156,15 +155,15 @@ static bl_effort_level effort_for(const bl_flow *flow, int attempt) {
 }
 
 static void look_ahead(bl_flow *flow, double step) {
-  /* Fluid that has only just come is all front or all drops, for a moment. */
-  const bool is_young = bl_flow_is_open(flow) && bl_flow_is_young(flow);
-  if (!is_young) bl_flow_inspect_cells(flow);
+  /* Fluid that has only just come, or is all but gone, is all front or all drops, for a moment. */
+  const bool is_fleeting = bl_flow_is_open(flow) && bl_flow_is_fleeting(flow);
+  if (!is_fleeting) bl_flow_inspect_cells(flow);
   if (!bl_flow_is_corrected(flow)) return;
   const bl_scales scales = bl_flow_find_scales(flow, step, flow->wave_rate);
   flow->wave_rate = scales.wave_rate;
   if (flow->follows_flow) flow->next_epsilon = bl_flow_next_epsilon(flow, &scales);
   /* Within the first step friction may have stopped the fluid, whose volumes still tell of it. */
-  if (flow->diagnostics.step > 1 && !is_young) bl_flow_inspect_waves(flow, &scales);
+  if (flow->diagnostics.step > 1 && !is_fleeting) bl_flow_inspect_waves(flow, &scales);
 }
 
 /* The first fluid in a dry domain has no past, and epsilon follows from its step. */
@@ -194,7 +193,7 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
   const bool is_open = bl_flow_is_open(flow), was_dry = bl_flow_total(flow) == 0;
   const bl_instant instant = {time, step, bl_flow_implicit_share(flow, step),
                               effort_for(flow, was_dry ? attempt + COLD_FROM : attempt)};
-  if (was_dry) begin_anew(flow, step);
+  if (was_dry && bl_team_any(flow->settings.team, flow->budget->count > 0)) begin_anew(flow, step);
   if (is_open) BL_TRY(bl_flow_do_exchange(flow, error));
   const bool is_wet = bl_flow_total(flow) > 0;
   if (is_wet) BL_TRY(move_and_project(flow, &instant, error));
@@ -220,10 +219,8 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
 static barolag_status plan_exchange(bl_flow *flow, double until, double *steps, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   const double now = flow->diagnostics.time, left = until - now;
-  if (bl_flow_has_schedule(flow))
-    *steps = bl_max(
-        *steps,
-        ceil(left / (longest_scheduled * (bl_max(until, s->end_time) - s->start_time)) - 1e-6));
+  if (bl_flow_total(flow) == 0 && bl_flow_has_schedule(flow))
+    *steps = bl_max(*steps, ceil(left / (longest_dry_step * (until - s->start_time)) - 1e-6));
   while (now + left / *steps > now) {
     BL_TRY(bl_flow_plan_exchange(flow, left / *steps, error));
     const double needed = left * flow->budget->rate;

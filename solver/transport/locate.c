@@ -35,8 +35,10 @@ int bl_projection_locate(const bl_projection *projection, int *row, double at[3]
     if (!chamber->cells) return -1;
     diagram = &chamber->cells->diagram;
   }
-  for (int k = 0; *row >= diagram->count || diagram->cell[*row].state == BL_CELL_ABSENT; k++)
+  for (int k = 0; *row >= diagram->count || diagram->cell[*row].state == BL_CELL_ABSENT; k++) {
+    if (k == diagram->count) return -1;
     *row = k;
+  }
   bl_domain_nearest_image(diagram->domain, diagram->site[*row].at, at);
   *row = walk_to(diagram, *row, at);
   bl_subtract(at, diagram->site[*row].at, at);
