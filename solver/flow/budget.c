@@ -7,9 +7,9 @@
 #include "geometry/vector.h"
 #include "support/memory.h"
 
-/* Of the step's heaviest birth, and of a typical particle. Lighter ones are left out, or the
- * endless tail of a Gaussian source would cover the domain. */
-static const double least_among_births = 1e-6, least_birth = 1e-12;
+/* Of a typical particle's mass. The cell of a lighter one could not be solved for once it is
+ * flooded, and the endless tail of a Gaussian source would cover the domain. */
+static const double least_birth = 1e-6;
 /* In a step, a new particle's waves may cross this many cells. */
 static const double most_spreading = 1.5;
 
@@ -178,6 +178,30 @@ static void count_birth(bl_flow *flow, const bl_portion *portion) {
   b->rate = bl_max(b->rate, flow->settings.gradient_flow ? sliding : sqrt(sliding));
 }
 
+/* What is too light goes on to the next plot, and at last to the nearest particle. */
+static void pool_light_births(bl_flow *flow, int first) {
+  bl_budget *b = flow->budget;
+  bl_deposit pool = {.mass = 0};
+  int heir = -1;
+  for (int k = first; k < b->count; k++) {
+    bl_portion *portion = &b->portion[k];
+    memcpy(pool.at, portion->centre, sizeof pool.at);
+    bl_portion_take(flow, portion, &pool);
+    pool.mass = 0;
+    if (portion->mass >= b->least_mass) {
+      count_birth(flow, portion);
+      heir = k;
+      continue;
+    }
+    pool.mass = portion->mass;
+    portion->fate = BL_GONE;
+    if (portion->row >= 0) heir = portion->row;
+  }
+  if (pool.mass == 0 || heir < 0) return;
+  memcpy(pool.at, b->portion[heir].centre, sizeof pool.at);
+  bl_budget_deposit(flow, heir, &pool);
+}
+
 void bl_budget_gather_strays(bl_flow *flow) {
   bl_budget *b = flow->budget;
   const int first_born = b->count;
@@ -195,12 +219,8 @@ void bl_budget_gather_strays(bl_flow *flow) {
     bl_portion_take(flow, &b->portion[born], &stray->deposit);
     heaviest = bl_max(heaviest, b->portion[born].mass);
   }
-  const double least =
-      bl_max(least_among_births * bl_team_max(flow->settings.team, heaviest),
-             least_birth * flow->typical_density * bl_flow_cube(flow, flow->cell_width));
-  for (bl_portion *portion = b->portion + first_born; portion < b->portion + b->count; portion++)
-    if (portion->mass < least)
-      portion->fate = BL_GONE;
-    else
-      count_birth(flow, portion);
+  const double typical =
+      bl_flow_total(flow) > 0 ? flow->typical_density * bl_flow_cube(flow, flow->cell_width) : 0;
+  b->least_mass = least_birth * bl_max(typical, bl_team_max(flow->settings.team, heaviest));
+  pool_light_births(flow, first_born);
 }

@@ -36,7 +36,8 @@ struct bl_budget {
   size_t stray_count, stray_capacity, capacity;
   double step;
   long double mass_in, mass_out;
-  double rate; /* the step must not be longer than 1 / rate */
+  double rate;       /* the step must not be longer than 1 / rate */
+  double least_mass; /* of a particle */
   bool out_of_memory;
 };
 
@@ -79,7 +80,8 @@ barolag_status bl_flow_pour(bl_flow *flow, bl_error *error);
 double bl_flow_intended_width(const bl_flow *flow, const double at[3]);
 /* Sets `footprint` from the cells. False if memory ran out. */
 bool bl_flow_measure_footprints(bl_flow *flow);
-void bl_flow_merge_portions(bl_flow *flow);
+/* Unless `resizes`, only those that are spent. */
+void bl_flow_merge_portions(bl_flow *flow, bool resizes);
 void bl_flow_split_portions(bl_flow *flow);
 
 /* births.c: does it to the rows. Their cells must then be solved anew. False if memory ran out. */

@@ -9,6 +9,8 @@
 
 /* Of the friction: a smaller imbalance changes its rate too little to limit the step. */
 static const double near_balance = 0.25;
+/* In widths of a cell: braking within a shorter way limits the step no further. */
+static const double least_braking_way = 0.5;
 
 /* A particle may stray outside the domain, where these fields need not be defined. `at` becomes the
  * place that was read. */
@@ -77,24 +79,32 @@ void bl_flow_find_acceleration(const bl_flow *flow, int i, const double drive[3]
     memcpy(acceleration, turned, sizeof turned);
 }
 
+/* The rate of friction changes at roughness |v'|, which is 0 in a steady stream however thin. An
+ * open flow keeps making films, which stop at once, so there it matters only as far as they move.
+ */
+static double find_braking(const bl_flow *flow, int i, const double drive[3]) {
+  const double roughness = flow->drag[i].roughness, *velocity = flow->velocity[i];
+  const double friction = bl_flow_present_friction(flow, i), squared = bl_dot(velocity, velocity);
+  double change[3];
+  find_turned_drive(flow, i, drive, change);
+  for (int axis = 0; axis < 3; axis++) change[axis] -= friction * velocity[axis];
+  const double rate = sqrt(
+      roughness * bl_max(0, sqrt(bl_dot(change, change)) - near_balance * roughness * squared));
+  if (!flow->footprint || rate == 0) return rate;
+  const double speed = sqrt(bl_max(squared, sqrt(bl_dot(drive, drive)) / roughness));
+  return bl_min(rate, speed / (least_braking_way * flow->cell_width));
+}
+
 enum { FAILED, BRAKING };
 
-/* The rate of friction changes at roughness |v'|, which is 0 in a steady stream however thin. */
 static void read_rows(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = context;
-  double drives[BL_CHUNK][3], change[3];
+  double drives[BL_CHUNK][3];
   bl_error unread;
   bl_forces_find_drive(flow, range, drives);
   for (int i = range.first; i < range.end; i++) {
     totals->sum[FAILED] += read_row(flow, i, &unread) != BAROLAG_OK;
-    find_turned_drive(flow, i, drives[i - range.first], change);
-    const double friction = bl_flow_present_friction(flow, i);
-    for (int axis = 0; axis < 3; axis++) change[axis] -= friction * flow->velocity[i][axis];
-    const double roughness = flow->drag[i].roughness;
-    const double borne = roughness * bl_dot(flow->velocity[i], flow->velocity[i]);
-    totals->sum[BRAKING] +=
-        flow->mass[i] *
-        sqrt(roughness * bl_max(0, sqrt(bl_dot(change, change)) - near_balance * borne));
+    totals->sum[BRAKING] += flow->mass[i] * find_braking(flow, i, drives[i - range.first]);
     totals->largest[0] = bl_max(totals->largest[0], fabs(flow->drag[i].rotation));
   }
 }

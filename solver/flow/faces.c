@@ -18,9 +18,6 @@ double bl_flow_sound_squared_in(const bl_flow *flow, int i) {
 
 /* Of a typical cell's volume: one that the initial density misses counts as this large. */
 static const double least_volume_share = 1e-12;
-/* In epsilon c^2: the squared width of a lone isothermal particle's Gaussian, by its entropy. Such
- * a cell is wet throughout, but its mass is no wider than this. */
-static const double widest_drop = 2 * M_PI * M_E;
 
 static void measure_cells(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
@@ -30,7 +27,8 @@ static void measure_cells(void *context, bl_range range, bl_totals *totals) {
   for (int i = range.first; i < range.end; i++) {
     const double volume = bl_max(least_volume, p->cell[bl_flow_cell(flow, i)].volume);
     flow->squared_width[i] = flow->dimension == 2 ? volume : cbrt(volume * volume);
-    const double widest = widest_drop * flow->settings.epsilon * bl_flow_sound_squared_in(flow, i);
+    const double widest =
+        bl_widest_drop * flow->settings.epsilon * bl_flow_sound_squared_in(flow, i);
     if (p->quadrature && widest > 0)
       flow->squared_width[i] = bl_min(flow->squared_width[i], widest);
     const bl_face *face = bl_diagram_faces(&p->diagram, i);

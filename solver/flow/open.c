@@ -97,9 +97,9 @@ static barolag_status follow_density(bl_flow *flow, bool was_dry, bl_error *erro
   return bl_forces_update(flow, flow->diagnostics.time, error);
 }
 
-barolag_status bl_flow_do_exchange(bl_flow *flow, bl_error *error) {
-  bl_flow_merge_portions(flow);
-  bl_flow_split_portions(flow);
+barolag_status bl_flow_do_exchange(bl_flow *flow, bool resizes, bl_error *error) {
+  bl_flow_merge_portions(flow, resizes);
+  if (resizes) bl_flow_split_portions(flow);
   BL_TRY(check_budget(flow, error));
   if (!back_up(flow)) return BL_OUT_OF_MEMORY(error);
   flow->is_stale = true;

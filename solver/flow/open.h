@@ -8,7 +8,7 @@
 /* open.c: a step plans its exchange, which sets `exchange_rate`, and does it unless the step is
  * too long for that. It then moves and projects, and ends the exchange or takes it back. */
 barolag_status bl_flow_plan_exchange(bl_flow *flow, double step, bl_error *error);
-barolag_status bl_flow_do_exchange(bl_flow *flow, bl_error *error);
+barolag_status bl_flow_do_exchange(bl_flow *flow, bool resizes, bl_error *error);
 barolag_status bl_flow_end_exchange(bl_flow *flow, bl_error *error);
 /* The cells must then be evaluated anew. False if memory ran out. */
 bool bl_flow_take_exchange_back(bl_flow *flow);

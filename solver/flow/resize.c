@@ -12,7 +12,8 @@ static const double least_volume = 0.45, most_volume = 1.6;
 /* The largest volume varies by this from one particle to the next, or a whole row at a gate would
  * split at once and send out a wave. */
 static const double stagger = 0.3;
-/* Of a neighbour's mass. A lighter particle would be crushed. */
+/* Of a neighbour's mass. A lighter particle would be crushed, and one that is as much lighter again
+ * is merged before they touch. */
 static const double least_mass = 0.01;
 /* In widths: the furthest that a particle is merged from. */
 static const double merging_reach = 1.5;
@@ -51,6 +52,15 @@ static double cell_volume(bl_projection *p, int thread, int cell) {
   return volume;
 }
 
+/* Without a free surface all of a cell is wet, but its mass may be in a narrow Gaussian. */
+static double wet_volume(const bl_flow *flow, int cell) {
+  const double volume = flow->projection->cell[cell].volume;
+  if (flow->law.has_free_surface) return volume;
+  const double squared =
+      bl_widest_drop * flow->settings.epsilon * bl_flow_sound_squared_in(flow, cell);
+  return bl_min(volume, bl_flow_cube(flow, sqrt(squared)));
+}
+
 /* A film that has fallen into drops still covers its cells. A cell that sprawls is at a shore. */
 static void measure_rows(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
@@ -63,7 +73,7 @@ static void measure_rows(void *context, bl_range range, bl_totals *totals) {
     const double whole = cell_volume(p, range.thread, cell);
     const double covered = bl_min(whole, bl_max(intended, 2 * enclosed_volume * intended - whole));
     flow->footprint[i] =
-        bl_max(p->cell[cell].volume, covered) * flow->mass[i] * p->per_target[cell];
+        bl_max(wet_volume(flow, cell), covered) * flow->mass[i] * p->per_target[cell];
   }
 }
 
@@ -114,7 +124,8 @@ static int find_partner(const bl_flow *flow, int i, bool is_small) {
     const int j = bl_link_site(face->link);
     if (face->link < 0 || j >= flow->count || j == i) continue;
     const bl_portion *other = &flow->budget->portion[j];
-    const bool crushes = face->coupling > 0 && own->mass < least_mass * other->mass;
+    const bool crushes =
+        own->mass < (face->coupling > 0 ? 1 : least_mass) * least_mass * other->mass;
     if (other->fate == BL_GONE || !(is_small || crushes) ||
         !(own->mass + other->mass > other->mass / 4 && other->mass > 0))
       continue;
@@ -131,8 +142,7 @@ static int find_partner(const bl_flow *flow, int i, bool is_small) {
 }
 
 /* What an outflow has overdrawn is a neighbour's to pay, and otherwise it has not left. */
-void bl_flow_merge_portions(bl_flow *flow) {
-  const double emptied = 1e-9;
+void bl_flow_merge_portions(bl_flow *flow, bool resizes) {
   bl_budget *b = flow->budget;
   for (int i = 0; flow->leader && i < flow->count; i++) {
     if (flow->leader[i] == i) continue;
@@ -146,7 +156,8 @@ void bl_flow_merge_portions(bl_flow *flow) {
   for (int i = 0; i < flow->count; i++) {
     bl_portion *own = &b->portion[i];
     if (own->fate == BL_GONE || is_at_peace(flow, i)) continue;
-    const bool is_empty = own->mass <= emptied * flow->mass[i];
+    const bool is_empty = own->mass < bl_min(b->least_mass, flow->mass[i]);
+    if (!is_empty && !resizes) continue;
     const bool is_small = own->volume < least_volume * bl_flow_cube(flow, own->width);
     const int partner = is_empty && !is_small ? -1 : find_partner(flow, i, is_small);
     if (partner >= 0) {
@@ -270,7 +281,7 @@ static void split(bl_flow *flow, int i) {
 void bl_flow_split_portions(bl_flow *flow) {
   for (int i = 0; i < flow->count; i++) {
     const bl_portion *portion = &flow->budget->portion[i];
-    const double wet = flow->projection->cell[i].volume + portion->volume - flow->footprint[i];
+    const double wet = wet_volume(flow, i) + portion->volume - flow->footprint[i];
     const double intended = bl_flow_cube(flow, portion->width);
     double draw[3];
     bl_scatter((uint64_t)flow->id[i], draw);

@@ -11,7 +11,7 @@
 enum { CHANGES_PER_SORT = 20 };
 
 /* Counts of halvings. A shorter step is far cheaper than a cold start. */
-enum { COLD_FROM = 5, PATIENT_FROM = 10, MOST_SHORTENINGS = 12 };
+enum { UNRESIZED_FROM = 2, COLD_FROM = 5, PATIENT_FROM = 10, MOST_SHORTENINGS = 12 };
 
 /* Neighbours may slide this share of a cell's width in a step. */
 static const double most_slide = 0.4;
@@ -23,6 +23,8 @@ static const double most_turning = 1;
 static const double exchange_margin = 0.9;
 /* Of the time from the start. A dry flow would otherwise step over a shower. */
 static const double longest_dry_step = 0.01;
+/* Births and splits may fail a step of any length, so it is not shortened for good below this. */
+static const double least_open_caution = 0.1;
 /* A halved step is back to its length after about three good ones. */
 static const double regained_caution = 1.25;
 
@@ -166,8 +168,11 @@ static void look_ahead(bl_flow *flow, double step) {
   if (flow->diagnostics.step > 1 && !is_fleeting) bl_flow_inspect_waves(flow, &scales);
 }
 
-/* The first fluid in a dry domain has no past, and epsilon follows from its step. */
+/* The first fluid in a dry domain has no past, and epsilon follows from the longest step that it
+ * would allow. */
 static void begin_anew(bl_flow *flow, double step) {
+  const double most_lengthening = 10;
+  step = bl_min(most_lengthening * step, 1 / flow->budget->rate);
   const double swinging = step / swinging_step;
   for (int stage = 0; stage < BL_MOST_STAGES; stage++)
     flow->history[stage].count = flow->history[stage].order = 0;
@@ -194,7 +199,7 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
   const bl_instant instant = {time, step, bl_flow_implicit_share(flow, step),
                               effort_for(flow, was_dry ? attempt + COLD_FROM : attempt)};
   if (was_dry && bl_team_any(flow->settings.team, flow->budget->count > 0)) begin_anew(flow, step);
-  if (is_open) BL_TRY(bl_flow_do_exchange(flow, error));
+  if (is_open) BL_TRY(bl_flow_do_exchange(flow, attempt < UNRESIZED_FROM, error));
   const bool is_wet = bl_flow_total(flow) > 0;
   if (is_wet) BL_TRY(move_and_project(flow, &instant, error));
   if (is_open) BL_TRY(bl_flow_end_exchange(flow, error));
@@ -278,6 +283,7 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
     const barolag_status status = try_step(flow, step, time, attempt, error);
     if (status == BAROLAG_OK) {
       flow->caution = bl_min(1, flow->caution * (attempt ? ldexp(1, -attempt) : regained_caution));
+      if (bl_flow_is_open(flow)) flow->caution = bl_max(least_open_caution, flow->caution);
       flow->diagnostics.newton_iterations = p->effort.newton_iterations - earlier_iterations;
       return BAROLAG_OK;
     }

@@ -2,6 +2,8 @@
 #ifndef BL_PROJECTION_H
 #define BL_PROJECTION_H
 
+#include <math.h>
+
 #include "geometry/halo.h"
 #include "integrals/integrals.h"
 #include "linear/linear.h"
@@ -135,6 +137,10 @@ static inline bl_totals bl_projection_sum(const bl_projection *projection, bl_ta
   return bl_team_totals(projection->team, bl_for_chunks(projection->diagram.threads,
                                                         projection->owned, task, context));
 }
+
+/* In epsilon c^2: the squared width of a lone isothermal particle's Gaussian, by its entropy. Such
+ * a cell is wet throughout, but its mass is no wider than this. */
+static const double bl_widest_drop = 2 * M_PI * M_E;
 
 /* Below this share of its target, a cell's mass is too far from linear in its weight for Newton. */
 static const double bl_usual_low_fill = 0.05;

@@ -16,8 +16,6 @@
 static const double usual_reach = 2;
 /* Of a cell's mass: a lighter piece is no leak. */
 static const double least_leak = 1e-8;
-/* In c^2 epsilon: the squared width of a lone particle's Gaussian, where the law has no surface. */
-static const double widest_drop = 2 * M_PI * M_E;
 
 /* Each round halves the stretch of a curved wall that still leaks, or better. */
 enum { MOST_SEALING_ROUNDS = 60 };
@@ -115,7 +113,7 @@ static void inspect_piece(void *context, const bl_polytope *piece) {
 
 static double width_of(const bl_projection *p, const bl_integrals *cell) {
   const double width = p->diagram.dimension == 2 ? sqrt(cell->volume) : cbrt(cell->volume);
-  return cell->growth > 0 ? bl_min(width, sqrt(widest_drop * cell->mass / (2 * cell->growth)))
+  return cell->growth > 0 ? bl_min(width, sqrt(bl_widest_drop * cell->mass / (2 * cell->growth)))
                           : width;
 }
 
