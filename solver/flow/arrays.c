@@ -122,9 +122,8 @@ bool bl_flow_resize(bl_flow *flow, int count) {
 
 bool bl_flow_grow(bl_flow *flow, int count) {
   bl_projection *p = flow->projection;
-  if (p->team ? !bl_projection_extend(p, count)
-              : count > flow->count && !(bl_flow_extend_arrays(flow, flow->count, count) &&
-                                         bl_projection_grow(p, count)))
+  if (count > p->diagram.count &&
+      !(bl_flow_extend_arrays(flow, p->diagram.count, count) && bl_projection_grow(p, count)))
     return false;
   flow->count = count;
   return true;

@@ -10,6 +10,9 @@
 
 /* In squared widths: the mean squared distance from the middle of a compact cell. */
 static const double cell_spread = 0.16;
+/* A rank may have this share more than the mean, and so many rows, before all are dealt anew. */
+static const double most_imbalance = 0.1;
+enum { SPARE_ROWS = 50 };
 /* Of the particles. More births than this are placed sooner by Qhull than one by one. */
 static const double most_placed = 0.05;
 
@@ -156,7 +159,7 @@ static bool remove_rows(bl_flow *flow, int old_count, int removed) {
   }
   for (int k = 0, kept = 0; k < flow->count; k++)
     if (place[flow->by_id[k]] >= 0) flow->by_id[kept++] = place[flow->by_id[k]];
-  if (!flow->settings.team) bl_projection_renumber(flow->projection, place, count);
+  bl_projection_renumber(flow->projection, place, count);
   flow->count = count;
   free(place);
   return true;
@@ -173,10 +176,18 @@ bool bl_flow_commit_portions(bl_flow *flow) {
   free(flow->leader);
   flow->leader = NULL;
   const bool rows_change = bl_team_any(flow->settings.team, added || removed);
+  bl_projection *p = flow->projection;
+  if (rows_change && p->team && !bl_halo_take_leave(&p->halo)) return false;
   if (rows_change && !add_rows(flow, added)) return false;
   for (int i = 0; i < old_count; i++)
     if (b->portion[i].fate == BL_FED || b->portion[i].fate == BL_RESHAPED)
       change_row(flow, i, &b->portion[i]);
   if (removed && !remove_rows(flow, old_count, removed)) return false;
-  return bl_flow_take_rows(flow, rows_change);
+  if (!rows_change || !p->team) return bl_flow_take_rows(flow, false);
+  const double mean = bl_team_sum(p->team, flow->count) / bl_team_size(p->team);
+  if (bl_team_any(p->team, flow->count > (1 + most_imbalance) * mean + SPARE_ROWS))
+    return bl_flow_take_rows(flow, true);
+  bl_projection_forget_rows(p);
+  p->is_overgrown = false;
+  return bl_flow_take_rows(flow, false) && bl_halo_meet_again(&p->halo);
 }

@@ -26,14 +26,14 @@ void bl_flow_set_targets(bl_flow *flow) {
   if (p->team) bl_projection_drop_absent_ghosts(p);
 }
 
-bool bl_flow_take_rows(bl_flow *flow, bool rows_changed) {
+bool bl_flow_take_rows(bl_flow *flow, bool deals_anew) {
   bl_projection *p = flow->projection;
   long double mass = 0;
   for (int i = 0; i < flow->count; i++) mass += flow->mass[i];
   flow->diagnostics.mass = bl_team_sum(p->team, (double)mass);
   p->total = (int64_t)bl_team_sum(p->team, flow->count);
   bl_multigrid_expire(p->multigrid);
-  const bool deals = p->team && rows_changed;
+  const bool deals = p->team && deals_anew;
   if (deals && !bl_projection_own_rows(p, flow->count)) return false;
   bl_flow_set_targets(flow);
   return !deals || !p->total || bl_flow_sort(flow, true);

@@ -4,9 +4,11 @@
 #include "geometry/vector.h"
 #include "placement/scatter.h"
 
-/* The source's mean over a piece is that of this many points, which differ from step to step. So
- * its error averages out, even for a source that is smaller than a cell. */
-enum { SAMPLES = 3, MOST_TRIALS = 24 };
+/* The source's mean over a piece is that of some points, which differ from step to step. So its
+ * error averages out, even for a source that is smaller than a cell. There are many if the piece's
+ * middle and corners differ by this share. */
+enum { FEW_SAMPLES = 2, MANY_SAMPLES = 32, TRIALS_PER_SAMPLE = 8 };
+static const double uneven_share = 0.3;
 /* In widths: a cell whose corners are no further from its fluid takes all that falls on it. */
 static const double compact_reach = 1.2;
 /* Of a cell's volume: a smaller part of a plot is not worth a particle if one is this near. */
@@ -49,6 +51,20 @@ static double source_at(pouring *p, const double offset[3]) {
   return 0;
 }
 
+static int count_samples(pouring *p, const bl_polytope *piece, const double middle[3]) {
+  const double inward = 0.01; /* a corner may be on the boundary, beyond which the source ends */
+  double least = source_at(p, middle), most = least;
+  for (int v = 0; v < piece->vertex_count; v++) {
+    double at[3];
+    for (int axis = 0; axis < 3; axis++)
+      at[axis] = (1 - inward) * piece->vertex[v].at[axis] + inward * middle[axis];
+    const double value = source_at(p, at);
+    least = bl_min(least, value);
+    most = bl_max(most, value);
+  }
+  return most - least > uneven_share * bl_max(most, -least) ? MANY_SAMPLES : FEW_SAMPLES;
+}
+
 /* What falls on a piece in the step. */
 static bl_deposit sample_piece(pouring *p, const bl_polytope *piece) {
   bl_deposit deposit = {.mass = 0};
@@ -56,7 +72,8 @@ static bl_deposit sample_piece(pouring *p, const bl_polytope *piece) {
   int count = 0;
   deposit.volume = bl_polytope_volume(piece, deposit.at);
   bl_polytope_bounds(piece, low, high);
-  for (int trial = 0; trial < MOST_TRIALS && count < SAMPLES; trial++) {
+  const int samples = count_samples(p, piece, deposit.at);
+  for (int trial = 0; trial < TRIALS_PER_SAMPLE * samples && count < samples; trial++) {
     double at[3];
     bl_scatter(p->draw++, at);
     for (int axis = 0; axis < 3; axis++) at[axis] = low[axis] + at[axis] * (high[axis] - low[axis]);

@@ -301,7 +301,7 @@ bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count);
 bool bl_flow_group(bl_flow *flow);
 void bl_flow_set_targets(bl_flow *flow);
 /* After masses have changed, and perhaps the rows. False if memory ran out. */
-bool bl_flow_take_rows(bl_flow *flow, bool rows_changed);
+bool bl_flow_take_rows(bl_flow *flow, bool deals_anew);
 /* Fills `by_id`. False if memory ran out. */
 bool bl_flow_index_ids(bl_flow *flow);
 /* By the barycenters if they are known, else by the positions. */

@@ -267,8 +267,8 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
   if (flow->lacks_forces) BL_TRY(bl_forces_update(flow, now, error));
   flow->lacks_forces = false;
   bl_projection *p = flow->projection;
-  if (bl_team_sum(p->team, (double)p->diagram.changes) >
-      CHANGES_PER_SORT * (bl_flow_total(flow) + 100))
+  if (p->total && bl_team_sum(p->team, (double)p->diagram.changes) >
+                      CHANGES_PER_SORT * (bl_flow_total(flow) + 100))
     BL_TRY(sort(flow, error));
   BL_TRY(bl_flow_read_drag(flow, error));
   const int64_t earlier_iterations = p->effort.newton_iterations;

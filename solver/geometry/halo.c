@@ -51,15 +51,20 @@ bool bl_halo_follow_rows(bl_halo *halo, int old_rows) {
   return true;
 }
 
+static bool forget_ghosts(bl_halo *h, int owned) {
+  h->owned = owned;
+  h->count = h->work->index_count = 0;
+  bl_route_free(&h->route);
+  return bl_halo_follow_rows(h, owned);
+}
+
 bool bl_halo_reset(bl_halo *halo, int owned) {
   if (!halo->work && !BL_RENEW(halo->work, 1)) return false;
-  halo->owned = owned;
-  halo->count = halo->kept = halo->work->index_count = 0;
+  halo->kept = 0;
   halo->work->notice_count = 0;
   halo->diagram->has_neighbours = false;
   for (int i = 0; i < owned; i++) halo->diagram->cell[i].count = 0;
-  bl_route_free(&halo->route);
-  return bl_halo_follow_rows(halo, owned);
+  return forget_ghosts(halo, owned);
 }
 
 void bl_halo_free(bl_halo *halo) {
@@ -107,6 +112,41 @@ bool bl_halo_post_borders(bl_halo *halo, const bl_deal *deal, const double *poin
     }
   }
   return true;
+}
+
+bool bl_halo_take_leave(bl_halo *halo) {
+  bl_diagram *diagram = halo->diagram;
+  for (int row = halo->owned; row < diagram->count; row++) {
+    const bl_address home = address_of(halo, row);
+    const bl_face *face = bl_diagram_faces(diagram, row);
+    for (const bl_face *end = face + diagram->cell[row].count; face < end; face++)
+      if (face->link >= 0 && bl_link_site(face->link) < halo->owned &&
+          !bl_halo_post(halo, home.rank,
+                        (bl_notice){address_of(halo, bl_link_site(face->link)), home}))
+        return false;
+    diagram->cell[row].state = BL_CELL_ABSENT;
+  }
+  bl_diagram_drop_absent_links(diagram);
+  diagram->count = halo->owned;
+  halo->kept = halo->count;
+  return true;
+}
+
+void bl_halo_renumber(bl_halo *halo, const int *place) {
+  bl_halo_work *w = halo->work;
+  size_t kept = 0;
+  for (size_t k = 0; k < w->notice_count; k++) {
+    w->notice[kept] = w->notice[k];
+    w->notice_rank[kept] = w->notice_rank[k];
+    w->notice[kept].site.row = place[w->notice[k].site.row];
+    kept += w->notice[kept].site.row >= 0;
+  }
+  w->notice_count = kept;
+}
+
+bool bl_halo_meet_again(bl_halo *halo) {
+  return forget_ghosts(halo, halo->diagram->count) && bl_halo_receive(halo, true, &(bool){false}) &&
+         bl_halo_register(halo);
 }
 
 /* Of a cell's neighbours, those that a peer lacks: the own ones, or `all`. The marked rows are
@@ -168,7 +208,7 @@ static int compare_notices(const void *left, const void *right) {
 
 /* -1 if this rank does not have it. */
 static int row_at(const bl_halo *h, bl_address address) {
-  if (address.rank == bl_team_rank(h->team)) return address.row;
+  if (address.rank == bl_team_rank(h->team)) return address.row < h->owned ? address.row : -1;
   const entry *found = h->work->index_count
                            ? bsearch(&address, h->work->index, h->work->index_count, sizeof *found,
                                      compare_addresses)

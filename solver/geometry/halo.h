@@ -50,6 +50,12 @@ void bl_halo_free(bl_halo *halo);
 /* For one rank alone: follows an extension of the diagram from `old_rows`. */
 bool bl_halo_follow_rows(bl_halo *halo, int old_rows);
 
+/* While own rows come and go, the diagram has no others. The first two are for one rank alone: one
+ * drops the ghosts, and notes who is to have which sites; the other follows bl_diagram_renumber. */
+bool bl_halo_take_leave(bl_halo *halo);
+void bl_halo_renumber(bl_halo *halo, const int *place);
+bool bl_halo_meet_again(bl_halo *halo);
+
 /* For one rank alone: queues a notice. */
 bool bl_halo_post(bl_halo *halo, int rank, bl_notice notice);
 /* Queues the sites whose `points` are near another rank's stretch of the curve. */

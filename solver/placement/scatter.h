@@ -11,10 +11,12 @@ static inline void bl_scatter(uint64_t index, double point[3]) {
   for (int axis = 0; axis < 3; axis++) point[axis] = (double)(index * stride[axis] >> 11) * 0x1p-53;
 }
 
-/* Where an item's points begin in a step. Those of later steps follow on in the same sequence. */
+/* Where an item's points begin in a step: anywhere, by a multiplicative hash. */
 static inline uint64_t bl_scatter_start(uint64_t step, uint64_t item) {
-  const uint64_t points_per_step = 61, apart = 0x9e3779b97f4a7c15;
-  return step * points_per_step + ((item + 1) * apart >> 24);
+  const uint64_t golden = 0x9e3779b97f4a7c15;
+  uint64_t hash = (step + 1) * golden + item;
+  for (int round = 0; round < 2; round++) hash = (hash ^ hash >> 32) * golden;
+  return hash >> 16;
 }
 
 #endif

@@ -58,6 +58,7 @@ bool bl_projection_grow(bl_projection *projection, int count) {
 
 void bl_projection_renumber(bl_projection *projection, const int *place, int count) {
   bl_diagram_renumber(&projection->diagram, place, count);
+  if (projection->team) bl_halo_renumber(&projection->halo, place);
   projection->total = projection->owned = count;
   bl_projection_forget_rows(projection);
 }

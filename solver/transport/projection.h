@@ -124,7 +124,7 @@ void bl_projection_set_targets(bl_projection *projection);
 /* As bl_diagram_resize and bl_diagram_reorder. If memory runs out they lose only the multigrid. */
 bool bl_projection_resize(bl_projection *projection, int count);
 bool bl_projection_reorder(bl_projection *projection, const int *order);
-/* As bl_diagram_extend and bl_diagram_renumber, without a team. */
+/* As bl_diagram_extend and bl_diagram_renumber, while there are no ghosts. */
 bool bl_projection_grow(bl_projection *projection, int count);
 void bl_projection_renumber(bl_projection *projection, const int *place, int count);
 /* Parts of those: room in the arrays beside the diagram's, and an end to what is kept by row. */
