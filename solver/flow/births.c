@@ -46,6 +46,21 @@ static void move_row(bl_flow *flow, int row, const double way[3]) {
   memcpy(home, to, sizeof to);
 }
 
+/* A row mostly keeps its forces for each unit of mass. But where only the fluid itself exerts any,
+ * their sum must stay, or the step's first kick would change the momentum. */
+static void carry_loads(bl_flow *flow, int row, const bl_portion *portion) {
+  if (flow->lag) memcpy(flow->lag[row], portion->load[BL_LAG], sizeof *flow->lag);
+  for (int axis = 0; !flow->gate_count && !flow->slope && axis < 3; axis++) {
+    const double force = portion->load[BL_FORCE_LOAD][axis];
+    if (flow->drive)
+      flow->drive[row][axis] = force / portion->mass;
+    else
+      flow->projection->cell[row].moment[axis] = force;
+    if (flow->balance)
+      flow->balance[row][axis] = portion->load[BL_BALANCE_LOAD][axis] / portion->mass;
+  }
+}
+
 /* The row is still that which the portion stems from. The integrals keep its barycenter and its
  * density, for the step's first forces. */
 static void change_row(bl_flow *flow, int row, const bl_portion *portion) {
@@ -61,7 +76,6 @@ static void change_row(bl_flow *flow, int row, const bl_portion *portion) {
     offset[axis] = cell->moment[axis] / cell->mass;
     way[axis] = portion->moment[axis] / portion->mass * (far > most_way ? most_way / far : 1);
     flow->velocity[row][axis] = portion->momentum[axis] / portion->mass;
-    if (flow->lag) flow->lag[row][axis] = portion->lag[axis];
     cell->moment[axis] = offset[axis] * portion->mass;
   }
   move_row(flow, row, way);
@@ -77,10 +91,9 @@ static void change_row(bl_flow *flow, int row, const bl_portion *portion) {
   cell->volume *= swelling;
   cell->growth *= gain;
   if (flow->position) flow->squared_width[row] *= squared_width_of(flow, swelling);
-  if (!flow->balance) return;
-  const double kept = portion->fate == BL_RESHAPED ? 0 : bl_min(swelling, 1 / swelling);
-  flow->freshness[row] *= kept;
-  for (int axis = 0; axis < 3; axis++) flow->balance[row][axis] *= kept;
+  if (flow->balance)
+    flow->freshness[row] *= portion->fate == BL_RESHAPED ? 0 : bl_min(swelling, 1 / swelling);
+  carry_loads(flow, row, portion);
 }
 
 /* Its weight is that of a lone drop, or of a full cell if that is less. */

@@ -28,9 +28,13 @@ static void open_rows(void *context, bl_range range, bl_totals *totals) {
     *portion = (bl_portion){.row = i, .mass = flow->mass[i], .volume = flow->footprint[i]};
     bl_flow_offset(flow, i, portion->centre);
     for (int axis = 0; axis < 3; axis++) {
+      portion->load[BL_FORCE_LOAD][axis] =
+          flow->mass[i] * (flow->drive ? flow->drive[i] : portion->centre)[axis];
+      if (flow->balance)
+        portion->load[BL_BALANCE_LOAD][axis] = flow->mass[i] * flow->balance[i][axis];
       portion->centre[axis] += bl_flow_sites(flow)[i].at[axis];
       portion->momentum[axis] = flow->mass[i] * flow->velocity[i][axis];
-      if (flow->lag) portion->lag[axis] = flow->lag[i][axis];
+      if (flow->lag) portion->load[BL_LAG][axis] = flow->lag[i][axis];
     }
     portion->width = bl_flow_intended_width(flow, portion->centre);
   }

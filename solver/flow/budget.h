@@ -13,11 +13,16 @@ typedef enum {
   BL_GONE
 } bl_fate;
 
+/* A row's `lag`, and its mass times its drive and its `balance`. Without the corrected scheme, the
+ * drive is the way from the site to the barycenter. */
+enum { BL_LAG, BL_FORCE_LOAD, BL_BALANCE_LOAD, BL_LOADS };
+
 /* The first portions are the rows. The others become new particles. */
 typedef struct {
   bl_fate fate;
   int row; /* that it stems from; if it is born, that in whose cell it lies, or -1 */
-  double mass, volume, momentum[3], lag[3];
+  double mass, volume, momentum[3];
+  double load[BL_LOADS][3];    /* which mergers add up, and splits share out */
   double centre[3], moment[3]; /* the row's barycenter, and the mass's moment about that */
   double width;                /* that its cell should have */
 } bl_portion;

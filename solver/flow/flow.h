@@ -85,6 +85,7 @@ typedef enum {
   BL_WARN_OF_STEPS,
   BL_WARN_OF_LEAKS, /* only in checkpoints of releases whose walls leaked */
   BL_WARN_OF_GAPS,
+  BL_WARN_OF_DRY_OUTLETS,
   BL_WARNING_KINDS
 } bl_warning_kind;
 

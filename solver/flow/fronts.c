@@ -102,6 +102,10 @@ double bl_flow_nearness(const bl_flow *flow, int cell, const bl_face *face) {
   const double berth = (flow->shock[cell].berth + flow->shock[other].berth) / 2;
   const double touch = bl_min(1, 2 - distance / (touching_distance * berth));
   if (!(touch > 0)) return 0;
+  /* Where four cells of a lattice meet, only one side may list a face of no size. */
+  const bl_diagram *diagram = &flow->projection->diagram;
+  if (diagram->cell[cell].state == BL_CELL_LOOSE && !bl_diagram_twin(diagram, cell, face->link))
+    return 0;
   if (flow->settings.domain->outline && is_walled_off(flow, cell, other, d, berth)) return 0;
   const double width = sqrt((flow->squared_width[cell] + flow->squared_width[other]) / 2);
   return touch / bl_max(distance, width);

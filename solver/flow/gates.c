@@ -51,6 +51,7 @@ typedef struct {
   reading *reading;
   int *row; /* of each gate: -1 if the domain is dry, or on another rank */
   int hint;
+  double asked, missed; /* of the discharges that go out */
 } gatekeeper;
 
 static int own_row_at(const bl_flow *flow, const double point[3], int *hint) {
@@ -194,13 +195,18 @@ static double over_rounded_bed(const bl_flow *flow, const bl_gate *gate, double 
                      s->gravity;
 }
 
+/* On a dry bank the depth that matches is the level's own, below 0. */
 static double find_misreading(const bl_flow *flow, const bl_gate *gate, double read) {
   const bl_flow_settings *s = &flow->settings;
-  const double given =
-      s->density.value ? bl_field_at(&s->density, s->domain, gate->at, s->start_time) : NAN;
-  if (s->gradient_flow) return 0;
-  const double misreading = read - (given > 0 ? over_rounded_bed(flow, gate, given) : 0);
-  return given >= 0 && fabs(misreading) < most_misreading * flow->typical_density ? misreading : 0;
+  const bl_opening *opening = &s->openings[gate->opening];
+  if (opening->kind != BL_LEVEL || s->gradient_flow || !s->density.value) return 0;
+  double given = bl_field_at(&s->density, s->domain, gate->at, s->start_time);
+  if (given == 0 && s->bed.value)
+    given = bl_min(0, bl_field_at(&opening->field, s->domain, gate->at, s->start_time) -
+                          bl_field_at(&s->bed, s->domain, gate->at, s->start_time));
+  given = over_rounded_bed(flow, gate, given);
+  const bool is_near = fabs(read - given) < most_misreading * flow->typical_density;
+  return is_near && (read > 0 || given > 0) ? read - given : 0;
 }
 
 barolag_status bl_flow_note_outside(bl_flow *flow, bl_error *error) {
@@ -285,6 +291,12 @@ static passage seep(const bl_flow *flow, const bl_gate *gate, const reading *r, 
   return (passage){.density = mean, .flux = (pressure - r->pressure) / reach - r->flux};
 }
 
+static void note_outlet(gatekeeper *k, const bl_gate *gate, double asked, double flux) {
+  if (asked >= 0) return;
+  k->asked -= asked * gate->size;
+  k->missed += (flux - asked) * gate->size;
+}
+
 static barolag_status find_seepage(gatekeeper *k, int g, double time, passage *found,
                                    bl_error *error) {
   bl_flow *flow = k->flow;
@@ -296,7 +308,8 @@ static barolag_status find_seepage(gatekeeper *k, int g, double time, passage *f
     const double inner = k->reading[g].mean_density;
     *found = (passage){.density = inner > 0 || value <= 0 ? inner : flow->typical_density,
                        .flux = value};
-    if (value < 0) found->flux = bl_max(value, seep(flow, gate, &k->reading[g], 0).flux);
+    if (value < 0) found->flux = bl_clamp(seep(flow, gate, &k->reading[g], 0).flux, value, 0);
+    note_outlet(k, gate, value, found->flux);
     return BAROLAG_OK;
   }
   if (kind == BL_LEVEL) BL_TRY(read_level(flow, gate, time, &value, error));
@@ -319,6 +332,7 @@ static barolag_status find_passage(gatekeeper *k, int g, double time, passage *f
   if (kind == BL_DISCHARGE) {
     BL_TRY(read_discharge(flow, gate, time + step / 2, &value, error));
     state = value == 0 ? (bl_current){0, 0} : bl_riemann_feed(&k->riemann, inner, value);
+    note_outlet(k, gate, value, -state.density * state.speed);
   } else if (kind == BL_LEVEL) {
     BL_TRY(read_level(flow, gate, time, &value, error));
     state = bl_riemann_hold(&k->riemann, inner, value);
@@ -379,7 +393,8 @@ static void let_out(gatekeeper *k, int g, const passage *found) {
     memcpy(deposit.velocity, flow->velocity[row], sizeof deposit.velocity);
     bl_budget_deposit(flow, row, &deposit);
     for (int axis = 0; flow->lag && axis < 3; axis++)
-      flow->budget->portion[row].lag[axis] += flow->lag[row][axis] * deposit.mass / flow->mass[row];
+      flow->budget->portion[row].load[BL_LAG][axis] +=
+          flow->lag[row][axis] * deposit.mass / flow->mass[row];
   }
 }
 
@@ -402,5 +417,6 @@ barolag_status bl_flow_pass_gates(bl_flow *flow, bl_error *error) {
   barolag_status status = read_gates(&k, flow, error);
   for (int g = 0; status == BAROLAG_OK && g < flow->gate_count; g++)
     status = pass_gate(&k, g, error);
+  if (k.asked > 0) bl_flow_warn(flow, BL_WARN_OF_DRY_OUTLETS, k.missed / k.asked);
   return dismiss(&k, status);
 }

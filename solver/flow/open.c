@@ -135,6 +135,7 @@ static void add_to_total(double *total, double *rest, double amount) {
 }
 
 barolag_status bl_flow_end_exchange(bl_flow *flow, bl_error *error) {
+  if (!bl_flow_measure_footprints(flow)) return BL_OUT_OF_MEMORY(error);
   double passed[2] = {(double)flow->budget->mass_in, (double)flow->budget->mass_out};
   bl_team_add(flow->settings.team, passed, 2);
   add_to_total(&flow->diagnostics.mass_in, &flow->passed_rest[0], passed[0]);
@@ -142,7 +143,7 @@ barolag_status bl_flow_end_exchange(bl_flow *flow, bl_error *error) {
   flow->exchange_rate = flow->budget->rate;
   bl_flow_keep_outside(flow);
   bl_flow_mark_gates(flow);
-  return bl_flow_measure_footprints(flow) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+  return BAROLAG_OK;
 }
 
 void bl_flow_free_exchange(bl_flow *flow) {

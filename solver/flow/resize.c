@@ -99,7 +99,7 @@ static void merge(const bl_flow *flow, bl_portion *one, bl_portion *other) {
   for (int axis = 0; axis < 3; axis++) {
     kept->moment[axis] += gone->moment[axis] + gone->mass * way[axis];
     kept->momentum[axis] += gone->momentum[axis];
-    kept->lag[axis] += gone->lag[axis];
+    for (int k = 0; k < BL_LOADS; k++) kept->load[k][axis] += gone->load[k][axis];
   }
   kept->volume += gone->mass < least_mass * kept->mass && gone->mass > 0 ? 0 : gone->volume;
   kept->mass += gone->mass;
@@ -271,8 +271,7 @@ static void split(bl_flow *flow, int i) {
   for (int axis = 0; axis < 3; axis++) {
     twin->moment[axis] = half.share * twin->moment[axis] + twin->mass * half.way[axis];
     twin->momentum[axis] = half.share * twin->momentum[axis] + twin->mass * shear[axis];
-    twin->lag[axis] *= half.share;
-    whole->lag[axis] -= twin->lag[axis];
+    for (int k = 0; k < BL_LOADS; k++) whole->load[k][axis] -= twin->load[k][axis] *= half.share;
     whole->moment[axis] -= twin->moment[axis];
     whole->momentum[axis] -= twin->momentum[axis];
   }

@@ -39,6 +39,9 @@ static const struct {
     [BL_WARN_OF_GAPS] =
         {0, "the fluid is at a gap between walls that is narrower than its cells, so "
             "too much passes through, or nothing; refine with initial.spacing, or close the gap"},
+    [BL_WARN_OF_DRY_OUTLETS] =
+        {0.1, "of a discharge out of the domain is missing, because the fluid cannot reach the "
+              "boundary that fast; mass_out has what did leave"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */

@@ -199,6 +199,14 @@ static void in_three_dimensions(void **state) {
                        false);
 }
 
+static void with_fluid_that_comes_and_goes(void **state) {
+  (void)state;
+  fail_each_allocation("[model]\ngravity = 9\nbed = -sin(a*x)\nsource = 99*y\n"
+                       "[domain]\npolygon = 0 0, 0.1 0, 0.1 0.1, 0 0.08\n[initial]\nparticles = 9\n"
+                       "[boundary]\nxmin = discharge(1)\nedges = 2-3: open\n",
+                       false);
+}
+
 static void a_field_makes_do_with_fewer_threads(void **state) {
   (void)state;
   is_armed = false;
@@ -226,6 +234,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(with_input_and_output_files),
                                      cmocka_unit_test(with_a_density_and_a_general_energy),
                                      cmocka_unit_test(in_three_dimensions),
+                                     cmocka_unit_test(with_fluid_that_comes_and_goes),
                                      cmocka_unit_test(a_field_makes_do_with_fewer_threads)};
   return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

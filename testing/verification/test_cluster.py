@@ -143,6 +143,29 @@ class Agreement(Test):
                 self.assert_same_flow(table(self.folder / "out" / "final.csv"), alone)
 
 
+class OpenWater(Test):
+    RIVER = ("[model]\ngravity = 9.81\nbed = -x/250\nmanning = 0.03\nsource = 1e-4*(t < 50)\n"
+             "[domain]\nbox = 0 100 0 30\n[boundary]\nxmin = discharge(1)\nxmax = open\n"
+             "[initial]\nparticles = 300\n[output]\nchannels = none\n")
+
+    def test_a_river_fills_and_resumes_on_any_ranks(self):
+        case = self.write("case.ini", self.RIVER)
+
+        def leg(ranks, output, frames, option):
+            return self.run_on(ranks, case, output, option,
+                               *set_options({"time.end": 100 * frames, "output.frames": frames}))
+
+        whole = leg(2, "whole", 2, "--overwrite")
+        leg(2, "parts", 1, "--overwrite")
+        self.assertEqual(leg(2, "parts", 2, "--resume").tobytes(), whole.tobytes())
+        final = leg(3, "parts", 3, "--resume")
+        self.assertLess(np.mean(abs(final["density"] / (0.03 * 250**0.5)**0.6 - 1)), 0.015)
+        self.assertEqual(len(set(final["id"])), len(final))
+        last = table(self.folder / "parts" / "diagnostics.csv")[-1]
+        np.testing.assert_allclose(last["mass_in"], 9015, rtol=1e-4)
+        np.testing.assert_allclose(final["mass"].sum(), last["mass_in"] - last["mass_out"], 1e-13)
+
+
 class Files(Test):
     def test_pieces_hold_all_the_fluid_once(self):
         for kind, ranks in ("holes", 3), ("3d", 2), ("two particles", 3):

@@ -7,11 +7,13 @@
 #define SPACE_SIZES {512, 4096, 32768}
 
 #define WAVE_SIZES {2500, 10000, 40000}
+#define OPEN_SIZES {625, 2500, 10000}
 #define VORTEX_SIZES {1024, 4096, 16384}
 
 #define FALLING(name, measure, ...) {name, .error = bl_trial_##measure, .most = {__VA_ARGS__}}
 #define BOUNDED(name, measure, ...) \
   {name, bl_trial_##measure, .may_rise = true, .most = {__VA_ARGS__}}
+#define BUDGET BOUNDED("budget", budget_error, 1e-13, 1e-13, 1e-13)
 #define AUTOMATIC {{"scheme.integrator", ""}, {"scheme.epsilon", ""}, {"scheme.time_step", ""}}
 #define PAPER(name, measure, low, high, ...) \
   {name, measure, .paper = {__VA_ARGS__}, .least = (low), .most = {high, high, high, high}}
@@ -61,6 +63,30 @@ static const bl_verify_case cases[] = {
                   FALLING("wave", wave_error, 6.36e-2, 2.48e-2, 9.54e-3, 3.76e-3)}},
     {"ocean", "a wave of one metre on the deep sea", &bl_exact_ocean, WAVE_SIZES,
      .measures = {FALLING("change", change_error, 6.12e-2, 2.69e-2, 1.20e-2)}},
+
+    {"channel", "a river at its normal depth", &bl_exact_channel, OPEN_SIZES,
+     .measures = {FALLING("depth", density_error, 1, 1, 1), BUDGET}},
+    {"bump_subcritical", "a slow stream over a bump", &bl_exact_bump, OPEN_SIZES,
+     .measures = {FALLING("depth", density_error, 1, 1, 1), BUDGET},
+     .example = "bump", .settings = {{"constants.q", "4.42"}, {"constants.outlet", "2"}}},
+    {"bump_transcritical", "a stream that a bump makes fast", &bl_exact_bump, OPEN_SIZES,
+     .measures = {FALLING("depth", density_error, 1, 1, 1), BUDGET},
+     .example = "bump", .settings = {{"constants.q", "1.53"}, {"constants.outlet", "0.66"}}},
+    {"bump", "a stream that jumps behind a bump", &bl_exact_bump, OPEN_SIZES,
+     .measures = {FALLING("depth", density_error, 1, 1, 1), BUDGET}},
+    {"pulse", "a wave that leaves through an open side", &bl_exact_pulse, WAVE_SIZES,
+     .measures = {FALLING("reflection", reflection, 1, 1, 1), BUDGET}},
+    {"lake_open", "the lake with open sides", &bl_exact_lake, OPEN_SIZES,
+     .measures = {BOUNDED("top speed", top_speed, 1e-7, 1e-7, 1e-7), BUDGET},
+     .example = "lake",
+     .settings = {{"boundary.xmin", "open"}, {"boundary.xmax", "open"}, {"boundary.ymin", "open"},
+                  {"boundary.ymax", "open"}}},
+    {"rain", "rain running off a dry plane", &bl_exact_rain, OPEN_SIZES,
+     .measures = {FALLING("depth", density_error, 1, 1, 1),
+                  BOUNDED("outflow", outflow_error, 1, 1, 1), BUDGET}},
+    {"geostrophic", "an eddy in geostrophic balance", &bl_exact_geostrophic, WAVE_SIZES,
+     .measures = {FALLING("wave", wave_error, 1, 1, 1),
+                  BOUNDED("energy", kinetic_error, 1, 1, 1)}},
 
     {"barenblatt_1.5", "Barenblatt's solution, m = 1.5", &bl_exact_barenblatt, DIFFUSION_SIZES,
      .measures = {FALLING("density", density_error, 2.63e-2, 7.42e-3, 2.04e-3, 6.07e-4),

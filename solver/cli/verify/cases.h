@@ -6,7 +6,7 @@
 
 #include "cli/verify/trial.h"
 
-enum { BL_MOST_MEASURES = 3, BL_USUAL_SIZES = 4, BL_MOST_SETTINGS = 3 };
+enum { BL_MOST_MEASURES = 3, BL_USUAL_SIZES = 4, BL_MOST_SETTINGS = 4 };
 
 typedef struct {
   const char *heading;

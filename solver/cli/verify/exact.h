@@ -20,6 +20,8 @@ typedef struct {
   void (*move)(const bl_exact_setting *setting, double x[3], double time);
   /* Kinetic plus internal energy. NULL unless the paper tabulates it. */
   double (*energy)(double time);
+  /* The mass that has left since the start. NULL unless it is known. */
+  double (*outflow)(const bl_exact_setting *setting, double time);
   double period; /* the side of a periodic box, else 0 */
 } bl_exact_solution;
 
@@ -30,6 +32,8 @@ extern const bl_exact_solution bl_exact_barenblatt, bl_exact_heat, bl_exact_fokk
 extern const bl_exact_solution bl_exact_vortex, bl_exact_high_friction, bl_exact_expansion_3d;
 extern const bl_exact_solution bl_exact_beach, bl_exact_ripple, bl_exact_ocean, bl_exact_sound;
 extern const bl_exact_solution bl_exact_gresho, bl_exact_long_spread;
+extern const bl_exact_solution bl_exact_channel, bl_exact_rain, bl_exact_bump, bl_exact_pulse;
+extern const bl_exact_solution bl_exact_geostrophic;
 
 typedef struct {
   double position;

@@ -99,6 +99,7 @@ static barolag_status start(bl_trial *trial, bl_error *error) {
     BL_TRY(run_result(trial, barolag_simulation_value(trial->simulation, name, &setting->value[i]),
                       error));
   }
+  trial->first_mass = trial->total_mass;
   trial->first_kinetic_energy = bl_trial_value(trial, "kinetic_energy");
   if (!BL_RESIZE(trial->first_density, trial->count)) return BL_OUT_OF_MEMORY(error);
   for (size_t i = 0; trial->exact->density && i < trial->count; i++) {
@@ -108,10 +109,24 @@ static barolag_status start(bl_trial *trial, bl_error *error) {
   return BAROLAG_OK;
 }
 
+static void observe_exchange(bl_trial *trial, double earlier) {
+  const double all = trial->first_mass + bl_trial_value(trial, "mass_in");
+  const double out = bl_trial_value(trial, "mass_out"), left = out - trial->mass_out;
+  trial->mass_out = out;
+  trial->worst_budget = bl_max(trial->worst_budget, fabs(all - out - trial->total_mass) / all);
+  if (!trial->exact->outflow) return;
+  const double exact = trial->exact->outflow(&trial->setting, trial->time) -
+                       trial->exact->outflow(&trial->setting, earlier);
+  trial->worst_outflow = bl_max(trial->worst_outflow, fabs(left / exact - 1));
+}
+
 static barolag_status advance(bl_trial *trial, double time, bl_error *error) {
   if (time <= trial->time) return BAROLAG_OK;
   BL_TRY(run_result(trial, barolag_simulation_advance(trial->simulation, time), error));
-  return observe(trial, error);
+  const double earlier = trial->time;
+  BL_TRY(observe(trial, error));
+  observe_exchange(trial, earlier);
+  return BAROLAG_OK;
 }
 
 barolag_status bl_trial_run(bl_trial *trial, int threads, bl_error *error) {
@@ -152,6 +167,22 @@ double bl_trial_wave_error(const bl_trial *trial) {
   for (size_t i = 0; i < trial->count; i++)
     size += trial->volume[i] * fabs(exact_density(trial, i) - 1);
   return bl_trial_density_error(trial) * trial->total_mass / size;
+}
+
+double bl_trial_budget_error(const bl_trial *trial) {
+  return trial->worst_budget;
+}
+
+double bl_trial_outflow_error(const bl_trial *trial) {
+  return trial->worst_outflow;
+}
+
+double bl_trial_reflection(const bl_trial *trial) {
+  double highest = 0;
+  for (size_t i = 0; i < trial->count; i++)
+    if (trial->barycenter[3 * i] < 9)
+      highest = bl_max(highest, fabs(trial->mass[i] / trial->volume[i] - 1));
+  return highest / trial->setting.value[0];
 }
 
 double bl_trial_run_up_error(const bl_trial *trial) {

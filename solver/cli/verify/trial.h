@@ -21,6 +21,8 @@ typedef struct {
   const double *position, *mass, *velocity, *barycenter, *volume;
 
   double fastest, fastest_mean; /* the highest speed, and root-mean-square speed, at any frame */
+  double first_mass, mass_out;
+  double worst_budget, worst_outflow; /* of any frame; see bl_trial_budget_error */
 } bl_trial;
 
 /* Reads the example case of this name, which is compiled in. */
@@ -48,6 +50,13 @@ double bl_trial_wave_error(const bl_trial *trial);
 /* Relative to the exact one, and to the first. */
 double bl_trial_run_up_error(const bl_trial *trial);
 double bl_trial_kinetic_error(const bl_trial *trial);
+/* What the mass differs by from the first and what came and went, over all that there has been. */
+double bl_trial_budget_error(const bl_trial *trial);
+/* Of the mass that left between two frames, relative to the exact one. */
+double bl_trial_outflow_error(const bl_trial *trial);
+/* The largest difference from the depth 1 in the pulse's box, but for the last tenth, as a share of
+ * the pulse's height. */
+double bl_trial_reflection(const bl_trial *trial);
 /* Relative to the exact position of the bore. */
 double bl_trial_front_error(const bl_trial *trial);
 /* Relative to the speed of waves. */

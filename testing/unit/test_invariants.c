@@ -1,4 +1,4 @@
-/* Particles that leave and join a flow, through the table of arrays. */
+/* The check of a flow's invariants finds what is broken. */
 #include <math.h>
 #include <stdlib.h>
 
