@@ -15,6 +15,7 @@
       </StringVectorProperty>
       @model@
       @domain@
+      @boundary@
       @run@
       <StringVectorProperty name="OutputChannels" label="Output Channels"
           command="SetBatchSetting" initial_string="output.channels" number_of_elements="1"

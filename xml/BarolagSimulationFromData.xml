@@ -68,6 +68,7 @@
       </PropertyGroup>
       @model@
       @domain@
+      @boundary@
       @run@
       @ports@
       @series@

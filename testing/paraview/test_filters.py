@@ -26,12 +26,15 @@ def image(content, spacing):
 class Density(Test):
     def test_saved_frames_are_rebuilt(self):
         flood = ["initial.particles=300", "time.end=4", "output.frames=2"]
+        river = ["model.source=1", "boundary.xmin=discharge(1)", "boundary.xmax=open",
+                 "model.coriolis=1"]
         for name, case, settings in (("flat", harness.FLAT, []), ("solid", harness.SOLID, []),
                                      ("flood", harness.EXAMPLES / "cases/flood.ini", flood),
                                      ("plain", harness.EXAMPLES / "cases/flood.ini",
                                       [*flood, "scheme.integrator=second-order"]),
                                      ("ball", harness.EXAMPLES / "cases/expansion_3d.ini",
                                       ["initial.particles=100", "output.frames=2"]),
+                                     ("river", harness.FLAT, river),
                                      ("law", harness.FLAT, ["model.energy=rho^2 + rho^3"])):
             self.run_case(case, output=name, settings=settings)
             saved = simple.PVDReader(FileName=str(self.folder / name / "particles.pvd"))

@@ -16,8 +16,9 @@ from plugin_harness import PARTICLES, Test, output, places, values
 
 FOLDER = harness.HERE / "old_states"
 # What properties that the release lacked must be, for its results.
-NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0",
-       "Gauges": "", "MapCell": "0.0", "WetDepth": "auto"}
+NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0", "Coriolis": "0", "Source": "0",
+       **{f"Boundary{axis}{end}": "wall" for axis in "XYZ" for end in ("Min", "Max")},
+       "BoundaryEdges": "", "Gauges": "", "MapCell": "0.0", "WetDepth": "auto"}
 
 
 def describe(source):

@@ -69,6 +69,22 @@ class Source(Test):
         for cell in 0, 77, 1249:
             self.assertEqual(live.GetCell(cell).GetBounds(), saved.GetCell(cell).GetBounds())
 
+    def test_a_river_fills_a_dry_channel(self):
+        river = dict(Holes="", Bed="-0.01*x", Manning="0.03", Coriolis="0.1", Source="0.001",
+                     BoundaryXMin="discharge(0.1)", BoundaryXMax="open", EndTime=12, Frames=2)
+        source = small("pillars", Density="", CaseFile=str(self.folder / "a.ini"), **river)
+        self.assertEqual(output(source, PARTICLES, 0).GetNumberOfPoints(), 0)
+        end = output(source, PARTICLES, 12)
+        gained, lost = values(end, "mass_in")[0], values(end, "mass_out")[0]
+        self.assert_close(gained, 12 * (0.1 * 3 + 0.001 * 18), 0.02)
+        self.assertGreater(lost, gained / 4)
+        self.assert_close(values(end, "mass").sum(), gained - lost, 1e-12)
+        source.SaveCase()
+        self.assertIn("coriolis = 0.1", (self.folder / "a.ini").read_text())
+        self.assert_same_as_command(source, self.folder / "a.ini")
+        source.Density = "0"
+        self.assert_close(values(output(source, PARTICLES, 12), "mass").sum(), gained - lost, 0.02)
+
     def test_a_saved_case_runs_the_same(self):
         source = small("flood", EndTime=5, CheckpointEvery=7, CaseFile=str(self.folder / "a.ini"))
         source.SaveCase()
@@ -96,7 +112,8 @@ class Source(Test):
                                  text.get("scheme", "integrator", fallback="auto"))
                 source.Particles = 64
                 reader = simple.BarolagCaseReader(FileName=str(case))
-                self.assertEqual(output(source, PARTICLES).GetNumberOfPoints(), 64)
+                self.assertEqual(output(source, PARTICLES).GetNumberOfPoints(),
+                                 64 if source.Density else 0)
                 self.assertEqual(list(source.TimestepValues), list(reader.TimestepValues))
 
     def test_scrubbing_gives_the_same_frames_within_any_bound(self):
@@ -170,7 +187,8 @@ class Source(Test):
         water = small("pillars", EndTime=0.02, Exponent=3, Energy="rho^4")
         plain = small("pillars", EndTime=0.02)
         np.testing.assert_array_equal(state(water, 0.02), state(plain, 0.02))
-        output(small("pillars", Gravity=0, Bed="x", Flow="gradient", Friction=1, VelocityX="1"))
+        output(small("pillars", Gravity=0, Bed="x", Flow="gradient", Friction=1, VelocityX="1",
+                     Coriolis="1"))
 
     def test_bad_settings_are_logged_and_can_be_mended(self):
         source = small(Density="1 + *x")

@@ -37,6 +37,22 @@ class Fields(Test):
         with self.refused(r"model.potential: the function takes \(a, b, c, d\)"):
             last_positions({"model.potential": lambda a, b, c, d: 0})
 
+    def test_rain_and_rotation_may_be_arrays_or_functions(self):
+        plain = last_positions({})
+        for key in "model.source", "model.coriolis":
+            with self.subTest(key):
+                expected = last_positions({key: 0.5})
+                self.assertFalse(np.array_equal(expected, plain))
+                for field in np.full((3, 2), 0.5), lambda x, y: 0.5, lambda t: 0.5:
+                    assert_close(last_positions({key: field}), expected, atol=1e-7)
+
+    def test_a_river_needs_no_density(self):
+        run = barolag.Simulation(GAS, {"initial.density": None,
+                                       "boundary": {"xmin": "discharge(y)", "xmax": "open"}})
+        self.assertEqual(len(run.particles["mass"]), 0)
+        run.advance()
+        assert_close(run.diagnostics["mass_in"], 2 * 0.2, rtol=0.02)
+
     def test_a_function_is_an_energy(self):
         expected = last_positions({"model.exponent": 3})
         for energy in lambda rho: rho**3 / 2, (lambda rho: rho**3 / 2, lambda rho: 1.5 * rho**2):

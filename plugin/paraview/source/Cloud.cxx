@@ -92,7 +92,7 @@ bool Cloud::ReadSavedCase(const Case &problem) const {
       problem.Set(key, Text(array->GetComponent(0, 0)));
   };
   // The points are all the fluid that there is.
-  problem.Unset({"time.start", "model.source"});
+  problem.Unset({"time.start", "model.source", "model.coriolis"});
   for (size_t i = 0; const barolag_parameter *parameter = barolag_parameter_at(i); i++)
     if (std::string(parameter->type) == "boundary") problem.Unset({parameter->name});
   take("epsilon", "scheme.epsilon");

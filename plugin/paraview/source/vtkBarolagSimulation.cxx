@@ -18,7 +18,7 @@ void DropHidden(const barolag::Case &problem) {
   if (isSet("model.energy")) problem.Unset({"model.exponent", "model.coefficient"});
 
   const bool gradient = problem.IsGradientFlow();
-  if (gradient) problem.Unset({"model.friction", "model.viscosity"});
+  if (gradient) problem.Unset({"model.friction", "model.coriolis", "model.viscosity"});
   if (isSet("initial.particle_file"))
     problem.Unset({"initial.density", "initial.particles", "initial.seed"});
   if (gradient || isSet("initial.particle_file"))
