@@ -3,6 +3,7 @@
 usage: xvfb-run -a -s -noreset pvpython testing/verification/gallery.py FOLDER [NAME]...
 FOLDER holds NAME_results, as these leave them there:
     barolag run examples/cases/NAME.ini --set initial.particles=50000
+The town is run with initial.particles=20000, time.end=600 and output.frames=10.
 """
 
 import sys
@@ -13,6 +14,8 @@ from paraview import simple as pv
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[2]
+CASES = ROOT / "examples" / "cases"
+ORIGIN = 500000, 5000000  # of the cases in map coordinates
 WIDTH = 480
 
 
@@ -63,28 +66,67 @@ def shear(view, results):
     return cells
 
 
-def flood(view, results):
-    heights = np.loadtxt(ROOT / "examples" / "cases" / "valley.asc", skiprows=5)[::-1]
-    rows, columns = heights.shape
-    plane = pv.Plane(Origin=[-37.5, -37.5, 0], Point1=[2037.5, -37.5, 0],
-                     Point2=[-37.5, 1037.5, 0], XResolution=columns - 1, YResolution=rows - 1)
-    ground = pv.ProgrammableFilter(Input=plane)
-    ground.Script = (f"import numpy\noutput.PointData.append(numpy.array("
-                     f"{heights.ravel().tolist()}), 'bed')")
+def ground(grid, rise, heights):
+    """Shows an ESRI grid of examples/cases about ORIGIN, coloured from the least of `heights`."""
+    corner, cell = np.split(np.loadtxt(CASES / grid, skiprows=2, max_rows=3, usecols=1), [2])
+    values = np.loadtxt(CASES / grid, skiprows=5)[::-1]
+    rows, columns = values.shape
+    west, south = corner - ORIGIN + cell / 2
+    east, north = [west, south] + cell * [columns - 1, rows - 1]
+    plane = pv.Plane(Origin=[west, south, 0], Point1=[east, south, 0], Point2=[west, north, 0],
+                     XResolution=columns - 1, YResolution=rows - 1)
+    bed = pv.ProgrammableFilter(Input=plane)
+    bed.Script = (f"import numpy\noutput.PointData.append(numpy.array("
+                  f"{values.ravel().tolist()}), 'bed')")
     terrain = pv.GenerateSurfaceNormals(Input=pv.WarpByScalar(
-        Input=ground, Scalars=["POINTS", "bed"], UseNormal=1, ScaleFactor=3))
-    table = colour(terrain, ("POINTS", "bed"), "Greens", 0, 90)
-    table.RGBPoints = [0, 0.55, 0.68, 0.4, 45, 0.78, 0.72, 0.5, 90, 0.6, 0.48, 0.38]
+        Input=bed, Scalars=["POINTS", "bed"], UseNormal=1, ScaleFactor=rise))
+    low, high = heights
+    table = colour(terrain, ("POINTS", "bed"), "Greens", low, high)
+    table.RGBPoints = [low, 0.55, 0.68, 0.4, (low + high) / 2, 0.78, 0.72, 0.5,
+                       high, 0.6, 0.48, 0.38]
 
+
+def water(source, rise, lift, depths):
+    """`lift` keeps thin water clear of the ground, which is drawn with straight pieces."""
+    local = pv.Calculator(Input=source, CoordinateResults=1, Function=(
+        f"(coordsX - {ORIGIN[0]})*iHat + (coordsY - {ORIGIN[1]})*jHat"
+        f" + {rise}*(surface + {lift})*kHat"))
+    middling, deep = depths
+    table = colour(local, ("POINTS", "density"), "Blues", 0, deep, Ambient=0.3, Diffuse=0.75)
+    table.RGBPoints = [0, 0.7, 0.88, 0.97, middling, 0.2, 0.55, 0.85, deep, 0.03, 0.15, 0.45]
+
+
+def flood(view, results):
+    ground("valley.asc", 3, (0, 90))
     density = read(results, "density")
-    local = pv.Calculator(Input=density, CoordinateResults=1, Function=(
-        "(coordsX - 500000)*iHat + (coordsY - 5000000)*jHat + 3*(surface + 0.4)*kHat"))
-    table = colour(local, ("POINTS", "density"), "Blues", 0, 20, Ambient=0.3, Diffuse=0.75)
-    table.RGBPoints = [0, 0.7, 0.88, 0.97, 4, 0.2, 0.55, 0.85, 20, 0.03, 0.15, 0.45]
+    water(density, 3, 0.4, (4, 20))
     view.ViewSize = [2 * WIDTH, 600]
     view.CameraPosition, view.CameraFocalPoint = [1750, -1200, 1900], [1060, 450, 40]
     view.CameraViewUp = [0, 0, 1]
     return density
+
+
+def town(view, results):
+    rise = 2
+    view.ViewTime = 600  # the first frame has no water to colour
+    ground("town.asc", rise, (18, 32))
+    cells = read(results, "cells")
+    water(pv.CellDatatoPointData(Input=cells), rise, 0.1, (0.9, 3.2))
+    outline = np.loadtxt(CASES / "town_outline.csv", delimiter=",", skiprows=1)
+    for number, ring in enumerate((outline[:, :2] - ORIGIN).reshape(-1, 4, 2)[1:]):
+        along, across = ring[1] - ring[0], ring[3] - ring[0]
+        for low, high, paint in (0, 1, [0.95, 0.92, 0.85]), (1, 1.02, [0.78, 0.36, 0.26]):
+            top = rise * (23 + number % 3 / 2)
+            pv.Show(pv.Box(XLength=np.hypot(*along), YLength=np.hypot(*across),
+                           ZLength=(high - low) * top / 2,
+                           Center=[0, 0, top / 2 + (high + low) * top / 4]),
+                    Position=[*ring.mean(axis=0), 0], DiffuseColor=paint, AmbientColor=paint,
+                    Ambient=0.4, Diffuse=0.65,
+                    Orientation=[0, 0, np.degrees(np.arctan2(along[1], along[0]))])
+    view.ViewSize = [2 * WIDTH, 680]
+    view.CameraPosition, view.CameraFocalPoint = [215, -190, 380], [335, 138, 35]
+    view.CameraViewUp = [0, 0, 1]
+    return cells
 
 
 def clouds(view, results):
@@ -103,6 +145,7 @@ PICTURES = {
     "pillars": (flat("cells", "Viridis (matplotlib)", 0, 0.45, (-0.05, 6.05, -0.05, 3.05)),
                 (22, 42)),
     "flood": (flood, (10, 35)),
+    "town": (town, (6, 10)),
     "spiral": (flat("density", "Inferno (matplotlib)", 0, 1.8, (-2.3, 2.3, -2.3, 2.3)), (25, 50)),
     "shear": (shear, (25, 50)),
     "drops": (flat("cells", "Plasma (matplotlib)", 0, 1.6, (-2, 2, -1.5, 1.5)), (19, 32)),
@@ -128,6 +171,7 @@ def main(folder, *names):
             view.ViewTime = times[frame]
             pv.SaveScreenshot(str(path), view, ImageResolution=[width, height])
             sheet.paste(Image.open(path), (place * width, 0))
+        sheet.paste("white", (width - 6, 0, width + 6, height))
         sheet.reduce(2).quantize(256, dither=0).save(path, optimize=True)
 
 
