@@ -39,7 +39,8 @@ static void resolve(const barolag_case *source) {
   bl_problem_print_case(problem, 1, &text);
   REQUIRE(bl_settings_parse(&again, text.bytes, &error) == BAROLAG_OK);
   bl_problem_identify(problem, &text);
-  problem->flow.density.value(problem->flow.density.context, (const double[3]){0.5, 0.25, 0}, 0);
+  if (problem->flow.density.value) /* a dry start has none */
+    problem->flow.density.value(problem->flow.density.context, (const double[3]){0.5, 0.25, 0}, 0);
   bl_settings_free(&again);
   bl_buffer_free(&text);
   bl_problem_destroy(problem);
