@@ -179,7 +179,10 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bo
  * not depend on their number stay. */
 static void imagine_count(bl_flow *flow, const bl_flow_settings *given) {
   const double count = (double)given->particle_count;
-  if (!flow->count) return;
+  if (!flow->count) { /* the first fluid will set epsilon */
+    if (given->epsilon == 0) flow->settings.epsilon = flow->next_epsilon;
+    return;
+  }
   const double finer = pow(flow->count / count, 2.0 / flow->dimension);
   bl_flow_settings *s = &flow->settings;
   flow->first_scales.squared_width *= finer;
