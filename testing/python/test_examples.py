@@ -52,6 +52,19 @@ class Examples(Test):
         for figure in figures:
             self.assert_picture(figure)
 
+    def test_monai_on_a_plain_beach(self):
+        # A slow wave of 1 cm and its reflection raise the whole tank by 2 cm.
+        beach = [(x, y, 0.1 * (5 - x)) for x in range(7) for y in range(5)]
+        np.savetxt(self.folder / "Benchmark_2_Bathymetry.txt", beach)
+        np.savetxt(self.folder / "Benchmark_2_input.txt", [(0, 0), (14, 0.01), (23, 0.01)])
+        (self.folder / "gauges.csv").write_text("time,5,7,9\n0,0,0,0\n20,2,2,2\n30,9,9,9\n")
+        printed = self.call(sys.executable, "-B", ROOT / "examples/monai/monai.py", ".",
+                            "--particles", 200, "--threads", 1)
+        heights = re.findall(r"(\S+) cm at \S+ s, measured 2.00 cm at 20.00 s", printed)
+        assert_close(np.array(heights, float), np.full(6, 2), rtol=0.2)
+        assert_close(np.array(re.findall(r"run-up: (\S+)", printed), float), [0.02] * 2, rtol=0.3)
+        self.assert_picture(self.folder / "monai/gauges.png")
+
     def test_the_new_scheme(self):
         script = EXAMPLES / "new_scheme.py"
         self.assertLessEqual(len(script.read_text().splitlines()), 20)
