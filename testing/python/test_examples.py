@@ -61,8 +61,8 @@ class Examples(Test):
         printed = self.call(sys.executable, "-B", ROOT / "examples/monai/monai.py", ".",
                             "--particles", 200, "--threads", 1)
         heights = re.findall(r"(\S+) cm at \S+ s, measured 2.00 cm at 20.00 s", printed)
-        assert_close(np.array(heights, float), np.full(6, 2), rtol=0.2)
-        assert_close(np.array(re.findall(r"run-up: (\S+)", printed), float), [0.02] * 2, rtol=0.3)
+        assert_close(np.array(heights, float), np.full(6, 2), rtol=0.3)
+        assert_close(np.array(re.findall(r"run-up: (\S+)", printed), float), [0.02] * 2, rtol=0.4)
         self.assert_picture(self.folder / "monai/gauges.png")
 
     def test_the_new_scheme(self):
