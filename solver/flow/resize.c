@@ -9,9 +9,9 @@
 /* Of the intended volume. A half of the largest is well above the least, so none goes to and fro.
  */
 static const double least_volume = 0.45, most_volume = 1.6;
-/* The largest volume varies by this from one particle to the next, or a whole row at a gate would
- * split at once and send out a wave. */
-static const double stagger = 0.3;
+/* Both vary by these shares from one particle to the next, or a whole row at a gate would change at
+ * once and send out a wave. */
+static const double least_stagger = 0.5, most_stagger = 0.2;
 /* Of a neighbour's mass. A lighter particle would be crushed, and one that is as much lighter again
  * is merged before they touch. */
 static const double least_mass = 0.01;
@@ -89,6 +89,12 @@ static bool is_at_peace(const bl_flow *flow, int i) {
          fabs(flow->budget->portion[i].mass / flow->mass[i] - 1) < 0.1;
 }
 
+static double staggered(const bl_flow *flow, int i, double value, double share) {
+  double draw[3];
+  bl_scatter((uint64_t)flow->id[i], draw);
+  return value * (1 + share * (draw[0] - 0.5));
+}
+
 /* ---- Merging ---- */
 
 /* The heavier one lives on. */
@@ -158,7 +164,8 @@ void bl_flow_merge_portions(bl_flow *flow, bool resizes) {
     if (own->fate == BL_GONE || is_at_peace(flow, i)) continue;
     const bool is_empty = own->mass < bl_min(b->least_mass, flow->mass[i]);
     if (!is_empty && !resizes) continue;
-    const bool is_small = own->volume < least_volume * bl_flow_cube(flow, own->width);
+    const bool is_small = own->volume < staggered(flow, i, least_volume, least_stagger) *
+                                            bl_flow_cube(flow, own->width);
     const int partner = is_empty && !is_small ? -1 : find_partner(flow, i, is_small);
     if (partner >= 0) {
       merge(flow, own, &b->portion[partner]);
@@ -282,10 +289,8 @@ void bl_flow_split_portions(bl_flow *flow) {
     const bl_portion *portion = &flow->budget->portion[i];
     const double wet = wet_volume(flow, i) + portion->volume - flow->footprint[i];
     const double intended = bl_flow_cube(flow, portion->width);
-    double draw[3];
-    bl_scatter((uint64_t)flow->id[i], draw);
     if (portion->fate <= BL_FED && !is_at_peace(flow, i) &&
-        wet > (most_volume + stagger * (draw[0] - 0.5)) * intended &&
+        wet > staggered(flow, i, most_volume, most_stagger) * intended &&
         (flow->law.has_free_surface ||
          portion->mass > least_split_gas * flow->typical_density * intended))
       split(flow, i);

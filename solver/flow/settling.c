@@ -9,6 +9,9 @@
 
 /* The rates of the two, in 1 / sqrt(epsilon). */
 static const double settling_rate = 0.6, evening_rate = 1;
+/* The first takes a little from longer waves too. So it fades once the rate of exchange is below
+ * this, in the same unit. */
+static const double full_stirring = 0.7;
 
 typedef struct {
   const bl_flow *flow;
@@ -57,7 +60,9 @@ static void even_rows(void *context, bl_range range, bl_totals *totals) {
 static void settle(bl_flow *flow, double step) {
   if (!flow->lag) return;
   const double per_unit = 1 / sqrt(flow->settings.epsilon);
-  settling s = {flow, step > 0 ? settling_rate * per_unit : 0,
+  const double stirring =
+      step > 0 ? bl_min(1, flow->exchange_rate / (full_stirring * per_unit)) : 0;
+  settling s = {flow, stirring * settling_rate * per_unit,
                 bl_min(1, evening_rate * step * per_unit)};
   bl_for_chunks(bl_flow_threads(flow), flow->count, even_rows, &s);
   bl_swap_vectors(&flow->velocity, &flow->other_velocity);
