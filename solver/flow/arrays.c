@@ -43,6 +43,7 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
   const bool moves = !flow->is_diagram;
   const bool corrected = bl_flow_is_corrected(flow);
   const bool is_open = bl_flow_is_open(flow);
+  const bool settles = is_open && corrected && !s->gradient_flow;
   const bool has_drag =
       moves && !s->gradient_flow && (s->manning.value || s->coriolis.value || is_open);
   const int stage = 0;
@@ -64,7 +65,8 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
       STORED("potential", flow->potential, SCRATCH, moves && s->potential.value, 0),
       STORED("drag", flow->drag, SCRATCH, has_drag, 0),
       STORED("footprint", flow->footprint, SAVED, is_open, 0),
-      STORED("lag", flow->lag, SAVED | VECTOR, is_open && corrected && !s->gradient_flow, 0),
+      STORED("lag", flow->lag, SAVED | VECTOR, settles, 0),
+      STORED("exposure", flow->exposure, SAVED, settles, 0),
       STORED("first drive", flow->first_drive, SCRATCH, is_open && corrected, 0),
       STORED("at gate", flow->is_at_gate, SCRATCH, is_open, 0),
       STORED("site", flow->projection->diagram.site, SAVED | BORROWED | VECTOR, true, 0),

@@ -16,6 +16,8 @@ static const double euler_factor = 0.1, gradient_factor = 0.4;
 /* The factors of the rule above, for waves and for deformation. With half or twice as much, the
  * errors of the verification cases change by less than half. */
 static const double wave_factor = 0.5;
+/* An open side reflects about half of epsilon omega^2. */
+static const double leaving_wave_factor = 0.3;
 static const double deformation_factor = 0.7;
 /* Once epsilon c^2 k^2 is above the second of these, particles lag their cells by epsilon a / 2.
  * That errs by epsilon omega^2 itself, which is then kept to the first times h k. */
@@ -273,10 +275,18 @@ static double find_least(const bl_scales *s, double *by_shocks) {
   return bl_clamp(wet, bl_min(smooth, *by_shocks), most_for_gaps * smooth);
 }
 
+static double wave_factor_of(const bl_flow *flow) {
+  const bl_flow_settings *s = &flow->settings;
+  for (int k = 0; !s->gradient_flow && k < s->opening_count; k++)
+    if (s->openings[k].kind == BL_OPEN || s->openings[k].kind == BL_WAVE)
+      return leaving_wave_factor;
+  return wave_factor;
+}
+
 static double most_when_open(const bl_flow *flow, const bl_scales *s) {
   if (!bl_flow_is_open(flow)) return INFINITY;
   const double crossing = s->squared_width / s->sound_squared, rate = flow->coming_rate;
-  const double by_waves = rate > 0 ? wave_factor * cbrt(crossing * rate) / rate : INFINITY;
+  const double by_waves = rate > 0 ? wave_factor_of(flow) * cbrt(crossing * rate) / rate : INFINITY;
   const double passing =
       s->squared_speed > 0 && flow->gate_count ? s->squared_width / s->squared_speed : INFINITY;
   const double by_stream =
@@ -291,7 +301,7 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double of_sound = bl_max(s->squared_wavenumber, s->wave_rate / s->sound_squared);
   double by_shocks = 0;
   const double least = find_least(s, &by_shocks);
-  const double by_waves = wave_factor * cbrt(s->squared_width * of_sound) / s->wave_rate;
+  const double by_waves = wave_factor_of(flow) * cbrt(s->squared_width * of_sound) / s->wave_rate;
   const double fineness = s->squared_width * s->squared_wavenumber;
   const double by_deformation = deformation_factor * cbrt(fineness) / s->deformation_rate;
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,

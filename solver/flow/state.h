@@ -139,6 +139,7 @@ struct bl_flow {
   double *footprint;  /* the volume that a particle stands for, which its drop may not cover */
   double (*lag)[3];   /* the mass times the way from a particle to its cell; see settling.c */
   double (*first_drive)[3]; /* the second stage's guess, before it is kept from folding */
+  double *exposure;         /* 1 at a gate, and falling away from it; see settling.c */
   bool *is_at_gate;
   double passed_rest[2]; /* what rounding has kept out of mass_in and mass_out */
   bl_gate *gate;
