@@ -17,7 +17,7 @@ static const double euler_factor = 0.1, gradient_factor = 0.4;
  * errors of the verification cases change by less than half. */
 static const double wave_factor = 0.5;
 /* An open side reflects about half of epsilon omega^2. */
-static const double leaving_wave_factor = 0.3;
+static const double leaving_wave_factor = 0.25;
 static const double deformation_factor = 0.7;
 /* Once epsilon c^2 k^2 is above the second of these, particles lag their cells by epsilon a / 2.
  * That errs by epsilon omega^2 itself, which is then kept to the first times h k. */

@@ -25,7 +25,7 @@ static const double gradient_reach = 1.5;
 
 /* Of the cells behind one at a gate, what that counts for. As it is stretched its density rises,
  * and theirs falls by about this share of that. */
-static const double own_share = 0.27;
+static const double own_share = 0.15;
 
 enum { DISCHARGE_SAMPLES = 4, OUTFLOW_SAMPLES = 2 };
 
@@ -97,15 +97,25 @@ static void add_cell(const bl_flow *flow, const bl_gate *gate, int i, double mas
   }
 }
 
+/* Adds the cells that are not at a gate, up to so many faces away, once for each way there.
+ * Ghosts have no couplings. */
+static void add_neighbours(const bl_flow *flow, const bl_gate *gate, int i, int faces, blend *sum) {
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const bl_face *face = bl_diagram_faces(diagram, i);
+  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+    const int j = bl_link_site(face->link);
+    if (face->link < 0 || flow->is_at_gate[j] || (i < flow->count && !(face->coupling > 0)))
+      continue;
+    add_cell(flow, gate, j, flow->mass[j], sum);
+    if (faces > 1) add_neighbours(flow, gate, j, faces - 1, sum);
+  }
+}
+
 /* A cell at a gate changes its shape all the time, which jolts it and sways its density. So those
  * behind it count for most, if there are any. */
 static blend read_behind(const bl_flow *flow, const bl_gate *gate, int i) {
-  const bl_diagram *diagram = &flow->projection->diagram;
-  const bl_face *face = bl_diagram_faces(diagram, i);
   blend sum = {0};
-  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++)
-    if (bl_is_wet_neighbour(face) && !flow->is_at_gate[bl_link_site(face->link)])
-      add_cell(flow, gate, bl_link_site(face->link), flow->mass[bl_link_site(face->link)], &sum);
+  add_neighbours(flow, gate, i, 2, &sum);
   add_cell(flow, gate, i, bl_max(own_share * sum.mass, flow->mass[i] / 2 - sum.mass), &sum);
   sum.level /= sum.mass;
   sum.pressure /= sum.mass;

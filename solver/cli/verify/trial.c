@@ -178,10 +178,16 @@ double bl_trial_outflow_error(const bl_trial *trial) {
 }
 
 double bl_trial_reflection(const bl_trial *trial) {
-  double highest = 0;
-  for (size_t i = 0; i < trial->count; i++)
-    if (trial->barycenter[3 * i] < 9)
-      highest = bl_max(highest, fabs(trial->mass[i] / trial->volume[i] - 1));
+  enum { STRIPS = 45 };
+  const double strip_width = 0.2;
+  double mass[STRIPS] = {0}, volume[STRIPS] = {0}, highest = 0;
+  for (size_t i = 0; i < trial->count; i++) {
+    const int strip = (int)(trial->barycenter[3 * i] / strip_width);
+    if (strip >= STRIPS) continue;
+    mass[strip] += trial->mass[i];
+    volume[strip] += trial->volume[i];
+  }
+  for (int k = 0; k < STRIPS; k++) highest = fmax(highest, fabs(mass[k] / volume[k] - 1));
   return highest / trial->setting.value[0];
 }
 

@@ -54,8 +54,8 @@ double bl_trial_kinetic_error(const bl_trial *trial);
 double bl_trial_budget_error(const bl_trial *trial);
 /* Of the mass that left between two frames, relative to the exact one. */
 double bl_trial_outflow_error(const bl_trial *trial);
-/* The largest difference from the depth 1 in the pulse's box, but for the last tenth, as a share of
- * the pulse's height. */
+/* The highest wave that is left in the pulse's box but for its last tenth, as a share of the pulse.
+ * It is that of the mean depths of strips across the box. */
 double bl_trial_reflection(const bl_trial *trial);
 /* Relative to the exact position of the bore. */
 double bl_trial_front_error(const bl_trial *trial);
