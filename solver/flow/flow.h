@@ -86,6 +86,7 @@ typedef enum {
   BL_WARN_OF_LEAKS, /* only in checkpoints of releases whose walls leaked */
   BL_WARN_OF_GAPS,
   BL_WARN_OF_DRY_OUTLETS,
+  BL_WARN_OF_LOST_GROUND,
   BL_WARNING_KINDS
 } bl_warning_kind;
 

@@ -42,6 +42,10 @@ static const struct {
     [BL_WARN_OF_DRY_OUTLETS] =
         {0.1, "of a discharge out of the domain is missing, because the fluid cannot reach the "
               "boundary that fast; mass_out has what did leave"},
+    [BL_WARN_OF_LOST_GROUND] =
+        {0.25, "of the mass lies in hollows that are too narrow for its cells, so a river is too "
+               "wide and shallow, and may leave its bed; use more particles, or refine with "
+               "initial.spacing"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */
@@ -50,6 +54,8 @@ static const double most_smoothing = 0.5;
 static const double least_step = 0.05;
 /* The same above its spline, less what the spline rises in this many of its widths. */
 static const double least_unseen_step = 0.25, seen_widths = 3;
+/* In c^2, so in shallow water a share of the depth: how far the spline may fill in a hollow. */
+static const double most_filling = 0.4;
 /* epsilon times the potential's curvature. */
 static const double jamming_fold = 0.9;
 /* The corrected scheme stops an impact of up to this Mach number, and this many berths in the time
@@ -138,6 +144,17 @@ static bool is_at_unseen_step(const bl_flow *flow, int i) {
          flow->settings.epsilon * sqrt(bl_squared_norm(gradient)) > jamming_fold;
 }
 
+/* Fluid that has come in finds its own level, on the ground as the spline has filled it in. */
+static bool is_on_lost_ground(const bl_flow *flow, int i) {
+  if (!flow->spline || !bl_flow_is_open(flow)) return false;
+  const double *at = bl_flow_position(flow, i);
+  double slope[3];
+  const double filled =
+      bl_spline_at(flow->spline, at, slope) -
+      bl_field_at(&flow->settings.potential, flow->settings.domain, at, flow->diagnostics.time);
+  return filled > most_filling * bl_max(flow->sound_squared, bl_flow_sound_squared_in(flow, i));
+}
+
 static bool is_at_narrow_gap(const bl_flow *flow, int i) {
   const bl_tether *tether = flow->projection->tether;
   if (!tether) return false;
@@ -152,6 +169,7 @@ static void inspect_rows(void *context, bl_range range, bl_totals *totals) {
   for (int i = range.first; i < range.end; i++) {
     inspect_faces(flow, i, totals);
     totals->sum[BL_WARN_OF_GAPS] += is_at_narrow_gap(flow, i);
+    if (is_on_lost_ground(flow, i)) totals->sum[BL_WARN_OF_LOST_GROUND] += flow->mass[i];
     if (may_step && is_at_unseen_step(flow, i)) totals->sum[BL_WARN_OF_STEPS] += flow->mass[i];
   }
 }
@@ -168,6 +186,8 @@ void bl_flow_inspect_cells(bl_flow *flow) {
   if (bl_flow_total(flow) > 1)
     bl_flow_warn(flow, BL_WARN_OF_DROPS, totals.sum[BL_WARN_OF_DROPS] / bl_flow_total(flow));
   bl_flow_warn(flow, BL_WARN_OF_GAPS, totals.sum[BL_WARN_OF_GAPS] / bl_flow_total(flow));
+  bl_flow_warn(flow, BL_WARN_OF_LOST_GROUND,
+               totals.sum[BL_WARN_OF_LOST_GROUND] / flow->diagnostics.mass);
   for (bl_warning_kind kind = BL_WARN_OF_SHOCKS; kind <= BL_WARN_OF_STEPS; kind++)
     bl_flow_warn(flow, kind, totals.sum[kind] / flow->diagnostics.mass);
 }

@@ -186,6 +186,14 @@ class Command(unittest.TestCase):
         done = self.command({"initial.density": 0.1, "boundary.xmin": "discharge(-1)"})
         self.assertIn("of a discharge out of the domain is missing", done.stderr)
 
+    def test_a_river_in_too_narrow_a_bed_says_so(self):
+        for width in 0.05, 0.5:
+            done = self.command({"model.gravity": G, "model.manning": 0.02, "time.end": 6,
+                                 "model.bed": f"-x/50 - 0.05*exp(-((y - 0.5)/{width})^2)",
+                                 "boundary.xmin": "discharge(0.01*(abs(y - 0.5) < 0.1))",
+                                 "boundary.xmax": "open", "initial.particles": 300}, "--overwrite")
+            self.assertEqual("too narrow for its cells" in done.stderr, width == 0.05)
+
     def test_a_run_is_extended_to_the_same_bytes_and_a_change_is_noticed(self):
         river = {"model.gravity": G, "model.bed": "-x/9", "model.manning": 0.03,
                  "model.source": "0.1*(t > 0.3)", "boundary.xmax": "open",
