@@ -12,6 +12,10 @@
  */
 enum { PROBES = 20000 };
 
+/* An open flow's ground keeps bends that are this many times as sharp, or a river's bed would be
+ * filled in. With 16, water gets through a thin levee. */
+static const double open_sharpness = 6;
+
 static double quadratic_at(const bl_quadratic *q, const double at[3], double slope[3]) {
   double u[3];
   bl_subtract(at, q->centre, u);
@@ -103,7 +107,8 @@ typedef struct {
  * cell to the next. So it smooths a potential that is not quadratic, wherever that is finite. */
 static bool smooth(bl_flow *flow, double time) {
   const bl_field *potential = &flow->settings.potential;
-  const bl_relief relief = {potential, flow->settings.domain, .unit = flow->sound_squared,
+  const double unit = (bl_flow_is_open(flow) ? open_sharpness : 1) * flow->sound_squared;
+  const bl_relief relief = {potential, flow->settings.domain, .unit = unit,
                             .ceiling = potential->depends_on_time ? INFINITY : flow->ceiling};
   if (!flow->spline) flow->spline = bl_spline_create(&relief, flow->smoothing_width);
   return flow->spline &&
