@@ -7,7 +7,7 @@
 /* The source's mean over a piece is that of some points, which differ from step to step. So its
  * error averages out, even for a source that is smaller than a cell. There are many if the piece's
  * middle and corners differ by this share. */
-enum { FEW_SAMPLES = 2, MANY_SAMPLES = 32, TRIALS_PER_SAMPLE = 8 };
+enum { FEW_SAMPLES = 2, MANY_SAMPLES = 128, TRIALS_PER_SAMPLE = 8 };
 static const double uneven_share = 0.3;
 /* In widths: a cell whose corners are no further from its fluid takes all that falls on it. */
 static const double compact_reach = 1.2;
