@@ -12,7 +12,7 @@
 static const bl_key field_keys[] = {
     BL_MODEL_BED,          BL_MODEL_POTENTIAL, BL_MODEL_MANNING,      BL_MODEL_CORIOLIS,
     BL_MODEL_SOURCE,       BL_INITIAL_DENSITY, BL_INITIAL_VELOCITY_X, BL_INITIAL_VELOCITY_Y,
-    BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING};
+    BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING, BL_INITIAL_INERTIA};
 
 /* The openings' fields come after those. */
 enum {
@@ -105,7 +105,7 @@ static bool needs_slope(const source *s) {
 
 /* NaN asks for the nearest data. Unasked, NODATA is dry or still where that is plain. */
 static barolag_status choose_fill(const source *s, bl_span text, double *fill, bl_error *error) {
-  *fill = !bl_span_length(text) && is_initial(s) && s->key != BL_INITIAL_SPACING && s->is_one_grid
+  *fill = !bl_span_length(text) && is_initial(s) && s->key < BL_INITIAL_INERTIA && s->is_one_grid
               ? 0
               : NAN;
   if (!bl_span_length(text) || bl_span_is(text, "nearest")) return BAROLAG_OK;
@@ -281,7 +281,7 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
     source *s = &f->sources[i];
     *s = (source){.owner = f, .key = key, .place = bl_settings_quote(settings, key)};
     s->field.name = s->place.text;
-    if (is_initial(s) && !with_initial) continue;
+    if (is_initial(s) && !with_initial && key != BL_INITIAL_INERTIA) continue;
     if (callbacks->fields[key].function) {
       s->field = (bl_field){.name = bl_key_name(key),
                             .value = callbacks->fields[key].function,

@@ -19,6 +19,9 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
     [BL_MODEL_ENERGY] = {"model.energy", "formula", "", "",
                          "Any strictly convex internal energy U, as a formula in rho, in place of "
                          "exponent and coefficient."},
+    [BL_MODEL_MAX_DENSITY] = {"model.max_density", "number", "", "> 0",
+                              "A ceiling on the density. Unless a pressure law is set too, the "
+                              "pressure is 0 below it: an incompressible fluid, or a crowd."},
     [BL_MODEL_GRAVITY] = {"model.gravity", "number", "", "> 0",
                           "Shallow water with this g: sets m = 2 and k = g/2, and density is "
                           "depth."},
@@ -79,6 +82,9 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
                                "Velocity along y at the start."},
     [BL_INITIAL_VELOCITY_Z] = {"initial.velocity_z", "field", "0", "",
                                "Velocity along z at the start, in 3D."},
+    [BL_INITIAL_INERTIA] = {"initial.inertia", "field", "1", "",
+                            "The inertia and the weight of a unit of mass, which each particle "
+                            "keeps: for fluids that take the same room but differ in weight."},
     [BL_INITIAL_PARTICLES] = {"initial.particles", "integer", "4096", "1 to 60000000",
                               "N, the number of particles."},
     [BL_INITIAL_PLACEMENT] = {"initial.placement", "choice", "auto",

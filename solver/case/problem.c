@@ -94,7 +94,12 @@ static barolag_status read_law(bl_problem *p, const bl_callbacks *callbacks, bl_
     law->energy = formula_energy;
     law->energy_context = p;
   }
-  if (law->energy) p->number[BL_MODEL_EXPONENT] = p->number[BL_MODEL_COEFFICIENT] = NAN;
+  if (!isnan(p->number[BL_MODEL_MAX_DENSITY])) law->ceiling = p->number[BL_MODEL_MAX_DENSITY];
+  law->is_ceiling_alone = law->ceiling > 0 && !shallow && !law->energy &&
+                          !settings->keys[BL_MODEL_EXPONENT].text &&
+                          !settings->keys[BL_MODEL_COEFFICIENT].text;
+  if (law->energy || law->is_ceiling_alone)
+    p->number[BL_MODEL_EXPONENT] = p->number[BL_MODEL_COEFFICIENT] = NAN;
   return BAROLAG_OK;
 }
 
@@ -233,6 +238,7 @@ static barolag_status use_fields(bl_problem *p, bl_error *error) {
   flow->manning = *bl_fields_get(p->fields, BL_MODEL_MANNING);
   flow->coriolis = *bl_fields_get(p->fields, BL_MODEL_CORIOLIS);
   flow->source = *bl_fields_get(p->fields, BL_MODEL_SOURCE);
+  flow->inertia = *bl_fields_get(p->fields, BL_INITIAL_INERTIA);
   flow->openings = openings->opening;
   flow->opening_count = openings->count;
   if (flow->gradient_flow && flow->coriolis.value)

@@ -63,6 +63,7 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
       STORED("move", flow->move, SCRATCH, moves && s->domain->outline, 0),
       STORED("slope", flow->slope, VECTOR, moves && s->potential.value, 0),
       STORED("potential", flow->potential, SCRATCH, moves && s->potential.value, 0),
+      STORED("pull", flow->pull, VECTOR, moves && s->interaction.value, 0),
       STORED("drag", flow->drag, SCRATCH, has_drag, 0),
       STORED("footprint", flow->footprint, SAVED, is_open, 0),
       STORED("lag", flow->lag, SAVED | VECTOR, settles, 0),

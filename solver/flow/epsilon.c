@@ -256,7 +256,8 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   scales.active_share = ratio(activity / mass * activity, sum[ACTIVITY_SQUARED]);
   scales.squared_wavenumber = (sum[DEFORMATION] + still / squared_size) / (sum[SPEED] + still);
   scales.deformation_rate = ratio(sum[RATE_SQUARED], sum[RATE]);
-  scales.curvature = sqrt(ratio(sum[CURVATURE_SQUARED], sum[CURVATURE]));
+  scales.curvature =
+      bl_max(sqrt(ratio(sum[CURVATURE_SQUARED], sum[CURVATURE])), flow->interaction_curvature);
   scales.squared_speed = sum[SPEED] / mass;
   scales.slope = sqrt(sum[SLOPE] / mass);
   const double epsilon = flow->settings.epsilon;

@@ -16,6 +16,13 @@ typedef enum { BL_AUTOMATIC_PLACEMENT, BL_EQUAL_MASS, BL_EQUAL_SIZE } bl_placeme
 
 typedef enum { BL_OPEN, BL_LEVEL, BL_WAVE, BL_DISCHARGE } bl_opening_kind;
 
+/* A function of the distance. Absent if `value` is NULL. It is for one thread at a time. */
+typedef struct {
+  const char *name; /* as of a field */
+  double (*value)(void *context, double distance);
+  void *context;
+} bl_radial_function;
+
 /* A part of the boundary that is no wall. */
 typedef struct {
   bl_opening_kind kind;
@@ -35,6 +42,7 @@ typedef struct {
   bl_field potential;
   double friction, viscosity;
   bl_field manning, coriolis, source;
+  bl_radial_function interaction;
   int opening_count;
   const bl_opening *openings;
   double gravity; /* 0 unless it is shallow water */
@@ -45,7 +53,7 @@ typedef struct {
   size_t particle_count, own_count; /* with a team: of all ranks, and in this one's arrays */
   const double *positions, *masses, *velocities;     /* velocities may be NULL */
   const double *guessed_positions, *guessed_weights; /* see barolag_case_set_guess */
-  bl_field density, velocity[3], spacing;
+  bl_field density, velocity[3], spacing, inertia;
   bl_placement_kind placement;
   unsigned long seed;
 

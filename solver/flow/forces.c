@@ -2,8 +2,9 @@
 
 #include <string.h>
 
-static const bl_force *const forces[] = {&bl_potential_force, &bl_viscous_force, &bl_shock_force,
-                                         &bl_settling_force, &bl_balancing_force};
+static const bl_force *const forces[] = {&bl_potential_force, &bl_interaction_force,
+                                         &bl_viscous_force,   &bl_shock_force,
+                                         &bl_settling_force,  &bl_balancing_force};
 
 enum { FORCE_COUNT = sizeof forces / sizeof(const bl_force *) };
 

@@ -18,8 +18,10 @@ typedef struct {
   void (*end_step)(bl_flow *flow, double step);
 } bl_force;
 
-extern const bl_force bl_potential_force, bl_settling_force, bl_viscous_force, bl_shock_force,
-    bl_balancing_force;
+void bl_interaction_destroy(bl_interaction *interaction);
+
+extern const bl_force bl_interaction_force, bl_potential_force, bl_settling_force, bl_viscous_force,
+    bl_shock_force, bl_balancing_force;
 
 /* pressure.c: for the cells as they are. */
 void bl_flow_find_pressure_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]);

@@ -24,6 +24,7 @@ void bl_flow_destroy(bl_flow *flow) {
   if (flow->projection) bl_flow_free_arrays(flow);
   bl_projection_destroy(flow->projection);
   bl_flow_free_exchange(flow);
+  bl_interaction_destroy(flow->interaction);
   bl_spline_destroy(flow->spline);
   bl_law_free(&flow->law);
   free(flow);

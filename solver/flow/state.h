@@ -69,6 +69,7 @@ typedef struct {
 } bl_drag;
 
 typedef struct bl_shock bl_shock;
+typedef struct bl_interaction bl_interaction;
 typedef struct bl_gate bl_gate;
 typedef struct bl_budget bl_budget;
 typedef struct bl_backup bl_backup;
@@ -95,6 +96,11 @@ struct bl_flow {
   double (*slope)[3];          /* of the potential; NULL without one */
   double *potential;
   bl_drag *drag; /* NULL in a closed flow without Manning's n or Coriolis's f */
+  bl_interaction *interaction;
+  double (*pull)[3];            /* the interaction's drive; NULL without one */
+  double interaction_curvature; /* the root mean square of its gradient, which limits epsilon and
+                                   the step */
+  double *inertia;              /* of a unit of mass; NULL where it is 1 throughout */
   bl_quadratic quadratic;
   double potential_energy; /* as of the last update of the forces */
 
@@ -170,6 +176,10 @@ static inline bool bl_flow_is_corrected(const bl_flow *flow) {
 
 static inline int bl_flow_stage_count(const bl_flow *flow) {
   return bl_flow_is_corrected(flow) ? 2 : 1;
+}
+
+static inline double bl_flow_inertia(const bl_flow *flow, int i) {
+  return flow->inertia ? flow->inertia[i] : 1;
 }
 
 static inline bl_site *bl_flow_sites(const bl_flow *flow) {

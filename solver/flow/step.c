@@ -43,7 +43,7 @@ double bl_flow_epsilon_for_step(const bl_flow *flow) {
 double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
   const bl_flow_settings *s = &flow->settings;
   if (s->time_step > 0) return s->time_step;
-  double curvature = flow->potential_curvature;
+  double curvature = bl_max(flow->potential_curvature, flow->interaction_curvature);
   for (int mode = 0; flow->quadratic.is_exact && mode < 3; mode++)
     curvature = bl_max(curvature, fabs(flow->quadratic.eigenvalue[mode]));
   /* Half of what is stable for a gradient flow, a quarter for an Euler flow. */

@@ -8,6 +8,8 @@
 
 typedef struct {
   double exponent, coefficient; /* used unless `energy` is set */
+  double ceiling;               /* on the density, or 0 */
+  bool is_ceiling_alone;        /* the pressure is 0 below it */
   const char *energy_name;
   barolag_energy_function energy, energy_derivative; /* the derivative may be NULL */
   void *energy_context;
