@@ -89,6 +89,7 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
       STORED("shock", flow->shock, SCRATCH, corrected && !s->gradient_flow, 0),
       STORED("balance", flow->balance, SAVED | VECTOR | OPTIONAL, flow->balance != NULL, 0),
       STORED("origin", flow->origin, SAVED | VECTOR | OPTIONAL, flow->origin != NULL, 0),
+      STORED("inertia", flow->inertia, SAVED | OPTIONAL, flow->inertia != NULL, BL_INERTIA),
       STORED("freshness", flow->freshness, SAVED | OPTIONAL, flow->freshness != NULL, 0),
   };
   memcpy(list, own, sizeof own);

@@ -50,6 +50,9 @@ static const double stream_factor = 2, reach_for_streams = 16;
 /* In widths. A film's sound is so slow that its sites would be shifted further down a slope. */
 static const double most_open_shift = 2;
 
+/* In widths: how far a slope shifts the sites of a packed fluid. */
+static const double packed_shift = 1;
+
 /* epsilon stays while it is within this factor of the wanted one, which keeps the weights smooth in
  * time. It changes by at most the pace in a step. */
 static const double dead_band = 1.3, pace = 1.15;
@@ -89,6 +92,7 @@ static void add_means(void *context, bl_range range, bl_totals *totals) {
     const bl_face *face = bl_diagram_faces(diagram, i);
     for (const bl_face *end = face + diagram->cell[i].count; face < end; face++)
       if (face->link < 0 && face->coupling > 0) totals->sum[WALLS + (-1 - face->link) / 2]++;
+    totals->largest[0] = bl_max(totals->largest[0], bl_flow_inertia(flow, i) - 1);
     totals->sum[WIDTH] += mass * flow->squared_width[i];
     totals->sum[SOUND] += mass * bl_flow_sound_squared_in(flow, i);
   }
@@ -200,7 +204,7 @@ static void add_thin_masses(void *context, bl_range range, bl_totals *totals) {
 
 static double find_thin_layer(survey *s, const bl_scales *scales) {
   const bl_flow *flow = s->flow;
-  if (!flow->law.has_free_surface) return 0;
+  if (!flow->law.has_free_surface || bl_flow_is_packed(flow)) return 0;
   s->mean_thinness = scales->squared_width / scales->sound_squared;
   const bl_totals over = bl_flow_sum(flow, add_thin_masses, s);
   const double most = thin_share * flow->diagnostics.mass;
@@ -238,6 +242,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   const bool creeps = flow->settings.gradient_flow;
   bl_scales scales = {.squared_width = means.sum[WIDTH] / mass,
                       .sound_squared = means.sum[SOUND] / mass,
+                      .heaviest = means.largest[0],
                       .fronts = flow->fronts};
   scales.thin_layer = find_thin_layer(&s, &scales);
   const double squared_size =
@@ -298,7 +303,20 @@ static double most_when_open(const bl_flow *flow, const bl_scales *s) {
                 most_open_shift * flow->cell_width / s->slope);
 }
 
+/* A packed fluid has no sound. Its particles lag their cells, and its surface must be held down
+ * more than the cells' shapes push it about. A heavy cell's site must not sink past a light one's.
+ */
+static double wanted_when_packed(const bl_flow *flow, const bl_scales *s) {
+  const double width = sqrt(s->squared_width);
+  const double by_lag = lag_factor * width * sqrt(s->squared_wavenumber) / s->deformation_rate;
+  const double by_slope = width / (s->slope * bl_max(1 / packed_shift, s->heaviest / most_folding));
+  const double by_impacts = impact_factor / s->fronts.impact_rate;
+  const double wanted = fmin(fmin(by_lag, by_slope), fmin(by_impacts, most_folding / s->curvature));
+  return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
+}
+
 double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
+  if (bl_flow_is_packed(flow)) return wanted_when_packed(flow, s);
   const double of_sound = bl_max(s->squared_wavenumber, s->wave_rate / s->sound_squared);
   double by_shocks = 0;
   const double least = find_least(s, &by_shocks);

@@ -9,10 +9,18 @@ static const double least_spread = 0.03;
 
 double bl_flow_sound_squared_in(const bl_flow *flow, int i) {
   const bl_projection *p = flow->projection;
+  if (bl_flow_is_packed(flow)) {
+    const double volume = p->target[bl_flow_cell(flow, i)] / flow->law.at_ceiling[BL_LAW_DENSITY];
+    return bl_most_squared_signal * (flow->dimension == 2 ? volume : cbrt(volume * volume)) /
+           flow->settings.epsilon;
+  }
   if (!p->quadrature) return bl_law_sound_squared(&flow->law, bl_flow_mean_density(flow, i));
   /* The growth is the integral of rho / (2 epsilon c^2). */
   const int cell = bl_flow_cell(flow, i);
   const double growth = 2 * flow->settings.epsilon * p->cell[cell].growth;
+  if (flow->law.has_ceiling)
+    return bl_min(p->target[cell] / bl_max(0, growth),
+                  bl_law_sound_squared(&flow->law, flow->law.at_ceiling[BL_LAW_DENSITY]));
   return growth > 0 ? p->target[cell] / growth : 0;
 }
 

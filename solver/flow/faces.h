@@ -32,7 +32,12 @@ static inline void bl_flow_separation(const bl_flow *flow, int i, int32_t link, 
   bl_domain_nearest_image(diagram->domain, of_sites, d);
 }
 
-/* The mean of P'(rho) in a particle's cell. */
+/* In h^2 / epsilon. However fast sound is, the scheme's shortest waves travel at about this squared
+ * speed, and in the corrected scheme the viscosity follows them. */
+static const double bl_most_squared_signal = 9;
+
+/* The mean of P'(rho) in a particle's cell, as far as it is below a ceiling. A packed fluid has the
+ * speed above. */
 double bl_flow_sound_squared_in(const bl_flow *flow, int i);
 
 /* The rest is for the corrected scheme. */

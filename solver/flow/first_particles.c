@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "flow/ceiling.h"
 #include "flow/forces.h"
 #include "flow/ground.h"
 #include "flow/open.h"
@@ -125,14 +126,20 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
   /* Guessed cells save a diagram. But the estimate sways epsilon, steps, and cuts at thin walls. */
   if (flow->has_guess && given->only_projects && given->epsilon > 0 && !given->domain->outline)
     bl_flow_use_guess(flow);
+  BL_TRY(bl_flow_fit_under_ceiling(flow, error));
   BL_TRY(estimate_density(flow, error));
+  if (given->law.is_ceiling_alone)
+    bl_flow_set_spacing(flow, flow->diagnostics.mass, given->law.ceiling);
   BL_TRY(bl_law_create(&flow->law, &given->law, flow->typical_density, error));
   flow->sound_squared = bl_law_sound_squared(&flow->law, flow->typical_density);
   flow->smoothing_width = flow->projection->spacing;
   take_positions(flow);
   BL_TRY(bl_flow_open_up(flow, false, error));
-  BL_TRY(bl_flow_choose_epsilon(flow, bl_flow_total(flow), error));
+  BL_TRY(bl_flow_read_inertia(flow, error));
   BL_TRY(bl_forces_prepare(flow, error));
+  bl_flow_note_fullness(flow);
+  BL_TRY(bl_flow_is_packed(flow) ? bl_flow_start_packed(flow, error)
+                                 : bl_flow_choose_epsilon(flow, bl_flow_total(flow), error));
   /* Their drive is as yet too noisy to tell of the flow's scales. */
   flow->wave_rate = first_wave_rate / flow->settings.epsilon;
   return bl_flow_start_quadrature(flow, error);
@@ -163,7 +170,7 @@ static double mean_across_jump(const bl_flow *flow, const bl_field *field, int i
       sum += value;
       count++;
     }
-    if (farthest * farthest <= flow->sound_squared) return own;
+    if (bl_flow_is_packed(flow) || farthest * farthest <= flow->sound_squared) return own;
     if (side == SAMPLES) return sum / count;
   }
 }
@@ -197,7 +204,8 @@ static barolag_status survey(bl_flow *flow, bl_placement *placement, bl_error *e
   BL_TRY(
       bl_survey_sound_squared(&placement->density, found, &flow->law, &flow->sound_squared, error));
   bl_flow_set_spacing(flow, found->mass, found->typical);
-  return bl_flow_choose_epsilon(flow, bl_flow_total(flow), error);
+  return bl_flow_is_packed(flow) ? BAROLAG_OK
+                                 : bl_flow_choose_epsilon(flow, bl_flow_total(flow), error);
 }
 
 /* The paper's schemes stir a fluid at about a hundredth of the speed of sound. */
@@ -217,6 +225,8 @@ static barolag_status place(bl_flow *flow, const bl_placement *placement, bl_err
   BL_TRY(bl_placement_run(placement, flow->projection, &flow->diagnostics.mass, error));
   memcpy(flow->mass, flow->projection->target, (size_t)flow->count * sizeof *flow->mass);
   take_positions(flow);
+  BL_TRY(bl_flow_fit_under_ceiling(flow, error));
+  BL_TRY(bl_flow_read_inertia(flow, error));
   BL_TRY(bl_flow_open_up(flow, true, error));
   return bl_flow_read_velocities(flow, error);
 }
@@ -267,6 +277,26 @@ static barolag_status start_corrected(bl_flow *flow, bl_placement *placement, bl
   return status;
 }
 
+/* A crowd spreads out of a jam by itself, but with inertia that would be an explosion. */
+static barolag_status check_ceiling(const bl_flow_settings *s, const bl_survey *found,
+                                    bl_error *error) {
+  const double rounding = 1e-9, roughly = 1.02;
+  if (s->law.ceiling == 0 || s->gradient_flow || found->most <= (1 + rounding) * s->law.ceiling ||
+      found->mass > roughly * s->law.ceiling * s->domain->volume)
+    return BAROLAG_OK;
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s reaches %g, which is above model.max_density = %g",
+                 s->density.name, found->most, s->law.ceiling);
+}
+
+static barolag_status place_packed(bl_flow *flow, bl_placement *placement, bl_error *error) {
+  placement->equal_size = flow->settings.placement == BL_EQUAL_SIZE;
+  BL_TRY(place(flow, placement, error));
+  bl_flow_set_spacing(flow, flow->diagnostics.mass, flow->settings.law.ceiling);
+  BL_TRY(bl_forces_prepare(flow, error));
+  BL_TRY(bl_flow_start_packed(flow, error));
+  return bl_flow_start_quadrature(flow, error);
+}
+
 barolag_status bl_flow_place_particles(bl_flow *flow, const bl_flow_settings *given,
                                        bool is_preview, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
@@ -283,6 +313,9 @@ barolag_status bl_flow_place_particles(bl_flow *flow, const bl_flow_settings *gi
   bl_unrest found;
   if (placement.has_sites) BL_TRY(take_guessed_sites(flow, given, error));
   BL_TRY(survey(flow, &placement, error));
+  BL_TRY(check_ceiling(s, &placement.survey, error));
+  if (s->law.ceiling > 0 && placement.survey.least >= s->law.ceiling) bl_law_fill(&flow->law);
+  if (bl_flow_is_packed(flow)) return place_packed(flow, &placement, error);
   BL_TRY(bl_flow_find_unrest(flow, &placement.density, &found, error));
   const bool is_gentle = found.moved < gentle_unrest;
   placement.is_gentle = is_gentle;

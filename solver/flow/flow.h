@@ -184,6 +184,7 @@ typedef enum {
   BL_DENSITY,
   BL_PRESSURE,
   BL_VOLUME,
+  BL_INERTIA,
   BL_QUANTITY_COUNT
 } bl_quantity;
 

@@ -12,10 +12,6 @@ static const double outlier_allowance = 6;
 static const double viscosity_per_pass = 0.5;
 enum { MOST_PASSES = 64 };
 
-/* In h^2 / epsilon. However fast sound is, the scheme's shortest waves travel at about this squared
- * speed, and in the corrected scheme the viscosity follows them. */
-static const double most_squared_signal = 9;
-
 typedef struct {
   bl_flow *flow;
   double strength;     /* viscosity times the time of a pass; 0 if there is none */
@@ -54,7 +50,7 @@ static double limited_conductance(const crossing *c, int i, const face_sums *sum
   const bl_projection *p = c->flow->projection;
   double sound_squared = bl_flow_sound_squared_in(c->flow, i);
   if (c->flow->position)
-    sound_squared = bl_min(sound_squared, most_squared_signal * c->flow->squared_width[i] /
+    sound_squared = bl_min(sound_squared, bl_most_squared_signal * c->flow->squared_width[i] /
                                               c->flow->settings.epsilon);
   const double conductance = 2 * c->strength * sqrt(sound_squared);
   const double surface = sqrt(sum->coupling * sum->stretched); /* at least that of coupling |d| */
@@ -106,7 +102,8 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
       for (int axis = 0; axis < 3; axis++) impulse[axis] += strength * d[axis];
     }
     for (int axis = 0; axis < 3; axis++)
-      flow->other_velocity[i][axis] = flow->velocity[i][axis] + impulse[axis] * p->per_target[cell];
+      flow->other_velocity[i][axis] =
+          flow->velocity[i][axis] + impulse[axis] * p->per_target[cell] / bl_flow_inertia(flow, i);
   }
 }
 

@@ -130,8 +130,11 @@ bool bl_flow_tether(bl_flow *flow) {
 }
 
 barolag_status bl_flow_solve_cold(bl_flow *flow, bool patient, bl_error *error) {
+  const double spacing = flow->projection->spacing;
   const double head =
-      2 * flow->settings.epsilon * bl_law_potential(&flow->law, flow->typical_density);
+      bl_flow_is_packed(flow)
+          ? spacing * spacing / 2
+          : 2 * flow->settings.epsilon * bl_law_potential(&flow->law, flow->typical_density);
   BL_TRY(bl_projection_solve_cold(flow->projection, head, patient, error));
   bl_flow_share_weights(flow);
   return BAROLAG_OK;

@@ -148,7 +148,7 @@ static barolag_status add_energy(const bl_flow *flow, double *energy, bl_error *
     if (!isfinite(bl_dot(flow->slope[i], flow->slope[i])))
       return bl_field_refuse(potential, domain, at, value, "finite nearby too, to have a gradient",
                              error);
-    *energy += flow->mass[i] * value;
+    *energy += flow->mass[i] * bl_flow_inertia(flow, i) * value;
   }
   return BAROLAG_OK;
 }

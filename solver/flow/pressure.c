@@ -3,7 +3,7 @@
  * Part of F_epsilon is the cost of spreading each particle over its cell, about e = 0.08 h^2 /
  * epsilon for a unit of mass. It acts as a tension of 2 rho e / d in d dimensions, which holds
  * shorelines back and pulls light particles toward heavy ones. The corrected scheme cancels it by
- * as much pressure on the faces. */
+ * as much pressure on the faces. A packed fluid has none, since its cells cannot shrink. */
 #include "flow/faces.h"
 #include "flow/forces.h"
 
@@ -26,7 +26,8 @@ static double gathering_cost(double squared_width) {
 /* Without a free surface the cost grows ever more slowly in wide cells. A strong shock makes them
  * wide, and changes epsilon, which must not show in the energy. */
 double bl_flow_spread_energy(const bl_flow *flow, int i) {
-  if (flow->law.has_free_surface || flow->settings.gradient_flow) return bl_flow_tension(flow, i);
+  if (flow->law.has_free_surface || bl_flow_is_packed(flow) || flow->settings.gradient_flow)
+    return bl_flow_tension(flow, i);
   const double sound_squared = bl_flow_sound_squared_in(flow, i);
   const double volume = flow->projection->cell[bl_flow_cell(flow, i)].volume;
   const double squared_width = (flow->dimension == 2 ? volume : cbrt(volume * volume)) /
@@ -63,7 +64,7 @@ void bl_flow_find_pressure_drive(const bl_flow *flow, bl_range rows, double (*dr
   for (int i = rows.first; i < rows.end; i++, drive++) {
     double offset[3];
     bl_flow_offset(flow, i, offset);
-    if (corrected) {
+    if (corrected && !bl_flow_is_packed(flow)) {
       const int cell = bl_flow_cell(flow, i);
       double force[3];
       find_counter_tension(flow, cell, rows.thread, force);
@@ -71,6 +72,7 @@ void bl_flow_find_pressure_drive(const bl_flow *flow, bl_range rows, double (*dr
       for (int axis = 0; axis < 3; axis++)
         offset[axis] += force[axis] * flow->projection->per_target[cell];
     }
-    for (int axis = 0; axis < 3; axis++) (*drive)[axis] = offset[axis] * per_epsilon;
+    for (int axis = 0; axis < 3; axis++)
+      (*drive)[axis] = offset[axis] * per_epsilon / bl_flow_inertia(flow, i);
   }
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "flow/state.h"
+#include "geometry/vector.h"
 
 size_t bl_flow_particle_count(const bl_flow *flow) {
   return (size_t)flow->count;
@@ -82,8 +83,13 @@ static double read_scalar(const bl_flow *flow, bl_quantity quantity, int i) {
     return net_weight + 2 * flow->settings.epsilon * flow->law.surface_potential;
   case BL_NET_WEIGHT:
     return net_weight;
-  case BL_DENSITY:
-    return volume > 0 ? p->target[cell] / volume : 0;
+  case BL_INERTIA:
+    return flow->inertia[i];
+  case BL_DENSITY: /* which the tolerance must not take above a ceiling */
+    return volume > 0
+               ? bl_min(p->target[cell] / volume,
+                        flow->law.has_ceiling ? flow->law.at_ceiling[BL_LAW_DENSITY] : INFINITY)
+               : 0;
   case BL_PRESSURE:
     return volume > 0 ? p->cell[cell].pressure / volume : 0;
   default:
@@ -125,7 +131,7 @@ void bl_flow_sample(const bl_flow *flow, size_t count, const double *head, doubl
     double primitive[BL_PRIMITIVES] = {1, 0, 0};
     if (!flow->is_diagram)
       bl_law_primitives(&flow->law, head[k] / (2 * flow->settings.epsilon), primitive);
-    density[k] = primitive[BL_LAW_DENSITY];
+    density[k] = (bl_flow_is_packed(flow) ? flow->law.at_ceiling : primitive)[BL_LAW_DENSITY];
     pressure[k] = primitive[BL_LAW_PRESSURE];
   }
 }

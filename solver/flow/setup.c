@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "flow/arrays.h"
+#include "flow/ceiling.h"
 #include "flow/forces.h"
 #include "flow/open.h"
 #include "geometry/vector.h"
@@ -55,6 +56,9 @@ static barolag_status check_settings(const bl_flow_settings *s, size_t count, bl
   BL_TRY(require(s->tolerance > 0 && s->tolerance < 1, "scheme.tolerance", "between 0 and 1",
                  s->tolerance, error));
   BL_TRY(require(true, "time.start", "finite", s->start_time, error));
+  if (s->law.ceiling > 0 && (s->opening_count || s->source.value))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.max_density cannot be combined with %s",
+                   s->opening_count ? s->openings->name : s->source.name);
   return bl_flow_check_damping(s->friction, s->viscosity, error);
 }
 
@@ -97,6 +101,7 @@ void bl_flow_set_spacing(bl_flow *flow, double mass, double typical_density) {
 
 barolag_status bl_flow_start_quadrature(bl_flow *flow, bl_error *error) {
   bl_flow_set_spacing(flow, flow->diagnostics.mass, flow->typical_density);
+  bl_flow_note_fullness(flow);
   flow->projection->quadrature = &flow->quadrature;
   flow->projection->tolerance = flow->settings.tolerance;
   flow->diagnostics.epsilon = flow->settings.epsilon;
@@ -133,6 +138,7 @@ barolag_status bl_flow_begin(bl_flow *flow, bl_effort_level effort, bl_error *er
   if (flow->balance) BL_TRY(bl_flow_read_drag(flow, error));
   bl_flow_foresee_drive(flow, 0);
   BL_TRY(bl_flow_project(flow, &now, error));
+  BL_TRY(bl_flow_set_first_lags(flow, error));
   flow->diagnostics.newton_iterations = p->effort.newton_iterations - earlier_iterations;
   p->diagram.changes = 0;
   bl_multigrid_expire(p->multigrid);

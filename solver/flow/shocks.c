@@ -93,7 +93,8 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
     const double *from = flow->velocity[cell];
     double *to = memcpy(flow->other_velocity[i], flow->velocity[i], sizeof(double[3]));
     if (own->load == 0) continue;
-    const double parts = bl_max(a->passes, own->load / most_load);
+    const double parts = bl_max(a->passes, own->load / most_load),
+                 inertia = bl_flow_inertia(flow, i);
     const double stopped = stopped_mass(a, cell) * p->per_target[cell] / parts;
     for (int axis = 0; stopped > 0 && axis < 3; axis++)
       to[axis] -=
@@ -103,7 +104,7 @@ static void exchange_momentum(void *context, bl_range range, bl_totals *totals) 
       if (face->link < 0) continue;
       const int j = bl_link_site(face->link);
       const double share = exchanged_mass(a, cell, face) * p->per_target[cell] /
-                           bl_max(parts, flow->shock[j].load / most_load);
+                           (inertia * bl_max(parts, flow->shock[j].load / most_load));
       for (int axis = 0; axis < 3; axis++)
         to[axis] += share * (flow->velocity[j][axis] - from[axis]);
     }

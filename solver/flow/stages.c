@@ -8,6 +8,7 @@
  * derivation. */
 #include <string.h>
 
+#include "flow/ceiling.h"
 #include "flow/faces.h"
 #include "flow/forces.h"
 
@@ -47,8 +48,9 @@ static void place_sites(void *context, bl_range range, bl_totals *totals) {
   for (int i = range.first; i < range.end; i++) {
     double at[3];
     for (int axis = 0; axis < 3; axis++)
-      at[axis] = flow->position[i][axis] +
-                 flow->settings.epsilon * (forces[i - range.first][axis] - flow->guess[i][axis]);
+      at[axis] =
+          flow->position[i][axis] + flow->settings.epsilon * bl_flow_inertia(flow, i) *
+                                        (forces[i - range.first][axis] - flow->guess[i][axis]);
     if (diagram->periodic) bl_domain_nearest_image(diagram->domain, diagram->site[i].at, at);
     memcpy(s->sites[i].at, at, sizeof at);
   }
@@ -128,7 +130,8 @@ static void follow_drive(void *context, bl_range range, bl_totals *totals) {
     }
     for (int axis = 0; flow->slope && axis < 3; axis++) {
       const double bend = q->is_exact ? bl_dot(q->curvature[axis], move) / 2 : 0;
-      totals->sum[0] += flow->mass[i] * (flow->slope[i][axis] + bend) * move[axis];
+      totals->sum[0] +=
+          flow->mass[i] * bl_flow_inertia(flow, i) * (flow->slope[i][axis] + bend) * move[axis];
     }
     bl_domain_wrap(flow->settings.domain, flow->position[i]);
   }
@@ -189,8 +192,10 @@ static barolag_status solve(staging *s, int stage, bool steps, bl_error *error) 
     return BL_OUT_OF_MEMORY(error);
   BL_TRY(is_cold && !flow->has_guess ? bl_flow_solve_cold(flow, true, error)
                                      : solve_warm(s, error));
-  if (stage + 1 < bl_flow_stage_count(flow) && steps) return BAROLAG_OK;
-  return bl_projection_seal(flow->projection, solve_sealed, s, error);
+  if (stage + 1 == bl_flow_stage_count(flow) || !steps)
+    BL_TRY(bl_projection_seal(flow->projection, solve_sealed, s, error));
+  bl_flow_centre_pressure(flow);
+  return BAROLAG_OK;
 }
 
 /* A step leaves the old sites whole, in `other_site`. */

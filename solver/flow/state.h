@@ -48,6 +48,7 @@ typedef struct {
 typedef struct {
   double squared_width, sound_squared; /* means by mass */
   double squared_speed;
+  double heaviest;           /* the most inertia, less 1 */
   double squared_wavenumber; /* of the velocity */
   double wave_rate;          /* of compression */
   double drive_rate;         /* of sound with the shape of the drive; at the start only */
@@ -172,6 +173,10 @@ static inline void bl_swap_vectors(double (**one)[3], double (**other)[3]) {
 
 static inline bool bl_flow_is_corrected(const bl_flow *flow) {
   return flow->settings.integrator == BL_CORRECTED && !flow->is_diagram;
+}
+
+static inline bool bl_flow_is_packed(const bl_flow *flow) {
+  return flow->law.kind == BL_LAW_PACKED;
 }
 
 static inline int bl_flow_stage_count(const bl_flow *flow) {

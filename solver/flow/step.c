@@ -91,9 +91,10 @@ static void add_energies(void *context, bl_range range, bl_totals *totals) {
   bl_totals own = {{0}, {0}};
   for (int i = range.first; i < range.end; i++) {
     const double mass = flow->mass[i], *velocity = flow->velocity[i];
-    own.sum[KINETIC] += mass * bl_dot(velocity, velocity);
+    const double inert = mass * bl_flow_inertia(flow, i);
+    own.sum[KINETIC] += inert * bl_dot(velocity, velocity);
     own.sum[WEIGHTED] += mass * (site[i].weight - (flow->position ? excess_weight(flow, i) : 0));
-    for (int axis = 0; axis < 3; axis++) own.sum[MOMENTUM + axis] += mass * velocity[axis];
+    for (int axis = 0; axis < 3; axis++) own.sum[MOMENTUM + axis] += inert * velocity[axis];
   }
   *totals = own;
 }

@@ -73,7 +73,7 @@ void bl_flow_warn(bl_flow *flow, bl_warning_kind kind, double amount) {
 
 /* A jump is never resolved, but takes up little of the fluid. */
 void bl_flow_inspect_waves(bl_flow *flow, const bl_scales *scales) {
-  if (flow->settings.epsilon * scales->wave_rate > most_smoothing)
+  if (!bl_flow_is_packed(flow) && flow->settings.epsilon * scales->wave_rate > most_smoothing)
     bl_flow_warn(flow, BL_WARN_OF_SHORT_WAVES, scales->active_share);
 }
 
@@ -83,7 +83,8 @@ static bool has_dry_corners(const bl_flow *flow, int i) {
   const double squared_radius = bl_flow_sites(flow)[i].weight;
   const double inscribed =
       flow->dimension == 2 ? 2.6 * squared_radius : 2.86 * pow(squared_radius, 1.5);
-  return flow->law.has_free_surface && flow->projection->cell[i].volume > inscribed;
+  return flow->law.has_free_surface && !bl_flow_is_packed(flow) &&
+         flow->projection->cell[i].volume > inscribed;
 }
 
 /* Any shore has dry corners, so only a cell among such cells counts as a drop. */

@@ -51,9 +51,9 @@ static inline void climb(int dimension, double net_weight, double arcs, const do
   power[2] = (boundary[2] + 4 * net_weight * power[1]) * (1.0 / (dimension + 4));
 }
 
-static bl_head_integrals over_polygon(const bl_polytope *piece, double net_weight, double factor,
-                                      double *coupling, int coupled_planes) {
-  bl_head_integrals sum = {{0}, {0}};
+static bl_head_integrals over_polygon(const bl_polytope *piece, double net_weight, int order,
+                                      double factor, double *coupling, int coupled_planes) {
+  bl_head_integrals sum = {.growth = 0};
   bl_angles dry = {0, 0};
   double boundary[3] = {0, 0, 0}, mean[3];
   for (int v = 0; v < piece->vertex_count; v++) {
@@ -62,19 +62,21 @@ static bl_head_integrals over_polygon(const bl_polytope *piece, double net_weigh
     const double swept = edge_means(&bl_flat_frame, net_weight, from, to, mean, &dry);
     for (int k = 0; k < 3; k++) boundary[k] += swept * mean[k];
     const double outward[3] = {to[1] - from[1], from[0] - to[0], 0};
-    for (int axis = 0; axis < 2; axis++) sum.push[axis] += outward[axis] * mean[2];
+    for (int axis = 0; axis < 2; axis++) sum.push[axis] += outward[axis] * mean[order + 1];
     const int plane = piece->vertex[v].plane[0];
     const double *normal = piece->plane[plane].normal;
     if (plane < coupled_planes)
-      coupling[plane] += factor * mean[1] * fabs(bl_dot(outward, normal)) / bl_dot(normal, normal);
+      coupling[plane] +=
+          factor * mean[order] * fabs(bl_dot(outward, normal)) / bl_dot(normal, normal);
   }
   climb(2, net_weight, net_weight * dry.plane, boundary, sum.power);
+  sum.growth = dry.plane / 2;
   return sum;
 }
 
-static bl_head_integrals over_polyhedron(const bl_polytope *piece, double net_weight, double factor,
-                                         double *coupling, int coupled_planes) {
-  bl_head_integrals sum = {{0}, {0}};
+static bl_head_integrals over_polyhedron(const bl_polytope *piece, double net_weight, int order,
+                                         double factor, double *coupling, int coupled_planes) {
+  bl_head_integrals sum = {.growth = 0};
   const double radius = sqrt(net_weight);
   double boundary[3] = {0, 0, 0}, dry_solid_angle = 0;
   for (int f = 0; f < piece->face_count; f++) {
@@ -95,16 +97,17 @@ static bl_head_integrals over_polyhedron(const bl_polytope *piece, double net_we
     dry_solid_angle -= dry.tilted;
     for (int k = 0; k < 3; k++) {
       boundary[k] += height * face[k];
-      sum.push[k] += frame.normal[k] * face[2];
+      sum.push[k] += frame.normal[k] * face[order + 1];
     }
-    if (plane < coupled_planes) coupling[plane] += factor * frame.scale * bl_max(0, face[1]);
+    if (plane < coupled_planes) coupling[plane] += factor * frame.scale * bl_max(0, face[order]);
   }
   climb(3, net_weight, net_weight * radius * dry_solid_angle, boundary, sum.power);
+  sum.growth = radius * dry_solid_angle / 2;
   return sum;
 }
 
-bl_head_integrals bl_integrate_head(const bl_polytope *piece, double net_weight, double factor,
-                                    double *coupling, int coupled_planes) {
-  return (piece->dimension == 2 ? over_polygon : over_polyhedron)(piece, net_weight, factor,
+bl_head_integrals bl_integrate_head(const bl_polytope *piece, double net_weight, int order,
+                                    double factor, double *coupling, int coupled_planes) {
+  return (piece->dimension == 2 ? over_polygon : over_polyhedron)(piece, net_weight, order, factor,
                                                                   coupling, coupled_planes);
 }

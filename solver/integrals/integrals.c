@@ -103,7 +103,7 @@ static bool integrate_quadratic(const bl_quadrature *quadrature, const bl_polyto
   const double epsilon = quadrature->epsilon, k = quadrature->law->coefficient;
   const double density = 1 / (4 * k * epsilon), pressure = k * density * density;
   const bl_head_integrals head =
-      bl_integrate_head(piece, net_weight, density / 2, coupling, coupled_planes);
+      bl_integrate_head(piece, net_weight, 1, density / 2, coupling, coupled_planes);
   sum->volume += bl_max(0, head.power[0]);
   if (head.power[1] <
       least_closed_share * net_weight * net_weight * (piece->dimension == 3 ? sqrt(net_weight) : 1))
@@ -115,21 +115,53 @@ static bool integrate_quadratic(const bl_quadrature *quadrature, const bl_polyto
   return true;
 }
 
+/* False, with nothing added, unless all that is wet is at the ceiling. Where all is wet any weight
+ * gives the same but for the pressure, and the least loses the fewest digits. */
+static bool integrate_packed(const bl_quadrature *quadrature, const bl_polytope *piece,
+                             double net_weight, bl_integrals *sum, double *coupling,
+                             int coupled_planes) {
+  const bl_law *law = quadrature->law;
+  const double density = law->at_ceiling[BL_LAW_DENSITY], per_head = 0.5 / quadrature->epsilon;
+  const double weight = net_weight - law->ceiling_potential / per_head;
+  double farthest = 0;
+  for (int v = 0; v < piece->vertex_count; v++)
+    farthest = bl_max(farthest, bl_dot(piece->vertex[v].at, piece->vertex[v].at));
+  if (law->kind != BL_LAW_PACKED && weight < farthest) return false;
+  const double used = law->has_free_surface ? bl_min(weight, farthest) : farthest;
+  const bl_head_integrals head =
+      bl_integrate_head(piece, used, 0, density / 2, coupling, coupled_planes);
+  const double volume = bl_max(0, head.power[0]);
+  sum->volume += volume;
+  sum->mass += density * volume;
+  sum->growth += density * head.growth;
+  sum->pressure += law->at_ceiling[BL_LAW_PRESSURE] * volume +
+                   density * per_head * (head.power[1] + (weight - used) * volume);
+  for (int axis = 0; axis < 3; axis++) sum->moment[axis] -= density / 2 * head.push[axis];
+  return true;
+}
+
 void bl_integrate_piece(const bl_quadrature *quadrature, const bl_polytope *piece,
                         double net_weight, bl_integrals *sum, double *coupling,
                         int coupled_planes) {
   if (quadrature->law->has_free_surface && !(net_weight > 0)) return;
-  if (quadrature->quadratic) {
+  const bl_law *law = quadrature->law;
+  const bool may_reach_ceiling =
+      law->has_ceiling &&
+      (law->kind == BL_LAW_PACKED || net_weight > 2 * quadrature->epsilon * law->ceiling_potential);
+  if (may_reach_ceiling &&
+      integrate_packed(quadrature, piece, net_weight, sum, coupling, coupled_planes))
+    return;
+  if (quadrature->quadratic && !may_reach_ceiling) {
     if (integrate_quadratic(quadrature, piece, net_weight, sum, coupling, coupled_planes)) return;
     coupled_planes = 0;
-  } else if (piece->dimension == 3 &&
+  } else if (piece->dimension == 3 && !may_reach_ceiling &&
              quadrature->kernels->integrate_smooth_polyhedron(quadrature, piece, net_weight, sum,
                                                               coupling, coupled_planes)) {
     return;
   } else if (bl_is_all_wet(quadrature->law, piece, net_weight)) {
     sum->volume += bl_polytope_volume(piece, NULL);
   } else {
-    sum->volume += bl_max(0, bl_integrate_head(piece, net_weight, 0, NULL, 0).power[0]);
+    sum->volume += bl_max(0, bl_integrate_head(piece, net_weight, 0, 0, NULL, 0).power[0]);
   }
   quadrature->kernels->integrate_radially(quadrature, piece, net_weight, sum, coupling,
                                           coupled_planes);

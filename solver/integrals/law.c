@@ -4,8 +4,8 @@
 
 #include "integrals/law_table.h"
 
-barolag_status bl_law_create(bl_law *law, const bl_law_settings *settings, double typical_density,
-                             bl_error *error) {
+static barolag_status create_below(bl_law *law, const bl_law_settings *settings,
+                                   double typical_density, bl_error *error) {
   const double m = settings->exponent, k = settings->coefficient;
   *law = (bl_law){.kind = BL_LAW_TABLE};
   if (settings->energy) {
@@ -20,12 +20,34 @@ barolag_status bl_law_create(bl_law *law, const bl_law_settings *settings, doubl
   if (m == 1)
     *law = (bl_law){.kind = BL_LAW_ISOTHERMAL, .coefficient = k};
   else
-    *law = (bl_law){BL_LAW_POWER, true, k, 1 / (m - 1), k * m / (m - 1), 0, NULL};
+    *law = (bl_law){BL_LAW_POWER, true, k, 1 / (m - 1), k * m / (m - 1), .table = NULL};
   if (!isnormal(k * pow(typical_density, m)))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "the pressure %g * %g^%g is beyond the range of a double; choose other units", k,
                    typical_density, m);
   return BAROLAG_OK;
+}
+
+static bl_law packed_law(double density, bool has_free_surface) {
+  return (bl_law){BL_LAW_PACKED, has_free_surface, .has_ceiling = true, .at_ceiling = {density}};
+}
+
+barolag_status bl_law_create(bl_law *law, const bl_law_settings *settings, double typical_density,
+                             bl_error *error) {
+  *law = packed_law(settings->ceiling, true);
+  if (settings->is_ceiling_alone) return BAROLAG_OK;
+  BL_TRY(create_below(law, settings, typical_density, error));
+  if (settings->ceiling == 0) return BAROLAG_OK;
+  law->ceiling_potential = bl_law_potential(law, settings->ceiling);
+  bl_law_primitives(law, law->ceiling_potential, law->at_ceiling);
+  law->at_ceiling[BL_LAW_DENSITY] = settings->ceiling;
+  law->has_ceiling = true;
+  return BAROLAG_OK;
+}
+
+void bl_law_fill(bl_law *law) {
+  bl_law_free(law);
+  *law = packed_law(law->at_ceiling[BL_LAW_DENSITY], false);
 }
 
 void bl_law_free(bl_law *law) {
@@ -37,6 +59,12 @@ void bl_law_primitives(const bl_law *law, double potential, double primitive[BL_
   if (law->has_free_surface && potential <= 0) {
     primitive[BL_LAW_DENSITY] = primitive[BL_LAW_PRESSURE] = primitive[BL_LAW_PRESSURE_INTEGRAL] =
         0;
+  } else if (law->has_ceiling &&
+             (law->kind == BL_LAW_PACKED || potential > law->ceiling_potential)) {
+    const double *at = law->at_ceiling, above = potential - law->ceiling_potential;
+    primitive[BL_LAW_DENSITY] = at[0];
+    primitive[BL_LAW_PRESSURE] = at[1] + at[0] * above;
+    primitive[BL_LAW_PRESSURE_INTEGRAL] = at[2] + (at[1] + at[0] * above / 2) * above;
   } else if (law->kind == BL_LAW_POWER) {
     const double base = potential / law->unit;
     primitive[BL_LAW_DENSITY] = law->power == 1 ? base : pow(base, law->power);
@@ -52,6 +80,7 @@ void bl_law_primitives(const bl_law *law, double potential, double primitive[BL_
 }
 
 double bl_law_potential(const bl_law *law, double density) {
+  if (law->kind == BL_LAW_PACKED) return 0;
   if (law->kind == BL_LAW_POWER) return law->unit * pow(density, 1 / law->power);
   if (law->kind == BL_LAW_ISOTHERMAL) return law->coefficient * log(density);
   double sound_squared = 0;
@@ -65,6 +94,7 @@ double bl_law_pressure(const bl_law *law, double density) {
 }
 
 double bl_law_sound_squared(const bl_law *law, double density) {
+  if (law->kind == BL_LAW_PACKED) return 0;
   if (law->kind == BL_LAW_POWER) return bl_law_potential(law, density) / law->power;
   if (law->kind == BL_LAW_ISOTHERMAL) return law->coefficient;
   double sound_squared = 0;

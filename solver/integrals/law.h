@@ -8,6 +8,8 @@
 barolag_status bl_law_create(bl_law *law, const bl_law_settings *settings, double typical_density,
                              bl_error *error);
 void bl_law_free(bl_law *law);
+/* For a domain that is full to the ceiling: all is wet, and the pressure may be negative. */
+void bl_law_fill(bl_law *law);
 
 void bl_law_primitives(const bl_law *law, double potential, double primitive[BL_PRIMITIVES]);
 
@@ -20,7 +22,8 @@ static inline double bl_law_density(const bl_law *law, double potential) {
 /* Of a positive density. */
 double bl_law_pressure(const bl_law *law, double density);
 
-/* The potential at a density, and the squared speed of sound P'(rho) there. */
+/* The potential at a density, and the squared speed of sound P'(rho) there, without the ceiling.
+ * Both are 0 for a packed law. */
 double bl_law_potential(const bl_law *law, double density);
 double bl_law_sound_squared(const bl_law *law, double density);
 

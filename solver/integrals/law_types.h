@@ -15,7 +15,12 @@ typedef struct {
   void *energy_context;
 } bl_law_settings;
 
-typedef enum { BL_LAW_POWER, BL_LAW_ISOTHERMAL, BL_LAW_TABLE } bl_law_kind;
+/* A packed law has the ceiling's density wherever it is wet. */
+typedef enum { BL_LAW_POWER, BL_LAW_ISOTHERMAL, BL_LAW_TABLE, BL_LAW_PACKED } bl_law_kind;
+
+/* A law's primitives are these three functions of psi, each the antiderivative of the one before.
+ */
+enum { BL_LAW_DENSITY, BL_LAW_PRESSURE, BL_LAW_PRESSURE_INTEGRAL, BL_PRIMITIVES };
 
 typedef struct bl_law_table bl_law_table;
 
@@ -28,10 +33,8 @@ typedef struct {
   double unit;              /* k m / (m - 1) */
   double surface_potential; /* U'(0) with a free surface, else 0 */
   bl_law_table *table;
+  bool has_ceiling;
+  double ceiling_potential, at_ceiling[BL_PRIMITIVES]; /* above which the density stays */
 } bl_law;
-
-/* A law's primitives are these three functions of psi, each the antiderivative of the one before.
- */
-enum { BL_LAW_DENSITY, BL_LAW_PRESSURE, BL_LAW_PRESSURE_INTEGRAL, BL_PRIMITIVES };
 
 #endif

@@ -24,7 +24,12 @@ static void pose_system(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   bl_projection *p = context;
   double *excess = bl_linear_excess(p->linear), *residual = bl_linear_residual(p->linear);
-  const double damping = p->quadrature ? 0 : p->fixed.damping;
+  /* At a ceiling no cell may have any growth. This is far below the slowest mode's coupling. */
+  const double diameter = p->diagram.domain->diameter;
+  const double at_ceiling = 1e-4 / (diameter * diameter);
+  const double damping = !p->quadrature                    ? p->fixed.damping
+                         : p->quadrature->law->has_ceiling ? at_ceiling
+                                                           : 0;
   for (int i = range.first; i < range.end; i++) {
     excess[i] = p->coupling_scale * (bl_max(0, p->cell[i].growth) + damping * p->target[i]);
     residual[i] = p->coupling_scale * (p->target[i] - p->cell[i].mass);

@@ -166,6 +166,12 @@ static void table_primitives(const bl_law *law, lanes potential, lanes primitive
   }
 }
 
+/* The squared radius about a site, or along an edge, within which the density is at its ceiling. */
+static inline double within_ceiling(const bl_quadrature *quadrature, double head) {
+  const bl_law *law = quadrature->law;
+  return law->has_ceiling ? head - 2 * quadrature->epsilon * law->ceiling_potential : 0;
+}
+
 /* The law's primitives in each lane, as bl_law_primitives, but from the head. */
 static inline __attribute__((always_inline)) void
 primitives(const bl_quadrature *quadrature, lanes head, lanes primitive[BL_PRIMITIVES]) {
@@ -183,6 +189,12 @@ primitives(const bl_quadrature *quadrature, lanes head, lanes primitive[BL_PRIMI
   } else {
     table_primitives(law, potential, primitive);
   }
+  if (__builtin_expect(!law->has_ceiling, 1)) return;
+  const double *at = law->at_ceiling;
+  const lanes above = potential - law->ceiling_potential;
+  primitive[0] = choose(above > 0, spread(at[0]), primitive[0]);
+  primitive[1] = choose(above > 0, at[1] + at[0] * above, primitive[1]);
+  primitive[2] = choose(above > 0, at[2] + (at[1] + at[0] / 2 * above) * above, primitive[2]);
 }
 
 #endif

@@ -178,6 +178,33 @@ static inline void integrate_quadratic(const bl_quadrature *quadrature, block *b
               (head > least_surviving_share * b->net_weight * b->farthest);
 }
 
+/* Cells that are wholly at the ceiling. The others keep what a law below it has found. */
+static inline void integrate_packed(const bl_quadrature *quadrature, block *b) {
+  const bl_law *law = quadrature->law;
+  const double density = law->at_ceiling[BL_LAW_DENSITY], per_head = 0.5 / quadrature->epsilon;
+  const lanes weight = b->net_weight - law->ceiling_potential / per_head;
+  mask packed = b->valid & (b->area > least_surviving_share * b->farthest);
+  if (law->has_free_surface || law->kind != BL_LAW_PACKED) packed &= weight > b->farthest;
+  lanes spread_out = spread(0), push[2] = {{0}};
+  for (int s = 0; s < b->sides; s++) {
+    const lanes squares = b->x[s] * b->x[s] + b->y[s] * b->y[s] + b->x[s + 1] * b->x[s + 1] +
+                          b->y[s + 1] * b->y[s + 1];
+    const lanes along = b->span[s] * (squares * 0.5 - b->length[s] * (1.0 / 6)); /* of |u|^2 */
+    spread_out += along * b->offset[s];
+    push[0] += along * b->dx[s];
+    push[1] += along * b->dy[s];
+    b->coupling[s] = choose(packed, b->span[s] * (density / 2), b->coupling[s]);
+  }
+  const lanes pressure = law->at_ceiling[BL_LAW_PRESSURE] * b->area +
+                         density * per_head * (weight * b->area - 0.25 * spread_out);
+  b->mass = choose(packed, density * b->area, b->mass);
+  b->growth = choose(packed, spread(0), b->growth);
+  b->pressure = choose(packed, pressure, b->pressure);
+  for (int axis = 0; axis < 2; axis++)
+    b->moment[axis] = choose(packed, push[axis] * (density / 2), b->moment[axis]);
+  b->simple = packed | (b->simple & (weight <= 0));
+}
+
 /* Other laws, on cells where Taylor's series converges quickly. A table overwrites `terms`. */
 static inline void integrate_smooth(const bl_quadrature *quadrature, series_terms *terms,
                                     block *b) {
@@ -279,8 +306,9 @@ static void sweep_polygons(const bl_quadrature *quadrature, bl_diagram *diagram,
     if (quadrature) {
       if (quadrature->quadratic)
         integrate_quadratic(quadrature, &b);
-      else
+      else if (quadrature->law->kind != BL_LAW_PACKED)
         integrate_smooth(quadrature, &terms, &b);
+      if (quadrature->law->has_ceiling) integrate_packed(quadrature, &b);
       if (has_walls) keep_clear_of_walls(diagram, &b);
       for (int s = 0; s < b.sides; s++)
         coupling[s] = __builtin_convertvector(b.coupling[s] * coupling_scale, narrow);

@@ -103,6 +103,15 @@ static void integrate_toward_surface(radial *job, double near, double far) {
                   sqrt(bl_max(0, job->half_chord - near)), 0);
 }
 
+static void integrate_stretch(radial *job, double start, double end) {
+  if (job->half_chord > 0) {
+    integrate_toward_surface(job, bl_max(0, start), end);
+    integrate_toward_surface(job, bl_max(0, -end), -start);
+  } else {
+    integrate_panel(job, start, end, 0);
+  }
+}
+
 static void integrate_edge(radial *job, const bl_frame *frame, const double from[3],
                            const double to[3]) {
   bl_edge edge;
@@ -114,13 +123,16 @@ static void integrate_edge(radial *job, const bl_frame *frame, const double from
   /* The free surface is near if it is within half the edge's length of its far end. */
   const double beyond = bl_max(-edge.start, edge.end) + (edge.end - edge.start) / 2;
   job->half_chord = 0;
-  if (job->quadrature->law->has_free_surface && beyond * beyond > job->edge_head) {
+  if (job->quadrature->law->has_free_surface && beyond * beyond > job->edge_head)
     job->half_chord = sqrt(job->edge_head);
-    integrate_toward_surface(job, bl_max(0, edge.start), edge.end);
-    integrate_toward_surface(job, bl_max(0, -edge.end), -edge.start);
-  } else {
-    integrate_panel(job, edge.start, edge.end, 0);
+  const double squared_kink = within_ceiling(job->quadrature, job->edge_head);
+  for (int side = -1; squared_kink > 0 && side <= 1; side += 2) {
+    const double kink = side * sqrt(squared_kink);
+    if (kink <= edge.start || kink >= edge.end) continue;
+    integrate_stretch(job, edge.start, kink);
+    edge.start = kink;
   }
+  integrate_stretch(job, edge.start, edge.end);
 }
 
 static void primitives_at(const bl_quadrature *quadrature, double head,

@@ -95,6 +95,11 @@ static void tabulate_ray(const bl_quadrature *quadrature, double net_weight, dou
     table->total[r] = 0;
     table->allowed_error[r] = ray_tolerance * largest[r] * (outer - inner);
   }
+  const double kink = sqrt(fmax(0, within_ceiling(quadrature, net_weight)));
+  if (kink > inner && kink < outer) {
+    add_ray_panels(quadrature, table, -sqrt(table->pole - inner), -sqrt(table->pole - kink), 0);
+    inner = kink;
+  }
   add_ray_panels(quadrature, table, -sqrt(table->pole - inner),
                  -sqrt(table->pole > outer ? table->pole - outer : 0), 0);
 }

@@ -1,0 +1,24 @@
+/* A ceiling on the density. With no other pressure law the fluid is *packed*: each cell has the
+ * ceiling's density, and the pressure is whatever keeps it there. */
+#ifndef BL_CEILING_H
+#define BL_CEILING_H
+
+#include "flow/state.h"
+
+/* Once a new flow's mass is known: refuses more than fits, and makes a nearly full domain full. */
+barolag_status bl_flow_fit_under_ceiling(bl_flow *flow, bl_error *error);
+/* A full domain has no free surface. Call it whenever the law is made. */
+void bl_flow_note_fullness(bl_flow *flow);
+/* After a solve. The weights of a full domain are free by a constant: it makes the mean pressure 0.
+ */
+void bl_flow_centre_pressure(bl_flow *flow);
+
+/* Reads `inertia`, if the case has any. */
+barolag_status bl_flow_read_inertia(bl_flow *flow, bl_error *error);
+
+/* packed_start.c. With the first cells: sets the scales of speed and of the ground, and epsilon. */
+barolag_status bl_flow_start_packed(bl_flow *flow, bl_error *error);
+/* After the first projection, which it repeats. */
+barolag_status bl_flow_set_first_lags(bl_flow *flow, bl_error *error);
+
+#endif
