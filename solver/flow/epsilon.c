@@ -52,6 +52,8 @@ static const double most_open_shift = 2;
 
 /* In widths: how far a slope shifts the sites of a packed fluid. */
 static const double packed_shift = 1;
+/* In h^2 / u^2. Lowering epsilon heats such a fluid, and a splash would otherwise boil it. */
+static const double least_packed = 12;
 
 /* epsilon stays while it is within this factor of the wanted one, which keeps the weights smooth in
  * time. It changes by at most the pace in a step. */
@@ -122,6 +124,22 @@ static double find_divergence(const survey *s, int i) {
   return at_walls + (isnan(divergence) ? 0 : bl_clamp(divergence, -most, most));
 }
 
+/* A packed fluid's cells jostle the more the smaller epsilon is, so that must not count. */
+static double find_deformation(const bl_flow *flow, int i) {
+  if (!bl_flow_is_packed(flow)) return bl_squared_norm(flow->velocity_gradient[i]);
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const bl_face *face = bl_diagram_faces(diagram, i);
+  double sum[3][3], count = 1;
+  memcpy(sum, flow->velocity_gradient[i], sizeof sum);
+  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+    if (!bl_is_wet_neighbour(face)) continue;
+    count++;
+    for (int k = 0; k < 9; k++)
+      sum[k / 3][k % 3] += flow->velocity_gradient[bl_link_site(face->link)][k / 3][k % 3];
+  }
+  return bl_squared_norm(sum) / (count * count);
+}
+
 /* Sums of mass times the square of: */
 enum {
   SPEED,
@@ -149,7 +167,7 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
     const double pushed = bl_distance_squared(acceleration, s->acceleration);
     const double divergence = find_divergence(s, i);
     const double squeezed = sound_squared * divergence * divergence;
-    const double deformation = bl_squared_norm(flow->velocity_gradient[i]);
+    const double deformation = find_deformation(flow, i);
     sum[SPEED] += mass * bl_distance_squared(flow->velocity[i], s->velocity);
     sum[ACCELERATION] += mass * pushed;
     sum[SQUEEZE] += mass * squeezed;
@@ -309,9 +327,11 @@ static double most_when_open(const bl_flow *flow, const bl_scales *s) {
 static double wanted_when_packed(const bl_flow *flow, const bl_scales *s) {
   const double width = sqrt(s->squared_width);
   const double by_lag = lag_factor * width * sqrt(s->squared_wavenumber) / s->deformation_rate;
+  const double least =
+      least_packed * s->squared_width / bl_max(flow->sound_squared, s->squared_speed);
+  const double by_motion = fmax(least, fmin(by_lag, impact_factor / s->fronts.impact_rate));
   const double by_slope = width / (s->slope * bl_max(1 / packed_shift, s->heaviest / most_folding));
-  const double by_impacts = impact_factor / s->fronts.impact_rate;
-  const double wanted = fmin(fmin(by_lag, by_slope), fmin(by_impacts, most_folding / s->curvature));
+  const double wanted = fmin(by_motion, fmin(by_slope, most_folding / s->curvature));
   return bl_max(wanted, dead_band * bl_flow_epsilon_for_step(flow));
 }
 

@@ -75,23 +75,26 @@ static void even_rows(void *context, bl_range range, bl_totals *totals) {
     }
     for (int axis = 0; axis < 3; axis++)
       flow->other_velocity[i][axis] =
-          flow->velocity[i][axis] + s->share * impulse[axis] / flow->mass[i];
+          flow->velocity[i][axis] +
+          s->share * impulse[axis] / (flow->mass[i] * bl_flow_inertia(flow, i));
   }
 }
 
 /* The viscosity has left the velocity's gradients. */
 static void settle(bl_flow *flow, double step) {
-  if (!flow->lag) return;
+  if (!flow->lag && !(flow->inertia && flow->position)) return;
   const double per_unit = 1 / sqrt(flow->settings.epsilon);
   settling s = {flow, step > 0 ? settling_rate * per_unit : 0,
                 bl_min(1, flow->exchange_rate / (full_stirring * per_unit)),
                 bl_min(1, evening_rate * step * per_unit)};
   bl_for_chunks(bl_flow_threads(flow), flow->count, even_rows, &s);
   bl_swap_vectors(&flow->velocity, &flow->other_velocity);
-  BL_SPREAD(flow->projection, flow->exposure);
-  bl_for_chunks(bl_flow_threads(flow), flow->count, expose_rows, &s);
-  memcpy(flow->exposure, flow->projection->step, (size_t)flow->count * sizeof *flow->exposure);
-  bl_for_chunks(bl_flow_threads(flow), flow->count, settle_rows, &s);
+  if (flow->lag) {
+    BL_SPREAD(flow->projection, flow->exposure);
+    bl_for_chunks(bl_flow_threads(flow), flow->count, expose_rows, &s);
+    memcpy(flow->exposure, flow->projection->step, (size_t)flow->count * sizeof *flow->exposure);
+    bl_for_chunks(bl_flow_threads(flow), flow->count, settle_rows, &s);
+  }
   BL_SPREAD(flow->projection, flow->velocity);
 }
 
