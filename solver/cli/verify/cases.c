@@ -1,5 +1,7 @@
 #include "cli/verify/cases.h"
 
+#include "cli/verify/packed.h"
+
 /* clang-format off */
 #define PAPER_SIZES {64, 256, 1024, 4096}
 #define PLANE_SIZES {625, 2500, 10000, 40000}
@@ -120,6 +122,20 @@ static const bl_verify_case cases[] = {
      .measures = {FALLING("density", density_error, 1.99e-2, 9.20e-3, 4.28e-3, 1.96e-3),
                   FALLING("position", position_error, 8.86e-3, 5.26e-3, 3.19e-3, 2.10e-3)},
      .sweeps_friction = true},
+
+    {"taylor_green", "an incompressible vortex in a full box", &bl_exact_taylor_green, OPEN_SIZES,
+     .measures = {FALLING("velocity", velocity_error, 1, 1, 1),
+                  FALLING("energy", kinetic_error, 1, 1, 1)}},
+    {"tank", "water at rest in a tank", &bl_exact_tank, OPEN_SIZES,
+     .measures = {FALLING("pressure", pressure_error, 1, 1, 1)},
+     .example = "slosh", .settings = {{"constants.height", "0"}}},
+    {"slosh", "water sloshing in a tank", &bl_exact_tank, OPEN_SIZES,
+     .measures = {BOUNDED("period", period_error, 1, 1, 1)}},
+    {"ellipse", "a drop that stretches", &bl_exact_ellipse, OPEN_SIZES,
+     .measures = {FALLING("axes", axes_error, 1, 1, 1)}},
+    {"packing", "a crowd that packs into a disc", &bl_exact_packing, OPEN_SIZES,
+     .measures = {FALLING("strays", stray_error, 1, 1, 1),
+                  BOUNDED("radius", radius_error, 1, 1, 1)}},
 
     {"barenblatt_3d", "Barenblatt's solution in 3D, m = 2", &bl_exact_barenblatt, SPACE_SIZES,
      .measures = {FALLING("density", density_error, 3.53e-2, 2.30e-2, 1.01e-2),

@@ -22,6 +22,7 @@ typedef struct {
   double (*energy)(double time);
   /* The mass that has left since the start. NULL unless it is known. */
   double (*outflow)(const bl_exact_setting *setting, double time);
+  double middle; /* the x about which the centre of mass swings */
   double period; /* the side of a periodic box, else 0 */
 } bl_exact_solution;
 

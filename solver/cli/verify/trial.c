@@ -68,6 +68,7 @@ static barolag_status observe(bl_trial *trial, bl_error *error) {
   trial->velocity = barolag_mesh_array(mesh, "velocity")->values;
   trial->barycenter = barolag_mesh_array(mesh, "barycenter")->values;
   trial->volume = barolag_mesh_array(mesh, "volume")->values;
+  trial->pressure = barolag_mesh_array(mesh, "pressure")->values;
   trial->time = bl_trial_value(trial, "time");
   trial->total_mass = bl_trial_value(trial, "mass");
 
@@ -120,12 +121,23 @@ static void observe_exchange(bl_trial *trial, double earlier) {
   trial->worst_outflow = bl_max(trial->worst_outflow, fabs(left / exact - 1));
 }
 
+static void observe_swing(bl_trial *trial, double earlier) {
+  const double before = trial->centre;
+  trial->centre = -trial->exact->middle;
+  for (size_t i = 0; i < trial->count; i++)
+    trial->centre += trial->mass[i] * trial->barycenter[3 * i] / trial->total_mass;
+  if (!(before * trial->centre < 0)) return;
+  trial->last_swing = earlier + (trial->time - earlier) * before / (before - trial->centre);
+  if (!trial->swings++) trial->first_swing = trial->last_swing;
+}
+
 static barolag_status advance(bl_trial *trial, double time, bl_error *error) {
   if (time <= trial->time) return BAROLAG_OK;
   BL_TRY(run_result(trial, barolag_simulation_advance(trial->simulation, time), error));
   const double earlier = trial->time;
   BL_TRY(observe(trial, error));
   observe_exchange(trial, earlier);
+  observe_swing(trial, earlier);
   return BAROLAG_OK;
 }
 

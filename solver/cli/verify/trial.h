@@ -18,11 +18,13 @@ typedef struct {
   double time, total_mass;
   double first_kinetic_energy, *first_position;
   double (*first_density)[2]; /* each cell's, and the exact one if there is one */
-  const double *position, *mass, *velocity, *barycenter, *volume;
+  const double *position, *mass, *velocity, *barycenter, *volume, *pressure;
 
   double fastest, fastest_mean; /* the highest speed, and root-mean-square speed, at any frame */
   double first_mass, mass_out;
-  double worst_budget, worst_outflow; /* of any frame; see bl_trial_budget_error */
+  double worst_budget, worst_outflow;     /* of any frame; see bl_trial_budget_error */
+  double centre, first_swing, last_swing; /* its x, and when that has passed the middle */
+  int swings;
 } bl_trial;
 
 /* Reads the example case of this name, which is compiled in. */
