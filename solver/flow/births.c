@@ -66,8 +66,9 @@ static void carry_loads(bl_flow *flow, int row, const bl_portion *portion) {
 static void change_row(bl_flow *flow, int row, const bl_portion *portion) {
   bl_integrals *cell = &flow->projection->cell[row];
   const double old_density = flow->mass[row] / flow->footprint[row];
-  const double swelling = bl_max(portion->volume / flow->footprint[row], 0.1);
   const double gain = portion->mass / flow->mass[row];
+  const double swelling =
+      bl_flow_is_packed(flow) ? gain : bl_max(portion->volume / flow->footprint[row], 0.1);
   const double squared_width = squared_width_of(flow, cell->volume);
   const double far = sqrt(bl_dot(portion->moment, portion->moment)) / portion->mass;
   const double most_way = 2 * bl_max(portion->width, sqrt(squared_width));
@@ -100,8 +101,10 @@ static void change_row(bl_flow *flow, int row, const bl_portion *portion) {
 static void bear_row(bl_flow *flow, int row, const bl_portion *portion) {
   bl_projection *p = flow->projection;
   const bl_domain *domain = flow->settings.domain;
-  const double volume = bl_flow_cube(flow, portion->width),
-               squared = portion->width * portion->width;
+  const bool is_packed = bl_flow_is_packed(flow);
+  const double volume = is_packed ? portion->volume : bl_flow_cube(flow, portion->width);
+  const double squared =
+      is_packed ? squared_width_of(flow, volume) : portion->width * portion->width;
   double *at = p->diagram.site[row].at, slope[3];
   bl_flow_copy_row(flow, -1, row);
   for (int axis = 0; axis < 3; axis++) {
@@ -117,7 +120,9 @@ static void bear_row(bl_flow *flow, int row, const bl_portion *portion) {
     flow->squared_width[row] = squared;
   }
   const double head = head_of(flow, portion->mass / volume);
-  add_weight(flow, row, head + bl_min(cell_spread * squared, 0.8 * sqrt(fabs(head) * squared)));
+  add_weight(flow, row,
+             is_packed ? 2 * cell_spread * squared
+                       : head + bl_min(cell_spread * squared, 0.8 * sqrt(fabs(head) * squared)));
   flow->mass[row] = portion->mass;
   flow->footprint[row] = volume;
   p->cell[row] = (bl_integrals){.mass = portion->mass, .volume = volume};

@@ -100,7 +100,8 @@ void bl_portion_take(const bl_flow *flow, bl_portion *portion, const bl_deposit 
   bl_portion_way_to(flow, portion, deposit->at, way);
   if (portion->fate == BL_UNTOUCHED) portion->fate = BL_FED;
   portion->mass += deposit->mass;
-  portion->volume += deposit->volume;
+  portion->volume +=
+      bl_flow_is_packed(flow) ? deposit->mass / flow->settings.law.ceiling : deposit->volume;
   for (int axis = 0; axis < 3; axis++) {
     portion->moment[axis] += deposit->mass * way[axis];
     portion->momentum[axis] += deposit->mass * deposit->velocity[axis];
@@ -154,6 +155,7 @@ static int compare_strays(const void *left, const void *right) {
 }
 
 double bl_flow_spreading_rate(const bl_flow *flow, double density, double width) {
+  if (bl_flow_is_packed(flow)) return density / (flow->settings.law.ceiling * flow->budget->step);
   const double squared = bl_law_sound_squared(&flow->law, density) / (width * width);
   return (flow->settings.gradient_flow ? squared : sqrt(squared)) / most_spreading;
 }

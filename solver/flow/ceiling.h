@@ -5,8 +5,12 @@
 
 #include "flow/state.h"
 
+/* Refuses what cannot be had with a ceiling, or without one. */
+barolag_status bl_flow_check_ceiling(const bl_flow_settings *settings, bl_error *error);
 /* Once a new flow's mass is known: refuses more than fits, and makes a nearly full domain full. */
 barolag_status bl_flow_fit_under_ceiling(bl_flow *flow, bl_error *error);
+/* After more has come in. */
+barolag_status bl_flow_check_room(const bl_flow *flow, bl_error *error);
 /* A full domain has no free surface. Call it whenever the law is made. */
 void bl_flow_note_fullness(bl_flow *flow);
 /* After a solve. The weights of a full domain are free by a constant: it makes the mean pressure 0.

@@ -308,7 +308,7 @@ static double wave_factor_of(const bl_flow *flow) {
 }
 
 static double most_when_open(const bl_flow *flow, const bl_scales *s) {
-  if (!bl_flow_is_open(flow)) return INFINITY;
+  if (!bl_flow_is_open(flow) || bl_flow_is_packed(flow)) return INFINITY;
   const double crossing = s->squared_width / s->sound_squared, rate = flow->coming_rate;
   const double by_waves = rate > 0 ? wave_factor_of(flow) * cbrt(crossing * rate) / rate : INFINITY;
   const double passing =

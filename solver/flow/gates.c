@@ -23,6 +23,9 @@ static const double least_froude = 0.03;
  * wrong density. With half as much, the step would be unstable. */
 static const double gradient_reach = 1.5;
 
+/* In widths: the same for a packed fluid. */
+static const double packed_reach = 2;
+
 /* Of the cells behind one at a gate, what that counts for. As it is stretched its density rises,
  * and theirs falls by about this share of that. */
 static const double own_share = 0.15;
@@ -138,11 +141,15 @@ static reading read_cell(const bl_flow *flow, const bl_gate *gate, int i) {
   bl_forces_find_drive(flow, (bl_range){i, i + 1, 0}, drive);
   r.drive = bl_dot(*drive, gate->normal);
   r.mean_density = flow->mass[i] / flow->footprint[i];
+  memcpy(r.velocity, behind.velocity, sizeof r.velocity);
+  if (bl_flow_is_packed(flow)) {
+    r.pressure = flow->projection->cell[i].pressure / flow->footprint[i];
+    return r;
+  }
   const double sound_squared = bl_law_sound_squared(&flow->law, r.mean_density);
   const double own = bl_law_potential(&flow->law, r.mean_density);
   r.density = bl_law_density(&flow->law, bl_clamp(behind.level - bl_dot(*drive, behind.way),
                                                   own - sound_squared, own + sound_squared));
-  memcpy(r.velocity, behind.velocity, sizeof r.velocity);
   r.pressure = behind.pressure;
   r.flux = behind.flux;
   if (flow->settings.gradient_flow) return r;
@@ -232,8 +239,9 @@ barolag_status bl_flow_note_outside(bl_flow *flow, bl_error *error) {
     if (r->density > 0) memcpy(gate->outside.velocity, r->velocity, sizeof r->velocity);
     const bl_current typical = {flow->typical_density, 0};
     const double rounding = 1e-9 * flow->sound_squared / flow->settings.domain->diameter;
-    if (flow->settings.openings[gate->opening].kind != BL_OPEN || flow->settings.gradient_flow ||
-        !(gate->outside.fall > rounding) || (r->density > 0 && r->drive < gate->outside.fall / 2) ||
+    if (flow->settings.openings[gate->opening].kind != BL_OPEN || bl_flow_is_packed(flow) ||
+        flow->settings.gradient_flow || !(gate->outside.fall > rounding) ||
+        (r->density > 0 && r->drive < gate->outside.fall / 2) ||
         falling_speed(flow, gate, typical, INFINITY) < least_froude * sqrt(flow->sound_squared))
       gate->outside.fall = 0;
   }
@@ -327,10 +335,35 @@ static barolag_status find_seepage(gatekeeper *k, int g, double time, passage *f
   return BAROLAG_OK;
 }
 
+/* Outside there is no pressure. So a packed fluid leaves as it moves, and faster by what its
+ * pressure would give it in a step or so. */
+static barolag_status find_packed_passage(gatekeeper *k, int g, double time, passage *found,
+                                          bl_error *error) {
+  const bl_flow *flow = k->flow;
+  const bl_gate *gate = &flow->gate[g];
+  const reading *r = &k->reading[g];
+  const double epsilon = flow->settings.epsilon, density = flow->settings.law.ceiling;
+  const double mobility = (flow->settings.gradient_flow ? 1 : sqrt(epsilon)) /
+                          (packed_reach * bl_flow_intended_width(flow, gate->at));
+  double flux =
+      -bl_max(0, r->mean_density * bl_dot(r->velocity, gate->normal) + mobility * r->pressure);
+  if (flow->settings.openings[gate->opening].kind == BL_DISCHARGE) {
+    double asked = 0;
+    BL_TRY(read_discharge(flow, gate, time + flow->budget->step / 2, &asked, error));
+    flux = asked > 0 ? asked : bl_max(asked, flux);
+    note_outlet(k, gate, asked, flux);
+  }
+  *found = (passage){.density = density, .flux = flux};
+  for (int axis = 0; axis < 3; axis++)
+    found->velocity[axis] = flow->settings.gradient_flow ? 0 : -flux / density * gate->normal[axis];
+  return BAROLAG_OK;
+}
+
 /* Both sides are compared at the start of the step. The lead makes it of second order. */
 static barolag_status find_passage(gatekeeper *k, int g, double time, passage *found,
                                    bl_error *error) {
   bl_flow *flow = k->flow;
+  if (bl_flow_is_packed(flow)) return find_packed_passage(k, g, time, found, error);
   if (flow->settings.gradient_flow) return find_seepage(k, g, time, found, error);
   bl_gate *gate = &flow->gate[g];
   const bl_opening_kind kind = flow->settings.openings[gate->opening].kind;

@@ -6,6 +6,7 @@
 
 #include "flow/arrays.h"
 #include "flow/budget.h"
+#include "flow/ceiling.h"
 #include "flow/forces.h"
 #include "flow/gates.h"
 #include "support/memory.h"
@@ -84,7 +85,9 @@ static bool back_up(bl_flow *flow) {
  * that cannot be tabulated there stays as it was. */
 static barolag_status follow_density(bl_flow *flow, bool was_dry, bl_error *error) {
   const double density = mean_density(flow);
-  if (!(density > (was_dry ? 0 : most_deepening * flow->typical_density))) return BAROLAG_OK;
+  if (bl_flow_is_packed(flow) ||
+      !(density > (was_dry ? 0 : most_deepening * flow->typical_density)))
+    return BAROLAG_OK;
   bl_law law;
   const barolag_status status = bl_law_create(&law, &flow->settings.law, density, error);
   if (status != BAROLAG_OK) return status == BAROLAG_ERROR_MEMORY ? status : BAROLAG_OK;
@@ -107,6 +110,7 @@ barolag_status bl_flow_do_exchange(bl_flow *flow, bool resizes, bl_error *error)
     flow->backup->count = -1;
     return BL_OUT_OF_MEMORY(error);
   }
+  BL_TRY(bl_flow_check_room(flow, error));
   BL_TRY(follow_density(flow, flow->backup->mass == 0, error));
   return bl_flow_read_drag(flow, error);
 }

@@ -70,6 +70,7 @@ static double squared_frequency(const bl_flow *flow, const bl_gate *gate, double
  * a run can be extended to the same bits. */
 static void foresee_waves(bl_flow *flow) {
   const double ratio = flow->settings.domain->diameter / sqrt(flow->sound_squared);
+  if (bl_flow_is_packed(flow)) return; /* it has no sound */
   const double crossing = flow->settings.gradient_flow ? ratio * ratio : ratio;
   double most = 0;
   for (int g = 0; g < flow->gate_count; g++)
@@ -82,14 +83,20 @@ static void foresee_waves(bl_flow *flow) {
 
 barolag_status bl_flow_open_up(bl_flow *flow, bool cells_are_wet, bl_error *error) {
   if (!bl_flow_is_open(flow)) return BAROLAG_OK;
-  double volume = 0, crowding = 0;
+  double volume = 0, all = 0, crowding = 0;
   BL_TRY(find_crowding(flow, &crowding, error));
   flow->cell_width = 1;
   for (int i = 0; i < flow->count; i++)
     volume += flow->projection->cell[i].volume /
               bl_flow_cube(flow, bl_flow_intended_width(flow, bl_flow_position(flow, i)));
+  for (int i = 0; i < flow->count; i++) all += flow->projection->cell[i].volume;
+  all = cells_are_wet ? bl_team_sum(flow->settings.team, all)
+                      : bl_flow_total(flow) * bl_flow_cube(flow, flow->projection->spacing);
   volume = bl_team_sum(flow->settings.team, volume) / bl_flow_total(flow);
   flow->cell_width = cells_are_wet ? pow(volume, 1.0 / flow->dimension) : flow->projection->spacing;
+  if (bl_flow_is_packed(flow))
+    flow->cell_width *=
+        pow(flow->diagnostics.mass / (flow->settings.law.ceiling * all), 1.0 / flow->dimension);
   BL_TRY(bl_flow_lay_gates(flow, error));
   bl_flow_mark_gates(flow);
   foresee_waves(flow);
@@ -111,6 +118,9 @@ barolag_status bl_flow_start_dry(bl_flow *flow, bl_error *error) {
   bl_projection *p = flow->projection;
   const double count = bl_flow_total(flow);
   double crowding = 0;
+  if (s->law.ceiling > 0)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "a case with model.max_density cannot start dry: set initial.density somewhere");
   BL_TRY(find_crowding(flow, &crowding, error));
   p->spacing = flow->cell_width = pow(s->domain->volume * crowding / count, 1.0 / flow->dimension);
   flow->smoothing_width =

@@ -70,7 +70,7 @@ static void measure_rows(void *context, bl_range range, bl_totals *totals) {
     const int cell = bl_flow_cell(flow, i);
     const double intended =
         bl_flow_cube(flow, bl_flow_intended_width(flow, bl_flow_position(flow, i)));
-    const double whole = cell_volume(p, range.thread, cell);
+    const double whole = bl_flow_is_packed(flow) ? 0 : cell_volume(p, range.thread, cell);
     const double covered = bl_min(whole, bl_max(intended, 2 * enclosed_volume * intended - whole));
     flow->footprint[i] =
         bl_max(wet_volume(flow, cell), covered) * flow->mass[i] * p->per_target[cell];

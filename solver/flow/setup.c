@@ -56,9 +56,7 @@ static barolag_status check_settings(const bl_flow_settings *s, size_t count, bl
   BL_TRY(require(s->tolerance > 0 && s->tolerance < 1, "scheme.tolerance", "between 0 and 1",
                  s->tolerance, error));
   BL_TRY(require(true, "time.start", "finite", s->start_time, error));
-  if (s->law.ceiling > 0 && (s->opening_count || s->source.value))
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.max_density cannot be combined with %s",
-                   s->opening_count ? s->openings->name : s->source.name);
+  BL_TRY(bl_flow_check_ceiling(s, error));
   return bl_flow_check_damping(s->friction, s->viscosity, error);
 }
 

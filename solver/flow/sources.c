@@ -190,6 +190,7 @@ static void settle(const pouring *p, bl_totals *totals) {
     totals->sum[DRAINED] += share * portion->mass;
     portion->fate = BL_FED;
     portion->mass -= share * portion->mass;
+    if (bl_flow_is_packed(flow)) portion->volume *= 1 - share;
     for (int axis = 0; axis < 3; axis++) {
       portion->moment[axis] *= 1 - share;
       portion->momentum[axis] *= 1 - share;

@@ -36,6 +36,20 @@ class Flows(unittest.TestCase):
         self.assertLess(np.average(abs(final["density"] - exact), weights=final["volume"]), 0.01)
         self.assertLessEqual((final["mass"] / final["volume"]).max(), 1 + 1e-8)
 
+    def test_a_thin_crowd_walks_out_unhindered(self):
+        d = Run(TANK, {"model.flow": "gradient", "model.potential": "-x", "initial.density": 0.5,
+                       "boundary.xmax": "open", "initial.particles": 300,
+                       "time.end": 1.2}).diagnostics
+        np.testing.assert_allclose(d["mass"], np.maximum(0, 0.5 - d["time"] / 2), atol=0.01)
+        self.assertEqual(d["particles"][-1], 0)
+
+    def test_a_tap_raises_the_surface_and_the_pressure(self):
+        final = Run(TANK, {"model.potential": "10*y", "initial.density": "y < 0.2", "time.end": 1,
+                           "boundary.ymin": "discharge(0.3)", "initial.particles": 150}).final
+        np.testing.assert_allclose(final["volume"].sum(), 0.5, rtol=1e-3)
+        miss = final["pressure"] - 10 * (0.5 - final["barycenter_y"])
+        self.assertLess(abs(miss).mean(), 0.3)
+
     def test_a_light_fluid_on_a_heavy_one_swings_at_the_interfaces_frequency(self):
         period = 2 * np.pi / np.sqrt(10 * np.pi * (3 - 1) / (3 + 1) * np.tanh(np.pi / 2))
         run = Run(TANK, {"model.potential": "10*y", "initial.density": 1, "time.end": period * 0.75,
@@ -70,12 +84,15 @@ class Command(unittest.TestCase):
         for settings, words in (
                 ({"initial.density": 1.25}, ["1.25", "only 1 fits", "model.max_density"]),
                 ({"initial.density": "1.5*(x < 0.5)"}, ["initial.density", "1.5", "above"]),
+                ({"initial.density": 0.5, "boundary.xmin": "open"}, ["boundary.xmin", "discharge"]),
+                ({"boundary.xmin": "discharge(1)"}, ["cannot start dry"]),
+                ({"initial.density": 0.9, "model.source": 1}, ["at time", "only 1 fits"]),
                 ({"initial.density": 1, "model.max_density": 0}, ["model.max_density", "0"]),
                 ({"initial.density": 1, "initial.inertia": 0.5}, ["initial.inertia", "0.5"]),
                 ({"initial.density": 0.5, "initial.inertia": 2, "model.exponent": 2},
                  ["initial.inertia", "no other pressure law"])):
             with self.subTest(settings):
-                message = self.command(settings, status=2).stderr
+                message = self.command(settings, "--overwrite", status=2).stderr
                 for word in words:
                     self.assertIn(word, message)
 
