@@ -43,7 +43,7 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
   const bool moves = !flow->is_diagram;
   const bool corrected = bl_flow_is_corrected(flow);
   const bool is_open = bl_flow_is_open(flow);
-  const bool settles = is_open && corrected && !s->gradient_flow && s->law.ceiling == 0;
+  const bool settles = is_open && corrected && !s->gradient_flow;
   const bool has_drag =
       moves && !s->gradient_flow && (s->manning.value || s->coriolis.value || is_open);
   const int stage = 0;

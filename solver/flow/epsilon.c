@@ -52,8 +52,9 @@ static const double most_open_shift = 2;
 
 /* In widths: how far a slope shifts the sites of a packed fluid. */
 static const double packed_shift = 1;
-/* In h^2 / u^2. Lowering epsilon heats such a fluid, and a splash would otherwise boil it. */
-static const double least_packed = 12;
+/* In h^2 / u^2. Lowering epsilon heats such a fluid, and a splash would otherwise boil it. A full
+ * domain has none, so with few cells across it that is at most the second figure times those. */
+static const double least_packed = 12, least_full = 0.15;
 
 /* epsilon stays while it is within this factor of the wanted one, which keeps the weights smooth in
  * time. It changes by at most the pace in a step. */
@@ -327,8 +328,10 @@ static double most_when_open(const bl_flow *flow, const bl_scales *s) {
 static double wanted_when_packed(const bl_flow *flow, const bl_scales *s) {
   const double width = sqrt(s->squared_width);
   const double by_lag = lag_factor * width * sqrt(s->squared_wavenumber) / s->deformation_rate;
+  const double across = pow(bl_flow_total(flow), 1.0 / flow->dimension);
   const double least =
-      least_packed * s->squared_width / bl_max(flow->sound_squared, s->squared_speed);
+      bl_min(least_packed, flow->law.has_free_surface ? INFINITY : least_full * across) *
+      s->squared_width / bl_max(flow->sound_squared, s->squared_speed);
   const double by_motion = fmax(least, fmin(by_lag, impact_factor / s->fronts.impact_rate));
   const double by_slope = width / (s->slope * bl_max(1 / packed_shift, s->heaviest / most_folding));
   const double wanted = fmin(by_motion, fmin(by_slope, most_folding / s->curvature));

@@ -86,7 +86,6 @@ class Command(unittest.TestCase):
                 ({"initial.density": "1.5*(x < 0.5)"}, ["initial.density", "1.5", "above"]),
                 ({"initial.density": 0.5, "boundary.xmin": "open"}, ["boundary.xmin", "discharge"]),
                 ({"boundary.xmin": "discharge(1)"}, ["cannot start dry"]),
-                ({"initial.density": 0.9, "model.source": 1}, ["at time", "only 1 fits"]),
                 ({"initial.density": 1, "model.max_density": 0}, ["model.max_density", "0"]),
                 ({"initial.density": 1, "initial.inertia": 0.5}, ["initial.inertia", "0.5"]),
                 ({"initial.density": 0.5, "initial.inertia": 2, "model.exponent": 2},
@@ -95,6 +94,10 @@ class Command(unittest.TestCase):
                 message = self.command(settings, "--overwrite", status=2).stderr
                 for word in words:
                     self.assertIn(word, message)
+
+    def test_a_domain_that_fills_up_ends_the_run(self):
+        done = self.command({"initial.density": 0.9, "model.source": 1}, status=1)
+        self.assertIn("only 1 fits", done.stderr)
 
     def test_a_run_resumes_to_the_same_bytes(self):
         for flow in ({"initial.density": 1, "initial.inertia": "1 + (y > x)"},
