@@ -56,6 +56,34 @@ static double formula_energy(void *context, double density) {
   return bl_formula_value(p->energy);
 }
 
+static double formula_interaction(void *context, double distance) {
+  bl_problem *p = context;
+  p->distance = distance;
+  return bl_formula_value(p->interaction);
+}
+
+/* Of a key whose type is "formula". */
+static barolag_status compile(bl_problem *p, bl_key key, bl_symbol variable, bl_formula **formula,
+                              bl_error *error) {
+  const bl_settings *settings = &p->own.settings;
+  bl_scope scope = bl_values_scope(&p->values);
+  scope.variables = &variable;
+  scope.variable_count = 1;
+  const bl_span text = bl_span_of(bl_settings_text(settings, key));
+  return bl_settings_blame(settings, key, bl_formula_compile(formula, text, &scope, error), error);
+}
+
+static barolag_status read_interaction(bl_problem *p, bl_error *error) {
+  const bl_key key = BL_MODEL_INTERACTION;
+  if (!bl_settings_has(&p->own.settings, key)) return BAROLAG_OK;
+  if (p->flow.inertia.value)
+    return BL_REFUSE_KEY(&p->own.settings, key, error,
+                         "an interaction needs one inertia throughout; leave out initial.inertia");
+  p->interaction_place = bl_settings_quote(&p->own.settings, key);
+  p->flow.interaction = (bl_radial_function){p->interaction_place.text, formula_interaction, p};
+  return compile(p, key, (bl_symbol){"r", &p->distance}, &p->interaction, error);
+}
+
 static bool has_field(const bl_settings *settings, const bl_callbacks *callbacks, bl_key key) {
   return bl_settings_has(settings, key) || callbacks->fields[key].function;
 }
@@ -82,13 +110,7 @@ static barolag_status read_law(bl_problem *p, const bl_callbacks *callbacks, bl_
                            .energy_derivative = callbacks->energy_derivative,
                            .energy_context = callbacks->energy_context};
   if (!law->energy && bl_settings_has(settings, BL_MODEL_ENERGY)) {
-    const bl_symbol density = {"rho", &p->energy_density};
-    bl_scope scope = bl_values_scope(&p->values);
-    scope.variables = &density;
-    scope.variable_count = 1;
-    const bl_span text = bl_span_of(bl_settings_text(settings, BL_MODEL_ENERGY));
-    BL_TRY(bl_settings_blame(settings, BL_MODEL_ENERGY,
-                             bl_formula_compile(&p->energy, text, &scope, error), error));
+    BL_TRY(compile(p, BL_MODEL_ENERGY, (bl_symbol){"rho", &p->energy_density}, &p->energy, error));
     p->energy_place = bl_settings_quote(settings, BL_MODEL_ENERGY);
     law->energy_name = p->energy_place.text;
     law->energy = formula_energy;
@@ -268,6 +290,7 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   BL_TRY(bl_fields_create(&p->fields, &p->values, source, p->domain, p->number[BL_MODEL_GRAVITY],
                           !p->has_given_particles, error));
   BL_TRY(use_fields(p, error));
+  BL_TRY(read_interaction(p, error));
   BL_TRY(read_initial(p, source, has_arrays, with_masses, error));
   BL_TRY(bl_sampling_load(&p->sampling, &p->values, p->domain, p->fields, error));
   BL_TRY(use_guess(p, source, error));
@@ -312,6 +335,7 @@ void bl_problem_destroy(bl_problem *problem) {
   if (!problem) return;
   bl_problem_drop_particles(problem);
   bl_formula_destroy(problem->energy);
+  bl_formula_destroy(problem->interaction);
   bl_sampling_free(&problem->sampling);
   bl_fields_destroy(problem->fields);
   if (problem->domain) bl_domain_destroy(problem->domain);

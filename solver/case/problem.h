@@ -21,6 +21,9 @@ typedef struct {
   bl_formula *energy;
   double energy_density; /* the formula's rho */
   bl_place energy_place;
+  bl_formula *interaction;
+  double distance; /* its r */
+  bl_place interaction_place;
 
   bool has_given_particles;
   bl_particles from_file;

@@ -65,7 +65,7 @@ static void identify_key(const bl_problem *problem, bl_key key, bl_buffer *value
                        (unsigned)problem->particle_checksum);
   } else if (bl_key_has_fields(key)) {
     bl_fields_identify(problem->fields, key, value);
-  } else if (key == BL_MODEL_ENERGY && problem->energy) {
+  } else if (key == BL_MODEL_INTERACTION || (key == BL_MODEL_ENERGY && problem->energy)) {
     bl_add_without_spaces(value, bl_span_of(bl_settings_text(&problem->own.settings, key)));
   } else if (key != BL_DOMAIN_POLYGON_FILE &&
              !(key == BL_INITIAL_PARTICLES && problem->has_given_particles)) {

@@ -1,8 +1,273 @@
-/* The force between all pairs of particles. */
+/* The force between all pairs of particles. Each is a ball with the volume of its cell. */
+#include <stdlib.h>
+
+#include "flow/faces.h"
 #include "flow/forces.h"
+#include "flow/interaction.h"
+#include "flow/pair_sum.h"
+#include "support/memory.h"
+
+/* In the domain's diameter: particles that are closer share a cell. */
+static const double least_radius = 1e-9;
+/* In spacings of the particles: from here on W's bends count toward the stiffness. */
+static const double nearest_bend = 0.7;
+/* Of the radii at which they are sampled. */
+static const double radius_ratio = 1.2;
+/* The stiffness over that at the first density. Only a singular W gets there, and the time that is
+ * left to a collapse is then about the inverse of this, or its root, of the first time scale. */
+static const double blown_up = 1e4;
+
+struct bl_interaction {
+  bl_pair_law law;
+  double *potential;
+  bl_body *body;
+  size_t potential_capacity, body_capacity;
+  double compression; /* the density over the first, once that is a blow-up; else 0 */
+};
 
 void bl_interaction_destroy(bl_interaction *interaction) {
-  (void)interaction;
+  if (!interaction) return;
+  bl_pair_law_clear(&interaction->law);
+  free(interaction->potential);
+  free(interaction->body);
+  free(interaction);
 }
 
-const bl_force bl_interaction_force = {0};
+static double unit_ball(const bl_flow *flow) {
+  return flow->dimension == 2 ? M_PI : 4 * M_PI / 3;
+}
+
+static bl_body make_body(const bl_flow *flow, const double at[3], double mass, double volume,
+                            int row) {
+  const double diameter = flow->settings.domain->diameter, power = volume / unit_ball(flow);
+  const double squared_radius = flow->dimension == 2 ? power : cbrt(power * power);
+  const double least = least_radius * diameter;
+  return (bl_body){{at[0], at[1], at[2]}, mass, bl_max(squared_radius, least * least), row};
+}
+
+/* ---- The potential of a density ---- */
+
+typedef struct {
+  const bl_flow *flow;
+  double volume, counted; /* of a sample, and the share of its mass that counts */
+  bl_body *body;
+  int count;
+} sampling;
+
+static void add_sample(void *context, const double at[3], double density) {
+  sampling *s = context;
+  s->body[s->count] = make_body(s->flow, at, s->counted * density * s->volume, s->volume, s->count);
+  s->count++;
+}
+
+barolag_status bl_interaction_survey(const bl_flow *flow, const bl_density *density,
+                                     const bl_survey *survey, const bl_survey *other,
+                                     double **potential, bl_error *error) {
+  const int most = survey->side[0] * survey->side[1] * survey->side[2] +
+                   other->side[0] * other->side[1] * other->side[2];
+  bl_pair_law law = {.function = flow->settings.interaction};
+  bl_pair_sum sum = {&law, density->domain, density->threads, NULL, NULL};
+  sampling s = {flow, bl_survey_box_volume(survey, flow->dimension), .counted = 1};
+  const bool ready =
+      BL_RESIZE(s.body, most) && BL_RENEW(sum.potential, most) && BL_RENEW(sum.pull, most);
+  barolag_status status =
+      ready ? bl_survey_visit(density, survey, add_sample, &s, error) : BL_OUT_OF_MEMORY(error);
+  s.counted = 0;
+  if (status == BAROLAG_OK) status = bl_survey_visit(density, other, add_sample, &s, error);
+  if (status == BAROLAG_OK) status = bl_pair_sum_add(&sum, s.body, s.count, error);
+  *potential = sum.potential;
+  free(sum.pull);
+  free(s.body);
+  bl_pair_law_clear(&law);
+  return status;
+}
+
+/* ---- How fast the force can change the flow ---- */
+
+/* A wave of compression has the rate, or squared frequency, rho k^2 W(k). That is at most the
+ * integral of rho |Laplacian W|, here over the worst ball that the mass could fill. Even a force
+ * that is 0 throughout, as in a swarm at rest, is that stiff. */
+static double find_stiffness(const bl_flow *flow, double density, double spacing, double extent) {
+  const bl_radial_function *w = &flow->settings.interaction;
+  const int dimension = flow->dimension;
+  double stiffness = 0, bends = 0, last_flux = 0, radius = nearest_bend * spacing;
+  do {
+    const double next = radius * radius_ratio, middle = (radius + next) / 2;
+    const double slope = (w->value(w->context, next) - w->value(w->context, radius)) / (next - radius);
+    const double volume = unit_ball(flow) * pow(middle, dimension);
+    const double flux = dimension * volume / middle * slope;
+    if (!isfinite(flux)) break; /* the table refuses it */
+    bends += fabs(flux - last_flux);
+    stiffness = bl_max(stiffness, bends * bl_min(density, flow->diagnostics.mass / volume));
+    last_flux = flux;
+    radius = next;
+  } while (radius < extent);
+  return stiffness;
+}
+
+/* The distance to the nearest neighbour but `dimension`, or 0. Unlike the cell's width, it is the
+ * same if the fluid falls into drops, and one close pair does not sway it. */
+static double find_spacing(const bl_flow *flow, int i) {
+  const bl_diagram *diagram = &flow->projection->diagram;
+  double nearest[4] = {INFINITY, INFINITY, INFINITY, INFINITY}, d[3];
+  const bl_face *face = bl_diagram_faces(diagram, i);
+  for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
+    if (face->link < 0) continue;
+    bl_site_separation(diagram, i, face->link, d);
+    double squared = bl_dot(d, d);
+    for (int k = 0; k < 4; k++) {
+      const double less = bl_min(nearest[k], squared);
+      squared = bl_max(nearest[k], squared);
+      nearest[k] = less;
+    }
+  }
+  return isfinite(nearest[flow->dimension]) ? sqrt(nearest[flow->dimension]) : 0;
+}
+
+/* The first three are weighted by mass times density. */
+enum { WEIGHT, DENSITY, SPACING, SQUARES, CENTRE };
+
+static void add_crowding(void *context, bl_range range, bl_totals *totals) {
+  const bl_flow *flow = context;
+  for (int i = range.first; i < range.end; i++) {
+    const double mass = flow->mass[i], *at = bl_flow_position(flow, i);
+    const double spacing = find_spacing(flow, i);
+    totals->sum[SQUARES] += mass * bl_dot(at, at);
+    for (int axis = 0; axis < 3; axis++) totals->sum[CENTRE + axis] += mass * at[axis];
+    if (spacing == 0) continue;
+    const double density = mass / (spacing * spacing * (flow->dimension == 3 ? spacing : 1));
+    totals->sum[WEIGHT] += mass * density;
+    totals->sum[DENSITY] += mass * density * density;
+    totals->sum[SPACING] += mass * density * spacing;
+  }
+}
+
+/* From what a checkpoint holds, and not from the pull, which the corrected scheme finds a little
+ * before the particles' last move. */
+static void measure_stiffness(bl_flow *flow) {
+  flow->interaction_curvature = flow->interaction->compression = 0;
+  if (bl_flow_total(flow) == 0) return;
+  const bl_totals totals = bl_flow_sum(flow, add_crowding, flow);
+  const double *sum = totals.sum, mass = flow->diagnostics.mass, first = flow->typical_density;
+  const double density = sum[WEIGHT] > 0 ? sum[DENSITY] / sum[WEIGHT] : first;
+  const double spacing = sum[WEIGHT] > 0 ? sum[SPACING] / sum[WEIGHT] : flow->projection->spacing;
+  /* Of a uniform disc, this is the diameter. */
+  const double extent = sqrt(8 * bl_max(0, sum[SQUARES] - bl_dot(sum + CENTRE, sum + CENTRE) / mass) / mass);
+  flow->interaction_curvature = find_stiffness(flow, density, spacing, extent);
+  const double widening = pow(density / first, 1.0 / flow->dimension);
+  if (density > blown_up * first &&
+      flow->interaction_curvature >
+          blown_up * find_stiffness(flow, first, widening * spacing, widening * extent))
+    flow->interaction->compression = density / first;
+}
+
+/* ---- The force ---- */
+
+static barolag_status prepare(bl_flow *flow, bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  if (!s->interaction.value || flow->is_diagram) return BAROLAG_OK;
+  if (!flow->interaction && !BL_RENEW(flow->interaction, 1)) return BL_OUT_OF_MEMORY(error);
+  bl_pair_law *law = &flow->interaction->law;
+  law->function = s->interaction;
+  bl_pair_law_clear(law);
+  /* So a W that is not finite is refused at the start, even a dry one. */
+  const double widest = s->domain->diameter, narrowest = bl_min(widest, flow->projection->spacing);
+  BL_TRY(bl_pair_law_cover(law, narrowest * narrowest, widest * widest, error));
+  measure_stiffness(flow);
+  return BAROLAG_OK;
+}
+
+/* A particle that has just been born has no cell yet. */
+static double find_volume(const bl_flow *flow, int i) {
+  const bl_integrals *cell = &flow->projection->cell[bl_flow_cell(flow, i)];
+  const double density = cell->mass / cell->volume;
+  return flow->mass[i] / (density > 0 && isfinite(density) ? density : flow->typical_density);
+}
+
+/* Every rank gets all bodies, and sums for its own. */
+static barolag_status sum_pairs(bl_flow *flow, bl_error *error) {
+  bl_interaction *own = flow->interaction;
+  bl_team *team = flow->settings.team;
+  const bl_pair_sum sum = {&own->law, flow->settings.domain, bl_flow_threads(flow), own->potential,
+                           flow->pull};
+  if (!team) return bl_pair_sum_add(&sum, own->body, flow->count, error);
+  bl_mail all = {0};
+  barolag_status status = BAROLAG_OK;
+  if (bl_team_gather(team, own->body, (size_t)flow->count, sizeof *own->body, &all)) {
+    bl_body *body = all.items;
+    const size_t *start = all.start + bl_team_rank(team);
+    for (size_t k = 0; k < all.count; k++)
+      if (k < start[0] || k >= start[1]) body[k].row = -1;
+    status = bl_pair_sum_add(&sum, body, (int)all.count, error);
+  } else {
+    status = BL_OUT_OF_MEMORY(error);
+  }
+  bl_mail_free(&all);
+  return status;
+}
+
+enum { MASS, ENERGY, FORCE };
+
+static void add_totals(void *context, bl_range range, bl_totals *totals) {
+  const bl_flow *flow = context;
+  for (int i = range.first; i < range.end; i++) {
+    totals->sum[MASS] += flow->mass[i];
+    totals->sum[ENERGY] += flow->mass[i] * flow->interaction->potential[i] / 2;
+    for (int axis = 0; axis < 3; axis++)
+      totals->sum[FORCE + axis] += flow->mass[i] * flow->pull[i][axis];
+  }
+}
+
+static barolag_status update(bl_flow *flow, double time, bl_error *error) {
+  bl_interaction *own = flow->interaction;
+  if (!own || bl_flow_total(flow) == 0) return BAROLAG_OK;
+  if (own->compression > 0 && time > flow->diagnostics.time)
+    return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
+                   "the solution blows up: %s has drawn the fluid together to %.3g times its first "
+                   "density; less mass or a stiffer pressure law would hold it",
+                   flow->settings.interaction.name, own->compression);
+  if (!BL_RESERVE(own->body, own->body_capacity, flow->count) ||
+      !BL_RESERVE(own->potential, own->potential_capacity, flow->count))
+    return BL_OUT_OF_MEMORY(error);
+  bool is_lost = false;
+  for (int i = 0; i < flow->count; i++) {
+    const double *at = bl_flow_position(flow, i);
+    is_lost |= !(bl_dot(at, at) < 1e200);
+    own->body[i] = make_body(flow, at, flow->mass[i], find_volume(flow, i), i);
+    own->potential[i] = flow->pull[i][0] = flow->pull[i][1] = flow->pull[i][2] = 0;
+  }
+  if (bl_team_any(flow->settings.team, is_lost))
+    return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
+  BL_TRY(sum_pairs(flow, error));
+  /* The mesh's errors leave a small net force, which would change the momentum. */
+  const bl_totals totals = bl_flow_sum(flow, add_totals, flow);
+  for (int axis = 0; axis < 3; axis++) {
+    const double net = totals.sum[FORCE + axis] / totals.sum[MASS];
+    for (int i = 0; i < flow->count; i++) flow->pull[i][axis] -= net;
+  }
+  flow->potential_energy += totals.sum[ENERGY];
+  return BAROLAG_OK;
+}
+
+static void add_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
+  for (int i = rows.first; flow->pull && i < rows.end; i++)
+    for (int axis = 0; axis < 3; axis++) drive[i - rows.first][axis] += flow->pull[i][axis];
+}
+
+static void add_last_work(void *context, bl_range range, bl_totals *totals) {
+  const bl_flow *flow = context;
+  for (int i = range.first; i < range.end; i++)
+    totals->sum[0] += flow->mass[i] * (bl_dot(flow->pull[i], flow->drive[i]) -
+                                       bl_dot(flow->pull[i], flow->guess[i]));
+}
+
+/* The energy follows the corrected scheme's last move to first order. */
+static void end_step(bl_flow *flow, double step) {
+  if (!flow->interaction) return;
+  if (bl_flow_is_corrected(flow) && step > 0)
+    flow->potential_energy -=
+        bl_flow_implicit_share(flow, step) * bl_flow_sum(flow, add_last_work, flow).sum[0];
+  measure_stiffness(flow);
+}
+
+const bl_force bl_interaction_force = {prepare, update, add_drive, end_step};

@@ -34,7 +34,7 @@ typedef struct {
   double *change;     /* of the level, in a round of the filter */
   double *doubt;      /* 1 or more at a jump, and falling away from it */
   double *fitted;     /* how far a cell's density is to be fitted, from 0 to 1 */
-  double (*exact)[3]; /* the drive: minus the gradient of the level */
+  double (*exact)[3]; /* the drive: the interaction's, less the gradient of the level */
   double tilt[3];     /* the mean slope of V along periodic axes, which the level leaves out */
   bool is_first_round;
 } start;
@@ -85,6 +85,16 @@ static void find_levels(void *context, bl_range range, bl_totals *totals) {
                   bl_dot(s->tilt, flow->position[i]);
 }
 
+/* The interaction's drive is known at the particles, so the level leaves its potential out. */
+static double pull_along(const bl_flow *flow, int i, const double d[3]) {
+  return flow->pull ? bl_dot(flow->pull[i], d) : 0;
+}
+
+static void add_pull(const start *s, bl_range range, double sign) {
+  for (int i = range.first; s->flow->pull && i < range.end; i++)
+    for (int axis = 0; axis < 3; axis++) s->exact[i][axis] += sign * s->flow->pull[i][axis];
+}
+
 /* A cliff is fluid that stands above the dry ground beside it, which no neighbour tells of. */
 static bool add_cliffs(const start *s, int i, double drive[3]) {
   const bl_flow *flow = s->flow;
@@ -101,9 +111,9 @@ static bool add_cliffs(const start *s, int i, double drive[3]) {
     double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]};
     at[axis] += reach;
     if (!bl_domain_contains(domain, at) || !isnan(enthalpy_at(flow, at))) continue;
-    const double height = flow->law.has_free_surface ? level - s->exact[i][axis] * reach -
-                                                           bl_flow_first_potential(flow, at)
-                                                     : scale;
+    const double fall = (s->exact[i][axis] - (flow->pull ? flow->pull[i][axis] : 0)) * reach;
+    const double height =
+        flow->law.has_free_surface ? level - fall - bl_flow_first_potential(flow, at) : scale;
     if (!(height > least_cliff * scale)) continue;
     drive[axis] += height / reach;
     found = true;
@@ -118,6 +128,7 @@ static void fit_drives(void *context, bl_range range, bl_totals *totals) {
     bl_flow_fit_scalar_gradient(s->flow, i, s->level, s->exact[i]);
     for (int axis = 0; axis < 3; axis++) s->exact[i][axis] = -(s->exact[i][axis] + s->tilt[axis]);
   }
+  add_pull(s, range, 1);
 }
 
 static void find_exact_drives(void *context, bl_range range, bl_totals *totals) {
@@ -218,7 +229,7 @@ static void find_changes(void *context, bl_range range, bl_totals *totals) {
       bl_flow_separation(flow, i, face->link, d);
       const double rough = s->level[j] - s->level[i] +
                            (bl_dot(s->exact[i], d) + bl_dot(s->exact[j], d)) / 2 +
-                           bl_dot(s->tilt, d);
+                           bl_dot(s->tilt, d) - (pull_along(flow, i, d) + pull_along(flow, j, d)) / 2;
       if (isnan(rough)) continue;
       s->change[i] += bl_min(trust(s, i), trust(s, j)) * rough * bl_flow_face_mass(flow, i, face) /
                       flow->mass[i];
@@ -368,7 +379,11 @@ static barolag_status set_balances(start *s, bl_error *error) {
   bl_flow_measure_cells(flow);
   for_rows(s, move_to_cells);
   BL_TRY(bl_flow_read_velocities(flow, error));
+  /* The interaction is not balanced: it is that of the new places and masses. */
+  const bl_range own = {.end = flow->count};
+  add_pull(s, own, -1);
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
+  add_pull(s, own, 1);
   if (!BL_RENEW(flow->balance, flow->projection->diagram.count)) return BL_OUT_OF_MEMORY(error);
   const bl_totals totals = bl_team_totals(flow->settings.team, for_rows(s, find_balances));
   for (int axis = 0; axis < 3 && totals.sum[SIZE] > 0; axis++)
@@ -408,8 +423,8 @@ static barolag_status choose_scales(start *s, bl_error *error) {
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
   find_tilt(s);
   for_rows(s, find_levels);
-  const bl_strip read[] = {BL_STRIP(s->level), BL_STRIP(flow->slope)};
-  bl_projection_spread(flow->projection, read, 2);
+  const bl_strip read[] = {BL_STRIP(s->level), BL_STRIP(flow->slope), BL_STRIP(flow->pull)};
+  bl_projection_spread(flow->projection, read, 3);
   for_rows(s, find_exact_drives);
   const bl_strip found[] = {BL_STRIP(s->exact), BL_STRIP(flow->drive), BL_STRIP(flow->velocity)};
   bl_projection_spread(flow->projection, found, 3);

@@ -1,5 +1,8 @@
 /* How far a fluid starts from rest, which decides how its particles are placed. */
+#include <stdlib.h>
+
 #include "flow/ground.h"
+#include "flow/interaction.h"
 
 /* Shallows are between these shares of the typical density. Particles of equal mass are about six
  * times as far apart there, in 2D. */
@@ -10,21 +13,27 @@ typedef struct {
   double mass, level; /* the sums of rho, and of rho (U'(rho) + V); then the mean of that level */
   double moved, typical;
   int wet, shallow; /* counts of samples */
+  const double *own_potential; /* the interaction's, at the next sample; NULL without one */
 } comparison;
+
+static double next_own_potential(comparison *c) {
+  return c->own_potential ? *c->own_potential++ : 0;
+}
 
 static void add_level(void *context, const double at[3], double density) {
   comparison *c = context;
+  const double own = next_own_potential(c);
   if (density == 0) return;
   c->mass += density;
   c->wet += density > least_shallow * c->typical;
   c->shallow += density > least_shallow * c->typical && density < most_shallow * c->typical;
   c->level +=
-      density * (bl_law_potential(&c->flow->law, density) + bl_flow_first_potential(c->flow, at));
+      density * (bl_law_potential(&c->flow->law, density) + bl_flow_first_potential(c->flow, at) + own);
 }
 
 static void add_move(void *context, const double at[3], double density) {
   comparison *c = context;
-  const double enthalpy = c->level - bl_flow_first_potential(c->flow, at);
+  const double enthalpy = c->level - bl_flow_first_potential(c->flow, at) - next_own_potential(c);
   double at_rest[BL_PRIMITIVES] = {0};
   if (isfinite(enthalpy)) bl_law_primitives(&c->flow->law, enthalpy, at_rest);
   c->moved += fabs(at_rest[BL_LAW_DENSITY] - density);
@@ -36,11 +45,18 @@ barolag_status bl_flow_find_unrest(const bl_flow *flow, const bl_density *densit
   comparison c = {.flow = flow, .typical = flow->typical_density};
   bl_survey survey;
   BL_TRY(bl_survey_density(density, SAMPLES, true, &survey, error));
-  BL_TRY(bl_survey_visit(density, &survey, add_level, &c, error));
+  bl_survey whole = survey;
+  whole.box = bl_box_of_domain(density->domain); /* the fluid may have far to go */
+  double *own_potential = NULL;
+  barolag_status status = BAROLAG_OK;
+  if (flow->settings.interaction.value)
+    status = bl_interaction_survey(flow, density, &survey, &whole, &own_potential, error);
+  c.own_potential = own_potential;
+  if (status == BAROLAG_OK) status = bl_survey_visit(density, &survey, add_level, &c, error);
   c.level /= c.mass;
-  survey.box = bl_box_of_domain(density->domain); /* the fluid may have far to go */
-  BL_TRY(bl_survey_visit(density, &survey, add_move, &c, error));
-  unrest->moved = c.moved * bl_survey_box_volume(&survey, flow->dimension) / survey.mass;
+  if (status == BAROLAG_OK) status = bl_survey_visit(density, &whole, add_move, &c, error);
+  free(own_potential);
+  unrest->moved = c.moved * bl_survey_box_volume(&whole, flow->dimension) / survey.mass;
   unrest->shallows = c.wet ? (double)c.shallow / c.wet : 0;
-  return BAROLAG_OK;
+  return status;
 }
