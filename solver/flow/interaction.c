@@ -13,9 +13,9 @@ static const double least_radius = 1e-9;
 static const double nearest_bend = 0.7;
 /* Of the radii at which they are sampled. */
 static const double radius_ratio = 1.2;
-/* The stiffness over that at the first density. Only a singular W gets there, and the time that is
- * left to a collapse is then about the inverse of this, or its root, of the first time scale. */
-static const double blown_up = 1e4;
+/* The density over the first, from which a collapse counts as a blow-up. Much further on, it has too
+ * few particles to follow it. */
+static const double blown_up = 1e3;
 
 struct bl_interaction {
   bl_pair_law law;
@@ -142,6 +142,21 @@ static void add_crowding(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
+/* An attraction that outweighs the pressure by Jeans's criterion, and on which the pressure is not gaining. */
+static bool has_blown_up(const bl_flow *flow, double density, double spacing, double extent) {
+  const bl_radial_function *w = &flow->settings.interaction;
+  const double first = flow->typical_density, stiffness = flow->interaction_curvature;
+  if (!(density > blown_up * first)) return false;
+  const double widening = pow(density / first, 1.0 / flow->dimension);
+  const double growth =
+      stiffness / find_stiffness(flow, first, widening * spacing, widening * extent);
+  const double sound_squared = bl_law_sound_squared(&flow->law, density);
+  const double stiffening = sound_squared / bl_law_sound_squared(&flow->law, first);
+  return w->value(w->context, 2 * spacing) > w->value(w->context, spacing) &&
+         stiffness * extent * extent > M_PI * M_PI * sound_squared &&
+         2 * growth > widening * widening * stiffening;
+}
+
 /* From what a checkpoint holds, and not from the pull, which the corrected scheme finds a little
  * before the particles' last move. */
 static void measure_stiffness(bl_flow *flow) {
@@ -154,10 +169,7 @@ static void measure_stiffness(bl_flow *flow) {
   /* Of a uniform disc, this is the diameter. */
   const double extent = sqrt(8 * bl_max(0, sum[SQUARES] - bl_dot(sum + CENTRE, sum + CENTRE) / mass) / mass);
   flow->interaction_curvature = find_stiffness(flow, density, spacing, extent);
-  const double widening = pow(density / first, 1.0 / flow->dimension);
-  if (density > blown_up * first &&
-      flow->interaction_curvature >
-          blown_up * find_stiffness(flow, first, widening * spacing, widening * extent))
+  if (has_blown_up(flow, density, spacing, extent))
     flow->interaction->compression = density / first;
 }
 

@@ -154,66 +154,94 @@ static int list_around(const level *l, int bin, int around[MOST_AROUND]) {
   return count;
 }
 
-/* Adds W less the cap, for at most a block of others. The first loop has no branch to mispredict.
- */
-static void add_pairs(const level *l, const bl_body *body, const bl_body *others, int count) {
+/* Some of the bodies about a bin. Rough places, from its centre and in reaches, serve to pick the
+ * near ones quickly. */
+typedef struct {
+  int count;
+  double centre[3], scale[3];
+  float rough[3][BLOCK];
+  const bl_body *body[BLOCK];
+} block;
+
+static inline double nearest(const bl_body_box *box, int axis, double d) {
+  return box->wraps[axis] && 2 * fabs(d) > box->width[axis] ? d - copysign(box->width[axis], d) : d;
+}
+
+static inline float rough_place(const level *l, const block *b, const bl_body *body, int axis) {
+  return (float)(b->scale[axis] * nearest(&l->box, axis, body->at[axis] - b->centre[axis]));
+}
+
+/* The loops have no branch to mispredict. */
+static int pick_near(const level *l, const block *b, const bl_body *body, int near[BLOCK]) {
+  const float rounded_up = 1.0001F;
+  const float x = rough_place(l, b, body, 0), y = rough_place(l, b, body, 1),
+              z = rough_place(l, b, body, 2);
+  int is_near[BLOCK], found = 0;
+  for (int k = 0; k < b->count; k++) {
+    const float dx = b->rough[0][k] - x, dy = b->rough[1][k] - y, dz = b->rough[2][k] - z;
+    is_near[k] = dx * dx + dy * dy + dz * dz < rounded_up;
+  }
+#pragma GCC unroll 4
+  for (int k = 0; k < b->count; k++) {
+    near[found] = k;
+    found += is_near[k];
+  }
+  return found;
+}
+
+/* Adds W less the cap, which is 0 from the reach on. */
+static void add_pairs(const level *l, const block *b, const bl_body *body) {
   const bl_cap cap = l->cap;
   const bl_pair_law law = *l->sum->law;
-  const bool *wraps = l->box.wraps, any_wraps = wraps[0] || wraps[1] || wraps[2];
-  const double at[3] = {body->at[0], body->at[1], body->at[2]};
-  struct {
-    double d[3], s;
-    const bl_body *other;
-  } near[BLOCK];
-  int found = 0;
-  for (const bl_body *other = others; other < others + count; other++) {
-    double d[3] = {other->at[0] - at[0], other->at[1] - at[1], other->at[2] - at[2]};
-    for (int axis = 0; any_wraps && axis < 3; axis++)
-      if (wraps[axis] && 2 * fabs(d[axis]) > l->box.width[axis])
-        d[axis] -= copysign(l->box.width[axis], d[axis]);
-    const double s = bl_dot(d, d);
-    for (int axis = 0; axis < 3; axis++) near[found].d[axis] = d[axis];
-    near[found].s = s;
-    near[found].other = other;
-    found += s < cap.reach;
-  }
+  const bool wraps = l->box.wraps[0] || l->box.wraps[1] || l->box.wraps[2];
   const double own_radius = bl_min(body->squared_radius, cap.reach);
-  double potential = 0, pull[3] = {0, 0, 0};
-  for (int k = 0; k < found; k++) {
-    const double s = near[k].s, mass = near[k].other->mass;
-    const double softened = bl_max(s, bl_min(own_radius, near[k].other->squared_radius));
+  double potential = 0, pull[3] = {0, 0, 0}, d[3];
+  int near[BLOCK];
+  for (int k = 0, found = pick_near(l, b, body, near); k < found; k++) {
+    const bl_body *other = b->body[near[k]];
+    bl_subtract(other->at, body->at, d);
+    for (int axis = 0; wraps && axis < 3; axis++) d[axis] = nearest(&l->box, axis, d[axis]);
+    const double s = bl_min(bl_dot(d, d), cap.reach);
+    const double softened = bl_max(s, bl_min(own_radius, other->squared_radius));
     const bl_pair_value whole = bl_pair_law_at(&law, softened), smooth = bl_cap_at(&cap, s);
-    potential += mass * (whole.value + whole.slope * (s - softened) - smooth.value);
-    const double strength = mass * (whole.slope - smooth.slope);
-    for (int axis = 0; axis < 3; axis++) pull[axis] += strength * near[k].d[axis];
+    potential += other->mass * (whole.value + whole.slope * (s - softened) - smooth.value);
+    const double strength = other->mass * (whole.slope - smooth.slope);
+    for (int axis = 0; axis < 3; axis++) pull[axis] += strength * d[axis];
   }
   l->sum->potential[body->row] += potential;
   for (int axis = 0; axis < 3; axis++) l->sum->pull[body->row][axis] += 2 * pull[axis];
 }
 
-static void add_block(const level *l, int bin, const bl_body *others, int count) {
-  for (int i = l->start[bin]; count && i < l->start[bin + 1]; i++)
-    if (l->body[i].row >= 0) add_pairs(l, &l->body[i], others, count);
+static void use_block(const level *l, int bin, block *b) {
+  for (int i = l->start[bin]; b->count && i < l->start[bin + 1]; i++)
+    if (l->body[i].row >= 0) add_pairs(l, b, &l->body[i]);
+  b->count = 0;
 }
 
 /* Each body adds up its own pairs, in an order that no thread changes. */
 static void add_near_pairs(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const level *l = context;
-  bl_body block[BLOCK];
+  block b = {0};
   for (int bin = range.first; bin < range.end; bin++) {
-    if (l->start[bin] == l->start[bin + 1]) continue;
-    int around[MOST_AROUND], filled = 0;
+    int around[MOST_AROUND], wanted = 0;
+    for (int i = l->start[bin]; i < l->start[bin + 1]; i++) wanted += l->body[i].row >= 0;
+    if (!wanted) continue;
+    for (int axis = 0, rest = bin; axis < 3; rest /= l->bins[axis++]) {
+      const int bins = l->bins[axis];
+      b.centre[axis] = l->box.low[axis] + (rest % bins + 0.5) * l->box.width[axis] / bins;
+      b.scale[axis] = bins > 1 ? 1 / sqrt(l->cap.reach) : 0;
+    }
     for (int k = list_around(l, bin, around); k-- > 0;) {
       if (l->state[bin] == REFINED && l->state[around[k]] == REFINED) continue;
       for (int j = l->start[around[k]]; j < l->start[around[k] + 1]; j++) {
-        block[filled++] = l->body[j];
-        if (filled < BLOCK) continue;
-        add_block(l, bin, block, filled);
-        filled = 0;
+        for (int axis = 0; axis < 3; axis++)
+          b.rough[axis][b.count] = rough_place(l, &b, &l->body[j], axis);
+        b.body[b.count++] = &l->body[j];
+        if (b.count == BLOCK) use_block(l, bin, &b);
       }
     }
-    add_block(l, bin, block, filled);
+    use_block(l, bin, &b);
   }
 }
 
