@@ -22,8 +22,8 @@ int bl_convolution_size(int least) {
 
 typedef struct {
   double (*node)[2];
+  const int *size, *wanted;
   size_t length, stride;
-  gsl_fft_direction direction;
   gsl_fft_complex_wavetable *table;
   double (*scratch)[2]; /* two lines for each thread */
   double *gain;         /* of each wave along the line */
@@ -36,10 +36,13 @@ static void transform_lines(void *context, bl_range range, bl_totals *totals) {
   double(*line)[2] = p.scratch + 2 * p.length * (size_t)range.thread;
   gsl_fft_complex_workspace work = {p.length, line[p.length]};
   for (size_t k = (size_t)range.first; k < (size_t)range.end; k++) {
-    double(*first)[2] = p.node + k / p.stride * p.stride * p.length + k % p.stride;
+    const size_t within = k % p.stride, width = (size_t)p.size[0];
+    if (p.wanted && ((int)(within % width) >= p.wanted[0] || (int)(within / width) >= p.wanted[1]))
+      continue;
+    double(*first)[2] = p.node + k / p.stride * p.stride * p.length + within;
     for (size_t i = 0; i < p.length; i++)
       for (int part = 0; part < 2; part++) line[i][part] = p.gain[i] * first[i * p.stride][part];
-    gsl_fft_complex_transform(*line, 1, p.length, p.table, &work, p.direction);
+    gsl_fft_complex_transform(*line, 1, p.length, p.table, &work, p.wanted ? gsl_fft_backward : gsl_fft_forward);
     for (size_t i = 0; i < p.length; i++) memcpy(first[i * p.stride], line[i], sizeof *line);
   }
 }
@@ -50,9 +53,10 @@ static double sharpening(double x) {
   return 1 + s * (4.0 / 3 + s * (62.0 / 45 + s * 1244.0 / 945));
 }
 
-static bool transform(double (*node)[2], const int size[3], size_t count,
-                      gsl_fft_direction direction, int threads) {
-  pass p = {.node = node, .stride = 1, .direction = direction};
+/* With `wanted`, it goes back. */
+static bool transform(double (*node)[2], const int size[3], const int *wanted, int threads) {
+  const size_t count = (size_t)size[0] * (size_t)size[1] * (size_t)size[2];
+  pass p = {node, size, wanted, .stride = 1};
   bool ready = true;
   for (int axis = 0; ready && axis < 3 && size[axis] > 1; p.stride *= p.length, axis++) {
     p.length = (size_t)size[axis];
@@ -60,7 +64,7 @@ static bool transform(double (*node)[2], const int size[3], size_t count,
     ready = p.table && BL_RESIZE(p.scratch, 2 * p.length * (size_t)threads) &&
             BL_RESIZE(p.gain, p.length);
     for (int i = 0; ready && i < size[axis]; i++)
-      p.gain[i] = direction == gsl_fft_forward ? 1 : sharpening(M_PI * i / size[axis]) / size[axis];
+      p.gain[i] = wanted ? sharpening(M_PI * i / size[axis]) / size[axis] : 1;
     if (ready)
       bl_for_batches(threads, (int)(count / p.length), LINES_IN_BATCH, transform_lines, &p);
     if (p.table) gsl_fft_complex_wavetable_free(p.table);
@@ -70,7 +74,7 @@ static bool transform(double (*node)[2], const int size[3], size_t count,
   return ready;
 }
 
-bool bl_convolve(double (*node)[2], const int size[3], int threads) {
+bool bl_convolve(double (*node)[2], const int size[3], const int wanted[3], int threads) {
   const size_t count = (size_t)size[0] * (size_t)size[1] * (size_t)size[2];
   /* Both get one size, or the rounding of the larger would drown the other. */
   double norm[2] = {0, 0};
@@ -79,12 +83,12 @@ bool bl_convolve(double (*node)[2], const int size[3], int threads) {
   const double scale[2] = {norm[0] > 0 ? 1 / norm[0] : 0, norm[1] > 0 ? 1 / norm[1] : 0};
   for (size_t i = 0; i < count; i++)
     for (int part = 0; part < 2; part++) node[i][part] *= scale[part];
-  if (!transform(node, size, count, gsl_fft_forward, threads)) return false;
+  if (!transform(node, size, NULL, threads)) return false;
   const double back = norm[0] * norm[1];
   for (size_t i = 0; i < count; i++) {
     const double real = node[i][0], imaginary = node[i][1];
     node[i][0] = back * (real * real - imaginary * imaginary) / 2;
     node[i][1] = back * real * imaginary;
   }
-  return transform(node, size, count, gsl_fft_backward, threads);
+  return transform(node, size, wanted, threads);
 }

@@ -17,7 +17,7 @@ enum { MASS, KERNEL, POTENTIAL = KERNEL };
 typedef struct {
   const bl_pair_sum *sum;
   const bl_body *bodies;
-  int size[3];
+  int size[3], used[3];
   double origin[3], spacing[3], per_spacing[3];
   double (*node)[2];
 } mesh;
@@ -34,6 +34,7 @@ static void lay_out(mesh *m, const bl_body_box *box, double spacing, double reac
     const double span = bl_pair_mesh_span(box, axis, spacing), low = domain->low[axis];
     const double empty = bl_min(span, ceil(reach / spacing)) + 2 * BL_SHARPENING_NODES;
     m->size[axis] = bl_convolution_size((int)(span + (box->wraps[axis] ? 0 : empty)));
+    m->used[axis] = box->wraps[axis] ? m->size[axis] : (int)span;
     m->spacing[axis] = box->wraps[axis] ? box->width[axis] / m->size[axis] : spacing;
     m->per_spacing[axis] = 1 / m->spacing[axis];
     m->origin[axis] = low + spacing * floor((box->low[axis] - low) / spacing);
@@ -92,8 +93,9 @@ static inline void find_stencil(const mesh *m, const double at[3], stencil *s) {
   }
 }
 
-static void spread(const mesh *m, const bl_body *body) {
+static void spread_masses(const mesh *m, int count) {
   stencil s = {0};
+  for (const bl_body *body = m->bodies; body < m->bodies + count; body++) {
   find_stencil(m, body->at, &s);
   for (int z = 0; z < s.layers; z++)
     for (int y = 0; y < SPLINE_NODES; y++) {
@@ -101,6 +103,7 @@ static void spread(const mesh *m, const bl_body *body) {
       const double mass = body->mass * s.weight[2][z] * s.weight[1][y];
       for (int x = 0; x < SPLINE_NODES; x++) line[s.offset[0][x]][MASS] += mass * s.weight[0][x];
     }
+  }
 }
 
 static void read_potentials(void *context, bl_range range, bl_totals *totals) {
@@ -132,7 +135,7 @@ static void read_potentials(void *context, bl_range range, bl_totals *totals) {
 barolag_status bl_pair_mesh_add(const bl_pair_sum *sum, const bl_body *bodies, int count,
                                 const bl_body_box *box, double spacing, const bl_cap *inner,
                                 const bl_cap *outer, bl_error *error) {
-  mesh m = {sum, bodies, .size = {1, 1, 1}};
+  mesh m = {sum, bodies, .size = {1, 1, 1}, .used = {1, 1, 1}};
   lay_out(&m, box, spacing, outer ? sqrt(outer->reach) : INFINITY);
   double farthest = inner->reach;
   for (int axis = 0; !outer && axis < 3; axis++)
@@ -141,8 +144,8 @@ barolag_status bl_pair_mesh_add(const bl_pair_sum *sum, const bl_body *bodies, i
   if (!BL_RENEW(m.node, (size_t)m.size[0] * (size_t)m.size[1] * (size_t)m.size[2]))
     return BL_OUT_OF_MEMORY(error);
   fill_kernel(&m, inner, outer);
-  for (int i = 0; i < count; i++) spread(&m, &bodies[i]);
-  const bool is_done = bl_convolve(m.node, m.size, sum->threads);
+  spread_masses(&m, count);
+  const bool is_done = bl_convolve(m.node, m.size, m.used, sum->threads);
   if (is_done) bl_for_chunks(sum->threads, count, read_potentials, &m);
   free(m.node);
   return is_done ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);

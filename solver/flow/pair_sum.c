@@ -13,7 +13,7 @@
 #include "support/parallel.h"
 
 /* The reach, in spacings of the mesh. It sets the accuracy. */
-static const double reach_in_nodes = 3.5;
+static const double reach_in_nodes = 3.25;
 /* By dimension: a mesh's nodes for each body, at which it costs about as much as the pairs. A few
  * bodies get a mesh of the second size. */
 static const double nodes_per_body[4] = {0, 0, 1.2, 1.2}, least_nodes[4] = {0, 0, 150, 1000};
@@ -27,20 +27,33 @@ static const double spacing_ratio = 1.125;
 /* In s: the cap's bend is a mean over this, since W may have a kink just at the reach. */
 static const double bend_interval = 1.1;
 
-enum { MOST_AROUND = 27, BINS_IN_BATCH = 32, BLOCK = 256 };
+enum { MOST_AROUND = 27, BLOCK = 256 };
+enum { OWN_SLAB, LAST_SLAB, POTENTIAL = 3 };
 typedef enum { SPARSE, CROWDED, IN_CLUSTER, REFINED } bin_state;
+
+/* What the mesh leaves out is tabulated at even steps of s, but for the first few, where W may be
+ * singular. */
+enum { STEPS = 384, CLOSE_STEPS = 12 };
+typedef struct {
+  bl_pair_value start, rise; /* of a line in s */
+} straight;
 
 typedef struct {
   const bl_pair_sum *sum;
   bl_body_box box;
   double spacing, least_squared_radius;
   bl_cap cap;
+  straight *rest;
   int bins[3], bin_count;
   bl_body *body;  /* in the order of the bins */
   int *start;     /* of each bin's bodies, and one past the last */
   int *bin_of;    /* each body, before they are in that order */
   int *cluster;   /* the bins of the one that is being gathered */
   unsigned char *state;
+  /* A thread takes whole slabs of bins, across the last axis. What a body gets from its own slab
+   * and from the last is kept apart, so that no two threads add to one total. */
+  int bins_in_slab;
+  double (*total)[2][4]; /* half the pull, and the potential */
 } level;
 
 static void find_bounds(const bl_body *bodies, int count, int axis, bl_body_box *box) {
@@ -97,13 +110,32 @@ static bool choose_spacing(level *l, int count, const level *outer) {
   return !outer || (l->spacing <= coarsest && count_nodes(l, l->spacing) <= most_waste * usual);
 }
 
-static barolag_status set_cap(level *l, bl_error *error) {
+/* The softened W less the cap, which is 0 at the reach. */
+static inline bl_pair_value find_rest(const level *l, double s, double squared_radius) {
+  const double softened = bl_max(s, squared_radius);
+  const bl_pair_value whole = bl_pair_law_at(l->sum->law, softened), smooth = bl_cap_at(&l->cap, s);
+  return (bl_pair_value){whole.value + whole.slope * (s - softened) - smooth.value,
+                         whole.slope - smooth.slope};
+}
+
+static barolag_status split_law(level *l, bl_error *error) {
   bl_pair_law *law = l->sum->law;
   const double reach = pow(reach_in_nodes * l->spacing, 2), beyond = bend_interval * reach;
-  BL_TRY(bl_pair_law_cover(law, bl_min(reach, l->least_squared_radius), beyond, error));
+  const double step = reach / STEPS;
+  BL_TRY(bl_pair_law_cover(law, bl_min(CLOSE_STEPS * step, l->least_squared_radius), beyond, error));
   const bl_pair_value edge = bl_pair_law_at(law, reach);
   const double bend = (bl_pair_law_at(law, beyond).slope - edge.slope) / (2 * (beyond - reach));
   l->cap = (bl_cap){reach, edge.value, edge.slope, bend};
+  if (!BL_RENEW(l->rest, STEPS + 1)) return BL_OUT_OF_MEMORY(error);
+  bl_pair_value after = {0, 0};
+  for (int k = STEPS; k-- > CLOSE_STEPS;) {
+    const double s = k * step;
+    const bl_pair_value own = find_rest(l, s, 0);
+    const bl_pair_value rise = {(after.value - own.value) / step, (after.slope - own.slope) / step};
+    l->rest[k] = (straight){{own.value - s * rise.value, own.slope - s * rise.slope}, rise};
+    after = own;
+  }
+  l->rest[CLOSE_STEPS - 1] = l->rest[CLOSE_STEPS]; /* for an s that is rounded down */
   return BAROLAG_OK;
 }
 
@@ -154,13 +186,18 @@ static int list_around(const level *l, int bin, int around[MOST_AROUND]) {
   return count;
 }
 
+typedef struct {
+  bl_body body;
+  double share, *total; /* of the reaction that it gets, and where */
+} partner;
+
 /* Some of the bodies about a bin. Rough places, from its centre and in reaches, serve to pick the
  * near ones quickly. */
 typedef struct {
-  int count;
+  int count, is_wanted;
   double centre[3], scale[3];
   float rough[3][BLOCK];
-  const bl_body *body[BLOCK];
+  partner partner[BLOCK];
 } block;
 
 static inline double nearest(const bl_body_box *box, int axis, double d) {
@@ -189,60 +226,93 @@ static int pick_near(const level *l, const block *b, const bl_body *body, int ne
   return found;
 }
 
-/* Adds W less the cap, which is 0 from the reach on. */
-static void add_pairs(const level *l, const block *b, const bl_body *body) {
-  const bl_cap cap = l->cap;
-  const bl_pair_law law = *l->sum->law;
+static void add_pairs(const level *l, const block *b, int i) {
+  const bl_body body = l->body[i];
   const bool wraps = l->box.wraps[0] || l->box.wraps[1] || l->box.wraps[2];
-  const double own_radius = bl_min(body->squared_radius, cap.reach);
-  double potential = 0, pull[3] = {0, 0, 0}, d[3];
+  const double reach = l->cap.reach, per_step = STEPS / reach;
+  const double radius = bl_min(body.squared_radius, reach);
+  const double close = bl_max(radius, CLOSE_STEPS / per_step);
+  const straight *table = l->rest;
+  double own[4] = {0, 0, 0, 0};
   int near[BLOCK];
-  for (int k = 0, found = pick_near(l, b, body, near); k < found; k++) {
-    const bl_body *other = b->body[near[k]];
-    bl_subtract(other->at, body->at, d);
+  for (int k = 0, found = pick_near(l, b, &body, near); k < found; k++) {
+    const partner *other = &b->partner[near[k]];
+    double d[3];
+    bl_subtract(other->body.at, body.at, d);
     for (int axis = 0; wraps && axis < 3; axis++) d[axis] = nearest(&l->box, axis, d[axis]);
-    const double s = bl_min(bl_dot(d, d), cap.reach);
-    const double softened = bl_max(s, bl_min(own_radius, other->squared_radius));
-    const bl_pair_value whole = bl_pair_law_at(&law, softened), smooth = bl_cap_at(&cap, s);
-    potential += other->mass * (whole.value + whole.slope * (s - softened) - smooth.value);
-    const double strength = other->mass * (whole.slope - smooth.slope);
-    for (int axis = 0; axis < 3; axis++) pull[axis] += strength * d[axis];
+    const double s = bl_min(bl_dot(d, d), reach);
+    const straight *line = &table[(int)(s * per_step)];
+    bl_pair_value rest = {line->start.value + s * line->rise.value,
+                          line->start.slope + s * line->rise.slope};
+    if (__builtin_expect(s < close, 0))
+      rest = find_rest(l, s, bl_min(radius, other->body.squared_radius));
+    const double push[3] = {rest.slope * d[0], rest.slope * d[1], rest.slope * d[2]};
+    const double mass = other->body.mass, returned = other->share * body.mass;
+    double *total = other->total;
+    for (int axis = 0; axis < 3; axis++) {
+      own[axis] += mass * push[axis];
+      total[axis] -= returned * push[axis];
+    }
+    own[POTENTIAL] += mass * rest.value;
+    total[POTENTIAL] += returned * rest.value;
   }
-  l->sum->potential[body->row] += potential;
-  for (int axis = 0; axis < 3; axis++) l->sum->pull[body->row][axis] += 2 * pull[axis];
+  for (int n = 0; n < 4; n++) l->total[i][OWN_SLAB][n] += own[n];
 }
 
 static void use_block(const level *l, int bin, block *b) {
   for (int i = l->start[bin]; b->count && i < l->start[bin + 1]; i++)
-    if (l->body[i].row >= 0) add_pairs(l, b, &l->body[i]);
-  b->count = 0;
+    if (b->is_wanted || l->body[i].row >= 0) add_pairs(l, b, i);
+  b->count = b->is_wanted = 0;
 }
 
-/* Each body adds up its own pairs, in an order that no thread changes. */
-static void add_near_pairs(void *context, bl_range range, bl_totals *totals) {
+/* A bin meets the later ones of its slab, and those of the next slab. Its own pairs come up twice,
+ * so they act one way. */
+static void add_bin(const level *l, int bin, block *b) {
+  for (int axis = 0, rest = bin; axis < 3; rest /= l->bins[axis++]) {
+    const int bins = l->bins[axis];
+    b->centre[axis] = l->box.low[axis] + (rest % bins + 0.5) * l->box.width[axis] / bins;
+    b->scale[axis] = bins > 1 ? 1 / sqrt(l->cap.reach) : 0;
+  }
+  int around[MOST_AROUND];
+  const int slab = bin / l->bins_in_slab;
+  for (int k = list_around(l, bin, around); k-- > 0;) {
+    const int other = around[k], ahead = other / l->bins_in_slab - slab;
+    if ((ahead ? ahead != 1 && ahead >= -1 : other < bin) ||
+        (l->state[bin] == REFINED && l->state[other] == REFINED))
+      continue;
+    for (int j = l->start[other]; j < l->start[other + 1]; j++) {
+      for (int axis = 0; axis < 3; axis++)
+        b->rough[axis][b->count] = rough_place(l, b, &l->body[j], axis);
+      b->partner[b->count++] =
+          (partner){l->body[j], other != bin, l->total[j][ahead ? LAST_SLAB : OWN_SLAB]};
+      b->is_wanted |= l->body[j].row >= 0;
+      if (b->count == BLOCK) use_block(l, bin, b);
+    }
+  }
+  use_block(l, bin, b);
+}
+
+static void add_slabs(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const level *l = context;
   block b = {0};
-  for (int bin = range.first; bin < range.end; bin++) {
-    int around[MOST_AROUND], wanted = 0;
-    for (int i = l->start[bin]; i < l->start[bin + 1]; i++) wanted += l->body[i].row >= 0;
-    if (!wanted) continue;
-    for (int axis = 0, rest = bin; axis < 3; rest /= l->bins[axis++]) {
-      const int bins = l->bins[axis];
-      b.centre[axis] = l->box.low[axis] + (rest % bins + 0.5) * l->box.width[axis] / bins;
-      b.scale[axis] = bins > 1 ? 1 / sqrt(l->cap.reach) : 0;
-    }
-    for (int k = list_around(l, bin, around); k-- > 0;) {
-      if (l->state[bin] == REFINED && l->state[around[k]] == REFINED) continue;
-      for (int j = l->start[around[k]]; j < l->start[around[k] + 1]; j++) {
-        for (int axis = 0; axis < 3; axis++)
-          b.rough[axis][b.count] = rough_place(l, &b, &l->body[j], axis);
-        b.body[b.count++] = &l->body[j];
-        if (b.count == BLOCK) use_block(l, bin, &b);
-      }
-    }
-    use_block(l, bin, &b);
+  for (int bin = range.first * l->bins_in_slab; bin < range.end * l->bins_in_slab; bin++)
+    if (l->start[bin] < l->start[bin + 1]) add_bin(l, bin, &b);
+}
+
+static bool add_near_pairs(level *l, int count) {
+  if (!BL_RENEW(l->total, count)) return false;
+  const int slabs = l->bins[l->sum->domain->dimension - 1];
+  l->bins_in_slab = l->bin_count / slabs;
+  bl_for_batches(l->sum->threads, slabs, 1 + slabs / bl_chunk_count(count), add_slabs, l);
+  for (int i = 0; i < count; i++) {
+    const int row = l->body[i].row;
+    const double *own = l->total[i][OWN_SLAB], *last = l->total[i][LAST_SLAB];
+    if (row < 0) continue;
+    l->sum->potential[row] += own[POTENTIAL] + last[POTENTIAL];
+    for (int axis = 0; axis < 3; axis++) l->sum->pull[row][axis] += 2 * (own[axis] + last[axis]);
   }
+  return true;
 }
 
 /* Lists the crowded bins that hang together with one, and copies their bodies. */
@@ -265,7 +335,7 @@ static bool plan(level *l, bl_body *bodies, int count, const level *outer) {
 
 static barolag_status add_level(level *l, bl_body *bodies, int count, const level *outer,
                                 bl_error *error) {
-  barolag_status status = set_cap(l, error);
+  barolag_status status = split_law(l, error);
   if (status == BAROLAG_OK && !fill_bins(l, bodies, count)) status = BL_OUT_OF_MEMORY(error);
   if (status == BAROLAG_OK)
     status = bl_pair_mesh_add(l->sum, l->body, count, &l->box, l->spacing, &l->cap,
@@ -279,8 +349,9 @@ static barolag_status add_level(level *l, bl_body *bodies, int count, const leve
     for (int k = 0; k < size; k++) l->state[l->cluster[k]] = REFINED;
     status = add_level(&finer, bodies, members, l, error);
   }
-  if (status == BAROLAG_OK)
-    bl_for_batches(l->sum->threads, l->bin_count, BINS_IN_BATCH, add_near_pairs, l);
+  if (status == BAROLAG_OK && !add_near_pairs(l, count)) status = BL_OUT_OF_MEMORY(error);
+  free(l->total);
+  free(l->rest);
   free(l->body);
   free(l->start);
   free(l->bin_of);
