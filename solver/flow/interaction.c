@@ -1,4 +1,6 @@
-/* The force between all pairs of particles. Each is a ball with the volume of its cell. */
+/* The force between all pairs of particles. W is softened within a ball about as large as a cell.
+ * That size is one for all, and fixed within a step. The cells' own would change from stage to stage,
+ * and make the sites jump however short the step. */
 #include <stdlib.h>
 
 #include "flow/faces.h"
@@ -7,8 +9,8 @@
 #include "flow/pair_sum.h"
 #include "support/memory.h"
 
-/* In the domain's diameter: particles that are closer share a cell. */
-static const double least_radius = 1e-9;
+/* In spacings of the particles: about that of a ball with a cell's volume. */
+static const double ball_radius = 0.55;
 /* In spacings of the particles: from here on W's bends count toward the stiffness. */
 static const double nearest_bend = 0.7;
 /* Of the radii at which they are sampled. */
@@ -22,6 +24,7 @@ struct bl_interaction {
   double *potential;
   bl_body *body;
   size_t potential_capacity, body_capacity;
+  double spacing; /* of the particles where they are densest, as of the last step */
   double compression; /* the density over the first, once that is a blow-up; else 0 */
 };
 
@@ -37,26 +40,17 @@ static double unit_ball(const bl_flow *flow) {
   return flow->dimension == 2 ? M_PI : 4 * M_PI / 3;
 }
 
-static bl_body make_body(const bl_flow *flow, const double at[3], double mass, double volume,
-                            int row) {
-  const double diameter = flow->settings.domain->diameter, power = volume / unit_ball(flow);
-  const double squared_radius = flow->dimension == 2 ? power : cbrt(power * power);
-  const double least = least_radius * diameter;
-  return (bl_body){{at[0], at[1], at[2]}, mass, bl_max(squared_radius, least * least), row};
-}
-
 /* ---- The potential of a density ---- */
 
 typedef struct {
-  const bl_flow *flow;
-  double volume, counted; /* of a sample, and the share of its mass that counts */
+  double volume; /* of a sample, or 0 where they have no mass */
   bl_body *body;
   int count;
 } sampling;
 
 static void add_sample(void *context, const double at[3], double density) {
   sampling *s = context;
-  s->body[s->count] = make_body(s->flow, at, s->counted * density * s->volume, s->volume, s->count);
+  s->body[s->count] = (bl_body){{at[0], at[1], at[2]}, density * s->volume, s->count};
   s->count++;
 }
 
@@ -66,13 +60,13 @@ barolag_status bl_interaction_survey(const bl_flow *flow, const bl_density *dens
   const int most = survey->side[0] * survey->side[1] * survey->side[2] +
                    other->side[0] * other->side[1] * other->side[2];
   bl_pair_law law = {.function = flow->settings.interaction};
-  bl_pair_sum sum = {&law, density->domain, density->threads, NULL, NULL};
-  sampling s = {flow, bl_survey_box_volume(survey, flow->dimension), .counted = 1};
+  sampling s = {.volume = bl_survey_box_volume(survey, flow->dimension)};
+  bl_pair_sum sum = {&law, density->domain, ball_radius * pow(s.volume, 1.0 / flow->dimension), .threads = density->threads};
   const bool ready =
       BL_RESIZE(s.body, most) && BL_RENEW(sum.potential, most) && BL_RENEW(sum.pull, most);
   barolag_status status =
       ready ? bl_survey_visit(density, survey, add_sample, &s, error) : BL_OUT_OF_MEMORY(error);
-  s.counted = 0;
+  s.volume = 0;
   if (status == BAROLAG_OK) status = bl_survey_visit(density, other, add_sample, &s, error);
   if (status == BAROLAG_OK) status = bl_pair_sum_add(&sum, s.body, s.count, error);
   *potential = sum.potential;
@@ -113,7 +107,7 @@ static double find_spacing(const bl_flow *flow, int i) {
   const bl_face *face = bl_diagram_faces(diagram, i);
   for (const bl_face *end = face + diagram->cell[i].count; face < end; face++) {
     if (face->link < 0) continue;
-    bl_site_separation(diagram, i, face->link, d);
+    bl_flow_separation(flow, i, face->link, d);
     double squared = bl_dot(d, d);
     for (int k = 0; k < 4; k++) {
       const double less = bl_min(nearest[k], squared);
@@ -161,13 +155,16 @@ static bool has_blown_up(const bl_flow *flow, double density, double spacing, do
  * before the particles' last move. */
 static void measure_stiffness(bl_flow *flow) {
   flow->interaction_curvature = flow->interaction->compression = 0;
+  flow->interaction->spacing = flow->projection->spacing;
   if (bl_flow_total(flow) == 0) return;
+  BL_SPREAD(flow->projection, flow->position);
   const bl_totals totals = bl_flow_sum(flow, add_crowding, flow);
   const double *sum = totals.sum, mass = flow->diagnostics.mass, first = flow->typical_density;
   const double density = sum[WEIGHT] > 0 ? sum[DENSITY] / sum[WEIGHT] : first;
   const double spacing = sum[WEIGHT] > 0 ? sum[SPACING] / sum[WEIGHT] : flow->projection->spacing;
   /* Of a uniform disc, this is the diameter. */
   const double extent = sqrt(8 * bl_max(0, sum[SQUARES] - bl_dot(sum + CENTRE, sum + CENTRE) / mass) / mass);
+  flow->interaction->spacing = spacing;
   flow->interaction_curvature = find_stiffness(flow, density, spacing, extent);
   if (has_blown_up(flow, density, spacing, extent))
     flow->interaction->compression = density / first;
@@ -189,18 +186,11 @@ static barolag_status prepare(bl_flow *flow, bl_error *error) {
   return BAROLAG_OK;
 }
 
-/* A particle that has just been born has no cell yet. */
-static double find_volume(const bl_flow *flow, int i) {
-  const bl_integrals *cell = &flow->projection->cell[bl_flow_cell(flow, i)];
-  const double density = cell->mass / cell->volume;
-  return flow->mass[i] / (density > 0 && isfinite(density) ? density : flow->typical_density);
-}
-
 /* Every rank gets all bodies, and sums for its own. */
 static barolag_status sum_pairs(bl_flow *flow, bl_error *error) {
   bl_interaction *own = flow->interaction;
   bl_team *team = flow->settings.team;
-  const bl_pair_sum sum = {&own->law, flow->settings.domain, bl_flow_threads(flow), own->potential,
+  const bl_pair_sum sum = {&own->law, flow->settings.domain, ball_radius * own->spacing, bl_flow_threads(flow), own->potential,
                            flow->pull};
   if (!team) return bl_pair_sum_add(&sum, own->body, flow->count, error);
   bl_mail all = {0};
@@ -245,7 +235,7 @@ static barolag_status update(bl_flow *flow, double time, bl_error *error) {
   for (int i = 0; i < flow->count; i++) {
     const double *at = bl_flow_position(flow, i);
     is_lost |= !(bl_dot(at, at) < 1e200);
-    own->body[i] = make_body(flow, at, flow->mass[i], find_volume(flow, i), i);
+    own->body[i] = (bl_body){{at[0], at[1], at[2]}, flow->mass[i], i};
     own->potential[i] = flow->pull[i][0] = flow->pull[i][1] = flow->pull[i][2] = 0;
   }
   if (bl_team_any(flow->settings.team, is_lost))

@@ -41,7 +41,7 @@ typedef struct {
 typedef struct {
   const bl_pair_sum *sum;
   bl_body_box box;
-  double spacing, least_squared_radius;
+  double spacing;
   bl_cap cap;
   straight *rest;
   int bins[3], bin_count;
@@ -83,9 +83,6 @@ static void enclose(level *l, bl_body *bodies, int count) {
     if (!l->box.wraps[axis]) continue;
     wrap(bodies, count, axis, l->box.low[axis] = domain->low[axis], l->box.width[axis] = period);
   }
-  l->least_squared_radius = INFINITY;
-  for (int i = 0; i < count; i++)
-    l->least_squared_radius = bl_min(l->least_squared_radius, bodies[i].squared_radius);
 }
 
 static double count_nodes(const level *l, double spacing) {
@@ -99,9 +96,9 @@ static double count_nodes(const level *l, double spacing) {
 static bool choose_spacing(level *l, int count, const level *outer) {
   const bl_domain *domain = l->sum->domain;
   const double usual = nodes_per_body[domain->dimension] * count + least_nodes[domain->dimension];
-  const double finest = sqrt(l->least_squared_radius) / reach_in_nodes;
+  const double finest = l->sum->radius / reach_in_nodes;
   const double coarsest = outer ? outer->spacing / 2 : INFINITY;
-  const double widest = bl_max(domain->diameter, sqrt(bl_dot(l->box.width, l->box.width)));
+  const double widest = bl_max(finest, sqrt(bl_dot(l->box.width, l->box.width)));
   for (int power = (int)ceil(log(widest / domain->diameter) / log(spacing_ratio));; power--) {
     l->spacing = domain->diameter * pow(spacing_ratio, power);
     const double next = l->spacing / spacing_ratio;
@@ -111,8 +108,8 @@ static bool choose_spacing(level *l, int count, const level *outer) {
 }
 
 /* The softened W less the cap, which is 0 at the reach. */
-static inline bl_pair_value find_rest(const level *l, double s, double squared_radius) {
-  const double softened = bl_max(s, squared_radius);
+static inline bl_pair_value find_rest(const level *l, double s) {
+  const double softened = bl_max(s, l->sum->radius * l->sum->radius);
   const bl_pair_value whole = bl_pair_law_at(l->sum->law, softened), smooth = bl_cap_at(&l->cap, s);
   return (bl_pair_value){whole.value + whole.slope * (s - softened) - smooth.value,
                          whole.slope - smooth.slope};
@@ -122,7 +119,7 @@ static barolag_status split_law(level *l, bl_error *error) {
   bl_pair_law *law = l->sum->law;
   const double reach = pow(reach_in_nodes * l->spacing, 2), beyond = bend_interval * reach;
   const double step = reach / STEPS;
-  BL_TRY(bl_pair_law_cover(law, bl_min(CLOSE_STEPS * step, l->least_squared_radius), beyond, error));
+  BL_TRY(bl_pair_law_cover(law, l->sum->radius * l->sum->radius, beyond, error));
   const bl_pair_value edge = bl_pair_law_at(law, reach);
   const double bend = (bl_pair_law_at(law, beyond).slope - edge.slope) / (2 * (beyond - reach));
   l->cap = (bl_cap){reach, edge.value, edge.slope, bend};
@@ -130,7 +127,7 @@ static barolag_status split_law(level *l, bl_error *error) {
   bl_pair_value after = {0, 0};
   for (int k = STEPS; k-- > CLOSE_STEPS;) {
     const double s = k * step;
-    const bl_pair_value own = find_rest(l, s, 0);
+    const bl_pair_value own = find_rest(l, s);
     const bl_pair_value rise = {(after.value - own.value) / step, (after.slope - own.slope) / step};
     l->rest[k] = (straight){{own.value - s * rise.value, own.slope - s * rise.slope}, rise};
     after = own;
@@ -230,8 +227,7 @@ static void add_pairs(const level *l, const block *b, int i) {
   const bl_body body = l->body[i];
   const bool wraps = l->box.wraps[0] || l->box.wraps[1] || l->box.wraps[2];
   const double reach = l->cap.reach, per_step = STEPS / reach;
-  const double radius = bl_min(body.squared_radius, reach);
-  const double close = bl_max(radius, CLOSE_STEPS / per_step);
+  const double close = CLOSE_STEPS / per_step;
   const straight *table = l->rest;
   double own[4] = {0, 0, 0, 0};
   int near[BLOCK];
@@ -245,7 +241,7 @@ static void add_pairs(const level *l, const block *b, int i) {
     bl_pair_value rest = {line->start.value + s * line->rise.value,
                           line->start.slope + s * line->rise.slope};
     if (__builtin_expect(s < close, 0))
-      rest = find_rest(l, s, bl_min(radius, other->body.squared_radius));
+      rest = find_rest(l, s);
     const double push[3] = {rest.slope * d[0], rest.slope * d[1], rest.slope * d[2]};
     const double mass = other->body.mass, returned = other->share * body.mass;
     double *total = other->total;

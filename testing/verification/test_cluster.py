@@ -166,6 +166,19 @@ class OpenWater(Test):
         np.testing.assert_allclose(final["mass"].sum(), last["mass_in"] - last["mass_out"], 1e-13)
 
 
+class Interaction(Test):
+    def test_ranks_agree_and_resume_to_the_same_bits(self):
+        pull = set_options({"model.interaction": "log(r)/9", "initial.particles": 300})
+        case = self.write("case.ini", text_of("drops"))
+        whole = self.run_on(3, case, "whole", *pull)
+        self.run_on(3, case, "parts", *pull, *set_options({"time.end": 0.1, "output.frames": 1}))
+        self.assertEqual(self.run_on(3, case, "parts", "--resume", *pull).tobytes(),
+                         whole.tobytes())
+        case = self.write("case.ini", text_of("drops", "particle_file = whole/initial.csv"))
+        self.assert_same_flow(*(self.run_on(ranks, case, "out", "--overwrite", *pull[:2])
+                                for ranks in (1, 3)))
+
+
 class Files(Test):
     def test_pieces_hold_all_the_fluid_once(self):
         for kind, ranks in ("holes", 3), ("3d", 2), ("two particles", 3):
