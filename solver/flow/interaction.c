@@ -10,7 +10,9 @@
 #include "support/memory.h"
 
 /* In spacings of the particles: about that of a ball with a cell's volume. */
-static const double ball_radius = 0.55;
+static const double ball_radius = 0.5;
+/* The ball keeps its size, and so W its energy, until the densest fluid has contracted this far. */
+static const double most_contraction = 1.5;
 /* In spacings of the particles: from here on W's bends count toward the stiffness. */
 static const double nearest_bend = 0.7;
 /* Of the radii at which they are sampled. */
@@ -24,7 +26,7 @@ struct bl_interaction {
   double *potential;
   bl_body *body;
   size_t potential_capacity, body_capacity;
-  double spacing; /* of the particles where they are densest, as of the last step */
+  double spacing; /* that the ball is for */
   double compression; /* the density over the first, once that is a blow-up; else 0 */
 };
 
@@ -151,20 +153,25 @@ static bool has_blown_up(const bl_flow *flow, double density, double spacing, do
          2 * growth > widening * widening * stiffening;
 }
 
+static double first_spacing(const bl_flow *flow) {
+  if (flow->cell_width > 0) return flow->cell_width;
+  return pow(flow->diagnostics.mass / (flow->typical_density * bl_flow_total(flow)), 1.0 / flow->dimension);
+}
+
 /* From what a checkpoint holds, and not from the pull, which the corrected scheme finds a little
  * before the particles' last move. */
-static void measure_stiffness(bl_flow *flow) {
+static void measure_scales(bl_flow *flow) {
   flow->interaction_curvature = flow->interaction->compression = 0;
-  flow->interaction->spacing = flow->projection->spacing;
+  flow->interaction->spacing = first_spacing(flow);
   if (bl_flow_total(flow) == 0) return;
   BL_SPREAD(flow->projection, flow->position);
   const bl_totals totals = bl_flow_sum(flow, add_crowding, flow);
   const double *sum = totals.sum, mass = flow->diagnostics.mass, first = flow->typical_density;
   const double density = sum[WEIGHT] > 0 ? sum[DENSITY] / sum[WEIGHT] : first;
-  const double spacing = sum[WEIGHT] > 0 ? sum[SPACING] / sum[WEIGHT] : flow->projection->spacing;
+  const double spacing = sum[WEIGHT] > 0 ? sum[SPACING] / sum[WEIGHT] : first_spacing(flow);
   /* Of a uniform disc, this is the diameter. */
   const double extent = sqrt(8 * bl_max(0, sum[SQUARES] - bl_dot(sum + CENTRE, sum + CENTRE) / mass) / mass);
-  flow->interaction->spacing = spacing;
+  flow->interaction->spacing = bl_min(first_spacing(flow), most_contraction * spacing);
   flow->interaction_curvature = find_stiffness(flow, density, spacing, extent);
   if (has_blown_up(flow, density, spacing, extent))
     flow->interaction->compression = density / first;
@@ -180,9 +187,9 @@ static barolag_status prepare(bl_flow *flow, bl_error *error) {
   law->function = s->interaction;
   bl_pair_law_clear(law);
   /* So a W that is not finite is refused at the start, even a dry one. */
-  const double widest = s->domain->diameter, narrowest = bl_min(widest, flow->projection->spacing);
+  const double widest = s->domain->diameter, narrowest = bl_min(widest, first_spacing(flow));
   BL_TRY(bl_pair_law_cover(law, narrowest * narrowest, widest * widest, error));
-  measure_stiffness(flow);
+  measure_scales(flow);
   return BAROLAG_OK;
 }
 
@@ -269,7 +276,7 @@ static void end_step(bl_flow *flow, double step) {
   if (bl_flow_is_corrected(flow) && step > 0)
     flow->potential_energy -=
         bl_flow_implicit_share(flow, step) * bl_flow_sum(flow, add_last_work, flow).sum[0];
-  measure_stiffness(flow);
+  measure_scales(flow);
 }
 
 const bl_force bl_interaction_force = {prepare, update, add_drive, end_step};

@@ -448,9 +448,7 @@ static barolag_status run(start *s, bool fits_masses, bl_error *error) {
   BL_TRY(solve(s->flow, error));
   if (fits_masses) BL_TRY(fit_masses(s, error));
   BL_TRY(set_balances(s, error));
-  BL_TRY(set_origins(s, error));
-  /* Its softening follows the particles' spacing, and would otherwise jump in the first step. */
-  return bl_interaction_force.prepare(s->flow, error);
+  return set_origins(s, error);
 }
 
 barolag_status bl_flow_start_quietly(bl_flow *flow, bool fits_masses, bl_error *error) {

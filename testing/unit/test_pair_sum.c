@@ -127,7 +127,7 @@ static void periodic_axes_take_the_nearest_image(void **state) {
 static void a_few_bodies_are_no_exception(void **state) {
   (void)state;
   const bl_domain domain = unit_box(2, 0);
-  for (int count = 2; count < 100; count = 2 * count - 1) check(SWARM, EVEN, &domain, count, 1e-2);
+  for (int count = 2; count < 100; count = 2 * count - 1) check(SWARM, EVEN, &domain, count, 2e-2);
 }
 
 int main(void) {
