@@ -17,6 +17,8 @@ static const double most_contraction = 1.5;
 static const double nearest_bend = 0.7;
 /* Of the radii at which they are sampled. */
 static const double radius_ratio = 1.2;
+/* The most that the automatic epsilon times the stiffness is, once it has settled. */
+static const double usual_folding = 0.52;
 /* The density over the first, from which a collapse counts as a blow-up. Much further on, it has too
  * few particles to follow it. */
 static const double blown_up = 1e3;
@@ -160,7 +162,7 @@ static double first_spacing(const bl_flow *flow) {
 
 /* From what a checkpoint holds, and not from the pull, which the corrected scheme finds a little
  * before the particles' last move. */
-static void measure_scales(bl_flow *flow) {
+static void measure_scales(bl_flow *flow, bool has_stepped) {
   flow->interaction_curvature = flow->interaction->compression = 0;
   flow->interaction->spacing = first_spacing(flow);
   if (bl_flow_total(flow) == 0) return;
@@ -175,6 +177,10 @@ static void measure_scales(bl_flow *flow) {
   flow->interaction_curvature = find_stiffness(flow, density, spacing, extent);
   if (has_blown_up(flow, density, spacing, extent))
     flow->interaction->compression = density / first;
+  /* epsilon falls only so far in a step. A collapse that outran it would feel too little pressure,
+   * so the steps are shortened until it has caught up. */
+  const double lag = flow->settings.epsilon * flow->interaction_curvature / usual_folding;
+  if (flow->follows_flow && has_stepped && lag > 1) flow->interaction_curvature *= lag * lag * lag;
 }
 
 /* ---- The force ---- */
@@ -189,7 +195,7 @@ static barolag_status prepare(bl_flow *flow, bl_error *error) {
   /* So a W that is not finite is refused at the start, even a dry one. */
   const double widest = s->domain->diameter, narrowest = bl_min(widest, first_spacing(flow));
   BL_TRY(bl_pair_law_cover(law, narrowest * narrowest, widest * widest, error));
-  measure_scales(flow);
+  measure_scales(flow, flow->diagnostics.step > 0);
   return BAROLAG_OK;
 }
 
@@ -276,7 +282,7 @@ static void end_step(bl_flow *flow, double step) {
   if (bl_flow_is_corrected(flow) && step > 0)
     flow->potential_energy -=
         bl_flow_implicit_share(flow, step) * bl_flow_sum(flow, add_last_work, flow).sum[0];
-  measure_scales(flow);
+  measure_scales(flow, step > 0);
 }
 
 const bl_force bl_interaction_force = {prepare, update, add_drive, end_step};
