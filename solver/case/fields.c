@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "case/grid_call.h"
+#include "case/walk_call.h"
 #include "formats/series.h"
 #include "support/parallel.h"
 
@@ -38,7 +39,8 @@ typedef struct {
   char margin_before[CACHE_LINE];
   bl_formula *formula;
   double point[3], time, bed_height, grid_values[BL_MOST_GRIDS_IN_FIELD];
-  int bound_grids;
+  double walk_values[BL_MOST_WALKS_IN_FIELD];
+  int bound_grids, bound_walks;
   char margin_after[CACHE_LINE];
 } evaluator;
 
@@ -52,6 +54,9 @@ typedef struct {
   const bl_field *bed; /* if the formula uses it */
   int grid_count;
   const loaded_grid *grids[BL_MOST_GRIDS_IN_FIELD];
+  int walk_count;
+  bl_walk *walks[BL_MOST_WALKS_IN_FIELD];
+  uint32_t walk_checksums[BL_MOST_WALKS_IN_FIELD];
   int evaluator_count; /* 0 unless the field is a formula */
   evaluator *evaluators[BL_MOST_THREADS];
 } source;
@@ -63,6 +68,7 @@ struct bl_fields {
   double gravity;
   source sources[FIELD_COUNT];
   bl_openings openings;
+  bool is_in_walk[BL_MOST_CONSTANTS];
   int grid_count;
   loaded_grid grids[FIELD_COUNT * BL_MOST_GRIDS_IN_FIELD];
 };
@@ -82,6 +88,10 @@ static double formula_value(void *context, const double point[3], double time) {
   for (int i = 0; i < s->grid_count; i++)
     e->grid_values[i] = is_series(s->grids[i]) ? bl_series_value(&s->grids[i]->series, time)
                                                : bl_raster_value(&s->grids[i]->grid, point);
+  const double *origin = s->owner->domain->origin;
+  for (int i = 0; i < s->walk_count; i++)
+    e->walk_values[i] =
+        bl_walk_distance(s->walks[i], (double[2]){point[0] - origin[0], point[1] - origin[1]});
   return bl_formula_value(e->formula);
 }
 
@@ -199,6 +209,28 @@ static barolag_status bind_grid(void *context, const bl_grid_call *call, double 
   return BAROLAG_OK;
 }
 
+static barolag_status add_walk(source *s, bl_span exits, bl_error *error) {
+  bl_fields *fields = s->owner;
+  if (s->walk_count == BL_MOST_WALKS_IN_FIELD)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the formula has more walks than the limit of %d",
+                   BL_MOST_WALKS_IN_FIELD);
+  char *text = bl_span_copy(exits);
+  if (!text) return BL_OUT_OF_MEMORY(error);
+  bl_values_mark_used(fields->values, text, fields->is_in_walk);
+  free(text);
+  const int k = s->walk_count++;
+  return bl_walk_call_load(&s->walks[k], &s->walk_checksums[k], fields->values, fields->domain, exits,
+                           error);
+}
+
+static barolag_status bind_walk(void *context, bl_span exits, double **value, bl_error *error) {
+  source *s = context;
+  evaluator *e = s->evaluators[s->evaluator_count];
+  if (!s->evaluator_count) BL_TRY(add_walk(s, exits, error));
+  *value = &e->walk_values[e->bound_walks++];
+  return BAROLAG_OK;
+}
+
 static bool knows_bed(const source *s) {
   return s->key != BL_MODEL_BED && !isnan(s->owner->gravity);
 }
@@ -215,6 +247,7 @@ static barolag_status add_evaluator(source *s, bl_error *error) {
   scope.variables = variables;
   scope.variable_count = sizeof variables / sizeof *variables - !knows_bed(s);
   scope.bind_grid = bind_grid;
+  scope.bind_walk = bind_walk;
   scope.context = s;
   const barolag_status status =
       bl_formula_compile(&e->formula, bl_span_of(text_of(s)), &scope, error);
@@ -301,6 +334,7 @@ void bl_fields_destroy(bl_fields *fields) {
       bl_formula_destroy(s->evaluators[k]->formula);
       free(s->evaluators[k]);
     }
+    for (int k = 0; k < s->walk_count; k++) bl_walk_destroy(s->walks[k]);
     free(s->own_text);
   }
   for (int i = 0; i < fields->grid_count; i++) {
@@ -379,6 +413,10 @@ bool bl_fields_need_data(const bl_fields *fields, bl_key key) {
   return needs;
 }
 
+bool bl_fields_walk_by(const bl_fields *fields, size_t constant) {
+  return fields->is_in_walk[constant];
+}
+
 void bl_add_without_spaces(bl_buffer *text, bl_span formula) {
   for (const char *at = formula.start; at < formula.end; at++)
     if (*at != ' ') bl_buffer_add(text, at, 1);
@@ -404,6 +442,9 @@ static void identify(const source *s, bl_buffer *text) {
     done = call.whole.end;
   }
   bl_add_without_spaces(text, (bl_span){done, rest.end});
+  /* Spaces part the numbers of exits. */
+  for (int i = 0; i < s->walk_count; i++)
+    bl_buffer_printf(text, " (exits %08x)", (unsigned)s->walk_checksums[i]);
 }
 
 void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {

@@ -31,6 +31,8 @@ bl_terrain bl_fields_terrain(const bl_fields *fields);
 
 /* True if the field needs more than its formula and the constants: a callback or a grid. */
 bool bl_fields_need_data(const bl_fields *fields, bl_key key);
+/* Whether the exits of a walk were placed with this constant. */
+bool bl_fields_walk_by(const bl_fields *fields, size_t constant);
 /* Appends a text that changes when the field does, but not when its files move. */
 void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text);
 

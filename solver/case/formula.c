@@ -21,9 +21,9 @@ enum {
   MU_MISPLACED_COLON = 34
 };
 
-enum { MOST_SYMBOLS = BL_MOST_CONSTANTS + BL_MOST_GRIDS_IN_FIELD + 16, PARSER_BYTES = 100000 };
+enum { MOST_SYMBOLS = BL_MOST_CONSTANTS + BL_MOST_GRIDS_IN_FIELD + 32, PARSER_BYTES = 100000 };
 
-typedef enum { NUMBER, NAME, CALL, GRID, SIGN } token_kind;
+typedef enum { NUMBER, NAME, CALL, GRID, WALK, SIGN } token_kind;
 
 typedef struct {
   token_kind kind;
@@ -68,6 +68,7 @@ static bool next_token(bl_span *rest, token *next) {
   while (next->kind == NAME && after < rest->end && bl_is_space(*after)) after++;
   if (next->kind != NAME || after == rest->end || *after != '(') return true;
   next->kind = bl_span_is(next->text, "grid") || bl_span_is(next->text, "series") ? GRID : CALL;
+  if (bl_span_is(next->text, "walk")) next->kind = WALK;
   if (next->kind == CALL) return true;
   next->grid = split_grid_call(start, after, rest->end);
   rest->start = bl_span_length(next->grid.whole) ? next->grid.whole.end : rest->end;
@@ -83,12 +84,20 @@ static bool names_variable(bl_span span, const char *name) {
   return name[0] == 't' || name[0] == 'N' ? spells(span, name) : bl_span_is(span, name);
 }
 
+/* Of a walk: what is between its parentheses. */
+static bl_span exits_of(const token *walk) {
+  const char *open = strchr(walk->text.end, '(') + 1;
+  return (bl_span){open, bl_span_length(walk->grid.whole) ? walk->grid.whole.end - 1 : open};
+}
+
 bool bl_formula_mentions(const char *text, const char *name) {
   const bool any_case = strcmp(name, "bed") == 0;
   token next;
-  for (bl_span rest = bl_span_of(text); next_token(&rest, &next);)
+  for (bl_span rest = bl_span_of(text); next_token(&rest, &next);) {
+    if (next.kind == WALK) rest.start = exits_of(&next).start;
     if (next.kind == NAME && (any_case ? bl_span_is(next.text, name) : spells(next.text, name)))
       return true;
+  }
   return false;
 }
 
@@ -189,6 +198,11 @@ static barolag_status translate_operand(translator *t, const token *next, bl_err
                        next->grid.is_series ? "expected series(FILE)" : "expected grid(FILE)",
                        error);
     BL_TRY(t->scope->bind_grid(t->scope->context, &next->grid, &value, error));
+  } else if (next->kind == WALK) {
+    if (!t->scope->bind_walk)
+      return refuse_at(t, next->text.start, "a walk, which only a field can use,", error);
+    if (!bl_span_length(next->grid.whole)) return refuse_at(t, t->text.end, "')' is missing", error);
+    BL_TRY(t->scope->bind_walk(t->scope->context, exits_of(next), &value, error));
   } else {
     value = find_symbol(t->scope, next->text);
     if (!value && !bl_span_is(next->text, "pi")) return refuse_name(t, next, error);

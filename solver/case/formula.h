@@ -22,6 +22,8 @@ typedef struct {
   /* Says where the value of a grid will be; NULL where grids make no sense. */
   barolag_status (*bind_grid)(void *context, const bl_grid_call *call, double **value,
                               bl_error *error);
+  /* The same for walk(exits). */
+  barolag_status (*bind_walk)(void *context, bl_span exits, double **value, bl_error *error);
   void *context;
 } bl_scope;
 

@@ -207,9 +207,10 @@ static void with_fluid_that_comes_and_goes(void **state) {
                        false);
 }
 
-static void with_an_interaction(void **state) {
+static void with_an_interaction_and_a_walk(void **state) {
   (void)state;
-  fail_each_allocation("[model]\ninteraction = a*exp(-r)\n[domain]\nbox = 0 1 0 1\n"
+  fail_each_allocation("[model]\ninteraction = a*exp(-r)\npotential = walk(0 0, 1 0)\n"
+"[domain]\nbox = 0 1 0 1\n"
                        "[initial]\ndensity = 1 + y\nparticles = 4\n",
                        false);
 }
@@ -242,7 +243,7 @@ int main(void) {
                                      cmocka_unit_test(with_a_density_and_a_general_energy),
                                      cmocka_unit_test(in_three_dimensions),
                                      cmocka_unit_test(with_fluid_that_comes_and_goes),
-                                     cmocka_unit_test(with_an_interaction),
+                                     cmocka_unit_test(with_an_interaction_and_a_walk),
                                      cmocka_unit_test(a_field_makes_do_with_fewer_threads)};
   return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

@@ -13,7 +13,7 @@ static barolag_status bind_grid(void *context, const bl_grid_call *call, double 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   double values[] = {0.5, -2, 9.81, 7};
   const bl_symbol symbols[] = {{"x", &values[0]}, {"t", &values[1]}, {"g", &values[2]}};
-  const bl_scope scope = {2, 1, symbols, symbols + 2, bind_grid, &values[3]};
+  const bl_scope scope = {2, 1, symbols, symbols + 2, bind_grid, NULL, &values[3]};
   bl_buffer text = {0};
   bl_error error = {""};
   bl_formula *formula = NULL;
