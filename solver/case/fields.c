@@ -219,8 +219,8 @@ static barolag_status add_walk(source *s, bl_span exits, bl_error *error) {
   bl_values_mark_used(fields->values, text, fields->is_in_walk);
   free(text);
   const int k = s->walk_count++;
-  return bl_walk_call_load(&s->walks[k], &s->walk_checksums[k], fields->values, fields->domain, exits,
-                           error);
+  return bl_walk_call_load(&s->walks[k], &s->walk_checksums[k], fields->values, fields->domain,
+                           exits, error);
 }
 
 static barolag_status bind_walk(void *context, bl_span exits, double **value, bl_error *error) {

@@ -201,7 +201,8 @@ static barolag_status translate_operand(translator *t, const token *next, bl_err
   } else if (next->kind == WALK) {
     if (!t->scope->bind_walk)
       return refuse_at(t, next->text.start, "a walk, which only a field can use,", error);
-    if (!bl_span_length(next->grid.whole)) return refuse_at(t, t->text.end, "')' is missing", error);
+    if (!bl_span_length(next->grid.whole))
+      return refuse_at(t, t->text.end, "')' is missing", error);
     BL_TRY(t->scope->bind_walk(t->scope->context, exits_of(next), &value, error));
   } else {
     value = find_symbol(t->scope, next->text);

@@ -29,9 +29,10 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
                       "Height of the bed under shallow water; adds g*bed to the potential."},
     [BL_MODEL_POTENTIAL] = {"model.potential", "field", "0", "",
                             "Potential energy V of a unit of mass; may depend on t."},
-    [BL_MODEL_INTERACTION] = {"model.interaction", "formula", "", "",
-                              "W, a formula in r: a unit of mass has the potential W from each unit "
-                              "of mass at the distance r."},
+    [BL_MODEL_INTERACTION] =
+        {"model.interaction", "formula", "", "",
+         "W, a formula in r: a unit of mass has the potential W from each unit "
+         "of mass at the distance r."},
     [BL_MODEL_FRICTION] = {"model.friction", "number", "0", ">= 0",
                            "Linear friction of an Euler flow, as a rate."},
     [BL_MODEL_MANNING] = {"model.manning", "field", "0", "",

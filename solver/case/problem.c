@@ -364,7 +364,8 @@ barolag_status bl_problem_check_memory(const bl_problem *problem, double more_by
 static barolag_status check_unused_by_fixed_keys(const bl_problem *p, size_t constant,
                                                  bl_error *error) {
   if (bl_fields_walk_by(p->fields, constant))
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s cannot change during a run, since a walk's exit uses it",
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "%s cannot change during a run, since a walk's exit uses it",
                    p->own.settings.constants[constant].name);
   for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++) {
     const bool fixed = key < BL_MODEL_BED || (key >= BL_DOMAIN_BOX && key < BL_DOMAIN_PERIODIC) ||

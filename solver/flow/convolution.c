@@ -42,7 +42,8 @@ static void transform_lines(void *context, bl_range range, bl_totals *totals) {
     double(*first)[2] = p.node + k / p.stride * p.stride * p.length + within;
     for (size_t i = 0; i < p.length; i++)
       for (int part = 0; part < 2; part++) line[i][part] = p.gain[i] * first[i * p.stride][part];
-    gsl_fft_complex_transform(*line, 1, p.length, p.table, &work, p.wanted ? gsl_fft_backward : gsl_fft_forward);
+    gsl_fft_complex_transform(*line, 1, p.length, p.table, &work,
+                              p.wanted ? gsl_fft_backward : gsl_fft_forward);
     for (size_t i = 0; i < p.length; i++) memcpy(first[i * p.stride], line[i], sizeof *line);
   }
 }

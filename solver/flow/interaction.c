@@ -1,6 +1,6 @@
 /* The force between all pairs of particles. W is softened within a ball about as large as a cell.
- * That size is one for all, and fixed within a step. The cells' own would change from stage to stage,
- * and make the sites jump however short the step. */
+ * That size is one for all, and fixed within a step. The cells' own would change from stage to
+ * stage, and make the sites jump however short the step. */
 #include <stdlib.h>
 
 #include "flow/faces.h"
@@ -19,8 +19,8 @@ static const double nearest_bend = 0.7;
 static const double radius_ratio = 1.2;
 /* The most that the automatic epsilon times the stiffness is, once it has settled. */
 static const double usual_folding = 0.52;
-/* The density over the first, from which a collapse counts as a blow-up. Much further on, it has too
- * few particles to follow it. */
+/* The density over the first, from which a collapse counts as a blow-up. Much further on, it has
+ * too few particles to follow it. */
 static const double blown_up = 1e3;
 
 struct bl_interaction {
@@ -28,7 +28,7 @@ struct bl_interaction {
   double *potential;
   bl_body *body;
   size_t potential_capacity, body_capacity;
-  double spacing; /* that the ball is for */
+  double spacing;     /* that the ball is for */
   double compression; /* the density over the first, once that is a blow-up; else 0 */
 };
 
@@ -65,7 +65,8 @@ barolag_status bl_interaction_survey(const bl_flow *flow, const bl_density *dens
                    other->side[0] * other->side[1] * other->side[2];
   bl_pair_law law = {.function = flow->settings.interaction};
   sampling s = {.volume = bl_survey_box_volume(survey, flow->dimension)};
-  bl_pair_sum sum = {&law, density->domain, ball_radius * pow(s.volume, 1.0 / flow->dimension), .threads = density->threads};
+  bl_pair_sum sum = {&law, density->domain, ball_radius * pow(s.volume, 1.0 / flow->dimension),
+                     .threads = density->threads};
   const bool ready =
       BL_RESIZE(s.body, most) && BL_RENEW(sum.potential, most) && BL_RENEW(sum.pull, most);
   barolag_status status =
@@ -91,7 +92,8 @@ static double find_stiffness(const bl_flow *flow, double density, double spacing
   double stiffness = 0, bends = 0, last_flux = 0, radius = nearest_bend * spacing;
   do {
     const double next = radius * radius_ratio, middle = (radius + next) / 2;
-    const double slope = (w->value(w->context, next) - w->value(w->context, radius)) / (next - radius);
+    const double slope =
+        (w->value(w->context, next) - w->value(w->context, radius)) / (next - radius);
     const double volume = unit_ball(flow) * pow(middle, dimension);
     const double flux = dimension * volume / middle * slope;
     if (!isfinite(flux)) break; /* the table refuses it */
@@ -140,7 +142,8 @@ static void add_crowding(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-/* An attraction that outweighs the pressure by Jeans's criterion, and on which the pressure is not gaining. */
+/* An attraction that outweighs the pressure by Jeans's criterion, and on which the pressure is not
+ * gaining. */
 static bool has_blown_up(const bl_flow *flow, double density, double spacing, double extent) {
   const bl_radial_function *w = &flow->settings.interaction;
   const double first = flow->typical_density, stiffness = flow->interaction_curvature;
@@ -157,7 +160,8 @@ static bool has_blown_up(const bl_flow *flow, double density, double spacing, do
 
 static double first_spacing(const bl_flow *flow) {
   if (flow->cell_width > 0) return flow->cell_width;
-  return pow(flow->diagnostics.mass / (flow->typical_density * bl_flow_total(flow)), 1.0 / flow->dimension);
+  return pow(flow->diagnostics.mass / (flow->typical_density * bl_flow_total(flow)),
+             1.0 / flow->dimension);
 }
 
 /* From what a checkpoint holds, and not from the pull, which the corrected scheme finds a little
@@ -172,7 +176,8 @@ static void measure_scales(bl_flow *flow, bool has_stepped) {
   const double density = sum[WEIGHT] > 0 ? sum[DENSITY] / sum[WEIGHT] : first;
   const double spacing = sum[WEIGHT] > 0 ? sum[SPACING] / sum[WEIGHT] : first_spacing(flow);
   /* Of a uniform disc, this is the diameter. */
-  const double extent = sqrt(8 * bl_max(0, sum[SQUARES] - bl_dot(sum + CENTRE, sum + CENTRE) / mass) / mass);
+  const double extent =
+      sqrt(8 * bl_max(0, sum[SQUARES] - bl_dot(sum + CENTRE, sum + CENTRE) / mass) / mass);
   flow->interaction->spacing = bl_min(first_spacing(flow), most_contraction * spacing);
   flow->interaction_curvature = find_stiffness(flow, density, spacing, extent);
   if (has_blown_up(flow, density, spacing, extent))
@@ -203,7 +208,11 @@ static barolag_status prepare(bl_flow *flow, bl_error *error) {
 static barolag_status sum_pairs(bl_flow *flow, bl_error *error) {
   bl_interaction *own = flow->interaction;
   bl_team *team = flow->settings.team;
-  const bl_pair_sum sum = {&own->law, flow->settings.domain, ball_radius * own->spacing, bl_flow_threads(flow), own->potential,
+  const bl_pair_sum sum = {&own->law,
+                           flow->settings.domain,
+                           ball_radius * own->spacing,
+                           bl_flow_threads(flow),
+                           own->potential,
                            flow->pull};
   if (!team) return bl_pair_sum_add(&sum, own->body, flow->count, error);
   bl_mail all = {0};

@@ -96,13 +96,13 @@ static inline void find_stencil(const mesh *m, const double at[3], stencil *s) {
 static void spread_masses(const mesh *m, int count) {
   stencil s = {0};
   for (const bl_body *body = m->bodies; body < m->bodies + count; body++) {
-  find_stencil(m, body->at, &s);
-  for (int z = 0; z < s.layers; z++)
-    for (int y = 0; y < SPLINE_NODES; y++) {
-      double(*line)[2] = m->node + s.offset[2][z] + s.offset[1][y];
-      const double mass = body->mass * s.weight[2][z] * s.weight[1][y];
-      for (int x = 0; x < SPLINE_NODES; x++) line[s.offset[0][x]][MASS] += mass * s.weight[0][x];
-    }
+    find_stencil(m, body->at, &s);
+    for (int z = 0; z < s.layers; z++)
+      for (int y = 0; y < SPLINE_NODES; y++) {
+        double(*line)[2] = m->node + s.offset[2][z] + s.offset[1][y];
+        const double mass = body->mass * s.weight[2][z] * s.weight[1][y];
+        for (int x = 0; x < SPLINE_NODES; x++) line[s.offset[0][x]][MASS] += mass * s.weight[0][x];
+      }
   }
 }
 

@@ -45,10 +45,10 @@ typedef struct {
   bl_cap cap;
   straight *rest;
   int bins[3], bin_count;
-  bl_body *body;  /* in the order of the bins */
-  int *start;     /* of each bin's bodies, and one past the last */
-  int *bin_of;    /* each body, before they are in that order */
-  int *cluster;   /* the bins of the one that is being gathered */
+  bl_body *body; /* in the order of the bins */
+  int *start;    /* of each bin's bodies, and one past the last */
+  int *bin_of;   /* each body, before they are in that order */
+  int *cluster;  /* the bins of the one that is being gathered */
   unsigned char *state;
   /* A thread takes whole slabs of bins, across the last axis. What a body gets from its own slab
    * and from the last is kept apart, so that no two threads add to one total. */
@@ -240,8 +240,7 @@ static void add_pairs(const level *l, const block *b, int i) {
     const straight *line = &table[(int)(s * per_step)];
     bl_pair_value rest = {line->start.value + s * line->rise.value,
                           line->start.slope + s * line->rise.slope};
-    if (__builtin_expect(s < close, 0))
-      rest = find_rest(l, s);
+    if (__builtin_expect(s < close, 0)) rest = find_rest(l, s);
     const double push[3] = {rest.slope * d[0], rest.slope * d[1], rest.slope * d[2]};
     const double mass = other->body.mass, returned = other->share * body.mass;
     double *total = other->total;

@@ -227,9 +227,9 @@ static void find_changes(void *context, bl_range range, bl_totals *totals) {
       const int j = bl_link_site(face->link);
       double d[3];
       bl_flow_separation(flow, i, face->link, d);
-      const double rough = s->level[j] - s->level[i] +
-                           (bl_dot(s->exact[i], d) + bl_dot(s->exact[j], d)) / 2 +
-                           bl_dot(s->tilt, d) - (pull_along(flow, i, d) + pull_along(flow, j, d)) / 2;
+      const double rough =
+          s->level[j] - s->level[i] + (bl_dot(s->exact[i], d) + bl_dot(s->exact[j], d)) / 2 +
+          bl_dot(s->tilt, d) - (pull_along(flow, i, d) + pull_along(flow, j, d)) / 2;
       if (isnan(rough)) continue;
       s->change[i] += bl_min(trust(s, i), trust(s, j)) * rough * bl_flow_face_mass(flow, i, face) /
                       flow->mass[i];

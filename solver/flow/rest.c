@@ -12,7 +12,7 @@ typedef struct {
   const bl_flow *flow;
   double mass, level; /* the sums of rho, and of rho (U'(rho) + V); then the mean of that level */
   double moved, typical;
-  int wet, shallow; /* counts of samples */
+  int wet, shallow;            /* counts of samples */
   const double *own_potential; /* the interaction's, at the next sample; NULL without one */
 } comparison;
 
@@ -27,8 +27,8 @@ static void add_level(void *context, const double at[3], double density) {
   c->mass += density;
   c->wet += density > least_shallow * c->typical;
   c->shallow += density > least_shallow * c->typical && density < most_shallow * c->typical;
-  c->level +=
-      density * (bl_law_potential(&c->flow->law, density) + bl_flow_first_potential(c->flow, at) + own);
+  c->level += density * (bl_law_potential(&c->flow->law, density) +
+                         bl_flow_first_potential(c->flow, at) + own);
 }
 
 static void add_move(void *context, const double at[3], double density) {

@@ -1,5 +1,5 @@
-/* The length of the shortest way to an exit, round the walls of a domain that is not periodic. It is
- * measured in x and y, in the solver's coordinates. */
+/* The length of the shortest way to an exit, round the walls of a domain that is not periodic. It
+ * is measured in x and y, in the solver's coordinates. */
 #ifndef BL_WALK_H
 #define BL_WALK_H
 

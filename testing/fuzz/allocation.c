@@ -210,7 +210,7 @@ static void with_fluid_that_comes_and_goes(void **state) {
 static void with_an_interaction_and_a_walk(void **state) {
   (void)state;
   fail_each_allocation("[model]\ninteraction = a*exp(-r)\npotential = walk(0 0, 1 0)\n"
-"[domain]\nbox = 0 1 0 1\n"
+                       "[domain]\nbox = 0 1 0 1\n"
                        "[initial]\ndensity = 1 + y\nparticles = 4\n",
                        false);
 }

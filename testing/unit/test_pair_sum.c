@@ -12,12 +12,16 @@ typedef enum { EVEN, CLUMPS, RING, CLOUD_COUNT } cloud;
 static double kernel_at(kernel k, double r, double *slope) {
   const double bell = k == BELL ? exp(-r * r / 0.02) : 0, tent = fmax(0, 0.3 - r);
   switch (k) {
-  case SWARM: return *slope = r - 1 / r, r * r / 2 - log(r);
-  case NEWTON: return *slope = 1 / (r * r), -1 / r;
+  case SWARM:
+    return *slope = r - 1 / r, r * r / 2 - log(r);
+  case NEWTON:
+    return *slope = 1 / (r * r), -1 / r;
   case MORSE:
     return *slope = 5 * exp(-5 * r) - 40 * exp(-20 * r), 2 * exp(-20 * r) - exp(-5 * r);
-  case BELL: return *slope = -r / 0.01 * bell, bell;
-  default: return *slope = -2 * tent, tent * tent;
+  case BELL:
+    return *slope = -r / 0.01 * bell, bell;
+  default:
+    return *slope = -2 * tent, tent * tent;
   }
 }
 
@@ -66,7 +70,11 @@ static void compare(kernel k, cloud shape, const bl_domain *domain, int count, d
   bl_body *bodies = scatter(shape, domain, count), *copy = scatter(shape, domain, count);
   bl_pair_law law = {.function = {"W", value_of, &k}};
   const double width = shape == EVEN ? 1 : shape == RING ? 0.1 : 1e-4;
-  const bl_pair_sum sum = {&law, domain, 0.5 * width * pow(count, -1.0 / domain->dimension), 1, calloc((size_t)count, sizeof(double)),
+  const bl_pair_sum sum = {&law,
+                           domain,
+                           0.5 * width * pow(count, -1.0 / domain->dimension),
+                           1,
+                           calloc((size_t)count, sizeof(double)),
                            calloc((size_t)count, sizeof(double[3]))};
   bl_error error;
   assert_ok(bl_pair_sum_add(&sum, copy, count, &error), error);
@@ -131,8 +139,9 @@ static void a_few_bodies_are_no_exception(void **state) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(any_kernel_and_cloud_agree_with_the_plain_sum),
-                                     cmocka_unit_test(periodic_axes_take_the_nearest_image),
-                                     cmocka_unit_test(a_few_bodies_are_no_exception)};
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(any_kernel_and_cloud_agree_with_the_plain_sum),
+      cmocka_unit_test(periodic_axes_take_the_nearest_image),
+      cmocka_unit_test(a_few_bodies_are_no_exception)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,4 +1,4 @@
-/* walk() in a field, against ways that are measured by hand. */
+/* walk() in a field, against ways whose lengths are closed forms. */
 #include <math.h>
 #include <stdio.h>
 
@@ -41,7 +41,8 @@ static void ways_bend_at_corners(void **state) {
       {WALL, "walk(2 0, 2 1)", -0.1, 1.1, 2},
       {SQUARE, "walk(4 4)", 0, 0, 2 * sqrt(10)}, /* in line with two corners */
       {SQUARE, "walk(3 2)", 0, 1, 4},            /* along a wall, to an exit on the next */
-      {"box = 0 4 0 4\nhalf_spaces = 0 -1 0 -1.5\nholes = 1 1, 3 1, 3 3, 1 3\n", "walk(4 1.5)", 0, 1.5, 2 + 2 * hypot(1, 1.5)},
+      {"box = 0 4 0 4\nhalf_spaces = 0 -1 0 -1.5\nholes = 1 1, 3 1, 3 3, 1 3\n", "walk(4 1.5)", 0,
+       1.5, 2 + 2 * hypot(1, 1.5)},
       {"box = 5e5 500004 0 4\nholes = 500001 1, 500003 1, 500002 3\n", "walk(500004 1.5)", 5e5, 1.5,
        2 + sqrt(5)},
   };

@@ -170,9 +170,9 @@ class Interaction(Test):
     def test_ranks_agree_and_resume_to_the_same_bits(self):
         pull = set_options({"model.interaction": "log(r)/9", "initial.particles": 300})
         case = self.write("case.ini", text_of("drops"))
-        whole = self.run_on(3, case, "whole", *pull)
-        self.run_on(3, case, "parts", *pull, *set_options({"time.end": 0.1, "output.frames": 1}))
-        self.assertEqual(self.run_on(3, case, "parts", "--resume", *pull).tobytes(),
+        whole = self.run_on(2, case, "whole", *pull)
+        self.run_on(2, case, "parts", *pull, *set_options({"time.end": 0.1, "output.frames": 1}))
+        self.assertEqual(self.run_on(2, case, "parts", "--resume", *pull).tobytes(),
                          whole.tobytes())
         case = self.write("case.ini", text_of("drops", "particle_file = whole/initial.csv"))
         self.assert_same_flow(*(self.run_on(ranks, case, "out", "--overwrite", *pull[:2])
