@@ -82,6 +82,13 @@ bool bl_settings_has(const bl_settings *settings, bl_key key) {
   return !bl_span_is(bl_span_of(text), usual);
 }
 
+bool bl_settings_have_ceiling_alone(const bl_settings *settings) {
+  const bl_setting *keys = settings->keys;
+  return keys[BL_MODEL_MAX_DENSITY].text && !keys[BL_MODEL_GRAVITY].text &&
+         !keys[BL_MODEL_ENERGY].text && !keys[BL_MODEL_EXPONENT].text &&
+         !keys[BL_MODEL_COEFFICIENT].text;
+}
+
 barolag_status bl_settings_check_rivals(const bl_settings *settings, bl_error *error) {
   for (int i = 0; i < RIVAL_COUNT; i++)
     if (bl_settings_has(settings, rivals[i][0]) && bl_settings_has(settings, rivals[i][1]))

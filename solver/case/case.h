@@ -74,6 +74,8 @@ barolag_status bl_settings_set(bl_settings *settings, const char *name, const ch
 const char *bl_settings_text(const bl_settings *settings, bl_key key);
 /* True if the key was set to something other than its default. */
 bool bl_settings_has(const bl_settings *settings, bl_key key);
+/* True if model.max_density is set, and no key of a pressure law, even to its default. */
+bool bl_settings_have_ceiling_alone(const bl_settings *settings);
 /* Refuses keys that exclude each other. */
 barolag_status bl_settings_check_rivals(const bl_settings *settings, bl_error *error);
 

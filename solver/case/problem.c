@@ -117,9 +117,7 @@ static barolag_status read_law(bl_problem *p, const bl_callbacks *callbacks, bl_
     law->energy_context = p;
   }
   if (!isnan(p->number[BL_MODEL_MAX_DENSITY])) law->ceiling = p->number[BL_MODEL_MAX_DENSITY];
-  law->is_ceiling_alone = law->ceiling > 0 && !shallow && !law->energy &&
-                          !settings->keys[BL_MODEL_EXPONENT].text &&
-                          !settings->keys[BL_MODEL_COEFFICIENT].text;
+  law->is_ceiling_alone = !law->energy && bl_settings_have_ceiling_alone(settings);
   if (law->energy || law->is_ceiling_alone)
     p->number[BL_MODEL_EXPONENT] = p->number[BL_MODEL_COEFFICIENT] = NAN;
   return BAROLAG_OK;

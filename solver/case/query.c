@@ -32,6 +32,8 @@ static barolag_status find_value(const bl_values *values, const char *name, doub
     int dimension = 0;
     BL_TRY(bl_region_dimension(values, &dimension, error));
     *value = dimension;
+  } else if (key == BL_MODEL_COEFFICIENT && bl_settings_have_ceiling_alone(values->settings)) {
+    *value = 0;
   } else if (key < BL_KEY_COUNT && bl_key_is_numeric(key)) {
     BL_TRY(bl_values_number(values, key, 0, value, error));
   } else if (key < BL_KEY_COUNT && bl_key_has_type(key, "choice")) {

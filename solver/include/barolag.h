@@ -68,7 +68,8 @@ BAROLAG_API barolag_status barolag_case_set(barolag_case *problem, const char *n
 BAROLAG_API const char *barolag_case_get(const barolag_case *problem, const char *name);
 /* The value of a constant or of a numeric key, unless that is "auto", unset, or uses N. Of a
  * choice, the place of its word in the key's range, from 0. "dimension" is 2 or 3, or 0 if the case
- * has no domain. "xmin", "xmax", ... "zmax" are the domain's bounds. */
+ * has no domain. "xmin", "xmax", ... "zmax" are the domain's bounds. "model.coefficient" is 0 for
+ * a ceiling with no pressure law. */
 BAROLAG_API barolag_status barolag_case_value(barolag_case *problem, const char *name,
                                               double *value);
 /* Rewrites every path in the settings, those of grids too, to hold from any folder. */

@@ -85,6 +85,26 @@ class Source(Test):
         source.Density = "0"
         self.assert_close(values(output(source, PARTICLES, 12), "mass").sum(), gained - lost, 0.02)
 
+    def test_a_ceiling_alone_and_over_a_gas(self):
+        case = self.folder / "a.ini"
+        source = small("rayleigh_taylor", EndTime=0.05, Frames=1, CaseFile=str(case))
+        self.assertEqual((source.MaxDensity, source.Coefficient), (1, 0))
+        self.assertEqual(set(values(output(source, PARTICLES), "inertia")), {1, 3})
+        source.SaveCase()
+        self.assert_same_as_command(source, case)
+        source.Inertia, source.Coefficient, source.Density = "1", 1, "0.5"
+        self.assert_close(values(output(source, PARTICLES), "density").mean(), 0.5, 0.1)
+        source.SaveCase()
+        self.assert_same_as_command(source, case)
+
+    def test_a_swarm_draws_together(self):
+        case = self.folder / "a.ini"
+        source = small("swarm", Interaction="r^2/2", EndTime=1, Frames=1, CaseFile=str(case))
+        first, last = (places(output(source, PARTICLES, time))[:, 0].std() for time in (0, 1))
+        self.assert_close(last / first, np.exp(-1), 0.05)
+        source.SaveCase()
+        self.assert_same_as_command(source, case)
+
     def test_a_saved_case_runs_the_same(self):
         source = small("flood", EndTime=5, CheckpointEvery=7, CaseFile=str(self.folder / "a.ini"))
         source.SaveCase()

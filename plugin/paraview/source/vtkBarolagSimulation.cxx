@@ -15,10 +15,13 @@ void DropHidden(const barolag::Case &problem) {
     problem.Unset({"model.energy", "model.exponent", "model.coefficient"});
   else
     problem.Unset({"model.bed", "model.manning"});
-  if (isSet("model.energy")) problem.Unset({"model.exponent", "model.coefficient"});
+  if (isSet("model.energy") ||
+      (isSet("model.max_density") && problem.Get("model.coefficient") == "0"))
+    problem.Unset({"model.exponent", "model.coefficient"});
 
   const bool gradient = problem.IsGradientFlow();
   if (gradient) problem.Unset({"model.friction", "model.coriolis", "model.viscosity"});
+  if (gradient || !isSet("model.max_density")) problem.Unset({"initial.inertia"});
   if (isSet("initial.particle_file"))
     problem.Unset({"initial.density", "initial.particles", "initial.seed"});
   if (gradient || isSet("initial.particle_file"))
@@ -26,11 +29,13 @@ void DropHidden(const barolag::Case &problem) {
   if (isSet("domain.polygon_file")) problem.Unset({"domain.polygon"});
 }
 
-// A saved case then has only the lines that matter.
+// A saved case then has only the lines that matter. Under a ceiling, those of the usual law do.
 void DropDefaults(const barolag::Case &problem) {
+  const bool hasCeiling = !problem.Get("model.max_density").empty();
   for (size_t i = 0; const barolag_parameter *parameter = barolag_parameter_at(i); i++) {
-    const std::string value = problem.Get(parameter->name);
-    if (value == parameter->default_value) problem.Unset({parameter->name});
+    const std::string name = parameter->name;
+    if (hasCeiling && name == "model.coefficient") continue;
+    if (problem.Get(parameter->name) == parameter->default_value) problem.Unset({parameter->name});
   }
 }
 
