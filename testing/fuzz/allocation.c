@@ -209,9 +209,9 @@ static void with_fluid_that_comes_and_goes(void **state) {
 
 static void with_an_interaction_and_a_walk(void **state) {
   (void)state;
+  scratch_write("p.csv", "x,y,mass\n0.2,0.3,0.1\n0.7,0.2,0.2\n");
   fail_each_allocation("[model]\ninteraction = a*exp(-r)\npotential = walk(0 0, 1 0)\n"
-                       "[domain]\nbox = 0 1 0 1\n"
-                       "[initial]\ndensity = 1 + y\nparticles = 4\n",
+                       "[domain]\nbox = 0 1 0 1\n[initial]\nparticle_file = p.csv\n",
                        false);
 }
 

@@ -20,6 +20,19 @@ static double swarm_density(const bl_exact_setting *setting, const double x[3], 
 
 const bl_exact_solution bl_exact_swarm = {.density = swarm_density};
 
+double bl_trial_ring_error(const bl_trial *trial) {
+  const double(*at)[3] = (const double(*)[3])trial->position;
+  double sum = 0;
+  for (size_t i = 0; i < trial->count; i++) {
+    const double own = bl_dot(at[i], at[i]);
+    double inside = trial->mass[i] / 2;
+    for (size_t j = 0; j < trial->count; j++)
+      inside += bl_dot(at[j], at[j]) < own ? trial->mass[j] : 0;
+    sum += trial->mass[i] * pow(sqrt(own) - sqrt(inside / trial->total_mass), 2);
+  }
+  return sqrt(sum / trial->total_mass);
+}
+
 double bl_trial_rim_error(const bl_trial *trial) {
   double farthest = 0;
   for (size_t i = 0; i < trial->count; i++)

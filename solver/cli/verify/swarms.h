@@ -6,6 +6,9 @@
 
 extern const bl_exact_solution bl_exact_swarm, bl_exact_keller_segel, bl_exact_polytrope;
 
+/* The root mean square of each particle's distance from the circle that, in the unit disc, would
+ * hold the mass that is further in. */
+double bl_trial_ring_error(const bl_trial *trial);
 /* The farthest particle's distance from the rim of the unit disc. */
 double bl_trial_rim_error(const bl_trial *trial);
 /* Of the second moment's mean rate of change, relative to the exact one. */
