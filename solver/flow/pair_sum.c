@@ -195,6 +195,7 @@ typedef struct {
   double centre[3], scale[3];
   float rough[3][BLOCK];
   partner partner[BLOCK];
+  int near[BLOCK]; /* those that were picked */
 } block;
 
 static inline double nearest(const bl_body_box *box, int axis, double d) {
@@ -206,7 +207,7 @@ static inline float rough_place(const level *l, const block *b, const bl_body *b
 }
 
 /* The loops have no branch to mispredict. */
-static int pick_near(const level *l, const block *b, const bl_body *body, int near[BLOCK]) {
+static int pick_near(const level *l, block *b, const bl_body *body) {
   const float rounded_up = 1.0001F;
   const float x = rough_place(l, b, body, 0), y = rough_place(l, b, body, 1),
               z = rough_place(l, b, body, 2);
@@ -217,22 +218,21 @@ static int pick_near(const level *l, const block *b, const bl_body *body, int ne
   }
 #pragma GCC unroll 4
   for (int k = 0; k < b->count; k++) {
-    near[found] = k;
+    b->near[found] = k;
     found += is_near[k];
   }
   return found;
 }
 
-static void add_pairs(const level *l, const block *b, int i) {
+static void add_pairs(const level *l, block *b, int i) {
   const bl_body body = l->body[i];
   const bool wraps = l->box.wraps[0] || l->box.wraps[1] || l->box.wraps[2];
   const double reach = l->cap.reach, per_step = STEPS / reach;
   const double close = CLOSE_STEPS / per_step;
   const straight *table = l->rest;
   double own[4] = {0, 0, 0, 0};
-  int near[BLOCK];
-  for (int k = 0, found = pick_near(l, b, &body, near); k < found; k++) {
-    const partner *other = &b->partner[near[k]];
+  for (int k = 0, found = pick_near(l, b, &body); k < found; k++) {
+    const partner *other = &b->partner[b->near[k]];
     double d[3];
     bl_subtract(other->body.at, body.at, d);
     for (int axis = 0; wraps && axis < 3; axis++) d[axis] = nearest(&l->box, axis, d[axis]);

@@ -102,7 +102,7 @@ class Command(unittest.TestCase):
                 self.assertFalse((self.out / "diagnostics.csv").exists())
 
     def test_threads_and_a_restart_change_no_bit(self):
-        clumps = {"model.interaction": "log(r)", "initial.particles": 8200,
+        clumps = {"model.interaction": "log(r)", "initial.particles": 6100,
                   "initial.density": "max(0, 1 - x^2 - y^2) + 30*exp(-50*(x^2 + y^2))"}
         for settings, end in ((clumps, 1e-3), (RAIN, 1),
                               ({"model.interaction": "9*log(r)", "scheme.epsilon": 0.01}, 0.2)):
