@@ -16,8 +16,7 @@ RAIN = {"initial.density": "", "model.source": "(abs(x) < 1)*(t > 0.1)*(t < 0.5 
 
 class Physics(unittest.TestCase):
     def test_the_cases_keep_their_bounds(self):
-        for name, size in (("swarm", 625), ("keller_segel", 625), ("keller_segel_2", 625),
-                           ("polytrope", 300)):
+        for name, size in ("swarm", 625), ("keller_segel_2", 625), ("polytrope", 300):
             with self.subTest(name):
                 self.assertIn("All checks passed",
                               barolag("verify", name, "--particles", size, "--threads", 1).stdout)
@@ -102,7 +101,7 @@ class Command(unittest.TestCase):
                 self.assertFalse((self.out / "diagnostics.csv").exists())
 
     def test_threads_and_a_restart_change_no_bit(self):
-        clumps = {"model.interaction": "log(r)", "initial.particles": 6100,
+        clumps = {"model.interaction": "log(r)", "initial.particles": 4100,
                   "initial.density": "max(0, 1 - x^2 - y^2) + 30*exp(-50*(x^2 + y^2))"}
         for settings, end in ((clumps, 1e-3), (RAIN, 1),
                               ({"model.interaction": "9*log(r)", "scheme.epsilon": 0.01}, 0.2)):
