@@ -1,6 +1,7 @@
 #include "cli/verify/cases.h"
 
 #include "cli/verify/packed.h"
+#include "cli/verify/swarms.h"
 
 /* clang-format off */
 #define PAPER_SIZES {64, 256, 1024, 4096}
@@ -136,6 +137,20 @@ static const bl_verify_case cases[] = {
     {"packing", "a crowd that packs into a disc", &bl_exact_packing, OPEN_SIZES,
      .measures = {FALLING("strays", stray_error, 4.60e-3, 2.29e-3, 1.01e-3),
                   BOUNDED("radius", radius_error, 9.83e-4, 3.36e-4, 1.19e-4)}},
+
+    {"swarm", "a swarm that settles into a uniform disc", &bl_exact_swarm, OPEN_SIZES,
+     .measures = {FALLING("rings", ring_error, 8.13e-3, 2.72e-3, 9.62e-4),
+                  BOUNDED("rim", rim_error, 3.21e-2, 1.48e-2, 2.00e-3),
+                  FALLING("density", density_error, 8.66e-1, 4.72e-1, 3.02e-2)}},
+    {"keller_segel", "Keller-Segel at half the critical mass", &bl_exact_keller_segel, OPEN_SIZES,
+     .measures = {FALLING("rate", moment_error, 4.36e-2, 1.38e-2, 4.58e-3)}},
+    {"keller_segel_2", "Keller-Segel at twice the critical mass", &bl_exact_keller_segel,
+     OPEN_SIZES, .measures = {FALLING("rate", moment_error, 3.23e-2, 1.88e-2, 9.01e-3)},
+     .example = "keller_segel", .settings = {{"constants.mass", "16*pi"}}},
+    {"polytrope", "a star that settles under its own gravity", &bl_exact_polytrope,
+     {300, 1250, 10000},
+     .measures = {FALLING("radius", star_error, 3.95e-2, 9.16e-3, 3.07e-3),
+                  FALLING("density", density_error, 1.38e-1, 4.33e-2, 1.81e-2)}},
 
     {"barenblatt_3d", "Barenblatt's solution in 3D, m = 2", &bl_exact_barenblatt, SPACE_SIZES,
      .measures = {FALLING("density", density_error, 3.53e-2, 2.30e-2, 1.01e-2),
