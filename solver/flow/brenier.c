@@ -133,6 +133,8 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
     p.start = bl_flow_sites(flow)[i].at;
     p.drag = flow->drag ? flow->drag[i] : (bl_drag){.friction = flow->settings.friction};
     bl_flow_offset(flow, i, p.offset);
+    for (int axis = 0; flow->pull && axis < 3; axis++) /* held still, as the barycenter is */
+      p.offset[axis] += flow->settings.epsilon * flow->pull[i][axis];
     /* A longer first trial could fling the particle to where the potential overflows. */
     gsl_odeiv2_driver_reset_hstart(driver, bl_min(1, relaxation / step));
     failure = gsl_odeiv2_driver_apply(driver, &time, 1, y);

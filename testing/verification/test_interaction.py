@@ -40,6 +40,12 @@ class Physics(unittest.TestCase):
                 np.testing.assert_allclose(pairs.diagnostics["potential_energy"],
                                            well.diagnostics["potential_energy"], rtol=3e-3)
 
+    def test_the_papers_integrator_keeps_the_force_beside_any_potential(self):
+        plain, bumpy = (Run(BLOB, {"model.interaction": "log(r)", "scheme.integrator": "brenier",
+                                   "initial.particles": 60, "time.end": 0.2, **more}).final
+                        for more in ({}, {"model.potential": "1e-9*sin(x)"}))
+        np.testing.assert_allclose(vectors(bumpy), vectors(plain), atol=1e-7)
+
     def test_momentum_and_energy_are_kept_and_the_energy_is_the_plain_sum(self):
         run = Run(BLOB, {"model.interaction": "-4*exp(-r)", "model.viscosity": 0,
                          "initial.velocity_y": 0.1})
