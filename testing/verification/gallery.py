@@ -3,7 +3,12 @@
 usage: xvfb-run -a -s -noreset pvpython testing/verification/gallery.py FOLDER [NAME]...
 FOLDER holds NAME_results, as these leave them there:
     barolag run examples/cases/NAME.ini --set initial.particles=50000
-The town is run with initial.particles=20000, time.end=600 and output.frames=10.
+These have other settings:
+    town             initial.particles=20000  output.frames=10  time.end=600
+    rayleigh_taylor  initial.particles=20000  output.frames=9
+    column_3d        initial.particles=6000   output.frames=8
+    room             initial.particles=5000   output.frames=16
+    swarm            initial.particles=10000  output.frames=24  time.end=6
 """
 
 import sys
@@ -43,10 +48,10 @@ def from_above(view, left, right, bottom, top):
     view.CameraParallelScale = (top - bottom) / 2
 
 
-def flat(channel, preset, low, high, box):
+def flat(channel, preset, low, high, box, array="density"):
     def draw(view, results):
         source = read(results, channel)
-        colour(source, ("CELLS" if channel == "cells" else "POINTS", "density"), preset, low, high,
+        colour(source, ("CELLS" if channel == "cells" else "POINTS", array), preset, low, high,
                Ambient=1, Diffuse=0)
         from_above(view, *box)
         return source
@@ -140,6 +145,33 @@ def clouds(view, results):
     return cells
 
 
+def rayleigh_taylor(view, results):
+    cells = flat("cells", "Cool to Warm", 1, 3, (-0.5, 0.5, -1.2, 1.1), "inertia")(view, results)
+    view.ViewSize = [384, 884]
+    return cells
+
+
+def column(view, results):
+    cells = read(results, "cells")
+    colour(cells, ("CELLS", "velocity"), "Viridis (matplotlib)", 0, 4, Ambient=0.25)
+    pv.Show(pv.Box(XLength=1.6, YLength=1, ZLength=1, Center=[0.8, 0.5, 0.5]),
+            Representation="Outline", AmbientColor=[0.4] * 3, DiffuseColor=[0.4] * 3)
+    view.ViewSize = [2 * WIDTH, 720]
+    view.CameraPosition, view.CameraFocalPoint = [2.2, -2.6, 1.9], [0.8, 0.5, 0.38]
+    view.CameraViewUp = [0, 0, 1]
+    return cells
+
+
+def room(view, results):
+    corners = [(0, 0), (4, 0), (4, 1.25), (4.6, 1.25), (4.6, 1.75), (4, 1.75), (4, 3), (0, 3)]
+    pillar = [(3 + np.cos(a) / 4, 1.5 + np.sin(a) / 4) for a in np.arange(24) * np.pi / 12]
+    for ring in corners, pillar:
+        pv.Show(pv.PolyLineSource(Points=[c for x, y in ring for c in (x, y, 0)], Closed=1),
+                AmbientColor=[0.3] * 3, DiffuseColor=[0.3] * 3, LineWidth=4)
+    return flat("cells", "Plasma (matplotlib)", 0, 1.5, (-0.1, 4.7, -0.1, 3.1), "pressure")(
+        view, results)
+
+
 # name: (how to draw it, the frames shown)
 PICTURES = {
     "pillars": (flat("cells", "Viridis (matplotlib)", 0, 0.45, (-0.05, 6.05, -0.05, 3.05)),
@@ -152,6 +184,10 @@ PICTURES = {
     "maze": (flat("cells", "Viridis (matplotlib)", 0, 1, (-0.05, 5.05, -0.05, 3.05)), (6, 50)),
     "crowd": (flat("cells", "Plasma (matplotlib)", 0, 1.6, (-0.05, 6.55, -1.55, 1.55)), (18, 40)),
     "clouds_3d": (clouds, (16, 50)),
+    "rayleigh_taylor": (rayleigh_taylor, (3, 5, 7, 8, 9)),
+    "column_3d": (column, (2, 6)),
+    "room": (room, (3, 7)),
+    "swarm": (flat("cells", "Plasma (matplotlib)", 0, 0.5, (-1.6, 1.6, -1.2, 1.2)), (2, 24)),
 }
 
 
@@ -171,7 +207,8 @@ def main(folder, *names):
             view.ViewTime = times[frame]
             pv.SaveScreenshot(str(path), view, ImageResolution=[width, height])
             sheet.paste(Image.open(path), (place * width, 0))
-        sheet.paste("white", (width - 6, 0, width + 6, height))
+        for place in range(1, len(frames)):
+            sheet.paste("white", (place * width - 6, 0, place * width + 6, height))
         sheet.reduce(2).quantize(256, dither=0).save(path, optimize=True)
 
 

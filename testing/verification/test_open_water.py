@@ -165,7 +165,8 @@ class Command(unittest.TestCase):
                 ({"boundary.xmin": "discharge(sqrt(y - 0.5))"}, ["boundary.xmin", "finite"]),
                 ({"boundary.xmax": "open", "domain.periodic": "x"}, ["boundary.xmax", "periodic"]),
                 ({"boundary.zmin": "open"}, ["boundary.zmin", "2D"]),
-                ({"boundary.ymin": "level(series(tide.csv))"}, ["boundary.ymin", "tide.csv", "0.5"]),
+                ({"boundary.ymin": "level(series(tide.csv))"},
+                 ["boundary.ymin", "tide.csv", "0.5"]),
                 ({"boundary.xmin": "wave(1)", "model.flow": "gradient"}, ["xmin", "no waves"]),
                 ({"boundary.edges": "1: open"}, ["boundary.edges", "no polygon"]),
                 ({**triangle, "boundary.edges": "2-4: open"}, ["boundary.edges", "1 to 3", "2-4"]),
@@ -174,7 +175,8 @@ class Command(unittest.TestCase):
                 ({**triangle, "boundary.ymin": "open", "boundary.edges": "1: level(1)"},
                  ["edge 1", "boundary.ymin"]),
                 ({"model.source": "log(x - 0.5)"}, ["model.source", "finite"]),
-                ({"model.source": 1, "initial.spacing": "x - 0.5"}, ["initial.spacing", "positive"]),
+                ({"model.source": 1, "initial.spacing": "x - 0.5"},
+                 ["initial.spacing", "positive"]),
                 ({"model.source": 1, "model.coriolis": 1, "model.flow": "gradient"}, ["coriolis"])):
             with self.subTest(settings):
                 message = self.command(settings, status=2).stderr
