@@ -179,6 +179,21 @@ class Interaction(Test):
                                 for ranks in (1, 3)))
 
 
+class Ceiling(Test):
+    def test_ranks_agree_in_a_full_box_and_under_a_free_surface(self):
+        for density, inertia in ("1", "1 + (y > x)"), ("y < 0.5 - x/5", "1"):
+            text = ("[model]\nmax_density = 1\npotential = 9*y\n[domain]\nbox = 0 1 0 1\n[time]\n"
+                    f"end = 0.1\n[output]\nframes = 0\n[initial]\ninertia = {inertia}\n")
+            first = self.write("first.ini", f"{text}density = {density}\nparticles = 400")
+            placed = self.run_on(2, first, "first", "--overwrite")
+            case = self.write("case.ini", f"{text}particle_file = first/initial.csv")
+            one, three = (self.run_on(ranks, case, "out", "--overwrite") for ranks in (1, 3))
+            with self.subTest(density):
+                self.assert_same_flow(one, three)
+                np.testing.assert_allclose(one["pressure"], three["pressure"], atol=1e-3)
+                np.testing.assert_allclose(placed["volume"], placed["mass"], rtol=1e-7)
+
+
 class Files(Test):
     def test_pieces_hold_all_the_fluid_once(self):
         for kind, ranks in ("holes", 3), ("3d", 2), ("two particles", 3):
