@@ -95,6 +95,7 @@ typedef enum {
   BL_WARN_OF_GAPS,
   BL_WARN_OF_DRY_OUTLETS,
   BL_WARN_OF_LOST_GROUND,
+  BL_WARN_OF_IMAGES,
   BL_WARNING_KINDS
 } bl_warning_kind;
 

@@ -83,19 +83,24 @@ barolag_status bl_interaction_survey(const bl_flow *flow, const bl_density *dens
 
 /* ---- How fast the force can change the flow ---- */
 
+/* Of W's slope, through a sphere between this radius and the next. */
+static double find_flux(const bl_flow *flow, double radius) {
+  const bl_radial_function *w = &flow->settings.interaction;
+  const double next = radius * radius_ratio, middle = (radius + next) / 2;
+  const double slope =
+      (w->value(w->context, next) - w->value(w->context, radius)) / (next - radius);
+  return flow->dimension * (unit_ball(flow) * pow(middle, flow->dimension)) / middle * slope;
+}
+
 /* A wave of compression has the rate, or squared frequency, rho k^2 W(k). That is at most the
  * integral of rho |Laplacian W|, here over the worst ball that the mass could fill. Even a force
  * that is 0 throughout, as in a swarm at rest, is that stiff. */
 static double find_stiffness(const bl_flow *flow, double density, double spacing, double extent) {
-  const bl_radial_function *w = &flow->settings.interaction;
-  const int dimension = flow->dimension;
   double stiffness = 0, bends = 0, last_flux = 0, radius = nearest_bend * spacing;
   do {
     const double next = radius * radius_ratio, middle = (radius + next) / 2;
-    const double slope =
-        (w->value(w->context, next) - w->value(w->context, radius)) / (next - radius);
-    const double volume = unit_ball(flow) * pow(middle, dimension);
-    const double flux = dimension * volume / middle * slope;
+    const double volume = unit_ball(flow) * pow(middle, flow->dimension);
+    const double flux = find_flux(flow, radius);
     if (!isfinite(flux)) break; /* the table refuses it */
     bends += fabs(flux - last_flux);
     stiffness = bl_max(stiffness, bends * bl_min(density, flow->diagnostics.mass / volume));
@@ -285,6 +290,19 @@ static void add_last_work(void *context, bl_range range, bl_totals *totals) {
                                        bl_dot(flow->pull[i], flow->guess[i]));
 }
 
+static void inspect_images(bl_flow *flow) {
+  const bl_domain *domain = flow->settings.domain;
+  for (int axis = 0; axis < flow->dimension; axis++) {
+    if (!domain->periodic[axis]) continue;
+    double radius = (domain->high[axis] - domain->low[axis]) / 2;
+    const double left = fabs(find_flux(flow, radius));
+    double most = left;
+    while ((radius /= radius_ratio) > nearest_bend * first_spacing(flow))
+      most = bl_max(most, fabs(find_flux(flow, radius)));
+    if (left > 0) bl_flow_warn(flow, BL_WARN_OF_IMAGES, left / most);
+  }
+}
+
 /* The energy follows the corrected scheme's last move to first order. */
 static void end_step(bl_flow *flow, double step) {
   if (!flow->interaction) return;
@@ -292,6 +310,7 @@ static void end_step(bl_flow *flow, double step) {
     flow->potential_energy -=
         bl_flow_implicit_share(flow, step) * bl_flow_sum(flow, add_last_work, flow).sum[0];
   measure_scales(flow, step > 0);
+  inspect_images(flow);
 }
 
 const bl_force bl_interaction_force = {prepare, update, add_drive, end_step};

@@ -46,6 +46,10 @@ static const struct {
         {0.25, "of the mass lies in hollows that are too narrow for its cells, so a river is too "
                "wide and shallow, and may leave its bed; use more particles, or refine with "
                "initial.spacing"},
+    [BL_WARN_OF_IMAGES] =
+        {0.02, "of model.interaction's strength is left at half a period, and only the nearest "
+               "image counts, so this is not the periodic problem; use a W that is flat by then, a "
+               "longer period, or walls"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */

@@ -106,6 +106,12 @@ class Command(unittest.TestCase):
                     self.assertIn(word, message)
                 self.assertFalse((self.out / "diagnostics.csv").exists())
 
+    def test_a_range_beyond_half_a_period_is_warned_of(self):
+        for law, is_long in ("log(r)", True), ("-exp(-4*r)", False):
+            done = self.command({"model.interaction": law, "domain.periodic": "x", "time.end": 0},
+                                "--overwrite")
+            self.assertEqual("half a period" in done.stderr, is_long)
+
     def test_threads_and_a_restart_change_no_bit(self):
         clumps = {"model.interaction": "log(r)", "initial.particles": 4100,
                   "initial.density": "max(0, 1 - x^2 - y^2) + 30*exp(-50*(x^2 + y^2))"}
