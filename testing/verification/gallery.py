@@ -168,7 +168,7 @@ def room(view, results):
     for ring in corners, pillar:
         pv.Show(pv.PolyLineSource(Points=[c for x, y in ring for c in (x, y, 0)], Closed=1),
                 AmbientColor=[0.3] * 3, DiffuseColor=[0.3] * 3, LineWidth=4)
-    return flat("cells", "Plasma (matplotlib)", 0, 1.5, (-0.1, 4.7, -0.1, 3.1), "pressure")(
+    return flat("cells", "Plasma (matplotlib)", 0, 0.55, (-0.1, 4.7, -0.1, 3.1), "pressure")(
         view, results)
 
 
