@@ -1,5 +1,6 @@
 """BarolagSimulation and BarolagCaseReader."""
 import configparser
+import shutil
 
 import numpy as np
 from paraview import simple, smstate, smtrace
@@ -92,6 +93,7 @@ class Source(Test):
         self.assertEqual(set(values(output(source, PARTICLES), "inertia")), {1, 3})
         source.SaveCase()
         self.assert_same_as_command(source, case)
+        shutil.rmtree(self.folder / "out")
         source.Inertia, source.Coefficient, source.Density = "1", 1, "0.5"
         self.assert_close(values(output(source, PARTICLES), "density").mean(), 0.5, 0.1)
         source.SaveCase()

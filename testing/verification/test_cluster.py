@@ -20,6 +20,7 @@ from exact import SOLUTIONS
 
 ENVIRONMENT = {**os.environ, "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
                "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_odls_base_sigkill_timeout": "0",
+               "OMPI_MCA_mpi_yield_when_idle": "1",  # other tests share the cores
                "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
 KEPT = ROOT / "testing" / "data" / "checkpoint"
 WALL = "polygon = 0 0, 0.99 0, 0.99 0.8, 1.01 0.8, 1.01 0, 2 0, 2 1, 0 1"
