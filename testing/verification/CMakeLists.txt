@@ -12,3 +12,6 @@ foreach(name ${names})
     LABELS verification ENVIRONMENT BAROLAG=$<TARGET_FILE:barolag_command>)
 endforeach()
 set_tests_properties(verification_standard PROPERTIES COST 500) # long tests start first
+if(BAROLAG_MPI) # ranks wait on one another, and crawl beside a busy process
+  set_tests_properties(verification_cluster PROPERTIES PROCESSORS 2 COST 2000)
+endif()
