@@ -329,7 +329,7 @@ static barolag_status fit_masses(start *s, bl_error *error) {
   /* Should a cell have been squeezed out, the masses stay as they were. */
   if (p->least_fill > bl_usual_low_fill) {
     for (int i = 0; i < flow->count; i++) flow->mass[i] = p->cell[i].mass;
-    flow->diagnostics.mass = p->total_mass;
+    bl_flow_set_spacing(flow, p->total_mass, flow->typical_density); /* as a restart will */
     bl_flow_set_targets(flow);
   }
   return solve(flow, error);

@@ -42,6 +42,17 @@ class Simulations(Test):
                 assert_equal(run.particles["velocity"].T, [final["velocity_" + a] for a in axes])
                 assert_equal(run.particles["density"], final["density"])
 
+    def test_a_state_goes_on_to_the_same_bits_after_the_start_changed_the_mass(self):
+        case = {"domain.box": "0 2 0 1", "domain.holes": "circle(1.5, 0.5, 0.2)",
+                "initial.density": 1, "initial.particles": 20,
+                "initial.velocity_x": "0.6*sin(pi*x/2)*cos(pi*y)",
+                "initial.velocity_y": "-0.3*cos(pi*x/2)*sin(pi*y)"}
+        run = barolag.Simulation(case)
+        again = barolag.Simulation(case, state=run.save())
+        for each in run, again:
+            each.advance(0.5)
+        self.assertEqual(run.save(), again.save())
+
     def test_steps_frames_and_a_restart_take_the_same_way(self):
         whole, framed, stepped, first = (barolag.Simulation(SLOSH) for _ in range(4))
         whole.advance()
