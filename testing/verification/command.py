@@ -3,6 +3,7 @@
 import os
 import subprocess
 import tempfile
+import unittest
 from pathlib import Path
 
 import numpy as np
@@ -60,3 +61,19 @@ def verify(name, sizes, settings=None):
                    *set_options(settings or {})).stdout
     print(text)
     return np.genfromtxt(text.splitlines()[2:2 + len(sizes)], ndmin=2)
+
+
+class CommandTest(unittest.TestCase):
+    """Runs the case in TEXT again and again, into one folder."""
+
+    TEXT = ""
+
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.case, self.out = Path(folder.name) / "case.ini", Path(folder.name) / "out"
+        self.case.write_text(self.TEXT)
+
+    def command(self, settings, *options, status=0):
+        return barolag("run", self.case, "--output", self.out, *set_options(settings), *options,
+                       status=status)

@@ -1,12 +1,10 @@
 """Incompressible flows, crowds and gases with a ceiling, against closed forms."""
 
-import tempfile
 import unittest
-from pathlib import Path
 
 import numpy as np
 
-from command import Run, barolag, set_options, vectors
+from command import CommandTest, Run, barolag, vectors
 
 TANK = "[model]\nmax_density = 1\n[domain]\nbox = 0 1 0 1\n[output]\nframes = 0\n"
 
@@ -69,16 +67,8 @@ class Flows(unittest.TestCase):
         np.testing.assert_allclose(d["momentum_x"], d["momentum_x"][0], rtol=1e-7)
 
 
-class Command(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.case, self.out = Path(folder.name) / "case.ini", Path(folder.name) / "out"
-        self.case.write_text(TANK + "[initial]\nparticles = 200\n")
-
-    def command(self, settings, *options, status=0):
-        return barolag("run", self.case, "--output", self.out, *set_options(settings), *options,
-                       status=status)
+class Command(CommandTest):
+    TEXT = TANK + "[initial]\nparticles = 200\n"
 
     def test_what_cannot_be_is_refused(self):
         for settings, words in (

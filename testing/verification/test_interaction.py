@@ -2,11 +2,10 @@
 
 import tempfile
 import unittest
-from pathlib import Path
 
 import numpy as np
 
-from command import CASES, Run, barolag, set_options, vectors
+from command import CASES, CommandTest, Run, barolag, vectors
 
 BLOB = ("[domain]\nbox = -3 3 -3 3\n[initial]\nparticles = 300\n"
         "density = max(0, 1 - (x - 0.3)^2 - 2*y^2)*(2 + x)\n[output]\nframes = 0\n")
@@ -74,16 +73,8 @@ class Physics(unittest.TestCase):
         self.assertGreater(np.ptp(run.initial["mass"]), run.initial["mass"].mean())
 
 
-class Command(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.case, self.out = Path(folder.name) / "case.ini", Path(folder.name) / "out"
-        self.case.write_text(BLOB)
-
-    def command(self, settings, *options, status=0):
-        return barolag("run", self.case, "--output", self.out, *set_options(settings), *options,
-                       status=status)
+class Command(CommandTest):
+    TEXT = BLOB
 
     def test_a_blow_up_ends_with_a_message_and_a_checkpoint(self):
         """The second moment would reach 0 at t = 1/2."""

@@ -1,12 +1,10 @@
 """Open boundaries, sources and Coriolis's force, against closed forms."""
 
-import tempfile
 import unittest
-from pathlib import Path
 
 import numpy as np
 
-from command import Run, barolag, set_options, vectors
+from command import CommandTest, Run, barolag, vectors
 
 G = 9.81
 SQUARE = "[domain]\nbox = 0 1 0 1\n[output]\nframes = 0\n"
@@ -143,16 +141,8 @@ class Sources(Test):
                                        [0.1 * np.cos(2), -0.1 * np.sin(2)], rtol=1e-3)
 
 
-class Command(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.case, self.out = Path(folder.name) / "case.ini", Path(folder.name) / "out"
-        self.case.write_text(SQUARE + "[initial]\nparticles = 100\n")
-
-    def command(self, settings, *options, status=0):
-        return barolag("run", self.case, "--output", self.out, *set_options(settings), *options,
-                       status=status)
+class Command(CommandTest):
+    TEXT = SQUARE + "[initial]\nparticles = 100\n"
 
     def test_bad_boundaries_are_refused_before_anything_is_written(self):
         triangle = {"domain.polygon": "0 0, 1 0, 0.5 1"}
