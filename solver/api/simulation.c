@@ -40,7 +40,7 @@ static void plan_sampling(bl_state *state) {
   const bl_problem *problem = state->problem;
   const bl_sampling *sampling = &problem->sampling;
   const bl_field *bed = bed_of(state);
-  state->probe.potential = bl_fields_get(problem->fields, BL_MODEL_POTENTIAL);
+  state->probe.potential = bl_fields_shared_potential(problem->fields);
   state->gauges =
       (bl_gauges){.count = sampling->gauge_count, .points = sampling->gauges.items, .bed = bed};
   state->maps = (bl_maps){.pixels = sampling->pixels,

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "case/formula.h"
-#include "flow/flow.h"
+#include "case/tracers.h"
 #include "formats/number.h"
 #include "support/memory.h"
 
@@ -34,10 +34,27 @@ enum {
   PREFIX_LENGTH = sizeof BL_CONSTANT_PREFIX - 1
 };
 
+bl_key bl_settings_key_count(const bl_settings *settings) {
+  return BL_KEY_COUNT + settings->tracer_count;
+}
+
+const char *bl_settings_name(const bl_settings *settings, bl_key key) {
+  return key < BL_KEY_COUNT ? bl_key_name(key) : settings->tracers[key - BL_KEY_COUNT].name;
+}
+
+bl_key bl_settings_find(const bl_settings *settings, const char *name) {
+  bl_key key = bl_key_find(name);
+  while (key >= BL_KEY_COUNT && key < bl_settings_key_count(settings) &&
+         !(bl_names_tracer(name) &&
+           strcmp(strchr(name, '.'), strchr(bl_settings_name(settings, key), '.')) == 0))
+    key++;
+  return key;
+}
+
 void bl_settings_free(bl_settings *settings) {
   free(settings->file);
   free(settings->folder);
-  for (bl_key key = 0; key < BL_KEY_COUNT; key++) free(settings->keys[key].text);
+  for (bl_key key = 0; key < bl_settings_key_count(settings); key++) free(settings->keys[key].text);
   for (size_t i = 0; i < settings->constant_count; i++) free(settings->constants[i].setting.text);
   free(settings->constants);
   *settings = (bl_settings){0};
@@ -56,7 +73,9 @@ barolag_status bl_settings_copy(bl_settings *copy, const bl_settings *settings, 
   bool complete = true;
   copy->file = copy_of(settings->file, &complete);
   copy->folder = copy_of(settings->folder, &complete);
-  for (bl_key key = 0; key < BL_KEY_COUNT; key++)
+  copy->tracer_count = settings->tracer_count;
+  memcpy(copy->tracers, settings->tracers, sizeof copy->tracers);
+  for (bl_key key = 0; key < bl_settings_key_count(settings); key++)
     copy->keys[key] =
         (bl_setting){copy_of(settings->keys[key].text, &complete), settings->keys[key].line};
   for (size_t i = 0; i < settings->constant_count; i++) {
@@ -139,7 +158,7 @@ static bl_place place_of(const bl_settings *settings, const char *name, long lin
 }
 
 bl_place bl_settings_place(const bl_settings *settings, bl_key key) {
-  return place_of(settings, bl_key_name(key), settings->keys[key].line);
+  return place_of(settings, bl_settings_name(settings, key), settings->keys[key].line);
 }
 
 bl_place bl_settings_quote(const bl_settings *settings, bl_key key) {
@@ -194,9 +213,7 @@ static barolag_status assign(bl_setting *setting, const char *name, bl_span valu
 
 static barolag_status check_constant_word(const char *word, bl_error *error) {
   static const char *const taken[] = {"x", "y", "z", "t", "pi", "bed", "auto", "nan", "inf"};
-  size_t length = 0;
-  while (bl_is_letter(word[length]) || (length && bl_is_digit(word[length]))) length++;
-  if (!length || word[length] || length > BL_LONGEST_NAME)
+  if (!bl_is_name(word, BL_LONGEST_NAME))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "\"%s\" cannot name a constant: use up to %d letters, digits and underscores, "
                    "and no digit first",
@@ -234,7 +251,10 @@ static barolag_status set_constant(bl_settings *settings, const char *name, bl_s
   return BAROLAG_OK;
 }
 
-static barolag_status find_key(const char *name, bl_key *key, bl_error *error) {
+/* A tracer's is added if need be. */
+static barolag_status find_key(bl_settings *settings, const char *name, bl_key *key,
+                               bl_error *error) {
+  if (bl_names_tracer(name)) return bl_settings_add_tracer(settings, name, key, error);
   *key = bl_key_find(name);
   if (*key < BL_KEY_COUNT) return BAROLAG_OK;
   return BL_FAIL(error, BAROLAG_ERROR_INPUT, "unknown key %s; the nearest known key is %s",
@@ -245,8 +265,15 @@ static barolag_status set_plain(bl_settings *settings, const char *name, bl_span
                                 bl_error *error) {
   if (is_constant(name)) return set_constant(settings, name, text, line, error);
   bl_key key = 0;
-  BL_TRY(find_key(name, &key, error));
-  BL_TRY(assign(&settings->keys[key], bl_key_name(key), text, line, error));
+  if (bl_names_tracer(name) && !bl_span_length(text)) {
+    if (line)
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s has no value; write a field, or " BL_GIVEN,
+                     bl_text_excerpt(name).text);
+    bl_settings_remove_tracer(settings, name);
+    return BAROLAG_OK;
+  }
+  BL_TRY(find_key(settings, name, &key, error));
+  BL_TRY(assign(&settings->keys[key], bl_settings_name(settings, key), text, line, error));
   if (!line && bl_settings_has(settings, key)) drop_rivals_from_file(settings, key);
   return BAROLAG_OK;
 }
@@ -300,8 +327,8 @@ const char *barolag_case_get(const barolag_case *problem, const char *name) {
   const bl_settings *settings = &problem->settings;
   const size_t index = bl_settings_find_constant(settings, name);
   if (index < settings->constant_count) return settings->constants[index].setting.text;
-  const bl_key key = bl_key_find(name);
-  return key < BL_KEY_COUNT ? bl_settings_text(settings, key) : NULL;
+  const bl_key key = bl_settings_find(settings, name);
+  return key < bl_settings_key_count(settings) ? bl_settings_text(settings, key) : NULL;
 }
 
 const char *barolag_case_constant_at(const barolag_case *problem, size_t index) {
@@ -361,13 +388,13 @@ static barolag_status set_field(barolag_case *problem, const char *name,
                                 barolag_field_function field, void *context, bool is_steady) {
   if (!problem) return BAROLAG_ERROR_MEMORY;
   bl_key key = 0;
-  BL_TRY(find_key(name ? name : "(null)", &key, &problem->error));
+  BL_TRY(find_key(&problem->settings, name ? name : "(null)", &key, &problem->error));
   if (!bl_key_has_type(key, "field"))
     return BL_FAIL(&problem->error, BAROLAG_ERROR_INPUT, "%s is of type %s, not a field", name,
                    bl_parameter(key)->type);
-  problem->callbacks.fields[key].function = field;
-  problem->callbacks.fields[key].context = context;
-  problem->callbacks.fields[key].is_steady = is_steady;
+  *(key < BL_KEY_COUNT ? &problem->callbacks.fields[key]
+                       : &problem->settings.tracers[key - BL_KEY_COUNT].callback) =
+      (bl_field_callback){field, context, is_steady};
   return BAROLAG_OK;
 }
 

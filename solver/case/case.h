@@ -3,11 +3,13 @@
 #define BL_CASE_H
 
 #include "case/parameters.h"
+#include "flow/flow.h"
 #include "formats/bounds.h"
 #include "formats/particle_table.h"
 #include "formats/raster.h"
 
 #define BL_CONSTANT_PREFIX "constants."
+#define BL_TRACER_PREFIX "tracers."
 
 typedef struct {
   char *text; /* NULL if it was not set */
@@ -20,19 +22,28 @@ typedef struct {
 } bl_constant;
 
 typedef struct {
+  barolag_field_function function;
+  void *context;
+  bool is_steady;
+} bl_field_callback;
+
+typedef struct {
+  char name[sizeof BL_TRACER_PREFIX + BL_LONGEST_TRACER]; /* with the prefix */
+  bl_field_callback callback;
+} bl_tracer_key;
+
+typedef struct {
   char *file;   /* as the user named it; NULL without one */
   char *folder; /* absolute, where relative paths start; NULL for the working folder */
-  bl_setting keys[BL_KEY_COUNT];
+  bl_setting keys[BL_KEY_COUNT + BL_MOST_TRACERS];
+  int tracer_count;
+  bl_tracer_key tracers[BL_MOST_TRACERS];
   size_t constant_count, constant_capacity;
   bl_constant *constants;
 } bl_settings;
 
 typedef struct {
-  struct {
-    barolag_field_function function;
-    void *context;
-    bool is_steady;
-  } fields[BL_KEY_COUNT];
+  bl_field_callback fields[BL_KEY_COUNT];
   barolag_energy_function energy, energy_derivative;
   void *energy_context;
 } bl_callbacks;
@@ -69,6 +80,12 @@ barolag_status bl_settings_copy(bl_settings *copy, const bl_settings *settings, 
 /* A line of a file may set a name once; a call (line 0) overrides, and its NULL unsets. */
 barolag_status bl_settings_set(bl_settings *settings, const char *name, const char *value,
                                long line, bl_error *error);
+
+/* Those of the table, and then one for each tracer. */
+bl_key bl_settings_key_count(const bl_settings *settings);
+/* That count if there is none of this name. */
+bl_key bl_settings_find(const bl_settings *settings, const char *name);
+const char *bl_settings_name(const bl_settings *settings, bl_key key);
 
 /* The text that was set, else the default. */
 const char *bl_settings_text(const bl_settings *settings, bl_key key);

@@ -86,7 +86,7 @@ static barolag_status begin_section(reader *r, bl_span line, bl_error *error) {
   r->section = bl_span_unquote((bl_span){line.start + 1, line.end - 1});
   const bl_excerpt word = bl_span_excerpt(r->section);
   bl_span nearest = bl_span_of("constants");
-  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+  for (bl_key key = 0; key <= BL_KEY_COUNT; key++) {
     const bl_span known = {bl_key_name(key), strchr(bl_key_name(key), '.')};
     if (bl_word_distance(word.text, bl_span_excerpt(known).text) <
         bl_word_distance(word.text, bl_span_excerpt(nearest).text))
@@ -276,7 +276,7 @@ static void make_paths_absolute(const bl_settings *settings, const bl_given_grid
 
 barolag_status barolag_case_make_paths_absolute(barolag_case *problem) {
   if (!problem) return BAROLAG_ERROR_MEMORY;
-  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+  for (bl_key key = 0; key < bl_settings_key_count(&problem->settings); key++) {
     bl_setting *setting = &problem->settings.keys[key];
     if (!setting->text) continue;
     bl_buffer value = {0};
@@ -296,7 +296,7 @@ void bl_settings_print(const bl_settings *settings, bool moved, bl_buffer *text)
     bl_settings_print_line(text, settings->constants[i].name, settings->constants[i].setting.text,
                            &section);
   bl_buffer value = {0};
-  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+  for (bl_key key = 0; key < bl_settings_key_count(settings); key++) {
     if (!settings->keys[key].text) continue;
     bl_buffer_clear(&value);
     if (moved || !settings->keys[key].line)
@@ -304,7 +304,8 @@ void bl_settings_print(const bl_settings *settings, bool moved, bl_buffer *text)
     else
       bl_buffer_text(&value, settings->keys[key].text);
     text->out_of_memory |= value.out_of_memory;
-    bl_settings_print_line(text, bl_key_name(key), bl_buffer_string(&value), &section);
+    bl_settings_print_line(text, bl_settings_name(settings, key), bl_buffer_string(&value),
+                           &section);
   }
   if (!section) bl_buffer_text(text, "[model]\n");
   bl_buffer_free(&value);
@@ -317,6 +318,8 @@ barolag_status barolag_case_write(barolag_case *problem, const char *path) {
   bool from_memory = problem->particles.count || problem->grids.count || problem->callbacks.energy;
   for (bl_key key = 0; key < BL_KEY_COUNT; key++)
     from_memory |= problem->callbacks.fields[key].function != NULL;
+  for (int k = 0; k < problem->settings.tracer_count; k++)
+    from_memory |= problem->settings.tracers[k].callback.function != NULL;
   if (from_memory)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "cannot write %s: a case file cannot hold arrays or callbacks", path);

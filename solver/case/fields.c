@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "case/grid_call.h"
+#include "case/tracers.h"
 #include "case/walk_call.h"
 #include "formats/series.h"
 #include "support/parallel.h"
@@ -15,11 +16,12 @@ static const bl_key field_keys[] = {
     BL_MODEL_SOURCE,       BL_INITIAL_DENSITY, BL_INITIAL_VELOCITY_X, BL_INITIAL_VELOCITY_Y,
     BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING, BL_INITIAL_INERTIA};
 
-/* The openings' fields come after those. */
+/* The tracers' fields come after those, and then the openings'. */
 enum {
   BED,
   POTENTIAL,
-  KEYED_COUNT = sizeof field_keys / sizeof *field_keys,
+  FIRST_TRACER = sizeof field_keys / sizeof *field_keys,
+  KEYED_COUNT = FIRST_TRACER + BL_MOST_TRACERS,
   FIELD_COUNT = KEYED_COUNT + BL_MOST_OPENINGS
 };
 
@@ -39,7 +41,7 @@ typedef struct {
   char margin_before[CACHE_LINE];
   bl_formula *formula;
   double point[3], time, bed_height, grid_values[BL_MOST_GRIDS_IN_FIELD];
-  double walk_values[BL_MOST_WALKS_IN_FIELD];
+  double walk_values[BL_MOST_WALKS_IN_FIELD], tracers[BL_MOST_TRACERS];
   int bound_grids, bound_walks;
   char margin_after[CACHE_LINE];
 } evaluator;
@@ -77,13 +79,16 @@ static bool is_series(const loaded_grid *loaded) {
   return loaded->series.table.row_count > 0;
 }
 
-static double formula_value(void *context, const double point[3], double time) {
+static double formula_value_for(void *context, const double point[3], double time,
+                                const double *tracers) {
   const source *s = context;
   /* A thread past the count is one of the host program's, and so the only one here. */
   const int thread = s->evaluator_count > 1 ? bl_thread_number() : 0;
   evaluator *e = s->evaluators[thread < s->evaluator_count ? thread : 0];
   memcpy(e->point, point, sizeof e->point);
   e->time = time;
+  for (int k = 0; tracers && k < s->owner->values->settings->tracer_count; k++)
+    e->tracers[k] = tracers[k];
   if (s->bed) e->bed_height = s->bed->value(s->bed->context, point, time);
   for (int i = 0; i < s->grid_count; i++)
     e->grid_values[i] = is_series(s->grids[i]) ? bl_series_value(&s->grids[i]->series, time)
@@ -93,6 +98,10 @@ static double formula_value(void *context, const double point[3], double time) {
     e->walk_values[i] =
         bl_walk_distance(s->walks[i], (double[2]){point[0] - origin[0], point[1] - origin[1]});
   return bl_formula_value(e->formula);
+}
+
+static double formula_value(void *context, const double point[3], double time) {
+  return formula_value_for(context, point, time, NULL);
 }
 
 static void grid_gradient(void *context, const double point[3], double time, double gradient[3]) {
@@ -105,7 +114,18 @@ static const char *text_of(const source *s) {
 }
 
 static bool is_initial(const source *s) {
-  return s->key >= BL_INITIAL_DENSITY;
+  return s->key >= BL_INITIAL_DENSITY && s->key < BL_KEY_COUNT;
+}
+
+static const char *tracer_word(const source *s, int tracer) {
+  return strchr(s->owner->values->settings->tracers[tracer].name, '.') + 1;
+}
+
+/* The first that the formula uses, or -1. */
+static int find_tracer(const source *s) {
+  for (int k = 0; k < s->owner->values->settings->tracer_count; k++)
+    if (bl_formula_mentions(text_of(s), tracer_word(s, k))) return k;
+  return -1;
 }
 
 /* The others are interpolated linearly, which cannot overshoot. */
@@ -238,14 +258,15 @@ static bool knows_bed(const source *s) {
 static barolag_status add_evaluator(source *s, bl_error *error) {
   evaluator *e = s->evaluators[s->evaluator_count] = calloc(1, sizeof *e);
   if (!e) return BL_OUT_OF_MEMORY(error);
-  const bl_symbol variables[] = {{"x", &e->point[0]},
-                                 {"y", &e->point[1]},
-                                 {"z", &e->point[2]},
-                                 {"t", &e->time},
-                                 {"bed", &e->bed_height}};
+  bl_symbol variables[5 + BL_MOST_TRACERS] = {
+      {"x", &e->point[0]}, {"y", &e->point[1]}, {"z", &e->point[2]}, {"t", &e->time}};
+  size_t count = 4;
+  if (knows_bed(s)) variables[count++] = (bl_symbol){"bed", &e->bed_height};
+  for (int k = 0; s->field.value_for && k < s->owner->values->settings->tracer_count; k++)
+    variables[count++] = (bl_symbol){tracer_word(s, k), &e->tracers[k]};
   bl_scope scope = bl_values_scope(s->owner->values);
   scope.variables = variables;
-  scope.variable_count = sizeof variables / sizeof *variables - !knows_bed(s);
+  scope.variable_count = count;
   scope.bind_grid = bind_grid;
   scope.bind_walk = bind_walk;
   scope.context = s;
@@ -270,9 +291,15 @@ static int prepare_formula(void *context, int threads) {
 static barolag_status compile(source *s, bl_error *error) {
   const bl_field *bed = &s->owner->sources[BED].field;
   const char *text = text_of(s);
+  const int tracer = find_tracer(s);
+  if (tracer >= 0 && s->key != BL_MODEL_POTENTIAL)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "\"%s\" uses the tracer %s, which only model.potential can",
+                   bl_text_excerpt(text).text, tracer_word(s, tracer));
+  s->field.value = tracer < 0 ? formula_value : NULL;
+  s->field.value_for = tracer < 0 ? NULL : formula_value_for;
   BL_TRY(add_evaluator(s, error));
   if (knows_bed(s) && bed->value && bl_formula_mentions(text, "bed")) s->bed = bed;
-  s->field.value = formula_value;
   s->field.context = s;
   s->field.gradient =
       s->is_one_grid && needs_slope(s) && !s->grids[0]->grid.layer ? grid_gradient : NULL;
@@ -303,24 +330,27 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
                                 bool with_initial, bl_error *error) {
   bl_fields *f = *fields = calloc(1, sizeof **fields);
   if (!f) return BL_OUT_OF_MEMORY(error);
-  const bl_callbacks *callbacks = &given->callbacks;
   f->values = values;
   f->given = &given->grids;
   f->domain = domain;
   f->gravity = gravity;
   const bl_settings *settings = values->settings;
-  for (int i = 0; i < KEYED_COUNT; i++) {
-    const bl_key key = field_keys[i];
+  for (int i = 0; i < FIRST_TRACER + settings->tracer_count; i++) {
+    const int tracer = i - FIRST_TRACER;
+    const bl_key key = tracer < 0 ? field_keys[i] : (bl_key)(BL_KEY_COUNT + tracer);
+    const bl_field_callback *callback =
+        tracer < 0 ? &given->callbacks.fields[key] : &settings->tracers[tracer].callback;
     source *s = &f->sources[i];
     *s = (source){.owner = f, .key = key, .place = bl_settings_quote(settings, key)};
     s->field.name = s->place.text;
     if (is_initial(s) && !with_initial && key != BL_INITIAL_INERTIA) continue;
-    if (callbacks->fields[key].function) {
-      s->field = (bl_field){.name = bl_key_name(key),
-                            .value = callbacks->fields[key].function,
-                            .context = callbacks->fields[key].context,
-                            .depends_on_time = !callbacks->fields[key].is_steady};
-    } else if (bl_settings_has(settings, key)) {
+    if (callback->function) {
+      s->field = (bl_field){.name = bl_settings_name(settings, key),
+                            .value = callback->function,
+                            .context = callback->context,
+                            .depends_on_time = !callback->is_steady};
+    } else if (bl_settings_has(settings, key) &&
+               (tracer < 0 || !bl_span_is(bl_span_of(text_of(s)), BL_GIVEN))) {
       BL_TRY(bl_settings_blame(settings, key, compile(s, error), error));
     }
   }
@@ -346,8 +376,9 @@ void bl_fields_destroy(bl_fields *fields) {
 }
 
 static const source *source_of(const bl_fields *fields, bl_key key) {
+  if (key >= BL_KEY_COUNT) return &fields->sources[FIRST_TRACER + (key - BL_KEY_COUNT)];
   int i = 0;
-  while (i + 1 < KEYED_COUNT && field_keys[i] != key) i++;
+  while (i + 1 < FIRST_TRACER && field_keys[i] != key) i++;
   return &fields->sources[i];
 }
 
@@ -357,6 +388,18 @@ const bl_field *bl_fields_get(const bl_fields *fields, bl_key key) {
 
 const bl_openings *bl_fields_openings(const bl_fields *fields) {
   return &fields->openings;
+}
+
+static const bl_field absent;
+
+const bl_field *bl_fields_shared_potential(const bl_fields *fields) {
+  const bl_field *potential = &fields->sources[POTENTIAL].field;
+  return potential->value_for ? &absent : potential;
+}
+
+const bl_field *bl_fields_goal(const bl_fields *fields) {
+  const bl_field *potential = &fields->sources[POTENTIAL].field;
+  return potential->value_for ? potential : &absent;
 }
 
 static double total_value(void *context, const double point[3], double time) {
@@ -376,14 +419,13 @@ static void bed_gradient(void *context, const double point[3], double time, doub
 
 static int prepare_total(void *context, int threads) {
   const bl_fields *fields = context;
-  const bl_field *own = &fields->sources[POTENTIAL].field;
   threads = bl_field_threads(&fields->sources[BED].field, threads);
-  return own->value ? bl_field_threads(own, threads) : threads;
+  return bl_field_threads(bl_fields_shared_potential(fields), threads);
 }
 
 bl_field bl_fields_total_potential(bl_fields *fields) {
   const bl_field *bed = &fields->sources[BED].field;
-  const bl_field *own = &fields->sources[POTENTIAL].field;
+  const bl_field *own = bl_fields_shared_potential(fields);
   if (!bed->value) return *own;
   return (bl_field){.name = own->value ? "model.potential + model.gravity * model.bed" : bed->name,
                     .value = total_value,
@@ -403,7 +445,7 @@ bl_terrain bl_fields_terrain(const bl_fields *fields) {
 }
 
 static bool needs_data(const source *s) {
-  return s->grid_count || (s->field.value && !s->evaluator_count);
+  return s->grid_count || s->field.value_for || (s->field.value && !s->evaluator_count);
 }
 
 bool bl_fields_need_data(const bl_fields *fields, bl_key key) {

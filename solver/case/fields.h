@@ -15,10 +15,13 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
                                 bool with_initial, bl_error *error);
 void bl_fields_destroy(bl_fields *fields);
 
-/* For a key of type "field". */
+/* For a key of type "field". That of a tracer is absent if it is only given. */
 const bl_field *bl_fields_get(const bl_fields *fields, bl_key key);
 const bl_openings *bl_fields_openings(const bl_fields *fields);
-/* model.potential + gravity * model.bed */
+/* model.potential if it uses no tracers, and the same if it does; the other is absent. */
+const bl_field *bl_fields_shared_potential(const bl_fields *fields);
+const bl_field *bl_fields_goal(const bl_fields *fields);
+/* The shared potential + gravity * model.bed */
 bl_field bl_fields_total_potential(bl_fields *fields);
 
 /* The first grid in the bed's formula, and its file or its name. Both are NULL if there is none. */
@@ -29,7 +32,8 @@ typedef struct {
 
 bl_terrain bl_fields_terrain(const bl_fields *fields);
 
-/* True if the field needs more than its formula and the constants: a callback or a grid. */
+/* True if the field needs more than its formula and the constants: a callback, a grid or a tracer.
+ */
 bool bl_fields_need_data(const bl_fields *fields, bl_key key);
 /* Whether the exits of a walk were placed with this constant. */
 bool bl_fields_walk_by(const bl_fields *fields, size_t constant);

@@ -153,15 +153,19 @@ const barolag_parameter *barolag_parameter_at(size_t index) {
 }
 
 const barolag_parameter *bl_parameter(bl_key key) {
-  return &table[key];
+  static const barolag_parameter tracer = {
+      "tracers.NAME", "field", "", "",
+      "A number that each particle carries, which model.potential may use. A column of that name "
+      "in the particle file takes the place of the field, which may then be the word given."};
+  return key < BL_KEY_COUNT ? &table[key] : &tracer;
 }
 
 const char *bl_key_name(bl_key key) {
-  return table[key].name;
+  return bl_parameter(key)->name;
 }
 
 bool bl_key_has_type(bl_key key, const char *type) {
-  return strcmp(table[key].type, type) == 0;
+  return strcmp(bl_parameter(key)->type, type) == 0;
 }
 
 bool bl_key_is_numeric(bl_key key) {

@@ -62,7 +62,7 @@ typedef enum {
   BL_CATALYST_ADAPTOR,
   BL_CHECKPOINT_EVERY,
   BL_CHECKPOINT_SECONDS,
-  BL_KEY_COUNT
+  BL_KEY_COUNT /* from here on are a case's tracers; see case.h */
 } bl_key;
 
 #define BL_PHYSICAL_KEY_COUNT (BL_TIME_START + 1)

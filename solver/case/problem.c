@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "case/tracers.h"
 #include "formats/number.h"
 #include "formats/particle_table.h"
 #include "formats/shared_file.h"
@@ -76,7 +77,7 @@ static barolag_status compile(bl_problem *p, bl_key key, bl_symbol variable, bl_
 static barolag_status read_interaction(bl_problem *p, bl_error *error) {
   const bl_key key = BL_MODEL_INTERACTION;
   if (!bl_settings_has(&p->own.settings, key)) return BAROLAG_OK;
-  if (p->flow.inertia.value)
+  if (p->flow.inertia.name)
     return BL_REFUSE_KEY(&p->own.settings, key, error,
                          "an interaction needs one inertia throughout; leave out initial.inertia");
   p->interaction_place = bl_settings_quote(&p->own.settings, key);
@@ -123,11 +124,22 @@ static barolag_status read_law(bl_problem *p, const bl_callbacks *callbacks, bl_
   return BAROLAG_OK;
 }
 
+/* The inertia is the one past the last tracer. */
+static bl_tracer *carried_at(bl_problem *p, int k) {
+  return k < p->flow.tracer_count ? &p->flow.tracers[k] : &p->flow.inertia;
+}
+
+static int carried_count(const bl_problem *p) {
+  return p->flow.tracer_count + (p->flow.inertia.name != NULL);
+}
+
 static barolag_status parse_particles(bl_problem *p, const char *text, const char *path,
                                       bool with_masses, bl_error *error) {
+  const char *carried[BL_MOST_CARRIED + 1] = {NULL};
+  for (int k = 0; k < carried_count(p); k++) carried[k] = bl_tracer_word(carried_at(p, k));
   bl_particles_free(&p->from_file);
   return bl_particles_parse(&p->from_file, text, path, p->domain->dimension, with_masses,
-                            with_masses && !p->flow.gradient_flow, error);
+                            with_masses && !p->flow.gradient_flow, carried, error);
 }
 
 /* Returns whether all ranks could read their own rows alone. If not, the whole file tells why. */
@@ -193,6 +205,17 @@ static barolag_status use_particles(bl_problem *p, const bl_particles *given, bo
   checksum = add_checksum(team, checksum, given->masses, given->count);
   p->particle_checksum = add_checksum(team, checksum, given->velocities, 3 * given->count);
   p->number[BL_INITIAL_PARTICLES] = (double)p->flow.particle_count;
+  for (int k = 0; k < carried_count(p); k++) {
+    bl_tracer *tracer = carried_at(p, k);
+    const double *values = bl_particles_column(given, bl_tracer_word(tracer));
+    if (!bl_team_any(team, values != NULL)) continue;
+    if (given->count && !values)
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s was given on some ranks only", tracer->name);
+    tracer->given = given->count ? values : &none;
+    /* A sum, since the tracers' order does not matter. */
+    const uint32_t of_name = bl_checksum(0, tracer->name, strlen(tracer->name));
+    p->particle_checksum += add_checksum(team, of_name, values, given->count);
+  }
   return BAROLAG_OK;
 }
 
@@ -214,6 +237,27 @@ static barolag_status read_initial(bl_problem *p, const barolag_case *source, bo
                    p->own.settings.file ? p->own.settings.file : "the case");
   if (p->flow.velocity[2].value && p->domain->dimension == 2)
     return BL_REFUSE_KEY(&p->own.settings, BL_INITIAL_VELOCITY_Z, error, "a 2D domain has no z");
+  return BAROLAG_OK;
+}
+
+static barolag_status check_tracers(const bl_problem *p, bl_error *error) {
+  for (int k = 0; k < p->flow.tracer_count; k++) {
+    const bl_tracer *tracer = &p->flow.tracers[k];
+    if (!tracer->field.value && !tracer->given)
+      return BL_REFUSE_KEY(&p->own.settings, BL_KEY_COUNT + k, error,
+                           "it is " BL_GIVEN ", but there are no particles with a column \"%s\"",
+                           bl_tracer_word(tracer));
+  }
+  return BAROLAG_OK;
+}
+
+static barolag_status check_tracer_names(const bl_settings *settings, bl_error *error) {
+  for (size_t i = 0; i < settings->constant_count; i++)
+    for (int k = 0; k < settings->tracer_count; k++)
+      if (strcmp(strchr(settings->constants[i].name, '.'),
+                 strchr(settings->tracers[k].name, '.')) == 0)
+        return BL_REFUSE_KEY(settings, BL_KEY_COUNT + k, error, "%s has the same name",
+                             settings->constants[i].name);
   return BAROLAG_OK;
 }
 
@@ -258,7 +302,19 @@ static barolag_status use_fields(bl_problem *p, bl_error *error) {
   flow->manning = *bl_fields_get(p->fields, BL_MODEL_MANNING);
   flow->coriolis = *bl_fields_get(p->fields, BL_MODEL_CORIOLIS);
   flow->source = *bl_fields_get(p->fields, BL_MODEL_SOURCE);
-  flow->inertia = *bl_fields_get(p->fields, BL_INITIAL_INERTIA);
+  flow->goal = *bl_fields_goal(p->fields);
+  flow->inertia.field = *bl_fields_get(p->fields, BL_INITIAL_INERTIA);
+  flow->inertia.name = flow->inertia.field.value ? bl_key_name(BL_INITIAL_INERTIA) : NULL;
+  const bl_settings *settings = &p->own.settings;
+  flow->tracer_count = settings->tracer_count;
+  for (int k = 0; k < flow->tracer_count; k++) {
+    bl_tracer *tracer = &flow->tracers[k];
+    *tracer = (bl_tracer){settings->tracers[k].name, *bl_fields_get(p->fields, BL_KEY_COUNT + k),
+                          .given = NULL};
+    tracer->is_label =
+        flow->goal.value_for &&
+        bl_formula_mentions(bl_settings_text(settings, BL_MODEL_POTENTIAL), bl_tracer_word(tracer));
+  }
   flow->openings = openings->opening;
   flow->opening_count = openings->count;
   if (flow->gradient_flow && flow->coriolis.value)
@@ -275,6 +331,7 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
                            bl_error *error) {
   BL_TRY(bl_settings_copy(&p->own.settings, &source->settings, error));
   BL_TRY(bl_settings_check_rivals(&p->own.settings, error));
+  BL_TRY(check_tracer_names(&p->own.settings, error));
   BL_TRY(bl_values_load(&p->values, &p->own.settings, error));
   p->values.ranks = bl_team_size(p->flow.team);
   BL_TRY(read_numbers(p, error));
@@ -290,6 +347,7 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   BL_TRY(use_fields(p, error));
   BL_TRY(read_interaction(p, error));
   BL_TRY(read_initial(p, source, has_arrays, with_masses, error));
+  BL_TRY(check_tracers(p, error));
   BL_TRY(bl_sampling_load(&p->sampling, &p->values, p->domain, p->fields, error));
   BL_TRY(use_guess(p, source, error));
   BL_TRY(read_scale(p, BL_SCHEME_EPSILON, &p->flow.epsilon, error));
@@ -327,6 +385,7 @@ void bl_problem_drop_particles(bl_problem *problem) {
   bl_particles_free(&problem->from_file);
   problem->flow.positions = problem->flow.masses = problem->flow.velocities = NULL;
   problem->flow.guessed_positions = problem->flow.guessed_weights = NULL;
+  for (int k = 0; k < carried_count(problem); k++) carried_at(problem, k)->given = NULL;
 }
 
 void bl_problem_destroy(bl_problem *problem) {

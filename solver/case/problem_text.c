@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "case/problem.h"
+#include "case/tracers.h"
 #include "formats/number.h"
 
 static bool is_in_domain(bl_key key) {
@@ -14,8 +15,12 @@ static bool is_initial(bl_key key) {
   return key >= BL_INITIAL_DENSITY && key <= BL_INITIAL_SEED;
 }
 
+static bool is_physical(bl_key key) {
+  return key < BL_PHYSICAL_KEY_COUNT || key >= BL_KEY_COUNT;
+}
+
 void bl_problem_print_value(const bl_problem *problem, bl_key key, bl_buffer *text) {
-  if (!isnan(problem->number[key]))
+  if (key < BL_KEY_COUNT && !isnan(problem->number[key]))
     bl_buffer_text(text, bl_number_format(problem->number[key]).text);
   else if (bl_key_is_numeric(key))
     bl_buffer_text(text, key == BL_SCHEME_EPSILON || key == BL_SCHEME_TIME_STEP ? "auto" : "");
@@ -65,6 +70,7 @@ static void identify_key(const bl_problem *problem, bl_key key, bl_buffer *value
                        (unsigned)problem->particle_checksum);
   } else if (bl_key_has_fields(key)) {
     bl_fields_identify(problem->fields, key, value);
+    if (key >= BL_KEY_COUNT && !value->size) bl_buffer_text(value, BL_GIVEN);
   } else if (key == BL_MODEL_INTERACTION || (key == BL_MODEL_ENERGY && problem->energy)) {
     bl_add_without_spaces(value, bl_span_of(bl_settings_text(&problem->own.settings, key)));
   } else if (key != BL_DOMAIN_POLYGON_FILE &&
@@ -81,7 +87,7 @@ static void put_key(const bl_problem *problem, bl_key key, bl_buffer *identity) 
   bl_buffer value = {0};
   identify_key(problem, key, &value);
   identity->out_of_memory |= value.out_of_memory;
-  bl_buffer_put_string(identity, bl_key_name(key));
+  bl_buffer_put_string(identity, bl_settings_name(&problem->own.settings, key));
   bl_buffer_put_string(identity, bl_buffer_string(&value));
   bl_buffer_free(&value);
 }
@@ -90,8 +96,8 @@ static void put_key(const bl_problem *problem, bl_key key, bl_buffer *identity) 
 void bl_problem_identify(const bl_problem *problem, bl_buffer *identity) {
   const bl_settings *settings = &problem->own.settings;
   bool used[BL_MOST_CONSTANTS] = {false};
-  for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
-    if (!bl_key_has_type(key, "path") && !bl_key_has_type(key, "choice"))
+  for (bl_key key = 0; key < bl_settings_key_count(settings); key++)
+    if (is_physical(key) && !bl_key_has_type(key, "path") && !bl_key_has_type(key, "choice"))
       bl_values_mark_used(&problem->values, bl_settings_text(settings, key), used);
   for (size_t i = 0; i < settings->constant_count; i++) {
     if (!used[i]) continue;
@@ -107,6 +113,8 @@ void bl_problem_identify(const bl_problem *problem, bl_buffer *identity) {
   }
   for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
     if (!is_put[key]) put_key(problem, key, identity);
+  for (bl_key key = BL_KEY_COUNT; key < bl_settings_key_count(settings); key++)
+    put_key(problem, key, identity);
 }
 
 static const char *look_up(bl_cursor identity, const char *name) {
@@ -124,10 +132,10 @@ const char *bl_identity_value(bl_cursor identity, bl_key key) {
 }
 
 static bl_place place_of_name(const bl_settings *settings, const char *name) {
-  bl_key key = bl_key_find(name);
+  bl_key key = bl_settings_find(settings, name);
   const size_t constant = bl_settings_find_constant(settings, name);
   if (constant < settings->constant_count) return bl_settings_constant_place(settings, constant);
-  if (key == BL_KEY_COUNT) {
+  if (key == bl_settings_key_count(settings)) {
     bl_place place;
     snprintf(place.text, sizeof place.text, "%s", bl_text_excerpt(name).text);
     return place;
@@ -158,8 +166,8 @@ static barolag_status compare_lone_constants(const bl_problem *problem, bl_curso
     const char *name = bl_cursor_string(&one);
     const char *value = bl_cursor_string(&one);
     if (!is_constant(name) || look_up(other, name)) continue;
-    for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
-      if ((bl_key_has_fields(key) || bl_key_has_type(key, "formula")) &&
+    for (bl_key key = 0; key < bl_settings_key_count(&problem->own.settings); key++)
+      if (is_physical(key) && (bl_key_has_fields(key) || bl_key_has_type(key, "formula")) &&
           bl_formula_mentions(bl_settings_text(&problem->own.settings, key),
                               name + strlen(BL_CONSTANT_PREFIX)))
         return refuse_change(problem, name, one_is_now ? value : "", one_is_now ? "" : value,
@@ -177,8 +185,11 @@ barolag_status bl_problem_compare(const bl_problem *problem, bl_cursor now, bl_c
     if (!before) before = is_constant(name) ? value : bl_key_value_before(bl_key_find(name));
     if (strcmp(before, value) != 0) return refuse_change(problem, name, value, before, error);
   }
-  for (bl_cursor rest = saved; rest.size && !rest.damaged; bl_cursor_string(&rest)) {
+  for (bl_cursor rest = saved; rest.size && !rest.damaged;) {
     const char *name = bl_cursor_string(&rest);
+    const char *before = bl_cursor_string(&rest);
+    if (bl_names_tracer(name) && !look_up(now, name))
+      return refuse_change(problem, name, "", before, error);
     if (!is_constant(name) && !look_up(now, name))
       return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                      "the saved run has the key %s, which Barolag " BAROLAG_VERSION " lacks",

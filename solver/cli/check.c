@@ -77,7 +77,7 @@ static void print_wrapped(const char *text) {
 }
 
 int bl_parameters_command(void) {
-  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+  for (bl_key key = 0; key <= BL_KEY_COUNT; key++) {
     const barolag_parameter *parameter = bl_parameter(key);
     printf("%s%s%s  (%s%s%s)\n", parameter->name, *parameter->default_value ? " = " : "",
            parameter->default_value, parameter->type, *parameter->range ? ": " : "",

@@ -50,7 +50,8 @@ static barolag_status check_new_constants(const bl_problem *problem, size_t firs
                                           bl_error *error) {
   const bl_settings *settings = &problem->own.settings;
   bool used[BL_MOST_CONSTANTS] = {false};
-  for (bl_key key = 0; key < BL_KEY_COUNT && first < settings->constant_count; key++)
+  for (bl_key key = 0; key < bl_settings_key_count(settings) && first < settings->constant_count;
+       key++)
     bl_values_mark_used(&problem->values, bl_settings_text(settings, key), used);
   for (size_t i = first; i < settings->constant_count; i++)
     if (!used[i])

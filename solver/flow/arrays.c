@@ -46,6 +46,7 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
   const bool settles = is_open && corrected && !s->gradient_flow;
   const bool has_drag =
       moves && !s->gradient_flow && (s->manning.value || s->coriolis.value || is_open);
+  const bool has_potential = moves && (s->potential.value || s->goal.value_for);
   const int stage = 0;
   const bl_array own[] = {
       STORED("id", flow->id, SAVED | BL_ARRAY_OF_IDS, true, 0),
@@ -61,8 +62,9 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
              moves && s->gradient_flow && s->integrator == BL_SECOND_ORDER, 0),
       STORED("other velocity", flow->other_velocity, SCRATCH, moves, 0),
       STORED("move", flow->move, SCRATCH, moves && s->domain->outline, 0),
-      STORED("slope", flow->slope, VECTOR, moves && s->potential.value, 0),
-      STORED("potential", flow->potential, SCRATCH, moves && s->potential.value, 0),
+      STORED("slope", flow->slope, VECTOR, has_potential, 0),
+      STORED("potential", flow->potential, SCRATCH, has_potential, 0),
+      STORED("goal", flow->goal, SCRATCH, moves && s->goal.value_for, 0),
       STORED("pull", flow->pull, VECTOR, moves && s->interaction.value, 0),
       STORED("drag", flow->drag, SCRATCH, has_drag, 0),
       STORED("footprint", flow->footprint, SAVED, is_open, 0),
@@ -89,11 +91,13 @@ int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]) {
       STORED("shock", flow->shock, SCRATCH, corrected && !s->gradient_flow, 0),
       STORED("balance", flow->balance, SAVED | VECTOR | OPTIONAL, flow->balance != NULL, 0),
       STORED("origin", flow->origin, SAVED | VECTOR | OPTIONAL, flow->origin != NULL, 0),
-      STORED("inertia", flow->inertia, SAVED | OPTIONAL, flow->inertia != NULL, BL_INERTIA),
+      STORED("inertia", flow->inertia, SAVED, s->inertia.name != NULL, BL_INERTIA),
       STORED("freshness", flow->freshness, SAVED | OPTIONAL, flow->freshness != NULL, 0),
   };
   memcpy(list, own, sizeof own);
   int count = sizeof own / sizeof *own;
+  for (int k = 0; k < s->tracer_count; k++)
+    list[count++] = STORED(s->tracers[k].name, flow->tracer[k], SAVED, true, BL_FIRST_TRACER + k);
   for (int k = 0; k < bl_flow_stage_count(flow); k++) count += list_stage(flow, k, list + count);
   return count;
 }
@@ -199,8 +203,10 @@ size_t bl_flow_copy_rows(bl_flow *flow, char *to, const char *from) {
 int bl_flow_list_columns(const bl_flow *flow, bl_column columns[BL_MOST_COLUMNS_SHOWN]) {
   bl_array list[BL_MOST_ARRAYS];
   int shown = 0;
-  for (int k = 0, count = bl_flow_list_arrays(flow, list); k < count; k++)
+  for (int k = 0, count = bl_flow_list_arrays(flow, list); k < count; k++) {
+    const char *dot = strchr(list[k].name, '.');
     if (list[k].is_used && list[k].quantity != BL_NOT_SHOWN)
-      columns[shown++] = (bl_column){list[k].name, list[k].quantity};
+      columns[shown++] = (bl_column){dot ? dot + 1 : list[k].name, list[k].quantity};
+  }
   return shown;
 }

@@ -17,8 +17,9 @@ enum {
 };
 
 typedef struct {
-  const char *name; /* of its section in checkpoints, and of its array in the channels */
-  void *address;    /* of the pointer to its items; NULL if it is only computed for output */
+  const char
+      *name;     /* of its section in checkpoints; from any dot on, of its array in the channels */
+  void *address; /* of the pointer to its items; NULL if it is only computed for output */
   size_t item_size;
   unsigned flags;
   bool is_used;
@@ -26,7 +27,7 @@ typedef struct {
   bl_quantity quantity; /* that the channels show under this name, or BL_NOT_SHOWN */
 } bl_array;
 
-enum { BL_MOST_ARRAYS = 64 };
+enum { BL_MOST_ARRAYS = 64 + BL_MOST_TRACERS };
 
 /* Lists all arrays, also those that this flow does not use, and returns their number. */
 int bl_flow_list_arrays(const bl_flow *flow, bl_array list[BL_MOST_ARRAYS]);

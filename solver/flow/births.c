@@ -5,6 +5,7 @@
 #include "flow/arrays.h"
 #include "flow/budget.h"
 #include "flow/forces.h"
+#include "flow/tracers.h"
 #include "geometry/vector.h"
 #include "support/memory.h"
 
@@ -94,6 +95,7 @@ static void change_row(bl_flow *flow, int row, const bl_portion *portion) {
   if (flow->position) flow->squared_width[row] *= squared_width_of(flow, swelling);
   if (flow->balance)
     flow->freshness[row] *= portion->fate == BL_RESHAPED ? 0 : bl_min(swelling, 1 / swelling);
+  bl_flow_set_tracers(flow, row, bl_portion_tracers(flow, portion));
   carry_loads(flow, row, portion);
 }
 
@@ -111,7 +113,9 @@ static void bear_row(bl_flow *flow, int row, const bl_portion *portion) {
     at[axis] = portion->centre[axis] + portion->moment[axis] / portion->mass;
     flow->velocity[row][axis] = portion->momentum[axis] / portion->mass;
   }
+  bl_flow_set_tracers(flow, row, bl_portion_tracers(flow, portion));
   bl_flow_potential_at(flow, at, slope);
+  bl_flow_add_goal_slope(flow, row, at, flow->diagnostics.time, slope);
   if (flow->slope) memcpy(flow->slope[row], slope, sizeof slope);
   if (flow->origin) memcpy(flow->origin[row], at, sizeof slope);
   if (flow->position) {

@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "flow/forces.h"
+#include "flow/tracers.h"
 #include "geometry/vector.h"
 #include "placement/field.h"
 
@@ -89,6 +90,7 @@ static void move_in_closed_form(bl_flow *flow, double step) {
 /* The unknowns are the displacement and the velocity times the step; time is in steps. */
 typedef struct {
   const bl_flow *flow;
+  int row;
   const double *start;
   double offset[3], step;
   bl_drag drag;
@@ -104,8 +106,9 @@ static int path_rate(double time, const double y[], double rate[], void *context
     const double period = domain->high[axis] - domain->low[axis];
     if (domain->periodic[axis]) at[axis] -= period * floor((at[axis] - domain->low[axis]) / period);
   }
-  if (s->potential.value)
-    bl_field_gradient(&s->potential, domain, at, p->flow->diagnostics.time + time * p->step, slope);
+  time = p->flow->diagnostics.time + time * p->step;
+  if (s->potential.value) bl_field_gradient(&s->potential, domain, at, time, slope);
+  bl_flow_add_goal_slope(p->flow, p->row, at, time, slope);
   const double turn[3] = {p->drag.rotation * y[4], -p->drag.rotation * y[3], 0};
   for (int axis = 0; axis < 3; axis++) {
     const double drive = p->step * ((p->offset[axis] - y[axis]) / s->epsilon - slope[axis]);
@@ -130,6 +133,7 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
   for (int i = 0; failure == GSL_SUCCESS && i < flow->count; i++) {
     const double *velocity = flow->velocity[i];
     double time = 0, y[6] = {0, 0, 0, step * velocity[0], step * velocity[1], step * velocity[2]};
+    p.row = i;
     p.start = bl_flow_sites(flow)[i].at;
     p.drag = flow->drag ? flow->drag[i] : (bl_drag){.friction = flow->settings.friction};
     bl_flow_offset(flow, i, p.offset);

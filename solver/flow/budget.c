@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "flow/forces.h"
+#include "flow/tracers.h"
 #include "geometry/vector.h"
+#include "placement/scatter.h"
 #include "support/memory.h"
 
 /* Of a typical particle's mass. The cell of a lighter one could not be solved for once it is
@@ -19,6 +21,17 @@ struct bl_stray {
   int host;
   bl_deposit deposit;
 };
+
+double *bl_portion_tracers(const bl_flow *flow, const bl_portion *portion) {
+  return flow->budget->tracers + (portion - flow->budget->portion) * flow->settings.tracer_count;
+}
+
+static bool reserve_portions(const bl_flow *flow, int count) {
+  bl_budget *b = flow->budget;
+  return BL_RESERVE(b->portion, b->capacity, count) &&
+         BL_RESERVE(b->tracers, b->tracer_capacity,
+                    (size_t)count * (size_t)flow->settings.tracer_count + 1);
+}
 
 static void open_rows(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
@@ -36,6 +49,7 @@ static void open_rows(void *context, bl_range range, bl_totals *totals) {
       portion->momentum[axis] = flow->mass[i] * flow->velocity[i][axis];
       if (flow->lag) portion->load[BL_LAG][axis] = flow->lag[i][axis];
     }
+    bl_flow_get_tracers(flow, i, bl_portion_tracers(flow, portion));
     portion->width = bl_flow_intended_width(flow, portion->centre);
   }
 }
@@ -43,7 +57,7 @@ static void open_rows(void *context, bl_range range, bl_totals *totals) {
 bool bl_budget_open(bl_flow *flow, double step) {
   if (!flow->budget && !BL_RENEW(flow->budget, 1)) return false;
   bl_budget *b = flow->budget;
-  if (!BL_RESERVE(b->portion, b->capacity, flow->count)) return false;
+  if (!reserve_portions(flow, flow->count)) return false;
   b->count = flow->count;
   b->step = step;
   b->stray_count = 0;
@@ -56,17 +70,21 @@ bool bl_budget_open(bl_flow *flow, double step) {
 void bl_budget_free(bl_budget *budget) {
   if (!budget) return;
   free(budget->portion);
+  free(budget->tracers);
   free(budget->stray);
   free(budget);
 }
 
-int bl_budget_add(bl_budget *budget, bl_portion portion) {
-  if (budget->count == BL_MOST_PARTICLES ||
-      !BL_RESERVE(budget->portion, budget->capacity, budget->count + 1)) {
+int bl_budget_add(bl_flow *flow, bl_portion portion) {
+  bl_budget *budget = flow->budget;
+  if (budget->count == BL_MOST_PARTICLES || !reserve_portions(flow, budget->count + 1)) {
     budget->out_of_memory = true;
     return -1;
   }
   budget->portion[budget->count] = portion;
+  double *tracers = bl_portion_tracers(flow, &budget->portion[budget->count]);
+  for (int k = 0; k < flow->settings.tracer_count; k++)
+    tracers[k] = portion.row < 0 ? 0 : bl_portion_tracers(flow, &budget->portion[portion.row])[k];
   return budget->count++;
 }
 
@@ -95,8 +113,27 @@ bool bl_flow_reaches(const bl_flow *flow, int row, const double at[3], double wi
   return bl_dot(from_site, from_site) < edge;
 }
 
+/* What is overdrawn has no say. */
+void bl_portion_mix(const bl_flow *flow, const bl_portion *portion, double mass,
+                    const double *tracers) {
+  if (!flow->settings.tracer_count || !(mass > 0)) return;
+  const double words[] = {portion->mass, portion->centre[0], portion->centre[1],
+                          portion->centre[2]};
+  uint64_t seed = 0;
+  for (size_t k = 0; k < sizeof words / sizeof *words; k++) {
+    uint64_t bits;
+    memcpy(&bits, &words[k], sizeof bits);
+    seed = bl_scatter_start(seed, bits);
+  }
+  bl_flow_mix_tracers(flow, bl_portion_tracers(flow, portion), tracers,
+                      mass / (mass + bl_max(0, portion->mass)), seed);
+}
+
 void bl_portion_take(const bl_flow *flow, bl_portion *portion, const bl_deposit *deposit) {
-  double way[3];
+  double way[3], fresh[BL_MOST_TRACERS];
+  if (deposit->mass > 0 && !deposit->tracers)
+    bl_flow_find_tracers(flow, deposit->at, flow->diagnostics.time + flow->budget->step / 2, fresh);
+  bl_portion_mix(flow, portion, deposit->mass, deposit->tracers ? deposit->tracers : fresh);
   bl_portion_way_to(flow, portion, deposit->at, way);
   if (portion->fate == BL_UNTOUCHED) portion->fate = BL_FED;
   portion->mass += deposit->mass;
@@ -200,6 +237,7 @@ static void pool_light_births(bl_flow *flow, int first) {
       continue;
     }
     pool.mass = portion->mass;
+    pool.tracers = bl_portion_tracers(flow, portion);
     portion->fate = BL_GONE;
     if (portion->row >= 0) heir = portion->row;
   }
@@ -219,8 +257,8 @@ void bl_budget_gather_strays(bl_flow *flow) {
     const double *at = stray->deposit.at;
     int born = find_newborn(flow, (int)first_in_plot, at);
     if (born < 0)
-      born = bl_budget_add(b, (bl_portion){BL_BORN, stray->host, .centre = {at[0], at[1], at[2]},
-                                           .width = bl_flow_intended_width(flow, at)});
+      born = bl_budget_add(flow, (bl_portion){BL_BORN, stray->host, .centre = {at[0], at[1], at[2]},
+                                              .width = bl_flow_intended_width(flow, at)});
     if (born < 0) break;
     bl_portion_take(flow, &b->portion[born], &stray->deposit);
     heaviest = bl_max(heaviest, b->portion[born].mass);

@@ -30,15 +30,17 @@ typedef struct {
 /* Fluid that comes, or with a negative mass goes. */
 typedef struct {
   double at[3], mass, volume, velocity[3];
+  const double *tracers; /* NULL if it comes from outside, and so has those of their fields */
 } bl_deposit;
 
 typedef struct bl_stray bl_stray;
 
 struct bl_budget {
   bl_portion *portion;
+  double *tracers; /* of one portion after another */
   int count;
   bl_stray *stray; /* deposits on dry ground */
-  size_t stray_count, stray_capacity, capacity;
+  size_t stray_count, stray_capacity, capacity, tracer_capacity;
   double step;
   long double mass_in, mass_out;
   double rate;       /* the step must not be longer than 1 / rate */
@@ -55,8 +57,13 @@ typedef struct {
 /* budget.c */
 bool bl_budget_open(bl_flow *flow, double step);
 void bl_budget_free(bl_budget *budget);
-/* Returns a new portion's index, or -1. Pointers to portions do not outlast it. */
-int bl_budget_add(bl_budget *budget, bl_portion portion);
+/* Returns a new portion's index, or -1. Pointers to portions do not outlast it. It has the tracers
+ * of its row. */
+int bl_budget_add(bl_flow *flow, bl_portion portion);
+double *bl_portion_tracers(const bl_flow *flow, const bl_portion *portion);
+/* Before that mass is added to the portion's. */
+void bl_portion_mix(const bl_flow *flow, const bl_portion *portion, double mass,
+                    const double *tracers);
 
 /* Whether a point of a row's cell is wet, or within `widths` of its fluid. */
 bool bl_flow_reaches(const bl_flow *flow, int row, const double at[3], double widths);

@@ -1,9 +1,5 @@
 #include "flow/ceiling.h"
 
-#include <string.h>
-
-#include "support/memory.h"
-
 /* Of the domain's room. Masses from a file have few digits. */
 static const double nearly_full = 1e-6;
 
@@ -12,12 +8,12 @@ barolag_status bl_flow_check_ceiling(const bl_flow_settings *settings, bl_error 
   const char *opening = s->opening_count  ? s->openings->name
                         : s->source.value ? s->source.name
                                           : NULL;
-  if (s->inertia.value && (!s->law.is_ceiling_alone || s->gradient_flow || opening ||
-                           s->integrator == BL_BRENIER || s->interaction.value))
+  if (s->inertia.name &&
+      (!s->law.is_ceiling_alone || s->gradient_flow || opening || s->integrator == BL_BRENIER))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "%s needs a closed Euler flow with model.max_density and no other pressure law, "
-                   "no interaction, and an integrator other than brenier",
-                   s->inertia.name);
+                   "and an integrator other than brenier",
+                   s->inertia.field.name);
   if (s->law.ceiling == 0) return BAROLAG_OK;
   if (opening && !s->law.is_ceiling_alone)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
@@ -80,26 +76,4 @@ void bl_flow_centre_pressure(bl_flow *flow) {
     bl_site_add_weight(&p->diagram.site[i], -2 * flow->settings.epsilon * potential);
   for (int i = 0; i < flow->count; i++) p->cell[i].pressure -= potential * p->cell[i].mass;
   p->total_pressure = 0;
-}
-
-static barolag_status read_rows(bl_flow *flow, bl_error *error) {
-  const bl_flow_settings *s = &flow->settings;
-  if (!BL_RENEW(flow->inertia, flow->projection->diagram.count)) return BL_OUT_OF_MEMORY(error);
-  for (int i = 0; i < flow->count; i++) {
-    double at[3];
-    memcpy(at, bl_flow_position(flow, i), sizeof at);
-    if (!bl_domain_contains(s->domain, at))
-      bl_domain_project(s->domain, bl_flow_position(flow, i), flow->projection->spacing / 8, at);
-    const double inertia = flow->inertia[i] =
-        bl_field_at(&s->inertia, s->domain, at, s->start_time);
-    if (!(inertia >= 1 && inertia < 1e100))
-      return bl_field_refuse(&s->inertia, s->domain, at, inertia,
-                             "at least 1, which is that of the lightest fluid, and finite", error);
-  }
-  return BAROLAG_OK;
-}
-
-barolag_status bl_flow_read_inertia(bl_flow *flow, bl_error *error) {
-  const bl_flow_settings *s = &flow->settings;
-  return s->inertia.value ? bl_team_agree(s->team, read_rows(flow, error), error) : BAROLAG_OK;
 }

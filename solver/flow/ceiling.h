@@ -17,9 +17,6 @@ void bl_flow_note_fullness(bl_flow *flow);
  */
 void bl_flow_centre_pressure(bl_flow *flow);
 
-/* Reads `inertia`, if the case has any. */
-barolag_status bl_flow_read_inertia(bl_flow *flow, bl_error *error);
-
 /* packed_start.c. With the first cells: sets the scales of speed and of the ground, and epsilon. */
 barolag_status bl_flow_start_packed(bl_flow *flow, bl_error *error);
 /* After the first projection, which it repeats. */

@@ -19,8 +19,7 @@ static double read_field(const bl_flow *flow, const bl_field *field, double leas
   if (!field->value) return 0;
   const double value = bl_field_at(field, domain, at, flow->diagnostics.time);
   if (value >= least || bl_domain_contains(domain, at)) return value;
-  const double outside[3] = {at[0], at[1], at[2]};
-  bl_domain_project(domain, outside, flow->projection->spacing / 8, at);
+  bl_flow_find_inside(flow, at, at);
   return bl_field_at(field, domain, at, flow->diagnostics.time);
 }
 
@@ -112,8 +111,7 @@ static void read_rows(void *context, bl_range range, bl_totals *totals) {
 barolag_status bl_flow_read_drag(bl_flow *flow, bl_error *error) {
   if (!flow->drag) return BAROLAG_OK;
   const bl_flow_settings *s = &flow->settings;
-  int threads = bl_flow_threads_for(flow, &s->manning);
-  if (s->coriolis.value) threads = bl_field_threads(&s->coriolis, threads);
+  const int threads = bl_field_threads(&s->coriolis, bl_flow_threads_for(flow, &s->manning));
   const bl_totals totals =
       bl_team_totals(s->team, bl_for_chunks(threads, flow->count, read_rows, flow));
   flow->braking = totals.sum[BRAKING] > 0 ? totals.sum[BRAKING] / flow->diagnostics.mass : 0;

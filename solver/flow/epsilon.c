@@ -253,8 +253,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   }
   int threads = bl_flow_threads(flow);
   for (int axis = 0; step == 0 && axis < flow->dimension; axis++)
-    if (flow->settings.velocity[axis].value)
-      threads = bl_field_threads(&flow->settings.velocity[axis], threads);
+    threads = bl_field_threads(&flow->settings.velocity[axis], threads);
   const bl_totals totals =
       bl_team_totals(flow->settings.team, bl_for_chunks(threads, flow->count, add_squares, &s));
   const double *sum = totals.sum;

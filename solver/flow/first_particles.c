@@ -6,6 +6,7 @@
 #include "flow/forces.h"
 #include "flow/ground.h"
 #include "flow/open.h"
+#include "flow/tracers.h"
 #include "geometry/vector.h"
 
 /* In diameters of the domain. Further out, |x - x_i|^2 has too few digits left across a cell. */
@@ -122,6 +123,7 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
                                       bl_error *error) {
   if (bl_team_any(flow->settings.team, flow->count && !given->masses))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the particles have no masses");
+  BL_TRY(bl_flow_copy_tracers(flow, error));
   BL_TRY(bl_flow_copy_particles(flow, given, given->masses, error));
   /* Guessed cells save a diagram. But the estimate sways epsilon, steps, and cuts at thin walls. */
   if (flow->has_guess && given->only_projects && given->epsilon > 0 && !given->domain->outline)
@@ -135,7 +137,7 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
   flow->smoothing_width = flow->projection->spacing;
   take_positions(flow);
   BL_TRY(bl_flow_open_up(flow, false, error));
-  BL_TRY(bl_flow_read_inertia(flow, error));
+  BL_TRY(bl_flow_read_tracers(flow, error));
   BL_TRY(bl_forces_prepare(flow, error));
   bl_flow_note_fullness(flow);
   BL_TRY(bl_flow_is_packed(flow) ? bl_flow_start_packed(flow, error)
@@ -179,10 +181,8 @@ static barolag_status read_velocities(bl_flow *flow, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   for (int axis = 0; axis < flow->dimension; axis++)
     for (int i = 0; s->velocity[axis].value && i < flow->count; i++) {
-      const double *at = bl_flow_position(flow, i);
-      double inside[3] = {at[0], at[1], at[2]};
-      if (!bl_domain_contains(s->domain, at))
-        bl_domain_project(s->domain, at, flow->projection->spacing / 8, inside);
+      double inside[3];
+      bl_flow_find_inside(flow, bl_flow_position(flow, i), inside);
       const double speed = bl_field_at(&s->velocity[axis], s->domain, inside, s->start_time);
       if (!(fabs(speed) < 1e100))
         return bl_field_refuse(&s->velocity[axis], s->domain, inside, speed, "a finite number",
@@ -216,7 +216,7 @@ static void warn_of_noise(bl_flow *flow, double unrest) {
     fastest = bl_max(fastest, bl_dot(flow->velocity[i], flow->velocity[i]));
   fastest = bl_team_max(flow->settings.team, fastest);
   if (unrest < least_unrest && !flow->settings.gradient_flow &&
-      !flow->settings.potential.depends_on_time &&
+      !flow->settings.potential.depends_on_time && !flow->settings.goal.depends_on_time &&
       fastest < least_mach * least_mach * flow->sound_squared)
     bl_flow_warn(flow, BL_WARN_OF_NOISE, 1);
 }
@@ -226,7 +226,7 @@ static barolag_status place(bl_flow *flow, const bl_placement *placement, bl_err
   memcpy(flow->mass, flow->projection->target, (size_t)flow->count * sizeof *flow->mass);
   take_positions(flow);
   BL_TRY(bl_flow_fit_under_ceiling(flow, error));
-  BL_TRY(bl_flow_read_inertia(flow, error));
+  BL_TRY(bl_flow_read_tracers(flow, error));
   BL_TRY(bl_flow_open_up(flow, true, error));
   return bl_flow_read_velocities(flow, error);
 }

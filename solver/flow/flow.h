@@ -4,6 +4,8 @@
 #ifndef BL_FLOW_H
 #define BL_FLOW_H
 
+#include <string.h>
+
 #include "geometry/domain.h"
 #include "integrals/law.h"
 #include "placement/field.h"
@@ -23,6 +25,20 @@ typedef struct {
   void *context;
 } bl_radial_function;
 
+enum { BL_MOST_TRACERS = 16, BL_LONGEST_TRACER = 31 };
+
+/* A number that each particle carries. */
+typedef struct {
+  const char *name;    /* of its key; NULL if there is none */
+  bl_field field;      /* at the start, and of fluid that comes in; may be absent with: */
+  const double *given; /* its first values, beside given positions; else NULL */
+  bool is_label;       /* the goal depends on it */
+} bl_tracer;
+
+static inline const char *bl_tracer_word(const bl_tracer *tracer) {
+  return strchr(tracer->name, '.') + 1;
+}
+
 /* A part of the boundary that is no wall. */
 typedef struct {
   bl_opening_kind kind;
@@ -39,7 +55,8 @@ typedef struct {
   bl_law_settings law;
   bool gradient_flow;
   bl_integrator integrator;
-  bl_field potential;
+  bl_field potential; /* that all particles share */
+  bl_field goal;      /* a potential that depends on tracers; it has `value_for` */
   double friction, viscosity;
   bl_field manning, coriolis, source;
   bl_radial_function interaction;
@@ -53,7 +70,9 @@ typedef struct {
   size_t particle_count, own_count; /* with a team: of all ranks, and in this one's arrays */
   const double *positions, *masses, *velocities;     /* velocities may be NULL */
   const double *guessed_positions, *guessed_weights; /* see barolag_case_set_guess */
-  bl_field density, velocity[3], spacing, inertia;
+  bl_field density, velocity[3], spacing;
+  bl_tracer inertia, tracers[BL_MOST_TRACERS];
+  int tracer_count;
   bl_placement_kind placement;
   unsigned long seed;
 
@@ -96,6 +115,7 @@ typedef enum {
   BL_WARN_OF_DRY_OUTLETS,
   BL_WARN_OF_LOST_GROUND,
   BL_WARN_OF_IMAGES,
+  BL_WARN_OF_STEPS_IN_GOALS,
   BL_WARNING_KINDS
 } bl_warning_kind;
 
@@ -186,7 +206,8 @@ typedef enum {
   BL_PRESSURE,
   BL_VOLUME,
   BL_INERTIA,
-  BL_QUANTITY_COUNT
+  BL_FIRST_TRACER,
+  BL_QUANTITY_COUNT = BL_FIRST_TRACER + BL_MOST_TRACERS
 } bl_quantity;
 
 void bl_flow_read(const bl_flow *flow, bl_quantity quantity, double *values);
@@ -202,7 +223,7 @@ typedef struct {
   bl_quantity quantity;
 } bl_column;
 
-enum { BL_MOST_COLUMNS_SHOWN = 16 };
+enum { BL_MOST_COLUMNS_SHOWN = 16 + BL_MOST_TRACERS };
 int bl_flow_list_columns(const bl_flow *flow, bl_column columns[BL_MOST_COLUMNS_SHOWN]);
 
 /* The cells' mean densities, made linear within each cell, at points that are best given near one

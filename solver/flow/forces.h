@@ -33,7 +33,8 @@ double bl_flow_spread_energy(const bl_flow *flow, int i);
 void bl_flow_add_bracing(const bl_flow *flow, int cell, double force[3]);
 void bl_flow_drop_balance(bl_flow *flow);
 
-/* potential.c: V as the particles feel it, and its slope. For one thread at a time. */
+/* potential.c: V as all particles feel it, without their goals, and its slope. For one thread at a
+ * time. */
 double bl_flow_potential_at(const bl_flow *flow, const double at[3], double slope[3]);
 
 /* drag.c: between two steps, read the drag, and then set the friction for a step. */

@@ -9,6 +9,7 @@
 #include "flow/ceiling.h"
 #include "flow/forces.h"
 #include "flow/gates.h"
+#include "flow/tracers.h"
 #include "support/memory.h"
 
 /* The typical density follows once the mean one, by mass, is this many times as much. */
@@ -57,6 +58,13 @@ static barolag_status check_budget(bl_flow *flow, bl_error *error) {
              : BAROLAG_OK;
 }
 
+static barolag_status check_tracers(const bl_flow *flow, bl_error *error) {
+  const bl_budget *b = flow->budget;
+  for (const bl_portion *portion = b->portion; portion < b->portion + b->count; portion++)
+    BL_TRY(bl_flow_check_tracers(flow, portion->centre, bl_portion_tracers(flow, portion), error));
+  return BAROLAG_OK;
+}
+
 barolag_status bl_flow_plan_exchange(bl_flow *flow, double step, bl_error *error) {
   bl_team *team = flow->settings.team;
   if (!bl_budget_open(flow, step)) return BL_OUT_OF_MEMORY(error);
@@ -65,6 +73,7 @@ barolag_status bl_flow_plan_exchange(bl_flow *flow, double step, bl_error *error
   BL_TRY(bl_flow_pass_gates(flow, error));
   BL_TRY(bl_team_agree(team, bl_flow_pour(flow, error), error));
   bl_budget_gather_strays(flow);
+  if (flow->settings.tracer_count) BL_TRY(bl_team_agree(team, check_tracers(flow, error), error));
   flow->budget->rate = bl_team_max(team, flow->budget->rate);
   return check_budget(flow, error);
 }

@@ -1,11 +1,13 @@
 /* The potential V at the particles. A quadratic one is recognised by its values: it then needs no
- * differences, and the paper's integrator has a closed form. */
+ * differences, and the paper's integrator has a closed form. A goal differs from one particle
+ * to the next, so it is taken as it is given, and by differences. */
 #include <float.h>
 #include <gsl/gsl_eigen.h>
 #include <gsl/gsl_qrng.h>
 #include <math.h>
 
 #include "flow/forces.h"
+#include "flow/tracers.h"
 #include "geometry/vector.h"
 
 /* Enough to find a bump of a hundredth of the domain's width in 2D. The particles check it again.
@@ -123,7 +125,9 @@ static void evaluate(void *context, bl_range range, bl_totals *totals) {
   const bl_field *potential = &flow->settings.potential;
   const bl_domain *domain = flow->settings.domain;
   const bl_quadratic *q = &flow->quadratic;
-  for (int i = range.first; i < range.end; i++) {
+  for (int i = range.first; !potential->value && i < range.end; i++)
+    flow->potential[i] = flow->slope[i][0] = flow->slope[i][1] = flow->slope[i][2] = 0;
+  for (int i = range.first; potential->value && i < range.end; i++) {
     const double *at = bl_flow_position(flow, i);
     if (flow->spline) {
       flow->potential[i] = bl_spline_at(flow->spline, at, flow->slope[i]);
@@ -137,11 +141,24 @@ static void evaluate(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-static barolag_status add_energy(const bl_flow *flow, double *energy, bl_error *error) {
-  const bl_field *potential = &flow->settings.potential;
+static void add_goals(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const evaluation *e = context;
+  const bl_flow *flow = e->flow;
+  for (int i = range.first; i < range.end; i++) {
+    const double *at = bl_flow_position(flow, i);
+    bl_goal goal;
+    const bl_field field = bl_flow_goal(flow, i, &goal);
+    flow->goal[i] = bl_field_at(&field, flow->settings.domain, at, e->time);
+    bl_flow_add_goal_slope(flow, i, at, e->time, flow->slope[i]);
+  }
+}
+
+static barolag_status add_energy(const bl_flow *flow, const bl_field *potential,
+                                 const double *values, double *energy, bl_error *error) {
   const bl_domain *domain = flow->settings.domain;
   for (int i = 0; i < flow->count; i++) {
-    const double *at = bl_flow_position(flow, i), value = flow->potential[i];
+    const double *at = bl_flow_position(flow, i), value = values[i];
     if (!isfinite(value))
       return bl_field_refuse(potential, domain, at, value,
                              "a finite number, also a little outside the domain", error);
@@ -155,13 +172,19 @@ static barolag_status add_energy(const bl_flow *flow, double *energy, bl_error *
 
 static barolag_status update(bl_flow *flow, double time, bl_error *error) {
   const bl_field *potential = &flow->settings.potential;
-  flow->quadratic.is_exact = flow->quadratic.fits;
+  flow->quadratic.is_exact = flow->quadratic.fits && !flow->goal;
   if (!flow->slope) return BAROLAG_OK;
   if (flow->position && !flow->quadratic.fits && !smooth(flow, time))
     return BL_OUT_OF_MEMORY(error);
   const int threads = bl_field_threads(potential, bl_flow_threads(flow));
   bl_totals totals = bl_for_chunks(threads, flow->count, evaluate, &(evaluation){flow, time});
-  const barolag_status status = add_energy(flow, &totals.sum[ENERGY], error);
+  barolag_status status = add_energy(flow, potential, flow->potential, &totals.sum[ENERGY], error);
+  if (flow->goal && status == BAROLAG_OK) {
+    const bl_field *goal = &flow->settings.goal;
+    bl_for_chunks(bl_flow_threads_for(flow, goal), flow->count, add_goals,
+                  &(evaluation){flow, time});
+    status = add_energy(flow, goal, flow->goal, &totals.sum[ENERGY], error);
+  }
   totals.sum[FAILED] = status != BAROLAG_OK;
   totals = bl_team_totals(flow->settings.team, totals);
   if (totals.sum[INEXACT] > 0) flow->quadratic.is_exact = false;

@@ -9,6 +9,7 @@
 #include "flow/forces.h"
 #include "flow/fronts.h"
 #include "flow/ground.h"
+#include "flow/tracers.h"
 #include "support/memory.h"
 
 /* Of the cell's own height, or of c^2 if that is less: a lower cliff is no more than the error of
@@ -34,16 +35,16 @@ typedef struct {
   double *change;     /* of the level, in a round of the filter */
   double *doubt;      /* 1 or more at a jump, and falling away from it */
   double *fitted;     /* how far a cell's density is to be fitted, from 0 to 1 */
-  double (*exact)[3]; /* the drive: the interaction's, less the gradient of the level */
+  double (*pull)[3];  /* the drive of the interaction and the goal; NULL without either */
+  double (*exact)[3]; /* the drive: that, less the gradient of the level */
   double tilt[3];     /* the mean slope of V along periodic axes, which the level leaves out */
   bool is_first_round;
 } start;
 
 static bl_totals for_rows(start *s, bl_task task) {
   const bl_flow_settings *settings = &s->flow->settings;
-  int threads = bl_field_threads(&settings->density, bl_flow_threads(s->flow));
-  if (settings->potential.value) threads = bl_field_threads(&settings->potential, threads);
-  return bl_for_chunks(threads, s->flow->count, task, s);
+  const int threads = bl_flow_threads_for(s->flow, &settings->density);
+  return bl_for_chunks(bl_field_threads(&settings->potential, threads), s->flow->count, task, s);
 }
 
 /* U'(rho) of the initial density, or NaN where there is none. */
@@ -85,14 +86,24 @@ static void find_levels(void *context, bl_range range, bl_totals *totals) {
                   bl_dot(s->tilt, flow->position[i]);
 }
 
-/* The interaction's drive is known at the particles, so the level leaves its potential out. */
-static double pull_along(const bl_flow *flow, int i, const double d[3]) {
-  return flow->pull ? bl_dot(flow->pull[i], d) : 0;
+/* These are known at the particles, so the level leaves their potentials out. */
+static void find_pulls(const start *s) {
+  const bl_flow *flow = s->flow;
+  for (int i = 0; s->pull && i < flow->count; i++) {
+    double slope[3] = {0, 0, 0};
+    bl_flow_add_goal_slope(flow, i, flow->position[i], flow->settings.start_time, slope);
+    for (int axis = 0; axis < 3; axis++)
+      s->pull[i][axis] = (flow->pull ? flow->pull[i][axis] : 0) - slope[axis];
+  }
+}
+
+static double pull_along(const start *s, int i, const double d[3]) {
+  return s->pull ? bl_dot(s->pull[i], d) : 0;
 }
 
 static void add_pull(const start *s, bl_range range, double sign) {
-  for (int i = range.first; s->flow->pull && i < range.end; i++)
-    for (int axis = 0; axis < 3; axis++) s->exact[i][axis] += sign * s->flow->pull[i][axis];
+  for (int i = range.first; s->pull && i < range.end; i++)
+    for (int axis = 0; axis < 3; axis++) s->exact[i][axis] += sign * s->pull[i][axis];
 }
 
 /* A cliff is fluid that stands above the dry ground beside it, which no neighbour tells of. */
@@ -111,7 +122,7 @@ static bool add_cliffs(const start *s, int i, double drive[3]) {
     double at[3] = {flow->position[i][0], flow->position[i][1], flow->position[i][2]};
     at[axis] += reach;
     if (!bl_domain_contains(domain, at) || !isnan(enthalpy_at(flow, at))) continue;
-    const double fall = (s->exact[i][axis] - (flow->pull ? flow->pull[i][axis] : 0)) * reach;
+    const double fall = (s->exact[i][axis] - (s->pull ? s->pull[i][axis] : 0)) * reach;
     const double height =
         flow->law.has_free_surface ? level - fall - bl_flow_first_potential(flow, at) : scale;
     if (!(height > least_cliff * scale)) continue;
@@ -227,9 +238,9 @@ static void find_changes(void *context, bl_range range, bl_totals *totals) {
       const int j = bl_link_site(face->link);
       double d[3];
       bl_flow_separation(flow, i, face->link, d);
-      const double rough =
-          s->level[j] - s->level[i] + (bl_dot(s->exact[i], d) + bl_dot(s->exact[j], d)) / 2 +
-          bl_dot(s->tilt, d) - (pull_along(flow, i, d) + pull_along(flow, j, d)) / 2;
+      const double rough = s->level[j] - s->level[i] +
+                           (bl_dot(s->exact[i], d) + bl_dot(s->exact[j], d)) / 2 +
+                           bl_dot(s->tilt, d) - (pull_along(s, i, d) + pull_along(s, j, d)) / 2;
       if (isnan(rough)) continue;
       s->change[i] += bl_min(trust(s, i), trust(s, j)) * rough * bl_flow_face_mass(flow, i, face) /
                       flow->mass[i];
@@ -379,10 +390,11 @@ static barolag_status set_balances(start *s, bl_error *error) {
   bl_flow_measure_cells(flow);
   for_rows(s, move_to_cells);
   BL_TRY(bl_flow_read_velocities(flow, error));
-  /* The interaction is not balanced: it is that of the new places and masses. */
+  /* The pull is not balanced: it is that of the new places and masses. */
   const bl_range own = {.end = flow->count};
   add_pull(s, own, -1);
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
+  find_pulls(s);
   add_pull(s, own, 1);
   if (!BL_RENEW(flow->balance, flow->projection->diagram.count)) return BL_OUT_OF_MEMORY(error);
   const bl_totals totals = bl_team_totals(flow->settings.team, for_rows(s, find_balances));
@@ -422,8 +434,9 @@ static barolag_status choose_scales(start *s, bl_error *error) {
   bl_flow_measure_cells(flow);
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
   find_tilt(s);
+  find_pulls(s);
   for_rows(s, find_levels);
-  const bl_strip read[] = {BL_STRIP(s->level), BL_STRIP(flow->slope), BL_STRIP(flow->pull)};
+  const bl_strip read[] = {BL_STRIP(s->level), BL_STRIP(flow->slope), BL_STRIP(s->pull)};
   bl_projection_spread(flow->projection, read, 3);
   for_rows(s, find_exact_drives);
   const bl_strip found[] = {BL_STRIP(s->exact), BL_STRIP(flow->drive), BL_STRIP(flow->velocity)};
@@ -456,13 +469,15 @@ barolag_status bl_flow_start_quietly(bl_flow *flow, bool fits_masses, bl_error *
   const int rows = flow->projection->diagram.count;
   const bool ready = BL_RESIZE(s.level, rows) && BL_RENEW(s.doubt, rows) &&
                      BL_RENEW(s.filtered, rows) && BL_RESIZE(s.change, rows) &&
-                     BL_RESIZE(s.fitted, rows) && BL_RESIZE(s.exact, rows);
+                     BL_RESIZE(s.fitted, rows) && BL_RESIZE(s.exact, rows) &&
+                     (!(flow->pull || flow->goal) || BL_RESIZE(s.pull, rows));
   const barolag_status status = ready ? run(&s, fits_masses, error) : BL_OUT_OF_MEMORY(error);
   free(s.level);
   free(s.filtered);
   free(s.change);
   free(s.doubt);
   free(s.fitted);
+  free(s.pull);
   free(s.exact);
   return status;
 }

@@ -53,6 +53,15 @@ void bl_flow_find_site(const bl_flow *flow, int i, double site[3]) {
     bl_domain_nearest_image(flow->settings.domain, bl_flow_position(flow, i), site);
 }
 
+void bl_flow_find_inside(const bl_flow *flow, const double point[3], double inside[3]) {
+  const bl_domain *domain = flow->settings.domain;
+  double at[3] = {point[0], point[1], point[2]};
+  bl_domain_wrap(domain, at);
+  memcpy(inside, at, sizeof at);
+  if (!bl_domain_contains(domain, at))
+    bl_domain_project(domain, at, flow->projection->spacing / 8, inside);
+}
+
 static void read_vector(const bl_flow *flow, bl_quantity quantity, int i, double value[3]) {
   const double *origin = flow->settings.domain->origin;
   double at[3], offset[3] = {0, 0, 0};
@@ -76,6 +85,7 @@ static double read_scalar(const bl_flow *flow, bl_quantity quantity, int i) {
   const bl_projection *p = flow->projection;
   const int cell = bl_flow_cell(flow, i);
   const double volume = p->cell[cell].volume, net_weight = p->diagram.site[i].weight;
+  if (quantity >= BL_FIRST_TRACER) return flow->tracer[quantity - BL_FIRST_TRACER][i];
   switch (quantity) {
   case BL_MASS:
     return flow->mass[i];

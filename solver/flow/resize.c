@@ -107,6 +107,7 @@ static void merge(const bl_flow *flow, bl_portion *one, bl_portion *other) {
     kept->momentum[axis] += gone->momentum[axis];
     for (int k = 0; k < BL_LOADS; k++) kept->load[k][axis] += gone->load[k][axis];
   }
+  bl_portion_mix(flow, kept, gone->mass, bl_portion_tracers(flow, gone));
   kept->volume += gone->mass < least_mass * kept->mass && gone->mass > 0 ? 0 : gone->volume;
   kept->mass += gone->mass;
   kept->fate = BL_RESHAPED;
@@ -153,7 +154,9 @@ void bl_flow_merge_portions(bl_flow *flow, bool resizes) {
   for (int i = 0; flow->leader && i < flow->count; i++) {
     if (flow->leader[i] == i) continue;
     bl_portion *leader = &b->portion[flow->leader[i]], *follower = &b->portion[i];
-    bl_deposit share = {.mass = follower->mass, .volume = follower->volume};
+    bl_deposit share = {.mass = follower->mass,
+                        .volume = follower->volume,
+                        .tracers = bl_portion_tracers(flow, follower)};
     memcpy(share.at, leader->centre, sizeof share.at);
     memcpy(share.velocity, flow->velocity[i], sizeof share.velocity);
     bl_portion_take(flow, leader, &share);
@@ -266,7 +269,7 @@ static void split(bl_flow *flow, int i) {
   if (!(gain_of(&half) > 0)) return;
   bl_budget *b = flow->budget;
   b->portion[i].fate = BL_RESHAPED;
-  const int added = bl_budget_add(b, b->portion[i]);
+  const int added = bl_budget_add(flow, b->portion[i]);
   if (added < 0) return;
   bl_portion *whole = &b->portion[i], *twin = &b->portion[added];
   double shear[3];

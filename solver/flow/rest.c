@@ -3,6 +3,7 @@
 
 #include "flow/ground.h"
 #include "flow/interaction.h"
+#include "flow/tracers.h"
 
 /* Shallows are between these shares of the typical density. Particles of equal mass are about six
  * times as far apart there, in 2D. */
@@ -16,13 +17,20 @@ typedef struct {
   const double *own_potential; /* the interaction's, at the next sample; NULL without one */
 } comparison;
 
-static double next_own_potential(comparison *c) {
-  return c->own_potential ? *c->own_potential++ : 0;
+/* The goal is that of a particle that starts there. */
+static double next_own_potential(comparison *c, const double at[3]) {
+  const bl_flow_settings *s = &c->flow->settings;
+  const double of_interaction = c->own_potential ? *c->own_potential++ : 0;
+  if (!s->goal.value_for) return of_interaction;
+  bl_goal goal;
+  const bl_field field = bl_flow_goal(c->flow, -1, &goal);
+  bl_flow_find_tracers(c->flow, at, s->start_time, goal.tracers);
+  return of_interaction + bl_field_at(&field, s->domain, at, s->start_time);
 }
 
 static void add_level(void *context, const double at[3], double density) {
   comparison *c = context;
-  const double own = next_own_potential(c);
+  const double own = next_own_potential(c, at);
   if (density == 0) return;
   c->mass += density;
   c->wet += density > least_shallow * c->typical;
@@ -33,7 +41,8 @@ static void add_level(void *context, const double at[3], double density) {
 
 static void add_move(void *context, const double at[3], double density) {
   comparison *c = context;
-  const double enthalpy = c->level - bl_flow_first_potential(c->flow, at) - next_own_potential(c);
+  const double enthalpy =
+      c->level - bl_flow_first_potential(c->flow, at) - next_own_potential(c, at);
   double at_rest[BL_PRIMITIVES] = {0};
   if (isfinite(enthalpy)) bl_law_primitives(&c->flow->law, enthalpy, at_rest);
   c->moved += fabs(at_rest[BL_LAW_DENSITY] - density);

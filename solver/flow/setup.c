@@ -7,6 +7,7 @@
 #include "flow/ceiling.h"
 #include "flow/forces.h"
 #include "flow/open.h"
+#include "flow/tracers.h"
 #include "geometry/vector.h"
 #include "support/memory.h"
 
@@ -71,6 +72,8 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
   made->settings = *settings;
   made->settings.positions = made->settings.masses = made->settings.velocities = NULL;
   made->settings.guessed_positions = made->settings.guessed_weights = NULL;
+  if (is_diagram) made->settings.tracer_count = 0;
+  if (is_diagram) made->settings.inertia.name = NULL;
   made->count = (int)count;
   made->dimension = settings->domain->dimension;
   made->caution = 1;
@@ -175,6 +178,7 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bo
   flow->next_epsilon = flow->settings.epsilon;
   if (flow->has_guess && !flow->balance) bl_flow_use_guess(flow);
   BL_TRY(bl_flow_begin(flow, flow->balance ? BL_PATIENT : BL_FROM_NOTHING, error));
+  if (!settings->positions) BL_TRY(bl_flow_reread_tracers(flow, error));
   flow->projection->progress.is_watched = false;
   bl_flow_inspect_cells(flow);
   return BAROLAG_OK;

@@ -1,6 +1,7 @@
 /* Rain and drains. Each cell takes what falls on it, dry parts included. Where a cell sprawls far
  * beyond its fluid, what falls there becomes new particles. */
 #include "flow/budget.h"
+#include "flow/tracers.h"
 #include "geometry/vector.h"
 #include "placement/scatter.h"
 
@@ -236,8 +237,8 @@ barolag_status bl_flow_pour(bl_flow *flow, bl_error *error) {
   if (!s->source.value) return BAROLAG_OK;
   if (bl_flow_total(flow) == 0)
     return bl_team_rank(s->team) ? BAROLAG_OK : pour_on_dry_domain(flow, error);
-  bl_totals totals =
-      bl_for_chunks(bl_flow_threads_for(flow, &s->source), flow->count, pour_on_rows, flow);
+  const int threads = bl_flow_tracer_threads(flow, bl_flow_threads_for(flow, &s->source));
+  bl_totals totals = bl_for_chunks(threads, flow->count, pour_on_rows, flow);
   for (int i = 0; i < flow->count; i++) {
     if (flow->projection->step[i] == 0) continue;
     pouring p = visit_row(flow, 0, i, pour_on_compact_piece);

@@ -94,8 +94,9 @@ struct bl_flow {
   double *mass;
   double (*velocity)[3];
   double (*older_velocity)[3]; /* gradient flows: a step ago */
-  double (*slope)[3];          /* of the potential; NULL without one */
-  double *potential;
+  double (*slope)[3];          /* of the potential and the goal; NULL without either */
+  double *potential, *goal;
+  double *tracer[BL_MOST_TRACERS];
   bl_drag *drag; /* NULL in a closed flow without Manning's n or Coriolis's f */
   bl_interaction *interaction;
   double (*pull)[3];            /* the interaction's drive; NULL without one */
@@ -162,7 +163,7 @@ static inline bool bl_flow_is_open(const bl_flow *flow) {
 
 /* The threads that may read a field, which may be absent. */
 static inline int bl_flow_threads_for(const bl_flow *flow, const bl_field *field) {
-  return field->value ? bl_field_threads(field, bl_flow_threads(flow)) : bl_flow_threads(flow);
+  return bl_field_threads(field, bl_flow_threads(flow));
 }
 
 static inline void bl_swap_vectors(double (**one)[3], double (**other)[3]) {
@@ -308,6 +309,8 @@ void bl_flow_inspect_cells(bl_flow *flow);
 const char *bl_flow_find_row_fault(const bl_flow *flow);
 
 /* read.c */
+/* The point if it is in the domain, else one near it that is. Fields need be defined only there. */
+void bl_flow_find_inside(const bl_flow *flow, const double point[3], double inside[3]);
 /* Beside the particle, so possibly outside a periodic box. */
 void bl_flow_find_site(const bl_flow *flow, int i, double site[3]);
 bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count);

@@ -3,6 +3,7 @@
 
 #include "flow/faces.h"
 #include "flow/fronts.h"
+#include "flow/tracers.h"
 
 /* An amount is a share, which goes before the text as a percentage. */
 static const struct {
@@ -50,6 +51,10 @@ static const struct {
         {0.02, "of model.interaction's strength is left at half a period, and only the nearest "
                "image counts, so this is not the periodic problem; use a W that is flat by then, a "
                "longer period, or walls"},
+    [BL_WARN_OF_STEPS_IN_GOALS] =
+        {0.002,
+         "of the mass lies at a step in a potential that uses tracers, and does not feel it; "
+         "spread the step over a few cells, as tanh does"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */
@@ -149,6 +154,28 @@ static bool is_at_unseen_step(const bl_flow *flow, int i) {
          flow->settings.epsilon * sqrt(bl_squared_norm(gradient)) > jamming_fold;
 }
 
+/* A walk jumps across a wall, which is no step. */
+static bool is_at_step_in_goal(const bl_flow *flow, int i) {
+  const bl_domain *domain = flow->settings.domain;
+  const double *at = bl_flow_position(flow, i), width = flow->projection->spacing;
+  const double seen = seen_widths * width * sqrt(bl_dot(flow->slope[i], flow->slope[i]));
+  bl_goal goal;
+  const bl_field field = bl_flow_goal(flow, i, &goal);
+  for (int k = 0; k < 2 * flow->dimension; k++) {
+    double near[3] = {at[0], at[1], at[2]}, slope[3];
+    near[k / 2] += k % 2 ? width : -width;
+    const double rise = fabs(bl_field_at(&field, domain, near, flow->diagnostics.time) -
+                             bl_field_at(&field, domain, at, flow->diagnostics.time));
+    if (!(rise > seen + least_step * flow->sound_squared) || !bl_domain_contains(domain, at) ||
+        !bl_domain_contains(domain, near) ||
+        (domain->outline && bl_domain_detour(domain, at, near, 0, NULL) > 0))
+      continue;
+    bl_field_gradient(&field, domain, near, flow->diagnostics.time, slope);
+    if (rise > seen_widths * width * sqrt(bl_dot(slope, slope))) return true;
+  }
+  return false;
+}
+
 /* Fluid that has come in finds its own level, on the ground as the spline has filled it in. */
 static bool is_on_lost_ground(const bl_flow *flow, int i) {
   if (!flow->spline || !bl_flow_is_open(flow)) return false;
@@ -168,6 +195,8 @@ static bool is_at_narrow_gap(const bl_flow *flow, int i) {
                              most_gap * home->width);
 }
 
+_Static_assert((int)BL_WARN_OF_STEPS_IN_GOALS < BL_MOST_TOTALS, "the totals are indexed by kind");
+
 static void inspect_rows(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = context;
   const bool may_step = flow->settings.potential.value && !flow->quadratic.fits;
@@ -176,6 +205,8 @@ static void inspect_rows(void *context, bl_range range, bl_totals *totals) {
     totals->sum[BL_WARN_OF_GAPS] += is_at_narrow_gap(flow, i);
     if (is_on_lost_ground(flow, i)) totals->sum[BL_WARN_OF_LOST_GROUND] += flow->mass[i];
     if (may_step && is_at_unseen_step(flow, i)) totals->sum[BL_WARN_OF_STEPS] += flow->mass[i];
+    if (flow->goal && is_at_step_in_goal(flow, i))
+      totals->sum[BL_WARN_OF_STEPS_IN_GOALS] += flow->mass[i];
   }
 }
 
@@ -183,9 +214,8 @@ void bl_flow_inspect_cells(bl_flow *flow) {
   int64_t stride = 1;
   while (2 * stride * INSPECTIONS_PER_DOUBLING <= flow->diagnostics.step) stride *= 2;
   if (flow->diagnostics.step % stride) return;
-  int threads = bl_flow_threads(flow);
-  if (flow->settings.potential.value)
-    threads = bl_field_threads(&flow->settings.potential, threads);
+  const int threads =
+      bl_field_threads(&flow->settings.goal, bl_flow_threads_for(flow, &flow->settings.potential));
   const bl_totals totals =
       bl_team_totals(flow->settings.team, bl_for_chunks(threads, flow->count, inspect_rows, flow));
   if (bl_flow_total(flow) > 1)
@@ -193,6 +223,8 @@ void bl_flow_inspect_cells(bl_flow *flow) {
   bl_flow_warn(flow, BL_WARN_OF_GAPS, totals.sum[BL_WARN_OF_GAPS] / bl_flow_total(flow));
   bl_flow_warn(flow, BL_WARN_OF_LOST_GROUND,
                totals.sum[BL_WARN_OF_LOST_GROUND] / flow->diagnostics.mass);
+  bl_flow_warn(flow, BL_WARN_OF_STEPS_IN_GOALS,
+               totals.sum[BL_WARN_OF_STEPS_IN_GOALS] / flow->diagnostics.mass);
   for (bl_warning_kind kind = BL_WARN_OF_SHOCKS; kind <= BL_WARN_OF_STEPS; kind++)
     bl_flow_warn(flow, kind, totals.sum[kind] / flow->diagnostics.mass);
 }

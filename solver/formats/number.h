@@ -18,6 +18,13 @@ static inline bool bl_is_letter(char c) {
   return (bl_lower(c) >= 'a' && bl_lower(c) <= 'z') || c == '_';
 }
 
+/* Whether it is letters, digits and underscores, with no digit first. */
+static inline bool bl_is_name(const char *word, size_t longest) {
+  size_t length = 0;
+  while (bl_is_letter(word[length]) || (length && bl_is_digit(word[length]))) length++;
+  return length && !word[length] && length <= longest;
+}
+
 static inline bool bl_is_space(char c) {
   return c == ' ' || (c >= '\t' && c <= '\r');
 }

@@ -1,9 +1,9 @@
 #include "formats/particle_table.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "flow/flow.h"
 #include "formats/number.h"
 #include "formats/row.h"
 #include "formats/spelling.h"
@@ -30,16 +30,38 @@ void bl_particles_free(bl_particles *particles) {
   free(particles->positions);
   free(particles->masses);
   free(particles->velocities);
+  for (int k = 0; k < particles->column_count; k++) free(particles->columns[k].values);
   *particles = (bl_particles){0};
+}
+
+static int find_column(const bl_particles *particles, const char *name) {
+  int k = 0;
+  while (k < particles->column_count && strcmp(particles->columns[k].name, name) != 0) k++;
+  return k;
+}
+
+bool bl_particles_add_column(bl_particles *particles, const char *name, double *values) {
+  const int k = find_column(particles, name);
+  if (k == BL_MOST_CARRIED) return false;
+  particles->column_count += k == particles->column_count;
+  snprintf(particles->columns[k].name, sizeof particles->columns[k].name, "%s", name);
+  free(particles->columns[k].values);
+  particles->columns[k].values = values;
+  return true;
+}
+
+const double *bl_particles_column(const bl_particles *particles, const char *name) {
+  const int k = find_column(particles, name);
+  return k < particles->column_count ? particles->columns[k].values : NULL;
 }
 
 void bl_particles_keep(bl_particles *particles, size_t first, size_t end) {
   double *arrays[] = {particles->positions, particles->velocities, particles->masses};
   particles->count = end - first;
-  for (size_t k = 0; k < 3; k++) {
+  for (int k = 0; k < 3 + particles->column_count; k++) {
     const size_t width = k < 2 ? 3 : 1;
-    if (arrays[k])
-      memmove(arrays[k], arrays[k] + width * first, width * particles->count * sizeof(double));
+    double *array = k < 3 ? arrays[k] : particles->columns[k - 3].values;
+    if (array) memmove(array, array + width * first, width * particles->count * sizeof(double));
   }
 }
 
@@ -109,14 +131,22 @@ static bool has_short_velocities(const bl_table *header) {
 }
 
 static barolag_status parse_table(bl_table *table, const char *text, const char *name,
-                                  int dimension, bool with_inertia, bl_error *error) {
-  const char *chosen[COLUMN_COUNT];
-  memcpy(chosen, names, sizeof chosen);
+                                  int dimension, bool with_inertia, const char *const *carried,
+                                  bl_error *error) {
+  const char *chosen[COLUMN_COUNT + BL_MOST_CARRIED];
+  memcpy(chosen, names, sizeof names);
   bl_table_layout layout = {chosen, COLUMN_COUNT, .most_rows = BL_MOST_PARTICLES,
                             .header_only = true};
+  for (; *carried; carried++) chosen[layout.column_count++] = *carried;
   BL_TRY(bl_table_parse(table, text, name, &layout, error));
   if (with_inertia && has_short_velocities(table))
     memcpy(chosen + VELOCITY_X, short_velocity_names, dimension * sizeof *chosen);
+  for (int k = COLUMN_COUNT; k < layout.column_count; k++)
+    for (int own = 0; own < COLUMN_COUNT; own++)
+      if (bl_row_is_named(bl_span_of(chosen[k]), chosen[own]))
+        return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                       "%s: a column \"%s\" stands for %.*s, so no tracer can have that name", name,
+                       chosen[k], (int)strcspn(names[own], " "), names[own]);
   bl_table_free(table);
   layout.header_only = false;
   return bl_table_parse(table, text, name, &layout, error);
@@ -151,10 +181,10 @@ static bool gather(const bl_table *table, int first, int dimension, double **vec
 
 barolag_status bl_particles_parse(bl_particles *particles, const char *text, const char *name,
                                   int dimension, bool with_masses, bool with_inertia,
-                                  bl_error *error) {
+                                  const char *const *carried, bl_error *error) {
   *particles = (bl_particles){0};
   bl_table table;
-  barolag_status status = parse_table(&table, text, name, dimension, with_inertia, error);
+  barolag_status status = parse_table(&table, text, name, dimension, with_inertia, carried, error);
   if (status == BAROLAG_OK) status = check_columns(&table, name, dimension, with_masses, error);
   if (status == BAROLAG_OK && with_inertia)
     status = check_velocities(&table, name, dimension, error);
@@ -165,6 +195,10 @@ barolag_status bl_particles_parse(bl_particles *particles, const char *text, con
   particles->count = table.row_count;
   particles->masses = table.columns[MASS];
   table.columns[MASS] = NULL;
+  for (int k = 0; carried[k]; k++) {
+    double **column = &table.columns[COLUMN_COUNT + k];
+    if (*column && bl_particles_add_column(particles, carried[k], *column)) *column = NULL;
+  }
   bl_table_free(&table);
   return status;
 }

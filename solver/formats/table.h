@@ -4,7 +4,7 @@
 
 #include "formats/text.h"
 
-enum { BL_MOST_WANTED_COLUMNS = 8 };
+enum { BL_MOST_WANTED_COLUMNS = 32 };
 
 typedef struct {
   /* For each wanted column its names, with spaces between them: first the one that messages use,

@@ -60,8 +60,8 @@ BAROLAG_API barolag_status barolag_case_read_text(barolag_case *problem, const c
 /* Writes the settings that were set, with paths that hold from the new place. */
 BAROLAG_API barolag_status barolag_case_write(barolag_case *problem, const char *path);
 
-/* `name` is "section.key" or "constants.NAME". A NULL or empty value restores the default, or
- * removes the constant. Values are checked when the case is used. */
+/* `name` is "section.key", "constants.NAME" or "tracers.NAME". A NULL or empty value restores the
+ * default, or removes the constant or tracer. Values are checked when the case is used. */
 BAROLAG_API barolag_status barolag_case_set(barolag_case *problem, const char *name,
                                             const char *value);
 /* The text that was set, else the default; NULL for an unknown name. Valid until the next set. */
@@ -76,12 +76,18 @@ BAROLAG_API barolag_status barolag_case_value(barolag_case *problem, const char 
 BAROLAG_API barolag_status barolag_case_make_paths_absolute(barolag_case *problem);
 /* "constants.NAME" for each constant, in order of definition; NULL past the last. */
 BAROLAG_API const char *barolag_case_constant_at(const barolag_case *problem, size_t index);
+/* The same for "tracers.NAME". */
+BAROLAG_API const char *barolag_case_tracer_at(const barolag_case *problem, size_t index);
 
 /* Takes the place of the whole [initial] section; a count of 0 undoes that. The arrays are copied.
  * `velocities` may be NULL, and so may `masses` for a bare diagram. */
 BAROLAG_API barolag_status barolag_case_set_particles(barolag_case *problem, size_t count,
                                                       const double *positions, const double *masses,
                                                       const double *velocities);
+/* After that: gives the particles the first values of "tracers.NAME", which is added if need be.
+ * The array is copied, and lasts until other particles are set. */
+BAROLAG_API barolag_status barolag_case_set_tracer(barolag_case *problem, const char *name,
+                                                   size_t count, const double *values);
 
 /* Starts the solves from an earlier result; a count of 0 undoes that. The arrays are copied, and
  * either may be NULL. `weights` change only the time taken, of a projection or of a diagram with
@@ -106,7 +112,8 @@ BAROLAG_API barolag_status barolag_case_set_grid_3d(barolag_case *problem, const
  * simulation started from the case. */
 typedef double (*barolag_field_function)(void *context, const double point[3], double time);
 
-/* Takes the place of the formula of a parameter of type "field", such as initial.density. */
+/* Takes the place of the formula of a parameter of type "field", such as initial.density, or of
+ * "tracers.NAME", which is added if need be. */
 BAROLAG_API barolag_status barolag_case_set_field(barolag_case *problem, const char *name,
                                                   barolag_field_function field, void *context);
 /* The same for a field that never changes. A bed or a potential is then sampled once, and finely.

@@ -152,7 +152,7 @@ bool bl_maps_update(bl_maps *maps, bl_probe *probe, const bl_flow *flow) {
   const bool is_start = !maps->pixel;
   if (is_start) maps->least_rise = INFINITY;
   int threads = bl_flow_threads(flow);
-  if (maps->bed && maps->bed->value) threads = bl_field_threads(maps->bed, threads);
+  if (maps->bed) threads = bl_field_threads(maps->bed, threads);
   update u = {maps, bl_flow_diagnostics(flow)->time, NULL};
   if ((is_start && !allocate(maps)) || !BL_RENEW(u.letters, threads)) return false;
   const bool is_whole = bl_probe_scan(probe, flow, &maps->pixels, threads, take_in, &u) &&

@@ -1,5 +1,6 @@
 #include "mesh/mesh.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -28,7 +29,8 @@ struct bl_mesh_builder {
   bool has_terrain;
 
   int column_count;
-  bl_column column[BL_MOST_COLUMNS_SHOWN + 2]; /* the flow's, and the terrain's */
+  bl_column column[BL_MOST_COLUMNS_SHOWN + 2];              /* the flow's, and the terrain's */
+  char names[BL_MOST_COLUMNS_SHOWN][BL_LONGEST_TRACER + 1]; /* of the flow's */
   bl_index_list ids, ids_of_grid;
   real_list of_particles[LIST_COUNT];
   real_list of_maps[BL_MAP_COUNT];
@@ -106,8 +108,11 @@ static bool add_terrain(real_list *lists, const bl_flow *flow, const bl_field *b
 static bool read_particles(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
   const size_t count = bl_flow_particle_count(flow);
   builder->column_count = bl_flow_list_columns(flow, builder->column);
-  for (int k = 0; k < builder->column_count; k++)
+  for (int k = 0; k < builder->column_count; k++) {
+    snprintf(builder->names[k], sizeof *builder->names, "%s", builder->column[k].name);
+    builder->column[k].name = builder->names[k];
     if (!read_column(builder, flow, builder->column[k].quantity)) return false;
+  }
   if (!BL_RESERVE(builder->ids.item, builder->ids.capacity, count)) return false;
   builder->ids.count = count;
   bl_flow_read_ids(flow, builder->ids.item);

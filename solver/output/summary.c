@@ -42,7 +42,7 @@ static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_flow_p
   for (size_t i = 0; i < problem->own.settings.constant_count; i++)
     add_number(json, 4, problem->own.settings.constants[i].name, problem->values.constants[i]);
   bl_buffer value = {0};
-  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+  for (bl_key key = 0; key < bl_settings_key_count(&problem->own.settings); key++) {
     if (bl_key_is_numeric(key)) {
       add_number(json, 4, bl_key_name(key),
                  key == BL_SCHEME_EPSILON     ? plan.epsilon
@@ -53,7 +53,7 @@ static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_flow_p
     bl_buffer_clear(&value);
     bl_problem_print_value(problem, key, &value);
     json->out_of_memory |= value.out_of_memory;
-    add_text(json, 4, bl_key_name(key), bl_buffer_string(&value));
+    add_text(json, 4, bl_settings_name(&problem->own.settings, key), bl_buffer_string(&value));
   }
   bl_buffer_free(&value);
   bl_buffer_text(json, "\n  }");

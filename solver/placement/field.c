@@ -7,6 +7,7 @@
 static const double difference_step = 2e-6;
 
 int bl_field_threads(const bl_field *field, int threads) {
+  if (!field->value && !field->value_for) return threads;
   if (!field->is_reentrant || threads <= 1) return 1;
   return field->prepare ? field->prepare(field->context, threads) : threads;
 }

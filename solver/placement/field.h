@@ -15,11 +15,13 @@ typedef struct {
   bool is_reentrant; /* false if it runs a user's callback, which stays on the calling thread */
   /* Gives each thread its scratch space, and returns how many have one. NULL if none is needed. */
   int (*prepare)(void *context, int threads);
+  /* In place of `value`, if it depends on a particle's tracers too. */
+  double (*value_for)(void *context, const double point[3], double time, const double *tracers);
 } bl_field;
 
 /* How many of `threads` may evaluate the field at once, all to the same bits: 1 unless it is
- * reentrant, and fewer than asked if memory is short. Call it before each shared loop, as in
- * bl_for_chunks(bl_field_threads(field, threads), ...); only the first call costs anything. */
+ * reentrant or absent, and fewer than asked if memory is short. Call it before each shared loop, as
+ * in bl_for_chunks(bl_field_threads(field, threads), ...); only the first call costs anything. */
 int bl_field_threads(const bl_field *field, int threads);
 
 double bl_field_at(const bl_field *field, const bl_domain *domain, const double at[3], double time);

@@ -47,7 +47,7 @@ static double number_density(void *context, const double point[3], double time) 
 static int prepare_number_density(void *context, int threads) {
   const bl_placement *p = context;
   threads = bl_field_threads(p->density.field, threads);
-  return p->spacing->value ? bl_field_threads(p->spacing, threads) : threads;
+  return bl_field_threads(p->spacing, threads);
 }
 
 typedef struct {

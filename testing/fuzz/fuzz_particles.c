@@ -10,7 +10,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   for (int dimension = 2; is_text && dimension <= 3; dimension++) {
     bl_error error = {""};
     bl_particles read;
-    if (fuzz_accepted(bl_particles_parse(&read, text.bytes, "p.csv", dimension, true, true, &error),
+    if (fuzz_accepted(bl_particles_parse(&read, text.bytes, "p.csv", dimension, true, true,
+                                         (const char *[]){"dye", NULL}, &error),
                       &error)) {
       REQUIRE(read.count > 0);
       for (size_t i = 0; i < 3 * read.count; i++)

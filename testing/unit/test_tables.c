@@ -9,7 +9,8 @@ static barolag_status parse(bl_buffer *bytes, bl_particles *particles, bl_error 
   barolag_status status = bl_text_decode(bytes, error);
   if (status == BAROLAG_OK) bl_text_make_plain(bytes);
   if (status == BAROLAG_OK)
-    status = bl_particles_parse(particles, bytes->bytes, "p.csv", 2, true, true, error);
+    status = bl_particles_parse(particles, bytes->bytes, "p.csv", 2, true, true,
+                                (const char *[]){NULL}, error);
   bl_buffer_free(bytes);
   return status;
 }
@@ -160,13 +161,16 @@ static void a_velocity_is_read_or_refused_but_never_dropped(void **state) {
     bl_error error;
     bl_buffer_printf(&text, "x,y,z,mass,%s\n0,0,0,1,1,2,3\n", cases[i].columns);
     const int dimension = cases[i].dimension;
-    assert_refused(bl_particles_parse(&read, text.bytes, "p", dimension, true, true, &error),
+    assert_refused(bl_particles_parse(&read, text.bytes, "p", dimension, true, true,
+                                      (const char *[]){NULL}, &error),
                    cases[i].refused ? BAROLAG_ERROR_INPUT : BAROLAG_OK, error,
                    cases[i].refused ? cases[i].refused : "");
     for (int axis = 0; axis < 3; axis++)
       assert_near(read.velocities ? read.velocities[axis] : 0, cases[i].velocity[axis], 0);
     bl_particles_free(&read);
-    assert_ok(bl_particles_parse(&read, text.bytes, "p", dimension, true, false, &error), error);
+    assert_ok(bl_particles_parse(&read, text.bytes, "p", dimension, true, false,
+                                 (const char *[]){NULL}, &error),
+              error);
     bl_particles_free(&read);
     bl_buffer_free(&text);
   }

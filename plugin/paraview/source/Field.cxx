@@ -7,7 +7,7 @@ namespace barolag {
 Field::Field(Sampler &sampler, ArrayChoice choice, Kind kind, int axis)
     : Source(sampler), Type(kind), Array(FindArray(sampler.Data, choice)), OnCells(choice.OnCells) {
   const int components = this->Array->GetNumberOfComponents();
-  if (kind == Density) this->Index = components == 1 ? 0 : -1;
+  if (kind == Density || kind == Scalar) this->Index = components == 1 ? 0 : -1;
   if (kind == Component) this->Index = components == 3 ? sampler.Place.Axes[axis] : axis;
   if (kind == Component && components != 3 && components != sampler.Place.Dimension)
     throw Error("the array '" + choice.Name + "' must be a vector, but has " +
@@ -21,7 +21,7 @@ Field::Field(Sampler &sampler, ArrayChoice choice, Kind kind, int axis)
 
 double Field::At(const double *point) {
   if (this->Nodes) return this->Nodes->InSpace(point);
-  if (!this->Source.MoveTo(point, this->Type == Component) && this->Type == Density) return 0;
+  if (!this->Source.MoveTo(point, this->Type != Density) && this->Type == Density) return 0;
   return this->Source.Value(this->Array, this->OnCells, this->Index);
 }
 
@@ -29,7 +29,7 @@ void Field::Attach(const Case &problem, const char *key) {
   const auto call = [](void *self, const double point[3], double) {
     return static_cast<Field *>(self)->At(point);
   };
-  problem.Unset({key});
+  if (this->Type != Scalar) problem.Unset({key}); // which would remove a tracer
   problem.Check(barolag_case_set_steady_field(problem, key, call, this));
 }
 

@@ -13,7 +13,8 @@ class Field {
 public:
   enum Kind {
     Density,   // 0 outside the data; the magnitude of an array with several components
-    Component, // outside, the nearest value
+    Scalar,    // outside, the nearest value
+    Component, // likewise
     Smooth     // with a continuous gradient, since forces come from it
   };
 

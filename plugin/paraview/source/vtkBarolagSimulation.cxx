@@ -51,6 +51,16 @@ void vtkBarolagSimulation::AddConstant(const char *name, const char *value) {
   this->Modified();
 }
 
+void vtkBarolagSimulation::ClearTracers() {
+  this->Tracers.clear();
+  this->Modified();
+}
+
+void vtkBarolagSimulation::AddTracer(const char *name, const char *value) {
+  if (name && *name) this->Tracers.emplace_back(name, value ? value : "");
+  this->Modified();
+}
+
 void vtkBarolagSimulation::SetBatchSetting(const char *key, const char *value) {
   this->BatchSettings[key] = value ? value : "";
 }
@@ -65,6 +75,7 @@ void vtkBarolagSimulation::SetCaseFile(const char *path) {
 
 void vtkBarolagSimulation::Describe(const barolag::Case &problem) {
   for (const auto &[name, value] : this->Constants) problem.Set("constants." + name, value);
+  for (const auto &[name, value] : this->Tracers) problem.Set("tracers." + name, value);
   this->ApplySettings(problem);
   DropHidden(problem);
 }

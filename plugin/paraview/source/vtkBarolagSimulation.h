@@ -14,6 +14,8 @@ public:
 
   void ClearConstants();
   void AddConstant(const char *name, const char *value);
+  void ClearTracers();
+  void AddTracer(const char *name, const char *value);
 
   // These matter only to the saved case, so changing them keeps the run.
   void SetBatchSetting(const char *key, const char *value);
@@ -25,7 +27,7 @@ protected:
   void Describe(const barolag::Case &problem) override;
 
 private:
-  std::vector<std::pair<std::string, std::string>> Constants;
+  std::vector<std::pair<std::string, std::string>> Constants, Tracers;
   std::map<std::string, std::string> BatchSettings;
   std::string CaseFile;
 };

@@ -75,6 +75,12 @@ void vtkBarolagSimulationFromData::AddInput(vtkDataObject *input, const barolag:
   attachSmooth(PotentialArray, "model.potential", "PotentialArray");
   if (!problem.Get("model.gravity").empty()) attachSmooth(BedArray, "model.bed", "BedArray");
   if (!problem.Get("initial.particle_file").empty()) return;
+  for (size_t i = 0; const char *found = barolag_case_tracer_at(problem, i); i++) {
+    const std::string key = found;
+    if (problem.Get(found) != "given") continue;
+    const barolag::ArrayChoice choice{key.substr(key.find('.') + 1)};
+    this->Sampled->All.emplace_back(this->Sampled->Source, choice, Field::Scalar).Attach(problem, key.c_str());
+  }
   attach(DensityArray, "initial.density", Field::Density);
   const char *velocities[] = {"initial.velocity_x", "initial.velocity_y", "initial.velocity_z"};
   for (int axis = 0; axis < frame.Dimension && !problem.IsGradientFlow(); axis++)

@@ -54,9 +54,9 @@ void SetFrom(const barolag::Case &problem, const char *key, vtkSMProperty *prope
     helper.Set(value);
 }
 
-std::vector<std::string> ConstantsOf(const barolag::Case &problem) {
+std::vector<std::string> TableOf(const barolag::Case &problem, const char *(*keyAt)(const barolag_case *, size_t)) {
   std::vector<std::string> table;
-  for (size_t i = 0; const char *found = barolag_case_constant_at(problem, i); i++) {
+  for (size_t i = 0; const char *found = keyAt(problem, i); i++) {
     const std::string key = found;
     table.push_back(key.substr(key.find('.') + 1));
     table.push_back(problem.Get(key.c_str()));
@@ -98,7 +98,8 @@ void vtkSMBarolagSettingsProxy::Fill(const std::string &preset, bool unapplied) 
     if (!preset.empty())
       problem.Check(barolag_case_read(problem, (PresetFolder / (preset + ".ini")).c_str()));
     problem.Check(barolag_case_make_paths_absolute(problem));
-    SetTexts(this->GetProperty("Constants"), ConstantsOf(problem), unapplied);
+    SetTexts(this->GetProperty("Constants"), TableOf(problem, barolag_case_constant_at), unapplied);
+    SetTexts(this->GetProperty("Tracers"), TableOf(problem, barolag_case_tracer_at), unapplied);
     for (const auto &[name, key] : this->Keys)
       SetFrom(problem, key.c_str(), this->GetProperty(name.c_str()), unapplied);
   } catch (const std::exception &error) {
@@ -111,7 +112,7 @@ void vtkSMBarolagSettingsProxy::OnPresetApplied() {
   if (barolag::IsByHand()) {
     this->StartAfresh(vtkSMUncheckedPropertyHelper(this, "StartTime").GetAsDouble());
     // A trace then lists every field, and so does not depend on the preset's file.
-    this->GetProperty("Constants")->Modified();
+    for (const char *table : {"Constants", "Tracers"}) this->GetProperty(table)->Modified();
     for (const auto &keyed : this->Keys) this->GetProperty(keyed.first.c_str())->Modified();
   }
   if (this->Preset(false) == this->Shown) return;

@@ -52,6 +52,14 @@ def flatten(settings: Settings) -> Iterator[tuple[str, Any]]:
             yield str(name), value
 
 
+def key_of(name: str) -> str:
+    """The letter case of a tracer's own name matters."""
+    section, dot, word = name.partition(".")
+    if section.lower() == "tracers":
+        return "tracers" + dot + word
+    return name.lower().replace("-", "_")
+
+
 class Case:
     def __init__(self, source: Union[Settings, FilePath], changes: Optional[Settings] = None):
         self.handle = C["case_create"]()
@@ -66,7 +74,7 @@ class Case:
                         f"dictionary, not {type(source).__name__} and {type(changes).__name__}")
         later = []  # these need the domain
         for name, value in dict([*flatten(source), *flatten(changes or {})]).items():
-            key = name.lower().replace("-", "_")
+            key = key_of(name)
             is_data = callable(value) or isinstance(value, Grid) or depth_of(value)
             if is_data and KEY_TYPES.get(key, "field") in ("field", "formula"):
                 later.append((key, value))
@@ -99,10 +107,11 @@ class Case:
         self.call("set", encode(name), encode(text))
 
     def set_data(self, key: str, value: Any) -> None:
-        self.set_text(key, "")  # which refuses an unknown key
+        is_tracer = key.startswith("tracers.")
+        self.set_text(key, "given" if is_tracer else "")  # which refuses an unknown key
         if KEY_TYPES.get(key) == "formula":
             self.set_energy(*(value if isinstance(value, (list, tuple)) else [value]))
-        elif KEY_TYPES.get(key) != "field":
+        elif KEY_TYPES.get(key) != "field" and not is_tracer:
             raise Error(f"{key} must be a number or a formula, not {type(value).__name__}")
         elif callable(value):
             self.set_field(key, *bind(value, self.dimension, key))
@@ -163,6 +172,10 @@ class Case:
         self.call("set_particles", count, positions,
                   None if masses is None else fitted(masses, (count,), "the masses"),
                   None if velocities is None else self.vectors(velocities, "the velocities", count))
+
+    def set_tracer(self, name: str, count: int, values: Any) -> None:
+        key = f"tracers.{name}"
+        self.call("set_tracer", encode(key), count, fitted(values, (count,), key))
 
     def set_guess(self, count: int, positions: Any, weights: Any) -> None:
         if positions is not None or weights is not None:

@@ -55,6 +55,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "case_value": (Status, Handle, c_char_p, POINTER(c_double)),
     "case_frame_times": (Status, Handle, Numbers, c_size_t, POINTER(c_size_t)),
     "case_set_particles": (Status, Handle, c_size_t, Numbers, Numbers, Numbers),
+    "case_set_tracer": (Status, Handle, c_char_p, c_size_t, Numbers),
     "case_set_guess": (Status, Handle, c_size_t, Numbers, Numbers),
     "case_set_grid": (Status, Handle, c_char_p, c_size_t, c_size_t, Numbers, Numbers, Numbers),
     "case_set_grid_3d": (Status, Handle, c_char_p, *[c_size_t] * 3, Numbers, Numbers, Numbers),

@@ -46,8 +46,8 @@ def read_particles(path: Path) -> dict[str, Array]:
     """With vectors beside their columns, under the names that the channels have."""
     table = read_table(path)
     for stem in [name[:-1] for name in table if name == "x" or name.endswith("_x")]:
-        table[stem[:-1] or "position"] = np.column_stack(
-            [table[stem + axis] for axis in "xyz" if stem + axis in table])
+        table.setdefault(stem[:-1] or "position", np.column_stack(
+            [table[stem + axis] for axis in "xyz" if stem + axis in table]))
     return table
 
 

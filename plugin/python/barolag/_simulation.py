@@ -1,6 +1,6 @@
 """A case in motion."""
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, Optional, Union
 
 import numpy as np
@@ -25,20 +25,25 @@ class Simulation(State):
     """Starts a case: a dictionary of "section.key" and values, or the path of a case file.
 
     `changes` override its keys. Fields may be formulas, arrays or functions. `positions`, with
-    `masses` and perhaps `velocities`, take the place of the section [initial], and so does a
-    `state` from save(). `progress` is False, or a function of the fraction done. `communicator` is
-    one of mpi4py, whose ranks then each give and get their own share of the particles.
+    `masses` and perhaps `velocities` and `tracers` by name, take the place of the section
+    [initial], and so does a `state` from save(). `progress` is False, or a function of the fraction
+    done. `communicator` is one of mpi4py, whose ranks then each give and get their own share of the
+    particles.
     """
 
     def __init__(self, case: Union[Settings, FilePath], changes: Optional[Settings] = None, *,
                  positions: Optional[ArrayLike] = None, masses: Optional[ArrayLike] = None,
-                 velocities: Optional[ArrayLike] = None, state: Optional[bytes] = None,
+                 velocities: Optional[ArrayLike] = None,
+                 tracers: Optional[Mapping[str, ArrayLike]] = None, state: Optional[bytes] = None,
                  threads: int = 0, progress: Progress = True, communicator: Any = None) -> None:
         problem = Case(case, changes)
         if positions is not None:
-            problem.set_particles(problem.vectors(positions, "the positions"), masses, velocities)
-        elif masses is not None or velocities is not None:
-            raise Error("masses and velocities need positions")
+            points = problem.vectors(positions, "the positions")
+            problem.set_particles(points, masses, velocities)
+            for name, values in (tracers or {}).items():
+                problem.set_tracer(name, len(points), values)
+        elif masses is not None or velocities is not None or tracers:
+            raise Error("tracers, masses and velocities need positions")
         self._solver = Solver(problem, threads)
         self._progress = progress
         self._warnings_shown = 0
