@@ -149,6 +149,7 @@ static double session(const char *text, bool with_files) {
   SURVIVE(barolag_case_set_grid(c, "given", 3, 2, (double[2]){0}, pair, positions), c->error);
   const double energy = run(c, s, with_files);
   SURVIVE(barolag_case_set_particles(c, 2, positions, NULL, NULL), c->error);
+  SURVIVE(barolag_case_set_tracer(c, "tracers.q", 2, pair), c->error);
   SURVIVE(barolag_case_set_guess(c, 2, positions, pair), c->error);
   SURVIVE(barolag_simulation_start_diagram(s, c, NULL, (const double[]){1, 2}), s->error);
   barolag_simulation_destroy(s);
@@ -170,13 +171,13 @@ static void fail_each_allocation(const char *text, bool with_files) {
 static void with_input_and_output_files(void **state) {
   (void)state;
   scratch_write("shore.csv", "0 0\n1 0\n1 1\n0.5 0.8\n0 1\n");
-  scratch_write("p.csv", "x,y,mass,vx\n0.2,0.3,0.1,1\n0.7,0.2,0.2,0\n0.8,0.7,0.1,0\n");
+  scratch_write("p.csv", "x,y,mass,vx,q\n0.2,0.3,0.1,1,1\n0.7,0.2,0.2,0,2\n0.8,0.7,0.1,0,3\n");
   scratch_write("v.xyz", "x y v\n0 0 0\n1 0 0.1\n0 1 0.2\n1 1 0\n");
   scratch_write("bed.asc", "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 nan\n2 3\n");
   fail_each_allocation("[model]\ngravity = 1\nbed = a*grid(bed.asc, nearest)\n"
                        "potential = grid(v.xyz) + grid(given)\n"
                        "[domain]\npolygon_file = shore.csv\nholes = circle(0.5, 0.5, 0.1, 4)\n"
-                       "[initial]\nparticle_file = p.csv\n"
+                       "[initial]\nparticle_file = p.csv\n[tracers]\nq = given\n"
                        "[output]\ngauges = 0.2 0.3, 0.9 0.1\nmap_cell = 0.1\n",
                        true);
 }
@@ -192,7 +193,7 @@ static void with_a_density_and_a_general_energy(void **state) {
 static void in_three_dimensions(void **state) {
   (void)state;
   scratch_write("p.csv", "x,y,z,mass\n0.2,0.3,0.1,0.1\n0.7,0.2,0.5,0.2\n");
-  fail_each_allocation("[model]\nexponent = 1.4\npotential = a*z\n"
+  fail_each_allocation("[model]\nexponent = 1.4\npotential = a*q*z\n[tracers]\nq = x\n"
                        "[domain]\nbox = 0 1 0 1 0 1\nhalf_spaces = 1 1 1 2.5\n"
                        "[initial]\nparticle_file = p.csv\n[scheme]\nintegrator = brenier\n"
                        "time_step = 0.02\n",

@@ -10,7 +10,8 @@ static void require_round_trip(const bl_settings *settings) {
   bl_error error;
   bl_settings_print(settings, false, &text);
   REQUIRE(bl_settings_parse(&again, text.bytes, &error) == BAROLAG_OK);
-  for (bl_key key = 0; key < BL_KEY_COUNT; key++)
+  REQUIRE(again.tracer_count == settings->tracer_count);
+  for (bl_key key = 0; key < bl_settings_key_count(settings); key++)
     REQUIRE(strcmp(bl_settings_text(settings, key), bl_settings_text(&again, key)) == 0);
   REQUIRE(again.constant_count == settings->constant_count);
   for (size_t i = 0; i < again.constant_count; i++)
@@ -22,7 +23,7 @@ static void require_round_trip(const bl_settings *settings) {
 /* A target must not open whatever file its input names. */
 static bool names_files(const bl_settings *settings) {
   bl_grid_call call;
-  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+  for (bl_key key = 0; key < bl_settings_key_count(settings); key++) {
     bl_span text = bl_span_of(bl_settings_text(settings, key));
     if (bl_key_has_type(key, "path") ? *text.start : bl_formula_next_grid(&text, &call))
       return true;

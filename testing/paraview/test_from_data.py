@@ -75,6 +75,12 @@ class FromData(Test):
             start, end = (places(output(run, PARTICLES, time))[:, 0].mean() for time in (0, 2))
             self.assertAlmostEqual(end, start * np.cos(2), delta=2e-3)
 
+    def test_an_array_gives_a_tracer(self):
+        data = with_arrays(box(0, 2, 0, 1, 0, 0), dye="coordsX + 2*coordsY")
+        run = simulate(data, Density="1", Tracers=["one", "1", "dye", "given"])
+        first = output(run, PARTICLES)
+        np.testing.assert_allclose(values(first, "dye"), places(first) @ [1, 2, 0], 1e-5)
+
     def test_the_library_reads_the_settings(self) -> None:
         data = with_arrays(box(0, 2, 0, 1, 0, 0), h="1")
         run = simulate(data, DensityArray="h", UseOutline=0, Constants=["L", "1"],

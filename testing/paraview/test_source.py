@@ -99,6 +99,18 @@ class Source(Test):
         source.SaveCase()
         self.assert_same_as_command(source, case)
 
+    def test_tracers_come_from_a_preset_and_go_into_a_case(self):
+        case = self.folder / "a.ini"
+        source = small("lanes", EndTime=0.2, Frames=1, CaseFile=str(case))
+        source.Tracers = [*source.Tracers, "start", "y"]
+        first = output(source, PARTICLES)
+        np.testing.assert_array_equal(values(first, "group"), places(first)[:, 0] > 3)
+        np.testing.assert_allclose(values(first, "start"), places(first)[:, 1])
+        source.SaveCase()
+        self.assert_same_as_command(source, case)
+        source.Preset = "room"
+        self.assertEqual(len(source.Tracers), 0)
+
     def test_a_swarm_draws_together(self):
         case = self.folder / "a.ini"
         source = small("swarm", Interaction="r^2/2", EndTime=1, Frames=1, CaseFile=str(case))

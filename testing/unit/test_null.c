@@ -39,6 +39,8 @@ static void check_cases(void) {
   LACKS_MEMORY(barolag_case_value(NULL, "time.end", numbers));
   LACKS_MEMORY(barolag_case_make_paths_absolute(NULL));
   HOLDS(barolag_case_constant_at(NULL, 0) == NULL);
+  HOLDS(barolag_case_tracer_at(NULL, 0) == NULL);
+  LACKS_MEMORY(barolag_case_set_tracer(NULL, "tracers.dye", 1, numbers));
   LACKS_MEMORY(barolag_case_set_grid_3d(NULL, "g", 1, 1, 1, numbers, numbers, numbers));
   LACKS_MEMORY(barolag_case_set_guess(NULL, 1, numbers, numbers));
   LACKS_MEMORY(barolag_case_set_particles(NULL, 1, numbers, numbers, numbers));

@@ -8,6 +8,7 @@ These have other settings:
     rayleigh_taylor  initial.particles=20000  output.frames=9
     column_3d        initial.particles=6000   output.frames=8
     room             initial.particles=5000   output.frames=16
+    lanes            initial.particles=5000   output.frames=12
     swarm            initial.particles=10000  output.frames=24  time.end=6
 """
 
@@ -162,12 +163,21 @@ def column(view, results):
     return cells
 
 
-def room(view, results):
-    corners = [(0, 0), (4, 0), (4, 1.25), (4.6, 1.25), (4.6, 1.75), (4, 1.75), (4, 3), (0, 3)]
-    pillar = [(3 + np.cos(a) / 4, 1.5 + np.sin(a) / 4) for a in np.arange(24) * np.pi / 12]
+def walls(corners, middle):
+    """With a pillar at (3, middle)."""
+    pillar = [(3 + np.cos(a) / 4, middle + np.sin(a) / 4) for a in np.arange(24) * np.pi / 12]
     for ring in corners, pillar:
         pv.Show(pv.PolyLineSource(Points=[c for x, y in ring for c in (x, y, 0)], Closed=1),
                 AmbientColor=[0.3] * 3, DiffuseColor=[0.3] * 3, LineWidth=4)
+
+
+def lanes(view, results):
+    walls([(0, 0), (6, 0), (6, 2), (0, 2)], 1)
+    return flat("cells", "Cool to Warm", 0, 1, (-0.1, 6.1, -0.1, 2.1), "group")(view, results)
+
+
+def room(view, results):
+    walls([(0, 0), (4, 0), (4, 1.25), (4.6, 1.25), (4.6, 1.75), (4, 1.75), (4, 3), (0, 3)], 1.5)
     return flat("cells", "Plasma (matplotlib)", 0, 0.55, (-0.1, 4.7, -0.1, 3.1), "pressure")(
         view, results)
 
@@ -187,6 +197,7 @@ PICTURES = {
     "rayleigh_taylor": (rayleigh_taylor, (3, 5, 7, 8, 9)),
     "column_3d": (column, (2, 6)),
     "room": (room, (3, 7)),
+    "lanes": (lanes, (2, 5)),
     "swarm": (flat("cells", "Plasma (matplotlib)", 0, 0.5, (-1.6, 1.6, -1.2, 1.2)), (2, 24)),
 }
 
