@@ -79,29 +79,65 @@ static bool is_series(const loaded_grid *loaded) {
   return loaded->series.table.row_count > 0;
 }
 
-static double formula_value_for(void *context, const double point[3], double time,
-                                const double *tracers) {
-  const source *s = context;
+/* Reads the walks at the point. */
+static evaluator *begin_evaluation(const source *s, const double point[3], double time,
+                                   double slopes[][2]) {
   /* A thread past the count is one of the host program's, and so the only one here. */
   const int thread = s->evaluator_count > 1 ? bl_thread_number() : 0;
   evaluator *e = s->evaluators[thread < s->evaluator_count ? thread : 0];
   memcpy(e->point, point, sizeof e->point);
   e->time = time;
-  for (int k = 0; tracers && k < s->owner->values->settings->tracer_count; k++)
-    e->tracers[k] = tracers[k];
-  if (s->bed) e->bed_height = s->bed->value(s->bed->context, point, time);
-  for (int i = 0; i < s->grid_count; i++)
-    e->grid_values[i] = is_series(s->grids[i]) ? bl_series_value(&s->grids[i]->series, time)
-                                               : bl_raster_value(&s->grids[i]->grid, point);
   const double *origin = s->owner->domain->origin;
   for (int i = 0; i < s->walk_count; i++)
-    e->walk_values[i] =
-        bl_walk_distance(s->walks[i], (double[2]){point[0] - origin[0], point[1] - origin[1]});
+    e->walk_values[i] = bl_walk_distance(
+        s->walks[i], (double[2]){point[0] - origin[0], point[1] - origin[1]}, slopes[i]);
+  return e;
+}
+
+static double evaluate(const source *s, evaluator *e) {
+  if (s->bed) e->bed_height = s->bed->value(s->bed->context, e->point, e->time);
+  for (int i = 0; i < s->grid_count; i++)
+    e->grid_values[i] = is_series(s->grids[i]) ? bl_series_value(&s->grids[i]->series, e->time)
+                                               : bl_raster_value(&s->grids[i]->grid, e->point);
   return bl_formula_value(e->formula);
 }
 
 static double formula_value(void *context, const double point[3], double time) {
-  return formula_value_for(context, point, time, NULL);
+  double slopes[BL_MOST_WALKS_IN_FIELD][2];
+  return evaluate(context, begin_evaluation(context, point, time, slopes));
+}
+
+/* A difference across a jump would fling the particle away. */
+static double mean_unless_jump(double one, double other) {
+  const double jump_ratio = 1000;
+  if (fabs(one) > jump_ratio * fabs(other)) return other;
+  return fabs(other) > jump_ratio * fabs(one) ? one : (one + other) / 2;
+}
+
+/* The walks are slow to read, and know their slopes: so the differences take them as linear. */
+static double formula_value_for(void *context, const double point[3], double time,
+                                const double *tracers, double gradient[3]) {
+  const source *s = context;
+  const bl_domain *domain = s->owner->domain;
+  double slopes[BL_MOST_WALKS_IN_FIELD][2], walks[BL_MOST_WALKS_IN_FIELD];
+  evaluator *e = begin_evaluation(s, point, time, slopes);
+  for (int k = 0; k < s->owner->values->settings->tracer_count; k++) e->tracers[k] = tracers[k];
+  memcpy(walks, e->walk_values, sizeof walks);
+  const double value = evaluate(s, e);
+  gradient[2] = 0;
+  for (int axis = 0; axis < domain->dimension; axis++) {
+    double rise[2];
+    for (int side = 0; side < 2; side++) {
+      e->point[axis] = point[axis] + (side ? 1 : -1) * bl_difference_step * domain->diameter;
+      const double step = e->point[axis] - point[axis];
+      for (int i = 0; i < s->walk_count; i++)
+        e->walk_values[i] = walks[i] + (axis < 2 ? step * slopes[i][axis] : 0);
+      rise[side] = (evaluate(s, e) - value) / step;
+    }
+    e->point[axis] = point[axis];
+    gradient[axis] = mean_unless_jump(rise[0], rise[1]);
+  }
+  return value;
 }
 
 static void grid_gradient(void *context, const double point[3], double time, double gradient[3]) {
@@ -262,7 +298,7 @@ static barolag_status add_evaluator(source *s, bl_error *error) {
       {"x", &e->point[0]}, {"y", &e->point[1]}, {"z", &e->point[2]}, {"t", &e->time}};
   size_t count = 4;
   if (knows_bed(s)) variables[count++] = (bl_symbol){"bed", &e->bed_height};
-  for (int k = 0; s->field.value_for && k < s->owner->values->settings->tracer_count; k++)
+  for (int k = 0; s->key == BL_MODEL_POTENTIAL && k < s->owner->values->settings->tracer_count; k++)
     variables[count++] = (bl_symbol){tracer_word(s, k), &e->tracers[k]};
   bl_scope scope = bl_values_scope(s->owner->values);
   scope.variables = variables;
@@ -296,9 +332,10 @@ static barolag_status compile(source *s, bl_error *error) {
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "\"%s\" uses the tracer %s, which only model.potential can",
                    bl_text_excerpt(text).text, tracer_word(s, tracer));
-  s->field.value = tracer < 0 ? formula_value : NULL;
-  s->field.value_for = tracer < 0 ? NULL : formula_value_for;
   BL_TRY(add_evaluator(s, error));
+  const bool is_goal = s->key == BL_MODEL_POTENTIAL && (tracer >= 0 || s->walk_count);
+  s->field.value = is_goal ? NULL : formula_value;
+  s->field.value_for = is_goal ? formula_value_for : NULL;
   if (knows_bed(s) && bed->value && bl_formula_mentions(text, "bed")) s->bed = bed;
   s->field.context = s;
   s->field.gradient =
@@ -445,7 +482,8 @@ bl_terrain bl_fields_terrain(const bl_fields *fields) {
 }
 
 static bool needs_data(const source *s) {
-  return s->grid_count || s->field.value_for || (s->field.value && !s->evaluator_count);
+  return s->grid_count || (s->field.value_for && find_tracer(s) >= 0) ||
+         (s->field.value && !s->evaluator_count);
 }
 
 bool bl_fields_need_data(const bl_fields *fields, bl_key key) {

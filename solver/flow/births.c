@@ -115,7 +115,7 @@ static void bear_row(bl_flow *flow, int row, const bl_portion *portion) {
   }
   bl_flow_set_tracers(flow, row, bl_portion_tracers(flow, portion));
   bl_flow_potential_at(flow, at, slope);
-  bl_flow_add_goal_slope(flow, row, at, flow->diagnostics.time, slope);
+  bl_flow_add_own_goal(flow, row, at, flow->diagnostics.time, slope);
   if (flow->slope) memcpy(flow->slope[row], slope, sizeof slope);
   if (flow->origin) memcpy(flow->origin[row], at, sizeof slope);
   if (flow->position) {

@@ -108,7 +108,7 @@ static int path_rate(double time, const double y[], double rate[], void *context
   }
   time = p->flow->diagnostics.time + time * p->step;
   if (s->potential.value) bl_field_gradient(&s->potential, domain, at, time, slope);
-  bl_flow_add_goal_slope(p->flow, p->row, at, time, slope);
+  bl_flow_add_own_goal(p->flow, p->row, at, time, slope);
   const double turn[3] = {p->drag.rotation * y[4], -p->drag.rotation * y[3], 0};
   for (int axis = 0; axis < 3; axis++) {
     const double drive = p->step * ((p->offset[axis] - y[axis]) / s->epsilon - slope[axis]);

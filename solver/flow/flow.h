@@ -55,8 +55,8 @@ typedef struct {
   bl_law_settings law;
   bool gradient_flow;
   bl_integrator integrator;
-  bl_field potential; /* that all particles share */
-  bl_field goal;      /* a potential that depends on tracers; it has `value_for` */
+  bl_field potential; /* that all particles share, and that may be smoothed */
+  bl_field goal;      /* one that may depend on tracers, or jump across walls; it has `value_for` */
   double friction, viscosity;
   bl_field manning, coriolis, source;
   bl_radial_function interaction;

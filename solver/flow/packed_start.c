@@ -16,7 +16,7 @@ static void find_speed_scale(bl_flow *flow) {
   double sum = 0, slope[3];
   for (int i = 0; i < flow->count; i++) {
     bl_flow_potential_at(flow, bl_flow_position(flow, i), slope);
-    bl_flow_add_goal_slope(flow, i, bl_flow_position(flow, i), flow->diagnostics.time, slope);
+    bl_flow_add_own_goal(flow, i, bl_flow_position(flow, i), flow->diagnostics.time, slope);
     const double own =
         bl_dot(flow->velocity[i], flow->velocity[i]) + size * sqrt(bl_dot(slope, slope));
     sum += own < 1e200 ? flow->mass[i] * own : 0;

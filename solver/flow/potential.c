@@ -1,6 +1,6 @@
 /* The potential V at the particles. A quadratic one is recognised by its values: it then needs no
- * differences, and the paper's integrator has a closed form. A goal differs from one particle
- * to the next, so it is taken as it is given, and by differences. */
+ * differences, and the paper's integrator has a closed form. A goal is taken as it is given: a
+ * spline would have to be one for each particle, and would reach through thin walls. */
 #include <float.h>
 #include <gsl/gsl_eigen.h>
 #include <gsl/gsl_qrng.h>
@@ -145,13 +145,9 @@ static void add_goals(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const evaluation *e = context;
   const bl_flow *flow = e->flow;
-  for (int i = range.first; i < range.end; i++) {
-    const double *at = bl_flow_position(flow, i);
-    bl_goal goal;
-    const bl_field field = bl_flow_goal(flow, i, &goal);
-    flow->goal[i] = bl_field_at(&field, flow->settings.domain, at, e->time);
-    bl_flow_add_goal_slope(flow, i, at, e->time, flow->slope[i]);
-  }
+  for (int i = range.first; i < range.end; i++)
+    flow->goal[i] =
+        bl_flow_add_own_goal(flow, i, bl_flow_position(flow, i), e->time, flow->slope[i]);
 }
 
 static barolag_status add_energy(const bl_flow *flow, const bl_field *potential,

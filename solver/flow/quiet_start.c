@@ -91,7 +91,7 @@ static void find_pulls(const start *s) {
   const bl_flow *flow = s->flow;
   for (int i = 0; s->pull && i < flow->count; i++) {
     double slope[3] = {0, 0, 0};
-    bl_flow_add_goal_slope(flow, i, flow->position[i], flow->settings.start_time, slope);
+    bl_flow_add_own_goal(flow, i, flow->position[i], flow->settings.start_time, slope);
     for (int axis = 0; axis < 3; axis++)
       s->pull[i][axis] = (flow->pull ? flow->pull[i][axis] : 0) - slope[axis];
   }

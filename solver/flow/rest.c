@@ -22,10 +22,9 @@ static double next_own_potential(comparison *c, const double at[3]) {
   const bl_flow_settings *s = &c->flow->settings;
   const double of_interaction = c->own_potential ? *c->own_potential++ : 0;
   if (!s->goal.value_for) return of_interaction;
-  bl_goal goal;
-  const bl_field field = bl_flow_goal(c->flow, -1, &goal);
-  bl_flow_find_tracers(c->flow, at, s->start_time, goal.tracers);
-  return of_interaction + bl_field_at(&field, s->domain, at, s->start_time);
+  double tracers[BL_MOST_TRACERS];
+  bl_flow_find_tracers(c->flow, at, s->start_time, tracers);
+  return of_interaction + bl_flow_add_goal(c->flow, tracers, at, s->start_time, (double[3]){0});
 }
 
 static void add_level(void *context, const double at[3], double density) {

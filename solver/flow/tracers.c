@@ -1,10 +1,7 @@
 #include "flow/tracers.h"
 
-#include <string.h>
-
 #include "flow/forces.h"
 #include "placement/scatter.h"
-#include "support/memory.h"
 
 /* The inertia is the one past the last tracer. */
 typedef struct {
@@ -115,23 +112,20 @@ void bl_flow_mix_tracers(const bl_flow *flow, double *own, const double *other, 
   }
 }
 
-static double goal_value(void *context, const double point[3], double time) {
-  const bl_goal *goal = context;
-  return goal->potential->value_for(goal->potential->context, point, time, goal->tracers);
-}
-
-bl_field bl_flow_goal(const bl_flow *flow, int row, bl_goal *goal) {
-  goal->potential = &flow->settings.goal;
-  if (row >= 0) bl_flow_get_tracers(flow, row, goal->tracers);
-  return (bl_field){.name = goal->potential->name, .value = goal_value, .context = goal};
-}
-
-void bl_flow_add_goal_slope(const bl_flow *flow, int row, const double at[3], double time,
-                            double slope[3]) {
-  if (!flow->settings.goal.value_for) return;
-  bl_goal goal;
-  const bl_field field = bl_flow_goal(flow, row, &goal);
-  double own[3];
-  bl_field_gradient(&field, flow->settings.domain, at, time, own);
+double bl_flow_add_goal(const bl_flow *flow, const double *tracers, const double at[3], double time,
+                        double slope[3]) {
+  const bl_field *goal = &flow->settings.goal;
+  if (!goal->value_for) return 0;
+  double point[3], own[3];
+  for (int axis = 0; axis < 3; axis++) point[axis] = flow->settings.domain->origin[axis] + at[axis];
+  const double value = goal->value_for(goal->context, point, time, tracers, own);
   for (int axis = 0; axis < 3; axis++) slope[axis] += own[axis];
+  return value;
+}
+
+double bl_flow_add_own_goal(const bl_flow *flow, int row, const double at[3], double time,
+                            double slope[3]) {
+  double tracers[BL_MOST_TRACERS];
+  bl_flow_get_tracers(flow, row, tracers);
+  return bl_flow_add_goal(flow, tracers, at, time, slope);
 }

@@ -26,17 +26,10 @@ void bl_flow_set_tracers(bl_flow *flow, int row, const double *values);
 void bl_flow_mix_tracers(const bl_flow *flow, double *own, const double *other, double share,
                          uint64_t seed);
 
-/* The potential that depends on tracers, for one set of their values. */
-typedef struct {
-  const bl_field *potential;
-  double tracers[BL_MOST_TRACERS];
-} bl_goal;
-
-/* A field that borrows the goal, whose tracers may still change. With a row, they are that one's.
- */
-bl_field bl_flow_goal(const bl_flow *flow, int row, bl_goal *goal);
-/* Adds that of a row at a place, if there is such a potential. */
-void bl_flow_add_goal_slope(const bl_flow *flow, int row, const double at[3], double time,
+/* These return the goal's value at a place, and add its slope. They do nothing without a goal. */
+double bl_flow_add_goal(const bl_flow *flow, const double *tracers, const double at[3], double time,
+                        double slope[3]);
+double bl_flow_add_own_goal(const bl_flow *flow, int row, const double at[3], double time,
                             double slope[3]);
 
 #endif

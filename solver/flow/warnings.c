@@ -51,10 +51,9 @@ static const struct {
         {0.02, "of model.interaction's strength is left at half a period, and only the nearest "
                "image counts, so this is not the periodic problem; use a W that is flat by then, a "
                "longer period, or walls"},
-    [BL_WARN_OF_STEPS_IN_GOALS] =
-        {0.002,
-         "of the mass lies at a step in a potential that uses tracers, and does not feel it; "
-         "spread the step over a few cells, as tanh does"},
+    [BL_WARN_OF_STEPS_IN_GOALS] = {0.002, "of the mass lies at a step in a potential that uses "
+                                          "tracers or a walk, and does not feel it; "
+                                          "spread the step over a few cells, as tanh does"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */
@@ -154,24 +153,23 @@ static bool is_at_unseen_step(const bl_flow *flow, int i) {
          flow->settings.epsilon * sqrt(bl_squared_norm(gradient)) > jamming_fold;
 }
 
-/* A walk jumps across a wall, which is no step. */
+/* A rise over a cell that the slopes at its two ends do not account for. A walk jumps across a
+ * wall, which is no step. */
 static bool is_at_step_in_goal(const bl_flow *flow, int i) {
   const bl_domain *domain = flow->settings.domain;
   const double *at = bl_flow_position(flow, i), width = flow->projection->spacing;
-  const double seen = seen_widths * width * sqrt(bl_dot(flow->slope[i], flow->slope[i]));
-  bl_goal goal;
-  const bl_field field = bl_flow_goal(flow, i, &goal);
+  const double time = flow->diagnostics.time;
+  double own[3] = {0, 0, 0};
+  const double value = bl_flow_add_own_goal(flow, i, at, time, own);
   for (int k = 0; k < 2 * flow->dimension; k++) {
-    double near[3] = {at[0], at[1], at[2]}, slope[3];
+    double near[3] = {at[0], at[1], at[2]}, slope[3] = {0, 0, 0};
     near[k / 2] += k % 2 ? width : -width;
-    const double rise = fabs(bl_field_at(&field, domain, near, flow->diagnostics.time) -
-                             bl_field_at(&field, domain, at, flow->diagnostics.time));
-    if (!(rise > seen + least_step * flow->sound_squared) || !bl_domain_contains(domain, at) ||
-        !bl_domain_contains(domain, near) ||
-        (domain->outline && bl_domain_detour(domain, at, near, 0, NULL) > 0))
-      continue;
-    bl_field_gradient(&field, domain, near, flow->diagnostics.time, slope);
-    if (rise > seen_widths * width * sqrt(bl_dot(slope, slope))) return true;
+    const double rise = fabs(bl_flow_add_own_goal(flow, i, near, time, slope) - value);
+    const double seen = seen_widths * width * sqrt(bl_max(bl_dot(own, own), bl_dot(slope, slope)));
+    if (rise > seen + least_step * flow->sound_squared && bl_domain_contains(domain, at) &&
+        bl_domain_contains(domain, near) &&
+        !(domain->outline && bl_domain_detour(domain, at, near, 0, NULL) > 0))
+      return true;
   }
   return false;
 }

@@ -59,17 +59,22 @@ static bool grazes(const bl_walk *walk, const corner *c, const double from[2]) {
   return one * other >= 0 || bl_min(fabs(one), fabs(other)) < 100 * clearance * walk->plan.diameter;
 }
 
-static double walk_straight(const bl_walk *walk, const double from[2]) {
-  double least = INFINITY;
+typedef struct {
+  double length, first[2]; /* the point that it heads for */
+} way;
+
+static way walk_straight(const bl_walk *walk, const double from[2]) {
+  way best = {INFINITY, {from[0], from[1]}};
   for (const bl_exit *e = walk->exit; e < walk->exit + walk->exit_count; e++) {
     const double *start = e->end[0], x = e->end[1][0] - start[0], y = e->end[1][1] - start[1];
     const double along = (from[0] - start[0]) * x + (from[1] - start[1]) * y;
     const double share = along > 0 ? bl_min(1, along / (x * x + y * y)) : 0;
     const double nearest[2] = {start[0] + share * x, start[1] + share * y};
     const double length = length_between(from, nearest);
-    if (length < least && sees(walk, from, nearest)) least = length;
+    if (length < best.length && sees(walk, from, nearest))
+      best = (way){length, {nearest[0], nearest[1]}};
   }
-  return least;
+  return best;
 }
 
 /* The shorter of a known way and that by a corner. */
@@ -79,11 +84,17 @@ static double try_corner(const bl_walk *walk, const corner *c, const double from
   return length < known && sees(walk, from, c->at) ? length : known;
 }
 
-static double walk_from(const bl_walk *walk, const double from[2]) {
-  double least = walk_straight(walk, from);
-  for (int k = 0; k < walk->corner_count && walk->corner[k].distance < least; k++)
-    least = try_corner(walk, &walk->corner[k], from, least);
-  return least;
+static double walk_from(const bl_walk *walk, const double from[2], double slope[2]) {
+  way best = walk_straight(walk, from);
+  for (int k = 0; k < walk->corner_count && walk->corner[k].distance < best.length; k++) {
+    const corner *c = &walk->corner[k];
+    const double length = try_corner(walk, c, from, best.length);
+    if (length < best.length) best = (way){length, {c->at[0], c->at[1]}};
+  }
+  const double leg = length_between(from, best.first);
+  for (int axis = 0; axis < 2; axis++)
+    slope[axis] = leg > clearance * walk->plan.diameter ? (from[axis] - best.first[axis]) / leg : 0;
+  return best.length;
 }
 
 static void move_inside(const bl_walk *walk, const double point[2], double inside[3]) {
@@ -91,13 +102,18 @@ static void move_inside(const bl_walk *walk, const double point[2], double insid
                     clearance * walk->plan.diameter, inside);
 }
 
-double bl_walk_distance(const bl_walk *walk, const double point[2]) {
+double bl_walk_distance(const bl_walk *walk, const double point[2], double slope[2]) {
   double at[3] = {point[0], point[1], 0};
-  if (!isfinite(at[0] + at[1])) return NAN;
-  const double distance = bl_domain_contains(&walk->plan, at) ? walk_from(walk, at) : INFINITY;
+  if (!isfinite(at[0] + at[1])) return slope[0] = slope[1] = NAN;
+  double distance = bl_domain_contains(&walk->plan, at) ? walk_from(walk, at, slope) : INFINITY;
   if (isfinite(distance)) return distance;
   move_inside(walk, point, at); /* also from just on a wall, which may hide everything */
-  return walk_from(walk, at);
+  distance = walk_from(walk, at, slope);
+  const double out[2] = {point[0] - at[0], point[1] - at[1]};
+  const double squared = out[0] * out[0] + out[1] * out[1];
+  const double across = squared > 0 ? (slope[0] * out[0] + slope[1] * out[1]) / squared : 0;
+  for (int axis = 0; axis < 2; axis++) slope[axis] -= across * out[axis];
+  return distance;
 }
 
 static barolag_status add_exit(bl_walk *walk, const bl_exit *given, bl_error *error) {
@@ -137,7 +153,7 @@ static void add_corner(bl_walk *walk, int segment) {
   for (int axis = 0; axis < 2; axis++)
     at[axis] = c.at[axis] = tip[axis] + clearance * walk->plan.diameter * at[axis];
   if (!bl_domain_contains(&walk->plan, at)) return;
-  c.distance = walk_straight(walk, c.at);
+  c.distance = walk_straight(walk, c.at).length;
   walk->corner[walk->corner_count++] = c;
 }
 

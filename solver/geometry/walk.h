@@ -19,7 +19,7 @@ barolag_status bl_walk_create(bl_walk **walk, const bl_domain *domain, const bl_
 void bl_walk_destroy(bl_walk *walk);
 
 /* A point outside counts as the nearest one inside. It is infinite where no way leads out. Any
- * thread may call it. */
-double bl_walk_distance(const bl_walk *walk, const double point[2]);
+ * thread may call it. `slope` is set to its gradient. */
+double bl_walk_distance(const bl_walk *walk, const double point[2], double slope[2]);
 
 #endif

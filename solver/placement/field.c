@@ -3,9 +3,6 @@
 #include <math.h>
 #include <stdio.h>
 
-/* Of the domain's diameter; it balances truncation against rounding, at about 1e-10 each. */
-static const double difference_step = 2e-6;
-
 int bl_field_threads(const bl_field *field, int threads) {
   if (!field->value && !field->value_for) return threads;
   if (!field->is_reentrant || threads <= 1) return 1;
@@ -28,7 +25,7 @@ void bl_field_gradient(const bl_field *field, const bl_domain *domain, const dou
   }
   if (field->gradient) field->gradient(field->context, point, time, gradient);
   for (int axis = 0; !field->gradient && axis < domain->dimension; axis++) {
-    const double middle = point[axis], step = difference_step * domain->diameter;
+    const double middle = point[axis], step = bl_difference_step * domain->diameter;
     const double above = point[axis] = middle + step;
     const double upper = field->value(field->context, point, time);
     const double below = point[axis] = middle - step;

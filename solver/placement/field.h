@@ -15,9 +15,13 @@ typedef struct {
   bool is_reentrant; /* false if it runs a user's callback, which stays on the calling thread */
   /* Gives each thread its scratch space, and returns how many have one. NULL if none is needed. */
   int (*prepare)(void *context, int threads);
-  /* In place of `value`, if it depends on a particle's tracers too. */
-  double (*value_for)(void *context, const double point[3], double time, const double *tracers);
+  /* In place of `value` and `gradient`, for a field that may depend on a particle's tracers. */
+  double (*value_for)(void *context, const double point[3], double time, const double *tracers,
+                      double gradient[3]);
 } bl_field;
+
+/* Of the domain's diameter; it balances truncation against rounding, at about 1e-10 each. */
+static const double bl_difference_step = 2e-6;
 
 /* How many of `threads` may evaluate the field at once, all to the same bits: 1 unless it is
  * reentrant or absent, and fewer than asked if memory is short. Call it before each shared loop, as

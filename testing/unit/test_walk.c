@@ -18,9 +18,36 @@ static barolag_status load(const char *domain, const char *potential, bl_problem
   return scratch_problem(text, problem, error);
 }
 
+static double read_goal(const bl_problem *problem, double x, double y, double slope[3]) {
+  const bl_field *goal = &problem->flow.goal;
+  return goal->value_for(goal->context, (const double[3]){x, y, 0.3}, 0, NULL, slope);
+}
+
 static double value_at(const bl_problem *problem, double x, double y) {
-  const bl_field *field = &problem->flow.potential;
-  return field->value(field->context, (const double[3]){x, y, 0.3}, 0);
+  return read_goal(problem, x, y, (double[3]){0});
+}
+
+static void the_slope_is_that_of_the_first_leg(void **state) {
+  (void)state;
+  const double leg = hypot(0.499, 0.7);
+  const struct {
+    const char *potential;
+    double x, y, slope[2];
+  } cases[] = {{"2*walk(2 0, 2 1) + y", 0.5, 0.1, {-0.998 / leg, 1 - 1.4 / leg}},
+               {"walk(2 0, 2 1)^2", 1.5, 0.1, {-1, 0}},
+               {"walk(2 0, 2 1)", 1 - 1e-9, 0.1, {0, -1}}, /* at the jump inside the wall */
+               {"walk(2 0, 2 1)", -0.1, 0.1, {0, -0.7 / hypot(0.999, 0.7)}},
+               {"walk(2 0, 2 1)", 2.1, 0.1, {0, 0}},
+               {"walk(2 0, 2 1) + (y > 0.1)", 1.5, 0.1, {-1, 0}}};
+  for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+    bl_problem *problem = NULL;
+    bl_error error;
+    double slope[3];
+    assert_ok(load(WALL, cases[k].potential, &problem, &error), error);
+    read_goal(problem, cases[k].x, cases[k].y, slope);
+    for (int axis = 0; axis < 2; axis++) assert_near(slope[axis], cases[k].slope[axis], 1e-6);
+    bl_problem_destroy(problem);
+  }
 }
 
 static void ways_bend_at_corners(void **state) {
@@ -107,7 +134,8 @@ static void exits_cannot_be_steered(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(ways_bend_at_corners), cmocka_unit_test(a_way_winds_round_a_pillar),
-      cmocka_unit_test(bad_exits_are_refused), cmocka_unit_test(exits_cannot_be_steered)};
+      cmocka_unit_test(ways_bend_at_corners), cmocka_unit_test(the_slope_is_that_of_the_first_leg),
+      cmocka_unit_test(a_way_winds_round_a_pillar), cmocka_unit_test(bad_exits_are_refused),
+      cmocka_unit_test(exits_cannot_be_steered)};
   return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

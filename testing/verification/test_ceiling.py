@@ -41,6 +41,15 @@ class Flows(unittest.TestCase):
         np.testing.assert_allclose(d["mass"], np.maximum(0, 0.5 - d["time"] / 2), atol=0.01)
         self.assertEqual(d["particles"][-1], 0)
 
+    def test_a_thin_crowd_walks_along_a_thin_wall(self):
+        run = Run(TANK, {"model.flow": "gradient", "model.potential": "walk(0.501 0, 1 0)",
+                         "domain.polygon": "0 0, .499 0, .499 .9, .501 .9, .501 0, 1 0, 1 1, 0 1",
+                         "initial.density": "0.1*(x < 0.499 && y < 0.3)", "initial.particles": 100,
+                         "time.end": 0.2})
+        way = [0.499, 0.9] - vectors(run.initial)
+        np.testing.assert_allclose(vectors(run.final) - vectors(run.initial),
+                                   0.2 * way / np.hypot(*way.T)[:, None], atol=0.003)
+
     def test_a_tap_raises_the_surface_and_the_pressure(self):
         final = Run(TANK, {"model.potential": "10*y", "initial.density": "y < 0.2", "time.end": 1,
                            "boundary.ymin": "discharge(0.3)", "initial.particles": 150}).final
