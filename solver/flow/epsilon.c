@@ -195,6 +195,10 @@ static void add_squares(void *context, bl_range range, bl_totals *totals) {
       if (!flow->quadratic.is_exact) bl_flow_fit_vector_gradient(flow, i, flow->slope, gradient);
       curvature += bl_squared_norm(gradient);
     }
+    if (flow->pull && !flow->is_clumping) {
+      bl_flow_fit_vector_gradient(flow, i, flow->pull, gradient);
+      curvature += bl_squared_norm(gradient);
+    }
     sum[CURVATURE] += mass * curvature;
     sum[CURVATURE_SQUARED] += mass * curvature * curvature;
   }
@@ -245,6 +249,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   survey s = {.flow = flow, .step = step};
   const bl_domain *domain = flow->settings.domain;
   const double mass = flow->diagnostics.mass;
+  if (flow->pull) BL_SPREAD(flow->projection, flow->pull);
   const bl_totals means = bl_flow_sum(flow, add_means, &s);
   for (int axis = 0; axis < 3; axis++) {
     if (means.sum[WALLS + axis] > 0 || domain->outline || domain->plane_count) continue;
@@ -279,8 +284,8 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   scales.active_share = ratio(activity / mass * activity, sum[ACTIVITY_SQUARED]);
   scales.squared_wavenumber = (sum[DEFORMATION] + still / squared_size) / (sum[SPEED] + still);
   scales.deformation_rate = ratio(sum[RATE_SQUARED], sum[RATE]);
-  scales.curvature =
-      bl_max(sqrt(ratio(sum[CURVATURE_SQUARED], sum[CURVATURE])), flow->interaction_curvature);
+  scales.curvature = bl_max(sqrt(ratio(sum[CURVATURE_SQUARED], sum[CURVATURE])),
+                            flow->is_clumping ? flow->interaction_curvature : 0);
   scales.squared_speed = sum[SPEED] / mass;
   scales.slope = sqrt(sum[SLOPE] / mass);
   const double epsilon = flow->settings.epsilon;

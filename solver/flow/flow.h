@@ -116,6 +116,7 @@ typedef enum {
   BL_WARN_OF_LOST_GROUND,
   BL_WARN_OF_IMAGES,
   BL_WARN_OF_STEPS_IN_GOALS,
+  BL_WARN_OF_NO_SCALE,
   BL_WARNING_KINDS
 } bl_warning_kind;
 

@@ -150,7 +150,6 @@ static void add_crowding(void *context, bl_range range, bl_totals *totals) {
 /* An attraction that outweighs the pressure by Jeans's criterion, and on which the pressure is not
  * gaining. */
 static bool has_blown_up(const bl_flow *flow, double density, double spacing, double extent) {
-  const bl_radial_function *w = &flow->settings.interaction;
   const double first = flow->typical_density, stiffness = flow->interaction_curvature;
   if (!(density > blown_up * first)) return false;
   const double widening = pow(density / first, 1.0 / flow->dimension);
@@ -158,8 +157,7 @@ static bool has_blown_up(const bl_flow *flow, double density, double spacing, do
       stiffness / find_stiffness(flow, first, widening * spacing, widening * extent);
   const double sound_squared = bl_law_sound_squared(&flow->law, density);
   const double stiffening = sound_squared / bl_law_sound_squared(&flow->law, first);
-  return w->value(w->context, 2 * spacing) > w->value(w->context, spacing) &&
-         stiffness * extent * extent > M_PI * M_PI * sound_squared &&
+  return flow->is_clumping && stiffness * extent * extent > M_PI * M_PI * sound_squared &&
          2 * growth > widening * widening * stiffening;
 }
 
@@ -185,12 +183,31 @@ static void measure_scales(bl_flow *flow, bool has_stepped) {
       sqrt(8 * bl_max(0, sum[SQUARES] - bl_dot(sum + CENTRE, sum + CENTRE) / mass) / mass);
   flow->interaction->spacing = bl_min(first_spacing(flow), most_contraction * spacing);
   flow->interaction_curvature = find_stiffness(flow, density, spacing, extent);
+  const bl_radial_function *w = &flow->settings.interaction;
+  flow->is_clumping = w->value(w->context, 2 * spacing) > w->value(w->context, spacing);
   if (has_blown_up(flow, density, spacing, extent))
     flow->interaction->compression = density / first;
   /* epsilon falls only so far in a step. A collapse that outran it would feel too little pressure,
    * so the steps are shortened until it has caught up. */
   const double lag = flow->settings.epsilon * flow->interaction_curvature / usual_folding;
-  if (flow->follows_flow && has_stepped && lag > 1) flow->interaction_curvature *= lag * lag * lag;
+  if (flow->follows_flow && has_stepped && flow->is_clumping && lag > 1)
+    flow->interaction_curvature *= lag * lag * lag;
+  /* A repulsion leaves epsilon free, but needs steps that are as short. */
+  if (!flow->is_clumping && bl_flow_is_corrected(flow))
+    flow->interaction_curvature /= usual_folding;
+}
+
+static void inspect_images(bl_flow *flow) {
+  const bl_domain *domain = flow->settings.domain;
+  for (int axis = 0; axis < flow->dimension; axis++) {
+    if (!domain->periodic[axis]) continue;
+    double radius = (domain->high[axis] - domain->low[axis]) / 2;
+    const double left = fabs(find_flux(flow, radius));
+    double most = left;
+    while ((radius /= radius_ratio) > nearest_bend * first_spacing(flow))
+      most = bl_max(most, fabs(find_flux(flow, radius)));
+    if (left > 0) bl_flow_warn(flow, BL_WARN_OF_IMAGES, left / most);
+  }
 }
 
 /* ---- The force ---- */
@@ -206,6 +223,7 @@ static barolag_status prepare(bl_flow *flow, bl_error *error) {
   const double widest = s->domain->diameter, narrowest = bl_min(widest, first_spacing(flow));
   BL_TRY(bl_pair_law_cover(law, narrowest * narrowest, widest * widest, error));
   measure_scales(flow, flow->diagnostics.step > 0);
+  inspect_images(flow);
   return BAROLAG_OK;
 }
 
@@ -290,19 +308,6 @@ static void add_last_work(void *context, bl_range range, bl_totals *totals) {
                                        bl_dot(flow->pull[i], flow->guess[i]));
 }
 
-static void inspect_images(bl_flow *flow) {
-  const bl_domain *domain = flow->settings.domain;
-  for (int axis = 0; axis < flow->dimension; axis++) {
-    if (!domain->periodic[axis]) continue;
-    double radius = (domain->high[axis] - domain->low[axis]) / 2;
-    const double left = fabs(find_flux(flow, radius));
-    double most = left;
-    while ((radius /= radius_ratio) > nearest_bend * first_spacing(flow))
-      most = bl_max(most, fabs(find_flux(flow, radius)));
-    if (left > 0) bl_flow_warn(flow, BL_WARN_OF_IMAGES, left / most);
-  }
-}
-
 /* The energy follows the corrected scheme's last move to first order. */
 static void end_step(bl_flow *flow, double step) {
   if (!flow->interaction) return;
@@ -310,7 +315,6 @@ static void end_step(bl_flow *flow, double step) {
     flow->potential_energy -=
         bl_flow_implicit_share(flow, step) * bl_flow_sum(flow, add_last_work, flow).sum[0];
   measure_scales(flow, step > 0);
-  inspect_images(flow);
 }
 
 const bl_force bl_interaction_force = {prepare, update, add_drive, end_step};

@@ -11,22 +11,29 @@
 
 /* It stands in for c^2, wherever that is only a scale: the squared speed that the fluid has, and
  * that it would gain by falling across itself. */
-static void find_speed_scale(bl_flow *flow) {
+static barolag_status find_speed_scale(bl_flow *flow, bl_error *error) {
+  BL_TRY(bl_interaction_force.update(flow, flow->diagnostics.time, error));
   const double size = flow->projection->spacing * pow(bl_flow_total(flow), 1.0 / flow->dimension);
   double sum = 0, slope[3];
   for (int i = 0; i < flow->count; i++) {
     bl_flow_potential_at(flow, bl_flow_position(flow, i), slope);
     bl_flow_add_own_goal(flow, i, bl_flow_position(flow, i), flow->diagnostics.time, slope);
+    if (flow->pull) bl_subtract(slope, flow->pull[i], slope);
     const double own =
         bl_dot(flow->velocity[i], flow->velocity[i]) + size * sqrt(bl_dot(slope, slope));
     sum += own < 1e200 ? flow->mass[i] * own : 0;
   }
   sum = bl_team_sum(flow->settings.team, sum) / flow->diagnostics.mass;
   flow->sound_squared = sum > 0 ? sum : 1;
+  const bl_flow_settings *s = &flow->settings;
+  if (sum == 0 && s->epsilon == 0 && !s->gradient_flow && !s->only_projects &&
+      !bl_flow_is_open(flow))
+    bl_flow_warn(flow, BL_WARN_OF_NO_SCALE, 1);
+  return BAROLAG_OK;
 }
 
 barolag_status bl_flow_start_packed(bl_flow *flow, bl_error *error) {
-  find_speed_scale(flow);
+  BL_TRY(find_speed_scale(flow, error));
   BL_TRY(bl_flow_choose_epsilon(flow, bl_flow_total(flow), error));
   if (!bl_flow_is_corrected(flow)) return BAROLAG_OK;
   const double width =

@@ -100,8 +100,8 @@ struct bl_flow {
   bl_drag *drag; /* NULL in a closed flow without Manning's n or Coriolis's f */
   bl_interaction *interaction;
   double (*pull)[3];            /* the interaction's drive; NULL without one */
-  double interaction_curvature; /* the root mean square of its gradient, which limits epsilon and
-                                   the step */
+  double interaction_curvature; /* its stiffness, which limits the step */
+  bool is_clumping;             /* it attracts nearby, so that this limits epsilon too */
   double *inertia;              /* of a unit of mass; NULL where it is 1 throughout */
   bl_quadratic quadratic;
   double potential_energy; /* as of the last update of the forces */

@@ -54,6 +54,11 @@ static const struct {
     [BL_WARN_OF_STEPS_IN_GOALS] = {0.002, "of the mass lies at a step in a potential that uses "
                                           "tracers or a walk, and does not feel it; "
                                           "spread the step over a few cells, as tanh does"},
+    [BL_WARN_OF_NO_SCALE] =
+        {0,
+         "the incompressible fluid starts at rest with no force on it, so nothing tells the scheme "
+         "how slow its own noise must be; give it a velocity or a potential, or set "
+         "scheme.epsilon"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */
@@ -240,7 +245,7 @@ void bl_flow_read_warnings(const bl_flow *flow, bl_warnings *warnings) {
     char *text = warnings->text[warnings->count];
     const size_t size = sizeof *warnings->text;
     size_t length = (size_t)snprintf(text, size, "at t = %.4g, ", flow->warning[first].time);
-    if (first != BL_WARN_OF_NOISE && first != BL_WARN_OF_GAPS)
+    if (first != BL_WARN_OF_NOISE && first != BL_WARN_OF_GAPS && first != BL_WARN_OF_NO_SCALE)
       length += (size_t)snprintf(text + length, size - length, "%.3g%% ",
                                  round(1000 * flow->warning[first].amount) / 10);
     snprintf(text + length, size - length, "%s", kinds[first].text);

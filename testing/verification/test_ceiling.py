@@ -94,6 +94,12 @@ class Command(CommandTest):
                 for word in words:
                     self.assertIn(word, message)
 
+    def test_a_fluid_with_no_scale_of_speed_is_warned_of(self):
+        for more, warns in ({}, True), ({"model.interaction": "log(r)"}, False):
+            done = self.command({"initial.density": "x < 0.5", "time.end": 0.01, **more},
+                                "--overwrite")
+            self.assertEqual("no force on it" in done.stderr, warns)
+
     def test_a_domain_that_fills_up_ends_the_run(self):
         done = self.command({"initial.density": 0.9, "model.source": 1}, status=1)
         self.assertIn("only 1 fits", done.stderr)

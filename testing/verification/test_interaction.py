@@ -63,6 +63,13 @@ class Physics(unittest.TestCase):
         np.testing.assert_allclose(vectors(inner, "velocity_"), -0.02 * np.pi * vectors(inner),
                                    atol=1e-3)
 
+    def test_a_thin_swarm_stays_whole_as_it_spreads(self):
+        # An even swarm stays even, and its density follows rho' = 2 rho (1 - pi rho).
+        final = Run("swarm", {"initial.particles": 1500, "model.coefficient": 1e-3, "time.end": 1,
+                              "output.frames": 0}).final
+        np.testing.assert_allclose(np.median(final["density"]),
+                                   1 / (np.pi + (2 - np.pi) * np.exp(-2)), rtol=0.02)
+
     def test_a_star_starts_at_rest(self):
         """In 2D, rho = J0(a r) with a^2 = pi/k. The series is that of J0(2 r)."""
         bessel = "1 - s + s^2/4 - s^3/36 + s^4/576 - s^5/14400".replace("s", "(x^2 + y^2)")

@@ -140,8 +140,8 @@ static const bl_verify_case cases[] = {
 
     {"swarm", "a swarm that settles into a uniform disc", &bl_exact_swarm, OPEN_SIZES,
      .measures = {FALLING("rings", ring_error, 8.13e-3, 2.72e-3, 9.62e-4),
-                  BOUNDED("rim", rim_error, 3.21e-2, 1.48e-2, 2.00e-3),
-                  FALLING("density", density_error, 8.66e-1, 4.72e-1, 3.02e-2)}},
+                  FALLING("rim", rim_error, 3.21e-2, 1.40e-2, 5.39e-3),
+                  FALLING("density", density_error, 3.94e-1, 3.38e-2, 2.00e-2)}},
     {"keller_segel", "Keller-Segel at half the critical mass", &bl_exact_keller_segel, OPEN_SIZES,
      .measures = {FALLING("rate", moment_error, 4.36e-2, 1.38e-2, 4.58e-3)}},
     {"keller_segel_2", "Keller-Segel at twice the critical mass", &bl_exact_keller_segel,
