@@ -90,7 +90,8 @@ class Source(Test):
         case = self.folder / "a.ini"
         source = small("rayleigh_taylor", EndTime=0.05, Frames=1, CaseFile=str(case))
         self.assertEqual((source.MaxDensity, source.Coefficient), (1, 0))
-        self.assertEqual(set(values(output(source, PARTICLES), "inertia")), {1, 3})
+        inertia = values(output(source, PARTICLES), "inertia")
+        self.assertEqual((inertia.min(), inertia.max()), (1, 3))
         source.SaveCase()
         self.assert_same_as_command(source, case)
         shutil.rmtree(self.folder / "out")

@@ -5,7 +5,7 @@ FOLDER holds NAME_results, as these leave them there:
     barolag run examples/cases/NAME.ini --set initial.particles=50000
 These have other settings:
     town             initial.particles=20000  output.frames=10  time.end=600
-    rayleigh_taylor  initial.particles=20000  output.frames=9
+    rayleigh_taylor  initial.particles=50000  output.frames=9
     column_3d        initial.particles=6000   output.frames=8
     room             initial.particles=5000   output.frames=16
     lanes            initial.particles=5000   output.frames=12
