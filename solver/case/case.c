@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "case/formula.h"
-#include "case/tracers.h"
 #include "formats/number.h"
 #include "support/memory.h"
 

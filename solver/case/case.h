@@ -10,6 +10,8 @@
 
 #define BL_CONSTANT_PREFIX "constants."
 #define BL_TRACER_PREFIX "tracers."
+/* In place of a tracer's field: its values come with the particles. */
+#define BL_GIVEN "given"
 
 typedef struct {
   char *text; /* NULL if it was not set */
@@ -86,6 +88,14 @@ bl_key bl_settings_key_count(const bl_settings *settings);
 /* That count if there is none of this name. */
 bl_key bl_settings_find(const bl_settings *settings, const char *name);
 const char *bl_settings_name(const bl_settings *settings, bl_key key);
+
+/* tracers.c. Whether a name begins with that of their section. */
+bool bl_names_tracer(const char *name);
+/* Finds its key, or adds one with the text BL_GIVEN. */
+barolag_status bl_settings_add_tracer(bl_settings *settings, const char *name, bl_key *key,
+                                      bl_error *error);
+/* The keys of the later ones move up. */
+void bl_settings_remove_tracer(bl_settings *settings, const char *name);
 
 /* The text that was set, else the default. */
 const char *bl_settings_text(const bl_settings *settings, bl_key key);

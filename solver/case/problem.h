@@ -41,6 +41,10 @@ barolag_status bl_problem_create_among(bl_problem **problem, bl_team *team,
                                        const barolag_case *source, bool with_masses,
                                        bl_error *error);
 void bl_problem_destroy(bl_problem *problem);
+
+/* problem_initial.c: the first is part of creating a problem, once it has its fields. */
+barolag_status bl_problem_load_initial(bl_problem *problem, const barolag_case *source,
+                                       bool has_arrays, bool with_masses, bl_error *error);
 void bl_problem_drop_particles(bl_problem *problem);
 
 bool bl_problem_is_shallow_water(const bl_problem *problem);

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "case/problem.h"
-#include "case/tracers.h"
 #include "formats/number.h"
 
 static bool is_in_domain(bl_key key) {

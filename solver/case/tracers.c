@@ -1,11 +1,10 @@
 /* The section [tracers], whose keys the user names. */
-#include "case/tracers.h"
-
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
+#include "case/case.h"
 #include "formats/number.h"
 #include "formats/row.h"
 #include "support/memory.h"

@@ -79,7 +79,8 @@ void vtkBarolagSimulationFromData::AddInput(vtkDataObject *input, const barolag:
     const std::string key = found;
     if (problem.Get(found) != "given") continue;
     const barolag::ArrayChoice choice{key.substr(key.find('.') + 1)};
-    this->Sampled->All.emplace_back(this->Sampled->Source, choice, Field::Scalar).Attach(problem, key.c_str());
+    this->Sampled->All.emplace_back(this->Sampled->Source, choice, Field::Scalar)
+        .Attach(problem, key.c_str());
   }
   attach(DensityArray, "initial.density", Field::Density);
   const char *velocities[] = {"initial.velocity_x", "initial.velocity_y", "initial.velocity_z"};

@@ -54,7 +54,8 @@ void SetFrom(const barolag::Case &problem, const char *key, vtkSMProperty *prope
     helper.Set(value);
 }
 
-std::vector<std::string> TableOf(const barolag::Case &problem, const char *(*keyAt)(const barolag_case *, size_t)) {
+std::vector<std::string> TableOf(const barolag::Case &problem,
+                                 const char *(*keyAt)(const barolag_case *, size_t)) {
   std::vector<std::string> table;
   for (size_t i = 0; const char *found = keyAt(problem, i); i++) {
     const std::string key = found;

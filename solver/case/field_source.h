@@ -1,0 +1,101 @@
+/* One field of a case, and what it is read from. Only the files about fields include this. */
+#ifndef BL_FIELD_SOURCE_H
+#define BL_FIELD_SOURCE_H
+
+#include "case/grid_call.h"
+#include "case/openings.h"
+#include "case/walk_call.h"
+#include "formats/series.h"
+#include "support/parallel.h"
+
+/* The bed comes first, since the others may use it. */
+static const bl_key bl_field_keys[] = {
+    BL_MODEL_BED,          BL_MODEL_POTENTIAL, BL_MODEL_MANNING,      BL_MODEL_CORIOLIS,
+    BL_MODEL_SOURCE,       BL_INITIAL_DENSITY, BL_INITIAL_VELOCITY_X, BL_INITIAL_VELOCITY_Y,
+    BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING, BL_INITIAL_INERTIA};
+
+/* The tracers' fields come after those, and then the openings'. */
+enum {
+  BL_BED_SOURCE,
+  BL_POTENTIAL_SOURCE,
+  BL_FIRST_TRACER_SOURCE = sizeof bl_field_keys / sizeof *bl_field_keys,
+  BL_FIRST_OPENING_SOURCE = BL_FIRST_TRACER_SOURCE + BL_MOST_TRACERS,
+  BL_SOURCE_COUNT = BL_FIRST_OPENING_SOURCE + BL_MOST_OPENINGS
+};
+
+typedef struct {
+  bl_raster grid;
+  bl_series series; /* in place of the grid, if it has rows */
+  bl_buffer path;   /* or the name of a given grid */
+  bl_grid_options options;
+  double fill;
+} bl_loaded_grid;
+
+enum { BL_CACHE_LINE = 64 };
+
+/* One thread's copy of a formula, and the variables that it reads. Constants are shared, so that
+ * steering reaches every copy. The margins keep other threads' data off its cache lines. */
+typedef struct {
+  char margin_before[BL_CACHE_LINE];
+  bl_formula *formula;
+  double point[3], time, bed_height, grid_values[BL_MOST_GRIDS_IN_FIELD];
+  double walk_values[BL_MOST_WALKS_IN_FIELD], tracers[BL_MOST_TRACERS];
+  int bound_grids, bound_walks;
+  char margin_after[BL_CACHE_LINE];
+} bl_evaluator;
+
+typedef struct {
+  struct bl_fields *owner;
+  bl_key key;
+  char *own_text; /* an opening's formula; else it is the key's text */
+  bl_field field;
+  bl_place place;
+  bool is_one_grid;
+  const bl_field *bed; /* if the formula uses it */
+  int grid_count;
+  const bl_loaded_grid *grids[BL_MOST_GRIDS_IN_FIELD];
+  int walk_count;
+  bl_walk *walks[BL_MOST_WALKS_IN_FIELD];
+  uint32_t walk_checksums[BL_MOST_WALKS_IN_FIELD];
+  int evaluator_count; /* 0 unless the field is a formula */
+  bl_evaluator *evaluators[BL_MOST_THREADS];
+} bl_field_source;
+
+struct bl_fields {
+  const bl_values *values;
+  const bl_given_grids *given; /* only while the fields are created */
+  const bl_domain *domain;
+  double gravity;
+  bl_field_source sources[BL_SOURCE_COUNT];
+  bl_openings openings;
+  bool is_in_walk[BL_MOST_CONSTANTS];
+  int grid_count;
+  bl_loaded_grid grids[BL_SOURCE_COUNT * BL_MOST_GRIDS_IN_FIELD];
+};
+
+static inline bool bl_grid_is_series(const bl_loaded_grid *loaded) {
+  return loaded->series.table.row_count > 0;
+}
+
+static inline const char *bl_source_text(const bl_field_source *s) {
+  return s->own_text ? s->own_text : bl_settings_text(s->owner->values->settings, s->key);
+}
+
+static inline bool bl_source_is_initial(const bl_field_source *s) {
+  return s->key >= BL_INITIAL_DENSITY && s->key < BL_KEY_COUNT;
+}
+
+/* The others are interpolated linearly, which cannot overshoot. */
+static inline bool bl_source_needs_slope(const bl_field_source *s) {
+  return s <= s->owner->sources + BL_POTENTIAL_SOURCE;
+}
+
+/* The first tracer that the formula uses, or -1. */
+int bl_source_find_tracer(const bl_field_source *s);
+/* Makes the field from the formula. */
+barolag_status bl_source_compile(bl_field_source *s, bl_error *error);
+
+/* field_grids.c: loads a grid or a series, unless another field has. */
+barolag_status bl_source_add_grid(bl_field_source *s, const bl_grid_call *call, bl_error *error);
+
+#endif
