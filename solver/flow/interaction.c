@@ -28,6 +28,7 @@ struct bl_interaction {
   double *potential;
   bl_body *body;
   size_t potential_capacity, body_capacity;
+  double energy;
   double spacing;     /* that the ball is for */
   double compression; /* the density over the first, once that is a blow-up; else 0 */
 };
@@ -265,9 +266,14 @@ static void add_totals(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-static barolag_status update(bl_flow *flow, double time, bl_error *error) {
+/* In an Euler flow the stages move a particle by only step^2 / 12 times its drive. So one sum
+ * serves both, at the places that the last step's drive foretells. */
+static bool sums_once(const bl_flow *flow) {
+  return !flow->settings.gradient_flow;
+}
+
+static barolag_status find_pulls(bl_flow *flow, double time, bl_error *error) {
   bl_interaction *own = flow->interaction;
-  if (!own || bl_flow_total(flow) == 0) return BAROLAG_OK;
   if (own->compression > 0 && time > flow->diagnostics.time)
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
                    "the solution blows up: %s has drawn the fluid together to %.3g times its first "
@@ -278,9 +284,12 @@ static barolag_status update(bl_flow *flow, double time, bl_error *error) {
     return BL_OUT_OF_MEMORY(error);
   bool is_lost = false;
   for (int i = 0; i < flow->count; i++) {
-    const double *at = bl_flow_position(flow, i);
+    const double *from = bl_flow_position(flow, i);
+    own->body[i] = (bl_body){{from[0], from[1], from[2]}, flow->mass[i], i};
+    double *at = own->body[i].at;
+    for (int axis = 0; flow->stage && sums_once(flow) && axis < 3; axis++)
+      at[axis] += flow->implicit * flow->other_drive[i][axis];
     is_lost |= !(bl_dot(at, at) < 1e200);
-    own->body[i] = (bl_body){{at[0], at[1], at[2]}, flow->mass[i], i};
     own->potential[i] = flow->pull[i][0] = flow->pull[i][1] = flow->pull[i][2] = 0;
   }
   if (bl_team_any(flow->settings.team, is_lost))
@@ -292,7 +301,14 @@ static barolag_status update(bl_flow *flow, double time, bl_error *error) {
     const double net = totals.sum[FORCE + axis] / totals.sum[MASS];
     for (int i = 0; i < flow->count; i++) flow->pull[i][axis] -= net;
   }
-  flow->potential_energy += totals.sum[ENERGY];
+  own->energy = totals.sum[ENERGY];
+  return BAROLAG_OK;
+}
+
+static barolag_status update(bl_flow *flow, double time, bl_error *error) {
+  if (!flow->interaction || bl_flow_total(flow) == 0) return BAROLAG_OK;
+  if (flow->stage < 2 || !sums_once(flow)) BL_TRY(find_pulls(flow, time, error));
+  flow->potential_energy += flow->interaction->energy;
   return BAROLAG_OK;
 }
 
@@ -303,9 +319,10 @@ static void add_drive(const bl_flow *flow, bl_range rows, double (*drive)[3]) {
 
 static void add_last_work(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = context;
+  double(*foretold)[3] = sums_once(flow) ? flow->other_drive : flow->guess;
   for (int i = range.first; i < range.end; i++)
-    totals->sum[0] += flow->mass[i] * (bl_dot(flow->pull[i], flow->drive[i]) -
-                                       bl_dot(flow->pull[i], flow->guess[i]));
+    totals->sum[0] += flow->mass[i] *
+                      (bl_dot(flow->pull[i], flow->drive[i]) - bl_dot(flow->pull[i], foretold[i]));
 }
 
 /* The energy follows the corrected scheme's last move to first order. */

@@ -205,7 +205,11 @@ static barolag_status run_stage(staging *s, int stage, const bl_instant *instant
   const bool steps = instant->step > 0, corrected = bl_flow_is_corrected(flow);
   s->sites = steps && stage == 0 ? flow->other_site : p->diagram.site;
   if (corrected) {
-    BL_TRY(bl_forces_update(flow, instant->time, error));
+    flow->stage = steps ? stage + 1 : 0;
+    flow->implicit = instant->implicit;
+    const barolag_status status = bl_forces_update(flow, instant->time, error);
+    flow->stage = 0;
+    BL_TRY(status);
     for_rows(s, place_sites);
   }
   const bool is_finite = bl_flow_predict_weights(flow, stage, instant->step, s->sites);

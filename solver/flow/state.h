@@ -119,6 +119,8 @@ struct bl_flow {
   double (*other_velocity)[3];
   double (*move)[3]; /* with an outline, else NULL */
   bool sites_are_swapped;
+  int stage;       /* while a step's stages update the forces: from 1; else 0 */
+  double implicit; /* of that step; see bl_instant */
 
   /* The corrected scheme's. In the others the arrays are NULL, and the sites are the positions. */
   double (*position)[3], (*other_position)[3];

@@ -23,7 +23,7 @@ PAIRS: dict[str, tuple[str, int, int, Settings, Settings]] = {
        for name in ("taylor_green", "slosh", "ellipse", "column_3d")},
     **{name: (name, 100000, 4 if "3d" in name else 12, {**AUTOMATIC, "model.interaction": None},
               {**AUTOMATIC, "model.interaction": WEAK})
-       for name in ("expansion", "keller_segel", "vortex", "expansion_3d")},
+       for name in ("expansion", "porous", "keller_segel", "vortex", "expansion_3d")},
 }
 
 

@@ -16,7 +16,7 @@ BUILD = Path(os.environ.get("BAROLAG_BUILD", ROOT / "build"))
 COMMAND = BUILD / "bin" / "barolag"
 HAS_MPI = any(BUILD.glob("lib*/barolag/mpi.so"))
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
-          "--mca", "btl", "self,vader", "-n"]
+          "--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1", "-n"]
 
 SLOSH = {"constants.tilt": 0.5, "model.gravity": 2, "model.bed": "tilt*x^2",
          "domain.box": "-1 1 0 1", "initial.density": "max(0, 0.4 + 0.2*x - bed)",
