@@ -3,6 +3,9 @@ option(BAROLAG_BENCHMARK_PEERS "Time CGAL and voro++ too (libcgal-dev, voro++-de
 add_executable(barolag-benchmark benchmark.c trial.c peer_qhull.c)
 target_link_libraries(barolag-benchmark PRIVATE barolag_internal)
 
+add_executable(barolag-benchmark-laws laws.c)
+target_link_libraries(barolag-benchmark-laws PRIVATE barolag_internal)
+
 add_executable(barolag-benchmark-project project.c)
 target_link_libraries(barolag-benchmark-project PRIVATE Barolag::barolag)
 
