@@ -6,9 +6,6 @@
 
 #include "integrals/quadrature.h"
 
-/* Borrows the law. False if memory ran out. */
-bool bl_quadrature_init(bl_quadrature *quadrature, const bl_law *law, double epsilon);
-
 /* Adds the integrals over a convex piece, and to coupling[p] the integral of rho / (2 |normal|)
  * over the face in plane p, for p < coupled_planes. */
 void bl_integrate_piece(const bl_quadrature *quadrature, const bl_polytope *piece,

@@ -26,6 +26,12 @@ struct bl_kernels {
                                       double net_weight, bl_integrals *sum, double *coupling,
                                       int coupled_planes);
 
+  /* bl_integrate_piece in 2D and in 3D, below any ceiling, with an edge in each lane. False, with
+   * nothing added, if the piece is small and far from its site, or very intricate. */
+  bool (*integrate_batched[2])(const bl_quadrature *quadrature, const bl_polytope *piece,
+                               double net_weight, bl_integrals *sum, double *coupling,
+                               int coupled_planes);
+
   /* 2D: takes each certified cell's vertices straight from its neighbours. If the cell is still
    * valid, sets its integrals, couplings and volume, and marks it fresh. If `quadrature` is NULL,
    * every valid cell goes to the fallback. */

@@ -45,17 +45,13 @@ static const double highest_isothermal_gamma = 1.001;
 enum { INVERSION_STEPS = 4 };
 
 typedef bl_law_panel panel;
-
-/* rho = density (1 + (gamma - 1) (psi - potential) / sound_squared)^(1 / (gamma - 1)) */
-typedef struct {
-  double potential, primitive[BL_PRIMITIVES], sound_squared, gamma;
-} tail;
+typedef bl_law_tail tail;
 
 struct bl_law_table {
   panel *panel;
   size_t count, capacity;
   tail below, above;
-  int *bucket; /* the panel in which each bucket of potentials begins, and one more */
+  bl_law_index index;
 };
 
 typedef struct {
@@ -67,7 +63,7 @@ typedef struct {
 
 void bl_law_table_destroy(bl_law_table *table) {
   if (table) free(table->panel);
-  if (table) free(table->bucket);
+  if (table) free(table->index.bucket);
   free(table);
 }
 
@@ -107,6 +103,7 @@ static verdict fit_panel(sampler *s, double low, double high, panel *made) {
 
   *made = (panel){.start = potential_at(s, low), .low = low, .high = high};
   made->width = potential_at(s, high) - made->start;
+  made->per_width = 1 / made->width;
   made->stiffness = low * high * made->width / (high - low);
   double along[TERMS], density[TERMS], differences[TERMS], work[TERMS];
   for (int k = 0; k < TERMS; k++) {
@@ -229,22 +226,24 @@ static void join_panels(bl_law_table *table, bl_law *law) {
   memcpy(table->above.primitive, primitive, sizeof primitive);
 }
 
-/* Buckets narrow the search for a panel. There are 32 to each doubling of the potential above the
- * table's start, so that the leading bits of a double number them. */
-static size_t bucket_of(const bl_law_table *table, double potential) {
-  const double least = table->panel->width;
-  const double values[2] = {least, least + (potential - table->below.potential)};
+static size_t bucket_of(const bl_law_index *index, double potential) {
+  const double values[2] = {index->least_width, index->least_width + (potential - index->lowest)};
   uint64_t bits[2];
   memcpy(bits, values, sizeof bits);
-  return values[1] > least ? (size_t)((bits[1] - bits[0]) >> (DBL_MANT_DIG - 1 - 5)) : 0;
+  return (size_t)((bits[1] - bits[0]) >> BL_BUCKET_SHIFT);
 }
 
-static bool fill_buckets(bl_law_table *table) {
-  const size_t count = bucket_of(table, table->above.potential) + 2;
-  if (!BL_RESIZE(table->bucket, count)) return false;
+static bool fill_index(bl_law_table *table) {
+  if (!BL_RESERVE(table->panel, table->capacity, table->count + 1)) return false;
+  table->panel[table->count].start = INFINITY;
+  bl_law_index *index = &table->index;
+  *index = (bl_law_index){table->panel->start, table->above.potential, table->panel->width, NULL,
+                          &table->below};
+  const size_t count = bucket_of(index, index->highest) + 1;
+  if (!BL_RESIZE(index->bucket, count)) return false;
   for (size_t k = 0, p = 0; k < count; k++) {
-    while (p + 1 < table->count && bucket_of(table, table->panel[p + 1].start) < k) p++;
-    table->bucket[k] = (int)p;
+    while (p + 1 < table->count && bucket_of(index, table->panel[p + 1].start) < k) p++;
+    index->bucket[k] = &table->panel[p];
   }
   return true;
 }
@@ -273,7 +272,7 @@ barolag_status bl_law_tabulate(bl_law *law, const bl_law_settings *settings, dou
   gsl_cheb_free(s.slope);
   if (status != BAROLAG_OK) return status;
   join_panels(law->table, law);
-  return fill_buckets(law->table) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+  return fill_index(law->table) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
 static void tail_primitives(const tail *t, double potential, double primitive[BL_PRIMITIVES]) {
@@ -290,23 +289,20 @@ static void tail_primitives(const tail *t, double potential, double primitive[BL
       lift * ratio * base * base + (t->primitive[BL_LAW_PRESSURE_INTEGRAL] - lift) + extra * beyond;
 }
 
-const bl_law_panel *bl_law_table_panel(const bl_law_table *table, double potential) {
-  if (!(potential > table->below.potential && potential < table->above.potential)) return NULL;
-  const int *bucket = table->bucket + bucket_of(table, potential);
-  const panel *p = table->panel + bucket[0];
-  for (int count = bucket[1] - bucket[0] + 1; count > 1; count -= count / 2)
-    p += p[count / 2].start <= potential ? count / 2 : 0;
-  return p;
+const bl_law_index *bl_law_table_index(const bl_law_table *table) {
+  return &table->index;
 }
 
 void bl_law_table_primitives(const bl_law_table *table, double potential,
                              double primitive[BL_PRIMITIVES]) {
-  const panel *p = bl_law_table_panel(table, potential);
-  if (p)
+  if (potential > table->index.lowest && potential < table->index.highest) {
+    const panel *p =
+        bl_law_find_panel(&table->index, bucket_of(&table->index, potential), potential);
     panel_primitives(p, (potential - p->start) / p->width, primitive);
-  else
+  } else {
     tail_primitives(potential < table->above.potential ? &table->below : &table->above, potential,
                     primitive);
+  }
 }
 
 double bl_law_table_potential(const bl_law_table *table, double density, double *sound_squared) {

@@ -2,6 +2,9 @@
 #ifndef BL_LAW_TABLE_H
 #define BL_LAW_TABLE_H
 
+#include <float.h>
+#include <stddef.h>
+
 #include "integrals/law_types.h"
 
 /* Destroy the table even after a failure. */
@@ -17,13 +20,37 @@ enum { BL_PANEL_TERMS = 12 };
 
 /* The primitives as polynomials in (psi - start) / width. */
 typedef struct {
-  double start, width;
+  double start, per_width, width;
   double low, high; /* densities */
   double stiffness; /* rho P'(rho), on average */
   double term[BL_PRIMITIVES][BL_PANEL_TERMS];
 } bl_law_panel;
 
-/* NULL beyond the table's ends. */
-const bl_law_panel *bl_law_table_panel(const bl_law_table *table, double potential);
+/* Beyond an end, rho = density (1 + (gamma - 1) (psi - potential) / sound_squared)^(1 / (gamma -
+ * 1)) */
+typedef struct {
+  double potential, primitive[BL_PRIMITIVES], sound_squared, gamma;
+} bl_law_tail;
+
+/* Finds the panel of a potential. There are 256 buckets to each doubling of the potential above the
+ * lowest, so that the leading bits of a double number them, and few hold the start of a panel. */
+typedef struct {
+  double lowest, highest, least_width;
+  const bl_law_panel *
+      *bucket; /* the panel in which each begins; the last is followed by infinity */
+  const bl_law_tail *below;
+} bl_law_index;
+
+const bl_law_index *bl_law_table_index(const bl_law_table *table);
+
+enum { BL_BUCKET_SHIFT = DBL_MANT_DIG - 1 - 8 };
+
+static inline const bl_law_panel *bl_law_find_panel(const bl_law_index *index, size_t bucket,
+                                                    double potential) {
+  const bl_law_panel *panel = index->bucket[bucket];
+  panel += panel[1].start <= potential;
+  while (__builtin_expect(panel[1].start <= potential, 0)) panel++;
+  return panel;
+}
 
 #endif

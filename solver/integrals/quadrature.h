@@ -13,6 +13,14 @@ typedef struct {
   double moment[3]; /* the integral of rho u, which is -epsilon times that of P n on the faces */
 } bl_integrals;
 
+static inline void bl_add_integrals(bl_integrals *sum, const bl_integrals *more) {
+  sum->mass += more->mass;
+  sum->growth += more->growth;
+  sum->pressure += more->pressure;
+  sum->volume += more->volume;
+  for (int axis = 0; axis < 3; axis++) sum->moment[axis] += more->moment[axis];
+}
+
 /* BL_NODES is a multiple of every kernel's number of lanes. */
 enum { BL_NODES = 16, BL_TIERS = 5, BL_MOST_DEGREE = 20, BL_MOST_TIER_NODES = 8 };
 
@@ -24,6 +32,27 @@ typedef struct {
   double fit_node[BL_MOST_DEGREE + 1]; /* Chebyshev's, over the range */
 } bl_tier;
 
+enum { BL_EDGE_RULES = 6, BL_MOST_EDGE_NODES = 24, BL_MOST_FIT_NODES = 2 * BL_NODES };
+
+/* A rule on [-1, 1]. Times the weights, `tail` gives the last two Legendre coefficients, and the
+ * tolerance on them is relative. A part's roughness is its half width over its middle's distance
+ * from the free surface. */
+typedef struct {
+  int count;
+  double most_roughness, tolerance;
+  double node[BL_MOST_EDGE_NODES], weight[BL_MOST_EDGE_NODES], tail[2][BL_MOST_EDGE_NODES];
+} bl_edge_rule;
+
+/* Interpolation at Chebyshev's nodes. Terms below `negligible` are dropped, and a fit holds if its
+ * last are below `tolerance`. Both are relative. */
+typedef struct {
+  int count;
+  bool is_quartic; /* see ray_table.h */
+  double negligible, tolerance;
+  double node[BL_MOST_FIT_NODES],
+      to_series[BL_MOST_FIT_NODES][BL_MOST_FIT_NODES]; /* [node][order] */
+} bl_fit;
+
 typedef struct bl_kernels bl_kernels;
 
 typedef struct {
@@ -34,7 +63,8 @@ typedef struct {
 
   /* Gauss-Legendre on [-1, 1], with two rules that give the last Legendre coefficients. */
   double node[BL_NODES], weight[BL_NODES], tail_weight[2][BL_NODES];
-  double chebyshev_node[BL_NODES], to_chebyshev[BL_NODES][BL_NODES]; /* [node][order] */
+  bl_edge_rule edge_rule[BL_EDGE_RULES];
+  bl_fit fit, fine_fit; /* along a ray */
 
   /* Density and pressure in powers of z = (q - q0) / (2 epsilon P0 / rho0), over their values at
    * q0. */
@@ -43,5 +73,14 @@ typedef struct {
   double reciprocal[2 * BL_MOST_DEGREE + 4];
   bl_tier tier[BL_TIERS];
 } bl_quadrature;
+
+/* Borrows the law. False if memory ran out. */
+bool bl_quadrature_init(bl_quadrature *quadrature, const bl_law *law, double epsilon);
+
+/* Whether edges are integrated in batches. The exponents 1 and 2 have no root to flatten. */
+static inline bool bl_is_batched(const bl_quadrature *quadrature) {
+  const bl_law_kind kind = quadrature->law->kind;
+  return kind == BL_LAW_TABLE || (kind == BL_LAW_POWER && !quadrature->quadratic);
+}
 
 #endif

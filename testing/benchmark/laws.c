@@ -13,7 +13,7 @@
 #include "support/memory.h"
 
 #define TANK                                                                                       \
-  "[constants]\nc2 = 400\n[model]\npotential = 9.81*y\n[initial]\n"               \
+  "[constants]\nc2 = 400\n[model]\npotential = 9.81*y\n[initial]\n"                                \
   "density = y < 0.5 ? (1 + 6*9.81*(0.5 - y)/400)^(1/6) : 0\nparticles = 3000\n"
 #define BLOB "[constants]\nc2 = 2\n[initial]\nparticles = 3000\n"
 

@@ -6,9 +6,6 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "integrals/law_table.h"
-#include "integrals/quadrature.h"
-
 #if LANES > 2
 #include <immintrin.h>
 #endif
@@ -25,6 +22,10 @@ static inline lanes load(const double *values) {
   lanes loaded;
   memcpy(&loaded, values, sizeof loaded);
   return loaded;
+}
+
+static inline void store(double *values, lanes stored) {
+  memcpy(values, &stored, sizeof stored);
 }
 
 static inline lanes choose(mask condition, lanes yes, lanes no) {
@@ -90,11 +91,22 @@ static inline __attribute__((always_inline)) void transpose(const void *const ro
 }
 
 static inline bool none(mask condition) {
-  return total(choose(condition, spread(1), spread(0))) == 0;
+#if LANES == 8
+  return !_mm512_test_epi64_mask((__m512i)condition, (__m512i)condition);
+#elif LANES == 4
+  return !_mm256_movemask_pd((lanes)condition);
+#else
+  return !(condition[0] | condition[1]);
+#endif
 }
 
 static inline lanes magnitude(lanes a) {
   return (lanes)((mask)a & INT64_MAX);
+}
+
+/* Negates the value where `sign` is negative. */
+static inline lanes with_sign_of(lanes sign, lanes value) {
+  return (lanes)(((mask)sign & INT64_MIN) ^ (mask)value);
 }
 
 enum { EXPONENT_BIAS = 1023, MANTISSA_BITS = 52 }; /* of a double */
@@ -142,59 +154,22 @@ static inline lanes logarithm(lanes x) {
   return n * log2_high + (s * (even + odd * s2) + n * log2_low);
 }
 
-/* Lanes mostly lie in one or two panels, and each panel is evaluated once. */
-static void table_primitives(const bl_law *law, lanes potential, lanes primitive[BL_PRIMITIVES]) {
-  mask done = {0};
-  for (int r = 0; r < BL_PRIMITIVES; r++) primitive[r] = spread(0);
-  for (int lane = 0; lane < LANES; lane++) {
-    if (done[lane]) continue;
-    const bl_law_panel *panel = bl_law_table_panel(law->table, potential[lane]);
-    if (!panel) {
-      double own[BL_PRIMITIVES];
-      bl_law_primitives(law, potential[lane], own);
-      for (int r = 0; r < BL_PRIMITIVES; r++) primitive[r][lane] = own[r];
-      continue;
-    }
-    const lanes along = (potential - panel->start) * (1 / panel->width);
-    const mask inside = ((along >= 0) & (along < 1)) | (potential == potential[lane]);
-    lanes value[BL_PRIMITIVES] = {{0}};
-#pragma GCC unroll 12
-    for (int k = BL_PANEL_TERMS - 1; k >= 0; k--)
-      for (int r = 0; r < BL_PRIMITIVES; r++) value[r] = value[r] * along + panel->term[r][k];
-    for (int r = 0; r < BL_PRIMITIVES; r++) primitive[r] = choose(inside, value[r], primitive[r]);
-    done |= inside;
+/* The angle of (x, y), by Taylor's series about the nearest multiple of pi / 4. */
+static inline lanes arc_tangent(lanes y, lanes x) {
+  const lanes low = least(magnitude(x), magnitude(y)), high = most(magnitude(x), magnitude(y));
+  const mask diagonal = low > (M_SQRT2 - 1) * high;
+  const lanes t = choose(diagonal, low - high, low) /
+                  choose(diagonal, low + high, most(high, spread(almost_zero)));
+  const lanes t2 = t * t, t4 = t2 * t2;
+  lanes even = spread(1.0 / 37), odd = spread(1.0 / 39);
+#pragma GCC unroll 9
+  for (int k = 33; k >= 1; k -= 4) {
+    even = even * t4 + 1.0 / k;
+    odd = odd * t4 + 1.0 / (k + 2);
   }
-}
-
-/* The squared radius about a site, or along an edge, within which the density is at its ceiling. */
-static inline double within_ceiling(const bl_quadrature *quadrature, double head) {
-  const bl_law *law = quadrature->law;
-  return law->has_ceiling ? head - 2 * quadrature->epsilon * law->ceiling_potential : 0;
-}
-
-/* The law's primitives in each lane, as bl_law_primitives, but from the head. */
-static inline __attribute__((always_inline)) void
-primitives(const bl_quadrature *quadrature, lanes head, lanes primitive[BL_PRIMITIVES]) {
-  const bl_law *law = quadrature->law;
-  const lanes potential = head * (0.5 / quadrature->epsilon);
-  if (law->kind == BL_LAW_POWER) {
-    const lanes base = most(potential * (1 / law->unit), spread(almost_zero));
-    primitive[0] = choose(potential > 0, exponential(law->power * logarithm(base)), spread(0));
-    primitive[1] = primitive[0] * potential * (1 / (law->power + 1));
-    primitive[2] = primitive[1] * potential * (1 / (law->power + 2));
-  } else if (law->kind == BL_LAW_ISOTHERMAL) {
-    primitive[0] = exponential(potential * (1 / law->coefficient));
-    primitive[1] = primitive[0] * law->coefficient;
-    primitive[2] = primitive[1] * law->coefficient;
-  } else {
-    table_primitives(law, potential, primitive);
-  }
-  if (__builtin_expect(!law->has_ceiling, 1)) return;
-  const double *at = law->at_ceiling;
-  const lanes above = potential - law->ceiling_potential;
-  primitive[0] = choose(above > 0, spread(at[0]), primitive[0]);
-  primitive[1] = choose(above > 0, at[1] + at[0] * above, primitive[1]);
-  primitive[2] = choose(above > 0, at[2] + (at[1] + at[0] / 2 * above) * above, primitive[2]);
+  lanes angle = t * (even - odd * t2) + choose(diagonal, spread(M_PI_4), spread(0));
+  angle = choose(magnitude(y) > magnitude(x), M_PI_2 - angle, angle);
+  return with_sign_of(y, choose(x < 0, M_PI - angle, angle));
 }
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "geometry/vector.h"
 #include "integrals/kernels.h"
+#include "integrals/kernels/batched_polygons.h"
 #include "integrals/kernels/series.h"
 
 enum { MOST_SIDES = 12 }; /* twice the mean; the rare cell with more is clipped instead */
@@ -21,7 +22,7 @@ typedef struct {
   lanes x[MOST_SIDES + 1], y[MOST_SIDES + 1], head[MOST_SIDES + 1];
   lanes span[MOST_SIDES], length[MOST_SIDES]; /* length / |d|, and the length squared */
 
-  lanes mass, growth, pressure, moment[2], coupling[MOST_SIDES];
+  lanes mass, growth, pressure, wet_area, moment[2], coupling[MOST_SIDES];
 } block;
 
 /* As a share of the domain: keeps a wall's imaginary site apart from one that is on the wall. */
@@ -146,7 +147,7 @@ static inline void find_vertices(block *b) {
     least_span = least(least_span, span);
     least_offset = least(least_offset, b->offset[s]);
   }
-  b->area = 0.5 * area;
+  b->area = b->wet_area = 0.5 * area;
   b->farthest = farthest;
   b->longest = longest;
   b->holds_site = least_offset >= 0;
@@ -243,6 +244,37 @@ static inline void integrate_smooth(const bl_quadrature *quadrature, series_term
   }
 }
 
+/* The cells that the series has left, unless they are dry or reach a ceiling. */
+static void integrate_rough(const bl_quadrature *quadrature, block *b) {
+  const bl_law *law = quadrature->law;
+  mask wanted = b->valid & ~b->simple;
+  if (law->has_free_surface) wanted &= b->net_weight > 0;
+  if (law->has_ceiling) wanted &= b->net_weight <= 2 * quadrature->epsilon * law->ceiling_potential;
+  if (none(wanted)) return;
+  polygon_batch p;
+  p.net_weight = b->net_weight;
+  p.farthest = choose(wanted, b->farthest, spread(0));
+  p.edge_count = 0;
+  for (int lane = 0; lane < LANES; lane++) {
+    p.sides[lane] = 0;
+    for (int s = 0; wanted[lane] && s < b->count[lane]; s++)
+      add_side(&p, lane, b->x[s][lane], b->y[s][lane], b->x[s + 1][lane], b->y[s + 1][lane]);
+  }
+  wanted &= integrate_polygons(quadrature, &p);
+  b->simple |= wanted;
+  for (int lane = 0, first = 0; lane < LANES; first += p.sides[lane++]) {
+    if (!wanted[lane]) continue;
+    const bl_integrals *sum = &p.sum[lane];
+    b->mass[lane] = sum->mass;
+    b->growth[lane] = sum->growth;
+    b->pressure[lane] = sum->pressure;
+    b->wet_area[lane] = sum->volume;
+    for (int axis = 0; axis < 2; axis++) b->moment[axis][lane] = sum->moment[axis];
+    for (int s = 0; s < p.sides[lane]; s++)
+      b->coupling[s][lane] = p.mean_density[first + s] * b->span[s][lane] / 2;
+  }
+}
+
 static void keep_clear_of_walls(const bl_diagram *diagram, block *b) {
   lanes left = b->x[0], right = left, bottom = b->y[0], top = bottom;
   for (int s = 1; s < b->sides; s++) {
@@ -308,6 +340,7 @@ static void sweep_polygons(const bl_quadrature *quadrature, bl_diagram *diagram,
         integrate_quadratic(quadrature, &b);
       else if (quadrature->law->kind != BL_LAW_PACKED)
         integrate_smooth(quadrature, &terms, &b);
+      if (bl_is_batched(quadrature)) integrate_rough(quadrature, &b);
       if (quadrature->law->has_ceiling) integrate_packed(quadrature, &b);
       if (has_walls) keep_clear_of_walls(diagram, &b);
       for (int s = 0; s < b.sides; s++)
@@ -326,7 +359,7 @@ static void sweep_polygons(const bl_quadrature *quadrature, bl_diagram *diagram,
       integrals[i] = (bl_integrals){b.mass[lane],
                                     b.growth[lane],
                                     b.pressure[lane],
-                                    b.area[lane],
+                                    b.wet_area[lane],
                                     {b.moment[0][lane], b.moment[1][lane], 0}};
       bl_face *face = b.ring[lane];
 #pragma GCC unroll 8

@@ -247,7 +247,8 @@ static void over_polyhedron(radial *job, const bl_polytope *piece, bl_integrals 
   const double outer = sqrt(bl_min(farthest, job->net_weight - job->least_head));
   if (!(outer > inner)) return;
   ray_table ray;
-  tabulate_ray(job->quadrature, job->net_weight, inner, outer, job->largest, &ray);
+  tabulate_ray(job->quadrature, &job->quadrature->fit, job->net_weight, inner, outer, job->largest,
+               &ray);
   job->ray = &ray;
   for (int f = 0; f < piece->face_count; f++) {
     const int plane = piece->face_plane[f];

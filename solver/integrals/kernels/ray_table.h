@@ -1,14 +1,13 @@
 /* 3D: K(r), the integral of each primitive along a ray from the site, as Chebyshev series in
- * x = -sqrt(pole - r). With the pole on the free surface this tames the root there. */
+ * x = -sqrt(pole - r), or the fourth root. With the pole on the free surface this tames the
+ * law's root there. */
 #ifndef BL_RAY_TABLE_H
 #define BL_RAY_TABLE_H
 
-#include "integrals/kernels/lanes.h"
+#include "geometry/vector.h"
+#include "integrals/kernels/primitives.h"
 
 enum { MOST_RAY_PANELS = 48, MOST_RAY_HALVINGS = 10 };
-
-/* Relative: about a hundred roundings, which the cosine sums of a fit can still resolve. */
-static const double ray_tolerance = 2e-14;
 
 /* In outer radii: a free surface beyond this is no trouble, and the pole goes there instead. */
 static const double farthest_pole = 3;
@@ -16,50 +15,59 @@ static const double farthest_pole = 3;
 typedef struct {
   double start, end, middle, per_half_width; /* in x */
   int degree;
-  double term[BL_NODES + 1][BL_PRIMITIVES];
+  double term[BL_MOST_FIT_NODES + 1][BL_PRIMITIVES];
 } ray_panel;
 
 typedef struct {
-  double pole, pole_head, allowed_error[BL_PRIMITIVES];
+  const bl_fit *fit;
+  double pole, pole_head, size[BL_PRIMITIVES];
   double total[BL_PRIMITIVES];
   int count;
   ray_panel panel[MOST_RAY_PANELS];
 } ray_table;
 
 /* The density's own integral serves only the Jacobian, and is left as it falls. */
-static inline bool is_negligible(const ray_table *table, double series[BL_PRIMITIVES][BL_NODES + 2],
-                                 int order) {
-  return fabs(series[BL_LAW_PRESSURE][order]) < table->allowed_error[BL_LAW_PRESSURE] &&
-         fabs(series[BL_LAW_PRESSURE_INTEGRAL][order]) <
-             table->allowed_error[BL_LAW_PRESSURE_INTEGRAL];
+static inline bool are_below(const ray_table *table,
+                             double series[BL_PRIMITIVES][BL_MOST_FIT_NODES + 2], int degree,
+                             double share) {
+  bool below = true;
+  for (int r = BL_LAW_PRESSURE; r < BL_PRIMITIVES; r++)
+    below &=
+        bl_max(fabs(series[r][degree - 1]), fabs(series[r][degree - 2])) < share * table->size[r];
+  return below;
 }
 
 /* Fits the integrands, and integrates their series term by term (Clenshaw and Curtis, 1960). */
 static void add_ray_panels(const bl_quadrature *quadrature, ray_table *table, double start,
                            double end, int halvings) {
+  const bl_fit *fit = table->fit;
   const double middle = (start + end) / 2, half_width = (end - start) / 2;
-  double value[BL_PRIMITIVES][BL_NODES], series[BL_PRIMITIVES][BL_NODES + 2] = {{0}};
-  for (int k = 0; k < BL_NODES; k += LANES) {
-    const lanes x = middle + half_width * load(quadrature->chebyshev_node + k);
-    lanes primitive[BL_PRIMITIVES];
-    primitives(quadrature, table->pole_head + x * x * (2 * table->pole - x * x), primitive);
-    for (int r = 0; r < BL_PRIMITIVES; r++) {
-      const lanes integrand = primitive[r] * x * (-2 * half_width);
-      memcpy(value[r] + k, &integrand, sizeof integrand);
-    }
+  double value[BL_PRIMITIVES][BL_MOST_FIT_NODES], series[BL_PRIMITIVES][BL_MOST_FIT_NODES + 2];
+  lanes x[BL_MOST_FIT_NODES / LANES], head[BL_MOST_FIT_NODES / LANES];
+  lanes primitive[BL_MOST_FIT_NODES / LANES][BL_PRIMITIVES];
+  for (int n = 0; n < fit->count / LANES; n++) {
+    x[n] = middle + half_width * load(fit->node + n * LANES);
+    const lanes square = x[n] * x[n], gap = fit->is_quartic ? square * square : square;
+    head[n] = table->pole_head + gap * (2 * table->pole - gap);
+    if (fit->is_quartic) x[n] *= 2 * square;
   }
-  for (int r = 0; r < BL_PRIMITIVES; r++)
-    for (int order = 0; order < BL_NODES; order += LANES) {
-      lanes sum = spread(0);
-      for (int k = 0; k < BL_NODES; k++)
-        sum += value[r][k] * load(quadrature->to_chebyshev[k] + order);
-      memcpy(series[r] + order, &sum, sizeof sum);
-    }
-  int degree = BL_NODES;
-  while (degree > 2 && is_negligible(table, series, degree - 1) &&
-         is_negligible(table, series, degree - 2))
-    degree--;
-  if (degree == BL_NODES && halvings < MOST_RAY_HALVINGS &&
+  many_primitives(quadrature, fit->count / LANES, head, primitive);
+  for (int n = 0; n < fit->count / LANES; n++)
+    for (int r = 0; r < BL_PRIMITIVES; r++)
+      store(value[r] + n * LANES, primitive[n][r] * x[n] * (-2 * half_width));
+  for (int order = 0; order < fit->count; order += 2 * LANES) {
+    lanes sum[2][BL_PRIMITIVES] = {{{0}}};
+    for (int k = 0; k < fit->count; k++)
+      for (int half = 0; half < 2; half++)
+        for (int r = 0; r < BL_PRIMITIVES; r++)
+          sum[half][r] += value[r][k] * load(fit->to_series[k] + order + half * LANES);
+    for (int half = 0; half < 2; half++)
+      for (int r = 0; r < BL_PRIMITIVES; r++) store(series[r] + order + half * LANES, sum[half][r]);
+  }
+  for (int r = 0; r < BL_PRIMITIVES; r++) series[r][fit->count] = series[r][fit->count + 1] = 0;
+  int degree = fit->count;
+  while (degree > 2 && are_below(table, series, degree, fit->negligible)) degree--;
+  if (!are_below(table, series, fit->count, fit->tolerance) && halvings < MOST_RAY_HALVINGS &&
       table->count + MOST_RAY_HALVINGS + 2 <= MOST_RAY_PANELS) {
     add_ray_panels(quadrature, table, start, middle, halvings + 1);
     add_ray_panels(quadrature, table, middle, end, halvings + 1);
@@ -83,25 +91,36 @@ static void add_ray_panels(const bl_quadrature *quadrature, ray_table *table, do
   }
 }
 
+static inline lanes places_on_ray(const ray_table *table, lanes radius) {
+  lanes x = root(most(table->pole - radius, spread(0)));
+  if (table->fit->is_quartic) x = root(x);
+  return -x;
+}
+
+static inline double place_on_ray(const ray_table *table, double radius) {
+  return places_on_ray(table, spread(radius))[0];
+}
+
 /* K is 0 at `inner`. */
-static void tabulate_ray(const bl_quadrature *quadrature, double net_weight, double inner,
-                         double outer, const double largest[BL_PRIMITIVES], ray_table *table) {
+static void tabulate_ray(const bl_quadrature *quadrature, const bl_fit *fit, double net_weight,
+                         double inner, double outer, const double largest[BL_PRIMITIVES],
+                         ray_table *table) {
   const bool meets_surface = quadrature->law->has_free_surface &&
                              net_weight < farthest_pole * farthest_pole * outer * outer;
   table->pole = meets_surface ? sqrt(net_weight) : farthest_pole * outer;
   table->pole_head = meets_surface ? 0 : net_weight - table->pole * table->pole;
+  table->fit = fit;
   table->count = 0;
   for (int r = 0; r < BL_PRIMITIVES; r++) {
     table->total[r] = 0;
-    table->allowed_error[r] = ray_tolerance * largest[r] * (outer - inner);
+    table->size[r] = largest[r] * (outer - inner);
   }
   const double kink = sqrt(fmax(0, within_ceiling(quadrature, net_weight)));
   if (kink > inner && kink < outer) {
-    add_ray_panels(quadrature, table, -sqrt(table->pole - inner), -sqrt(table->pole - kink), 0);
+    add_ray_panels(quadrature, table, place_on_ray(table, inner), place_on_ray(table, kink), 0);
     inner = kink;
   }
-  add_ray_panels(quadrature, table, -sqrt(table->pole - inner),
-                 -sqrt(table->pole > outer ? table->pole - outer : 0), 0);
+  add_ray_panels(quadrature, table, place_on_ray(table, inner), place_on_ray(table, outer), 0);
 }
 
 /* Clenshaw's recurrence (1955). */
@@ -120,7 +139,7 @@ static inline void sum_chebyshev(const ray_panel *panel, lanes x, lanes value[BL
 }
 
 static inline void ray_integrals(const ray_table *table, lanes radius, lanes value[BL_PRIMITIVES]) {
-  const lanes x = -root(most(table->pole - radius, spread(0)));
+  const lanes x = places_on_ray(table, radius);
   double lowest = x[0], highest = x[0];
   for (int lane = 1; table->count > 1 && lane < LANES; lane++) {
     lowest = x[lane] < lowest ? x[lane] : lowest;

@@ -6,10 +6,7 @@
 
 #include <stddef.h>
 
-#include "integrals/kernels/lanes.h"
-
-/* Well inside the range of a double, and of the clamps in lanes.h. */
-static const double least_primitive = 0x1p-900, most_primitive = 0x1p900;
+#include "integrals/kernels/primitives.h"
 
 /* Relative. It is looser than a series' own, since a table has only 12 digits. */
 static const double fit_tolerance = 1e-11;
@@ -17,14 +14,13 @@ static const double fit_tolerance = 1e-11;
 /* An edge's bulge counts, for a Gauss rule of n nodes, as a range of this times sqrt(n bulge). */
 static const double range_per_bulge = 0.6;
 
-/* The scale is 2 epsilon P / rho, given the primitives at the centre. 0 where that is dry, or so
- * thin that the primitives have lost their digits. */
+/* The scale is 2 epsilon P / rho, given the primitives at the centre. 0 if they are out of range.
+ */
 static inline lanes per_series_scale(const bl_quadrature *quadrature,
                                      const lanes primitive[BL_PRIMITIVES]) {
-  const lanes density = primitive[BL_LAW_DENSITY], pressure = primitive[BL_LAW_PRESSURE];
-  return choose((least(density, pressure) > least_primitive) &
-                    (most(density, pressure) < most_primitive),
-                density / (2 * quadrature->epsilon * pressure), spread(0));
+  return choose(are_in_range(primitive),
+                primitive[BL_LAW_DENSITY] / (2 * quadrature->epsilon * primitive[BL_LAW_PRESSURE]),
+                spread(0));
 }
 
 /* Both over their values at the centre. */
@@ -46,11 +42,12 @@ static mask fit_series(const bl_quadrature *quadrature, const bl_tier *tier, lan
   const double *node = tier->fit_node;
   const int degree = tier->degree;
   const lanes scale = choose(per_scale > 0, 1 / per_scale, spread(0));
-  lanes primitive[BL_PRIMITIVES], *term = terms->density;
-  for (int k = 0; k <= degree; k++) {
-    primitives(quadrature, centre + node[k] * scale, primitive);
-    term[k] = primitive[BL_LAW_DENSITY] / central_density;
-  }
+  lanes head[BL_MOST_DEGREE + 3], value[BL_MOST_DEGREE + 3][BL_PRIMITIVES], *term = terms->density;
+  for (int k = 0; k <= degree; k++) head[k] = centre + node[k] * scale;
+  head[degree + 1] = centre - tier->most_range * scale;
+  head[degree + 2] = centre + tier->most_range * scale;
+  table_primitives(quadrature, degree + 3, head, value);
+  for (int k = 0; k <= degree; k++) term[k] = value[k][BL_LAW_DENSITY] / central_density;
   /* Newton's divided differences, then powers of z. */
   for (int order = 1; order <= degree; order++)
     for (int k = degree; k >= order; k--)
@@ -64,8 +61,8 @@ static mask fit_series(const bl_quadrature *quadrature, const bl_tier *tier, lan
   for (int side = -1; side <= 1; side += 2) {
     lanes fitted = spread(0);
     for (int k = degree; k >= 0; k--) fitted = fitted * (side * tier->most_range) + term[k];
-    primitives(quadrature, centre + side * tier->most_range * scale, primitive);
-    holds &= magnitude(fitted - primitive[BL_LAW_DENSITY] / central_density) < fit_tolerance;
+    const lanes exact = value[degree + 1 + (side > 0)][BL_LAW_DENSITY] / central_density;
+    holds &= magnitude(fitted - exact) < fit_tolerance;
   }
   return holds;
 }
