@@ -41,6 +41,9 @@ static const double narrow_at_wall = 1e-4, stiffer_at_wall = 1e4, steepest_expon
 enum { TAIL_BASELINE = 8 };
 static const double highest_isothermal_gamma = 1.001;
 
+/* Relative: well above the noise in the speed of sound where U is nearly flat. */
+static const double power_tolerance = 1e-5;
+
 /* On a panel the density is nearly linear, so Newton's method reaches rounding in so many. */
 enum { INVERSION_STEPS = 4 };
 
@@ -287,6 +290,14 @@ static void tail_primitives(const tail *t, double potential, double primitive[BL
   primitive[BL_LAW_PRESSURE] = pressure * ratio * base + extra;
   primitive[BL_LAW_PRESSURE_INTEGRAL] =
       lift * ratio * base * base + (t->primitive[BL_LAW_PRESSURE_INTEGRAL] - lift) + extra * beyond;
+}
+
+double bl_law_table_power(const bl_law_table *table) {
+  const double per_power = table->below.gamma - 1;
+  for (const panel *p = table->panel; p < table->panel + table->count; p++)
+    if (!(fabs(panel_sound_squared(p, 0) / (p->start * per_power) - 1) < power_tolerance))
+      return INFINITY;
+  return 1 / per_power;
 }
 
 const bl_law_index *bl_law_table_index(const bl_law_table *table) {

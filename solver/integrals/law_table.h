@@ -16,6 +16,9 @@ void bl_law_table_primitives(const bl_law_table *table, double potential,
                              double primitive[BL_PRIMITIVES]);
 double bl_law_table_potential(const bl_law_table *table, double density, double *sound_squared);
 
+/* The power of the potential that the density follows throughout, or else infinity. */
+double bl_law_table_power(const bl_law_table *table);
+
 enum { BL_PANEL_TERMS = 12 };
 
 /* The primitives as polynomials in (psi - start) / width. */
@@ -48,8 +51,7 @@ enum { BL_BUCKET_SHIFT = DBL_MANT_DIG - 1 - 8 };
 static inline const bl_law_panel *bl_law_find_panel(const bl_law_index *index, size_t bucket,
                                                     double potential) {
   const bl_law_panel *panel = index->bucket[bucket];
-  panel += panel[1].start <= potential;
-  while (__builtin_expect(panel[1].start <= potential, 0)) panel++;
+  while (panel[1].start <= potential) panel++;
   return panel;
 }
 

@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "integrals/kernels.h"
+#include "integrals/law_table.h"
 
 /* Relative: the size of the first term that a series leaves out. */
 static const double series_tolerance = 1e-13;
@@ -15,11 +16,13 @@ static const double series_tolerance = 1e-13;
  * backward from the lesser of these two values of z. */
 static const double highest_turning_head = 6, turning_head_per_radius = 1.8;
 
-/* What a rule along an edge may extrapolate from its last coefficients to its error. A power law is
- * singular only at the free surface, which the choice of rule allows for, and then errs ten
- * thousand times less. A formula may hide other singularities, so it also gets more nodes. */
-static const double power_edge_tolerance = 1e-10, table_edge_tolerance = 1e-15;
-enum { EXTRA_TABLE_NODES = 2, FIRST_GRADED_RULE = 4 };
+/* The error of a rule along an edge, as extrapolated from its last coefficients. A mild power law
+ * is singular only at the free surface, which the choice of rule allows for, and errs a thousand
+ * times less than that. Any other law gets more nodes too. */
+static const double mild_edge_tolerance = 1e-10, edge_tolerance = 1e-15, highest_mild_power = 4;
+enum { EXTRA_NODES = 2, FIRST_GRADED_RULE = 4 };
+/* It may also have a singularity just beside the surface, which stops the coefficients' fall. */
+static const double graded_tail_tolerance = 1e-9;
 
 /* About a hundred roundings, which the cosine sums of a fit can still resolve. */
 static const double ray_tolerance = 2e-14;
@@ -81,18 +84,20 @@ static double to_legendre(int order, double weight, double node) {
 }
 
 static bool prepare_edge_rules(bl_quadrature *quadrature) {
-  static const int nodes[BL_EDGE_RULES] = {6,  8,  10,
-                                           12, 16, BL_MOST_EDGE_NODES - EXTRA_TABLE_NODES};
+  static const int nodes[BL_EDGE_RULES] = {6, 8, 10, 12, 16, BL_MOST_EDGE_NODES - EXTRA_NODES};
   /* Each keeps the exponent 7 within 1e-13. The last rule is for parts that the others fail on. */
   static const double most_roughness[BL_EDGE_RULES] = {0.1, 0.25, 0.42, 0.6, INFINITY, INFINITY};
-  const bool is_table = quadrature->law->kind == BL_LAW_TABLE;
+  const bl_law *law = quadrature->law;
+  const double power = law->kind == BL_LAW_TABLE ? bl_law_table_power(law->table) : law->power;
+  const bool is_mild = power <= highest_mild_power;
   for (int r = 0; r < BL_EDGE_RULES; r++) {
     bl_edge_rule *rule = &quadrature->edge_rule[r];
-    const int count = rule->count = nodes[r] + (is_table ? EXTRA_TABLE_NODES : 0);
+    const int count = rule->count = nodes[r] + (is_mild ? 0 : EXTRA_NODES);
     rule->most_roughness = most_roughness[r];
     /* Coefficients fall geometrically, from the order count - 2 to the error at 2 count. */
     rule->tolerance =
-        pow(is_table ? table_edge_tolerance : power_edge_tolerance, (count - 2.0) / (2 * count));
+        pow(is_mild ? mild_edge_tolerance : edge_tolerance, (count - 2.0) / (2 * count));
+    if (!is_mild && r >= FIRST_GRADED_RULE) rule->tolerance = graded_tail_tolerance;
     if (!gauss_rule(count, -1, rule->node, rule->weight)) return false;
     for (int k = 0; k < count; k++) {
       for (int n = 0; n < 2; n++) rule->tail[n][k] = to_legendre(count - 1 - n, 1, rule->node[k]);

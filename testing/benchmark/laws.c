@@ -1,5 +1,6 @@
-/* What each pressure law costs beside m = 2, where there is a free surface. All runs of a case
- * take their steps in turn, so that they share the machine's moods. Times are the processor's. */
+/* What each pressure law costs beside m = 2. All runs of a case
+ * take their steps in turn, so that they share the machine's changes of speed. Times are the
+ * processor's, but `rest` is a step less the wall time of its sweeps over the cells. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -22,6 +23,7 @@ static const struct {
   int steps;
 } cases[] = {
     {"tank", TANK "[domain]\nbox = 0 1 0 1\n", 60},
+    {"full-tank", TANK "[domain]\nbox = 0 1 0 0.5\n", 60},
     {"blob", BLOB "density = max(0, 1 - x^2 - y^2)\n[domain]\nbox = -4 4 -4 4\n", 20},
     {"tank-3d", TANK "[domain]\nbox = 0 1 0 1 0 1\n", 12},
     {"blob-3d", BLOB "density = max(0, 1 - x^2 - y^2 - z^2)\n[domain]\nbox = -4 4 -4 4 -4 4\n", 6}};
@@ -87,7 +89,8 @@ static void report_pieces(bl_flow *flow, const bl_quadrature *yardstick, bool is
   collection c = {.law = &flow->law, .is_cut = is_cut};
   bl_cell_scratch scratch = {0};
   double *net_weight = NULL, own = INFINITY, other = INFINITY;
-  if (BL_RESIZE(net_weight, flow->count)) bl_flow_read(flow, BL_NET_WEIGHT, net_weight);
+  if (flow->law.has_free_surface && BL_RESIZE(net_weight, flow->count))
+    bl_flow_read(flow, BL_NET_WEIGHT, net_weight);
   for (int i = 0; net_weight && i < flow->count; i++) {
     c.net_weight = net_weight[i];
     bl_flow_visit_cell(flow, (size_t)i, &scratch, keep_piece, &c);
@@ -133,13 +136,15 @@ static bool report_case(int index) {
       if (step) seconds[law] += now() - before;
       if (!ran) fprintf(stderr, "%s: %s\n", laws[law].name, barolag_simulation_message(run[law]));
     }
-  printf("\n%-19s |    step ratio evaluations Newton |   cut    each ratio |   wet    each ratio\n",
+  printf("\n%-19s |    step ratio  rest evaluations Newton |   cut    each ratio |   wet    each "
+         "ratio\n",
          cases[index].name);
   for (int law = 0; ran && law < LAWS; law++) {
     bl_flow *flow = run[law]->state.flow;
     const bl_effort *effort = &flow->projection->effort;
-    printf("%-19s | %7.2f %5.1f %11.2f %6.2f", laws[law].name,
-           1e6 * seconds[law] / steps / flow->count, seconds[law] / seconds[0],
+    const double unit = 1e6 / steps / flow->count;
+    printf("%-19s | %7.2f %5.1f %5.1f %11.2f %6.2f", laws[law].name, unit * seconds[law],
+           seconds[law] / seconds[0], unit * (seconds[law] - effort->evaluation_seconds),
            (double)effort->evaluations / steps, (double)effort->newton_iterations / steps);
     report_pieces(flow, &run[0]->state.flow->quadrature, true);
     report_pieces(flow, &run[0]->state.flow->quadrature, false);
@@ -158,6 +163,6 @@ int main(int count, char **arguments) {
     failures += !report_case(k);
   }
   if (reports) return failures > 0;
-  fprintf(stderr, "usage: barolag-benchmark-laws [tank | blob | tank-3d | blob-3d]\n");
+  fprintf(stderr, "usage: barolag-benchmark-laws [tank | full-tank | blob | tank-3d | blob-3d]\n");
   return 2;
 }

@@ -6,14 +6,17 @@
 
 #include "flow/state.h"
 #include "geometry/vector.h"
+#include "integrals/closed_form.h"
 #include "integrals/kernels.h"
 #include "problem.h"
 
 static const double exponents[] = {2, 1, 1.02, 1.4, 3, 7.15};
 enum { LAWS = sizeof exponents / sizeof *exponents };
 
+typedef enum { AS_USUAL, WITHOUT_CLOSED_FORM, RADIALLY } method;
+
 static bl_integrals integrate_box(double exponent, int dimension, double net_weight,
-                                  const double low[3], const double high[3], bool by_quadrature) {
+                                  const double low[3], const double high[3], method way) {
   bl_law law;
   bl_quadrature quadrature;
   bl_error error;
@@ -23,10 +26,11 @@ static bl_integrals integrate_box(double exponent, int dimension, double net_wei
       bl_law_create(&law, &(bl_law_settings){.exponent = exponent, .coefficient = 1}, 1, &error),
       error);
   assert_true(bl_quadrature_init(&quadrature, &law, 0.01));
-  quadrature.quadratic &= !by_quadrature;
+  quadrature.quadratic &= way == AS_USUAL;
   bl_polytope_set_box(&box, dimension, low, high);
   bl_polytope_list_faces(&box);
-  bl_integrate_piece(&quadrature, &box, net_weight, &sum, NULL, 0);
+  (way == RADIALLY ? quadrature.kernels->integrate_radially
+                   : bl_integrate_piece)(&quadrature, &box, net_weight, &sum, NULL, 0);
   bl_polytope_free(&box);
   return sum;
 }
@@ -51,7 +55,7 @@ static void pieces_of_a_ball_add_up_to_its_closed_form(void **state) {
         low[axis] = piece >> axis & 1 ? cut[axis] : -3;
         high[axis] = piece >> axis & 1 ? 3 : cut[axis];
       }
-      const bl_integrals sum = integrate_box(m, dimension, net_weight, low, high, false);
+      const bl_integrals sum = integrate_box(m, dimension, net_weight, low, high, AS_USUAL);
       mass += sum.mass;
       volume += sum.volume;
       moment += sum.moment[0];
@@ -77,7 +81,7 @@ static void a_gaussian_box_is_a_product_of_error_functions_even_far_out(void **s
     double expected = exp(away * away / 0.02);
     for (int axis = 0; axis < dimension; axis++)
       expected *= width * sqrt(M_PI) / 2 * (erfc(low[axis] / width) - erfc(high[axis] / width));
-    assert_near(integrate_box(1, dimension, away * away, low, high, false).mass / expected, 1,
+    assert_near(integrate_box(1, dimension, away * away, low, high, AS_USUAL).mass / expected, 1,
                 1e-11);
   }
 }
@@ -91,12 +95,14 @@ static void quadrature_agrees_with_the_closed_form(void **state) {
       low[axis] = 2 * gsl_rng_uniform(random) - 1.4;
       high[axis] = low[axis] + 1.5 * gsl_rng_uniform(random);
     }
-    const bl_integrals exact = integrate_box(2, 2 + trial % 2, 1, low, high, false);
-    const bl_integrals sum = integrate_box(2, 2 + trial % 2, 1, low, high, true);
-    assert_near(sum.mass, exact.mass, 1e-11);
-    assert_near(sum.growth, exact.growth, 1e-10);
-    assert_near(sum.pressure, exact.pressure, 1e-10);
-    assert_near(bl_distance_squared(sum.moment, exact.moment), 0, 1e-22);
+    const bl_integrals exact = integrate_box(2, 2 + trial % 2, 1, low, high, AS_USUAL);
+    for (method way = WITHOUT_CLOSED_FORM; way <= RADIALLY; way++) {
+      const bl_integrals sum = integrate_box(2, 2 + trial % 2, 1, low, high, way);
+      assert_near(sum.mass, exact.mass, 1e-11);
+      assert_near(sum.growth, exact.growth, 1e-10);
+      assert_near(sum.pressure, exact.pressure, 1e-10);
+      assert_near(bl_distance_squared(sum.moment, exact.moment), 0, 1e-22);
+    }
   }
   gsl_rng_free(random);
 }
@@ -207,6 +213,161 @@ static void the_series_on_polyhedra_agrees_with_quadrature(void **state) {
   bl_cell_scratch_free(&room);
 }
 
+static double stiff_power(void *context, double density) {
+  (void)context;
+  return pow(density, 7) / 6;
+}
+
+static double crowded_gas(void *context, double density) {
+  (void)context;
+  return density * (log(density) + density);
+}
+
+/* A box near the site, less some of its corners. On a lattice, planes pass through vertices. */
+static void cut_piece(gsl_rng *random, int dimension, bool on_lattice, double size,
+                      bl_polytope *piece) {
+  double low[3], high[3];
+  for (int axis = 0; axis < 3; axis++) {
+    const double below = gsl_rng_uniform(random), above = gsl_rng_uniform(random);
+    low[axis] = size * (on_lattice ? -floor(3 * below) / 2 : 0.1 - below);
+    high[axis] = size * (on_lattice ? ceil(2 * above) / 2 : 0.2 + above);
+  }
+  bl_polytope_set_box(piece, dimension, low, high);
+  for (int cut = 0; cut < 10; cut++) {
+    const double offset = 1 + 2 * gsl_rng_uniform(random);
+    bl_plane plane = {.offset = size * (on_lattice ? floor(offset) : offset) / 2};
+    for (int axis = 0; axis < dimension; axis++) {
+      const double slope = 2 * gsl_rng_uniform(random) - 1;
+      plane.normal[axis] = on_lattice ? round(slope) : slope;
+    }
+    bl_polytope_clip(piece, &plane);
+  }
+  bl_polytope_list_faces(piece);
+}
+
+/* From drops to cells that are wet throughout, and thin to dense. */
+static void batched_edges_agree_with_radial_quadrature(void **state) {
+  (void)state;
+  enum { KINDS = 7, TRIALS = 120, MOST_PLANES = 16 };
+  const bl_law_settings kinds[KINDS] = {{1.02, .coefficient = 1}, {1.4, .coefficient = 1},
+                                        {3, .coefficient = 1},    {7.15, .coefficient = 1},
+                                        {.energy = stiff_power},  {.energy = two_powers},
+                                        {.energy = crowded_gas}};
+  gsl_rng *random = gsl_rng_alloc(gsl_rng_mt19937);
+  bl_polytope piece = {0};
+  for (int kind = 0; kind < KINDS; kind++) {
+    bl_law law;
+    bl_quadrature quadrature;
+    bl_error error;
+    assert_ok(bl_law_create(&law, &kinds[kind], 1, &error), error);
+    assert_true(bl_quadrature_init(&quadrature, &law, 1));
+    int served = 0;
+    for (int trial = 0; trial < TRIALS; trial++) {
+      const int dimension = 2 + trial % 2;
+      cut_piece(random, dimension, false, 1, &piece);
+      const double density = exp(3 * gsl_rng_uniform(random) - 2);
+      const double potential = bl_law_potential(&law, density);
+      const double fall = law.has_free_surface ? potential : bl_law_sound_squared(&law, density);
+      quadrature.epsilon = exp(4 * gsl_rng_uniform(random) - 2) / (2 * fall);
+      const double net_weight = 2 * quadrature.epsilon * potential;
+      bl_integrals expected = {0};
+      double expected_coupling[MOST_PLANES] = {0};
+      bl_portable_kernels.integrate_radially(&quadrature, &piece, net_weight, &expected,
+                                             expected_coupling, MOST_PLANES);
+      const double volume = law.has_free_surface
+                                ? bl_integrate_head(&piece, net_weight, 0, 0, NULL, 0).power[0]
+                                : bl_polytope_volume(&piece, NULL);
+      for (int k = 0; bl_kernels_at(k); k++) {
+        bl_integrals found = {0};
+        double coupling[MOST_PLANES] = {0};
+        if (!bl_kernels_at(k)->integrate_batched[dimension - 2](&quadrature, &piece, net_weight,
+                                                                &found, coupling, MOST_PLANES))
+          continue;
+        served += !k;
+        assert_near(found.mass / expected.mass, 1, 1e-11);
+        assert_near(found.pressure / expected.pressure, 1, 1e-11);
+        assert_near(found.growth / expected.growth, 1, 1e-6);
+        assert_near(found.volume / volume, 1, 1e-12);
+        assert_near(sqrt(bl_distance_squared(found.moment, expected.moment)) / found.mass, 0,
+                    1e-11);
+        for (int p = 0; p < piece.plane_count; p++)
+          assert_near(coupling[p], expected_coupling[p], 1e-7 * found.mass / volume);
+      }
+    }
+    assert_true(served > 0.9 * TRIALS);
+    bl_law_free(&law);
+  }
+  bl_polytope_free(&piece);
+  gsl_rng_free(random);
+}
+
+/* At the size 1 a lattice is cut exactly. At others, rounding leaves edges that point anywhere. */
+static void edges_that_are_only_rounding_add_nothing(void **state) {
+  (void)state;
+  bl_law law;
+  bl_quadrature quadrature;
+  bl_error error;
+  bl_polytope piece = {0};
+  assert_ok(bl_law_create(&law, &(bl_law_settings){3, .coefficient = 1}, 1, &error), error);
+  assert_true(bl_quadrature_init(&quadrature, &law, 1));
+  gsl_rng *random = gsl_rng_alloc(gsl_rng_mt19937);
+  for (int trial = 1; trial <= 1500; trial++) {
+    const double sizes[2] = {1, pow(10, trial % 91 - 45)};
+    double mass[2];
+    for (int k = 0; k < 2; k++) {
+      gsl_rng_set(random, (unsigned long)trial);
+      cut_piece(random, 3, true, sizes[k], &piece);
+      quadrature.epsilon = sizes[k] * sizes[k];
+      bl_integrals sum = {0};
+      bl_integrate_piece(&quadrature, &piece, quadrature.epsilon * (1 + trial % 8) / 4, &sum, NULL,
+                         0);
+      mass[k] = sum.mass / pow(sizes[k], 3);
+    }
+    assert_near(mass[1] / mass[0], 1, 1e-11);
+  }
+  bl_polytope_free(&piece);
+  gsl_rng_free(random);
+}
+
+static double power_energy(void *exponent, double density) {
+  const double m = *(const double *)exponent;
+  return m == 1 ? density * (log(density) - 1) : pow(density, m) / (m - 1);
+}
+
+/* The table ends at the densities 1e-9 and 1e4, and its tails have fewer digits. */
+static void a_formula_gives_the_mass_of_a_ball_within_its_table_and_beyond(void **state) {
+  (void)state;
+  const double low[3] = {-9, -9, -9}, high[3] = {9, 9, 9};
+  bl_polytope box = {0};
+  for (int trial = 0; trial < 4; trial++) {
+    double m = trial % 2 ? 1.4 : 1;
+    const int dimension = 2 + trial / 2;
+    bl_law law;
+    bl_quadrature quadrature;
+    bl_error error;
+    const bl_law_settings settings = {.energy = power_energy, .energy_context = &m};
+    assert_ok(bl_law_create(&law, &settings, 1, &error), error);
+    assert_true(bl_quadrature_init(&quadrature, &law, 0.5));
+    bl_polytope_set_box(&box, dimension, low, high);
+    bl_polytope_list_faces(&box);
+    for (int decade = -12; decade <= 6; decade++) {
+      const double peak = pow(10, decade), half = dimension / 2.0;
+      const double potential = m == 1 ? log(peak) : m / (m - 1) * pow(peak, m - 1);
+      if (m > 1) quadrature.epsilon = 0.5 / potential; /* for the radius 1 */
+      const double expected =
+          peak * pow(M_PI, half) / (m == 1 ? 1 : gsl_sf_poch(m / (m - 1), half));
+      for (int k = 0; bl_kernels_at(k); k++) {
+        bl_integrals sum = {0};
+        quadrature.kernels = bl_kernels_at(k);
+        bl_integrate_piece(&quadrature, &box, 2 * quadrature.epsilon * potential, &sum, NULL, 0);
+        assert_near(sum.mass / expected, 1, decade > -4 && decade < 4 ? 1e-11 : 1e-8);
+      }
+    }
+    bl_law_free(&law);
+  }
+  bl_polytope_free(&box);
+}
+
 enum { FEW = 14 };
 
 static problem scattered(int trial, gsl_rng *random, double at[FEW][3], double mass[FEW]) {
@@ -287,6 +448,9 @@ int main(void) {
       cmocka_unit_test(quadrature_agrees_with_the_closed_form),
       cmocka_unit_test(every_vector_path_agrees_with_the_general_one),
       cmocka_unit_test(the_series_on_polyhedra_agrees_with_quadrature),
+      cmocka_unit_test(batched_edges_agree_with_radial_quadrature),
+      cmocka_unit_test(edges_that_are_only_rounding_add_nothing),
+      cmocka_unit_test(a_formula_gives_the_mass_of_a_ball_within_its_table_and_beyond),
       cmocka_unit_test(the_jacobian_matches_finite_differences),
       cmocka_unit_test(the_force_is_minus_the_gradient_of_the_energy)};
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,6 +7,10 @@
 
 enum { MOST_BATCHED_FACES = 48, MOST_BATCHED_PLANES = 256 };
 
+/* An edge that points out of its face by this sine is a mere rounding. It is left out, since it
+ * could seem to pass the foot and span a whole angle. */
+static const double most_slant = 0.01;
+
 typedef struct {
   double normal[3], height; /* a unit vector, and the plane's height above the site */
 } unit_plane;
@@ -88,20 +92,24 @@ static inline void queue_edges(const bl_quadrature *quadrature, skeleton *s, int
   const lanes inverse = choose(length > 0, 1 / length, spread(0));
   for (int axis = 0; axis < 3; axis++) along[axis] *= inverse;
   const lanes start = from[0] * along[0] + from[1] * along[1] + from[2] * along[2];
+  const lanes turn[3] = {from[1] * along[2] - from[2] * along[1],
+                         from[2] * along[0] - from[0] * along[2],
+                         from[0] * along[1] - from[1] * along[0]};
+  const lanes across = turn[0] * turn[0] + turn[1] * turn[1] + turn[2] * turn[2];
+  store(batch->across + first, across);
+  mask is_true = length > 0;
   for (int side = 0; side < 2; side++) {
     const void *plane[LANES];
     lanes n[4];
     for (int lane = 0; lane < LANES; lane++) plane[lane] = &s->plane[s->face[side][first + lane]];
     transpose(plane, n);
-    const lanes left = n[0] * (from[1] * along[2] - from[2] * along[1]) +
-                       n[1] * (from[2] * along[0] - from[0] * along[2]) +
-                       n[2] * (from[0] * along[1] - from[1] * along[0]);
+    const lanes left = n[0] * turn[0] + n[1] * turn[1] + n[2] * turn[2];
     store(batch->offset[side] + first, offset[side] = side ? -left : left);
     store(batch->height[side] + first, height[side] = n[3]);
+    is_true &= magnitude(n[0] * along[0] + n[1] * along[1] + n[2] * along[2]) < most_slant;
   }
-  const lanes across = offset[0] * offset[0] + height[0] * height[0];
-  const dry_parts parts =
-      trim_edges(quadrature, batch, first, net_weight - across, start, start + length);
+  const dry_parts parts = trim_edges(quadrature, batch, first, net_weight - across, start,
+                                     choose(is_true, start + length, start));
   for (int side = 0; side < 2; side++) {
     const lanes swept = offset[side] * parts.wet_length;
     for (int lane = 0; lane < LANES; lane++) s->swept[s->face[side][first + lane]] += swept[lane];

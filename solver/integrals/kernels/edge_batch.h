@@ -22,7 +22,7 @@ static const double fold_beyond = 0.65;
 
 /* Below these shares of the pressure's range in a cell, and of its value at the site, the errors of
  * the rules and of rounding would show in the cell's integral of the pressure over the angle. */
-static const double least_share_of_range = 1e-2, least_share_of_site = 1e-3;
+static const double least_share_of_range = 0.1, least_share_of_site = 1e-3;
 
 /* An edge's sums. For each face, the integrals of 1 and of the two upper primitives over the angle
  * at its foot. In 2D the second face's room holds the density's, and two along the edge. */
@@ -52,6 +52,7 @@ typedef struct {
   /* The values of each edge's cell, for the primitive whose convergence is watched. */
   double least_head[MOST_EDGES], at_site[MOST_EDGES], range[MOST_EDGES];
   double offset[2][MOST_EDGES], height[2][MOST_EDGES]; /* in each of its faces; see edges.h */
+  double across[MOST_EDGES]; /* 3D: the squared distance from the site to its line */
   double half_chord[MOST_EDGES];
   double sum[EDGE_SUMS][MOST_EDGES];
   int part_count;
@@ -144,10 +145,12 @@ static inline dry_parts trim_edges(const bl_quadrature *quadrature, edge_batch *
       to - from};
 }
 
-/* The sum of the arguments of two complex numbers, if it is under pi. */
+/* The sum of the arguments of two complex numbers whose real parts are not negative. One is scaled,
+ * or their product could leave the range of a double in extreme units. */
 static inline lanes add_arguments(const lanes real[2], const lanes imaginary[2]) {
-  return arc_tangent(real[0] * imaginary[1] + imaginary[0] * real[1],
-                     real[0] * real[1] - imaginary[0] * imaginary[1]);
+  const lanes scale = 1 / most(real[0] + magnitude(imaginary[0]), spread(almost_zero));
+  const lanes x = real[0] * scale, y = imaginary[0] * scale;
+  return arc_tangent(x * imaginary[1] + y * real[1], x * real[1] - y * imaginary[1]);
 }
 
 /* The angle that the dry parts span at the foot. */
@@ -193,10 +196,10 @@ integrate_parts(const bl_quadrature *quadrature, const int dimension, const bl_e
   lanes offset[2], height[2];
   for (int face = 0; face < dimension - 1; face++) {
     offset[face] = of_edges(batch->offset[face], part);
-    height[face] = dimension == 3 ? of_edges(batch->height[face], part) : spread(0);
+    if (dimension == 3) height[face] = of_edges(batch->height[face], part);
   }
   const lanes at_site = of_edges(batch->at_site, part);
-  const lanes across = offset[0] * offset[0] + height[0] * height[0];
+  const lanes across = dimension == 2 ? offset[0] * offset[0] : of_edges(batch->across, part);
   lanes sum[EDGE_SUMS] = {{0}}, tail[2] = {{0}};
   double *radius = ray ? ray->radius + ray->count : NULL;
   double *weight = ray ? ray->weight + ray->count : NULL;
@@ -226,7 +229,7 @@ integrate_parts(const bl_quadrature *quadrature, const int dimension, const bl_e
     for (int k = 0; k < 2; k++) tail[k] += rate * (at_site - value[watched]) * rule->tail[k][n];
   }
 
-  const lanes arm = root(across + half_chord * half_chord * middle * middle);
+  const lanes arm = root(across + along[count - 1]); /* no offset is longer */
   const mask rough = (magnitude(tail[0]) + magnitude(tail[1])) * arm >
                      rule->tolerance * of_edges(batch->range, part);
   for (int k = 0; k < EDGE_SUMS; k++) {
