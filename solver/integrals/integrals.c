@@ -59,6 +59,19 @@ static bool integrate_packed(const bl_quadrature *quadrature, const bl_polytope 
   return true;
 }
 
+/* By the series, or else by batched edges. False, with nothing added, if neither serves. */
+static bool integrate_in_lanes(const bl_quadrature *quadrature, const bl_polytope *piece,
+                               double net_weight, bl_integrals *sum, double *coupling,
+                               int coupled_planes) {
+  const bl_kernels *kernels = quadrature->kernels;
+  if (piece->dimension == 3 && kernels->integrate_smooth_polyhedron(quadrature, piece, net_weight,
+                                                                    sum, coupling, coupled_planes))
+    return true;
+  return bl_is_batched(quadrature) &&
+         kernels->integrate_batched[piece->dimension - 2](quadrature, piece, net_weight, sum,
+                                                          coupling, coupled_planes);
+}
+
 void bl_integrate_piece(const bl_quadrature *quadrature, const bl_polytope *piece,
                         double net_weight, bl_integrals *sum, double *coupling,
                         int coupled_planes) {
@@ -73,13 +86,8 @@ void bl_integrate_piece(const bl_quadrature *quadrature, const bl_polytope *piec
   if (quadrature->quadratic && !may_reach_ceiling) {
     if (integrate_quadratic(quadrature, piece, net_weight, sum, coupling, coupled_planes)) return;
     coupled_planes = 0;
-  } else if (piece->dimension == 3 && !may_reach_ceiling &&
-             quadrature->kernels->integrate_smooth_polyhedron(quadrature, piece, net_weight, sum,
-                                                              coupling, coupled_planes)) {
-    return;
-  } else if (!may_reach_ceiling && bl_is_batched(quadrature) &&
-             quadrature->kernels->integrate_batched[piece->dimension - 2](
-                 quadrature, piece, net_weight, sum, coupling, coupled_planes)) {
+  } else if (!may_reach_ceiling &&
+             integrate_in_lanes(quadrature, piece, net_weight, sum, coupling, coupled_planes)) {
     return;
   } else if (bl_is_all_wet(quadrature->law, piece, net_weight)) {
     sum->volume += bl_polytope_volume(piece, NULL);

@@ -4,7 +4,7 @@
 #ifndef BL_INTEGRALS_H
 #define BL_INTEGRALS_H
 
-#include "integrals/quadrature.h"
+#include "integrals/rules.h"
 
 /* Adds the integrals over a convex piece, and to coupling[p] the integral of rho / (2 |normal|)
  * over the face in plane p, for p < coupled_planes. */

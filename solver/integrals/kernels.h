@@ -27,7 +27,8 @@ struct bl_kernels {
                                       int coupled_planes);
 
   /* bl_integrate_piece in 2D and in 3D, below any ceiling, with an edge in each lane. False, with
-   * nothing added, if the piece is small and far from its site, or very intricate. */
+   * nothing added, if the piece is small and far from its site, very intricate, or at a kink of the
+   * law. */
   bool (*integrate_batched[2])(const bl_quadrature *quadrature, const bl_polytope *piece,
                                double net_weight, bl_integrals *sum, double *coupling,
                                int coupled_planes);

@@ -42,7 +42,10 @@ enum { TAIL_BASELINE = 8 };
 static const double highest_isothermal_gamma = 1.001;
 
 /* Relative: well above the noise in the speed of sound where U is nearly flat. */
-static const double power_tolerance = 1e-5;
+static const double power_tolerance = 1e-3;
+
+/* In log(rho): only a kink in the law, or a wall, makes panels so narrow. */
+static const double narrow_at_kink = 1e-3;
 
 /* On a panel the density is nearly linear, so Newton's method reaches rounding in so many. */
 enum { INVERSION_STEPS = 4 };
@@ -240,13 +243,23 @@ static bool fill_index(bl_law_table *table) {
   if (!BL_RESERVE(table->panel, table->capacity, table->count + 1)) return false;
   table->panel[table->count].start = INFINITY;
   bl_law_index *index = &table->index;
-  *index = (bl_law_index){table->panel->start, table->above.potential, table->panel->width, NULL,
-                          &table->below};
+  *index = (bl_law_index){.lowest = table->panel->start,
+                          .highest = table->above.potential,
+                          .least_width = table->panel->width,
+                          .panel = table->panel,
+                          .below = &table->below,
+                          .first_kink = INFINITY,
+                          .last_kink = -INFINITY};
+  for (const panel *p = table->panel; p < table->panel + table->count; p++) {
+    if (p->high > p->low * (1 + narrow_at_kink)) continue;
+    index->first_kink = fmin(index->first_kink, p->start);
+    index->last_kink = p->start + p->width;
+  }
   const size_t count = bucket_of(index, index->highest) + 1;
   if (!BL_RESIZE(index->bucket, count)) return false;
   for (size_t k = 0, p = 0; k < count; k++) {
     while (p + 1 < table->count && bucket_of(index, table->panel[p + 1].start) < k) p++;
-    index->bucket[k] = &table->panel[p];
+    index->bucket[k] = (int)p;
   }
   return true;
 }

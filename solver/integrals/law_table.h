@@ -39,9 +39,10 @@ typedef struct {
  * lowest, so that the leading bits of a double number them, and few hold the start of a panel. */
 typedef struct {
   double lowest, highest, least_width;
-  const bl_law_panel *
-      *bucket; /* the panel in which each begins; the last is followed by infinity */
+  const bl_law_panel *panel; /* and one more, which starts at infinity */
+  int *bucket;               /* the panel in which each begins */
   const bl_law_tail *below;
+  double first_kink, last_kink; /* the law is smooth outside these potentials */
 } bl_law_index;
 
 const bl_law_index *bl_law_table_index(const bl_law_table *table);
@@ -50,7 +51,7 @@ enum { BL_BUCKET_SHIFT = DBL_MANT_DIG - 1 - 8 };
 
 static inline const bl_law_panel *bl_law_find_panel(const bl_law_index *index, size_t bucket,
                                                     double potential) {
-  const bl_law_panel *panel = index->bucket[bucket];
+  const bl_law_panel *panel = index->panel + index->bucket[bucket];
   while (panel[1].start <= potential) panel++;
   return panel;
 }

@@ -32,14 +32,20 @@ typedef struct {
   double fit_node[BL_MOST_DEGREE + 1]; /* Chebyshev's, over the range */
 } bl_tier;
 
-enum { BL_EDGE_RULES = 6, BL_MOST_EDGE_NODES = 24, BL_MOST_FIT_NODES = 2 * BL_NODES };
+/* The first rules are Gauss's, and the others are graded toward a root at the upper end. */
+enum {
+  BL_PLAIN_RULES = 4,
+  BL_EDGE_RULES = 6,
+  BL_MOST_EDGE_NODES = 24,
+  BL_MOST_FIT_NODES = 2 * BL_NODES
+};
 
 /* A rule on [-1, 1]. Times the weights, `tail` gives the last two Legendre coefficients, and the
  * tolerance on them is relative. A part's roughness is its half width over its middle's distance
  * from the free surface. */
 typedef struct {
   int count;
-  double most_roughness, tolerance;
+  double most_roughness, tolerance[2]; /* away from a root, and at one */
   double node[BL_MOST_EDGE_NODES], weight[BL_MOST_EDGE_NODES], tail[2][BL_MOST_EDGE_NODES];
 } bl_edge_rule;
 
@@ -73,9 +79,6 @@ typedef struct {
   double reciprocal[2 * BL_MOST_DEGREE + 4];
   bl_tier tier[BL_TIERS];
 } bl_quadrature;
-
-/* Borrows the law. False if memory ran out. */
-bool bl_quadrature_init(bl_quadrature *quadrature, const bl_law *law, double epsilon);
 
 /* Whether edges are integrated in batches. The exponents 1 and 2 have no root to flatten. */
 static inline bool bl_is_batched(const bl_quadrature *quadrature) {

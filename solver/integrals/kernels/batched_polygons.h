@@ -100,7 +100,9 @@ static bool integrate_batched_polygon(const bl_quadrature *quadrature, const bl_
   }
   p.net_weight = spread(net_weight);
   p.farthest = spread(farthest);
-  if (!integrate_polygons(quadrature, &p)[0]) return false;
+  if (none(is_free_of_kinks(quadrature, p.net_weight, p.farthest)) ||
+      !integrate_polygons(quadrature, &p)[0])
+    return false;
   bl_add_integrals(sum, &p.sum[0]);
   for (int v = 0; v < piece->vertex_count; v++) {
     const int plane = piece->vertex[v].plane[0];

@@ -140,6 +140,7 @@ static inline void sum_faces(const bl_quadrature *quadrature, const edge_batch *
     const lanes height = load(s->height + k * LANES);
     head[k] = net_weight - height * height;
   }
+  _Static_assert(MOST_BATCHED_FACES / LANES <= BL_MOST_EDGE_NODES, "many_primitives takes no more");
   many_primitives(quadrature, blocks, head, anchor);
   lanes moment[3] = {{0}}, cones = {0}, sectors = {0};
   for (int k = 0, f = 0; k < blocks; k++, f += LANES) {
@@ -174,7 +175,9 @@ static bool integrate_batched_polyhedron(const bl_quadrature *quadrature, const 
   for (int v = 0; v < piece->vertex_count; v++)
     farthest = bl_max(farthest, bl_dot(piece->vertex[v].at, piece->vertex[v].at));
   const cell_values cell = values_of_cells(quadrature, spread(net_weight), spread(farthest));
-  if (none(are_in_range(cell.at_site))) return false;
+  if (none(are_in_range(cell.at_site) &
+           is_free_of_kinks(quadrature, spread(net_weight), spread(farthest))))
+    return false;
   skeleton s;
   edge_batch batch;
   ray_nodes ray;

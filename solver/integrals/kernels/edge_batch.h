@@ -77,6 +77,15 @@ static inline cell_values values_of_cells(const bl_quadrature *quadrature, lanes
   return cell;
 }
 
+/* At a kink the last coefficients say little about the error, which radial.h keeps smaller. */
+static inline mask is_free_of_kinks(const bl_quadrature *quadrature, lanes net_weight,
+                                    lanes farthest) {
+  if (quadrature->law->kind != BL_LAW_TABLE) return ~(mask){0};
+  const bl_law_index *index = bl_law_table_index(quadrature->law->table);
+  return (net_weight < 2 * quadrature->epsilon * index->first_kink) |
+         (net_weight - farthest > 2 * quadrature->epsilon * index->last_kink);
+}
+
 static inline mask keeps_its_digits(const cell_values *cell, lanes around_pressure) {
   return (around_pressure > least_share_of_range * cell->range[BL_LAW_PRESSURE]) &
          (around_pressure > least_share_of_site * cell->at_site[BL_LAW_PRESSURE]) &
@@ -230,8 +239,11 @@ integrate_parts(const bl_quadrature *quadrature, const int dimension, const bl_e
   }
 
   const lanes arm = root(across + along[count - 1]); /* no offset is longer */
-  const mask rough = (magnitude(tail[0]) + magnitude(tail[1])) * arm >
-                     rule->tolerance * of_edges(batch->range, part);
+  lanes tolerance = {0};
+  for (int lane = 0; lane < LANES; lane++)
+    tolerance[lane] = rule->tolerance[part[lane]->rule >= BL_PLAIN_RULES];
+  const mask rough =
+      (magnitude(tail[0]) + magnitude(tail[1])) * arm > tolerance * of_edges(batch->range, part);
   for (int k = 0; k < EDGE_SUMS; k++) {
     const lanes kept = choose(rough, spread(0), sum[k]);
     for (int lane = 0; lane < LANES; lane++) batch->sum[k][part[lane]->edge] += kept[lane];
@@ -243,15 +255,16 @@ integrate_parts(const bl_quadrature *quadrature, const int dimension, const bl_e
   return rough;
 }
 
-/* A part for which `rule` was not enough gets a longer one, or else is halved. */
+/* A part for which `rule` was not enough gets a longer one of its own kind, or else is halved. */
 static inline void refine(edge_batch *batch, edge_part part, int rule) {
-  part.rule = rule + 2 < BL_EDGE_RULES ? rule + 2 : BL_EDGE_RULES - 1;
-  if (rule == BL_EDGE_RULES - 1) {
+  const int longest = (part.rule < BL_PLAIN_RULES ? BL_PLAIN_RULES : BL_EDGE_RULES) - 1;
+  if (rule >= longest) {
     part.half_width /= 2;
-    part.middle -= part.half_width;
-    batch->waiting[batch->part_count++] = part;
-    part.middle += 2 * part.half_width;
+    batch->waiting[batch->part_count++] = (edge_part){
+        part.middle - part.half_width, part.half_width, part.copies, part.edge, BL_PLAIN_RULES - 1};
+    part.middle += part.half_width;
   }
+  part.rule = rule + 2 < longest ? rule + 2 : longest;
   batch->waiting[batch->part_count++] = part;
 }
 

@@ -244,10 +244,10 @@ static inline void integrate_smooth(const bl_quadrature *quadrature, series_term
   }
 }
 
-/* The cells that the series has left, unless they are dry or reach a ceiling. */
+/* The cells that the series has left, unless they are dry, or reach a kink or a ceiling. */
 static void integrate_rough(const bl_quadrature *quadrature, block *b) {
   const bl_law *law = quadrature->law;
-  mask wanted = b->valid & ~b->simple;
+  mask wanted = b->valid & ~b->simple & is_free_of_kinks(quadrature, b->net_weight, b->farthest);
   if (law->has_free_surface) wanted &= b->net_weight > 0;
   if (law->has_ceiling) wanted &= b->net_weight <= 2 * quadrature->epsilon * law->ceiling_potential;
   if (none(wanted)) return;

@@ -57,42 +57,41 @@ static inline void tail_primitives(const bl_law_tail *tail, lanes potential,
   }
 }
 
-static void table_primitives(const bl_quadrature *quadrature, int count, const lanes *head,
+static inline void mend_beyond_table(const bl_law *law, const bl_law_index *index, lanes potential,
+                                     lanes primitive[BL_PRIMITIVES]) {
+  const mask dry = potential <= (law->has_free_surface ? 0 : -INFINITY);
+  if (!none(~dry & (potential < index->lowest)))
+    tail_primitives(index->below, potential, primitive);
+  for (int r = 0; r < BL_PRIMITIVES; r++) primitive[r] = choose(dry, spread(0), primitive[r]);
+  for (int lane = 0; lane < LANES; lane++) {
+    if (potential[lane] <= index->highest) continue;
+    double own[BL_PRIMITIVES];
+    bl_law_table_primitives(law->table, potential[lane], own);
+    for (int r = 0; r < BL_PRIMITIVES; r++) primitive[r][lane] = own[r];
+  }
+}
+
+static void table_primitives(const bl_law *law, int count, const lanes *potential,
                              lanes primitive[][BL_PRIMITIVES]) {
-  const bl_law *law = quadrature->law;
   const bl_law_index index = *bl_law_table_index(law->table);
-  const double per_head = 0.5 / quadrature->epsilon;
   const void *panel[BL_MOST_EDGE_NODES][LANES];
   lanes within[BL_MOST_EDGE_NODES];
   bits bucket[BL_MOST_EDGE_NODES];
   mask beyond = {0};
   for (int n = 0; n < count; n++) {
-    within[n] = least(most(head[n] * per_head, spread(index.lowest)), spread(index.highest));
-    beyond |= within[n] != head[n] * per_head;
-    bucket[n] = ((bits)(index.least_width + (within[n] - index.lowest)) -
-                 (bits)spread(index.least_width)) >>
-                BL_BUCKET_SHIFT;
+    within[n] = least(most(potential[n], spread(index.lowest)), spread(index.highest));
+    beyond |= within[n] != potential[n];
+    const lanes raised = index.least_width + (within[n] - index.lowest);
+    bucket[n] = ((bits)raised - (bits)spread(index.least_width)) >> BL_BUCKET_SHIFT;
   }
   for (int n = 0; n < count; n++)
 #pragma GCC unroll 8
     for (int lane = 0; lane < LANES; lane++)
       panel[n][lane] = bl_law_find_panel(&index, bucket[n][lane], within[n][lane]);
   for (int n = 0; n < count; n++) panel_primitives(panel[n], within[n], primitive[n]);
-  if (none(beyond)) return;
-  for (int n = 0; n < count; n++) {
-    const lanes potential = head[n] * per_head;
-    if (none(within[n] != potential)) continue;
-    const mask dry = potential <= (law->has_free_surface ? 0 : -INFINITY);
-    if (!none(~dry & (potential < index.lowest)))
-      tail_primitives(index.below, potential, primitive[n]);
-    for (int r = 0; r < BL_PRIMITIVES; r++)
-      primitive[n][r] = choose(dry, spread(0), primitive[n][r]);
-    for (int lane = 0; !none(potential > index.highest) && lane < LANES; lane++) {
-      double own[BL_PRIMITIVES];
-      bl_law_primitives(law, potential[lane], own);
-      for (int r = 0; r < BL_PRIMITIVES; r++) primitive[n][r][lane] = own[r];
-    }
-  }
+  for (int n = 0; !none(beyond) && n < count; n++)
+    if (!none(within[n] != potential[n]))
+      mend_beyond_table(law, &index, potential[n], primitive[n]);
 }
 
 /* The squared radius about a site, or along an edge, within which the density is at its ceiling. */
@@ -106,30 +105,30 @@ static inline __attribute__((always_inline)) void
 many_primitives(const bl_quadrature *quadrature, int count, const lanes *head,
                 lanes primitive[][BL_PRIMITIVES]) {
   const bl_law *law = quadrature->law;
-  const double per_head = 0.5 / quadrature->epsilon;
+  lanes potential[BL_MOST_EDGE_NODES];
+  for (int n = 0; n < count; n++) potential[n] = head[n] * (0.5 / quadrature->epsilon);
   if (law->kind == BL_LAW_POWER) {
     const double power = law->power, per_unit = 1 / law->unit;
     for (int n = 0; n < count; n++)
-      primitive[n][0] = power * logarithm(most(head[n] * per_head * per_unit, spread(almost_zero)));
+      primitive[n][0] = power * logarithm(most(potential[n] * per_unit, spread(almost_zero)));
     for (int n = 0; n < count; n++) {
-      const lanes potential = head[n] * per_head;
-      primitive[n][0] = choose(potential > 0, exponential(primitive[n][0]), spread(0));
-      primitive[n][1] = primitive[n][0] * potential * (1 / (power + 1));
-      primitive[n][2] = primitive[n][1] * potential * (1 / (power + 2));
+      primitive[n][0] = choose(potential[n] > 0, exponential(primitive[n][0]), spread(0));
+      primitive[n][1] = primitive[n][0] * potential[n] * (1 / (power + 1));
+      primitive[n][2] = primitive[n][1] * potential[n] * (1 / (power + 2));
     }
   } else if (law->kind == BL_LAW_ISOTHERMAL) {
     for (int n = 0; n < count; n++) {
-      primitive[n][0] = exponential(head[n] * per_head * (1 / law->coefficient));
+      primitive[n][0] = exponential(potential[n] * (1 / law->coefficient));
       primitive[n][1] = primitive[n][0] * law->coefficient;
       primitive[n][2] = primitive[n][1] * law->coefficient;
     }
   } else {
-    table_primitives(quadrature, count, head, primitive);
+    table_primitives(law, count, potential, primitive);
   }
   if (__builtin_expect(!law->has_ceiling, 1)) return;
   const double *at = law->at_ceiling;
   for (int n = 0; n < count; n++) {
-    const lanes above = head[n] * per_head - law->ceiling_potential;
+    const lanes above = potential[n] - law->ceiling_potential;
     lanes *value = primitive[n];
     value[0] = choose(above > 0, spread(at[0]), value[0]);
     value[1] = choose(above > 0, at[1] + at[0] * above, value[1]);

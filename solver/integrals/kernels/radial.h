@@ -1,4 +1,4 @@
-/* Cell integrals for any law, as adaptive quadrature along the edges.
+/* Cell integrals for any law and any piece, as adaptive quadrature along one edge at a time.
  *
  * If F is the antiderivative of f in the potential, the integral of f over a flat face is
  *     epsilon * (integral around its rim of (F(foot) - F) d angle),

@@ -46,7 +46,8 @@ static mask fit_series(const bl_quadrature *quadrature, const bl_tier *tier, lan
   for (int k = 0; k <= degree; k++) head[k] = centre + node[k] * scale;
   head[degree + 1] = centre - tier->most_range * scale;
   head[degree + 2] = centre + tier->most_range * scale;
-  table_primitives(quadrature, degree + 3, head, value);
+  _Static_assert(BL_MOST_DEGREE + 3 <= BL_MOST_EDGE_NODES, "many_primitives takes no more");
+  many_primitives(quadrature, degree + 3, head, value);
   for (int k = 0; k <= degree; k++) term[k] = value[k][BL_LAW_DENSITY] / central_density;
   /* Newton's divided differences, then powers of z. */
   for (int order = 1; order <= degree; order++)

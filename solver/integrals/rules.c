@@ -1,4 +1,4 @@
-#include "integrals/quadrature.h"
+#include "integrals/rules.h"
 
 #include <gsl/gsl_integration.h>
 #include <gsl/gsl_sf_gamma.h>
@@ -20,9 +20,9 @@ static const double highest_turning_head = 6, turning_head_per_radius = 1.8;
  * is singular only at the free surface, which the choice of rule allows for, and errs a thousand
  * times less than that. Any other law gets more nodes too. */
 static const double mild_edge_tolerance = 1e-10, edge_tolerance = 1e-15, highest_mild_power = 4;
-enum { EXTRA_NODES = 2, FIRST_GRADED_RULE = 4 };
+enum { EXTRA_NODES = 2 };
 /* It may also have a singularity just beside the surface, which stops the coefficients' fall. */
-static const double graded_tail_tolerance = 1e-9;
+static const double tail_tolerance_at_root = 1e-9;
 
 /* About a hundred roundings, which the cosine sums of a fit can still resolve. */
 static const double ray_tolerance = 2e-14;
@@ -95,13 +95,13 @@ static bool prepare_edge_rules(bl_quadrature *quadrature) {
     const int count = rule->count = nodes[r] + (is_mild ? 0 : EXTRA_NODES);
     rule->most_roughness = most_roughness[r];
     /* Coefficients fall geometrically, from the order count - 2 to the error at 2 count. */
-    rule->tolerance =
+    rule->tolerance[0] =
         pow(is_mild ? mild_edge_tolerance : edge_tolerance, (count - 2.0) / (2 * count));
-    if (!is_mild && r >= FIRST_GRADED_RULE) rule->tolerance = graded_tail_tolerance;
+    rule->tolerance[1] = is_mild ? rule->tolerance[0] : tail_tolerance_at_root;
     if (!gauss_rule(count, -1, rule->node, rule->weight)) return false;
     for (int k = 0; k < count; k++) {
       for (int n = 0; n < 2; n++) rule->tail[n][k] = to_legendre(count - 1 - n, 1, rule->node[k]);
-      if (r < FIRST_GRADED_RULE) continue;
+      if (r < BL_PLAIN_RULES) continue;
       /* The chord's cubic once more, toward the upper end alone. */
       const double gap = (1 - rule->node[k]) / 2;
       rule->node[k] = 1 - gap * gap * (3 - gap);
