@@ -334,6 +334,15 @@ static void edges_that_are_only_rounding_add_nothing(void **state) {
   gsl_rng_free(random);
 }
 
+static void a_box_that_is_lost_in_the_rounding_of_its_weight_is_all_wet(void **state) {
+  (void)state;
+  const double low[3] = {-1e-5, -2e-5, -3e-5}, high[3] = {3e-5, 2e-5, 1e-5};
+  for (int dimension = 2; dimension <= 3; dimension++) {
+    const bl_integrals sum = integrate_box(3, dimension, 3e10, low, high, AS_USUAL);
+    assert_near(sum.volume / pow(4e-5, dimension), 1, 1e-12);
+  }
+}
+
 static double power_energy(void *exponent, double density) {
   const double m = *(const double *)exponent;
   return m == 1 ? density * (log(density) - 1) : pow(density, m) / (m - 1);
@@ -455,6 +464,7 @@ int main(void) {
       cmocka_unit_test(the_series_on_polyhedra_agrees_with_quadrature),
       cmocka_unit_test(batched_edges_agree_with_radial_quadrature),
       cmocka_unit_test(edges_that_are_only_rounding_add_nothing),
+      cmocka_unit_test(a_box_that_is_lost_in_the_rounding_of_its_weight_is_all_wet),
       cmocka_unit_test(a_formula_gives_the_mass_of_a_ball_within_its_table_and_beyond),
       cmocka_unit_test(the_jacobian_matches_finite_differences),
       cmocka_unit_test(the_force_is_minus_the_gradient_of_the_energy)};

@@ -86,9 +86,11 @@ static inline mask is_free_of_kinks(const bl_quadrature *quadrature, lanes net_w
          (net_weight - farthest > 2 * quadrature->epsilon * index->last_kink);
 }
 
+/* The range is tested too: where it is lost in the weight's rounding, so are the chords. */
 static inline mask keeps_its_digits(const cell_values *cell, lanes around_pressure) {
-  return (around_pressure > least_share_of_range * cell->range[BL_LAW_PRESSURE]) &
-         (around_pressure > least_share_of_site * cell->at_site[BL_LAW_PRESSURE]) &
+  const lanes range = cell->range[BL_LAW_PRESSURE], at_site = cell->at_site[BL_LAW_PRESSURE];
+  return (around_pressure > least_share_of_range * range) &
+         (least(around_pressure, range) > least_share_of_site * at_site) &
          are_in_range(cell->at_site);
 }
 
