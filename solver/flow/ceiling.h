@@ -1,5 +1,6 @@
 /* A ceiling on the density. With no other pressure law the fluid is *packed*: each cell has the
- * ceiling's density, and the pressure is whatever keeps it there. */
+ * ceiling's density, and the pressure is whatever keeps it there. So is a liquid
+ * beside a vacuum, but for its slight compression. */
 #ifndef BL_CEILING_H
 #define BL_CEILING_H
 
@@ -17,7 +18,12 @@ void bl_flow_note_fullness(bl_flow *flow);
  */
 void bl_flow_centre_pressure(bl_flow *flow);
 
-/* packed_start.c. With the first cells: sets the scales of speed and of the ground, and epsilon. */
+/* packed_start.c. Finds out whether the law is that of a liquid, too. */
+barolag_status bl_flow_create_first_law(bl_flow *flow, double mass, double typical_density,
+                                        bl_error *error);
+/* After the first projection: warns if that has smoothed away much sound in a liquid. */
+void bl_flow_inspect_liquid(bl_flow *flow);
+/* With the first cells: sets the scales of speed and of the ground, and epsilon. */
 barolag_status bl_flow_start_packed(bl_flow *flow, bl_error *error);
 /* After the first projection, which it repeats. */
 barolag_status bl_flow_set_first_lags(bl_flow *flow, bl_error *error);

@@ -130,9 +130,9 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
     bl_flow_use_guess(flow);
   BL_TRY(bl_flow_fit_under_ceiling(flow, error));
   BL_TRY(estimate_density(flow, error));
-  if (given->law.is_ceiling_alone)
-    bl_flow_set_spacing(flow, flow->diagnostics.mass, given->law.ceiling);
-  BL_TRY(bl_law_create(&flow->law, &given->law, flow->typical_density, error));
+  BL_TRY(bl_flow_create_first_law(flow, flow->diagnostics.mass, flow->typical_density, error));
+  if (bl_flow_is_packed(flow))
+    bl_flow_set_spacing(flow, flow->diagnostics.mass, flow->law.at_ceiling[BL_LAW_DENSITY]);
   flow->sound_squared = bl_law_sound_squared(&flow->law, flow->typical_density);
   flow->smoothing_width = flow->projection->spacing;
   take_positions(flow);
@@ -200,7 +200,7 @@ barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error) {
 static barolag_status survey(bl_flow *flow, bl_placement *placement, bl_error *error) {
   const bl_survey *found = &placement->survey;
   BL_TRY(bl_placement_survey(placement, error));
-  BL_TRY(bl_law_create(&flow->law, &flow->settings.law, found->typical, error));
+  BL_TRY(bl_flow_create_first_law(flow, found->mass, found->typical, error));
   BL_TRY(
       bl_survey_sound_squared(&placement->density, found, &flow->law, &flow->sound_squared, error));
   bl_flow_set_spacing(flow, found->mass, found->typical);
@@ -291,7 +291,7 @@ static barolag_status check_ceiling(const bl_flow_settings *s, const bl_survey *
 static barolag_status place_packed(bl_flow *flow, bl_placement *placement, bl_error *error) {
   placement->equal_size = flow->settings.placement == BL_EQUAL_SIZE;
   BL_TRY(place(flow, placement, error));
-  bl_flow_set_spacing(flow, flow->diagnostics.mass, flow->settings.law.ceiling);
+  bl_flow_set_spacing(flow, flow->diagnostics.mass, flow->law.at_ceiling[BL_LAW_DENSITY]);
   BL_TRY(bl_forces_prepare(flow, error));
   BL_TRY(bl_flow_start_packed(flow, error));
   return bl_flow_start_quadrature(flow, error);

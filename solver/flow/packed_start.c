@@ -7,7 +7,51 @@
 #include "flow/forces.h"
 #include "flow/ground.h"
 #include "flow/tracers.h"
+#include "integrals/liquid.h"
 #include "support/memory.h"
+
+/* Of the domain. A liquid that fills more has no surface, and its law is then the gas's. */
+static const double most_liquid_fill = 0.98;
+/* See bl_liquid_density. For water these are densities from 0.96 to 1.06 times its own. */
+static const double least_load = 0.75, most_load = 1.5;
+/* Of the flow's speed: the most that the sound of its start may have. */
+static const double most_sound = 0.05;
+
+barolag_status bl_flow_create_first_law(bl_flow *flow, double mass, double typical_density,
+                                        bl_error *error) {
+  bl_flow_settings *s = &flow->settings;
+  BL_TRY(bl_law_create(&flow->law, &s->law, typical_density, error));
+  if (s->gradient_flow || mass > most_liquid_fill * typical_density * s->domain->volume)
+    return BAROLAG_OK;
+  double load = 0;
+  const double density = bl_liquid_density(&flow->law, &s->law, typical_density, &load);
+  if (density == 0 || load < least_load) return BAROLAG_OK;
+  if (load > most_load || bl_flow_is_open(flow) || s->law.ceiling > 0) {
+    bl_flow_warn(flow, BL_WARN_OF_BURSTING, 1);
+    return BAROLAG_OK;
+  }
+  s->law.liquid_density = density;
+  bl_law_free(&flow->law);
+  return bl_law_create(&flow->law, &s->law, density, error);
+}
+
+void bl_flow_inspect_liquid(bl_flow *flow) {
+  const bl_flow_settings *s = &flow->settings;
+  if (!flow->law.gas || !s->density.value) return;
+  const double density = s->law.liquid_density;
+  double sum = 0, at[3];
+  for (int i = 0; i < flow->count; i++) {
+    const bl_integrals *cell = &flow->projection->cell[bl_flow_cell(flow, i)];
+    bl_flow_find_inside(flow, bl_flow_position(flow, i), at);
+    const double given = bl_field_at(&s->density, s->domain, at, s->start_time);
+    if (given > density / 2)
+      sum += flow->mass[i] * pow((given - cell->mass / cell->volume) / density, 2);
+  }
+  sum = bl_team_sum(s->team, sum) / flow->diagnostics.mass;
+  if (sum * bl_law_sound_squared(flow->law.gas, density) >
+      most_sound * most_sound * flow->sound_squared)
+    bl_flow_warn(flow, BL_WARN_OF_SOUND, 1);
+}
 
 /* It stands in for c^2, wherever that is only a scale: the squared speed that the fluid has, and
  * that it would gain by falling across itself. */
@@ -37,7 +81,7 @@ barolag_status bl_flow_start_packed(bl_flow *flow, bl_error *error) {
   BL_TRY(bl_flow_choose_epsilon(flow, bl_flow_total(flow), error));
   if (!bl_flow_is_corrected(flow)) return BAROLAG_OK;
   const double width =
-      pow(flow->diagnostics.mass / (flow->settings.law.ceiling * bl_flow_total(flow)),
+      pow(flow->diagnostics.mass / (flow->law.at_ceiling[BL_LAW_DENSITY] * bl_flow_total(flow)),
           1.0 / flow->dimension);
   flow->smoothing_width = bl_smoothing_widths * width;
   bl_flow_measure_cells(flow);

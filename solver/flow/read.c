@@ -143,5 +143,8 @@ void bl_flow_sample(const bl_flow *flow, size_t count, const double *head, doubl
       bl_law_primitives(&flow->law, head[k] / (2 * flow->settings.epsilon), primitive);
     density[k] = (bl_flow_is_packed(flow) ? flow->law.at_ceiling : primitive)[BL_LAW_DENSITY];
     pressure[k] = primitive[BL_LAW_PRESSURE];
+    if (!flow->law.gas) continue;
+    pressure[k] += density[k] * bl_max(0, head[k]) / (2 * flow->settings.epsilon);
+    density[k] += primitive[BL_LAW_DENSITY];
   }
 }

@@ -107,9 +107,12 @@ barolag_status bl_flow_start_quadrature(bl_flow *flow, bl_error *error) {
   flow->projection->tolerance = flow->settings.tolerance;
   flow->diagnostics.epsilon = flow->settings.epsilon;
   bl_flow_set_targets(flow);
-  return bl_quadrature_init(&flow->quadrature, &flow->law, flow->settings.epsilon)
-             ? BAROLAG_OK
-             : BL_OUT_OF_MEMORY(error);
+  const bl_law *gas = flow->law.gas;
+  if (!bl_quadrature_init(&flow->quadrature, &flow->law, flow->settings.epsilon) ||
+      (gas && !bl_quadrature_init(&flow->gas_quadrature, gas, flow->settings.epsilon)))
+    return BL_OUT_OF_MEMORY(error);
+  flow->quadrature.gas = gas ? &flow->gas_quadrature : NULL;
+  return BAROLAG_OK;
 }
 
 static barolag_status check_step(const bl_flow_settings *s, bl_error *error) {
@@ -181,6 +184,7 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bo
   if (!settings->positions) BL_TRY(bl_flow_reread_tracers(flow, error));
   flow->projection->progress.is_watched = false;
   bl_flow_inspect_cells(flow);
+  bl_flow_inspect_liquid(flow);
   return BAROLAG_OK;
 }
 
@@ -204,7 +208,7 @@ static void imagine_count(bl_flow *flow, const bl_flow_settings *given) {
   flow->next_epsilon = s->epsilon;
   for (int kind = 0; kind < BL_WARNING_KINDS; kind++)
     if (kind != BL_WARN_OF_NOISE && kind != BL_WARN_OF_SHOCKS && kind != BL_WARN_OF_IMAGES &&
-        kind != BL_WARN_OF_NO_SCALE)
+        kind < BL_WARN_OF_NO_SCALE)
       flow->warning[kind].amount = 0;
 }
 

@@ -139,6 +139,12 @@ static void transfer_scalars(archive *a, bl_flow *flow) {
     bl_stream_reals(s, numbers[k].values, numbers[k].count, "number");
     close_section(a);
   }
+  double *liquid = &flow->settings.law.liquid_density;
+  if (open_section(a, "liquid density", 0, *liquid > 0 ? IF_PRESENT : LEFT_OUT)) {
+    bl_stream_reals(s, liquid, 1, "number");
+    bl_stream_check(s, *liquid > 0 && flow->settings.law.energy && !bl_flow_is_open(flow), "law");
+    close_section(a);
+  }
   if (open_section(a, "ceiling", 0, fabs(flow->ceiling) < 1e300 ? IF_PRESENT : LEFT_OUT)) {
     bl_stream_reals(s, &flow->ceiling, 1, "number");
     close_section(a);

@@ -83,8 +83,8 @@ struct bl_flow {
   bool is_stale;     /* in the middle of a step, or left there */
   bool lacks_forces; /* a callback failed even where it had worked, and must be asked again */
   bl_law law;
-  bl_quadrature quadrature;
-  bl_projection *projection; /* between steps, its cells are the result */
+  bl_quadrature quadrature, gas_quadrature; /* the second is for a liquid */
+  bl_projection *projection;                /* between steps, its cells are the result */
   bl_history history[BL_MOST_STAGES];
   double typical_density, sound_squared;
 
@@ -179,7 +179,7 @@ static inline bool bl_flow_is_corrected(const bl_flow *flow) {
 }
 
 static inline bool bl_flow_is_packed(const bl_flow *flow) {
-  return flow->law.kind == BL_LAW_PACKED;
+  return bl_law_is_packed(&flow->law);
 }
 
 static inline int bl_flow_stage_count(const bl_flow *flow) {

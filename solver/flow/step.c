@@ -125,7 +125,7 @@ static double next_step(const bl_flow *flow) {
 }
 
 static void set_epsilon(bl_flow *flow, double epsilon) {
-  flow->settings.epsilon = flow->quadrature.epsilon = epsilon;
+  flow->settings.epsilon = flow->quadrature.epsilon = flow->gas_quadrature.epsilon = epsilon;
 }
 
 /* A short step takes only its share of the change of epsilon. */

@@ -5,7 +5,7 @@
 #include "flow/fronts.h"
 #include "flow/tracers.h"
 
-/* An amount is a share, which goes before the text as a percentage. */
+/* An amount is a share, which goes as a percentage before a text that begins with "of". */
 static const struct {
   double limit;
   const char *text;
@@ -59,6 +59,15 @@ static const struct {
          "the incompressible fluid starts at rest with no force on it, so nothing tells the scheme "
          "how slow its own noise must be; give it a velocity or a potential, or set "
          "scheme.epsilon"},
+    [BL_WARN_OF_BURSTING] =
+        {0,
+         "model.energy looks like a liquid's, but counts as a gas's, without its constant U(0), so "
+         "the "
+         "fluid will burst into the vacuum; a liquid needs a closed domain, no ceiling, and about "
+         "the density at which its pressure is 0"},
+    [BL_WARN_OF_SOUND] =
+        {0, "the liquid's density is far from what its weight and motion hold, and the sound that "
+            "this sets off is not resolved; start nearer to that, or leave it no free surface"},
 };
 
 /* epsilon omega^2, at which the corrected scheme's waves are 6% too slow. */
@@ -245,7 +254,7 @@ void bl_flow_read_warnings(const bl_flow *flow, bl_warnings *warnings) {
     char *text = warnings->text[warnings->count];
     const size_t size = sizeof *warnings->text;
     size_t length = (size_t)snprintf(text, size, "at t = %.4g, ", flow->warning[first].time);
-    if (first != BL_WARN_OF_NOISE && first != BL_WARN_OF_GAPS && first != BL_WARN_OF_NO_SCALE)
+    if (strncmp(kinds[first].text, "of ", 3) == 0)
       length += (size_t)snprintf(text + length, size - length, "%.3g%% ",
                                  round(1000 * flow->warning[first].amount) / 10);
     snprintf(text + length, size - length, "%s", kinds[first].text);

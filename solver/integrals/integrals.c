@@ -45,12 +45,12 @@ static bool integrate_packed(const bl_quadrature *quadrature, const bl_polytope 
   double farthest = 0;
   for (int v = 0; v < piece->vertex_count; v++)
     farthest = bl_max(farthest, bl_dot(piece->vertex[v].at, piece->vertex[v].at));
-  if (law->kind != BL_LAW_PACKED && weight < farthest) return false;
+  if (!bl_law_is_packed(law) && weight < farthest) return false;
   const double used = law->has_free_surface ? bl_min(weight, farthest) : farthest;
   const bl_head_integrals head =
       bl_integrate_head(piece, used, 0, density / 2, coupling, coupled_planes);
   const double volume = bl_max(0, head.power[0]);
-  sum->volume += volume;
+  if (!law->gas) sum->volume += volume; /* a liquid's excess adds it */
   sum->mass += density * volume;
   sum->growth += density * head.growth;
   sum->pressure += law->at_ceiling[BL_LAW_PRESSURE] * volume +
@@ -77,6 +77,15 @@ void bl_integrate_piece(const bl_quadrature *quadrature, const bl_polytope *piec
                         int coupled_planes) {
   if (quadrature->law->has_free_surface && !(net_weight > 0)) return;
   const bl_law *law = quadrature->law;
+  if (law->gas && bl_is_all_wet(law, piece, net_weight)) {
+    const double volume = sum->volume;
+    bl_integrate_piece(quadrature->gas, piece,
+                       net_weight + 2 * quadrature->epsilon * law->gas_potential, sum, coupling,
+                       coupled_planes);
+    sum->pressure -= law->gas_pressure * (sum->volume - volume);
+    return;
+  }
+  if (law->gas) integrate_packed(quadrature, piece, net_weight, sum, coupling, coupled_planes);
   const bool may_reach_ceiling =
       law->has_ceiling &&
       (law->kind == BL_LAW_PACKED || net_weight > 2 * quadrature->epsilon * law->ceiling_potential);

@@ -1,8 +1,10 @@
 #include "integrals/law.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "integrals/law_table.h"
+#include "integrals/liquid.h"
 
 static barolag_status create_below(bl_law *law, const bl_law_settings *settings,
                                    double typical_density, bl_error *error) {
@@ -36,7 +38,9 @@ barolag_status bl_law_create(bl_law *law, const bl_law_settings *settings, doubl
                              bl_error *error) {
   *law = packed_law(settings->ceiling, true);
   if (settings->is_ceiling_alone) return BAROLAG_OK;
-  BL_TRY(create_below(law, settings, typical_density, error));
+  const double liquid = settings->liquid_density;
+  BL_TRY(create_below(law, settings, liquid > 0 ? liquid : typical_density, error));
+  if (liquid > 0) return bl_liquid_condense(law, settings->energy_name, liquid, error);
   if (settings->ceiling == 0) return BAROLAG_OK;
   law->ceiling_potential = bl_law_potential(law, settings->ceiling);
   bl_law_primitives(law, law->ceiling_potential, law->at_ceiling);
@@ -53,6 +57,9 @@ void bl_law_fill(bl_law *law) {
 void bl_law_free(bl_law *law) {
   bl_law_table_destroy(law->table);
   law->table = NULL;
+  if (law->gas) bl_law_table_destroy(law->gas->table);
+  free(law->gas);
+  law->gas = NULL;
 }
 
 void bl_law_primitives(const bl_law *law, double potential, double primitive[BL_PRIMITIVES]) {

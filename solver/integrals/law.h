@@ -11,6 +11,13 @@ void bl_law_free(bl_law *law);
 /* For a domain that is full to the ceiling: all is wet, and the pressure may be negative. */
 void bl_law_fill(bl_law *law);
 
+/* Whether the density jumps at the surface, to `at_ceiling`, and is about that throughout. */
+static inline bool bl_law_is_packed(const bl_law *law) {
+  return law->kind == BL_LAW_PACKED || law->gas;
+}
+
+/* The following are of a liquid's excess alone. */
+
 void bl_law_primitives(const bl_law *law, double potential, double primitive[BL_PRIMITIVES]);
 
 static inline double bl_law_density(const bl_law *law, double potential) {

@@ -10,6 +10,7 @@ typedef struct {
   double exponent, coefficient; /* used unless `energy` is set */
   double ceiling;               /* on the density, or 0 */
   bool is_ceiling_alone;        /* the pressure is 0 below it */
+  double liquid_density;        /* at the surface of a liquid, or 0; see liquid.h */
   const char *energy_name;
   barolag_energy_function energy, energy_derivative; /* the derivative may be NULL */
   void *energy_context;
@@ -25,7 +26,7 @@ enum { BL_LAW_DENSITY, BL_LAW_PRESSURE, BL_LAW_PRESSURE_INTEGRAL, BL_PRIMITIVES 
 typedef struct bl_law_table bl_law_table;
 
 /* Where U'(0) is finite the fluid has a free surface, and psi is counted from U'(0). */
-typedef struct {
+typedef struct bl_law {
   bl_law_kind kind;
   bool has_free_surface;
   double coefficient;       /* k */
@@ -35,6 +36,10 @@ typedef struct {
   bl_law_table *table;
   bool has_ceiling;
   double ceiling_potential, at_ceiling[BL_PRIMITIVES]; /* above which the density stays */
+  /* Only a liquid has a gas. It is a packed fluid of the density in `at_ceiling`, plus an excess,
+   * which the fields above describe. Where all is wet, it is just that gas, but for these two. */
+  struct bl_law *gas;
+  double gas_potential, gas_pressure; /* at the surface */
 } bl_law;
 
 #endif

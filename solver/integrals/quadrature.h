@@ -61,8 +61,9 @@ typedef struct {
 
 typedef struct bl_kernels bl_kernels;
 
-typedef struct {
+typedef struct bl_quadrature {
   const bl_law *law;
+  const struct bl_quadrature *gas; /* of a liquid's gas, with the same epsilon; the owner sets it */
   double epsilon;
   bool quadratic; /* m = 2, which has closed forms */
   const bl_kernels *kernels;

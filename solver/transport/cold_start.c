@@ -57,7 +57,7 @@ static barolag_status shift_weights(bl_projection *p, bl_error *error) {
   wanted = bl_team_sum(p->team, wanted);
   const double density = wanted / (double)p->total / pow(p->spacing, p->diagram.dimension);
   double stride = quadrature->epsilon * bl_law_sound_squared(quadrature->law, density);
-  if (quadrature->law->kind == BL_LAW_PACKED) stride = p->spacing * p->spacing / 8;
+  if (bl_law_is_packed(quadrature->law)) stride = p->spacing * p->spacing / 8;
   for (int k = 0; k < MOST_SHIFTS && needs_shift(p, p->total_mass / wanted); k++) {
     const double fill = p->total_mass / wanted;
     *(fill < 1 ? &low : &high) = shift;

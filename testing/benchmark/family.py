@@ -1,4 +1,4 @@
-"""Times a step with a ceiling or an interaction, beside the same flow without.
+"""Times a step with a ceiling, Tait's law or an interaction, beside the same flow without.
 
 usage: PYTHONPATH=build/lib/barolag/python python3 testing/benchmark/family.py [NAME]...
 The two runs take their steps in turn, on one thread, so that the machine's moods hit both alike.
@@ -19,8 +19,10 @@ WEAK = "1e-3*log(r)"
 
 # name: the example, its particles, the steps to time, and the changes without and with the feature
 PAIRS: dict[str, tuple[str, int, int, Settings, Settings]] = {
-    **{name: (name, 10000, 10 if "3d" in name else 30, GAS, {})
-       for name in ("taylor_green", "slosh", "ellipse", "column_3d")},
+    **{name: (name, 10000, 30, GAS, {}) for name in ("taylor_green", "slosh", "ellipse")},
+    "column_3d": ("column_3d", 10000, 10, {**GAS, "model.coefficient": 0.01}, {}),
+    "tait": ("tait", 3000, 60, {"model.energy": None, "model.coefficient": 0.2,
+                                "initial.density": "max(0, g*(0.5 - y)/0.4)"}, {}),
     **{name: (name, 100000, 4 if "3d" in name else 12, {**AUTOMATIC, "model.interaction": None},
               {**AUTOMATIC, "model.interaction": WEAK})
        for name in ("expansion", "porous", "keller_segel", "vortex", "expansion_3d")},

@@ -36,7 +36,7 @@ static const struct {
             {"m = 1.5", "exponent = 1.5\ncoefficient = c2/1.5"},
             {"m = 3", "exponent = 3\ncoefficient = c2/3"},
             {"m = 7", "exponent = 7\ncoefficient = c2/7"},
-            {"Tait", "energy = c2/7*(rho^7/6 + 1)"},
+            {"rho^7", "energy = c2/42*rho^7"},
             {"rho^2 + rho^5", "energy = c2/22*(rho^2 + rho^5)"},
             {"rho^1.4 + rho^3", "energy = c2/6.56*(rho^1.4 + rho^3)"},
             {"rho log rho + rho^2", "energy = c2/3*(rho*log(rho) + rho^2)"}};

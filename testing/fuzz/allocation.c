@@ -190,6 +190,13 @@ static void with_a_density_and_a_general_energy(void **state) {
                        false);
 }
 
+static void with_a_liquid(void **state) {
+  (void)state;
+  fail_each_allocation("[model]\nenergy = 99*(rho^7/6 + 1)\npotential = a*y\n"
+                       "[domain]\nbox = 0 1 0 1\n[initial]\ndensity = y < 0.5\nparticles = 4\n",
+                       false);
+}
+
 static void in_three_dimensions(void **state) {
   (void)state;
   scratch_write("p.csv", "x,y,z,mass\n0.2,0.3,0.1,0.1\n0.7,0.2,0.5,0.2\n");
@@ -242,6 +249,7 @@ static void a_field_makes_do_with_fewer_threads(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(with_input_and_output_files),
                                      cmocka_unit_test(with_a_density_and_a_general_energy),
+                                     cmocka_unit_test(with_a_liquid),
                                      cmocka_unit_test(in_three_dimensions),
                                      cmocka_unit_test(with_fluid_that_comes_and_goes),
                                      cmocka_unit_test(with_an_interaction_and_a_walk),

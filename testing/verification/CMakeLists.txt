@@ -1,7 +1,7 @@
 # The tests need numpy, which another python3 on the PATH may lack.
 find_program(VERIFICATION_PYTHON python3 HINTS /usr/bin REQUIRED)
 
-set(names ceiling defaults exact friction interaction open_water paper sharp standard units)
+set(names ceiling defaults exact friction interaction liquid open_water paper sharp standard units)
 if(BAROLAG_MPI)
   list(APPEND names cluster)
 endif()

@@ -15,6 +15,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
+import test_liquid
 from command import BAROLAG, CASES, ROOT, set_options, vectors
 from exact import SOLUTIONS
 
@@ -181,6 +182,12 @@ class Interaction(Test):
 
 
 class Ceiling(Test):
+    def test_a_liquid_stays_in_its_tank(self):
+        case = self.write("case.ini", test_liquid.TANK)
+        final = self.run_on(2, case, "out")
+        self.assertLess(final["barycenter_y"].max(), 0.5)
+        np.testing.assert_allclose(final["pressure"].mean(), 9810 / 4, rtol=0.03)
+
     def test_ranks_agree_in_a_full_box_and_under_a_free_surface(self):
         for density, inertia in ("1", "1 + (y > x)"), ("y < 0.5 - x/5", "1"):
             text = ("[model]\nmax_density = 1\npotential = 9*y\n[domain]\nbox = 0 1 0 1\n[time]\n"

@@ -244,6 +244,17 @@ static inline void integrate_smooth(const bl_quadrature *quadrature, series_term
   }
 }
 
+static inline void integrate_liquid(const bl_quadrature *quadrature, series_terms *terms,
+                                    block *b) {
+  const mask is_wet = b->net_weight > b->farthest;
+  const double rise = 2 * quadrature->epsilon * quadrature->law->gas_potential;
+  b->net_weight += rise;
+  for (int s = 0; s <= b->sides; s++) b->head[s] += rise;
+  integrate_smooth(quadrature->gas, terms, b);
+  b->pressure -= quadrature->law->gas_pressure * b->area;
+  b->simple &= is_wet;
+}
+
 /* The cells that the series has left, unless they are dry, or reach a kink or a ceiling. */
 static void integrate_rough(const bl_quadrature *quadrature, block *b) {
   const bl_law *law = quadrature->law;
@@ -338,9 +349,11 @@ static void sweep_polygons(const bl_quadrature *quadrature, bl_diagram *diagram,
     if (quadrature) {
       if (quadrature->quadratic)
         integrate_quadratic(quadrature, &b);
+      else if (quadrature->gas)
+        integrate_liquid(quadrature, &terms, &b);
       else if (quadrature->law->kind != BL_LAW_PACKED)
         integrate_smooth(quadrature, &terms, &b);
-      if (bl_is_batched(quadrature)) integrate_rough(quadrature, &b);
+      if (bl_is_batched(quadrature) && !quadrature->gas) integrate_rough(quadrature, &b);
       if (quadrature->law->has_ceiling) integrate_packed(quadrature, &b);
       if (has_walls) keep_clear_of_walls(diagram, &b);
       for (int s = 0; s < b.sides; s++)

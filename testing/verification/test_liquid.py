@@ -1,0 +1,70 @@
+"""Tait's law beside a vacuum, against hydrostatics and the incompressible flow."""
+
+import unittest
+
+import numpy as np
+
+from command import CommandTest, Run, vectors
+
+TANK = """[model]
+energy = 1000*400/7*((rho/1000)^7/6 + 1)
+potential = 9.81*y
+[domain]
+box = 0 1 0 1
+[initial]
+density = y < 0.5 ? 1000*(1 + 6*9.81*(0.5 - y)/400)^(1/6) : 0
+particles = 400
+[time]
+end = 0.4
+[output]
+frames = 2
+"""
+
+
+class Flows(unittest.TestCase):
+    def test_a_tank_stays_at_rest_and_is_compressed_by_its_weight(self):
+        for change in {}, {"domain.height": "0 0.2"}:
+            final = Run(TANK, change).final
+            density = 1000 * (1 + 6 * 9.81 * (0.5 - final["barycenter_y"]) / 400) ** (1 / 6)
+            pressure = 1000 * 400 / 7 * ((density / 1000) ** 7 - 1)
+            self.assertLess(abs(final["density"] - density).mean(), 0.03 * (density - 1000).mean())
+            self.assertLess(abs(final["pressure"] - pressure).mean(), 0.03 * pressure.mean())
+            self.assertLess(abs(vectors(final, "velocity_")).max(), 0.05 * np.sqrt(9.81 * 0.5))
+
+    def test_a_stiff_column_collapses_as_an_incompressible_one(self):
+        column = {"initial.density": "1000*(x < 0.3 && y < 0.6)", "time.end": 0.25}
+        liquid = Run(TANK, {**column, "model.energy": "1e7*((rho/1000)^7/6 + 1)"})
+        packed = Run(TANK, {**column, "model.energy": "", "model.max_density": 1000})
+        for name in "kinetic_energy", "momentum_x":
+            np.testing.assert_allclose(liquid.diagnostics[name][-1], packed.diagnostics[name][-1],
+                                       rtol=0.02)
+
+    def test_other_constants_change_nothing(self):
+        for law, change in (("rho^2 + {}", {"initial.density": "x < 0.5"}),
+                            ("rho^7/6 + {}", {"initial.density": "1 + x/99"}),
+                            ("rho^7/6 + {}", {"initial.density": "x < 0.5",
+                                              "model.flow": "gradient"})):
+            plain, shifted = (Run(TANK, {**change, "model.energy": law.format(constant),
+                                         "initial.particles": 30, "time.end": 0.01}).final
+                              for constant in (0, 1))
+            np.testing.assert_allclose(shifted["pressure"], plain["pressure"], rtol=1e-3)
+
+
+class Command(CommandTest):
+    TEXT = TANK
+
+    def test_it_resumes_to_the_same_bytes_and_starts_from_its_particles(self):
+        self.assertEqual(self.command({}, "--quiet").stderr, "")
+        whole = (self.out / "final.csv").read_bytes()
+        self.command({"time.end": 0.2, "output.frames": 1}, "--overwrite")
+        self.command({}, "--resume")
+        self.assertEqual((self.out / "final.csv").read_bytes(), whole)
+        again = Run(TANK, {"initial.particle_file": self.out / "final.csv"}).final
+        self.assertLess(again["barycenter_y"].max(), 0.51)
+
+    def test_what_it_cannot_follow_is_warned_of(self):
+        for change, words in (
+                ({"initial.density": "1100*(y < 0.5)"}, "will burst"),
+                ({"model.source": "1e-9"}, "will burst"),
+                ({"initial.density": "(y < 0.5)*(1000 + 50*(x < 0.2))"}, "sound")):
+            self.assertIn(words, self.command({**change, "time.end": 0}, "--overwrite").stderr)
