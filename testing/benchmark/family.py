@@ -1,7 +1,8 @@
 """Times a step with a ceiling, Tait's law or an interaction, beside the same flow without.
 
 usage: PYTHONPATH=build/lib/barolag/python python3 testing/benchmark/family.py [NAME]...
-The two runs take their steps in turn, on one thread, so that the machine's moods hit both alike.
+Both runs cover the same time, since a splash costs more than the calm before it. They take turns,
+on one thread, so that the machine's moods hit both alike.
 """
 import sys
 import time
@@ -13,18 +14,22 @@ import barolag
 
 Settings = dict[str, Any]
 CASES = Path(__file__).resolve().parents[2] / "examples" / "cases"
-GAS = {"model.max_density": None, "model.exponent": 2, "model.coefficient": 10}
+GAS = {"model.max_density": None, "model.exponent": 2, "model.coefficient": 1}
+HEAVY_GAS = {**GAS, "model.coefficient": 0.002}
+RESTING_GAS = {"model.energy": None, "model.coefficient": 0.2,
+               "initial.density": "max(0, g*(0.5 - y)/0.4)"}
 AUTOMATIC = {"scheme.epsilon": None, "scheme.time_step": None, "scheme.integrator": None}
-WEAK = "1e-3*log(r)"
 
-# name: the example, its particles, the steps to time, and the changes without and with the feature
+# name: the example, its particles, the steps to take, and the changes without and with the feature
 PAIRS: dict[str, tuple[str, int, int, Settings, Settings]] = {
-    **{name: (name, 10000, 30, GAS, {}) for name in ("taylor_green", "slosh", "ellipse")},
-    "column_3d": ("column_3d", 10000, 10, {**GAS, "model.coefficient": 0.01}, {}),
-    "tait": ("tait", 3000, 60, {"model.energy": None, "model.coefficient": 0.2,
-                                "initial.density": "max(0, g*(0.5 - y)/0.4)"}, {}),
-    **{name: (name, 100000, 4 if "3d" in name else 12, {**AUTOMATIC, "model.interaction": None},
-              {**AUTOMATIC, "model.interaction": WEAK})
+    "taylor_green": ("taylor_green", 10000, 40, {**GAS, "model.coefficient": 10}, {}),
+    "slosh": ("slosh", 10000, 40, {**GAS, "model.coefficient": 10}, {}),
+    "ellipse": ("ellipse", 10000, 9, GAS, {}),
+    "column_3d": ("column_3d", 10000, 9, HEAVY_GAS, {}),
+    "splash": ("column_3d", 4000, 30, HEAVY_GAS, {}),
+    "tait": ("tait", 3000, 60, RESTING_GAS, {}),
+    **{name: (name, 100000, 5 if "3d" in name else 16, {**AUTOMATIC, "model.interaction": None},
+              {**AUTOMATIC, "model.interaction": "1e-3*log(r)"})
        for name in ("expansion", "porous", "keller_segel", "vortex", "expansion_3d")},
 }
 
@@ -33,21 +38,20 @@ def compare(example: str, count: int, steps: int, without: Settings, changes: Se
     common = {"initial.particles": count, "time.end": 1e3, "output.frames": 0}
     runs = [barolag.Simulation(CASES / f"{example}.ini", {**common, **own}, threads=1,
                                progress=False) for own in (without, changes)]
-    seconds = [0.0, 0.0]
-    for step in range(-steps // 3, steps):
-        for k, run in enumerate(runs):
-            start = time.process_time()
-            run.step()
-            seconds[k] += (time.process_time() - start) * (step >= 0)
-    plain, full = (1e6 * total / steps / count for total in seconds)
-    length = (runs[1].time - runs[1].value("time.start")) / (
-        runs[0].time - runs[0].value("time.start"))
-    return f"{plain:7.2f} {full:7.2f} {full / plain:6.2f} {length:11.2f}"
+    seconds, taken = [0.0, 0.0], [0, 0]
+    while taken[1] < steps or runs[0].time < runs[1].time:
+        behind = int(runs[1].time <= runs[0].time)
+        start = time.process_time()
+        runs[behind].step()
+        seconds[behind] += time.process_time() - start
+        taken[behind] += 1
+    plain, full = (1e6 * seconds[k] / taken[k] / count for k in range(2))
+    return f"{plain:7.2f} {full:7.2f} {full / plain:6.2f} {taken[0]:6} {taken[1]:4}"
 
 
 def main(names: list[str]) -> None:
     warnings.simplefilter("ignore", barolag.AccuracyWarning)
-    print("µs a particle  without    with  ratio step length")
+    print("µs a particle  without    with  ratio  steps with")
     for name in names or PAIRS:
         print(f"{name:14} {compare(*PAIRS[name])}", flush=True)
 
