@@ -17,9 +17,8 @@ enum {
 };
 
 typedef struct {
-  const char
-      *name;     /* of its section in checkpoints; from any dot on, of its array in the channels */
-  void *address; /* of the pointer to its items; NULL if it is only computed for output */
+  const char *name; /* of its section in checkpoints; past any dot, of its array in the channels */
+  void *address;    /* of the pointer to its items; NULL if it is only computed for output */
   size_t item_size;
   unsigned flags;
   bool is_used;

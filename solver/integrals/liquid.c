@@ -12,8 +12,8 @@ static const double least_steepness = 3.5;
 static const double least_constant = 1e-3;
 
 /* Of the liquid's density: the most excess for which the law is followed. A power law goes on. */
-static const double widest_excess = 0.5, narrowest_excess = 0.01;
-enum { FIT_ORDER = 16 };
+static const double widest_excess = 0.5;
+enum { FIT_ORDER = 16, MOST_HALVINGS = 5 };
 static const double fit_tolerance = 1e-9;
 
 double bl_liquid_density(const bl_law *gas, const bl_law_settings *settings, double typical_density,
@@ -58,8 +58,9 @@ static double excess_potential(void *context, double excess) {
 
 static bool fit_slope(gsl_cheb_series *slope, surface *s) {
   const double *c = gsl_cheb_coeffs(slope);
-  for (double share = widest_excess; share > narrowest_excess; share /= 2) {
-    gsl_cheb_init(slope, &(gsl_function){mean_slope, s}, 0, share * s->density);
+  for (int halvings = 0; halvings <= MOST_HALVINGS; halvings++) {
+    gsl_cheb_init(slope, &(gsl_function){mean_slope, s}, 0,
+                  ldexp(widest_excess, -halvings) * s->density);
     if (fabs(c[FIT_ORDER]) + fabs(c[FIT_ORDER - 1]) < fit_tolerance * c[0]) return true;
   }
   return false;
