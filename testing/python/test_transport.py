@@ -21,6 +21,11 @@ def counted_volumes(points, weights):
 
 
 class Project(Test):
+    def test_a_point_on_a_wall_has_half_a_gaussian(self):
+        points = [[x, y] for x in (0, 0.5, 1) for y in (0, 0.5, 1)]
+        found = barolag.project(points, [1 / 9] * 9, 1e-5, box=[0, 1, 0, 1], exponent=1)
+        np.testing.assert_allclose(found.barycenter[1][0], np.sqrt(2e-5 / np.pi), rtol=1e-8)
+
     def test_the_reference_problems(self):
         problems = sorted((ROOT / "testing/data/reference").iterdir())
         self.assertEqual(len(problems), 10)

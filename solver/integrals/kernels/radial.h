@@ -39,7 +39,7 @@ typedef struct {
   lanes around[BL_PRIMITIVES], through[BL_PRIMITIVES];
 
   /* Of the present edge. Near the free surface t = half_chord - s^2, else t = s. */
-  double offset, edge_head, half_chord, allowed_error;
+  double offset, length, edge_head, half_chord, allowed_error;
   lanes along[2]; /* 2D: the integrals of rho and P */
 } radial;
 
@@ -58,6 +58,8 @@ integrate_nodes(const radial *job, lanes s, lanes weight, lanes sum[SUM_COUNT], 
     sum[r] += weight * angle_rate * (job->anchor[r] - primitive[r]);
   *watched = angle_rate * (job->anchor[BL_LAW_PRESSURE] - primitive[BL_LAW_PRESSURE]);
   if (!job->ray) {
+    /* An edge in line with the site spans no angle, but still pushes. */
+    if (job->offset == 0) *watched = stretch * primitive[BL_LAW_PRESSURE] / job->length;
     for (int r = 0; r < 2; r++) sum[ALONG + r] += weight * stretch * primitive[r];
     return;
   }
@@ -120,6 +122,7 @@ static void integrate_edge(radial *job, const bl_frame *frame, const double from
   job->offset = edge.offset;
   job->edge_head = job->net_weight - job->height * job->height - edge.offset * edge.offset;
   if (!bl_trim_edge(job->height, job->edge_head - job->least_head, &edge, &job->dry)) return;
+  job->length = edge.end - edge.start;
   /* The free surface is near if it is within half the edge's length of its far end. */
   const double beyond = bl_max(-edge.start, edge.end) + (edge.end - edge.start) / 2;
   job->half_chord = 0;
