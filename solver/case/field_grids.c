@@ -91,3 +91,18 @@ barolag_status bl_source_add_grid(bl_field_source *s, const bl_grid_call *call, 
   s->grids[s->grid_count++] = found;
   return BAROLAG_OK;
 }
+
+double bl_loaded_grid_value(const bl_loaded_grid *loaded, const double point[3], double time) {
+  return bl_grid_is_series(loaded) ? bl_series_value(&loaded->series, time)
+                                   : bl_raster_value(&loaded->grid, point);
+}
+
+void bl_loaded_grid_range(const bl_loaded_grid *loaded, const double low[4], const double high[4],
+                          double range[2]) {
+  range[0] = INFINITY;
+  range[1] = -INFINITY;
+  if (bl_grid_is_series(loaded))
+    bl_series_range(&loaded->series, low[3], high[3], range);
+  else
+    bl_raster_widen_range(&loaded->grid, low, high, range);
+}

@@ -22,9 +22,7 @@ static bl_evaluator *begin_evaluation(const bl_field_source *s, const double poi
 static double evaluate(const bl_field_source *s, bl_evaluator *e) {
   if (s->bed) e->bed_height = s->bed->value(s->bed->context, e->point, e->time);
   for (int i = 0; i < s->grid_count; i++)
-    e->grid_values[i] = bl_grid_is_series(s->grids[i])
-                            ? bl_series_value(&s->grids[i]->series, e->time)
-                            : bl_raster_value(&s->grids[i]->grid, e->point);
+    e->grid_values[i] = bl_loaded_grid_value(s->grids[i], e->point, e->time);
   return bl_formula_value(e->formula);
 }
 

@@ -97,5 +97,9 @@ barolag_status bl_source_compile(bl_field_source *s, bl_error *error);
 
 /* field_grids.c: loads a grid or a series, unless another field has. */
 barolag_status bl_source_add_grid(bl_field_source *s, const bl_grid_call *call, bl_error *error);
+double bl_loaded_grid_value(const bl_loaded_grid *loaded, const double point[3], double time);
+/* Bounds over the box low..high, whose axes are x, y, z and t, in the user's coordinates. */
+void bl_loaded_grid_range(const bl_loaded_grid *loaded, const double low[4], const double high[4],
+                          double range[2]);
 
 #endif

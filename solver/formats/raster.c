@@ -17,6 +17,7 @@ void bl_raster_free(bl_raster *grid) {
   free(grid->layer);
   free(grid->values);
   free(grid->nodes);
+  free(grid->blocks);
   *grid = (bl_raster){0};
 }
 
@@ -234,70 +235,5 @@ barolag_status bl_raster_prepare(bl_raster *grid, double fill, bool smooth, bl_e
   if (!grid->interpolation || gsl_interp2d_init(grid->interpolation, grid->nodes, grid->nodes,
                                                 grid->values, columns, rows) != 0)
     return BL_OUT_OF_MEMORY(error);
-  return BAROLAG_OK;
-}
-
-/* Where a point is along one axis, in cells. Past the outermost centres a smooth field keeps its
- * slope for one cell, and loses it over the next, so that forces stay continuous. */
-typedef struct {
-  double inside;   /* the nearest place among the nodes */
-  double overhang; /* how far the slope there is followed */
-  double rate;     /* of the field's change with the user's coordinate, for a unit slope */
-  gsl_interp_accel cell;
-} place;
-
-static place locate(const bl_raster *grid, const double point[3], int axis) {
-  const double index = (point[axis] - grid->corner[axis]) / grid->spacing[axis] - 0.5;
-  place p = {.inside = fmin(fmax(index, 0), (double)grid->size[axis] - 1)};
-  const double beyond = grid->smooth ? fmin(fabs(index - p.inside), 2) : 0;
-  const double fading = fmax(beyond - 1, 0);
-  p.overhang = copysign(beyond - fading * fading / 2, index - p.inside);
-  p.rate = (1 - fading) / grid->spacing[axis];
-  p.cell.cache = (size_t)fmin(p.inside, (double)grid->padded[axis] - 2);
-  return p;
-}
-
-typedef double (*evaluator)(const gsl_interp2d *, const double[], const double[], const double[],
-                            double, double, gsl_interp_accel *, gsl_interp_accel *);
-
-static double term(const bl_raster *grid, double factor, evaluator evaluate, place *x, place *y) {
-  if (factor == 0) return 0;
-  return factor * evaluate(grid->interpolation, grid->nodes, grid->nodes, grid->values, x->inside,
-                           y->inside, &x->cell, &y->cell);
-}
-
-/* If it is smooth, Catmull and Rom's cubic, with the layers at the ends continued straight on. */
-static double value_between_layers(const bl_raster *grid, const double point[3]) {
-  const size_t last = grid->size[2] - 1;
-  if (!last) return bl_raster_value(grid->layer, point);
-  const place z = locate(grid, point, 2);
-  const size_t k = z.cell.cache;
-  const double t = z.inside - (double)k;
-  const double b = bl_raster_value(&grid->layer[k], point);
-  const double c = bl_raster_value(&grid->layer[k + 1], point);
-  const double straight = b + (t + z.overhang) * (c - b);
-  if (!grid->smooth) return straight;
-  const double lower = k > 0 ? bl_raster_value(&grid->layer[k - 1], point) - 2 * b + c : 0;
-  const double upper = k + 1 < last ? b - 2 * c + bl_raster_value(&grid->layer[k + 2], point) : 0;
-  return straight - t * (1 - t) * ((1 - t) * lower + t * upper) / 2;
-}
-
-double bl_raster_value(const bl_raster *grid, const double point[3]) {
-  if (grid->layer) return value_between_layers(grid, point);
-  place x = locate(grid, point, 0);
-  place y = locate(grid, point, 1);
-  return term(grid, 1, gsl_interp2d_eval, &x, &y) +
-         term(grid, x.overhang, gsl_interp2d_eval_deriv_x, &x, &y) +
-         term(grid, y.overhang, gsl_interp2d_eval_deriv_y, &x, &y) +
-         term(grid, x.overhang * y.overhang, gsl_interp2d_eval_deriv_xy, &x, &y);
-}
-
-void bl_raster_gradient(const bl_raster *grid, const double point[3], double gradient[3]) {
-  place x = locate(grid, point, 0);
-  place y = locate(grid, point, 1);
-  gradient[0] = term(grid, x.rate, gsl_interp2d_eval_deriv_x, &x, &y) +
-                term(grid, x.rate * y.overhang, gsl_interp2d_eval_deriv_xy, &x, &y);
-  gradient[1] = term(grid, y.rate, gsl_interp2d_eval_deriv_y, &x, &y) +
-                term(grid, y.rate * x.overhang, gsl_interp2d_eval_deriv_xy, &x, &y);
-  gradient[2] = 0;
+  return bl_raster_allocate_blocks(grid) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }

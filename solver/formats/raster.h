@@ -19,6 +19,7 @@ struct bl_raster {
   size_t padded[3]; /* the size of `values` once it is prepared */
   double *nodes;    /* 0, 1, 2, ...: interpolating by index loses no digits to map coordinates */
   gsl_interp2d *interpolation;
+  struct bl_raster_block *blocks; /* bounds of its parts */
 };
 
 void bl_raster_free(bl_raster *grid);
@@ -51,5 +52,11 @@ barolag_status bl_raster_prepare(bl_raster *grid, double fill, bool smooth, bl_e
 double bl_raster_value(const bl_raster *grid, const double point[3]);
 /* Of a smooth, flat grid. */
 void bl_raster_gradient(const bl_raster *grid, const double point[3], double gradient[3]);
+/* Makes the range hold every value in the box, to rounding: no more than those for a bilinear grid,
+ * and for a smooth one a little more, which shrinks with the box. Threads may call it at once. */
+void bl_raster_widen_range(const bl_raster *grid, const double low[3], const double high[3],
+                           double range[2]);
+/* For bl_raster_prepare. */
+bool bl_raster_allocate_blocks(bl_raster *grid);
 
 #endif

@@ -1,0 +1,289 @@
+/* A prepared grid's value at a point, and its bounds over a box. */
+#include <math.h>
+#include <stdatomic.h>
+
+#include "formats/raster.h"
+#include "support/memory.h"
+
+enum { LEVEL_AFTER = 2 }; /* cells past the outermost centres */
+
+/* Where a point is along one axis, in cells. Past the outermost centres a smooth field keeps its
+ * slope for one cell, and loses it over the next, so that forces stay continuous. */
+typedef struct {
+  double inside;   /* the nearest place among the nodes */
+  double overhang; /* how far the slope there is followed */
+  double rate;     /* of the field's change with the user's coordinate, for a unit slope */
+  gsl_interp_accel cell;
+} place;
+
+static double index_of(const bl_raster *grid, int axis, double coordinate) {
+  return (coordinate - grid->corner[axis]) / grid->spacing[axis] - 0.5;
+}
+
+static place place_at(const bl_raster *grid, int axis, double index) {
+  place p = {.inside = fmin(fmax(index, 0), (double)grid->size[axis] - 1)};
+  const double beyond = grid->smooth ? fmin(fabs(index - p.inside), LEVEL_AFTER) : 0;
+  const double fading = fmax(beyond - 1, 0);
+  p.overhang = copysign(beyond - fading * fading / 2, index - p.inside);
+  p.rate = (1 - fading) / grid->spacing[axis];
+  p.cell.cache = (size_t)fmin(p.inside, (double)grid->padded[axis] - 2);
+  return p;
+}
+
+static place locate(const bl_raster *grid, const double point[3], int axis) {
+  return place_at(grid, axis, index_of(grid, axis, point[axis]));
+}
+
+typedef double (*evaluator)(const gsl_interp2d *, const double[], const double[], const double[],
+                            double, double, gsl_interp_accel *, gsl_interp_accel *);
+
+static double term(const bl_raster *grid, double factor, evaluator evaluate, place *x, place *y) {
+  if (factor == 0) return 0;
+  return factor * evaluate(grid->interpolation, grid->nodes, grid->nodes, grid->values, x->inside,
+                           y->inside, &x->cell, &y->cell);
+}
+
+/* If it is smooth, Catmull and Rom's cubic, with the layers at the ends continued straight on. */
+static double value_between_layers(const bl_raster *grid, const double point[3]) {
+  const size_t last = grid->size[2] - 1;
+  if (!last) return bl_raster_value(grid->layer, point);
+  const place z = locate(grid, point, 2);
+  const size_t k = z.cell.cache;
+  const double t = z.inside - (double)k;
+  const double b = bl_raster_value(&grid->layer[k], point);
+  const double c = bl_raster_value(&grid->layer[k + 1], point);
+  const double straight = b + (t + z.overhang) * (c - b);
+  if (!grid->smooth) return straight;
+  const double lower = k > 0 ? bl_raster_value(&grid->layer[k - 1], point) - 2 * b + c : 0;
+  const double upper = k + 1 < last ? b - 2 * c + bl_raster_value(&grid->layer[k + 2], point) : 0;
+  return straight - t * (1 - t) * ((1 - t) * lower + t * upper) / 2;
+}
+
+double bl_raster_value(const bl_raster *grid, const double point[3]) {
+  if (grid->layer) return value_between_layers(grid, point);
+  place x = locate(grid, point, 0);
+  place y = locate(grid, point, 1);
+  return term(grid, 1, gsl_interp2d_eval, &x, &y) +
+         term(grid, x.overhang, gsl_interp2d_eval_deriv_x, &x, &y) +
+         term(grid, y.overhang, gsl_interp2d_eval_deriv_y, &x, &y) +
+         term(grid, x.overhang * y.overhang, gsl_interp2d_eval_deriv_xy, &x, &y);
+}
+
+void bl_raster_gradient(const bl_raster *grid, const double point[3], double gradient[3]) {
+  place x = locate(grid, point, 0);
+  place y = locate(grid, point, 1);
+  gradient[0] = term(grid, x.rate, gsl_interp2d_eval_deriv_x, &x, &y) +
+                term(grid, x.rate * y.overhang, gsl_interp2d_eval_deriv_xy, &x, &y);
+  gradient[1] = term(grid, y.rate, gsl_interp2d_eval_deriv_y, &x, &y) +
+                term(grid, y.rate * x.overhang, gsl_interp2d_eval_deriv_xy, &x, &y);
+  gradient[2] = 0;
+}
+
+/* Bounds come from the stations of a box: its two ends along an axis, and the nodes between them.
+ * A linear field has its extremes there. A cubic stays within its Bezier points, which lie on the
+ * tangents at the stations, a third of the way to the next. */
+typedef struct {
+  place at;
+  double reach[2]; /* how far the tangent is followed, backward and forward */
+} station;
+
+typedef struct {
+  place ends[2];
+  size_t count;
+} stations;
+
+static stations stations_between(const bl_raster *grid, int axis, const double ends[2]) {
+  stations s = {{place_at(grid, axis, ends[0]), place_at(grid, axis, ends[1])}, 1};
+  if (s.ends[1].inside > s.ends[0].inside)
+    s.count = (size_t)(ceil(s.ends[1].inside) - floor(s.ends[0].inside)) + 1;
+  return s;
+}
+
+static double station_index(const stations *s, size_t k) {
+  return k ? fmin(floor(s->ends[0].inside) + (double)k, s->ends[1].inside) : s->ends[0].inside;
+}
+
+static station station_at(const bl_raster *grid, int axis, const stations *s, size_t k) {
+  const double index = station_index(s, k), share = grid->smooth ? 1.0 / 3 : 0;
+  return (station){
+      place_at(grid, axis, index),
+      {k ? share * (station_index(s, k - 1) - index) : s->ends[0].overhang,
+       k + 1 < s->count ? share * (station_index(s, k + 1) - index) : s->ends[1].overhang}};
+}
+
+static void widen(double range[2], double value) {
+  range[0] = fmin(range[0], value);
+  range[1] = fmax(range[1], value);
+}
+
+/* A weighted sum of flat grids that have the same nodes. */
+typedef struct {
+  int count;
+  const bl_raster *grid[4];
+  double weight[4];
+} blend;
+
+static double blend_term(const blend *b, evaluator evaluate, station *x, station *y) {
+  double sum = 0;
+  for (int k = 0; k < b->count; k++)
+    sum += term(b->grid[k], b->weight[k], evaluate, &x->at, &y->at);
+  return sum;
+}
+
+typedef struct {
+  double ends[2][2]; /* along x and y, as indices */
+} patch;
+
+static void scan(const blend *b, const patch *box, double range[2]) {
+  const bl_raster *grid = b->grid[0];
+  const stations xs = stations_between(grid, 0, box->ends[0]);
+  const stations ys = stations_between(grid, 1, box->ends[1]);
+  for (size_t j = 0; j < ys.count; j++) {
+    station y = station_at(grid, 1, &ys, j);
+    for (size_t i = 0; i < xs.count; i++) {
+      station x = station_at(grid, 0, &xs, i);
+      const double value = blend_term(b, gsl_interp2d_eval, &x, &y);
+      if (!grid->smooth) {
+        widen(range, value);
+        continue;
+      }
+      const double along_x = blend_term(b, gsl_interp2d_eval_deriv_x, &x, &y);
+      const double along_y = blend_term(b, gsl_interp2d_eval_deriv_y, &x, &y);
+      const double twist = blend_term(b, gsl_interp2d_eval_deriv_xy, &x, &y);
+      for (int corner = 0; corner < 4; corner++) {
+        const double u = x.reach[corner % 2], v = y.reach[corner / 2];
+        widen(range, value + u * along_x + v * along_y + u * v * twist);
+      }
+    }
+  }
+}
+
+/* Blocks halve the grid again and again, and keep their bounds once a box has needed them. Threads
+ * that meet at one store the same numbers. */
+struct bl_raster_block {
+  atomic_bool is_known;
+  _Atomic double range[2];
+};
+
+enum { SMALL_BLOCK = 16 }; /* cells across: the blocks then add under a byte for each cell */
+
+static patch whole_grid(const bl_raster *grid) {
+  const double beyond = grid->smooth ? LEVEL_AFTER : 0;
+  return (patch){{{-beyond, (double)grid->size[0] - 1 + beyond},
+                  {-beyond, (double)grid->size[1] - 1 + beyond}}};
+}
+
+static double width(const patch *p, int axis) {
+  return p->ends[axis][1] - p->ends[axis][0];
+}
+
+static bool is_small(const patch *p) {
+  return fmax(width(p, 0), width(p, 1)) <= SMALL_BLOCK;
+}
+
+static patch half_of(patch p, int side) {
+  const int axis = width(&p, 1) > width(&p, 0);
+  p.ends[axis][!side] = floor((p.ends[axis][0] + p.ends[axis][1]) / 2);
+  return p;
+}
+
+bool bl_raster_allocate_blocks(bl_raster *grid) {
+  size_t count = 2;
+  for (patch p = whole_grid(grid); !is_small(&p); p = half_of(p, 1)) count *= 2;
+  return BL_RENEW(grid->blocks, count);
+}
+
+static void widen_by_block(const bl_raster *grid, size_t number, patch extent, double range[2]) {
+  struct bl_raster_block *block = &grid->blocks[number];
+  if (!block->is_known) {
+    double own[2] = {INFINITY, -INFINITY};
+    if (is_small(&extent))
+      scan(&(blend){1, {grid}, {1}}, &extent, own);
+    else
+      for (int side = 0; side < 2; side++)
+        widen_by_block(grid, 2 * number + (size_t)side, half_of(extent, side), own);
+    for (int side = 0; side < 2; side++) block->range[side] = own[side];
+    block->is_known = true;
+  }
+  for (int side = 0; side < 2; side++) widen(range, block->range[side]);
+}
+
+/* Branch and bound: a block whose bounds lie within the range has nothing to add. */
+static void search(const blend *b, size_t number, patch extent, patch box, double range[2]) {
+  bool is_covered = true;
+  for (int axis = 0; axis < 2; axis++) {
+    box.ends[axis][0] = fmax(box.ends[axis][0], extent.ends[axis][0]);
+    box.ends[axis][1] = fmin(box.ends[axis][1], extent.ends[axis][1]);
+    if (width(&box, axis) < 0) return;
+    is_covered = is_covered && width(&box, axis) == width(&extent, axis);
+  }
+  if (width(&box, 0) > 2 || width(&box, 1) > 2) {
+    double bounds[2] = {0, 0};
+    for (int k = 0; k < b->count; k++) {
+      double own[2] = {INFINITY, -INFINITY};
+      widen_by_block(b->grid[k], number, extent, own);
+      for (int side = 0; side < 2; side++)
+        bounds[side] += b->weight[k] * own[b->weight[k] < 0 ? !side : side];
+    }
+    if (bounds[0] >= range[0] && bounds[1] <= range[1]) return;
+    if (is_covered && (b->count == 1 || bounds[0] == bounds[1])) {
+      for (int side = 0; side < 2; side++) widen(range, bounds[side]);
+      return;
+    }
+    if (!is_small(&extent)) {
+      for (int side = 0; side < 2; side++)
+        search(b, 2 * number + (size_t)side, half_of(extent, side), box, range);
+      return;
+    }
+  }
+  scan(b, &box, range);
+}
+
+static void widen_by_blend(const blend *b, const double low[3], const double high[3],
+                           double range[2]) {
+  const patch whole = whole_grid(b->grid[0]);
+  patch box;
+  for (int axis = 0; axis < 2; axis++)
+    for (int side = 0; side < 2; side++)
+      box.ends[axis][side] =
+          fmin(fmax(index_of(b->grid[0], axis, (side ? high : low)[axis]), whole.ends[axis][0]),
+               whole.ends[axis][1]);
+  search(b, 1, whole, box, range);
+}
+
+/* What value_between_layers gives at z, plus `reach` times its slope. */
+static blend blend_of_layers(const bl_raster *grid, const place *z, double reach) {
+  const size_t last = grid->size[2] - 1, k = z->cell.cache;
+  if (!last) return (blend){1, {grid->layer}, {1}};
+  const double t = z->inside - (double)k;
+  const double lower =
+      grid->smooth && k > 0 ? -(1 - t) * (t * (1 - t) + reach * (1 - 3 * t)) / 2 : 0;
+  const double upper =
+      grid->smooth && k + 1 < last ? -t * (t * (1 - t) + reach * (2 - 3 * t)) / 2 : 0;
+  const double weights[] = {lower, 1 - t - reach - 2 * lower + upper, t + reach + lower - 2 * upper,
+                            upper};
+  blend b = {0};
+  for (size_t i = 0; i < 4; i++) {
+    if (weights[i] == 0) continue;
+    b.grid[b.count] = &grid->layer[k + i - 1];
+    b.weight[b.count++] = weights[i];
+  }
+  return b;
+}
+
+void bl_raster_widen_range(const bl_raster *grid, const double low[3], const double high[3],
+                           double range[2]) {
+  if (!grid->layer) {
+    widen_by_blend(&(blend){1, {grid}, {1}}, low, high, range);
+    return;
+  }
+  const stations zs =
+      stations_between(grid, 2, (double[]){index_of(grid, 2, low[2]), index_of(grid, 2, high[2])});
+  for (size_t k = 0; k < zs.count; k++) {
+    const station z = station_at(grid, 2, &zs, k);
+    for (int side = z.reach[0] == z.reach[1]; side < 2; side++) {
+      const blend b = blend_of_layers(grid, &z.at, z.reach[side]);
+      widen_by_blend(&b, low, high, range);
+    }
+  }
+}
