@@ -4,7 +4,8 @@
  *
  * At the end every face agrees, or each of its cells has been clipped by all the other's
  * neighbours. Either way it lies in both cells, so the cells cover the box a whole number of
- * times; the sum of their volumes tells that it is once. */
+ * times; the sum of their volumes tells that it is once. Two covers are the diagrams of two sets of
+ * sites that have not heard of each other, and one introduction merges them. */
 #include "geometry/repair.h"
 
 #include <math.h>
@@ -14,6 +15,7 @@
 #include "geometry/clipper.h"
 #include "geometry/hull.h"
 #include "geometry/skeleton.h"
+#include "geometry/vector.h"
 #include "support/memory.h"
 #include "support/parallel.h"
 
@@ -332,16 +334,55 @@ static bool covers_box_once(const bl_diagram *diagram) {
   return fabs(sum - box) <= tolerance * box;
 }
 
+/* The site whose true cell has the point, by trying all. */
+static int find_owner(const bl_diagram *diagram, const double point[3]) {
+  int owner = -1;
+  double nearest = 0;
+  for (int i = 0; i < diagram->count; i++) {
+    const bl_site *site = &diagram->site[i];
+    if (diagram->cell[i].state >= BL_CELL_EMPTY) continue;
+    double at[3] = {point[0], point[1], point[2]};
+    bl_domain_nearest_image(diagram->domain, site->at, at);
+    const double squared = bl_distance_squared(at, site->at);
+    if (owner >= 0 && squared - nearest >= site->weight - diagram->site[owner].weight) continue;
+    owner = i;
+    nearest = squared;
+  }
+  return owner;
+}
+
+/* Queues every cell to meet the owner of one point, which each cover gives to a cell of its own.
+ * No lattice of sites has a face through that point. */
+static void introduce_covers(bl_diagram *diagram) {
+  static const double share[3] = {0.7390851332, 0.5671432904, 0.3633802276};
+  const bl_domain *domain = diagram->domain;
+  double point[3];
+  for (int axis = 0; axis < 3; axis++)
+    point[axis] = domain->low[axis] + share[axis] * (domain->high[axis] - domain->low[axis]);
+  const int owner = find_owner(diagram, point);
+  for (int i = 0; i < diagram->count; i++) {
+    if (i == owner || diagram->cell[i].state >= BL_CELL_EMPTY) continue;
+    const double *own = diagram->site[owner].at;
+    double at[3] = {point[0], point[1], point[2]};
+    int periods[3] = {0, 0, 0};
+    bl_domain_nearest_image(domain, diagram->site[i].at, at);
+    for (int axis = 0; axis < 3; axis++)
+      if (domain->periodic[axis])
+        periods[axis] =
+            (int)rint((at[axis] - own[axis]) / (domain->high[axis] - domain->low[axis]));
+    enqueue(diagram->repair, i, bl_link_make(owner, periods));
+  }
+}
+
 typedef enum { SETTLED, GAVE_UP, LOST, OUT_OF_MEMORY } outcome;
 
-static outcome run_rounds(update *u, int most_empty, int clips_per_cell) {
+/* Until no cell is queued. */
+static outcome run_rounds(update *u, int most_empty, int64_t *budget) {
   bl_diagram *diagram = u->diagram;
   bl_repair *repair = diagram->repair;
-  int64_t budget = clips_per_cell * ((int64_t)diagram->count + 100);
-  plan_first_round(diagram);
   while (repair->job_count) {
-    budget -= repair->job_count;
-    if (budget < 0) return LOST;
+    *budget -= repair->job_count;
+    if (*budget < 0) return LOST;
     repair->round++;
     for (int thread = 0; thread < diagram->threads; thread++)
       if (repair->clipper[thread]) repair->clipper[thread]->waiting_count = 0;
@@ -352,20 +393,33 @@ static outcome run_rounds(update *u, int most_empty, int clips_per_cell) {
       return GAVE_UP;
     store_results(diagram);
     plan_next_round(diagram);
-    if (repair->out_of_memory) return OUT_OF_MEMORY;
+    if (repair->out_of_memory) break;
   }
-  return covers_box_once(diagram) ? SETTLED : LOST;
+  return repair->out_of_memory ? OUT_OF_MEMORY : SETTLED;
+}
+
+static outcome settle(update *u, int most_empty, int clips_per_cell) {
+  bl_diagram *diagram = u->diagram;
+  int64_t budget = clips_per_cell * ((int64_t)diagram->count + 100);
+  plan_first_round(diagram);
+  for (int64_t changes = -1;;) {
+    const outcome result = run_rounds(u, most_empty, &budget);
+    if (result != SETTLED || covers_box_once(diagram)) return result;
+    if (diagram->changes == changes) return LOST;
+    changes = diagram->changes;
+    introduce_covers(diagram);
+  }
 }
 
 barolag_status bl_diagram_update(bl_diagram *diagram, bl_cell_visitor visit, void *context,
                                  int most_empty, bool *gave_up, bl_error *error) {
   update u = {diagram, visit, context};
-  outcome result = diagram->has_neighbours ? run_rounds(&u, most_empty, CLIPS_PER_CELL) : LOST;
+  outcome result = diagram->has_neighbours ? settle(&u, most_empty, CLIPS_PER_CELL) : LOST;
   for (int thorough = 0; result == LOST && thorough < 2; thorough++) {
     diagram->has_neighbours = false;
     diagram->hulls++;
     BL_TRY(bl_hull_find_neighbours(diagram, thorough, error));
-    result = run_rounds(&u, diagram->count, CLIPS_AFTER_HULL);
+    result = settle(&u, diagram->count, CLIPS_AFTER_HULL);
   }
   *gave_up = result == GAVE_UP;
   diagram->has_neighbours = result == SETTLED || result == GAVE_UP;
