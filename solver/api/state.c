@@ -28,7 +28,7 @@ static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
     bl_buffer_begin_section(head, section_tags[RANKS], sizeof(uint64_t));
     bl_buffer_put_integer(head, (uint64_t)bl_team_size(state->problem->flow.team));
   }
-  if (bl_state_is_sampled(state)) {
+  if (bl_state_is_sampled(state) || state->probe.is_on_given_bed) {
     bl_buffer_begin_section(head, section_tags[PROBE], sizeof(uint64_t));
     bl_buffer_put_integer(head, state->probe.is_on_given_bed);
   }

@@ -6,7 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "cli/launch.h"
@@ -15,12 +14,6 @@ static const double bar_interval = 0.1;
 /* Lines come ever more rarely, so that a week's log stays short. */
 static const double first_line_interval = 5;
 static const double last_line_interval = 600;
-
-double bl_wall_seconds(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 bl_duration_text bl_duration_format(double seconds) {
   bl_duration_text duration;

@@ -4,12 +4,12 @@
 
 #include <stdbool.h>
 
+#include "support/clock.h"
+
 typedef struct {
   bool quiet, on_terminal, bar_is_shown;
   double began, first_fraction, next_report;
 } bl_progress;
-
-double bl_wall_seconds(void);
 
 typedef struct {
   char text[32];

@@ -99,7 +99,7 @@ static barolag_status open_results(run *r, const bl_problem *problem, bl_checkpo
     bl_complain("warning", "%s; going back to the previous checkpoint",
                 checkpoint->warning.message);
   if (r->resumed) return BAROLAG_OK;
-  if (bl_folder_has(folder, BL_SUMMARY_FILE) && bl_folder_has(folder, BL_FINAL_FILE))
+  if (bl_team_any(r->team, is_first && bl_results_are_finished(&r->results)))
     return BL_FAIL(&r->error, BAROLAG_ERROR_INPUT,
                    "%s holds a finished run, but no checkpoint; --overwrite would run it again",
                    r->output.text);
@@ -282,6 +282,8 @@ static barolag_status take_up(run *r) {
   if (incomplete)
     bl_complain("warning", "%s/%s lacks rows from before the checkpoint", r->output.text,
                 incomplete);
+  if (*r->results.gauges.warning.message)
+    bl_complain("warning", "%s", r->results.gauges.warning.message);
   if (!r->options->quiet)
     printf("resuming at step %" PRId64 ", t = %.9g\n", present(r)->step, present(r)->time);
   r->checkpoint_step = present(r)->step;
@@ -340,10 +342,12 @@ static barolag_status go(run *r) {
 static barolag_status wind_up(run *r, barolag_status status) {
   bl_error later;
   bl_progress_hide(&r->progress);
-  const barolag_status written = bl_results_wait(&r->results, status ? &later : &r->error);
+  bl_error *error = status ? &later : &r->error;
+  const barolag_status written =
+      bl_team_settle(r->team, bl_results_flush(&r->results, error), error);
   if (status == BAROLAG_OK) status = written;
   if (status == BAROLAG_OK || status == BAROLAG_ERROR_SOLVE) {
-    bl_error *error = status ? &later : &r->error;
+    error = status ? &later : &r->error;
     const barolag_status mapped = bl_team_settle(
         r->team, bl_map_files_write(&r->results.maps, &r->results.folder, r->simulation, error),
         error);

@@ -59,16 +59,27 @@ barolag_status bl_write_failure(const char *path, int cause, bl_error *error) {
   return BL_FAIL(error, BAROLAG_ERROR_WRITE, "cannot write %s: %s", path, strerror(cause));
 }
 
+void bl_file_close(bl_file *file) {
+  if (file->descriptor < 0) return;
+  if (!file->cause && fdatasync(file->descriptor) != 0 && errno != EINVAL) file->cause = errno;
+  if (close(file->descriptor) != 0 && !file->cause) file->cause = errno;
+  file->descriptor = -1;
+}
+
+void bl_file_discard(bl_file *file) {
+  if (file->descriptor >= 0) close(file->descriptor);
+  file->descriptor = -1;
+  unlink(partial_path(file).text);
+}
+
 barolag_status bl_file_commit(bl_file *file, const char *keep_as, bl_error *error) {
   const char *path = file->path.text;
   const bl_path partial = partial_path(file);
-  if (file->descriptor < 0) return bl_write_failure(path, file->cause, error);
-  if (!file->cause && fdatasync(file->descriptor) != 0 && errno != EINVAL) file->cause = errno;
-  if (close(file->descriptor) != 0 && !file->cause) file->cause = errno;
+  bl_file_close(file);
   if (!file->cause && keep_as && rename(path, keep_as) != 0 && errno != ENOENT) file->cause = errno;
   if (!file->cause && rename(partial.text, path) != 0) file->cause = errno;
   if (!file->cause) return BAROLAG_OK;
-  unlink(partial.text);
+  bl_file_discard(file);
   return bl_write_failure(path, file->cause, error);
 }
 

@@ -22,8 +22,8 @@ bool bl_path_folder(const char *path, bl_path *folder);
 /* Written under a partial name, and renamed once it is on the disk. */
 typedef struct {
   bl_path path;
-  int descriptor;
-  int cause; /* the first errno, or 0 */
+  int descriptor; /* -1 once it is closed */
+  int cause;      /* the first errno, or 0 */
 } bl_file;
 
 /* A failure shows at the commit. */
@@ -31,6 +31,10 @@ void bl_file_begin(bl_file *file, const char *path);
 void bl_file_add(bl_file *file, const void *bytes, size_t size);
 /* Writes the buffer and empties it. */
 void bl_file_drain(bl_file *file, bl_buffer *buffer);
+/* Puts it on the disk, so that the commit has only to rename it. */
+void bl_file_close(bl_file *file);
+/* In place of the commit. */
+void bl_file_discard(bl_file *file);
 /* Unless `keep_as` is NULL, the file that is replaced gets that name. */
 barolag_status bl_file_commit(bl_file *file, const char *keep_as, bl_error *error);
 

@@ -26,6 +26,20 @@ static const char *const short_velocity_names[3] = {"u u0 xvelocity xvel uveloci
                                                     "v u1 yvelocity yvel vvelocity vvel velocityv",
                                                     "w u2 zvelocity zvel wvelocity wvel velocityw"};
 
+/* The columns that a run writes: those above, and then those that are not read back. */
+static const char *const written_names[] = {
+    "x",       "y",        "z",      "velocity_x",   "velocity_y",   "velocity_z",
+    "mass",    "id",       "weight", "barycenter_x", "barycenter_y", "barycenter_z",
+    "density", "pressure", "volume", "shift_x",      "shift_y",      "shift_z",
+    "inertia"};
+
+enum {
+  ID = COLUMN_COUNT,
+  WEIGHT,
+  BARYCENTER_X,
+  WRITTEN_COUNT = sizeof written_names / sizeof *written_names
+};
+
 void bl_particles_free(bl_particles *particles) {
   free(particles->positions);
   free(particles->masses);
@@ -130,9 +144,42 @@ static bool has_short_velocities(const bl_table *header) {
   return false;
 }
 
-static barolag_status parse_table(bl_table *table, const char *text, const char *name,
-                                  int dimension, bool with_inertia, const char *const *carried,
-                                  bl_error *error) {
+/* True for the header of initial.csv or final.csv. */
+static bool is_written_by_a_run(const bl_table *header) {
+  const int marks[] = {VELOCITY_X, VELOCITY_Y, MASS, ID, WEIGHT, BARYCENTER_X};
+  for (size_t k = 0; k < sizeof marks / sizeof *marks; k++)
+    if (!*header->headings[marks[k]].text) return false;
+  return true;
+}
+
+/* A tracer may be spelt otherwise than its column, but it takes none of the run's own. */
+static bl_excerpt find_heading(const bl_table *header, const char *carried) {
+  const bool is_inertia = strcmp(carried, written_names[WRITTEN_COUNT - 1]) == 0;
+  bl_span rest = bl_span_of(bl_buffer_string(&header->other_headings));
+  for (bl_span heading; !is_inertia && bl_span_next_line(&rest, &heading);)
+    if (bl_row_is_named(heading, carried)) return bl_span_excerpt(heading);
+  return bl_text_excerpt(carried);
+}
+
+/* Other names count for nothing in such a table, where m or vz is a tracer. The table holds the
+ * header at first. */
+static barolag_status parse_written(bl_table *table, const char *text, const char *name,
+                                    const char *const *carried, bl_error *error) {
+  const char *chosen[COLUMN_COUNT + BL_MOST_CARRIED];
+  bl_excerpt headings[BL_MOST_CARRIED];
+  memcpy(chosen, written_names, COLUMN_COUNT * sizeof *chosen);
+  bl_table_layout layout = {chosen, COLUMN_COUNT, .most_rows = BL_MOST_PARTICLES, .is_exact = true};
+  for (int k = 0; carried[k]; k++) {
+    headings[k] = find_heading(table, carried[k]);
+    chosen[layout.column_count++] = headings[k].text;
+  }
+  bl_table_free(table);
+  return bl_table_parse(table, text, name, &layout, error);
+}
+
+static barolag_status parse_foreign(bl_table *table, const char *text, const char *name,
+                                    int dimension, bool with_inertia, const char *const *carried,
+                                    bl_error *error) {
   const char *chosen[COLUMN_COUNT + BL_MOST_CARRIED];
   memcpy(chosen, names, sizeof names);
   bl_table_layout layout = {chosen, COLUMN_COUNT, .most_rows = BL_MOST_PARTICLES,
@@ -150,6 +197,19 @@ static barolag_status parse_table(bl_table *table, const char *text, const char 
   bl_table_free(table);
   layout.header_only = false;
   return bl_table_parse(table, text, name, &layout, error);
+}
+
+static barolag_status parse_table(bl_table *table, const char *text, const char *name,
+                                  int dimension, bool with_inertia, const char *const *carried,
+                                  bl_error *error) {
+  const bl_table_layout layout = {written_names, WRITTEN_COUNT, .header_only = true,
+                                  .is_exact = true};
+  const barolag_status status = bl_table_parse(table, text, name, &layout, error);
+  if (status == BAROLAG_ERROR_MEMORY) return status;
+  if (status == BAROLAG_OK && is_written_by_a_run(table))
+    return parse_written(table, text, name, carried, error);
+  bl_table_free(table);
+  return parse_foreign(table, text, name, dimension, with_inertia, carried, error);
 }
 
 static barolag_status check_rows(const bl_table *table, const char *name, int dimension,

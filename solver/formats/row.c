@@ -70,3 +70,7 @@ bool bl_row_is_named(bl_span field, const char *names) {
     if (strcmp(bl_row_plain_name(known).text, name.text) == 0) return true;
   return false;
 }
+
+bool bl_row_is_spelt(bl_span field, const char *name) {
+  return bl_span_length(field) == strlen(name) && memcmp(field.start, name, strlen(name)) == 0;
+}

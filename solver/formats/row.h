@@ -23,5 +23,7 @@ bl_excerpt bl_row_plain_name(bl_span field);
 
 /* True if the field's plain name is that of one of `names`, which have spaces between them. */
 bool bl_row_is_named(bl_span field, const char *names);
+/* True if the field is this name, to the letter. */
+bool bl_row_is_spelt(bl_span field, const char *name);
 
 #endif

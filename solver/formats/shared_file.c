@@ -40,10 +40,7 @@ barolag_status bl_shared_write(bl_team *team, const char *path, const char *keep
   if (status == BAROLAG_OK)
     return bl_team_agree(team, is_first ? bl_file_commit(&file, keep_as, error) : BAROLAG_OK,
                          error);
-  if (file.descriptor >= 0) {
-    close(file.descriptor);
-    unlink(partial.text);
-  }
+  if (is_first) bl_file_discard(&file);
   return status;
 }
 

@@ -57,7 +57,8 @@ static bl_excerpt column_name(const reader *r, int column) {
 
 static int find_column(const reader *r, bl_span field) {
   for (int column = 0; column < r->layout->column_count; column++)
-    if (bl_row_is_named(field, r->layout->names[column])) return column;
+    if ((r->layout->is_exact ? bl_row_is_spelt : bl_row_is_named)(field, r->layout->names[column]))
+      return column;
   return -1;
 }
 

@@ -17,6 +17,7 @@ typedef struct {
   bool last_may_be_empty; /* it is then NaN */
   bool last_has_any_name; /* if the header has just as many columns as are wanted */
   bool header_only;
+  bool is_exact; /* each column has one name, which a heading must match to the letter */
 } bl_table_layout;
 
 typedef struct {

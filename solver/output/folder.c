@@ -162,6 +162,8 @@ barolag_status bl_folder_remove_maps(const bl_folder *folder, bl_error *error) {
 }
 
 barolag_status bl_folder_clear(const bl_folder *folder, bl_error *error) {
+  /* First, since it vouches for all the others. */
+  BL_TRY(bl_folder_remove(folder, BL_SUMMARY_FILE, error));
   BL_TRY(bl_folder_remove_maps(folder, error));
   for (int i = 0; i < RESULT_COUNT; i++) BL_TRY(bl_folder_remove(folder, results[i], error));
   return bl_folder_remove_frames(folder, 0, error);

@@ -9,7 +9,7 @@
 #include "formats/number.h"
 
 /* Returns the size of what is to be kept. */
-static off_t measure(bl_log *log, double last) {
+static off_t measure(bl_log *log, double last, bl_row_visitor visit, void *context) {
   FILE *file = fopen(log->path.text, "re");
   if (!file) return 0;
   off_t size = 0;
@@ -18,6 +18,7 @@ static off_t measure(bl_log *log, double last) {
   for (ssize_t length; (length = getline(&line, &capacity, file)) > 0; size += length) {
     if (line[length - 1] != '\n' || (size && bl_strtod(line, NULL) > last)) break;
     log->rows_kept += size > 0;
+    if (size > 0 && visit) visit(context, line);
     for (ssize_t k = 0; size == 0 && k < length; k++)
       log->column_count += line[k] == ',' || line[k] == '\n';
   }
@@ -26,9 +27,10 @@ static off_t measure(bl_log *log, double last) {
   return size;
 }
 
-barolag_status bl_log_open(bl_log *log, const char *path, double last, bl_error *error) {
+barolag_status bl_log_open(bl_log *log, const char *path, double last, bl_row_visitor visit,
+                           void *context, bl_error *error) {
   log->path = bl_path_format("%s", path);
-  const off_t kept = measure(log, last);
+  const off_t kept = measure(log, last, visit, context);
   log->descriptor = open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
   log->is_open = log->descriptor >= 0;
   if (log->is_open && ftruncate(log->descriptor, kept) == 0) return BAROLAG_OK;

@@ -14,8 +14,12 @@ typedef struct {
   bl_buffer text;    /* waits to be written */
 } bl_log;
 
-/* Opens or creates the file, and keeps its header and its whole rows up to `last`. */
-barolag_status bl_log_open(bl_log *log, const char *path, double last, bl_error *error);
+typedef void (*bl_row_visitor)(void *context, const char *row);
+
+/* Opens or creates the file, and keeps its header and its whole rows up to `last`. Unless `visit`
+ * is NULL, it sees each of those rows. */
+barolag_status bl_log_open(bl_log *log, const char *path, double last, bl_row_visitor visit,
+                           void *context, bl_error *error);
 void bl_log_close(bl_log *log);
 
 /* Appends the text, and empties it. */

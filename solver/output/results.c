@@ -22,29 +22,6 @@ static barolag_status agree(const bl_results *results, barolag_status status, bl
   return bl_team_agree(results->team, status, error);
 }
 
-static barolag_status write_series(const bl_results *results, barolag_channel channel,
-                                   bl_error *error) {
-  const bl_path name = bl_path_format("%s.pvd", barolag_channel_name(channel));
-  bl_buffer xml = {0};
-  bl_buffer_text(&xml, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n"
-                       "<Collection>\n");
-  bool any = false;
-  for (size_t i = 0; i < results->ledger.frame_count; i++) {
-    const bl_frame frame = results->ledger.frames[i];
-    if (!(frame.channels >> channel & 1)) continue;
-    bl_buffer_printf(&xml, "<DataSet timestep=\"%.17g\" part=\"0\" file=\"%s.%s\"/>\n", frame.time,
-                     bl_frame_stem(channel, i).text,
-                     frame.channels & BL_IN_PIECES ? "pvtu" : "vtu");
-    any = true;
-  }
-  bl_buffer_text(&xml, "</Collection>\n</VTKFile>\n");
-  const barolag_status status =
-      any ? bl_file_write(bl_folder_file(&results->folder, name.text).text, &xml, error)
-          : bl_folder_remove(&results->folder, name.text, error);
-  bl_buffer_free(&xml);
-  return status;
-}
-
 static barolag_status write_own_piece(const bl_results *results, barolag_channel channel,
                                       const char *stem, bl_error *error) {
   const bl_path frames = bl_folder_file(&results->folder, barolag_channel_name(channel));
@@ -56,26 +33,31 @@ static barolag_status write_own_piece(const bl_results *results, barolag_channel
   return bl_vtu_write(path.text, results->meshes[channel], error);
 }
 
-static barolag_status name_frame(const bl_results *results, barolag_channel channel,
-                                 const char *stem, bl_error *error) {
-  if (results->team)
-    BL_TRY(bl_pvtu_write(bl_path_format("%s.pvtu", stem).text, strrchr(stem, '/') + 1,
-                         bl_team_size(results->team), results->meshes[channel], error));
-  return write_series(results, channel, error);
+static barolag_status write_channel(const bl_results *results, barolag_channel channel,
+                                    bl_error *error) {
+  const bl_path stem = bl_folder_file(&results->folder,
+                                      bl_frame_stem(channel, results->ledger.frame_count - 1).text);
+  BL_TRY(agree(results, write_own_piece(results, channel, stem.text, error), error));
+  if (!results->team || !is_first(results)) return agree(results, BAROLAG_OK, error);
+  return agree(results,
+               bl_pvtu_write(bl_path_format("%s.pvtu", stem.text).text, strrchr(stem.text, '/') + 1,
+                             bl_team_size(results->team), results->meshes[channel], error),
+               error);
 }
 
-/* A series names a frame only once the frame is whole. */
-static barolag_status write_saved(const bl_results *results, bl_error *error) {
+static barolag_status list_frames(bl_results *results, bool must, bl_error *error) {
+  if (!is_first(results) || !(must || bl_listing_is_due(&results->listing))) return BAROLAG_OK;
+  return bl_listing_update(&results->listing, &results->folder, &results->ledger, error);
+}
+
+/* A frame is listed only once all its channels are whole. */
+static barolag_status write_saved(bl_results *results, bl_error *error) {
   const bl_folder *folder = &results->folder;
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++) {
-    if (!(results->frame_channels >> channel & 1)) continue;
-    const bl_path stem =
-        bl_folder_file(folder, bl_frame_stem(channel, results->ledger.frame_count - 1).text);
-    BL_TRY(agree(results, write_own_piece(results, channel, stem.text, error), error));
-    BL_TRY(agree(results,
-                 is_first(results) ? name_frame(results, channel, stem.text, error) : BAROLAG_OK,
-                 error));
-  }
+  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
+    if (results->frame_channels >> channel & 1) BL_TRY(write_channel(results, channel, error));
+  results->listing.whole = results->ledger.frame_count;
+  const bool is_final = results->tables[1] != NULL;
+  BL_TRY(agree(results, list_frames(results, is_final, error), error));
   for (int i = 0; i < 2; i++)
     if (results->tables[i])
       BL_TRY(bl_particles_write(results->team, bl_folder_file(folder, results->tables[i]).text,
@@ -96,6 +78,13 @@ barolag_status bl_results_wait(bl_results *results, bl_error *error) {
   results->is_writing = false;
   if (results->status != BAROLAG_OK) *error = results->error;
   return results->status;
+}
+
+barolag_status bl_results_flush(bl_results *results, bl_error *error) {
+  bl_error later;
+  const barolag_status written = bl_results_wait(results, error);
+  const barolag_status listed = list_frames(results, true, written ? &later : error);
+  return written ? written : listed;
 }
 
 /* A bed goes with the usual channels. */
@@ -158,34 +147,6 @@ static barolag_status write_diagnostics(bl_log *log, const barolag_simulation *s
   return bl_log_write(log, error);
 }
 
-static void add_numbers(bl_buffer *row, const double *numbers, int count) {
-  for (int i = 0; i < count; i++) {
-    bl_buffer_text(row, ",");
-    bl_buffer_number(row, numbers[i]);
-  }
-}
-
-static barolag_status write_gauges(bl_log *log, const bl_state *state, bool is_header,
-                                   bl_error *error) {
-  const bl_gauges *gauges = &state->gauges;
-  const int dimension = state->problem->domain->dimension;
-  if (!gauges->count) return BAROLAG_OK;
-  if (is_header)
-    bl_buffer_printf(&log->text, "time,gauge,x,y,%sdensity,%svelocity_x,velocity_y%s\n",
-                     dimension == 3 ? "z," : "", gauges->bed ? "surface," : "",
-                     dimension == 3 ? ",velocity_z" : "");
-  for (size_t k = 0; !is_header && k < gauges->count; k++) {
-    bl_buffer_number(&log->text, bl_flow_diagnostics(state->flow)->time);
-    bl_buffer_printf(&log->text, ",%zu", k);
-    add_numbers(&log->text, gauges->points + 3 * k, dimension);
-    add_numbers(&log->text, &gauges->density[k], 1);
-    add_numbers(&log->text, &gauges->surface[k], gauges->bed != NULL);
-    add_numbers(&log->text, gauges->velocity[k], dimension);
-    bl_buffer_text(&log->text, "\n");
-  }
-  return bl_log_write(log, error);
-}
-
 /* They keep their rows up to the present state. */
 static barolag_status open_logs(bl_results *results, const barolag_simulation *simulation,
                                 bl_error *error) {
@@ -193,14 +154,10 @@ static barolag_status open_logs(bl_results *results, const barolag_simulation *s
   const bl_state *state = &simulation->state;
   const bl_diagnostics *now = bl_flow_diagnostics(state->flow);
   BL_TRY(bl_log_open(&results->diagnostics, bl_folder_file(folder, BL_DIAGNOSTICS_FILE).text,
-                     (double)now->step, error));
+                     (double)now->step, NULL, NULL, error));
   if (!results->diagnostics.column_count)
     BL_TRY(write_diagnostics(&results->diagnostics, simulation, true, error));
-  if (!state->gauges.count && !bl_folder_has(folder, BL_GAUGES_FILE)) return BAROLAG_OK;
-  BL_TRY(
-      bl_log_open(&results->gauges, bl_folder_file(folder, BL_GAUGES_FILE).text, now->time, error));
-  return results->gauges.column_count ? BAROLAG_OK
-                                      : write_gauges(&results->gauges, state, true, error);
+  return bl_gauge_table_open(&results->gauges, folder, state, error);
 }
 
 barolag_status bl_results_begin(bl_results *results, const barolag_simulation *simulation,
@@ -233,15 +190,13 @@ static barolag_status rewind_files(bl_results *results, const barolag_simulation
   BL_TRY(bl_folder_remove(folder, BL_SUMMARY_FILE, error));
   BL_TRY(bl_folder_remove(folder, BL_FINAL_FILE, error));
   BL_TRY(bl_folder_remove_maps(folder, error));
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
-    BL_TRY(write_series(results, channel, error));
+  BL_TRY(bl_listing_restore(&results->listing, folder, &results->ledger, error));
   BL_TRY(bl_folder_remove_frames(folder, results->ledger.frame_count, error));
   if (!simulation->state.steering_count) BL_TRY(bl_folder_remove(folder, BL_STEERING_FILE, error));
   BL_TRY(write_steering(results, simulation, error));
   BL_TRY(open_logs(results, simulation, error));
   const int64_t states = bl_flow_diagnostics(simulation->state.flow)->step + 1;
-  if (results->gauges.rows_kept < states * (int64_t)simulation->state.gauges.count)
-    *incomplete = BL_GAUGES_FILE;
+  if (results->gauges.lacks_rows) *incomplete = BL_GAUGES_FILE;
   if (results->diagnostics.rows_kept != states) *incomplete = BL_DIAGNOSTICS_FILE;
   return BAROLAG_OK;
 }
@@ -258,9 +213,10 @@ barolag_status bl_results_add_step(bl_results *results, const barolag_simulation
   if (atomic_load(&results->has_written)) BL_TRY(bl_results_wait(results, error));
   if (!is_first(results)) return agree(results, BAROLAG_OK, error);
   /* The gauges go first, so that a reader who sees a step has its gauges too. */
-  barolag_status status = write_gauges(&results->gauges, &simulation->state, false, error);
+  barolag_status status = bl_gauge_table_add(&results->gauges, &simulation->state, error);
   if (status == BAROLAG_OK)
     status = write_diagnostics(&results->diagnostics, simulation, false, error);
+  if (status == BAROLAG_OK && !results->is_writing) status = list_frames(results, false, error);
   return agree(results, status, error);
 }
 
@@ -274,8 +230,8 @@ barolag_status bl_results_checkpoint(bl_results *results, barolag_simulation *si
                                      bl_error *error) {
   BL_TRY(bl_results_wait(results, error));
   const barolag_status status = bl_log_sync(&results->diagnostics, error);
-  BL_TRY(
-      agree(results, status == BAROLAG_OK ? bl_log_sync(&results->gauges, error) : status, error));
+  BL_TRY(agree(results, status == BAROLAG_OK ? bl_log_sync(&results->gauges.log, error) : status,
+               error));
   for (int channel = 0; is_first(results) && channel < BL_FRAME_CHANNEL_COUNT; channel++)
     bl_folder_sync(bl_folder_file(&results->folder, barolag_channel_name(channel)).text);
   return bl_checkpoint_write(&results->folder, &results->ledger, simulation, error);
@@ -285,7 +241,7 @@ void bl_results_close(bl_results *results) {
   bl_error ignored;
   bl_results_wait(results, &ignored);
   bl_log_close(&results->diagnostics);
-  bl_log_close(&results->gauges);
+  bl_gauge_table_close(&results->gauges);
   bl_map_files_free(&results->maps);
   bl_ledger_free(&results->ledger);
   bl_folder_close(&results->folder);

@@ -7,7 +7,8 @@
 
 #include "api/simulation.h"
 #include "output/checkpoint.h"
-#include "output/log.h"
+#include "output/gauge_table.h"
+#include "output/listing.h"
 #include "output/map_files.h"
 
 /* Zero it, set its team, then open its folder. All ranks make each call. The first writes all but
@@ -16,7 +17,9 @@ typedef struct {
   bl_team *team;
   bl_folder folder;
   bl_ledger ledger;
-  bl_log diagnostics, gauges;
+  bl_listing listing; /* the writer's, while it runs */
+  bl_log diagnostics;
+  bl_gauge_table gauges;
   bl_map_files maps;
   size_t steering_written;
 
@@ -55,6 +58,8 @@ enum { BL_SAVE_FRAME = 1, BL_SAVE_INITIAL = 2, BL_SAVE_FINAL = 4 };
 barolag_status bl_results_save(bl_results *results, barolag_simulation *simulation, int what,
                                bl_error *error);
 barolag_status bl_results_wait(bl_results *results, bl_error *error);
+/* Waits, and lists every frame that is whole, also after a failure. For one rank alone. */
+barolag_status bl_results_flush(bl_results *results, bl_error *error);
 
 barolag_status bl_results_write_steering(bl_results *results, const barolag_simulation *simulation,
                                          bl_error *error);
@@ -64,6 +69,9 @@ barolag_status bl_results_checkpoint(bl_results *results, barolag_simulation *si
 barolag_status bl_results_write_summary(const bl_results *results,
                                         const barolag_simulation *simulation, const char *outcome,
                                         bl_error *error);
+
+/* True if the folder's summary says that its run is done. */
+bool bl_results_are_finished(const bl_results *results);
 
 /* What the output of a run adds to its memory, and takes on disk. */
 double bl_results_expected_memory(const bl_problem *problem);

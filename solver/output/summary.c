@@ -1,7 +1,9 @@
 /* summary.json */
 #include <math.h>
+#include <string.h>
 
 #include "formats/number.h"
+#include "formats/text.h"
 #include "output/results.h"
 
 static void begin_member(bl_buffer *json, int indentation, const char *name) {
@@ -57,6 +59,17 @@ static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_flow_p
   }
   bl_buffer_free(&value);
   bl_buffer_text(json, "\n  }");
+}
+
+bool bl_results_are_finished(const bl_results *results) {
+  bl_buffer json = {0};
+  bl_error unread;
+  const bl_path path = bl_folder_file(&results->folder, BL_SUMMARY_FILE);
+  const bool is_done = bl_folder_has(&results->folder, BL_FINAL_FILE) &&
+                       bl_file_read(path.text, PTRDIFF_MAX, &json, &unread) == BAROLAG_OK &&
+                       strstr(bl_buffer_string(&json), "\"outcome\": \"done\"");
+  bl_buffer_free(&json);
+  return is_done;
 }
 
 barolag_status bl_results_write_summary(const bl_results *results,

@@ -1,6 +1,8 @@
 """The folder that the command writes."""
+import bisect
 import functools
 import json
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Optional, TypeVar
@@ -53,8 +55,32 @@ def read_particles(path: Path) -> dict[str, Array]:
 
 def read_gauges(path: Path) -> list[dict[str, Array]]:
     table = read_particles(path)
-    return [{name: values[table["gauge"] == gauge] for name, values in table.items()}
-            for gauge in range(table["gauge"].max(initial=-1) + 1)]
+    order = np.argsort(table["gauge"], kind="stable")
+    ends = np.cumsum(np.bincount(table["gauge"]))
+    gauges = [{name: values[rows] for name, values in table.items()}
+              for rows in np.split(order, ends)[:-1]]
+    # Barolag 0.1.0 numbered the gauges anew in a resumed run.
+    moved = [k for k, gauge in enumerate(gauges)
+             if np.any(gauge["position"] != gauge["position"][:1])]
+    if moved:
+        warnings.warn(f"{path}: gauge {moved[0]} is not at one place, because output.gauges "
+                      "changed when the run was resumed; select its rows by x and y", stacklevel=5)
+    return gauges
+
+
+def complete_series(folder: Path, series: dict[str, Series]) -> None:
+    """Adds the last frames where a list lacks them.
+
+    All channels of a frame are whole before any lists it, but the lists change one by one.
+    """
+    longest: Series = max(series.values(), key=lambda times: max(times, default=-np.inf),
+                          default={})
+    for name in CHANNELS:
+        last = max(series.get(name, {}), default=-np.inf) if (folder / name).is_dir() else np.inf
+        for time in [time for time in longest if time > last]:
+            path = folder / name / f"{name}_{longest[time].name.partition('_')[2]}"
+            if path.exists():
+                series.setdefault(name, {})[time] = path
 
 
 class Frame(State):
@@ -86,6 +112,8 @@ class Results:
             raise Error(f"{folder} holds no results: it has no diagnostics.csv")
         self._series = {name: read(read_series, path) for name in CHANNELS
                         if (path := self.folder / f"{name}.pvd").exists()}
+        complete_series(self.folder, self._series)
+        self._terrain_times = sorted(self._series.get("terrain", {}))
         self.times: Array = np.unique([time for series in self._series.values() for time in series])
         self.diagnostics = read(read_table, self.folder / "diagnostics.csv")
         path = self.folder / "summary.json"
@@ -122,9 +150,8 @@ class Results:
         time = float(self.times[index])
         files = {name: series[time] for name, series in self._series.items() if time in series}
         # A steady terrain is saved once.
-        for saved, path in self._series.get("terrain", {}).items():
-            if saved <= time:
-                files["terrain"] = path
+        if earlier := bisect.bisect_right(self._terrain_times, time):
+            files["terrain"] = self._series["terrain"][self._terrain_times[earlier - 1]]
         return Frame(time, files)
 
     def at(self, time: float) -> Frame:
