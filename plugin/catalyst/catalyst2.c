@@ -65,7 +65,8 @@ static bool initialize(session *self, const bl_insitu_script *scripts, size_t co
   /* The guard calls back into the library, so scripts must not run beside the next step. This
    * outranks CATALYST_ASYNC_ENABLED. */
   api->set_int64(root, "catalyst/async/enabled", 0);
-  if (self->host->ranks > 1) api->set_int64(root, "catalyst/mpi_comm", self->host->communicator);
+  if (self->host->has_communicator)
+    api->set_int64(root, "catalyst/mpi_comm", self->host->communicator);
   const int status = api->initialize(root);
   api->destroy(root);
   return check(self, "catalyst_initialize", status);

@@ -7,7 +7,7 @@ if(NOT MPI_C_FOUND OR NOT PETSC_FOUND)
     "-DBAROLAG_MPI=OFF.")
 endif()
 
-add_library(barolag_mpi MODULE network.c petsc.c)
+add_library(barolag_mpi MODULE files.c network.c petsc.c)
 target_include_directories(barolag_mpi PRIVATE
   ${PROJECT_SOURCE_DIR}/solver ${PROJECT_SOURCE_DIR}/solver/include)
 target_compile_definitions(barolag_mpi PRIVATE

@@ -1,4 +1,4 @@
-/* The library's messages, sums and shared files, through MPI. */
+/* The library's messages and sums, through MPI. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -7,9 +7,6 @@
 #include "link.h"
 
 enum { DATA_TAG, ALARM_TAG };
-
-/* MPI counts in ints. */
-static const size_t largest_message = 1 << 30;
 
 static const double longest_wait = 60; /* seconds, for ranks that may be stuck */
 
@@ -22,6 +19,28 @@ barolag_status bl_link_fail(bl_error *error, barolag_status status, const char *
   va_end(arguments);
   return status;
 }
+
+bool bl_link_serves_command(void) {
+  return is_command;
+}
+
+static bool has_failed(const bl_link *link) {
+  return *link->failure.message;
+}
+
+static bool note_code(bl_link *link, int code, const char *call) {
+  if (code == MPI_SUCCESS) return true;
+  char cause[MPI_MAX_ERROR_STRING] = "";
+  int length = 0;
+  MPI_Error_string(code, cause, &length);
+  if (!has_failed(link))
+    bl_link_fail(&link->failure, BAROLAG_ERROR_MPI, "%.*s failed on rank %d: %s",
+                 (int)strcspn(call, "("), call, link->rank, cause);
+  return false;
+}
+
+/* Our communicators inherit the host's error handler, which may let a call return. */
+#define SUCCEEDS(link, call) note_code(link, call, #call)
 
 static barolag_status start(int64_t *communicator, bl_error *error) {
   int provided = 0;
@@ -57,15 +76,95 @@ static void join_totals(void *from, void *to, int *count, MPI_Datatype *type) {
 }
 
 static void begin_work(bl_link *link) {
-  MPI_Comm_dup(link->control, &link->work);
-  MPI_Irecv(NULL, 0, MPI_BYTE, MPI_ANY_SOURCE, ALARM_TAG, link->work, link->request);
   link->is_alarmed = false;
+  link->cause = NULL;
+  if (SUCCEEDS(link, MPI_Comm_dup(link->control, &link->work)))
+    SUCCEEDS(link,
+             MPI_Irecv(NULL, 0, MPI_BYTE, MPI_ANY_SOURCE, ALARM_TAG, link->work, link->request));
 }
 
 static void stop_listening(bl_link *link) {
-  if (*link->request == MPI_REQUEST_NULL) return;
-  MPI_Cancel(link->request);
-  MPI_Wait(link->request, MPI_STATUS_IGNORE);
+  if (*link->request != MPI_REQUEST_NULL && SUCCEEDS(link, MPI_Cancel(link->request)))
+    SUCCEEDS(link, MPI_Wait(link->request, MPI_STATUS_IGNORE));
+}
+
+/* A communicator with unfinished calls cannot be freed, so a spoilt one is left behind. */
+static void close_link(bl_link *link) {
+  if (is_running()) {
+    bl_link_drop_solver(link);
+    stop_listening(link);
+    if (!link->is_alarmed && link->add_totals != MPI_OP_NULL) MPI_Op_free(&link->add_totals);
+    if (link->totals != MPI_DATATYPE_NULL) MPI_Type_free(&link->totals);
+    if (!link->is_alarmed && link->work != MPI_COMM_NULL) MPI_Comm_free(&link->work);
+    MPI_Comm_free(&link->control);
+  }
+  free(link->request);
+  free(link);
+}
+
+/* Gives all ranks the status and message of the first with the greatest weight. A failure of MPI
+ * outweighs all else. */
+static barolag_status vote(bl_link *link, int weight, barolag_status status, bl_error *error) {
+  enum { GREATEST_WEIGHT = 3 };
+  if (has_failed(link)) weight = GREATEST_WEIGHT;
+  int own[2] = {weight ? weight * link->size + link->size - 1 - link->rank : 0, link->is_alarmed};
+  struct {
+    barolag_status status;
+    bl_error error;
+  } word = {has_failed(link) ? BAROLAG_ERROR_MPI : status, {""}};
+  if (weight) word.error = has_failed(link) ? link->failure : *error;
+  if (!link->is_lost &&
+      SUCCEEDS(link, MPI_Allreduce(MPI_IN_PLACE, own, 2, MPI_INT, MPI_MAX, link->control))) {
+    link->is_alarmed = own[1];
+    if (!own[0]) return BAROLAG_OK;
+    const int speaker = link->size - 1 - own[0] % link->size;
+    if (SUCCEEDS(link, MPI_Bcast(&word, sizeof word, MPI_BYTE, speaker, link->control))) {
+      *error = word.error;
+      if (word.status != BAROLAG_ERROR_MPI) return word.status;
+      link->failure = word.error;
+    }
+  }
+  link->is_lost = link->is_alarmed = true;
+  *error = link->failure;
+  return BAROLAG_ERROR_MPI;
+}
+
+static barolag_status settle(bl_link *link, int weight, barolag_status status, bl_error *error) {
+  status = vote(link, weight, status, error);
+  if (link->is_lost || !link->is_alarmed) return status;
+  stop_listening(link);
+  begin_work(link);
+  return vote(link, 0, BAROLAG_OK, error) == BAROLAG_OK ? status : BAROLAG_ERROR_MPI;
+}
+
+static barolag_status find_standing(bl_link *link, bl_standing *standing, bl_error *error) {
+  int level = MPI_THREAD_SINGLE, is_main = true;
+  MPI_Comm node = MPI_COMM_NULL;
+  *standing = (bl_standing){.rank = link->rank, .size = link->size};
+  if (SUCCEEDS(link,
+               MPI_Comm_split_type(link->control, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node))) {
+    SUCCEEDS(link, MPI_Comm_size(node, &standing->on_node));
+    SUCCEEDS(link, MPI_Comm_free(&node));
+  }
+  SUCCEEDS(link, MPI_Query_thread(&level));
+  SUCCEEDS(link, MPI_Is_thread_main(&is_main));
+  standing->forbids_threads = level < MPI_THREAD_FUNNELED;
+  if (is_main || level >= MPI_THREAD_SERIALIZED) return BAROLAG_OK;
+  return bl_link_fail(error, BAROLAG_ERROR_INPUT,
+                      "MPI granted only %s, so only the thread that started it may pass a "
+                      "communicator; ask MPI_Init_thread for MPI_THREAD_SERIALIZED",
+                      standing->forbids_threads ? "MPI_THREAD_SINGLE" : "MPI_THREAD_FUNNELED");
+}
+
+/* Each rank makes every collective call, whatever has failed, so that none waits for ever. */
+static barolag_status furnish(bl_link *link, bl_standing *standing, bl_error *error) {
+  const barolag_status status = find_standing(link, standing, error);
+  if (SUCCEEDS(link,
+               MPI_Type_contiguous(sizeof(bl_totals) / sizeof(double), MPI_DOUBLE, &link->totals)))
+    SUCCEEDS(link, MPI_Type_commit(&link->totals));
+  SUCCEEDS(link, MPI_Op_create(join_totals, true, &link->add_totals));
+  begin_work(link);
+  return vote(link, status != BAROLAG_OK, status, error);
 }
 
 static barolag_status open_link(int64_t communicator, bl_link **made, bl_standing *standing,
@@ -73,47 +172,57 @@ static barolag_status open_link(int64_t communicator, bl_link **made, bl_standin
   if (!is_running())
     return bl_link_fail(error, BAROLAG_ERROR_INPUT,
                         "MPI is not running: call MPI_Init before you pass a communicator");
-  MPI_Comm given = MPI_Comm_f2c((MPI_Fint)communicator), node = MPI_COMM_NULL;
-  if (!given || given == MPI_COMM_NULL)
+  MPI_Comm given = MPI_Comm_f2c((MPI_Fint)communicator);
+  bl_link first = {.work = MPI_COMM_NULL, .totals = MPI_DATATYPE_NULL, .add_totals = MPI_OP_NULL};
+  int joins_two_groups = false;
+  if (!given || given == MPI_COMM_NULL ||
+      MPI_Comm_test_inter(given, &joins_two_groups) != MPI_SUCCESS || joins_two_groups)
     return bl_link_fail(error, BAROLAG_ERROR_INPUT,
-                        "%lld is no communicator; pass the result of MPI_Comm_c2f",
-                        (long long)communicator);
-  MPI_Comm_rank(given, &standing->rank);
-  MPI_Comm_size(given, &standing->size);
-  MPI_Comm_split_type(given, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  MPI_Comm_size(node, &standing->on_node);
-  MPI_Comm_free(&node);
-  bl_link *link = calloc(1, sizeof *link);
-  MPI_Request *request = calloc(2 * (size_t)standing->size + 1, sizeof(MPI_Request));
-  int lacks_memory = !link || !request;
-  MPI_Allreduce(MPI_IN_PLACE, &lacks_memory, 1, MPI_INT, MPI_MAX, given);
-  if (lacks_memory || !link || !request) {
-    free(link);
-    free(request);
-    return bl_link_fail(error, BAROLAG_ERROR_MEMORY, "out of memory");
+                        "%lld is no communicator%s; pass the result of MPI_Comm_c2f",
+                        (long long)communicator, joins_two_groups ? " of one group" : "");
+  if (!SUCCEEDS(&first, MPI_Comm_rank(given, &first.rank)) ||
+      !SUCCEEDS(&first, MPI_Comm_size(given, &first.size)) ||
+      !SUCCEEDS(&first, MPI_Comm_dup(given, &first.control))) {
+    *error = first.failure;
+    return BAROLAG_ERROR_MPI;
   }
-  *link = (bl_link){.rank = standing->rank, .size = standing->size, .request = request};
-  MPI_Comm_dup(given, &link->control);
-  MPI_Type_contiguous(sizeof(bl_totals) / sizeof(double), MPI_DOUBLE, &link->totals);
-  MPI_Type_commit(&link->totals);
-  MPI_Op_create(join_totals, true, &link->add_totals);
-  begin_work(link);
-  *made = link;
-  return BAROLAG_OK;
+  bl_link *link = malloc(sizeof *link);
+  first.request = calloc(2 * (size_t)first.size + 1, sizeof(MPI_Request));
+  const bool is_made = link && first.request;
+  barolag_status status = vote(
+      &first, !is_made,
+      is_made ? BAROLAG_OK : bl_link_fail(error, BAROLAG_ERROR_MEMORY, "out of memory"), error);
+  if (status != BAROLAG_OK || !is_made) {
+    MPI_Comm_free(&first.control);
+    free(first.request);
+    free(link);
+    return status;
+  }
+  *link = first;
+  *link->request = MPI_REQUEST_NULL;
+  status = furnish(link, standing, error);
+  if (status == BAROLAG_OK)
+    *made = link;
+  else
+    close_link(link);
+  return status;
 }
 
-static void close_link(bl_link *link) {
-  if (is_running()) {
-    bl_link_drop_solver(link);
-    stop_listening(link);
-    MPI_Op_free(&link->add_totals);
-    MPI_Type_free(&link->totals);
-    MPI_Comm_free(&link->work);
-    MPI_Comm_free(&link->control);
-  }
-  free(link->request);
-  free(link);
+static void raise_alarm(bl_link *link) {
+  link->is_alarmed = true;
+  for (int rank = 0; rank < link->size && !link->is_lost; rank++)
+    if (rank != link->rank && SUCCEEDS(link, MPI_Isend(NULL, 0, MPI_BYTE, rank, ALARM_TAG,
+                                                       link->work, &link->request[1])))
+      SUCCEEDS(link, MPI_Request_free(&link->request[1]));
 }
+
+static bool alarm_unless(bl_link *link, bool holds) {
+  if (!holds) raise_alarm(link);
+  return holds;
+}
+
+/* A call on `work`, which is left out after an alarm, and raises one if it fails. */
+#define WORKS(link, call) (!(link)->is_alarmed && alarm_unless(link, note_code(link, call, #call)))
 
 static void expect_others(bl_link *link, const char *cause, int exit_status) {
   link->cause = is_command ? cause : NULL;
@@ -123,7 +232,8 @@ static void expect_others(bl_link *link, const char *cause, int exit_status) {
 static void await_or_abort(bl_link *link) {
   int has_come = link->is_alarmed;
   for (const double end = MPI_Wtime() + longest_wait; !has_come && MPI_Wtime() < end;)
-    MPI_Request_get_status(link->request[1], &has_come, MPI_STATUS_IGNORE);
+    if (!WORKS(link, MPI_Request_get_status(link->request[1], &has_come, MPI_STATUS_IGNORE)))
+      has_come = true;
   if (!has_come) {
     fprintf(stderr,
             "barolag: error: %s on rank %d, and other ranks are stuck waiting for it; --resume "
@@ -137,119 +247,61 @@ static void await_or_abort(bl_link *link) {
 /* For the requests after the first, or for an alarm. */
 static bool await(bl_link *link, int count) {
   if (link->cause) await_or_abort(link);
-  for (int left = count, index = 0; left > 0 && !link->is_alarmed; left--) {
-    MPI_Waitany(count + 1, link->request, &index, MPI_STATUS_IGNORE);
-    link->is_alarmed = index == 0;
-  }
+  for (int left = count, index = 0; left > 0; left--)
+    if (WORKS(link, MPI_Waitany(count + 1, link->request, &index, MPI_STATUS_IGNORE)))
+      link->is_alarmed = index == 0;
   return !link->is_alarmed;
 }
 
 void bl_link_expect_all(bl_link *link, const char *cause) {
-  if (link->is_alarmed) return;
+  if (!WORKS(link, MPI_Ibarrier(link->work, &link->request[1]))) return;
   expect_others(link, cause, 1);
-  MPI_Ibarrier(link->work, &link->request[1]);
   await(link, 1);
 }
 
-static bool add(bl_link *link, double *values, int count) {
-  MPI_Iallreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, link->work, &link->request[1]);
-  return await(link, 1);
+bool bl_link_add(bl_link *link, double *values, int count) {
+  return WORKS(link, MPI_Iallreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, link->work,
+                                    &link->request[1])) &&
+         await(link, 1);
 }
 
 static bool add_totals(bl_link *link, bl_totals *totals) {
-  MPI_Iallreduce(MPI_IN_PLACE, totals, 1, link->totals, link->add_totals, link->work,
-                 &link->request[1]);
-  return await(link, 1);
+  return WORKS(link, MPI_Iallreduce(MPI_IN_PLACE, totals, 1, link->totals, link->add_totals,
+                                    link->work, &link->request[1])) &&
+         await(link, 1);
 }
 
 static bool gather(bl_link *link, char *all, const int *sizes, const int *starts) {
-  MPI_Iallgatherv(MPI_IN_PLACE, 0, MPI_BYTE, all, sizes, starts, MPI_BYTE, link->work,
-                  &link->request[1]);
-  return await(link, 1);
+  return WORKS(link, MPI_Iallgatherv(MPI_IN_PLACE, 0, MPI_BYTE, all, sizes, starts, MPI_BYTE,
+                                     link->work, &link->request[1])) &&
+         await(link, 1);
 }
 
 static bool swap_counts(bl_link *link, const int64_t *sent, int64_t *taken) {
-  MPI_Ialltoall(sent, 1, MPI_INT64_T, taken, 1, MPI_INT64_T, link->work, &link->request[1]);
-  return await(link, 1);
-}
-
-static int part_of(size_t size, size_t done) {
-  return (int)(size - done < largest_message ? size - done : largest_message);
+  return WORKS(link, MPI_Ialltoall(sent, 1, MPI_INT64_T, taken, 1, MPI_INT64_T, link->work,
+                                   &link->request[1])) &&
+         await(link, 1);
 }
 
 static bool exchange(bl_link *link, const bl_parcel *parcels, int count) {
-  for (size_t done = 0;; done += largest_message) {
+  for (size_t done = 0;; done += BL_LARGEST_MESSAGE) {
     MPI_Request *next = link->request + 1;
     for (const bl_parcel *p = parcels; p < parcels + count; p++) {
-      if (p->taken_size > done)
-        MPI_Irecv(p->taken + done, part_of(p->taken_size, done), MPI_BYTE, p->peer, DATA_TAG,
-                  link->work, next++);
-      if (p->sent_size > done)
-        MPI_Isend(p->sent + done, part_of(p->sent_size, done), MPI_BYTE, p->peer, DATA_TAG,
-                  link->work, next++);
+      if (p->taken_size > done &&
+          !WORKS(link, MPI_Irecv(p->taken + done, bl_part_of(p->taken_size, done), MPI_BYTE,
+                                 p->peer, DATA_TAG, link->work, next++)))
+        return false;
+      if (p->sent_size > done &&
+          !WORKS(link, MPI_Isend(p->sent + done, bl_part_of(p->sent_size, done), MPI_BYTE, p->peer,
+                                 DATA_TAG, link->work, next++)))
+        return false;
     }
     const int posted = (int)(next - link->request) - 1;
     if (!posted || !await(link, posted)) return !link->is_alarmed;
   }
 }
 
-static void raise_alarm(bl_link *link) {
-  link->is_alarmed = true;
-  for (int rank = 0; rank < link->size; rank++) {
-    if (rank == link->rank) continue;
-    MPI_Isend(NULL, 0, MPI_BYTE, rank, ALARM_TAG, link->work, &link->request[1]);
-    MPI_Request_free(&link->request[1]);
-  }
-}
-
-/* A communicator with unfinished calls cannot be freed, so a spoilt one is left behind. */
-static barolag_status settle(bl_link *link, int weight, barolag_status status, bl_error *error) {
-  int own[2] = {weight ? weight * link->size + link->size - 1 - link->rank : 0, link->is_alarmed};
-  MPI_Allreduce(MPI_IN_PLACE, own, 2, MPI_INT, MPI_MAX, link->control);
-  if (own[1]) {
-    stop_listening(link);
-    begin_work(link);
-  }
-  if (!own[0]) return BAROLAG_OK;
-  const int speaker = link->size - 1 - own[0] % link->size;
-  int code = status;
-  MPI_Bcast(&code, 1, MPI_INT, speaker, link->control);
-  MPI_Bcast(error->message, sizeof error->message, MPI_CHAR, speaker, link->control);
-  return (barolag_status)code;
-}
-
-static int write_extent(MPI_File file, const bl_extent *extent) {
-  for (size_t done = 0; done < extent->size; done += largest_message) {
-    MPI_Status outcome;
-    int written = 0;
-    const int code = MPI_File_write_at(file, (MPI_Offset)extent->offset + (MPI_Offset)done,
-                                       (const char *)extent->bytes + done,
-                                       part_of(extent->size, done), MPI_BYTE, &outcome);
-    if (code != MPI_SUCCESS) return code;
-    MPI_Get_count(&outcome, MPI_BYTE, &written);
-    if (written != part_of(extent->size, done)) return MPI_ERR_NO_SPACE;
-  }
-  return MPI_SUCCESS;
-}
-
-static barolag_status write_file(bl_link *link, const char *path, const bl_extent *extents,
-                                 int count, bl_error *error) {
-  MPI_File file = MPI_FILE_NULL;
-  int code =
-      MPI_File_open(link->control, path, MPI_MODE_WRONLY | MPI_MODE_CREATE, MPI_INFO_NULL, &file);
-  if (code == MPI_SUCCESS) {
-    for (int k = 0; code == MPI_SUCCESS && k < count; k++) code = write_extent(file, &extents[k]);
-    const int synced = MPI_File_sync(file), closed = MPI_File_close(&file);
-    if (code == MPI_SUCCESS) code = synced == MPI_SUCCESS ? closed : synced;
-  }
-  if (code == MPI_SUCCESS) return BAROLAG_OK;
-  char cause[MPI_MAX_ERROR_STRING];
-  int length = 0;
-  MPI_Error_string(code, cause, &length);
-  return bl_link_fail(error, BAROLAG_ERROR_WRITE, "cannot write %s: %s", path, cause);
-}
-
-const bl_network barolag_network = {BAROLAG_VERSION, start,      finish,       open_link,
-                                    close_link,      add,        add_totals,   gather,
-                                    swap_counts,     exchange,   raise_alarm,  expect_others,
-                                    settle,          write_file, bl_link_solve};
+const bl_network barolag_network = {BAROLAG_VERSION, start,         finish,       open_link,
+                                    close_link,      bl_link_add,   add_totals,   gather,
+                                    swap_counts,     exchange,      raise_alarm,  expect_others,
+                                    settle,          bl_link_write, bl_link_solve};

@@ -17,11 +17,14 @@ struct bl_solver_state {
   int count;
   bool is_ours;
   const bl_system *system;
+  bl_link *link;
+  bl_solver_state *next;
 };
 
 static const char own_type[] = "barolag";
 
-static bool has_started_petsc;
+static bool has_started_petsc, is_watching_petsc;
+static bl_solver_state *solvers; /* of all links */
 static char last_complaint[400];
 
 static PetscErrorCode note_error(MPI_Comm communicator, int line, const char *function,
@@ -32,19 +35,40 @@ static PetscErrorCode note_error(MPI_Comm communicator, int line, const char *fu
   return code;
 }
 
-/* On this process alone, since not all of the world need be here. Signals are the host's. */
+/* On this process alone, since not all of the world need be here. Signals and MPI's error handlers
+ * are the host's. */
 static PetscErrorCode start_petsc(void) {
-  if (PetscInitializeCalled) return 0;
-  PETSC_COMM_WORLD = MPI_COMM_SELF;
+  MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+  PetscCallMPI(MPI_Comm_get_errhandler(MPI_COMM_SELF, &handler));
   PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
   PetscCall(PetscInitializeNoArguments());
   has_started_petsc = true;
+  PetscCallMPI(MPI_Comm_set_errhandler(MPI_COMM_SELF, handler));
+  PetscCallMPI(MPI_Errhandler_free(&handler));
+  return 0;
+}
+
+static PetscErrorCode drop_all_solvers(void *nothing) {
+  (void)nothing;
+  while (solvers) bl_link_drop_solver(solvers->link);
+  has_started_petsc = is_watching_petsc = false;
+  return 0;
+}
+
+/* A host may end PETSc before its simulations, whose objects must then go first. */
+static PetscErrorCode watch_petsc(void) {
+  PetscContainer watch = NULL;
+  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &watch));
+  PetscCall(PetscContainerSetUserDestroy(watch, drop_all_solvers));
+  PetscCall(PetscObjectRegisterDestroy((PetscObject)watch));
+  is_watching_petsc = true;
   return 0;
 }
 
 void bl_link_finish_solvers(void) {
-  if (has_started_petsc) PetscFinalize();
-  has_started_petsc = false;
+  if (!has_started_petsc) return;
+  PETSC_COMM_WORLD = MPI_COMM_SELF;
+  PetscFinalize();
 }
 
 static PetscErrorCode apply(bl_solver_state *s, void (*to)(void *, const double *, double *),
@@ -176,27 +200,28 @@ static PetscErrorCode assemble(const bl_link *link, bl_solver_state *s) {
 
 void bl_link_drop_solver(bl_link *link) {
   bl_solver_state *s = link->solver;
-  if (s && PetscInitializeCalled) {
-    KSPDestroy(&s->ksp);
-    MatDestroy(&s->matrix);
-    VecDestroy(&s->right_side);
-    VecDestroy(&s->solution);
-    VecDestroy(&s->residual);
-  }
+  if (!s) return;
+  KSPDestroy(&s->ksp);
+  MatDestroy(&s->matrix);
+  VecDestroy(&s->right_side);
+  VecDestroy(&s->solution);
+  VecDestroy(&s->residual);
+  bl_solver_state **entry = &solvers;
+  while (*entry != s) entry = &(*entry)->next;
+  *entry = s->next;
   free(s);
   link->solver = NULL;
 }
 
-static PetscErrorCode solve(bl_link *link, const bl_system *system, int *iterations) {
-  int is_new = !link->solver || link->solver->count != system->count ||
-               (!link->solver->is_ours && system->is_fresh);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &is_new, 1, MPI_INT, MPI_MAX, link->control));
+static PetscErrorCode solve(bl_link *link, const bl_system *system, bool is_new, int *iterations) {
   if (is_new) {
     bl_link_drop_solver(link);
-    link->solver = calloc(1, sizeof *link->solver);
+    link->solver = malloc(sizeof *link->solver);
+    if (!link->solver) return PETSC_ERR_MEM;
+    *link->solver = (bl_solver_state){.link = link, .next = solvers};
+    solvers = link->solver;
   }
   bl_solver_state *s = link->solver;
-  if (!s) return PETSC_ERR_MEM;
   s->count = system->count;
   s->system = system;
   if (is_new) PetscCall(create(link, s));
@@ -212,19 +237,50 @@ static PetscErrorCode solve(bl_link *link, const bl_system *system, int *iterati
   return 0;
 }
 
-barolag_status bl_link_solve(bl_link *link, const bl_system *system, int *iterations,
-                             bl_error *error) {
-  *last_complaint = '\0';
-  PetscErrorCode code = start_petsc();
+/* A PETSc that was started here has a world of one process, but only during our calls. Between them
+ * the host finds the world that its own PetscInitialize would have left. */
+static PetscErrorCode solve_as_guest(bl_link *link, const bl_system *system, bool is_new,
+                                     int *iterations) {
+  MPI_Comm hosts_world = PETSC_COMM_WORLD == MPI_COMM_NULL ? MPI_COMM_WORLD : PETSC_COMM_WORLD;
+  if (has_started_petsc || !PetscInitializeCalled) PETSC_COMM_WORLD = MPI_COMM_SELF;
+  PetscErrorCode code = PetscInitializeCalled ? 0 : start_petsc();
+  if (!code && !is_watching_petsc) code = watch_petsc();
   if (!code) code = PetscPushErrorHandler(note_error, NULL);
   if (!code) {
-    code = solve(link, system, iterations);
+    code = solve(link, system, is_new, iterations);
     PetscPopErrorHandler();
   }
+  PETSC_COMM_WORLD = hosts_world;
+  return code;
+}
+
+/* A host may mean to start PETSc itself, so it is started for one only if there are options. */
+static bool may_start_petsc(void) {
+  const char *options = getenv("PETSC_OPTIONS"), *yaml = getenv("PETSC_OPTIONS_YAML");
+  return bl_link_serves_command() || (options && *options) || (yaml && *yaml);
+}
+
+barolag_status bl_link_solve(bl_link *link, const bl_system *system, int *iterations,
+                             bl_error *error) {
+  enum { IS_NEW, LACKS_PETSC };
+  const bl_solver_state *s = link->solver;
+  link->votes[IS_NEW] = !s || s->count != system->count || (!s->is_ours && system->is_fresh);
+  link->votes[LACKS_PETSC] = !PetscInitializeCalled && !may_start_petsc();
+  /* As for any call that is given up; the ranks learn the true cause when they settle. */
+  if (!bl_link_add(link, link->votes, 2))
+    return bl_link_fail(error, BAROLAG_ERROR_MEMORY, "out of memory");
+  if (link->votes[LACKS_PETSC] > 0) {
+    *iterations = system->iterate(system->context);
+    return BAROLAG_OK;
+  }
+  *last_complaint = '\0';
+  const PetscErrorCode code = solve_as_guest(link, system, link->votes[IS_NEW] > 0, iterations);
   if (!code) return BAROLAG_OK;
   bl_link_expect_all(link, "PETSc failed");
   bl_link_drop_solver(link);
   if (code == PETSC_ERR_MEM) return bl_link_fail(error, BAROLAG_ERROR_MEMORY, "out of memory");
+  if (code == PETSC_ERR_MPI)
+    return bl_link_fail(error, BAROLAG_ERROR_MPI, "MPI failed within PETSc: %s", last_complaint);
   return bl_link_fail(error, BAROLAG_ERROR_INPUT, "PETSc failed: %s; check PETSC_OPTIONS",
                       last_complaint);
 }

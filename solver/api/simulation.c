@@ -88,8 +88,13 @@ const char *barolag_simulation_message(const barolag_simulation *simulation) {
   return simulation ? simulation->error.message : "out of memory";
 }
 
+static bool must_forgo_threads(const barolag_simulation *simulation) {
+  return bl_team_standing(simulation->team).forbids_threads;
+}
+
 /* The ranks on a node share its cores, unless each is bound to its own or OpenMP was told. */
 static int threads_of(const barolag_simulation *simulation) {
+  if (must_forgo_threads(simulation)) return 1;
   if (simulation->threads || !simulation->team || getenv("OMP_NUM_THREADS"))
     return simulation->threads;
   const long share = sysconf(_SC_NPROCESSORS_ONLN) / bl_team_standing(simulation->team).on_node;
@@ -108,7 +113,8 @@ barolag_status barolag_simulation_set_communicator(barolag_simulation *simulatio
 /* The flows of a team that was broken are each in a state of their own. */
 static barolag_status settle_change(barolag_simulation *simulation, barolag_status status) {
   status = bl_team_settle(simulation->team, status, &simulation->error);
-  if (simulation->team && status == BAROLAG_ERROR_MEMORY) bl_flow_abandon(simulation->state.flow);
+  if (simulation->team && (status == BAROLAG_ERROR_MEMORY || status == BAROLAG_ERROR_MPI))
+    bl_flow_abandon(simulation->state.flow);
   return status;
 }
 
@@ -167,8 +173,8 @@ barolag_status bl_simulation_launch(barolag_simulation *simulation, bl_problem *
   if (status == BAROLAG_OK)
     status = saved.count ? bl_state_restore(&state, saved, &simulation->error)
                          : bl_flow_create(&state.flow, &problem->flow, &simulation->error);
-  if (status == BAROLAG_OK && !saved.count && bl_state_is_sampled(&state))
-    bl_probe_start(&state.probe, state.flow);
+  /* Without gauges too, since a resumed run may add some. */
+  if (status == BAROLAG_OK && !saved.count) bl_probe_start(&state.probe, state.flow);
   if (status == BAROLAG_OK) status = sample(&state, !saved.count, &simulation->error);
   if (status != BAROLAG_OK) bl_team_break(simulation->team);
   return adopt(simulation, &state, bl_team_settle(simulation->team, status, &simulation->error));
@@ -250,7 +256,9 @@ barolag_status barolag_simulation_advance(barolag_simulation *simulation, double
     const double now = present_time(simulation);
     const bool stops = simulation->progress && simulation->progress(simulation->progress_context,
                                                                     (now - start) / (time - start));
-    if (bl_team_any(simulation->team, stops) && now < time)
+    const bool any_stops = bl_team_any(simulation->team, stops);
+    if (bl_team_is_broken(simulation->team)) return settle_change(simulation, BAROLAG_OK);
+    if (any_stops && now < time)
       return BL_FAIL(&simulation->error, BAROLAG_INTERRUPTED, "interrupted at time %s",
                      bl_number_format(now).text);
   }
@@ -377,6 +385,11 @@ const char *barolag_simulation_diagnostic_at(const barolag_simulation *simulatio
 
 const char *barolag_simulation_warning_at(barolag_simulation *simulation, size_t index) {
   if (!simulation || !simulation->state.flow) return NULL;
+  const bool wants_threads = (simulation->threads || getenv("OMP_NUM_THREADS")) &&
+                             bl_resolve_threads(simulation->threads) > 1;
+  if (wants_threads && must_forgo_threads(simulation) && index-- == 0)
+    return "MPI granted only MPI_THREAD_SINGLE, so each rank uses one thread; start MPI with "
+           "MPI_Init_thread and MPI_THREAD_FUNNELED";
   bl_flow_read_warnings(simulation->state.flow, &simulation->warnings);
   return index < (size_t)simulation->warnings.count ? simulation->warnings.text[index] : NULL;
 }

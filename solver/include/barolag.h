@@ -25,7 +25,8 @@ typedef enum {
   BAROLAG_ERROR_MEMORY = 3, /* memory ran out, or would */
   BAROLAG_ERROR_WRITE = 4,  /* a file could not be written */
   BAROLAG_ERROR_INSITU = 5, /* an in-situ script or adaptor failed; the simulation is unharmed */
-  BAROLAG_INTERRUPTED = 6   /* the progress callback asked to stop */
+  BAROLAG_INTERRUPTED = 6,  /* the progress callback asked to stop */
+  BAROLAG_ERROR_MPI = 7     /* a call to MPI returned an error; the handle can only be destroyed */
 } barolag_status;
 
 BAROLAG_API const char *barolag_version(void);
@@ -145,7 +146,8 @@ BAROLAG_API void barolag_simulation_set_threads(barolag_simulation *simulation, 
 /* Shares the simulation out among the ranks of an MPI communicator, given as MPI_Comm_c2f's result.
  * MPI must be running. Call it before a start. All ranks must then make each call that starts,
  * restores, steps, steers or destroys the simulation, and get the same status. Meshes, saved bytes
- * and the arrays of barolag_case_set_particles are each rank's own share. */
+ * and the arrays of barolag_case_set_particles are each rank's own share. With
+ * MPI_THREAD_SINGLE, which MPI_Init may grant, each rank uses one thread. */
 BAROLAG_API barolag_status barolag_simulation_set_communicator(barolag_simulation *simulation,
                                                                int64_t communicator);
 
@@ -262,7 +264,8 @@ BAROLAG_API void barolag_insitu_destroy(barolag_insitu *insitu);
 BAROLAG_API const char *barolag_insitu_message(const barolag_insitu *insitu);
 
 /* For a simulation with a communicator: give the same one, before the start. All ranks must then
- * make each call, and get the same status and requests. */
+ * make each call, and get the same status and requests. Without one, ParaView takes
+ * MPI_COMM_WORLD if MPI is running, so a rank that works alone gives MPI_COMM_SELF. */
 BAROLAG_API barolag_status barolag_insitu_set_communicator(barolag_insitu *insitu,
                                                            int64_t communicator);
 

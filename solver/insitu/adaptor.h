@@ -21,12 +21,13 @@ struct bl_insitu_host {
   void (*steer)(bl_insitu_host *host, int index, double value);
   /* The greatest value of all ranks. One whose script `has_failed` may find the others stuck. */
   int (*greatest)(bl_insitu_host *host, int value, int has_failed);
-  int64_t communicator; /* MPI's Fortran handle, if there are several ranks */
+  int64_t communicator; /* MPI's Fortran handle, or 0 */
   int rank, ranks;
-  int requests;      /* BAROLAG_REQUEST_*, set by the guard */
-  int read_channels; /* a bit for each channel that some script may read; the guard narrows it */
-  int sent_channels; /* a bit for each channel that the scripts can have in this step */
-  int guarded;       /* 1 after `ready` */
+  int requests;         /* BAROLAG_REQUEST_*, set by the guard */
+  int read_channels;    /* a bit for each channel that some script may read; the guard narrows it */
+  int sent_channels;    /* a bit for each channel that the scripts can have in this step */
+  int guarded;          /* 1 after `ready` */
+  int has_communicator; /* 1 if one was given, even of one rank */
 };
 
 typedef struct {

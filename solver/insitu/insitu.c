@@ -21,7 +21,9 @@ struct barolag_insitu {
   bl_insitu_host host; /* first, so that the adaptor's pointer to it is also one to the whole */
   const bl_insitu_adaptor *adaptor;
   void *session;
-  bl_team *team;
+  bl_team *team; /* NULL on one rank, whose communicator the scripts need all the same */
+  int64_t communicator;
+  bool has_communicator;
   barolag_simulation *simulation; /* the last one shown */
   char folder[PATH_MAX];
   bl_insitu_surroundings surroundings;
@@ -164,7 +166,12 @@ barolag_status barolag_insitu_set_communicator(barolag_insitu *insitu, int64_t c
           ? BL_FAIL(&error, BAROLAG_ERROR_INPUT,
                     "a communicator can be given only once, and before the in-situ session starts")
           : bl_team_create(&insitu->team, communicator, &error);
-  if (status != BAROLAG_OK) fail(&insitu->host, error.message);
+  if (status == BAROLAG_OK) {
+    insitu->communicator = communicator;
+    insitu->has_communicator = true;
+  } else {
+    fail(&insitu->host, error.message);
+  }
   return status;
 }
 
@@ -229,19 +236,19 @@ static barolag_status start(barolag_insitu *insitu, const char *adaptor, const c
   if (count == 0) return BAROLAG_OK;
   BL_TRY(bl_team_agree(
       insitu->team, make_folder(folder && *folder ? folder : ".", insitu->folder, error), error));
-  insitu->host =
-      (bl_insitu_host){.channel_name = barolag_channel_name,
-                       .mesh = build_mesh,
-                       .fail = fail,
-                       .ready = ready,
-                       .steerable = steerable,
-                       .steer = steer_later,
-                       .greatest = greatest,
-                       .communicator = insitu->team ? bl_team_communicator(insitu->team) : 0,
-                       .rank = bl_team_rank(insitu->team),
-                       .ranks = bl_team_size(insitu->team),
-                       .read_channels = ALL_CHANNELS,
-                       .sent_channels = ALL_CHANNELS};
+  insitu->host = (bl_insitu_host){.channel_name = barolag_channel_name,
+                                  .mesh = build_mesh,
+                                  .fail = fail,
+                                  .ready = ready,
+                                  .steerable = steerable,
+                                  .steer = steer_later,
+                                  .greatest = greatest,
+                                  .communicator = insitu->communicator,
+                                  .has_communicator = insitu->has_communicator,
+                                  .rank = bl_team_rank(insitu->team),
+                                  .ranks = bl_team_size(insitu->team),
+                                  .read_channels = ALL_CHANNELS,
+                                  .sent_channels = ALL_CHANNELS};
 
   char(*paths)[PATH_MAX] = calloc(count, sizeof *paths);
   bl_insitu_script *pipelines = calloc(count + 2, sizeof *pipelines);

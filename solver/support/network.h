@@ -12,7 +12,8 @@ typedef struct bl_link bl_link;
 
 typedef struct {
   int rank, size;
-  int on_node; /* ranks that share this one's memory, itself included */
+  int on_node;          /* ranks that share this one's memory, itself included */
+  bool forbids_threads; /* MPI granted only MPI_THREAD_SINGLE */
 } bl_standing;
 
 /* What goes to one rank, and what comes from it. */
@@ -47,7 +48,8 @@ typedef struct {
 } bl_system;
 
 /* The calls that return a bool wait for other ranks. They give up, and return false, once any rank
- * has raised the alarm; their buffers must then never be used again. */
+ * has raised the alarm; their buffers must then never be used again. An error of MPI's raises it
+ * too, and for good: `settle` then always gives BAROLAG_ERROR_MPI. */
 typedef struct {
   const char *version;
 

@@ -12,6 +12,9 @@
 /* Buffers of more bytes are given back after use. */
 static const size_t most_kept_bytes = 1 << 22;
 
+/* A gather goes in parts, since MPI counts in ints, and each needs a buffer. */
+static const size_t most_gathered_bytes = 1 << 26;
+
 struct bl_team {
   const bl_network *network;
   bl_link *link;
@@ -80,7 +83,7 @@ void bl_team_destroy(bl_team *team) {
 }
 
 bl_standing bl_team_standing(const bl_team *team) {
-  return team ? team->standing : (bl_standing){0, 1, 1};
+  return team ? team->standing : (bl_standing){.size = 1, .on_node = 1};
 }
 
 int64_t bl_team_communicator(const bl_team *team) {
@@ -199,21 +202,31 @@ bool bl_team_any(bl_team *team, bool holds) {
   return bl_team_sum(team, holds) > 0;
 }
 
+/* Where a place of the whole falls in the part that has `size` bytes from `first` on. */
+static int place_within(size_t place, size_t first, size_t size) {
+  return (int)(place < first ? 0 : place - first < size ? place - first : size);
+}
+
 bool bl_team_complete(bl_team *team, void *items, const size_t *start, size_t item_size) {
   if (!team) return true;
-  const int size = team->standing.size, rank = team->standing.rank;
-  const size_t bytes = start[size] * item_size;
-  if (!holds_or_breaks(team, bytes <= INT_MAX) || !reserve(team, 0, bytes)) return false;
-  for (int r = 0; r < size; r++) {
-    team->start[r] = (int)(start[r] * item_size);
-    team->size[r] = (int)((start[r + 1] - start[r]) * item_size);
+  const int ranks = team->standing.size, rank = team->standing.rank;
+  const size_t bytes = start[ranks] * item_size;
+  for (size_t first = 0; first < bytes; first += most_gathered_bytes) {
+    const size_t size = (size_t)place_within(bytes, first, most_gathered_bytes);
+    char *part = (char *)items + first;
+    if (!reserve(team, 0, size)) return false;
+    for (int r = 0; r < ranks; r++) {
+      team->start[r] = place_within(start[r] * item_size, first, size);
+      team->size[r] = place_within(start[r + 1] * item_size, first, size) - team->start[r];
+    }
+    memcpy(team->taken + team->start[rank], part + team->start[rank], team->size[rank]);
+    team->traffic.reductions++;
+    if (!came_through(team,
+                      team->network->gather(team->link, team->taken, team->size, team->start)))
+      return false;
+    memcpy(part, team->taken, size);
   }
-  memcpy(team->taken + team->start[rank], (char *)items + team->start[rank], team->size[rank]);
-  team->traffic.reductions++;
-  if (!came_through(team, team->network->gather(team->link, team->taken, team->size, team->start)))
-    return false;
-  memcpy(items, team->taken, bytes);
-  return true;
+  return !team->is_broken;
 }
 
 void bl_mail_free(bl_mail *mail) {

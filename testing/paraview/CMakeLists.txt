@@ -22,6 +22,9 @@ endfunction()
 
 add_script_test(catalyst2 ${SYSTEM_PYTHON})
 set_tests_properties(catalyst2 PROPERTIES LABELS core)
+if(BAROLAG_MPI)
+  add_script_test(hosts ${SYSTEM_PYTHON})
+endif()
 
 if(BAROLAG_PARAVIEW)
   foreach(name xml gui parallel)

@@ -53,4 +53,5 @@ Host._fields_ = [
     ("read_channels", c_int),
     ("sent_channels", c_int),
     ("guarded", c_int),
+    ("has_communicator", c_int),
 ]
