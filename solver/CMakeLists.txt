@@ -8,8 +8,9 @@ list(FILTER sources EXCLUDE REGEX "^cli/")
 if(BAROLAG_GDAL_PACKAGE)
   list(REMOVE_ITEM sources formats/gis/absent.c)
   list(TRANSFORM GDAL_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE gdal_headers)
-  set_source_files_properties(formats/gis/grid.c formats/gis/image.c formats/gis/rings.c
-    formats/gis/session.c
+  set(gdal_sources ${sources})
+  list(FILTER gdal_sources INCLUDE REGEX "^formats/gis/")
+  set_source_files_properties(${gdal_sources}
     PROPERTIES COMPILE_OPTIONS "${gdal_headers}" COMPILE_DEFINITIONS "${BAROLAG_GDAL_DEFINITIONS}")
 else()
   list(FILTER sources EXCLUDE REGEX "^formats/gis/")

@@ -244,6 +244,8 @@ barolag_status barolag_simulation_step(barolag_simulation *simulation, double ti
     forget_meshes(simulation, state->problem->flow.potential.depends_on_time);
     if (now->epsilon != epsilon) bl_buffer_clear(&simulation->case_text);
     status = sample(state, true, &simulation->error);
+  } else {
+    bl_fields_explain_failure(state->problem->fields, &simulation->error);
   }
   return settle_change(simulation, status);
 }
@@ -391,7 +393,7 @@ const char *barolag_simulation_warning_at(barolag_simulation *simulation, size_t
     return "MPI granted only MPI_THREAD_SINGLE, so each rank uses one thread; start MPI with "
            "MPI_Init_thread and MPI_THREAD_FUNNELED";
   bl_flow_read_warnings(simulation->state.flow, &simulation->warnings);
-  return index < (size_t)simulation->warnings.count ? simulation->warnings.text[index] : NULL;
+  return bl_problem_warning_at(simulation->state.problem, &simulation->warnings, index);
 }
 
 /* A callback that failed may do better when it is asked again. */

@@ -143,17 +143,23 @@ static barolag_status restore_parts(bl_state *state, bl_saved saved, uint64_t ra
   return status;
 }
 
+static barolag_status identify(bl_state *state, const bl_cursor *saved, bl_error *error) {
+  BL_TRY(bl_fields_follow(state->problem->fields, saved, error));
+  bl_buffer_clear(&state->identity);
+  bl_problem_identify(state->problem, &state->identity);
+  return bl_buffer_check(&state->identity, error);
+}
+
 barolag_status bl_state_restore(bl_state *state, bl_saved saved, bl_error *error) {
   bl_cursor section[SECTION_COUNT];
   BL_TRY(open_part(saved, 0, section, error));
   if (!section[SETTINGS].size) return refuse_damage(error);
   bl_problem_follow_integrator(state->problem,
                                bl_identity_value(section[SETTINGS], BL_SCHEME_INTEGRATOR));
-  bl_buffer_clear(&state->identity);
-  bl_problem_identify(state->problem, &state->identity);
-  BL_TRY(bl_buffer_check(&state->identity, error));
+  BL_TRY(identify(state, &section[SETTINGS], error));
   const bl_cursor identity = {.bytes = state->identity.bytes, .size = state->identity.size};
   BL_TRY(bl_problem_compare(state->problem, identity, section[SETTINGS], error));
+  BL_TRY(identify(state, NULL, error));
   BL_TRY(replay_steering(state, &section[STEERING], error));
   state->probe.is_on_given_bed = bl_cursor_integer(&section[PROBE]);
   return restore_parts(state, saved, section[RANKS].bytes ? bl_cursor_integer(&section[RANKS]) : 1,

@@ -3,9 +3,10 @@
 #define BL_FIELD_SOURCE_H
 
 #include "case/grid_call.h"
+#include "case/loaded_grid.h"
 #include "case/openings.h"
+#include "case/systems.h"
 #include "case/walk_call.h"
-#include "formats/series.h"
 #include "support/parallel.h"
 
 /* The bed comes first, since the others may use it. */
@@ -22,14 +23,6 @@ enum {
   BL_FIRST_OPENING_SOURCE = BL_FIRST_TRACER_SOURCE + BL_MOST_TRACERS,
   BL_SOURCE_COUNT = BL_FIRST_OPENING_SOURCE + BL_MOST_OPENINGS
 };
-
-typedef struct {
-  bl_raster grid;
-  bl_series series; /* in place of the grid, if it has rows */
-  bl_buffer path;   /* or the name of a given grid */
-  bl_grid_options options;
-  double fill;
-} bl_loaded_grid;
 
 enum { BL_CACHE_LINE = 64 };
 
@@ -69,13 +62,13 @@ struct bl_fields {
   bl_field_source sources[BL_SOURCE_COUNT];
   bl_openings openings;
   bool is_in_walk[BL_MOST_CONSTANTS];
+  bl_buffer doubts; /* about the files: lines, and once the fields stand, strings */
+  bl_systems systems;
+  bl_schedule run;
+  double origin, surveyed_until;
   int grid_count;
   bl_loaded_grid grids[BL_SOURCE_COUNT * BL_MOST_GRIDS_IN_FIELD];
 };
-
-static inline bool bl_grid_is_series(const bl_loaded_grid *loaded) {
-  return loaded->series.table.row_count > 0;
-}
 
 static inline const char *bl_source_text(const bl_field_source *s) {
   return s->own_text ? s->own_text : bl_settings_text(s->owner->values->settings, s->key);
@@ -97,9 +90,15 @@ barolag_status bl_source_compile(bl_field_source *s, bl_error *error);
 
 /* field_grids.c: loads a grid or a series, unless another field has. */
 barolag_status bl_source_add_grid(bl_field_source *s, const bl_grid_call *call, bl_error *error);
-double bl_loaded_grid_value(const bl_loaded_grid *loaded, const double point[3], double time);
-/* Bounds over the box low..high, whose axes are x, y, z and t, in the user's coordinates. */
-void bl_loaded_grid_range(const bl_loaded_grid *loaded, const double low[4], const double high[4],
-                          double range[2]);
+/* Adds the first doubt about a file to a refusal, of which it may be the cause. */
+barolag_status bl_fields_add_doubts(const struct bl_fields *fields, const bl_loaded_grid *loaded,
+                                    barolag_status status, bl_error *error);
+
+/* field_times.c: once all are loaded, turns dates into times, and checks that they cover the run.
+ */
+barolag_status bl_fields_align_times(struct bl_fields *fields, bl_error *error);
+/* Appends a text that changes when the data does. */
+void bl_fields_identify_data(const struct bl_fields *fields, const bl_loaded_grid *loaded,
+                             bl_buffer *text);
 
 #endif

@@ -23,6 +23,18 @@ static barolag_status compile_openings(bl_fields *f, bl_error *error) {
   return BAROLAG_OK;
 }
 
+static barolag_status check_outline(bl_fields *f, bl_error *error) {
+  const bl_settings *settings = f->values->settings;
+  const bl_key key = BL_DOMAIN_POLYGON_FILE;
+  if (!bl_settings_has(settings, key)) return BAROLAG_OK;
+  bl_buffer path = {0};
+  bl_settings_locate(settings, key, bl_span_of(bl_settings_text(settings, key)), &path);
+  barolag_status status = bl_buffer_check(&path, error);
+  if (status == BAROLAG_OK) status = bl_systems_add_outline(&f->systems, path.bytes, error);
+  bl_buffer_free(&path);
+  return bl_settings_blame(settings, key, status, error);
+}
+
 barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
                                 const barolag_case *given, const bl_domain *domain, double gravity,
                                 bool with_initial, bl_error *error) {
@@ -32,6 +44,8 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
   f->given = &given->grids;
   f->domain = domain;
   f->gravity = gravity;
+  f->systems = (bl_systems){.domain = domain, .gravity = gravity, .doubts = &f->doubts};
+  BL_TRY(check_outline(f, error));
   const bl_settings *settings = values->settings;
   for (int i = 0; i < BL_FIRST_TRACER_SOURCE + settings->tracer_count; i++) {
     const int tracer = i - BL_FIRST_TRACER_SOURCE;
@@ -52,7 +66,11 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
       BL_TRY(bl_settings_blame(settings, key, bl_source_compile(s, error), error));
     }
   }
-  return compile_openings(f, error);
+  BL_TRY(compile_openings(f, error));
+  BL_TRY(bl_fields_align_times(f, error));
+  for (size_t i = 0; i < f->doubts.size; i++)
+    if (f->doubts.bytes[i] == '\n') f->doubts.bytes[i] = '\0';
+  return bl_buffer_check(&f->doubts, error);
 }
 
 void bl_fields_destroy(bl_fields *fields) {
@@ -65,11 +83,9 @@ void bl_fields_destroy(bl_fields *fields) {
     for (int k = 0; k < s->walk_count; k++) bl_walk_destroy(s->walks[k]);
     free(s->own_text);
   }
-  for (int i = 0; i < fields->grid_count; i++) {
-    bl_raster_free(&fields->grids[i].grid);
-    bl_series_free(&fields->grids[i].series);
-    bl_buffer_free(&fields->grids[i].path);
-  }
+  for (int i = 0; i < fields->grid_count; i++) bl_loaded_grid_free(&fields->grids[i]);
+  bl_systems_free(&fields->systems);
+  bl_buffer_free(&fields->doubts);
   free(fields);
 }
 
@@ -175,10 +191,9 @@ static void identify(const bl_field_source *s, bl_buffer *text) {
   for (int i = 0; i < s->grid_count && bl_formula_next_grid(&rest, &call); i++) {
     bl_add_without_spaces(text, (bl_span){done, call.whole.start});
     const bl_span fill = bl_grid_call_fill(&call); /* the options show in the checksum */
-    bl_buffer_printf(
-        text, "%s(data with checksum %08x%s", call.is_series ? "series" : "grid",
-        (unsigned)(call.is_series ? s->grids[i]->series.checksum : s->grids[i]->grid.checksum),
-        bl_span_length(fill) ? "," : "");
+    bl_buffer_text(text, call.is_series ? "series(" : "grid(");
+    bl_fields_identify_data(s->owner, s->grids[i], text);
+    if (bl_span_length(fill)) bl_buffer_text(text, ",");
     bl_add_without_spaces(text, fill);
     bl_buffer_text(text, ")");
     done = call.whole.end;

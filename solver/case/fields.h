@@ -40,6 +40,18 @@ bool bl_fields_walk_by(const bl_fields *fields, size_t constant);
 /* Appends a text that changes when the field does, but not when its files move. */
 void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text);
 
+/* Before a saved identity is compared: reads the grids as the saved run did, whole if that was its
+ * way, and has their slices stand for its length. NULL gives the slices this run's length again. */
+barolag_status bl_fields_follow(bl_fields *fields, const bl_cursor *saved, bl_error *error);
+
+/* The date that is t = 0, in seconds since 1970; NaN if none is set and no file has dates. */
+double bl_fields_origin(const bl_fields *fields);
+
+/* A doubt about the files. Past the last, it returns NULL and takes their number off the index. */
+const char *bl_fields_warning_at(const bl_fields *fields, size_t *index);
+/* After a step has failed: adds the cause, if a slice of a grid could not be read. */
+void bl_fields_explain_failure(bl_fields *fields, bl_error *error);
+
 /* Appends a formula without its spaces. */
 void bl_add_without_spaces(bl_buffer *text, bl_span formula);
 

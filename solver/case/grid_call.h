@@ -1,9 +1,10 @@
-/* What may follow the file in grid(FILE, nearest, variable=z, band=2, nodata=-9999). */
+/* What may follow the file in grid(FILE, nearest, variable=z, band=2, nodata=-9999), or in
+ * series(FILE, column=Q, time_unit=min). */
 #ifndef BL_GRID_CALL_H
 #define BL_GRID_CALL_H
 
 #include "case/formula.h"
-#include "formats/grid_file.h"
+#include "formats/grid_options.h"
 
 /* The argument that has no name; empty if there is none. */
 bl_span bl_grid_call_fill(const bl_grid_call *call);

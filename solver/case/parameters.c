@@ -115,6 +115,9 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
                              "frame."},
     [BL_SCHEME_TOLERANCE] = {"scheme.tolerance", "number", "1e-8", "1e-14 to 0.1",
                              "The largest relative error of a cell's mass."},
+    [BL_TIME_ORIGIN] = {"time.origin", "date", "", "",
+                        "The date that is t = 0 for series and grids with dates, as 2024-05-01 "
+                        "06:00. Without it, the earliest first date among them."},
     [BL_TIME_START] = {"time.start", "number", "0", "", "The time of the initial state."},
     [BL_TIME_END] = {"time.end", "number", "1", "",
                      "The time at which the run ends; equal to start, it only projects."},

@@ -252,6 +252,12 @@ bool bl_problem_is_shallow_water(const bl_problem *problem) {
   return !isnan(problem->number[BL_MODEL_GRAVITY]);
 }
 
+const char *bl_problem_warning_at(const bl_problem *problem, const bl_warnings *of_flow,
+                                  size_t index) {
+  const char *doubt = bl_fields_warning_at(problem->fields, &index);
+  return doubt || index >= (size_t)of_flow->count ? doubt : of_flow->text[index];
+}
+
 barolag_status bl_problem_check_memory(const bl_problem *problem, double more_bytes,
                                        bl_error *error) {
   const size_t count = problem->flow.particle_count;
@@ -273,7 +279,7 @@ static barolag_status check_unused_by_fixed_keys(const bl_problem *p, size_t con
                    p->own.settings.constants[constant].name);
   for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++) {
     const bool fixed = key < BL_MODEL_BED || (key >= BL_DOMAIN_BOX && key < BL_DOMAIN_PERIODIC) ||
-                       (key > BL_SCHEME_INTEGRATOR && key < BL_TIME_START);
+                       (key > BL_SCHEME_INTEGRATOR && key < BL_TIME_ORIGIN);
     if (!fixed || bl_key_has_type(key, "choice") || bl_key_has_type(key, "path")) continue;
     bool used[BL_MOST_CONSTANTS] = {false};
     bl_values_mark_used(&p->values, bl_settings_text(&p->own.settings, key), used);

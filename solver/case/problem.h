@@ -49,6 +49,10 @@ void bl_problem_drop_particles(bl_problem *problem);
 
 bool bl_problem_is_shallow_water(const bl_problem *problem);
 
+/* The doubts about the case's files, and after them its flow's warnings; NULL past the last. */
+const char *bl_problem_warning_at(const bl_problem *problem, const bl_warnings *of_flow,
+                                  size_t index);
+
 /* Refuses a problem that, with `more_bytes` for its output, cannot fit in memory. */
 barolag_status bl_problem_check_memory(const bl_problem *problem, double more_bytes,
                                        bl_error *error);

@@ -23,6 +23,8 @@ void bl_problem_print_value(const bl_problem *problem, bl_key key, bl_buffer *te
     bl_buffer_text(text, bl_number_format(problem->number[key]).text);
   else if (bl_key_is_numeric(key))
     bl_buffer_text(text, key == BL_SCHEME_EPSILON || key == BL_SCHEME_TIME_STEP ? "auto" : "");
+  else if (key == BL_TIME_ORIGIN && !isnan(bl_fields_origin(problem->fields)))
+    bl_buffer_text(text, bl_date_format(bl_fields_origin(problem->fields)).text);
   else if (is_in_domain(key) && key != BL_DOMAIN_POLYGON_FILE)
     bl_region_print(&problem->region, key, text);
   else if (*bl_parameter(key)->range)
@@ -103,8 +105,8 @@ void bl_problem_identify(const bl_problem *problem, bl_buffer *identity) {
     bl_buffer_put_string(identity, settings->constants[i].name);
     bl_buffer_put_string(identity, bl_number_format(problem->values.constants[i]).text);
   }
-  static const bl_key deciding[] = {BL_MODEL_GRAVITY, BL_MODEL_ENERGY, BL_SCHEME_EPSILON,
-                                    BL_SCHEME_TIME_STEP, BL_SCHEME_INTEGRATOR};
+  static const bl_key deciding[] = {BL_TIME_ORIGIN,    BL_MODEL_GRAVITY,    BL_MODEL_ENERGY,
+                                    BL_SCHEME_EPSILON, BL_SCHEME_TIME_STEP, BL_SCHEME_INTEGRATOR};
   bool is_put[BL_PHYSICAL_KEY_COUNT] = {false};
   for (size_t i = 0; i < sizeof deciding / sizeof *deciding; i++) {
     put_key(problem, deciding[i], identity);

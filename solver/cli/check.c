@@ -57,7 +57,9 @@ int bl_check_command(const bl_options *options) {
   if (status == BAROLAG_OK) {
     bl_print_problem(options, problem);
     print_plan(problem, plan);
-    for (int i = 0; i < warnings.count; i++) bl_complain("warning", "%s", warnings.text[i]);
+    const char *warning = NULL;
+    for (size_t i = 0; (warning = bl_problem_warning_at(problem, &warnings, i)); i++)
+      bl_complain("warning", "%s", warning);
   } else {
     bl_complain("error", "%s", error.message);
   }

@@ -166,35 +166,39 @@ static barolag_status read_value(const reader *r, bl_span word, double *value, b
                  bl_span_excerpt(word).text);
 }
 
-static barolag_status read_values(reader *r, bl_raster *grid, bl_error *error) {
-  const size_t columns = grid->size[0];
-  const size_t total = columns * grid->size[1];
-  BL_TRY(bl_raster_check_size(columns, grid->size[1], error));
+static barolag_status read_values(reader *r, bl_raster *grid, const bl_window *window,
+                                  bl_error *error) {
+  const size_t columns = grid->size[0], rows = grid->size[1], total = columns * rows;
+  BL_TRY(bl_raster_check_size(columns, rows, error));
   /* A file too short for its header is only counted, and gets no memory. */
   const bool may_be_whole = total <= bl_span_length(r->rest) / 2 + 1;
-  if (may_be_whole) BL_TRY(bl_raster_allocate(grid, columns, grid->size[1], error));
+  if (may_be_whole) BL_TRY(bl_raster_allocate_window(grid, window, error));
   r->nodata = bl_nodata_of(r->has[NODATA] ? r->header[NODATA] : NAN);
   r->commas_separate |= bl_span_has(r->rest, '.') && bl_span_has(r->rest, ',');
   size_t count = 0;
   for (bl_span line; bl_span_next_line(&r->rest, &line);) {
     r->line++;
     for (bl_span word; next_word(r, &line, &word); count++) {
+      /* Before the window, these wrap round to past its end. */
+      const size_t i = count % columns - grid->first[0];
+      const size_t j = rows - 1 - count / columns - grid->first[1];
       double value = 0;
-      BL_TRY(read_value(r, word, &value, error));
+      if (count == total || (i < grid->size[0] && j < grid->size[1]))
+        BL_TRY(read_value(r, word, &value, error));
       if (count == total)
         return BL_FAIL(error, BAROLAG_ERROR_INPUT, "there are more values than %zu by %zu", columns,
-                       grid->size[1]);
-      if (may_be_whole)
-        grid->values[total - columns * (count / columns + 1) + count % columns] = value;
+                       rows);
+      if (may_be_whole && i < grid->size[0] && j < grid->size[1])
+        grid->values[j * grid->size[0] + i] = value;
     }
   }
   if (count == total) return BAROLAG_OK;
   return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                  "the grid is truncated: it has %zu of its %zu by %zu = %zu values", count, columns,
-                 grid->size[1], total);
+                 rows, total);
 }
 
-barolag_status bl_esri_grid_parse(bl_raster *grid, const char *text, const char *name,
+barolag_status bl_esri_grid_parse(bl_raster *grid, const char *text, const bl_grid_request *request,
                                   bool *recognized, bl_error *error) {
   reader r = {.rest = bl_span_of(text)};
   barolag_status status = read_header(&r, error);
@@ -202,7 +206,7 @@ barolag_status bl_esri_grid_parse(bl_raster *grid, const char *text, const char 
   *recognized = r.has[COLUMNS] || r.has[ROWS] || r.has[X_CORNER] || r.has[X_CENTER];
   for (int axis = 0; status == BAROLAG_OK && axis < 2; axis++)
     status = use_axis(&r, axis, grid, error);
-  if (status == BAROLAG_OK) status = read_values(&r, grid, error);
-  if (status != BAROLAG_OK) bl_error_prefix(error, "%s:%ld", name, r.line);
+  if (status == BAROLAG_OK) status = read_values(&r, grid, &request->window, error);
+  if (status != BAROLAG_OK) bl_error_prefix(error, "%s:%ld", request->path, r.line);
   return status;
 }

@@ -4,6 +4,7 @@
 
 #include <float.h>
 #include <stdbool.h>
+#include <stddef.h>
 
 /* Programs keep a grid in single precision and its marker in double, or the reverse, and print
  * each with any number of digits. */
@@ -20,5 +21,15 @@ bool bl_nodata_marks(const bl_nodata *nodata, double value);
 
 /* True for the markers in wide use, which are unlikely to be data. */
 bool bl_nodata_is_customary(double value);
+
+/* Values in rows. They were unpacked as stored * scale + offset, unless the scale is 0. */
+typedef struct {
+  const double *values;
+  size_t columns, rows;
+  double scale, offset;
+} bl_samples;
+
+/* Finds a value that is plainly a marker: it is spelt like one, and is far from the data around. */
+bool bl_nodata_find_undeclared(bl_samples samples, size_t *index);
 
 #endif

@@ -175,7 +175,7 @@ static barolag_status use_table(bl_raster *grid, const bl_table *table,
                    "there is no column %s in the header \"%s\"; name the column of values with "
                    "grid(FILE, variable=NAME)",
                    *options->variable.text ? options->variable.text : "z", table->header.text);
-  if (!options->has_nodata) BL_TRY(check_markers(table, error));
+  if (!options->marker_count && !options->has_no_other_marker) BL_TRY(check_markers(table, error));
   lines fit[2] = {{0}};
   for (int axis = 0; axis < 2; axis++) BL_TRY(find_axis(table, axis, &fit[axis], error));
   if (!(fit[X].count * fit[Y].count <= most_cells_for_a_point * (double)table->row_count))
@@ -187,9 +187,18 @@ static barolag_status use_table(bl_raster *grid, const bl_table *table,
   return place_points(grid, table, fit, error);
 }
 
-barolag_status bl_point_grid_parse(bl_raster *grid, const char *text, const char *name,
-                                   const bl_grid_options *options, bool *recognized,
+/* As in "z (ft)". */
+static bl_excerpt unit_of(const char *heading) {
+  const char *start = heading + strcspn(heading, "([");
+  start += *start != '\0';
+  return bl_span_excerpt((bl_span){start, start + strcspn(start, ")]")});
+}
+
+barolag_status bl_point_grid_parse(bl_raster *grid, const char *text,
+                                   const bl_grid_request *request, bool *recognized,
                                    bl_error *error) {
+  const char *name = request->path;
+  const bl_grid_options *options = &request->options;
   const bl_excerpt variable = bl_row_plain_name(bl_span_of(options->variable.text));
   const char *const names[COLUMN_COUNT] = {"x points0 pointsx easting east " LONGITUDES,
                                            "y points1 pointsy northing north lat latitude",
@@ -204,7 +213,14 @@ barolag_status bl_point_grid_parse(bl_raster *grid, const char *text, const char
   barolag_status status = bl_table_parse(&table, text, name, &layout, error);
   *recognized = table.row_count > 0;
   if (status == BAROLAG_OK) {
-    status = use_table(grid, &table, options, error);
+    bl_raster whole = {0};
+    status = use_table(&whole, &table, options, error);
+    if (status == BAROLAG_OK) status = bl_raster_copy(grid, &whole, &request->window, error);
+    bl_raster_free(&whole);
+    if (request->system) {
+      request->system->unit = unit_of(table.headings[X].text);
+      request->system->value_unit = unit_of(table.headings[Z].text);
+    }
     if (status != BAROLAG_OK) bl_error_prefix(error, "%s", name);
   } else if (!*recognized && !*table.header.text &&
              bl_span_length(bl_span_trim(bl_span_of(text)))) {

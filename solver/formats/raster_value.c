@@ -10,28 +10,27 @@ enum { LEVEL_AFTER = 2 }; /* cells past the outermost centres */
 /* Where a point is along one axis, in cells. Past the outermost centres a smooth field keeps its
  * slope for one cell, and loses it over the next, so that forces stay continuous. */
 typedef struct {
-  double inside;   /* the nearest place among the nodes */
+  double index;    /* the nearest place among the nodes */
+  double inside;   /* the same in their coordinate, which differs only on an uneven axis */
   double overhang; /* how far the slope there is followed */
   double rate;     /* of the field's change with the user's coordinate, for a unit slope */
   gsl_interp_accel cell;
 } place;
 
-static double index_of(const bl_raster *grid, int axis, double coordinate) {
-  return (coordinate - grid->corner[axis]) / grid->spacing[axis] - 0.5;
-}
-
 static place place_at(const bl_raster *grid, int axis, double index) {
-  place p = {.inside = fmin(fmax(index, 0), (double)grid->size[axis] - 1)};
-  const double beyond = grid->smooth ? fmin(fabs(index - p.inside), LEVEL_AFTER) : 0;
+  place p = {.index = fmin(fmax(index, 0), (double)grid->size[axis] - 1)};
+  const size_t i = p.cell.cache = (size_t)fmin(p.index, (double)grid->padded[axis] - 2);
+  const double *node = axis < 2 ? grid->nodes[axis] + i : (double[]){(double)i, (double)i + 1};
+  p.inside = fmin(node[0] + (p.index - (double)i) * (node[1] - node[0]), node[1]);
+  const double beyond = grid->smooth ? fmin(fabs(index - p.index), LEVEL_AFTER) : 0;
   const double fading = fmax(beyond - 1, 0);
-  p.overhang = copysign(beyond - fading * fading / 2, index - p.inside);
+  p.overhang = copysign(beyond - fading * fading / 2, index - p.index) * (node[1] - node[0]);
   p.rate = (1 - fading) / grid->spacing[axis];
-  p.cell.cache = (size_t)fmin(p.inside, (double)grid->padded[axis] - 2);
   return p;
 }
 
 static place locate(const bl_raster *grid, const double point[3], int axis) {
-  return place_at(grid, axis, index_of(grid, axis, point[axis]));
+  return place_at(grid, axis, bl_raster_index(grid, axis, point[axis]));
 }
 
 typedef double (*evaluator)(const gsl_interp2d *, const double[], const double[], const double[],
@@ -39,8 +38,8 @@ typedef double (*evaluator)(const gsl_interp2d *, const double[], const double[]
 
 static double term(const bl_raster *grid, double factor, evaluator evaluate, place *x, place *y) {
   if (factor == 0) return 0;
-  return factor * evaluate(grid->interpolation, grid->nodes, grid->nodes, grid->values, x->inside,
-                           y->inside, &x->cell, &y->cell);
+  return factor * evaluate(grid->interpolation, grid->nodes[0], grid->nodes[1], grid->values,
+                           x->inside, y->inside, &x->cell, &y->cell);
 }
 
 /* If it is smooth, Catmull and Rom's cubic, with the layers at the ends continued straight on. */
@@ -94,21 +93,23 @@ typedef struct {
 
 static stations stations_between(const bl_raster *grid, int axis, const double ends[2]) {
   stations s = {{place_at(grid, axis, ends[0]), place_at(grid, axis, ends[1])}, 1};
-  if (s.ends[1].inside > s.ends[0].inside)
-    s.count = (size_t)(ceil(s.ends[1].inside) - floor(s.ends[0].inside)) + 1;
+  if (s.ends[1].index > s.ends[0].index)
+    s.count = (size_t)(ceil(s.ends[1].index) - floor(s.ends[0].index)) + 1;
   return s;
 }
 
-static double station_index(const stations *s, size_t k) {
-  return k ? fmin(floor(s->ends[0].inside) + (double)k, s->ends[1].inside) : s->ends[0].inside;
+static place station_place(const bl_raster *grid, int axis, const stations *s, size_t k) {
+  if (k && k + 1 < s->count) return place_at(grid, axis, floor(s->ends[0].index) + (double)k);
+  return s->ends[k > 0];
 }
 
 static station station_at(const bl_raster *grid, int axis, const stations *s, size_t k) {
-  const double index = station_index(s, k), share = grid->smooth ? 1.0 / 3 : 0;
-  return (station){
-      place_at(grid, axis, index),
-      {k ? share * (station_index(s, k - 1) - index) : s->ends[0].overhang,
-       k + 1 < s->count ? share * (station_index(s, k + 1) - index) : s->ends[1].overhang}};
+  station here = {station_place(grid, axis, s, k), {s->ends[0].overhang, s->ends[1].overhang}};
+  if (grid->smooth && k)
+    here.reach[0] = (station_place(grid, axis, s, k - 1).inside - here.at.inside) / 3;
+  if (grid->smooth && k + 1 < s->count)
+    here.reach[1] = (station_place(grid, axis, s, k + 1).inside - here.at.inside) / 3;
+  return here;
 }
 
 static void widen(double range[2], double value) {
@@ -245,10 +246,15 @@ static void widen_by_blend(const blend *b, const double low[3], const double hig
   patch box;
   for (int axis = 0; axis < 2; axis++)
     for (int side = 0; side < 2; side++)
-      box.ends[axis][side] =
-          fmin(fmax(index_of(b->grid[0], axis, (side ? high : low)[axis]), whole.ends[axis][0]),
-               whole.ends[axis][1]);
+      box.ends[axis][side] = fmin(
+          fmax(bl_raster_index(b->grid[0], axis, (side ? high : low)[axis]), whole.ends[axis][0]),
+          whole.ends[axis][1]);
   search(b, 1, whole, box, range);
+}
+
+void bl_raster_widen_between(const bl_raster *from, const bl_raster *to, double share,
+                             const double low[3], const double high[3], double range[2]) {
+  widen_by_blend(&(blend){1 + (share > 0), {from, to}, {1 - share, share}}, low, high, range);
 }
 
 /* What value_between_layers gives at z, plus `reach` times its slope. */
@@ -277,8 +283,8 @@ void bl_raster_widen_range(const bl_raster *grid, const double low[3], const dou
     widen_by_blend(&(blend){1, {grid}, {1}}, low, high, range);
     return;
   }
-  const stations zs =
-      stations_between(grid, 2, (double[]){index_of(grid, 2, low[2]), index_of(grid, 2, high[2])});
+  const stations zs = stations_between(
+      grid, 2, (double[]){bl_raster_index(grid, 2, low[2]), bl_raster_index(grid, 2, high[2])});
   for (size_t k = 0; k < zs.count; k++) {
     const station z = station_at(grid, 2, &zs, k);
     for (int side = z.reach[0] == z.reach[1]; side < 2; side++) {

@@ -4,6 +4,21 @@
 
 #include "formats/text.h"
 
+/* In the order in which they are tried. */
+#define BL_DELIMITERS ";\t,| "
+
+/* A place in a table's text. */
+typedef struct {
+  bl_span rest;
+  long line, next_line; /* where the last row began, and where the next does */
+  char delimiter;       /* 0 while it is not known */
+} bl_rows;
+
+/* A row is a line, unless a quoted field has line breaks in it. */
+bool bl_rows_next(bl_rows *rows, bl_span *row);
+/* The next that is neither blank nor a comment. */
+bool bl_rows_next_filled(bl_rows *rows, bl_span *row);
+
 /* A space stands for any run of spaces and tabs. */
 bool bl_row_is_delimiter(char letter, char delimiter);
 
@@ -12,6 +27,17 @@ bool bl_row_next_field(bl_span *row, char delimiter, bl_span *field);
 
 bool bl_row_is_blank(bl_span row);
 bool bl_row_is_comment(bl_span row);
+bl_span bl_row_without_comment_sign(bl_span row);
+/* Up to a # or a // that follows a value. */
+bl_span bl_row_without_remark(bl_span row);
+
+/* Finds the fields at `count` places, of which -1 is none. Refuses a row of totals, and one that
+ * has not `width` fields, though it may have a remark after them. */
+barolag_status bl_row_pick(bl_span row, char delimiter, long width, const long *places, int count,
+                           bl_span *picked, bl_error *error);
+
+/* True for an empty field, NaN, NA and the like. */
+bool bl_row_is_missing(bl_span field);
 
 /* The number of fields, if they are all numbers; else 0. */
 long bl_row_count_numbers(bl_span row, char delimiter);

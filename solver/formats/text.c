@@ -194,6 +194,22 @@ bool bl_span_is(bl_span span, const char *word) {
   return true;
 }
 
+bool bl_span_is_one_of(bl_span span, const char *words) {
+  for (size_t length = 0; *words; words += length + (words[length] == ' ')) {
+    length = strcspn(words, " ");
+    if (length != bl_span_length(span)) continue;
+    size_t i = 0;
+    while (i < length && bl_lower(span.start[i]) == bl_lower(words[i])) i++;
+    if (i == length) return true;
+  }
+  return false;
+}
+
+bool bl_span_equals(bl_span span, bl_span other) {
+  return bl_span_length(span) == bl_span_length(other) &&
+         (span.start == span.end || memcmp(span.start, other.start, bl_span_length(span)) == 0);
+}
+
 bool bl_span_has(bl_span span, char letter) {
   return memchr(span.start, letter, bl_span_length(span)) != NULL;
 }

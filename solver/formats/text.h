@@ -34,6 +34,9 @@ bl_span bl_span_trim(bl_span span);
 bl_span bl_span_unquote(bl_span span);
 /* Ignores letter case. */
 bool bl_span_is(bl_span span, const char *word);
+/* The same for any of the words, which have spaces between them. */
+bool bl_span_is_one_of(bl_span span, const char *words);
+bool bl_span_equals(bl_span span, bl_span other);
 bool bl_span_has(bl_span span, char letter);
 /* A string to free; NULL if memory ran out. */
 char *bl_span_copy(bl_span span);

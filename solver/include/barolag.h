@@ -34,8 +34,8 @@ BAROLAG_API const char *barolag_version(void);
 /* ---- Parameters ---- */
 
 typedef struct {
-  const char *name;          /* "section.key" */
-  const char *type;          /* number, integer, choice, field, boundary, formula, list, path */
+  const char *name; /* "section.key" */
+  const char *type; /* number, integer, choice, field, boundary, formula, list, path, date */
   const char *default_value; /* "" if there is none */
   const char *range;         /* "> 0", ">= 1", "1 to 9", "this | that", a list's words, or "" */
   const char *help;

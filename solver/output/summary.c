@@ -26,16 +26,17 @@ static void add_text(bl_buffer *json, int indentation, const char *name, const c
     bl_buffer_text(json, "null");
 }
 
-static void add_warnings(bl_buffer *json, const bl_flow *flow) {
+static void add_warnings(bl_buffer *json, const bl_problem *problem, const bl_flow *flow) {
   bl_warnings warnings;
   bl_flow_read_warnings(flow, &warnings);
   begin_member(json, 2, "warnings");
   bl_buffer_text(json, "[");
-  for (int i = 0; i < warnings.count; i++) {
-    bl_buffer_text(json, i ? ",\n    " : "\n    ");
-    bl_buffer_json(json, warnings.text[i]);
+  size_t count = 0;
+  for (const char *text; (text = bl_problem_warning_at(problem, &warnings, count)); count++) {
+    bl_buffer_text(json, count ? ",\n    " : "\n    ");
+    bl_buffer_json(json, text);
   }
-  bl_buffer_text(json, warnings.count ? "\n  ]" : "]");
+  bl_buffer_text(json, count ? "\n  ]" : "]");
 }
 
 static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_flow_plan plan) {
@@ -95,7 +96,7 @@ barolag_status bl_results_write_summary(const bl_results *results,
   add_number(&json, 2, "setup_seconds", results->ledger.setup_seconds);
   add_number(&json, 2, "step_seconds", results->ledger.step_seconds);
   add_number(&json, 2, "output_seconds", results->ledger.output_seconds);
-  add_warnings(&json, flow);
+  add_warnings(&json, problem, flow);
   add_parameters(&json, problem, plan);
   bl_buffer_text(&json, "\n}\n");
   const barolag_status status =

@@ -1,5 +1,5 @@
 # The command as users meet it. Beyond Python's standard library, cli_meshio needs meshio, and
-# cli_gis and cli_sampling GDAL's commands.
+# cli_gis, cli_grid_files and cli_sampling GDAL's commands.
 find_program(CLI_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB tests CONFIGURE_DEPENDS test_*.py)
@@ -10,7 +10,7 @@ foreach(file ${tests})
   set_tests_properties(${name} PROPERTIES
     LABELS cli ENVIRONMENT BAROLAG=$<TARGET_FILE:barolag_command>)
 endforeach()
-set_property(TEST cli_gis cli_sampling APPEND PROPERTY
+set_property(TEST cli_gis cli_grid_files cli_sampling APPEND PROPERTY
   ENVIRONMENT BAROLAG_HAS_GDAL=$<BOOL:${BAROLAG_GDAL_PACKAGE}>)
 set_tests_properties(cli_bad_input cli_reference cli_results PROPERTIES LABELS "cli;core")
 

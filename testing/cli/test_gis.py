@@ -149,8 +149,7 @@ class Grids(GisTest):
         self.tool("gdal_translate -a_srs EPSG:4326 -a_ullr 9 48 10 47 g.asc degrees.tif")
         self.refused("in degrees", "gdalwarp -t_srs EPSG:32632", model__bed="grid(degrees.tif)")
         for axes, says in (({"lat": YS, "lon": XS}, "in degrees"),
-                           ({"y": YS, "x": XS[:4] + [0.9]}, "evenly spaced"),
-                           ({"x": XS, "y": YS}, "ncpdq -a y,x")):
+                           ({"y": YS, "x": XS[:4] + [0.4]}, "number 5 is 0.4, after 0.45")):
             (self.folder / "g.nc").write_bytes(netcdf(axes, z=[1] * 20))
             self.refused(says, model__bed="grid(g.nc)")
         self.refused("rotated", "30 degrees", "gdalwarp",

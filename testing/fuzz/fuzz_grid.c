@@ -20,11 +20,10 @@ static void sample(const bl_raster *grid) {
 
 static barolag_status parse(bl_raster *grid, const char *text, bl_error *error) {
   bool recognized = false;
-  const barolag_status status = bl_esri_grid_parse(grid, text, "bed", &recognized, error);
-  BL_TRY(recognized
-             ? status
-             : bl_point_grid_parse(grid, text, "bed", &(bl_grid_options){0}, &recognized, error));
-  return bl_raster_seal(grid, NAN, error);
+  const bl_grid_request request = {.path = "bed"};
+  const barolag_status status = bl_esri_grid_parse(grid, text, &request, &recognized, error);
+  BL_TRY(recognized ? status : bl_point_grid_parse(grid, text, &request, &recognized, error));
+  return bl_raster_seal(grid, &request.options, error);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

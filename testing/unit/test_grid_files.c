@@ -13,8 +13,8 @@
 static bl_raster read_file(const char *path) {
   bl_raster grid = {0};
   bl_error error;
-  assert_ok(bl_grid_file_read(&grid, path, &(bl_grid_options){0}, &error), error);
-  assert_ok(bl_raster_seal(&grid, NAN, &error), error);
+  assert_ok(bl_grid_file_read(&grid, &(bl_grid_request){.path = path}, &error), error);
+  assert_ok(bl_raster_seal(&grid, &(bl_grid_options){.has_no_other_marker = true}, &error), error);
   return grid;
 }
 

@@ -5,7 +5,6 @@
 #include "check.h"
 #include "formats/raster.h"
 #include "formats/series.h"
-#include "scratch.h"
 
 static unsigned short seed[3] = {2, 3, 5};
 
@@ -13,13 +12,17 @@ static double between(double low, double high) {
   return low + (high - low) * erand48(seed);
 }
 
-/* Noise in cells of size 1, whose centres are whole numbers. It is 0 up to x = `zeros`. */
-static bl_raster noise(const size_t size[3], bool smooth, int zeros) {
+/* Noise in cells of size 1, whose centres are whole numbers, of which an uneven x skips some. It is
+ * 0 up to x = `zeros`. */
+static bl_raster noise(const size_t size[3], bool smooth, bool is_uneven, int zeros) {
   bl_raster grid = {0};
   bl_error error;
   assert_ok(bl_raster_allocate(&grid, size[0], size[1], &error), error);
   for (int axis = 0; axis < 2; axis++)
     assert_ok(bl_raster_set_axis(&grid, axis, -0.5, 1, &error), error);
+  double centres[100] = {0};
+  for (size_t i = 1; i < size[0]; i++) centres[i] = centres[i - 1] + 1 + (i % 3 == 1);
+  if (is_uneven && size[0] > 1) assert_ok(bl_raster_set_centres(&grid, 0, centres, &error), error);
   if (size[2]) {
     assert_ok(bl_raster_stack(&grid, size[2], &error), error);
     assert_ok(bl_raster_set_axis(&grid, 2, -0.5, 1, &error), error);
@@ -50,8 +53,8 @@ static void sample(const bl_raster *grid, const double low[3], const double high
   }
 }
 
-static void compare_boxes(const size_t size[3], bool smooth) {
-  bl_raster grid = noise(size, smooth, -1);
+static void compare_boxes(const size_t size[3], bool smooth, bool is_uneven) {
+  bl_raster grid = noise(size, smooth, is_uneven, -1);
   for (int trial = 0; trial < 60; trial++) {
     const double scale = trial % 3 ? (trial % 3 == 1 ? 1 : 0.05) : 1e-7;
     double low[3], high[3], range[2] = {INFINITY, -INFINITY}, seen[2] = {INFINITY, -INFINITY};
@@ -73,12 +76,12 @@ static void bounds_are_exact_if_linear_and_close_in_if_smooth(void **state) {
   (void)state;
   const size_t sizes[][3] = {{70, 45}, {1, 1}, {2, 40}, {33, 3}, {20, 5, 5}, {3, 2, 1}, {4, 4, 2}};
   for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++)
-    for (int smooth = 0; smooth < 2; smooth++) compare_boxes(sizes[i], smooth);
+    for (int kind = 0; kind < 4; kind++) compare_boxes(sizes[i], kind % 2, kind / 2);
 }
 
 static void zeros_are_bounded_by_zero(void **state) {
   (void)state;
-  bl_raster grid = noise((size_t[3]){90, 50}, false, 37);
+  bl_raster grid = noise((size_t[3]){90, 50}, false, false, 37);
   double range[2] = {INFINITY, -INFINITY};
   bl_raster_widen_range(&grid, (double[3]){-9, -9}, (double[3]){37, 99}, range);
   assert_true(range[0] == 0 && range[1] == 0);
@@ -90,11 +93,12 @@ static void the_bounds_of_a_series_are_exact(void **state) {
   enum { LAST = 1024 };
   bl_buffer text = {0};
   for (int i = 0; i <= LAST; i++) bl_buffer_printf(&text, "%d,%.17g\n", i, between(-1, 1));
-  scratch_write("s.csv", text.bytes);
-  bl_buffer_free(&text);
   bl_series series = {0};
   bl_error error;
-  assert_ok(bl_series_read(&series, "s.csv", 0, LAST, &error), error);
+  assert_ok(
+      bl_series_parse(&series, text.bytes, "s.csv", &(bl_grid_options){0}, &(bl_buffer){0}, &error),
+      error);
+  bl_buffer_free(&text);
   for (int trial = 0; trial < 400; trial++) {
     const double start = between(-50, LAST + 50), end = start + between(0, trial % 2 ? LAST : 3);
     double range[2], seen[2] = {INFINITY, -INFINITY};
@@ -111,5 +115,5 @@ int main(void) {
       cmocka_unit_test(bounds_are_exact_if_linear_and_close_in_if_smooth),
       cmocka_unit_test(zeros_are_bounded_by_zero),
       cmocka_unit_test(the_bounds_of_a_series_are_exact)};
-  return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
+  return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -26,7 +26,9 @@ static bl_raster sampled(double (*height)(double, double), int size, double shif
       bl_buffer_printf(&text, "%.17g\n", height((column + 0.5) * spacing, (row + 0.5) * spacing));
   bl_raster grid = {0};
   bl_error error;
-  assert_ok(bl_esri_grid_parse(&grid, text.bytes, "g.asc", &(bool){false}, &error), error);
+  assert_ok(bl_esri_grid_parse(&grid, text.bytes, &(bl_grid_request){.path = "g.asc"},
+                               &(bool){false}, &error),
+            error);
   assert_ok(bl_raster_prepare(&grid, NAN, true, &error), error);
   bl_buffer_free(&text);
   return grid;
@@ -103,7 +105,9 @@ static void every_spelling_gives_the_same_grid(void **state) {
     const double values[] = {4, 5, NAN, 1.5, 2, 3};
     bl_raster grid = {0};
     bl_error error;
-    assert_ok(bl_esri_grid_parse(&grid, texts[i], "g.asc", &(bool){false}, &error), error);
+    assert_ok(bl_esri_grid_parse(&grid, texts[i], &(bl_grid_request){.path = "g.asc"},
+                                 &(bool){false}, &error),
+              error);
     assert_true(grid.corner[0] == 0 && grid.corner[1] == 0 && grid.spacing[1] == 1);
     assert_memory_equal(grid.values, values, sizeof values);
     bl_raster_free(&grid);

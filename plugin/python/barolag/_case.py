@@ -1,4 +1,5 @@
 """A barolag_case, filled from Python values."""
+import datetime
 import os
 import weakref
 from collections.abc import Callable, Iterator, Mapping
@@ -28,6 +29,8 @@ def depth_of(value: Any) -> int:
 def text_of(value: Any, key: str, separators: tuple[str, ...]) -> str:
     if value is None or isinstance(value, (str, os.PathLike)):
         return "" if value is None else os.fspath(value)
+    if isinstance(value, (datetime.date, np.datetime64)):
+        return str(value)
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if isinstance(value, Real) and not isinstance(value, bool):

@@ -127,7 +127,7 @@ static barolag_status check_units(const reader *r, OGRLayerH layer, const char *
                  "it is in degrees, from (%g, %g) to (%g, %g); project it, as with ogr2ogr -t_srs "
                  "EPSG:%d projected.shp FILE%s",
                  r->low[X], r->low[Y], r->high[X], r->high[Y],
-                 bl_gdal_utm_code((r->low[X] + r->high[X]) / 2, (r->low[Y] + r->high[Y]) / 2),
+                 bl_utm_code((r->low[X] + r->high[X]) / 2, (r->low[Y] + r->high[Y]) / 2),
                  json ? ". If these are lengths, put \"crs\": null after its first {" : "");
 }
 

@@ -5,7 +5,6 @@
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <locale.h>
-#include <math.h>
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -114,7 +113,9 @@ static barolag_status open_and_read(const bl_gdal_job *job, bl_error *error) {
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s", job->as_text->message);
   GDALDatasetH dataset = NULL;
   barolag_status status =
-      bl_gdal_open(job, job->contents ? job->contents : job->path, &dataset, error);
+      job->opens_itself
+          ? BAROLAG_OK
+          : bl_gdal_open(job, job->contents ? job->contents : job->path, &dataset, error);
   if (status == BAROLAG_OK) status = job->read(job, dataset, error);
   if (dataset) functions.GDALClose(dataset);
   if (status != BAROLAG_OK) bl_error_prefix(error, "%s", job->path);
@@ -173,10 +174,4 @@ barolag_status bl_gdal_run(bl_gdal_job *job, bl_error *error) {
   const barolag_status status = run_locked(job, error);
   pthread_mutex_unlock(&lock);
   return status;
-}
-
-int bl_gdal_utm_code(double longitude, double latitude) {
-  enum { NORTH = 32601, SOUTH = 32701, ZONE_WIDTH = 6 };
-  const double east = fmax(fmod(longitude + 540, 360), 0); /* of the date line */
-  return (latitude < 0 ? SOUTH : NORTH) + (int)(east / ZONE_WIDTH);
 }

@@ -3,11 +3,12 @@
 #define BL_SESSION_H
 
 #include <cpl_conv.h>
+#include <cpl_string.h>
 #include <gdal.h>
 #include <ogr_api.h>
 #include <ogr_srs_api.h>
 
-#include "support/error.h"
+#include "formats/crs.h"
 
 // clang-format off
 #define BL_GDAL_FUNCTIONS(F) \
@@ -19,7 +20,7 @@
   F(GDALGetMetadata) F(GDALGetMetadataItem) F(GDALGetRasterBand) \
   F(GDALGetRasterColorInterpretation) F(GDALGetRasterCount) F(GDALGetRasterDataType) \
   F(GDALGetRasterNoDataValue) F(GDALGetRasterOffset) F(GDALGetRasterScale) F(GDALGetRasterXSize) \
-  F(GDALGetRasterYSize) F(GDALGetSpatialRef) F(GDALGroupRelease) F(GDALGroupResolveMDArray) \
+  F(GDALGetRasterYSize) F(GDALGetSpatialRef) F(GDALGroupRelease) \
   F(GDALIdentifyDriverEx) F(GDALMDArrayGetDimensions) F(GDALMDArrayRelease) F(GDALOpenEx) \
   F(GDALRasterIO) F(GDALReleaseDimensions) \
   F(OGR_F_Destroy) F(OGR_F_GetGeometryRef) F(OGR_GT_Flatten) F(OGR_G_GetGeometryCount) \
@@ -28,7 +29,20 @@
   F(OGR_L_GetSpatialRef) F(OSRIsGeographic) \
   F(GDALCreate) F(GDALGetDriverByName) F(GDALGetProjectionRef) F(GDALSetDescription) \
   F(GDALSetGeoTransform) F(GDALSetProjection) F(GDALSetRasterNoDataValue) F(VSIGetMemFileBuffer) \
-  F(VSIUnlink)
+  F(VSIUnlink) \
+  F(CSLDestroy) F(CSLTokenizeString2) F(GDALGetRasterUnitType) F(VSIFree) \
+  F(GDALAttributeGetDataType) F(GDALAttributeReadAsDoubleArray) F(GDALAttributeReadAsString) \
+  F(GDALAttributeRelease) F(GDALDimensionGetFullName) F(GDALDimensionGetIndexingVariable) \
+  F(GDALDimensionGetSize) F(GDALExtendedDataTypeCreate) F(GDALExtendedDataTypeGetNumericDataType) \
+  F(GDALExtendedDataTypeRelease) F(GDALGroupGetGroupNames) F(GDALGroupGetMDArrayNames) \
+  F(GDALGroupOpenGroup) F(GDALGroupOpenMDArray) F(GDALMDArrayGetAttribute) \
+  F(GDALMDArrayGetDataType) F(GDALMDArrayGetDimensionCount) F(GDALMDArrayGetName) \
+  F(GDALMDArrayGetSpatialRef) F(GDALMDArrayGetTotalElementsCount) F(GDALMDArrayRead) \
+  F(OCTDestroyCoordinateTransformation) F(OCTNewCoordinateTransformation) F(OCTTransform) \
+  F(OSRCloneGeogCS) F(OSRExportToWktEx) F(OSRGetAngularUnits) F(OSRGetLinearUnits) F(OSRGetName) \
+  F(OSRGetSemiMajor) F(OSRGetSemiMinor) F(OSRGetTargetLinearUnits) F(OSRImportFromESRI) \
+  F(OSRImportFromWkt) F(OSRIsCompound) F(OSRIsLocal) F(OSRIsProjected) F(OSRNewSpatialReference) \
+  F(OSRRelease) F(OSRSetAxisMappingStrategy)
 // clang-format on
 
 typedef struct {
@@ -42,6 +56,7 @@ struct bl_gdal_job {
   const char *path;     /* NULL opens nothing, and `read` then gets no dataset */
   const char *contents; /* unless NULL, GeoJSON to open in place of the file */
   unsigned kind;        /* GDAL_OF_RASTER or GDAL_OF_VECTOR */
+  bool opens_itself;    /* `read` then gets no dataset */
   const bl_error *as_text;
   barolag_status (*read)(const bl_gdal_job *job, GDALDatasetH dataset, bl_error *error);
   void *context;
@@ -58,7 +73,7 @@ barolag_status bl_gdal_open(const bl_gdal_job *job, const char *name, GDALDatase
 /* For `read`: reports GDAL's last error. */
 barolag_status bl_gdal_failure(const bl_gdal *gdal, bl_error *error);
 
-/* The UTM zone's EPSG code for a place in degrees, to suggest in a message. */
-int bl_gdal_utm_code(double longitude, double latitude);
+/* Either may be NULL. */
+void bl_gdal_note_system(const bl_gdal *gdal, OGRSpatialReferenceH handle, bl_crs *system);
 
 #endif
