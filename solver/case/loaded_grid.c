@@ -8,6 +8,7 @@
 /* Cells. A spline feels a cell 0.27 times as much as the one before, so what lies past these
  * changes the domain's values by less than their rounding. */
 static const size_t spline_margin = 32;
+static const size_t linear_margin = 2;
 /* Of the domain's size: particles may be a little outside it. */
 static const double stray_margin = 0.1;
 static const double slice_budget = 64 << 20; /* bytes for each grid */
@@ -25,6 +26,10 @@ static barolag_status blame(const bl_loaded_grid *loaded, barolag_status status,
   return status;
 }
 
+static bool seeks_nearest(const bl_loaded_grid *loaded) {
+  return isnan(loaded->fill) && !loaded->refuses_gaps;
+}
+
 static barolag_status read_window(bl_loaded_grid *loaded, bl_crs *system, bl_times *times,
                                   bl_error *error) {
   bl_raster_free(&loaded->grid);
@@ -36,7 +41,8 @@ static barolag_status read_window(bl_loaded_grid *loaded, bl_crs *system, bl_tim
 
 barolag_status bl_loaded_grid_read(bl_loaded_grid *loaded, bl_crs *system, bl_error *error) {
   const bl_domain *domain = loaded->domain;
-  loaded->window.margin = spline_margin;
+  loaded->window.margin =
+      loaded->is_smooth || seeks_nearest(loaded) ? spline_margin : linear_margin;
   for (int axis = 0; axis < 2; axis++) {
     const double more = stray_margin * (domain->high[axis] - domain->low[axis]);
     loaded->window.low[axis] = domain->origin[axis] + domain->low[axis] - more;
@@ -93,11 +99,13 @@ barolag_status bl_loaded_grid_prepare(bl_loaded_grid *loaded, bl_error *error) {
   bl_raster *grid = &loaded->grid;
   const bl_raster *flat = loaded->times.count ? grid->layer : grid;
   BL_TRY(blame(loaded, bl_raster_check_cover(flat, loaded->domain, error), error));
-  if (isnan(loaded->fill) && !loaded->refuses_gaps) BL_TRY(reach_nearest(loaded, error));
+  if (seeks_nearest(loaded)) BL_TRY(reach_nearest(loaded, error));
   if (loaded->times.count) {
     const double numbers =
         (loaded->is_smooth ? 4.0 : 1.0) * (double)(grid->size[0] * grid->size[1]);
-    const double bytes = sizeof(double) * (numbers + (double)(grid->whole[0] + grid->whole[1]));
+    double bytes = sizeof(double) * numbers;
+    for (int axis = 0; axis < 2; axis++)
+      bytes += sizeof(double) * (double)(grid->centres[axis] ? grid->whole : grid->size)[axis];
     return bl_slices_create(&loaded->slices, &loaded->times, sizeof *grid + bytes, slice_budget,
                             read_slices, loaded, error);
   }

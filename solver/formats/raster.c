@@ -331,7 +331,9 @@ static barolag_status fill_from_nearest(bl_raster *grid, bl_error *error) {
     }
   }
   free(queue);
-  return count ? BAROLAG_OK : BL_FAIL(error, BAROLAG_ERROR_INPUT, "every value is NODATA");
+  return count ? BAROLAG_OK
+               : BL_FAIL(error, BAROLAG_ERROR_INPUT, "every value is NODATA%s",
+                         bl_raster_is_whole(grid) ? "" : " about the domain");
 }
 
 /* Continues a line of values straight on. */

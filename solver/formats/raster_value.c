@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 
 #include "formats/raster.h"
+#include "geometry/vector.h"
 #include "support/memory.h"
 
 enum { LEVEL_AFTER = 2 }; /* cells past the outermost centres */
@@ -113,8 +114,8 @@ static station station_at(const bl_raster *grid, int axis, const stations *s, si
 }
 
 static void widen(double range[2], double value) {
-  range[0] = fmin(range[0], value);
-  range[1] = fmax(range[1], value);
+  range[0] = bl_min(value, range[0]);
+  range[1] = bl_max(value, range[1]);
 }
 
 /* A weighted sum of flat grids that have the same nodes. */
@@ -135,7 +136,31 @@ typedef struct {
   double ends[2][2]; /* along x and y, as indices */
 } patch;
 
-static void scan(const blend *b, const patch *box, double range[2]) {
+static double between(const double *value, double share) {
+  return share > 0 ? value[0] + share * (value[1] - value[0]) : value[0];
+}
+
+/* This is the inner loop of a source's integral, and GSL's way is ten times slower. */
+static void scan_linear(const blend *b, const patch *box, double range[2]) {
+  const size_t columns = b->grid[0]->padded[0];
+  const double *xs = box->ends[0], *ys = box->ends[1];
+  for (size_t j = (size_t)ys[0]; (double)j < ys[1] + 1; j++)
+    for (size_t i = (size_t)xs[0]; (double)i < xs[1] + 1; i++) {
+      const double x = bl_min(bl_max((double)i, xs[0]), xs[1]);
+      const double y = bl_min(bl_max((double)j, ys[0]), ys[1]);
+      const long column = (long)x, row = (long)y;
+      const double u = x - (double)column, v = y - (double)row;
+      double sum = 0;
+      for (int k = 0; k < b->count; k++) {
+        const double *at = b->grid[k]->values + (size_t)row * columns + column;
+        sum += b->weight[k] *
+               between((double[]){between(at, u), v > 0 ? between(at + columns, u) : 0}, v);
+      }
+      widen(range, sum);
+    }
+}
+
+static void scan_smooth(const blend *b, const patch *box, double range[2]) {
   const bl_raster *grid = b->grid[0];
   const stations xs = stations_between(grid, 0, box->ends[0]);
   const stations ys = stations_between(grid, 1, box->ends[1]);
@@ -144,10 +169,6 @@ static void scan(const blend *b, const patch *box, double range[2]) {
     for (size_t i = 0; i < xs.count; i++) {
       station x = station_at(grid, 0, &xs, i);
       const double value = blend_term(b, gsl_interp2d_eval, &x, &y);
-      if (!grid->smooth) {
-        widen(range, value);
-        continue;
-      }
       const double along_x = blend_term(b, gsl_interp2d_eval_deriv_x, &x, &y);
       const double along_y = blend_term(b, gsl_interp2d_eval_deriv_y, &x, &y);
       const double twist = blend_term(b, gsl_interp2d_eval_deriv_xy, &x, &y);
@@ -159,6 +180,10 @@ static void scan(const blend *b, const patch *box, double range[2]) {
   }
 }
 
+static void scan(const blend *b, const patch *box, double range[2]) {
+  (b->grid[0]->smooth ? scan_smooth : scan_linear)(b, box, range);
+}
+
 /* Blocks halve the grid again and again, and keep their bounds once a box has needed them. Threads
  * that meet at one store the same numbers. */
 struct bl_raster_block {
@@ -166,7 +191,10 @@ struct bl_raster_block {
   _Atomic double range[2];
 };
 
-enum { SMALL_BLOCK = 16 }; /* cells across: the blocks then add under a byte for each cell */
+/* Cells across. The blocks then add under a fifth to the grid's memory. */
+static double small_block(const bl_raster *grid) {
+  return grid->smooth ? 6 : 12;
+}
 
 static patch whole_grid(const bl_raster *grid) {
   const double beyond = grid->smooth ? LEVEL_AFTER : 0;
@@ -178,8 +206,12 @@ static double width(const patch *p, int axis) {
   return p->ends[axis][1] - p->ends[axis][0];
 }
 
-static bool is_small(const patch *p) {
-  return fmax(width(p, 0), width(p, 1)) <= SMALL_BLOCK;
+static double longer_side(const patch *p) {
+  return bl_max(width(p, 0), width(p, 1));
+}
+
+static bool is_small(const bl_raster *grid, const patch *p) {
+  return longer_side(p) <= small_block(grid);
 }
 
 static patch half_of(patch p, int side) {
@@ -190,7 +222,7 @@ static patch half_of(patch p, int side) {
 
 bool bl_raster_allocate_blocks(bl_raster *grid) {
   size_t count = 2;
-  for (patch p = whole_grid(grid); !is_small(&p); p = half_of(p, 1)) count *= 2;
+  for (patch p = whole_grid(grid); !is_small(grid, &p); p = half_of(p, 1)) count *= 2;
   return BL_RENEW(grid->blocks, count);
 }
 
@@ -198,7 +230,7 @@ static void widen_by_block(const bl_raster *grid, size_t number, patch extent, d
   struct bl_raster_block *block = &grid->blocks[number];
   if (!block->is_known) {
     double own[2] = {INFINITY, -INFINITY};
-    if (is_small(&extent))
+    if (is_small(grid, &extent))
       scan(&(blend){1, {grid}, {1}}, &extent, own);
     else
       for (int side = 0; side < 2; side++)
@@ -209,16 +241,19 @@ static void widen_by_block(const bl_raster *grid, size_t number, patch extent, d
   for (int side = 0; side < 2; side++) widen(range, block->range[side]);
 }
 
-/* Branch and bound: a block whose bounds lie within the range has nothing to add. */
-static void search(const blend *b, size_t number, patch extent, patch box, double range[2]) {
+/* Branch and bound: a block whose bounds lie within the range has nothing to add. One no
+ * wider than `coarse` counts whole. */
+static void search(const blend *b, size_t number, patch extent, patch box, double coarse,
+                   double range[2]) {
   bool is_covered = true;
   for (int axis = 0; axis < 2; axis++) {
-    box.ends[axis][0] = fmax(box.ends[axis][0], extent.ends[axis][0]);
-    box.ends[axis][1] = fmin(box.ends[axis][1], extent.ends[axis][1]);
+    box.ends[axis][0] = bl_max(box.ends[axis][0], extent.ends[axis][0]);
+    box.ends[axis][1] = bl_min(box.ends[axis][1], extent.ends[axis][1]);
     if (width(&box, axis) < 0) return;
     is_covered = is_covered && width(&box, axis) == width(&extent, axis);
   }
-  if (width(&box, 0) > 2 || width(&box, 1) > 2) {
+  const bool is_fine = longer_side(&extent) <= coarse;
+  if (is_fine || longer_side(&box) > (b->grid[0]->smooth ? 2 : 6)) {
     double bounds[2] = {0, 0};
     for (int k = 0; k < b->count; k++) {
       double own[2] = {INFINITY, -INFINITY};
@@ -227,13 +262,13 @@ static void search(const blend *b, size_t number, patch extent, patch box, doubl
         bounds[side] += b->weight[k] * own[b->weight[k] < 0 ? !side : side];
     }
     if (bounds[0] >= range[0] && bounds[1] <= range[1]) return;
-    if (is_covered && (b->count == 1 || bounds[0] == bounds[1])) {
+    if (is_fine || bounds[0] == bounds[1] || (is_covered && b->count == 1)) {
       for (int side = 0; side < 2; side++) widen(range, bounds[side]);
       return;
     }
-    if (!is_small(&extent)) {
+    if (!is_small(b->grid[0], &extent)) {
       for (int side = 0; side < 2; side++)
-        search(b, 2 * number + (size_t)side, half_of(extent, side), box, range);
+        search(b, 2 * number + (size_t)side, half_of(extent, side), box, coarse, range);
       return;
     }
   }
@@ -246,10 +281,12 @@ static void widen_by_blend(const blend *b, const double low[3], const double hig
   patch box;
   for (int axis = 0; axis < 2; axis++)
     for (int side = 0; side < 2; side++)
-      box.ends[axis][side] = fmin(
-          fmax(bl_raster_index(b->grid[0], axis, (side ? high : low)[axis]), whole.ends[axis][0]),
+      box.ends[axis][side] = bl_min(
+          bl_max(bl_raster_index(b->grid[0], axis, (side ? high : low)[axis]), whole.ends[axis][0]),
           whole.ends[axis][1]);
-  search(b, 1, whole, box, range);
+  /* A spline's bounds are dear, and are not exact anyway. */
+  const double coarse = b->grid[0]->smooth ? bl_min(width(&box, 0), width(&box, 1)) / 2 : 0;
+  search(b, 1, whole, box, coarse, range);
 }
 
 void bl_raster_widen_between(const bl_raster *from, const bl_raster *to, double share,

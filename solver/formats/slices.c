@@ -3,16 +3,19 @@
 #include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "formats/buffer.h"
 #include "support/memory.h"
 
 typedef struct {
   bl_raster *grid; /* NULL unless it is held */
-  bool was_read;
+  bool was_read, has_range;
   uint32_t checksum;
   double range[2];
 } slice;
+
+static const double everywhere[2][3] = {{-INFINITY, -INFINITY}, {INFINITY, INFINITY}};
 
 struct bl_slices {
   const bl_times *times;
@@ -70,9 +73,10 @@ static barolag_status keep(bl_slices *s, size_t k, bl_raster *grid, bl_error *er
   *grid = (bl_raster){0};
   s->held_count++;
   if (kept->was_read) return BAROLAG_OK;
-  *kept = (slice){kept->grid, true, kept->grid->checksum, {INFINITY, -INFINITY}};
-  bl_raster_widen_range(kept->grid, (double[3]){-INFINITY, -INFINITY},
-                        (double[3]){INFINITY, INFINITY}, kept->range);
+  /* A spline's bounds are dear and seldom needed, so they wait until they are. */
+  *kept =
+      (slice){kept->grid, true, !kept->grid->smooth, kept->grid->checksum, {INFINITY, -INFINITY}};
+  if (kept->has_range) bl_raster_widen_range(kept->grid, everywhere[0], everywhere[1], kept->range);
   return BAROLAG_OK;
 }
 
@@ -144,6 +148,20 @@ static void widen_at(bl_slices *s, bl_moment moment, const double low[3], const 
   pthread_rwlock_unlock(&s->lock);
 }
 
+static slice look_up(bl_slices *s, size_t k, bool needs_range) {
+  pthread_rwlock_rdlock(&s->lock);
+  slice known = s->slice[k];
+  pthread_rwlock_unlock(&s->lock);
+  if (known.has_range || !needs_range) return known;
+  known = (slice){.range = {INFINITY, -INFINITY}};
+  widen_at(s, (bl_moment){k, 0}, everywhere[0], everywhere[1], known.range);
+  pthread_rwlock_wrlock(&s->lock);
+  s->slice[k].has_range = !s->has_failed;
+  memcpy(s->slice[k].range, known.range, sizeof known.range);
+  pthread_rwlock_unlock(&s->lock);
+  return known;
+}
+
 void bl_slices_widen_range(bl_slices *slices, const double low[4], const double high[4],
                            double range[2]) {
   const bl_moment first = bl_times_locate(slices->times, low[3]);
@@ -154,13 +172,11 @@ void bl_slices_widen_range(bl_slices *slices, const double low[4], const double 
     if (high[3] > low[3]) widen_at(slices, last, low, high, range);
   }
   for (size_t k = first.before + !is_long; k < slice_after(last) + is_long; k++) {
-    pthread_rwlock_rdlock(&slices->lock);
-    const slice known = slices->slice[k];
-    pthread_rwlock_unlock(&slices->lock);
-    if (known.was_read && is_long) {
+    const slice known = look_up(slices, k, is_long);
+    if (is_long) {
       range[0] = fmin(range[0], known.range[0]);
       range[1] = fmax(range[1], known.range[1]);
-    } else if (!known.was_read || known.range[0] < range[0] || known.range[1] > range[1]) {
+    } else if (!known.has_range || known.range[0] < range[0] || known.range[1] > range[1]) {
       widen_at(slices, (bl_moment){k, 0}, low, high, range);
     }
   }

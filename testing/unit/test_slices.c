@@ -10,6 +10,7 @@ enum { COUNT = 200, HELD = 16 };
 typedef struct {
   size_t reads, farthest;
   double change;
+  bool is_smooth;
 } file;
 
 static double times_at[COUNT];
@@ -28,7 +29,7 @@ static barolag_status read_slices(void *context, size_t first, size_t count, bl_
     for (int i = 0; i < 4; i++)
       stack->layer[k].values[i] = sin((double)(first + k)) * (1 + i) + f->change;
   BL_TRY(bl_raster_seal(stack, &(bl_grid_options){0}, error));
-  return bl_raster_prepare(stack, NAN, false, error);
+  return bl_raster_prepare(stack, NAN, f->is_smooth, error);
 }
 
 static double in_time(double time) {
@@ -97,9 +98,26 @@ static void bounds_are_exact_over_held_slices_and_need_no_reading_over_more(void
   bl_slices_destroy(slices);
 }
 
+static void the_bounds_of_splines_are_found_once_they_are_needed(void **state) {
+  (void)state;
+  file f = {.is_smooth = true};
+  bl_slices *slices = surveyed(&f, 39000);
+  for (int pass = 0; pass < 2; pass++) {
+    const size_t reads = f.reads;
+    double range[2] = {INFINITY, -INFINITY};
+    bl_slices_widen_range(slices, (double[4]){0}, (double[4]){1, 1, 0, 10000}, range);
+    /* sin(11) is -1 and sin(33) is 1. The plane rises to 4 in the box, and to 8.5 outside. */
+    assert_between(range[0], -8.5, -3.99);
+    assert_between(range[1], 3.99, 8.5);
+    assert_int_equal(f.reads > reads, pass == 0);
+  }
+  bl_slices_destroy(slices);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_run_reads_its_own_slices_twice_and_no_others),
+      cmocka_unit_test(the_bounds_of_splines_are_found_once_they_are_needed),
       cmocka_unit_test(threads_at_different_times_get_their_values),
       cmocka_unit_test(bounds_are_exact_over_held_slices_and_need_no_reading_over_more)};
   return cmocka_run_group_tests(tests, NULL, NULL);
