@@ -17,16 +17,23 @@ static barolag_status choose_fill(const bl_field_source *s, bl_span text, double
   return bl_formula_evaluate(text, &numbers_only, fill, error);
 }
 
-/* A formula that multiplies or divides may be converting the grid's unit. */
-static bl_use use_of(const bl_field_source *s) {
+/* Outside the names and options of its files. */
+static bool has_operator(const bl_field_source *s, const char *operators) {
   bl_span rest = bl_span_of(bl_source_text(s));
   const char *done = rest.start;
   for (bl_grid_call call; bl_formula_next_grid(&rest, &call); done = call.whole.end)
-    if (done + strcspn(done, "*/") < call.whole.start) return BL_ANY_VALUES;
-  if (strpbrk(done, "*/") || isnan(s->owner->gravity)) return BL_ANY_VALUES;
-  return s->key == BL_MODEL_BED || s->key == BL_INITIAL_DENSITY ? BL_HEIGHTS
-         : s->key == BL_MODEL_SOURCE                            ? BL_RATES
-                                                                : BL_ANY_VALUES;
+    if (done + strcspn(done, operators) < call.whole.start) return true;
+  return strpbrk(done, operators);
+}
+
+/* A formula that multiplies or divides may be converting the unit. A length at an opening can only
+ * be its level. */
+static bl_use use_of(const bl_field_source *s) {
+  if (isnan(s->owner->gravity)) return (bl_use){0};
+  const bool is_plain = !has_operator(s, "*/"), is_bed = s->key == BL_MODEL_BED;
+  return (bl_use){.is_height = is_plain && (is_bed || s->key == BL_INITIAL_DENSITY || s->own_text),
+                  .is_rate = is_plain && s->key == BL_MODEL_SOURCE,
+                  .is_upward = is_bed && !has_operator(s, "-")};
 }
 
 static barolag_status load_grid(const bl_field_source *s, bl_loaded_grid *loaded, bl_error *error) {
@@ -50,7 +57,9 @@ static barolag_status load_series(const bl_field_source *s, bl_loaded_grid *load
     status = bl_series_parse(&loaded->series, text.bytes, path, &loaded->options, &s->owner->doubts,
                              error);
   bl_buffer_free(&text);
-  return status;
+  BL_TRY(status);
+  return bl_systems_add(&s->owner->systems, path, &(bl_crs){.value_unit = loaded->series.unit},
+                        use_of(s), error);
 }
 
 static bool same_data(const bl_loaded_grid *a, const bl_loaded_grid *b, bool is_series) {

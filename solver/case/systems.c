@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 
 #include "formats/bounds.h"
+#include "formats/number.h"
+#include "formats/series_head.h"
 
 /* National and continental projections keep lengths to about 1%. */
 static const double worst_scale = 0.02;
@@ -60,26 +62,54 @@ static void check_unit(bl_systems *s, const char *path, const bl_projection *p) 
                      p->unit_name.text, s->gravity, of_gravity.name, 9.81 / p->unit);
 }
 
+/* As in mm/h, "m s-1", "kg m-2 s-1" of water, or just mm. Its metres are 0 for any other unit. */
+typedef struct {
+  double metres, seconds;
+} rate_unit;
+
+static rate_unit read_rate_unit(const char *text) {
+  bl_span rest = bl_span_of(text), word;
+  if (!bl_heading_next_word(&rest, &word) || bl_is_digit(*rest.start) || *rest.start == '^' ||
+      (unsigned char)*rest.start >= 0x80)
+    return (rate_unit){0, 0};
+  rate_unit unit = {bl_length_unit(bl_span_excerpt(word).text), 0};
+  if (bl_span_is(word, "in") && *rest.start == '/') unit.metres = bl_length_unit("inch");
+  if (bl_span_is(word, "kg") && bl_heading_next_word(&rest, &word) && bl_span_is(word, "m"))
+    unit.metres = 1e-3;
+  while (bl_heading_next_word(&rest, &word)) /* mm/5min is a total too */
+    if (!bl_is_digit(word.start[-1])) unit.seconds = fmax(unit.seconds, bl_time_unit(word));
+  return unit;
+}
+
+static void check_rate(bl_systems *s, const char *path, const char *stated, double unit) {
+  const rate_unit rate = read_rate_unit(stated);
+  if (rate.metres == 0 || (rate.seconds == 1 && !differ(rate.metres, unit))) return;
+  bl_buffer_printf(s->doubts,
+                   "%s is in %s, but a source of water is a depth in each second, and nothing is "
+                   "converted; %sdivide it by %.6g\n",
+                   path, stated, rate.seconds > 0 ? "" : "for a total in each hour, ",
+                   (rate.seconds > 0 ? rate.seconds : BL_HOUR) * unit / rate.metres);
+}
+
 static void check_values(bl_systems *s, const char *path, const bl_crs *system,
                          const bl_projection *p, bl_use use) {
   const double unit = s->unit > 0 ? s->unit : unit_of_gravity(s->gravity).metres;
   const char *stated = system->value_unit.text;
   const double own = bl_length_unit(stated), height = own > 0 ? own : p->height_unit;
-  if (use == BL_HEIGHTS && differ(height, unit))
+  if (use.is_height && differ(height, unit))
     bl_buffer_printf(s->doubts,
                      "%s has its heights in units of %s%s, but x and y are in %s, and nothing is "
-                     "converted; write %.6g*grid(FILE)\n",
+                     "converted; multiply it by %.6g\n",
                      path, own > 0 ? stated : p->height_unit_name.text,
                      fabs(height - 0.3048) < 1e-3 ? " (feet)" : "",
                      s->unit > 0 ? s->unit_name.text : unit_of_gravity(s->gravity).name,
                      height / unit);
-  if (use == BL_RATES && unit > 0 &&
-      (strncmp(stated, "mm", 2) == 0 || strncmp(stated, "kg", 2) == 0 ||
-       strncmp(stated, "in", 2) == 0))
+  if (use.is_rate && unit > 0) check_rate(s, path, stated, unit);
+  if (use.is_upward && system->is_downward)
     bl_buffer_printf(s->doubts,
-                     "%s is in %s, but a source of water is a depth in each second, and nothing is "
-                     "converted; for mm/h, write grid(FILE)/%.6g\n",
-                     path, stated, 3.6e6 * unit);
+                     "%s says that its values are positive downwards, but the bed is a height; "
+                     "write -grid(FILE)\n",
+                     path);
 }
 
 static void check_projection(bl_systems *s, const char *path, const char *text,
@@ -156,7 +186,7 @@ barolag_status bl_systems_add_outline(bl_systems *systems, const char *path, bl_
                      "%s: the .prj beside it says that it is in degrees; project it, as with "
                      "ogr2ogr -t_srs",
                      path);
-  if (status == BAROLAG_OK) status = bl_systems_add(systems, path, &system, BL_ANY_VALUES, error);
+  if (status == BAROLAG_OK) status = bl_systems_add(systems, path, &system, (bl_use){0}, error);
   bl_buffer_free(&system.text);
   return status;
 }

@@ -16,11 +16,13 @@ typedef struct {
   double unit;
 } bl_systems;
 
-typedef enum { BL_ANY_VALUES, BL_HEIGHTS, BL_RATES } bl_use;
+/* What a field takes a file's values for, unless its formula may convert them. */
+typedef struct {
+  bool is_height, is_rate, is_upward;
+} bl_use;
 
 void bl_systems_free(bl_systems *systems);
 
-/* `use` is what a field takes the file's values for, unless it may convert them. */
 barolag_status bl_systems_add(bl_systems *systems, const char *path, const bl_crs *system,
                               bl_use use, bl_error *error);
 /* Of a file whose rings were read. */

@@ -61,6 +61,7 @@ double bl_length_unit(const char *name) {
                {"mm millimeter millimeters millimetre millimetres", 0.001},
                {"ft foot feet internationalfoot internationalfeet", 0.3048},
                {"usft ftus footus ussurveyfoot ussurveyfeet", 1200.0 / 3937},
+               {"inch inches", 0.0254},
                {"fathom fathoms", 1.8288}};
   for (size_t i = 0; !strpbrk(name, "/*^") && i < sizeof units / sizeof *units; i++)
     if (bl_row_is_named(bl_span_of(name), units[i].names)) return units[i].metres;

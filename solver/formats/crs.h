@@ -9,6 +9,7 @@
 typedef struct {
   bl_buffer text; /* WKT or ESRI's older form; empty if there is none */
   bool is_in_degrees;
+  bool is_downward;            /* its values are depths */
   bl_excerpt unit, value_unit; /* of x and y, and of the values, where the file names them apart */
 } bl_crs;
 

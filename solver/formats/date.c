@@ -43,12 +43,13 @@ static int take_name(bl_span *rest, const char *names) {
   return 0;
 }
 
-/* The names are those of RFC 822, and of Europe's mainland. Others stand for several zones. */
+/* The names are those of RFC 822, and some that stand for one zone alone, as BST and IST do not. */
 static bool take_zone(bl_span *rest, double *seconds) {
-  static const int hours_ahead[] = {0, 0, 0,  0,  0,  1,  1,  2,  1,  2,
-                                    2, 3, -5, -4, -6, -5, -7, -6, -8, -7};
-  const int name = take_name(
-      rest, "z utc gmt ut wet west cet cest mez mesz eet eest est edt cst cdt mst mdt pst pdt");
+  static const int hours_ahead[] = {0,  0,  0,  0,  0,  1,  1,  2,   1, 2, 2,  3,  -5, -4, -6,
+                                    -5, -7, -6, -8, -7, -9, -8, -10, 8, 9, 10, 11, 12, 13};
+  const int name =
+      take_name(rest, "z utc gmt ut wet west cet cest mez mesz eet eest est edt cst cdt mst mdt "
+                      "pst pdt akst akdt hst awst jst aest aedt nzst nzdt");
   *seconds = name ? BL_HOUR * hours_ahead[name - 1] : 0;
   skip(rest, " ");
   const int sign = *seconds != 0 ? 0 : take(rest, "+") ? 1 : -(int)take(rest, "-");
@@ -73,6 +74,7 @@ static bool take_clock(bl_span *rest, bool is_basic, double *seconds) {
     int digits = 0;
     const int count = take_digits(rest, 9, &digits);
     fraction = digits / pow(10, count);
+    skip(rest, "0123456789");
   }
   skip(rest, " ");
   const int half = take_name(rest, "am pm");
@@ -121,9 +123,10 @@ static bool take_day(bl_span *rest, bl_date_order asked, bl_date *date) {
   part p[3];
   const char *start = rest->start;
   for (int i = 0; i < 3; i++) {
-    if (i && !take(rest, "-/., ")) return false;
-    skip(rest, " ");
+    const bool is_parted = !i || take(rest, "-/., ");
+    if (i) skip(rest, " ");
     if (!take_part(rest, &p[i])) return false;
+    if (!is_parted && p[i].digits && p[i - 1].digits) return false; /* but 01May2024 is a date */
   }
   const bl_span day = {start, rest->start};
   const bool has_name = !p[0].digits || !p[1].digits, has_dots = bl_span_has(day, '.');
@@ -176,7 +179,16 @@ bool bl_date_parse(bl_span text, bl_date_order order, bl_date *date) {
 }
 
 bool bl_clock_parse(bl_span text, double *seconds) {
-  return bl_span_has(text, ':') && take_clock(&text, false, seconds) && text.start == text.end;
+  bl_span rest = text;
+  int days = 0;
+  if (!take_digits(&rest, 6, &days) || !take(&rest, " ") || !take_name(&rest, "days") ||
+      !take(&rest, " ")) {
+    rest = text;
+    days = 0;
+  }
+  if (!bl_span_has(rest, ':') || !take_clock(&rest, false, seconds)) return false;
+  *seconds += (double)days * BL_DAY;
+  return rest.start == rest.end;
 }
 
 bool bl_zone_parse(bl_span text, double *seconds) {
@@ -201,7 +213,9 @@ double bl_time_unit(bl_span word) {
   static const struct {
     const char *names;
     double seconds;
-  } units[] = {{"ms msec millisecond milliseconds", 1e-3},
+  } units[] = {{"ns nanosecond nanoseconds", 1e-9},
+               {"microsecond microseconds", 1e-6},
+               {"ms msec millisecond milliseconds", 1e-3},
                {"s sec secs second seconds sek sekunden secondes segundos", 1},
                {"min mins minute minutes minuten minutos", BL_MINUTE},
                {"h hr hrs hour hours std stunde stunden heures horas", BL_HOUR},

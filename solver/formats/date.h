@@ -16,7 +16,7 @@ typedef struct {
 
 /* A day, then perhaps a time of day, then perhaps a zone. */
 bool bl_date_parse(bl_span text, bl_date_order order, bl_date *date);
-/* h:mm or h:mm:ss, with any number of hours, as seconds. */
+/* h:mm or h:mm:ss, with any number of hours and perhaps "2 days" before them, as seconds. */
 bool bl_clock_parse(bl_span text, double *seconds);
 /* Z, +02:00, UTC+1 or CET, as seconds ahead of UTC. */
 bool bl_zone_parse(bl_span text, double *seconds);

@@ -122,6 +122,17 @@ static bool names_longitude(bl_span row, char delimiter) {
   return false;
 }
 
+/* As surveyors write them: "north,east", "N E" or "POINT_Y,POINT_X". */
+static bool names_y_first(bl_span row, char delimiter) {
+  bl_span first, second;
+  return bl_row_next_field(&row, delimiter, &first) &&
+         bl_row_next_field(&row, delimiter, &second) &&
+         bl_row_is_named(first,
+                         "n north northing northings hochwert pointy ycoord coordy ym yutm utmy") &&
+         bl_row_is_named(second,
+                         "e east easting eastings rechtswert pointx xcoord coordx xm xutm utmx");
+}
+
 static barolag_status refuse_row(bl_span row, const bl_bare_table *table, bl_error *error) {
   return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                  "\"%s\" is not %s; mend it if it is a row, or put # before it if it is a title",
@@ -146,6 +157,10 @@ barolag_status bl_first_row_check(bl_rows *top, bl_rows data, bl_bare_table tabl
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "the header \"%s\" says that the points are in degrees; project them, and name "
                    "the columns x and y",
+                   bl_span_excerpt(above).text);
+  if (above.start && !table.is_series && names_y_first(above, data.delimiter))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "the header \"%s\" has the northing first; name the columns y and x",
                    bl_span_excerpt(above).text);
   if (above.start)
     return may_be_row(above, data, &table) ? refuse_row(above, &table, error) : BAROLAG_OK;

@@ -42,7 +42,8 @@ static bool is_near(double value, double marker) {
   return fabs(value - marker) <= FLT_EPSILON * fabs(marker);
 }
 
-/* The ends of the number types, the climate models' 1e20, and rows of nines from -99 and 999.9. */
+/* The ends of the number types, the climate models' 1e20, rows of nines from -99 and 999.9, and
+ * the negative markers of weather services and data loggers. */
 static bool is_spelt_like_marker(double value) {
   static const double ends[] = {32767, 32768, 65535, 2147483647, 4294967295, 1e20};
   const double size = fabs(value);
@@ -50,6 +51,9 @@ static bool is_spelt_like_marker(double value) {
   if (size >= huge) return true;
   for (size_t i = 0; i < sizeof ends / sizeof *ends; i++)
     if (is_near(size, ends[i])) return true;
+  static const double negative[] = {777, 888, 6999, 7777, 8888, 1e9, 1e10};
+  for (size_t i = 0; i < sizeof negative / sizeof *negative; i++)
+    if (is_near(-value, negative[i])) return true;
   double power = 100;
   while (power < size && power < 1e9) power *= 10;
   return is_near(size, power - 1) || is_near(size, power - 0.1) || is_near(size, power - 0.01) ||

@@ -187,13 +187,6 @@ static barolag_status use_table(bl_raster *grid, const bl_table *table,
   return place_points(grid, table, fit, error);
 }
 
-/* As in "z (ft)". */
-static bl_excerpt unit_of(const char *heading) {
-  const char *start = heading + strcspn(heading, "([");
-  start += *start != '\0';
-  return bl_span_excerpt((bl_span){start, start + strcspn(start, ")]")});
-}
-
 barolag_status bl_point_grid_parse(bl_raster *grid, const char *text,
                                    const bl_grid_request *request, bool *recognized,
                                    bl_error *error) {
@@ -218,8 +211,8 @@ barolag_status bl_point_grid_parse(bl_raster *grid, const char *text,
     if (status == BAROLAG_OK) status = bl_raster_copy(grid, &whole, &request->window, error);
     bl_raster_free(&whole);
     if (request->system) {
-      request->system->unit = unit_of(table.headings[X].text);
-      request->system->value_unit = unit_of(table.headings[Z].text);
+      request->system->unit = bl_row_unit(bl_span_of(table.headings[X].text));
+      request->system->value_unit = bl_row_unit(bl_span_of(table.headings[Z].text));
     }
     if (status != BAROLAG_OK) bl_error_prefix(error, "%s", name);
   } else if (!*recognized && !*table.header.text &&

@@ -129,6 +129,18 @@ bl_excerpt bl_row_plain_name(bl_span field) {
   return name;
 }
 
+bl_excerpt bl_row_unit(bl_span heading) {
+  const bl_excerpt whole = bl_span_excerpt(heading);
+  const char *start = whole.text + strcspn(whole.text, "([");
+  start += *start != '\0';
+  return bl_span_excerpt(bl_span_trim((bl_span){start, start + strcspn(start, ")]")}));
+}
+
+bool bl_row_has_digit(bl_span text) {
+  while (text.start < text.end && !bl_is_digit(*text.start)) text.start++;
+  return text.start < text.end;
+}
+
 bool bl_row_read_number(bl_span field, double *value) {
   return bl_number_parse(field.start, bl_span_length(field), value);
 }

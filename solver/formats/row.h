@@ -42,6 +42,10 @@ bool bl_row_is_missing(bl_span field);
 /* The number of fields, if they are all numbers; else 0. */
 long bl_row_count_numbers(bl_span row, char delimiter);
 
+/* What a heading has in brackets, as in "z (ft)". */
+bl_excerpt bl_row_unit(bl_span heading);
+bool bl_row_has_digit(bl_span text);
+
 bool bl_row_read_number(bl_span field, double *value);
 
 /* "Points:0" becomes "points0", and "Mass [kg]" becomes "mass". */

@@ -10,6 +10,7 @@ typedef struct {
   bl_times times;
   double *values;
   double (*extremes)[2]; /* of each block of rows */
+  bl_excerpt unit;       /* of the values, if their heading has one */
 } bl_series;
 
 /* series_file.c: reads decoded text; `name` is the file's, for messages. Appends a line to `doubts`

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "formats/crs.h"
 #include "formats/number.h"
 
 static long find_kind(const bl_series_head *head, bl_cell kind) {
@@ -18,12 +19,27 @@ static long find_named(const bl_series_head *head, const char *names) {
   return -1;
 }
 
-/* The last word that is a unit, as in "Time (min)", "t_h" or "hours". */
+/* The last word that is a unit, as in "Time (min)", "t_h", "TimeMin" or "hours". */
 static double unit_in(bl_span heading) {
   double unit = 0;
-  for (bl_span word; bl_heading_next_word(&heading, &word);)
+  for (bl_span word; bl_heading_next_word(&heading, &word);) {
+    if (bl_span_length(word) > 4 && bl_span_is((bl_span){word.start, word.start + 4}, "time"))
+      word.start += 4;
     if (bl_time_unit(word) > 0) unit = bl_time_unit(word);
+  }
   return unit;
+}
+
+/* Such a column is not the time, even if it is the first. */
+static bool names_quantity(bl_span heading) {
+  const bl_excerpt unit = bl_row_unit(heading);
+  if (bl_time_unit(bl_span_of(unit.text)) > 0) return false;
+  for (bl_span rest = heading, word; bl_heading_next_word(&rest, &word);)
+    if (bl_span_is_one_of(word, "value q discharge flow inflow outflow level stage depth height "
+                                "elevation rain rainfall precipitation abfluss pegel"))
+      return true;
+  return (strchr(unit.text, '/') && !strstr(unit.text, "yy")) ||
+         (bl_length_unit(unit.text) > 0 && !bl_row_is_named(heading, "t"));
 }
 
 /* "minutes" names a time, but "min" and "h" may as well be a minimum and a height. */
@@ -33,12 +49,16 @@ static bool names_time_or_unit(bl_span heading) {
          (strlen(name.text) > 3 && bl_time_unit(bl_span_of(name.text)) > 0);
 }
 
-/* Rows are numbered 0, 1, ... or 1, 2, ... under no name, or under one of these. */
+static bool names_index(bl_span heading) {
+  return !*bl_row_plain_name(heading).text ||
+         bl_row_is_named(heading, "index unnamed0 id no nr row record ordinate");
+}
+
+/* Rows are numbered 0, 1, ... or 1, 2, ... */
 static bool begins_with_index(const bl_series_head *head, bl_rows rows) {
   const bl_span heading = head->column[0].heading;
   if (head->count < 3 || !bl_span_length(head->header) ||
-      (*bl_row_plain_name(heading).text &&
-       !bl_row_is_named(heading, "index unnamed0 x id no nr n row step")))
+      !(names_index(heading) || bl_row_is_named(heading, "x n step")))
     return false;
   double number[2] = {NAN, NAN};
   bl_span row, field;
@@ -47,39 +67,59 @@ static bool begins_with_index(const bl_series_head *head, bl_rows rows) {
   return number[1] == number[0] + 1 || isnan(number[1]);
 }
 
-static bool find_date_in_parts(const bl_series_head *head, long *place) {
-  static const char *const names[] = {
-      [BL_TIME_COLUMN] = "year yyyy yy yr jahr", [BL_MONTH_COLUMN] = "month mo mon mm monat",
-      [BL_DAY_COLUMN] = "day dd dy tag",         [BL_CLOCK_COLUMN] = "hour hh hr stunde",
-      [BL_MINUTE_COLUMN] = "minute mm mn min",   [BL_SECOND_COLUMN] = "second sec ss"};
-  for (int part = BL_TIME_COLUMN; part <= BL_DAY_COLUMN; part++)
-    if (find_named(head, names[part]) < 0) return false;
-  for (int part = BL_TIME_COLUMN; part <= BL_CLOCK_COLUMN; part++)
-    place[part] = find_named(head, names[part]);
+static const char *const part_names[] = {
+    [BL_TIME_COLUMN] = "year yyyy yy yr jahr", [BL_MONTH_COLUMN] = "month mo mon mm monat",
+    [BL_DAY_COLUMN] = "day dd dy tag",         [BL_CLOCK_COLUMN] = "hour hh hr stunde",
+    [BL_MINUTE_COLUMN] = "minute mm mn min",   [BL_SECOND_COLUMN] = "second sec ss"};
+
+/* Their names have other meanings too, so they count only right after the hour. */
+static void find_minutes(const bl_series_head *head, long *place) {
   for (int part = BL_MINUTE_COLUMN; part <= BL_SECOND_COLUMN; part++) {
     const long next = place[part - 1] + 1;
-    if (next && next < head->count && bl_row_is_named(head->column[next].heading, names[part]))
+    if (next && next < head->count && bl_row_is_named(head->column[next].heading, part_names[part]))
       place[part] = next;
   }
+}
+
+static bool find_date_in_parts(const bl_series_head *head, long *place) {
+  for (int part = BL_TIME_COLUMN; part <= BL_DAY_COLUMN; part++)
+    if (find_named(head, part_names[part]) < 0) return false;
+  for (int part = BL_TIME_COLUMN; part <= BL_CLOCK_COLUMN; part++)
+    place[part] = find_named(head, part_names[part]);
+  find_minutes(head, place);
   return true;
 }
 
-/* A date such as 20240501 is a number too, and only its heading tells. */
+/* The first with a time of day, or else the first. A date such as 20240501 is a number too, and
+ * only its heading tells. */
 static long find_date(const bl_series_head *head) {
-  for (long i = 0; i < head->count; i++)
-    if (head->column[i].kind == BL_DATE_CELL ||
-        (bl_heading_names_date(head->column[i].heading) &&
-         bl_date_parse(head->column[i].sample, BL_ANY_ORDER, &(bl_date){0})))
-      return i;
-  return -1;
+  long found = -1;
+  for (long i = 0; i < head->count; i++) {
+    const bl_column *column = &head->column[i];
+    bl_date date;
+    if ((column->kind != BL_DATE_CELL && !bl_heading_names_date(column->heading)) ||
+        !bl_date_parse(column->sample, BL_ANY_ORDER, &date))
+      continue;
+    if (date.has_clock && (found < 0 || find_kind(head, BL_CLOCK_CELL) < 0)) return i;
+    if (found < 0) found = i;
+  }
+  return found;
 }
 
+/* The name of a time is a surer sign than its unit, except that "Duration (min)" in the first place
+ * comes before a "Travel time". */
 static long find_named_time(const bl_series_head *head, long first) {
-  if (unit_in(head->column[first].heading) > 0 && head->column[first].kind == BL_NUMBER_CELL)
-    return first;
+  const bl_span heading = head->column[first].heading;
+  if (names_time_or_unit(heading)) return first;
+  for (long i = first; i < head->count; i++)
+    if (bl_heading_names_time(head->column[i].heading) &&
+        bl_row_is_named(head->column[i].heading, "t time zeit temps tiempo tempo"))
+      return i;
+  const bool is_quantity = names_quantity(heading);
+  if (!is_quantity && unit_in(heading) > 0 && !bl_row_is_named(heading, "h d s")) return first;
   for (long i = first; i < head->count; i++)
     if (names_time_or_unit(head->column[i].heading)) return i;
-  return -1;
+  return is_quantity ? find_named(head, "t s sec min hr hrs day") : -1;
 }
 
 /* A date's hours must not be lost because they are in a form that is not known. */
@@ -91,13 +131,19 @@ static barolag_status find_clock(const bl_series_head *head, long *place, bl_err
   place[BL_CLOCK_COLUMN] = find_kind(head, BL_CLOCK_CELL);
   const long named = find_named(head, "time hour hr hh hhmm zeit uhrzeit heure hora");
   if (place[BL_CLOCK_COLUMN] >= 0 || named < 0 || named == place[BL_TIME_COLUMN]) return BAROLAG_OK;
+  const bl_column *column = &head->column[named];
+  if (bl_span_is(column->sample, "--:--")) return BAROLAG_OK; /* in daily records */
   place[BL_CLOCK_COLUMN] = named;
-  if (head->column[named].kind != BL_NUMBER_CELL) return BAROLAG_OK;
+  if (bl_row_is_named(column->heading, "hour hr hh")) {
+    find_minutes(head, place);
+    return BAROLAG_OK;
+  }
+  if (column->kind != BL_NUMBER_CELL || bl_span_length(column->sample) == strlen("0630"))
+    return BAROLAG_OK;
   return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                  "beside the dates, the column \"%s\" has %s, which is no time of day such as "
                  "06:30; mend it, or remove one of the two",
-                 bl_span_excerpt(head->column[named].heading).text,
-                 bl_span_excerpt(head->column[named].sample).text);
+                 bl_span_excerpt(column->heading).text, bl_span_excerpt(column->sample).text);
 }
 
 static barolag_status find_time(bl_series_columns *c, const bl_series_head *head, long first,
@@ -113,6 +159,7 @@ static barolag_status find_time(bl_series_columns *c, const bl_series_head *head
   if (*time >= 0) return BAROLAG_OK;
   *time = find_named_time(head, first);
   if (*time < 0) *time = find_kind(head, BL_CLOCK_CELL);
+  c->is_time_in_doubt = *time < 0 && names_quantity(head->column[first].heading);
   if (*time < 0) *time = first;
   c->kind_of_time = head->column[*time].kind == BL_CLOCK_CELL ? BL_CLOCK_CELL : BL_NUMBER_CELL;
   return BAROLAG_OK;
@@ -136,7 +183,10 @@ static int merit(const bl_series_columns *c, const bl_series_head *head, long pl
   if (column->kind != BL_NUMBER_CELL &&
       (column->kind != BL_EMPTY_CELL || !bl_span_length(column->heading)))
     return 0;
-  return bl_heading_names_time(column->heading) ? 1 : 2;
+  return bl_heading_names_time(column->heading) ||
+                 (bl_span_length(head->header) && place < 2 && names_index(column->heading))
+             ? 1
+             : 2;
 }
 
 static barolag_status find_value(bl_series_columns *c, const bl_series_head *head, long first,
@@ -185,9 +235,11 @@ static void read_units(bl_series_columns *c, bl_rows *rows, bl_error *heading) {
   bl_error ignored;
   bl_span row, field[2];
   for (bl_rows at = *rows; bl_rows_next_filled(&at, &row); *rows = at) {
-    if (gives_widths(row, at.delimiter)) continue;
-    if (bl_row_pick(row, at.delimiter, c->width, c->place, 2, field, &ignored) != BAROLAG_OK ||
-        begins_with_digit(field[BL_TIME_COLUMN]) || begins_with_digit(field[BL_VALUE_COLUMN]) ||
+    const bool fits =
+        bl_row_pick(row, at.delimiter, c->width, c->place, 2, field, &ignored) == BAROLAG_OK;
+    if (gives_widths(row, at.delimiter) || (!fits && !bl_row_has_digit(row))) continue;
+    if (!fits || begins_with_digit(field[BL_TIME_COLUMN]) ||
+        begins_with_digit(field[BL_VALUE_COLUMN]) ||
         bl_date_parse(field[BL_TIME_COLUMN], BL_ANY_ORDER, &(bl_date){0}))
       return;
     const bl_error before = *heading;
@@ -201,6 +253,7 @@ static void read_units(bl_series_columns *c, bl_rows *rows, bl_error *heading) {
 static void interpret_heading(bl_series_columns *c) {
   const bl_span whole = bl_span_of(c->time_heading.text);
   c->unit = unit_in(whole);
+  if (strcmp(bl_row_unit(whole).text, "m") == 0) c->unit = BL_MINUTE;
   c->names_date = bl_heading_names_date(whole);
   bool has_hours = false, after_mm = false, after_dd = false;
   for (bl_span rest = whole, word; bl_heading_next_word(&rest, &word);) {
@@ -241,6 +294,7 @@ static barolag_status choose(bl_series_columns *c, const bl_series_head *head, b
   if (!bl_span_length(head->header)) rows->line = rows->next_line;
   BL_TRY(find_time(c, head, first, error));
   BL_TRY(find_value(c, head, first, wanted, error));
+  c->value_unit = bl_row_unit(head->column[c->place[BL_VALUE_COLUMN]].heading);
   const long clock = c->place[BL_CLOCK_COLUMN];
   bl_error heading;
   bl_error_format(

@@ -22,8 +22,10 @@ typedef struct {
   long width;                    /* the fields in a row */
   long place[BL_SERIES_COLUMNS]; /* among them, or -1 */
   bl_cell kind_of_time;
+  bool is_time_in_doubt; /* it is the first column, though that is headed as something else */
   bl_span header;
   bl_excerpt time_heading; /* with that of the clock, and what a row of units has under it */
+  bl_excerpt value_unit;
 
   /* What that heading says. */
   double unit; /* in seconds, or 0 */

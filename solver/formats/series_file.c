@@ -96,6 +96,24 @@ static barolag_status read_time(reader *r, const bl_span *field, double *time, b
                  bl_span_excerpt(text).text);
 }
 
+/* Gauges write a word, such as Ice or MM, where they have no reading. */
+static barolag_status read_value(reader *r, bl_span field, double *value, bl_error *error) {
+  *value = NAN;
+  if (bl_row_is_missing(field)) return BAROLAG_OK;
+  if (!bl_row_has_digit(field)) {
+    for (int k = 0; k < r->options->marker_count; k++)
+      if (isnan(r->options->markers[k])) return BAROLAG_OK;
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "value is \"%s\", not a finite number; series(FILE, nodata=nan) leaves out the "
+                   "rows that have a word for a value",
+                   bl_span_excerpt(field).text);
+  }
+  BL_TRY(read_number(r, "value", field, value, error));
+  for (int k = 0; k < r->options->marker_count; k++)
+    if (bl_nodata_marks(&r->nodata[k], *value)) *value = NAN;
+  return BAROLAG_OK;
+}
+
 static barolag_status read_row(reader *r, bl_span row, bl_error *error) {
   bl_series *s = r->series;
   const size_t i = s->times.count;
@@ -112,12 +130,11 @@ static barolag_status read_row(reader *r, bl_span row, bl_error *error) {
   BL_TRY(bl_row_pick(row, r->rows.delimiter, r->columns.width, r->columns.place, BL_SERIES_COLUMNS,
                      field, error));
   BL_TRY(read_time(r, field, &s->times.at[i], error));
-  s->values[i] = NAN;
-  if (!bl_row_is_missing(field[BL_VALUE_COLUMN]))
-    BL_TRY(read_number(r, "value", field[BL_VALUE_COLUMN], &s->values[i], error));
-  for (int k = 0; k < r->options->marker_count; k++)
-    if (bl_nodata_marks(&r->nodata[k], s->values[i])) s->values[i] = NAN;
-  r->lines[s->times.count++] = r->rows.line;
+  BL_TRY(read_value(r, field[BL_VALUE_COLUMN], &s->values[i], error));
+  r->lines[i] = r->rows.line;
+  /* Downloads that were joined share a row. */
+  s->times.count += !(i && s->times.is_dated && s->times.at[i] == s->times.at[i - 1] &&
+                      s->values[i] == s->values[i - 1]);
   return BAROLAG_OK;
 }
 
@@ -144,6 +161,21 @@ static barolag_status read_rows(reader *r, bl_error *error) {
 static bl_excerpt format_time(const bl_times *times, size_t row) {
   return times->is_dated ? bl_date_format(times->at[row])
                          : bl_text_excerpt(bl_number_format(times->at[row]).text);
+}
+
+/* Live feeds have the newest row first. Falling numbers are more likely a wrong column. */
+static void put_oldest_first(reader *r) {
+  double *at = r->series->times.at, *values = r->series->values;
+  const size_t count = r->series->times.count;
+  if (!r->series->times.is_dated || !count) return;
+  for (size_t i = 1; i < count; i++)
+    if (at[i] > at[i - 1]) return;
+  for (size_t i = 0, j = count - 1; i < j; i++, j--) {
+    const double time = at[i], value = values[i];
+    const long line = r->lines[i];
+    at[i] = at[j], values[i] = values[j], r->lines[i] = r->lines[j];
+    at[j] = time, values[j] = value, r->lines[j] = line;
+  }
 }
 
 static barolag_status check_rows(reader *r, bl_error *error) {
@@ -195,7 +227,7 @@ static const char *name_of_unit(double seconds) {
          : seconds == BL_HOUR   ? "h"
          : seconds == BL_DAY    ? "d"
          : seconds == BL_WEEK   ? "week"
-         : seconds < 1          ? "ms"
+         : seconds == 1e-3      ? "ms"
                                 : NULL;
 }
 
@@ -230,9 +262,18 @@ static barolag_status read_table(reader *r, const char *name, bl_buffer *doubts,
   r->order = options->date_order ? options->date_order : r->columns.order;
   for (int k = 0; k < options->marker_count; k++) r->nodata[k] = bl_nodata_of(options->markers[k]);
   BL_TRY(read_rows(r, error));
+  put_oldest_first(r);
   BL_TRY(check_rows(r, error));
+  r->series->unit = r->columns.value_unit;
   if (times->count) times->first_stated = times->at[0];
-  doubt_unit(r, name, doubts);
+  /* Between spaces, two words are as likely a title. */
+  if (r->columns.is_time_in_doubt && r->rows.delimiter != ' ')
+    bl_buffer_printf(doubts,
+                     "no column of %s is headed as the time, so \"%s\" is taken for it; name the "
+                     "column of times \"time\"\n",
+                     name, r->columns.time_heading.text);
+  else
+    doubt_unit(r, name, doubts);
   return leave_out_missing(r, name, doubts, error);
 }
 

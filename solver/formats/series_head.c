@@ -29,7 +29,8 @@ static bl_span without_unit(bl_span heading) {
 
 bool bl_heading_names_date(bl_span heading) {
   for (bl_span rest = without_unit(heading), word; bl_heading_next_word(&rest, &word);)
-    if (bl_span_is_one_of(word, "date dates datetime timestamp datum zeitstempel fecha"))
+    if (bl_span_is_one_of(word, "date dates datetime timestamp datum zeitstempel fecha yyyymmdd "
+                                "yyyymmddhh yyyymmddhhmm"))
       return true;
   return false;
 }
@@ -200,11 +201,6 @@ static bool fit_headings(bl_series_head *head, bl_span row, char delimiter) {
 
 enum { NO_HEADER, HAS_WORDS, NAMES_COLUMNS };
 
-static bool has_digit(bl_span text) {
-  while (text.start < text.end && !bl_is_digit(*text.start)) text.start++;
-  return text.start < text.end;
-}
-
 static int rank_as_header(bl_series_head *head, bl_span row, char delimiter, const char *wanted) {
   if (!fit_headings(head, row, delimiter)) return NO_HEADER;
   if (is_unnamed_header(row, delimiter)) return NAMES_COLUMNS;
@@ -212,8 +208,9 @@ static int rank_as_header(bl_series_head *head, bl_span row, char delimiter, con
   for (const bl_column *c = head->column; c < head->column + head->count; c++) {
     const bool is_value = kind_of(c->heading) >= BL_NUMBER_CELL;
     has_values |= is_value;
-    names_columns |= (!is_value && bl_heading_match(c->heading, wanted)) ||
-                     (bl_heading_names_time(c->heading) && !has_digit(without_unit(c->heading)));
+    names_columns |=
+        (!is_value && bl_heading_match(c->heading, wanted)) ||
+        (bl_heading_names_time(c->heading) && !bl_row_has_digit(without_unit(c->heading)));
   }
   return names_columns ? NAMES_COLUMNS : has_values ? NO_HEADER : HAS_WORDS;
 }

@@ -115,6 +115,15 @@ class TextGrids(FileTest):
         self.write("g.asc", esri(lambda i, j: hills(i, j) + (i == j == 89), 90))
         self.run_case("--resume", *settings(time__end=1), status=2, says="model.bed has changed")
 
+    def test_a_level_in_feet_beside_a_metric_gravity_gets_a_warning(self):
+        self.write("s.csv", "time,Gage height (ft),Q (in)\n0,1,1\n9,1,1\n")
+        self.check("by 0.3048", status=0, model__gravity=9.81,
+                   boundary__xmin="level(series(s.csv, column=2))")
+        for opening in ("level(0.3048*series(s.csv, column=2))",
+                        "discharge(series(s.csv, column=Q))"):
+            self.assertNotIn("s.csv", self.check(status=0, model__gravity=9.81,
+                                                 boundary__xmin=opening))
+
     def test_a_warning_about_a_file_is_one_of_the_run(self):
         self.write("s.csv", "Time (min),h\n0,1\n9,1\n")
         density = {"initial__density": "series(s.csv)"}
@@ -158,6 +167,7 @@ class NetCdf(FileTest):
         for xs, ys, order, of_x, of_y in (
                 (even, even, "b a", stale, stale), (even, uneven, "b a", {}, {}),
                 (uneven, even[:3], "a b", {"axis": "X"}, {}),
+                (even, even, "a b", {"long_name": "x coordinate of projection"}, {}),
                 (uneven, uneven, "a b", {}, {"standard_name": "projection_y_coordinate"})):
             plane = [2 * x + y for y in ys for x in xs] if order == "b a" else [
                 2 * x + y for x in xs for y in ys]
@@ -198,7 +208,7 @@ class NetCdf(FileTest):
 
     def test_a_time_axis_is_linear_between_its_slices(self):
         for times, units in (([0, 10, 30, 40], "minutes since 2024-05-01 06:00:00"),
-                             ([k / 144 for k in (36, 37, 39, 40)], "days since 2024-5-1"),
+                             ([k / 144 for k in (36, 37, 39, 40)], "days since 2024-5-1 0:00 0:00"),
                              ([0, 600, 1800, 2400], "seconds since 2024-05-01T08:00:00+02:00")):
             self.save_rain(times, units)
             for time, origin, rate in (300, "", 3), (2400, "", 3), (0, "2024-05-01 06:15Z", 4.5):
@@ -206,13 +216,59 @@ class NetCdf(FileTest):
                                                  time__end=time, time__origin=origin), 1.5 * rate)
         self.assertAlmostEqual(self.mean("grid(g.nc, band=2)", (0, 1, 0, 1)), 9)
         self.check("from t = 0 to 2400", model__source="grid(g.nc)", time__end=2401)
-        self.check("mm/h", "/3.6e+06", status=0, model__source="grid(g.nc)", model__gravity=9.81)
+        self.check("mm/h", "by 3.6e+06", status=0, model__source="grid(g.nc)", model__gravity=9.81)
         self.save_rain([0, 1], "days since 2000-1-1", calendar="360_day")
         self.check("360_day", "time_unit=", model__source="grid(g.nc)")
         # NCEP's reanalysis begins at this hour, in the Julian calendar's count.
         self.save_rain([17067072, 17067096], "hours since 1-1-1 00:00:0.0")
         noon = self.mean("grid(g.nc)", (0, 1, 0, 1), time__origin="1948-01-01 12:00")
         self.assertAlmostEqual(noon, 4.5)
+
+    def test_a_forecast_has_its_steps_for_a_time_axis(self):
+        axes = {"x": ("x", "d", [0, 1], {}), "y": ("y", "d", [0, 1], {}),
+                "step": ("step", "d", [0, 1], {"units": "hours"})}
+        sizes = {"step": 2, "time": 1, "y": 2, "x": 2}
+        self.save(sizes, **axes, time=("time", "d", [0], {"units": "days since 2024-05-01"}),
+                  z=("step time y x", "f", [1] * 4 + [5] * 4, {}))
+        self.assertAlmostEqual(self.mean("grid(g.nc)", (0, 1, 0, 1), time__start=900,
+                                         time__end=900), 2)
+        self.save(sizes, **axes, z=("step x", "f", [1] * 4, {}))
+        self.check("a grid needs x and y", initial__density="grid(g.nc)")
+
+    def test_slices_in_degrees_keep_their_times_through_the_suggested_command(self):
+        self.save({"time": 3, "lat": 3, "lon": 3},
+                  time=("time", "i", [1089816, 1089817, 1089818],
+                        {"units": "hours since 1900-01-01 00:00:00.0", "calendar": "gregorian"}),
+                  lat=("lat", "f", [46, 45, 44], {"units": "degrees_north"}),
+                  lon=("lon", "f", [8, 9, 10], {"units": "degrees_east"}),
+                  tp=("time lat lon", "h", [-100] * 9 + [100] * 9 + [0] * 9,
+                      {"scale_factor": ("d", 0.02), "add_offset": ("d", 3)}))
+        command = re.search("gdalwarp .*", self.check("in degrees", model__source="grid(g.nc)"))
+        self.tool(command.group().replace("FILE", "g.nc"))
+        for origin, value in ("2024-04-29 00:15Z", 2), ("2024-04-29 01:30Z", 4):
+            mean = self.mean("grid(projected.tif)", (500000, 500001, 5000000, 5000001),
+                             time__origin=origin)
+            self.assertAlmostEqual(mean, value, delta=1e-6)
+
+    def test_a_truncated_file_is_refused(self):
+        self.save_rain([0, 1, 2, 3], "s")
+        fixed = (self.folder / "g.nc").read_bytes()
+        # With no size for the time, each slice is a record: its time, and then its values.
+        head = netcdf({"time": 0, "y": 2, "x": 2}, x=("x", "d", [0, 1], {}),
+                      y=("y", "d", [0, 1], {}), time=("time", "f", [0], {}),
+                      z=("time y x", "f", [1] * 4, {}))
+        records = head[:4] + struct.pack(">i", 2) + head[8:] + struct.pack(">5f", 1, 2, 2, 2, 2)
+        for data in fixed, records:
+            (self.folder / "g.nc").write_bytes(data)
+            self.check(status=0, model__source="grid(g.nc)", time__end=1)
+            (self.folder / "g.nc").write_bytes(data[:-1])
+            self.check(f"{len(data) - 1} of its {len(data)} bytes", model__source="grid(g.nc)")
+
+    def test_depths_are_not_taken_for_a_bed(self):
+        self.save({"y": 2, "x": 2}, x=("x", "d", [0, 1], {}), y=("y", "d", [0, 1], {}),
+                  z=("y x", "f", [1] * 4, {"positive": "down"}))
+        self.check("write -grid(FILE)", status=0, model__gravity=1, model__bed="grid(g.nc)")
+        self.assertNotIn("g.nc", self.check(status=0, model__gravity=1, model__bed="-grid(g.nc)"))
 
     def test_slices_resume_to_a_later_end_and_only_those_of_the_run_count(self):
         rain = settings(model__source="grid(g.nc)/20", scheme__time_step=0.05, checkpoint__every=1)
@@ -258,7 +314,7 @@ class Systems(FileTest):
         for values, says in (
                 ({"model__bed": feet}, "in feet .* set it to 32.2"),
                 ({"model__bed": utm, "model__gravity": 32.2}, "in metres .* set it to 9.81"),
-                ({"model__bed": self.grid("EPSG:32632+6360")}, r"heights .*foot.* 0.304801\*grid"),
+                ({"model__bed": self.grid("EPSG:32632+6360")}, r"heights .*foot.* by 0.304801"),
                 # At 60 degrees north, the secant is 2.
                 ({"model__bed": self.grid("EPSG:3857", "asc")}, "Mercator.* 2 times"),
                 ({"model__bed": utm, "model__manning": self.grid("EPSG:32633", "nc")}, "33N.*32N"),

@@ -47,6 +47,29 @@ static void every_form_gives_the_same_series(void **state) {
       {"discharge,time\n2,0\n3.5,1800\n2.5,3600\n", ""},
       {"Abfluss;Zeit\n2;0\n3,5;1800\n2,5;3600\n", ""},
       {"water level (m)   elapsed time (s)\n2 0\n3.5 1800\n2.5 3600\n", ""},
+      {"Q (m3/s),time\n2,0\n3.5,1800\n2.5,3600\n", ""},
+      {"rain (mm/h),t_s\n2,0\n3.5,1800\n2.5,3600\n", ""},
+      {"h,t\n2,0\n3.5,1800\n2.5,3600\n", ""},
+      {"h (m),T (s)\n2,0\n3.5,1800\n2.5,3600\n", ""},
+      {"Rain duration (s),Travel time\n0,2\n1800,3.5\n3600,2.5\n", ""},
+      {"# inflow hydrograph\n0 2\n1800 3.5\n3600 2.5\n", ""},
+      {",Unnamed: 0,time,q\n5,7,0,2\n9,12,1800,3.5\n10,13,3600,2.5\n", ""},
+      {",q\n0 days 00:00:00,2\n0 days 00:30:00,3.5\n0 days 01:00:00,2.5\n1 days 00:00:00,0\n", ""},
+      {"t,q\n0,2\n900,Ice\n1800,3.5\n2000,***\n3600,2.5\n", ", nodata=nan"},
+      {"2024-05-01 01:00,2.5\n2024-05-01 00:30,3.5\n2024-05-01 00:30,3.5\n2024-05-01 00:00,2\n",
+       ""},
+      {"date,dateTime,value\n2024-05-01,2024-05-01T00:00,2\n2024-05-01,2024-05-01T00:30,3.5\n"
+       "2024-05-01,2024-05-01T01:00,2.5\n",
+       ""},
+      {"Ordinate,Date,Time,FLOW\n1,30Apr2024,2330,2\n2,30Apr2024,2400,3.5\n3,01May2024,0030,2.5\n",
+       ""},
+      {"# "
+       "STN,YYYYMMDD,HH,MM,RH\n260,20240501,9,30,2\n260,20240501,10,0,3.5\n260,20240501,10,30,2."
+       "5\n",
+       ", column=RH"},
+      {"Cycle Date Time Level\nNumber yyyy mm dd hh mi f\n1) 2024/01/01 00:00:00 2\n"
+       "2) 2024/01/01 00:30:00 3.5\n3) 2024/01/01 01:00:00 2.5\n",
+       ""},
       {"t,T\n0,2\n1800,3.5\n3600,2.5\n", ""},
       {"id,value,time,note\n7,2,0,a\n8,3.5,1800,\"b\nc\"\n9,2.5,3600,\n", ""},
       {"Station,12\ntime,q\n0,2\n1800,3.5\ntime,q\n3600,2.5\n", ""},
@@ -114,7 +137,13 @@ static void doubtful_series_are_refused_with_the_cause(void **state) {
       {"2023-02-28,1\n2023-02-29,1\n2023-03-01,1\n", "", "s.csv:2: time is \"2023-02-29\""},
       {"2024-05-01 06:00Z,1\n2024-05-01 09:00,1\n", "",
        "s.csv:2: \"2024-05-01 09:00\" has no time z"},
-      {"2024-05-02,1\n2024-05-01,1\n", "", "2024-05-01T00:00:00Z must be after 2024-05-02"},
+      {"2024-05-02,1\n2024-05-01,1\n2024-05-03,1\n", "",
+       "05-01T00:00:00Z must be after 2024-05-02"},
+      {"2024-05-01,1\n2024-05-01,2\n2024-05-02,1\n", "",
+       "05-01T00:00:00Z must be after 2024-05-01"},
+      {"3600,1\n0,1\n", "", "s.csv:2: the time 0 must be after 3600"},
+      {"t,q\n0,2\n900,Ice\n3600,2\n", "", "s.csv:3: value is \"Ice\", not a finite number; series"},
+      {"t,q\n0,2\n900,<1\n3600,2\n", ", nodata=nan", "s.csv:3: value is \"<1\""},
       {"2024-05-01,1\n2024-05-02,1\n", ", time_unit=d", "leave out time_unit"},
       {"date,time,q\n2024-05-01,600,1\n2024-05-02,900,1\n", "", "\"time\" has 600"},
       {"date,time,q\n1 Mai 2024,0:00,1\n2 Mai 2024,6:00,1\n", "", "\"1 Mai 2024\", not a date"},
@@ -152,6 +181,11 @@ static void what_is_taken_as_it_is_gets_a_warning(void **state) {
       {"time,flow\nh,m3/s\n0,0\n6000,6\n", "", "time_unit=h)"},
       {"t_days q\n0 0\n6000 6\n", "", "time_unit=d)"},
       {"Time (min) Water level (m)\n0 0\n6000 6\n", "", "time_unit=min)"},
+      {"TimeMin,q\n0,0\n6000,6\n", "", "time_unit=min)"},
+      {"Discharge,x\n0,0\n6000,6\n", "", "so \"Discharge\" is taken for it"},
+      {"t,Rain (mm/h)\n0,0\n6000,6\n", "[model]\ngravity = 9.81", "divide it by 3.6e+06"},
+      {"t,Rain (in/h)\n0,0\n6000,6\n", "[model]\ngravity = 32.2", "divide it by 43200"},
+      {"t,Rain (mm/5min)\n0,0\n6000,6\n", "[model]\ngravity = 9.81", "for a total in each hour"},
       {"years,q\n0,0\n6000,6\n", "", "write time_unit=none"},
       {"t,q\n0,0\n9,\n6000,6\n", "", "1 of its 3 rows, first on line 3"},
       {"2024-05-01 06:00+02,0\n2024-05-01 07:40+02,6\n", "origin = 2024-05-01 04:00",
@@ -219,10 +253,22 @@ static void a_first_row_is_read_or_refused_by_its_line(void **state) {
   (void)state;
   const char *read[] = {"2,1 # south-west corner",      "2,1// start", "The shore in 2024\n2,1",
                         "2024 survey of the lake\n2,1", "4\n2,1",      "east,north\n2,1"};
-  const char *refused[] = {
-      "2 m,1 m", "2,1,start", "2 1 start", "A,2,1", "(2,1)",    "x=2,y=1",      "2,",
-      ",1",      "Z,1",       "2,1?",      "2",     "0,1\n2,1", "lon,lat\n2,1", "2,1,a\nx,y,note",
-      "4,1\n2,4"};
+  const char *refused[] = {"2 m,1 m",
+                           "2,1,start",
+                           "2 1 start",
+                           "A,2,1",
+                           "(2,1)",
+                           "x=2,y=1",
+                           "2,",
+                           ",1",
+                           "Z,1",
+                           "2,1?",
+                           "2",
+                           "0,1\n2,1",
+                           "lon,lat\n2,1",
+                           "2,1,a\nx,y,note",
+                           "4,1\n2,4",
+                           "N (m),E (m)\n2,1"};
   for (size_t i = 0; i < COUNT(read) + COUNT(refused); i++) {
     const bool is_read = i < COUNT(read);
     const char *first = is_read ? read[i] : refused[i - COUNT(read)];
@@ -250,8 +296,8 @@ static void a_first_row_is_read_or_refused_by_its_line(void **state) {
 
 static void markers_are_told_from_data_by_their_leap(void **state) {
   (void)state;
-  const double markers[] = {-32768, 32767, -9999, 9999,    -999,    -999.9F,      -99.99,
-                            65535,  1e20F, 1e30,  -3.4e38, 9.97e36, -2147483648.0};
+  const double markers[] = {-32768, 32767, -9999,   9999,    -999,          -999.9F, -99.99, 65535,
+                            1e20F,  1e30,  -3.4e38, 9.97e36, -2147483648.0, -777,    -8888,  -1e10};
   for (size_t m = 0; m < COUNT(markers); m++) {
     double land[20], slope[20];
     for (int i = 0; i < 20; i++) {

@@ -187,10 +187,9 @@ static double julian_lag(bl_span date) {
 }
 
 /* As in "minutes since 2024-05-01 06:00:00". */
-static barolag_status read_epoch(const bl_gdal *gdal, GDALMDArrayH array, bl_span text,
-                                 bl_times *times, double *epoch, bl_error *error) {
+static barolag_status read_epoch(bl_span text, bl_excerpt calendar, bl_times *times, double *epoch,
+                                 bl_error *error) {
   const double gregorian_reform = -12219292800;
-  const bl_excerpt calendar = bl_cf_text(gdal, array, "calendar");
   const bool is_proleptic = bl_span_is(bl_span_of(calendar.text), "proleptic_gregorian");
   if (*calendar.text && !is_proleptic &&
       !bl_span_is_one_of(bl_span_of(calendar.text), "standard gregorian"))
@@ -198,8 +197,12 @@ static barolag_status read_epoch(const bl_gdal *gdal, GDALMDArrayH array, bl_spa
                    "its times are in the calendar \"%s\", whose dates are not real ones; take them "
                    "as plain numbers with grid(FILE, time_unit=h), or the unit that they are in",
                    calendar.text);
+  bl_span before_zone = text; /* UDUNITS lets UTC be 0:00, without a sign */
+  while (before_zone.end > text.start && strchr("0:", before_zone.end[-1])) before_zone.end--;
   bl_date date;
-  if (!bl_date_parse(text, BL_YEAR_FIRST, &date))
+  if (!bl_date_parse(text, BL_YEAR_FIRST, &date) &&
+      !(bl_span_has(before_zone, ':') && before_zone.end[-1] == ' ' &&
+        bl_date_parse(before_zone, BL_YEAR_FIRST, &date)))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "its times count from \"%s\", which is not a date",
                    bl_span_excerpt(text).text);
   times->is_dated = times->has_zone = true; /* CF's dates are in UTC unless they say otherwise */
@@ -208,11 +211,16 @@ static barolag_status read_epoch(const bl_gdal *gdal, GDALMDArrayH array, bl_spa
   return BAROLAG_OK;
 }
 
-barolag_status bl_cf_read_times(const bl_gdal *gdal, GDALMDArrayH array,
-                                const bl_grid_options *options, bl_times *times, bl_error *error) {
-  BL_TRY(read_coordinates(gdal, array, &times->at, &times->count, error));
-  BL_TRY(check_order(gdal->GDALMDArrayGetName(array), times->at, times->count, 1, error));
-  const bl_excerpt units = bl_cf_text(gdal, array, "units");
+bool bl_cf_counts_time(const char *units) {
+  bl_span rest = bl_span_of(units), word;
+  return bl_span_next_part(&rest, " ", &word) && bl_time_unit(word) > 0 &&
+         (!bl_span_next_part(&rest, " ", &word) || bl_span_is(word, "since"));
+}
+
+barolag_status bl_cf_convert_times(const bl_cf_time_axis *axis, const bl_grid_options *options,
+                                   bl_times *times, bl_error *error) {
+  BL_TRY(check_order(axis->name, times->at, times->count, 1, error));
+  const bl_excerpt units = axis->units;
   bl_span rest = bl_span_of(units.text), word, since;
   double unit = options->keeps_times ? 1 : options->time_unit, epoch = 0;
   if (unit == 0 && bl_span_next_part(&rest, " ", &word) && !bl_span_is(word, "1")) {
@@ -223,9 +231,9 @@ barolag_status bl_cf_read_times(const bl_gdal *gdal, GDALMDArrayH array,
                      "they are with grid(FILE, time_unit=none)",
                      units.text);
     if (bl_span_next_part(&rest, " ", &since))
-      BL_TRY(read_epoch(gdal, array, bl_span_trim(rest), times, &epoch, error));
+      BL_TRY(read_epoch(bl_span_trim(rest), axis->calendar, times, &epoch, error));
   }
-  const double precision = bl_cf_type(gdal, array) == GDT_Float32 ? FLT_EPSILON : DBL_EPSILON;
+  const double precision = axis->is_single ? FLT_EPSILON : 1e-15; /* of 16 printed digits */
   for (size_t i = 0; unit > 0 && i < times->count; i++) {
     /* Ten minutes are no exact number of days. */
     const double seconds = times->at[i] * unit, rounding = precision * fabs(seconds);
@@ -235,5 +243,14 @@ barolag_status bl_cf_read_times(const bl_gdal *gdal, GDALMDArrayH array,
                                                                         : seconds);
   }
   times->first_stated = times->at[0];
-  return check_order(gdal->GDALMDArrayGetName(array), times->at, times->count, 1, error);
+  return check_order(axis->name, times->at, times->count, 1, error);
+}
+
+barolag_status bl_cf_read_times(const bl_gdal *gdal, GDALMDArrayH array,
+                                const bl_grid_options *options, bl_times *times, bl_error *error) {
+  BL_TRY(read_coordinates(gdal, array, &times->at, &times->count, error));
+  const bl_cf_time_axis axis = {gdal->GDALMDArrayGetName(array), bl_cf_text(gdal, array, "units"),
+                                bl_cf_text(gdal, array, "calendar"),
+                                bl_cf_type(gdal, array) == GDT_Float32};
+  return bl_cf_convert_times(&axis, options, times, error);
 }

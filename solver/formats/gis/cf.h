@@ -35,4 +35,16 @@ barolag_status bl_cf_read_axis(const bl_gdal *gdal, GDALMDArrayH array, bl_raste
 barolag_status bl_cf_read_times(const bl_gdal *gdal, GDALMDArrayH array,
                                 const bl_grid_options *options, bl_times *times, bl_error *error);
 
+typedef struct {
+  const char *name;
+  bl_excerpt units, calendar;
+  bool is_single; /* its numbers were stored in single precision */
+} bl_cf_time_axis;
+
+/* As "hours" and "hours since 2024-05-01" do. */
+bool bl_cf_counts_time(const char *units);
+/* Turns the numbers of such an axis, which `times` holds, into seconds. */
+barolag_status bl_cf_convert_times(const bl_cf_time_axis *axis, const bl_grid_options *options,
+                                   bl_times *times, bl_error *error);
+
 #endif

@@ -1,11 +1,12 @@
-/* Reads one band of a raster. */
+/* Reads one band of a raster, or those that are slices in time. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "formats/gis/cf.h"
 #include "formats/gis/gis.h"
 #include "formats/gis/netcdf.h"
-#include "formats/nodata.h"
+#include "formats/number.h"
 #include "support/memory.h"
 
 typedef struct {
@@ -137,18 +138,73 @@ static barolag_status read_values(const bl_gdal *gdal, GDALRasterBandH band,
   return read ? BAROLAG_OK : bl_gdal_failure(gdal, error);
 }
 
+static const char *item_of(const bl_gdal *gdal, GDALMajorObjectH object, const char *format,
+                           const char *name) {
+  bl_error key;
+  bl_error_format(&key, format, name);
+  const char *text = gdal->GDALGetMetadataItem(object, key.message, NULL);
+  return text ? text : "";
+}
+
+/* gdalwarp makes bands of a NetCDF file's slices, and keeps their time axis as metadata. */
+static bool find_time_axis(const bl_gdal *gdal, GDALDatasetH dataset, bl_excerpt *name,
+                           bl_cf_time_axis *axis) {
+  const int bands = gdal->GDALGetRasterCount(dataset);
+  bl_span rest = bl_span_of(item_of(gdal, dataset, "NETCDF_DIM_%s", "EXTRA"));
+  for (bl_span part; bands > 1 && bl_span_next_part(&rest, "{,}", &part);) {
+    *name = bl_span_excerpt(part);
+    const char *shape = item_of(gdal, dataset, "NETCDF_DIM_%s_DEF", name->text); /* {size,type} */
+    *axis = (bl_cf_time_axis){name->text,
+                              bl_text_excerpt(item_of(gdal, dataset, "%s#units", name->text)),
+                              bl_text_excerpt(item_of(gdal, dataset, "%s#calendar", name->text)),
+                              .is_single = strstr(shape, ",5}")};
+    if (*shape && strtol(shape + 1, NULL, 10) == bands && bl_cf_counts_time(axis->units.text))
+      return true;
+  }
+  return false;
+}
+
+static barolag_status read_slices(const bl_gdal *gdal, GDALDatasetH dataset,
+                                  const bl_cf_time_axis *axis, const double map[TRANSFORM_SIZE],
+                                  const errand *r, bl_error *error) {
+  const size_t bands = (size_t)gdal->GDALGetRasterCount(dataset), first = r->asked->first_slice;
+  bl_times *times = r->asked->times;
+  if (times) {
+    if (!BL_RESIZE(times->at, bands)) return BL_OUT_OF_MEMORY(error);
+    for (times->count = 0; times->count < bands; times->count++) {
+      const char *text = item_of(gdal, gdal->GDALGetRasterBand(dataset, (int)times->count + 1),
+                                 "NETCDF_DIM_%s", axis->name);
+      if (!bl_number_parse(text, strlen(text), &times->at[times->count]))
+        times->at[times->count] = NAN;
+    }
+    BL_TRY(bl_cf_convert_times(axis, &r->asked->options, times, error));
+  }
+  BL_TRY(bl_raster_stack(r->grid, r->asked->slice_count ? r->asked->slice_count : 1, error));
+  if (first + r->grid->size[2] > bands)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "it has only %zu slices now", bands);
+  for (size_t k = 0; k < r->grid->size[2]; k++)
+    BL_TRY(read_values(gdal, gdal->GDALGetRasterBand(dataset, (int)(first + k) + 1), map,
+                       &r->grid->layer[k], error));
+  return BAROLAG_OK;
+}
+
 static barolag_status read_band(const bl_gdal_job *job, GDALDatasetH dataset, const char *variable,
                                 bl_error *error) {
   const errand *r = job->context;
   GDALRasterBandH band = NULL;
   double map[TRANSFORM_SIZE];
-  BL_TRY(choose_band(job->gdal, dataset, variable, r->asked->options.band, &band, error));
+  bl_excerpt name;
+  bl_cf_time_axis axis;
+  const int number = r->asked->options.band;
+  const bool has_slices = !number && find_time_axis(job->gdal, dataset, &name, &axis);
+  BL_TRY(choose_band(job->gdal, dataset, variable, has_slices ? 1 : number, &band, error));
   BL_TRY(read_frame(job->gdal, dataset, r->grid, map, error));
   bl_crs *system = r->asked->system;
   bl_gdal_note_system(job->gdal, job->gdal->GDALGetSpatialRef(dataset), system);
   if (system) system->value_unit = bl_text_excerpt(job->gdal->GDALGetRasterUnitType(band));
   BL_TRY(bl_raster_allocate_window(r->grid, &r->asked->window, error));
-  return read_values(job->gdal, band, map, r->grid, error);
+  return has_slices ? read_slices(job->gdal, dataset, &axis, map, r, error)
+                    : read_values(job->gdal, band, map, r->grid, error);
 }
 
 /* GDAL lists a file's variables as SUBDATASET_1_NAME=NETCDF:"path":variable. */

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "formats/gis/cf.h"
-#include "formats/number.h"
-#include "formats/row.h"
+#include "formats/netcdf_size.h"
+#include "formats/series_head.h"
 #include "support/memory.h"
 
 enum { X, Y, TIME, OTHER, MOST_DIMENSIONS = 8 };
@@ -33,11 +33,23 @@ static int role_by_name(const char *text) {
   return bl_row_is_named(name, "t time times validtime") ? TIME : OTHER;
 }
 
+/* As in x_utm, ycoord or "x coordinate of projection". */
+static int role_by_word(const char *text) {
+  for (bl_span rest = bl_span_of(text), word; bl_heading_next_word(&rest, &word);) {
+    if (bl_span_is_one_of(word, "x xx xs xcoord xcoordinate xpos xdim xaxis easting")) return X;
+    if (bl_span_is_one_of(word, "y yy ys ycoord ycoordinate ypos ydim yaxis northing")) return Y;
+  }
+  return OTHER;
+}
+
 static int role_of(const bl_gdal *gdal, GDALMDArrayH coordinate) {
+  const char *name = gdal->GDALMDArrayGetName(coordinate);
   int role = role_by_name(bl_cf_text(gdal, coordinate, "axis").text);
   if (role == OTHER) role = role_by_name(bl_cf_text(gdal, coordinate, "standard_name").text);
-  if (role == OTHER && strstr(bl_cf_text(gdal, coordinate, "units").text, " since ")) role = TIME;
-  return role == OTHER ? role_by_name(gdal->GDALMDArrayGetName(coordinate)) : role;
+  if (role == OTHER && bl_cf_counts_time(bl_cf_text(gdal, coordinate, "units").text)) role = TIME;
+  if (role == OTHER) role = role_by_name(name);
+  if (role == OTHER) role = role_by_word(name);
+  return role == OTHER ? role_by_word(bl_cf_text(gdal, coordinate, "long_name").text) : role;
 }
 
 static bool lies_along(const bl_gdal *gdal, GDALMDArrayH array, GDALDimensionH dimension) {
@@ -87,12 +99,14 @@ static bool open_variable(variable *v, GDALGroupH group, const char *name) {
     int role = along ? role_of(gdal, along) : OTHER;
     if (along && role == OTHER)
       role = role_by_name(gdal->GDALDimensionGetName(dimensions[v->rank]));
-    if (role != OTHER) v->place[role] = (int)v->rank;
+    /* A forecast has the one time of its start beside its time axis. */
+    if (role != OTHER && (v->place[role] < 0 || v->size[v->rank] > 1))
+      v->place[role] = (int)v->rank;
   }
   gdal->GDALReleaseDimensions(dimensions, rank);
   for (int axis = X; axis <= Y; axis++) {
     for (int i = (int)v->rank; v->place[axis] < 0 && i-- > 0;)
-      if (i != v->place[!axis] && i != v->place[TIME]) v->place[axis] = i;
+      if (i != v->place[!axis] && i != v->place[TIME] && v->size[i] > 1) v->place[axis] = i;
     if (v->place[axis] < 0 || !v->coordinate[v->place[axis]] || v->size[v->place[axis]] < 2)
       return false;
   }
@@ -103,6 +117,7 @@ typedef struct {
   const char *wanted;
   variable chosen;
   int count;
+  bool has_line_in_time; /* which GDAL would take for a grid, with the time as y */
   bl_error names;
 } search;
 
@@ -135,6 +150,8 @@ static void search_group(search *s, GDALGroupH group, const char *prefix) {
       const variable passed_over = s->chosen;
       s->chosen = v;
       v = passed_over;
+    } else if (v.rank == 2 && v.place[TIME] >= 0 && v.coordinate[!v.place[TIME]]) {
+      s->has_line_in_time = true;
     }
     close_variable(&v);
   }
@@ -156,6 +173,9 @@ static void read_system(const variable *v, bl_crs *system) {
   GDALMDArrayH x = v->coordinate[v->place[X]];
   system->unit = bl_cf_text(gdal, x, "units");
   system->value_unit = bl_cf_text(gdal, v->array, "units");
+  system->is_downward =
+      bl_span_is(bl_span_of(bl_cf_text(gdal, v->array, "positive").text), "down") ||
+      strstr(bl_cf_text(gdal, v->array, "standard_name").text, "sea_floor_depth");
   OGRSpatialReferenceH handle = gdal->GDALMDArrayGetSpatialRef(v->array);
   const bool has_lengths = bl_length_unit(system->unit.text) > 0;
   if (handle && !(has_lengths && gdal->OSRIsGeographic(handle)))
@@ -250,8 +270,11 @@ barolag_status bl_netcdf_read(const bl_gdal_job *job, bl_raster *grid,
   search s = {request->options.variable.text, .chosen.gdal = gdal};
   if (root) search_group(&s, root, "");
   *is_read = s.count > 0;
-  barolag_status status = BAROLAG_OK;
-  if (s.count == 1) status = read_variable(&s.chosen, grid, request, error);
+  barolag_status status = root ? bl_netcdf_check_size(job->path, error) : BAROLAG_OK;
+  if (status == BAROLAG_OK && s.count == 1) status = read_variable(&s.chosen, grid, request, error);
+  if (!s.count && s.has_line_in_time)
+    status = BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "its values have a time and one other dimension, but a grid needs x and y");
   if (s.count > 1)
     status =
         BL_FAIL(error, BAROLAG_ERROR_INPUT,
