@@ -57,15 +57,6 @@ static barolag_status read_side(bl_openings *o, const bl_values *values, const b
                  bl_span_excerpt(text).text, "xyz"[side / 2]);
 }
 
-static int count_edges(const bl_domain *domain) {
-  const bl_outline *outline = domain->outline;
-  int count = 0;
-  for (int k = 0; outline && !outline->unbounded && k < outline->segment_count; k++)
-    if (!outline->segment[k].ring && outline->segment[k].place > count)
-      count = outline->segment[k].place;
-  return count;
-}
-
 /* As in "4-6: open". */
 static barolag_status read_edges(bl_openings *o, bl_span text, int count, bl_error *error) {
   char *end = NULL;
@@ -94,7 +85,7 @@ barolag_status bl_openings_load(bl_openings *openings, const bl_values *values,
     BL_TRY(bl_settings_blame(settings, (bl_key)(BL_BOUNDARY_XMIN + side),
                              read_side(openings, values, domain, side, error), error));
   bl_span rest = bl_span_of(bl_settings_text(settings, BL_BOUNDARY_EDGES));
-  const int count = count_edges(domain);
+  const int count = domain->outline ? domain->outline->edge_count : 0;
   for (bl_span part; bl_span_next_part(&rest, "|", &part);) {
     if (!count)
       return BL_REFUSE_KEY(settings, BL_BOUNDARY_EDGES, error,

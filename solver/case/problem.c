@@ -254,6 +254,7 @@ bool bl_problem_is_shallow_water(const bl_problem *problem) {
 
 const char *bl_problem_warning_at(const bl_problem *problem, const bl_warnings *of_flow,
                                   size_t index) {
+  if (*problem->region.warning.message && !index--) return problem->region.warning.message;
   const char *doubt = bl_fields_warning_at(problem->fields, &index);
   return doubt || index >= (size_t)of_flow->count ? doubt : of_flow->text[index];
 }

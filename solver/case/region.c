@@ -7,14 +7,18 @@
 
 #include "formats/gis/gis.h"
 #include "formats/number.h"
+#include "geometry/outline.h"
 #include "support/memory.h"
 
 enum { USUAL_CIRCLE_SIDES = 32 };
+
+static const char courtyard_mark[] = "courtyard:";
 
 void bl_region_free(bl_region *region) {
   free(region->points.items);
   free(region->half_spaces.items);
   free(region->ring_start);
+  free(region->is_courtyard);
   *region = (bl_region){0};
 }
 
@@ -32,13 +36,15 @@ static barolag_status check_point_count(double count, bl_error *error) {
                  BL_MOST_OUTLINE_POINTS);
 }
 
-static barolag_status close_ring(bl_region *region, bl_error *error) {
+static barolag_status close_ring(bl_region *region, bool is_courtyard, bl_error *error) {
   if (open_ring_size(region) < 3)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "a polygon needs 3 points or more, not %zu",
                    open_ring_size(region));
   BL_TRY(check_point_count((double)region->points.count / 2, error));
-  if (!BL_RESERVE(region->ring_start, region->ring_capacity, region->view.ring_count + 2))
+  if (!BL_RESERVE(region->ring_start, region->ring_capacity, region->view.ring_count + 2) ||
+      !BL_RESERVE(region->is_courtyard, region->courtyard_capacity, region->view.ring_count + 1))
     return BL_OUT_OF_MEMORY(error);
+  region->is_courtyard[region->view.ring_count] = is_courtyard;
   region->ring_start[0] = 0;
   region->ring_start[++region->view.ring_count] = (int)(region->points.count / 2);
   return BAROLAG_OK;
@@ -110,12 +116,14 @@ static barolag_status read_circle(bl_region *region, const bl_values *values, bl
 
 static barolag_status read_ring(bl_region *region, const bl_values *values, bl_span text,
                                 bl_error *error) {
+  const bool is_courtyard = strncasecmp(text.start, courtyard_mark, strlen(courtyard_mark)) == 0;
+  if (is_courtyard) text = bl_span_trim((bl_span){text.start + strlen(courtyard_mark), text.end});
   const size_t length = strlen("circle");
   const bool circle = strncasecmp(text.start, "circle", length) == 0 &&
                       text.start[length + strspn(text.start + length, " ")] == '(';
   BL_TRY(circle ? read_circle(region, values, text, error)
                 : read_groups(values, text, 2, "x y", &region->points, error));
-  return close_ring(region, error);
+  return close_ring(region, is_courtyard, error);
 }
 
 static barolag_status read_holes(bl_region *region, const bl_values *values, bl_span text,
@@ -167,7 +175,8 @@ static barolag_status add_row(bl_region *region, const bl_table *table, size_t r
   const double *first = region->points.items + 2 * open_ring_start(region);
   const bool closed = open_ring_size(region) > 3 && first[0] == x && first[1] == y;
   const bool last = row + 1 == table->row_count || (labels && labels[row + 1] != labels[row]);
-  return closed || last ? close_ring(region, error) : BAROLAG_OK;
+  const bool is_courtyard = table->columns[3] && table->columns[3][row] != 0;
+  return closed || last ? close_ring(region, is_courtyard, error) : BAROLAG_OK;
 }
 
 /* `counted` goes between the file's name and a row's line or feature in a message. */
@@ -185,8 +194,8 @@ static barolag_status add_rows(bl_region *region, const bl_table *table, const c
 barolag_status bl_region_parse_rings(bl_region *region, const char *text, const char *name,
                                      bl_error *error) {
   static const char *const names[] = {"x points0 pointsx easting", "y points1 pointsy northing",
-                                      "ring"};
-  const bl_table_layout layout = {names, 3, .bare_columns = 2, .most_rows = BL_MOST_OUTLINE_POINTS};
+                                      "ring", "courtyard"};
+  const bl_table_layout layout = {names, 4, .bare_columns = 2, .most_rows = BL_MOST_OUTLINE_POINTS};
   bl_table table;
   barolag_status status = bl_table_parse(&table, text, name, &layout, error);
   if (status == BAROLAG_OK) status = add_rows(region, &table, name, ":", error);
@@ -218,6 +227,7 @@ static barolag_status read_polygon_file(bl_region *region, const bl_values *valu
   bl_settings_locate(values->settings, BL_DOMAIN_POLYGON_FILE, name, &path);
   barolag_status status = bl_buffer_check(&path, error);
   if (status == BAROLAG_OK) status = read_rings(region, path.bytes, error);
+  region->view.surveyed_rings = region->view.ring_count;
   bl_buffer_free(&path);
   return status;
 }
@@ -309,6 +319,39 @@ barolag_status bl_region_dimension(const bl_values *values, int *dimension, bl_e
   return BAROLAG_OK;
 }
 
+/* A ring outside may be a house beyond the outline, but also a second part of the domain. */
+static void warn_of_rings(bl_region *region, const bool *is_outside) {
+  int count = 0;
+  const double *first = NULL;
+  for (int ring = region->view.ring_count; ring--;) {
+    if (!is_outside[ring] || region->is_courtyard[ring]) continue;
+    first = region->points.items + 2 * (size_t)region->ring_start[ring];
+    count++;
+  }
+  if (first)
+    bl_error_format(&region->warning,
+                    "domain.polygon_file: %d of its rings %s outside the outline and left out, the "
+                    "first at (%.10g, %.10g); remove them, or join them to the outline if they are "
+                    "parts of the domain",
+                    count, count == 1 ? "is" : "are", first[0], first[1]);
+}
+
+/* Frames hold the region as text, in which a hole outside would be a mistake. */
+static void drop_rings(bl_region *region, const bool *is_dropped) {
+  int kept = 0;
+  for (int ring = 0, start = 0; ring < region->view.ring_count; ring++) {
+    const int count = region->ring_start[ring + 1] - start;
+    start += count;
+    if (is_dropped[ring]) continue;
+    memmove(region->points.items + 2 * (size_t)region->ring_start[kept],
+            region->points.items + 2 * (size_t)(start - count), (size_t)count * sizeof(double[2]));
+    region->is_courtyard[kept] = region->is_courtyard[ring];
+    region->ring_start[kept + 1] = region->ring_start[kept] + count;
+    kept++;
+  }
+  region->view.ring_count = kept;
+}
+
 barolag_status bl_region_load(bl_region *region, const bl_values *values, bl_domain **domain,
                               bl_error *error) {
   static const struct {
@@ -336,12 +379,18 @@ barolag_status bl_region_load(bl_region *region, const bl_values *values, bl_dom
   }
   BL_TRY(read_periodic(region, values, error));
   view->ring_start = region->ring_start;
+  view->is_courtyard = region->is_courtyard;
   view->ring_points = region->points.items;
   view->half_space_count = (int)(region->half_spaces.count / 4);
   view->half_spaces = region->half_spaces.items;
   const barolag_status status = bl_domain_create(domain, view, error);
-  if (status == BAROLAG_OK) return status;
-  return bl_settings_blame(settings, key_at_fault(settings, error->message), status, error);
+  if (status != BAROLAG_OK)
+    return bl_settings_blame(settings, key_at_fault(settings, error->message), status, error);
+  const bl_outline *outline = (*domain)->outline;
+  if (!outline || !outline->is_outside) return BAROLAG_OK;
+  warn_of_rings(region, outline->is_outside);
+  drop_rings(region, outline->is_outside);
+  return BAROLAG_OK;
 }
 
 static void print_groups(const double *numbers, size_t count, size_t width, bl_buffer *text) {
@@ -357,6 +406,7 @@ static void print_rings(const bl_region *region, int first, int end, bl_buffer *
   for (int ring = first; ring < end; ring++) {
     const size_t start = 2 * (size_t)region->ring_start[ring];
     if (ring > first) bl_buffer_text(text, " | ");
+    if (region->is_courtyard[ring]) bl_buffer_printf(text, "%s ", courtyard_mark);
     print_groups(region->points.items + start, 2 * (size_t)region->ring_start[ring + 1] - start, 2,
                  text);
   }

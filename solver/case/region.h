@@ -10,7 +10,9 @@ typedef struct {
   bl_domain_shape view; /* of the arrays below */
   bl_numbers points, half_spaces;
   int *ring_start;
-  size_t ring_capacity;
+  bool *is_courtyard;
+  size_t ring_capacity, courtyard_capacity;
+  bl_error warning; /* or an empty message */
 } bl_region;
 
 void bl_region_free(bl_region *region);

@@ -77,7 +77,7 @@ static barolag_status open_edges(bl_flow *flow, int opening, bl_error *error) {
   const bl_outline *outline = s->domain->outline;
   for (const bl_segment *edge = outline->segment; edge < outline->segment + outline->segment_count;
        edge++) {
-    if (edge->ring || !has_edge(s->domain, &s->openings[opening], edge)) continue;
+    if (!edge->is_edge || !has_edge(s->domain, &s->openings[opening], edge)) continue;
     for (int other = 0; other < opening; other++)
       if (has_edge(s->domain, &s->openings[other], edge))
         return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s: edge %d of the polygon is taken by %s",

@@ -6,14 +6,17 @@
 #include "geometry/outline.h"
 
 /* A path through more walls than this counts as barred. */
-enum { MOST_CROSSINGS = 32 };
+enum { MOST_CROSSINGS = 256 };
 
 /* In diameters of the domain: a crossing this near a periodic side is seen from both. */
 static const double side_slack = 1e-12;
 
-/* In widths of a cell. Any open gap passes nearly as much as one a cell wide, so a crack counts as
- * closed. Cracks are sought only along a way that is short enough to matter. */
-static const double widest_crack = 0.1, longest_search = 16;
+/* In widths of a cell: cracks are sought only along a way that is short enough to matter. */
+static const double longest_search = 16;
+
+/* In widths of a cell: the way round a closed piece of the domain that is worth shutting off. A
+ * smaller one holds under a twelfth of a cell, and one cell could cover any number of them. */
+static const double least_courtyard = 1;
 
 typedef struct {
   double share, along; /* of the path; and the place on the ring */
@@ -25,6 +28,7 @@ typedef struct {
 typedef struct {
   const bl_domain *domain;
   bl_segment path;
+  double width;
   int count;
   crossing found[MOST_CROSSINGS]; /* in the path's order */
 } tracing;
@@ -35,6 +39,7 @@ static bool add_crossing(void *context, int segment) {
   tracing *t = context;
   const bl_domain *domain = t->domain;
   const bl_segment *wall = &domain->outline->segment[segment];
+  if (wall->encloses && wall->round < least_courtyard * t->width) return true;
   const double before = bl_side_of(wall, t->path.from), after = bl_side_of(wall, t->path.to);
   if ((before >= 0) == (after >= 0) ||
       (bl_side_of(&t->path, wall->from) > 0) == (bl_side_of(&t->path, wall->to) > 0))
@@ -80,13 +85,15 @@ static double way_round(const bl_domain *domain, const crossing *in, const cross
   const double ahead = way * (out->along - in->along);
   const double arc = ahead < 0 ? ahead + in->segment->round : ahead;
   if (arc > longest_search * width) return arc;
-  for (int s = (int)(in->segment - outline->segment);
-       outline->segment[s].rank != out->segment->rank;) {
-    const int next = bl_outline_beside(outline, s, way);
-    if (isfinite(bl_domain_gap(domain, way > 0 ? next : s, widest_crack * width))) return INFINITY;
-    s = next;
-  }
-  return arc;
+  /* It passes the starts of the segments after `from`, up to that of `to`. */
+  const int ring = (int)(in->segment - outline->segment) - in->segment->rank;
+  const int from = ring + (way > 0 ? in : out)->segment->rank;
+  const int to = ring + (way > 0 ? out : in)->segment->rank;
+  const bool is_barred =
+      from <= to ? bl_outline_has_crack(outline, from + 1, to + 1, width)
+                 : bl_outline_has_crack(outline, from + 1, ring + in->segment->count, width) ||
+                       bl_outline_has_crack(outline, ring, to + 1, width);
+  return is_barred ? INFINITY : arc;
 }
 
 double bl_domain_detour(const bl_domain *domain, const double from[2], const double to[2],
@@ -96,6 +103,7 @@ double bl_domain_detour(const bl_domain *domain, const double from[2], const dou
   double shift[BL_MOST_SHIFTS][3];
   tracing t;
   t.domain = domain;
+  t.width = width;
   t.count = 0;
   for (int k = bl_domain_list_shifts(domain, low, high, shift); k-- && t.count < MOST_CROSSINGS;) {
     bl_rectangle window;
@@ -106,7 +114,7 @@ double bl_domain_detour(const bl_domain *domain, const double from[2], const dou
       window.high[axis] = high[axis] + shift[k][axis];
     }
     if (!bl_outline_is_clear(domain->outline, window.low, window.high))
-      bl_outline_search(domain->outline, &window, add_crossing, &t);
+      bl_outline_trace(domain->outline, &t.path, add_crossing, &t);
   }
   double total = 0, most = 0;
   const crossing *in = NULL;

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "geometry/outline.h"
 #include "geometry/vector.h"
+#include "geometry/wall_tree.h"
 #include "support/memory.h"
 
 /* Powers of a length up to the eighth must stay within a double's range. */
@@ -43,6 +43,7 @@ static barolag_status find_box(bl_domain *domain, const bl_domain_shape *shape, 
     domain->low[axis] -= domain->origin[axis];
     domain->high[axis] -= domain->origin[axis];
   }
+  domain->diameter = sqrt(bl_distance_squared(domain->low, domain->high));
   return BAROLAG_OK;
 }
 
@@ -109,7 +110,6 @@ static barolag_status measure(bl_domain *domain, bl_error *error) {
   bl_splitter_free(&splitter);
   if (out_of_memory) return BL_OUT_OF_MEMORY(error);
   domain->volume = census.volume;
-  domain->diameter = sqrt(bl_distance_squared(domain->low, domain->high));
   if (!(domain->volume > 0))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "the domain is empty: its half-spaces or holes leave nothing of it");
@@ -127,6 +127,8 @@ static barolag_status build(bl_domain *domain, const bl_domain_shape *shape, bl_
   BL_TRY(add_planes(domain, shape, error));
   BL_TRY(set_periodic(domain, shape, error));
   if (shape->ring_count) BL_TRY(bl_outline_create(&domain->outline, shape, domain, error));
+  if (domain->outline && !bl_wall_tree_create(&domain->walls, domain))
+    return BL_OUT_OF_MEMORY(error);
   return measure(domain, error);
 }
 
@@ -143,6 +145,7 @@ barolag_status bl_domain_create(bl_domain **domain, const bl_domain_shape *shape
 
 void bl_domain_destroy(bl_domain *domain) {
   if (!domain) return;
+  bl_wall_tree_destroy(domain->walls);
   bl_outline_destroy(domain->outline);
   free(domain->plane);
   free(domain);
@@ -158,7 +161,7 @@ bool bl_domain_contains(const bl_domain *domain, const double point[3]) {
   if (!domain->outline) return true;
   double at[3] = {point[0], point[1], point[2]};
   bl_domain_wrap(domain, at);
-  return bl_outline_is_clear(domain->outline, at, at) || bl_outline_contains(domain->outline, at);
+  return bl_outline_is_clear(domain->outline, at, at) || bl_wall_tree_contains(domain->walls, at);
 }
 
 void bl_domain_wrap(const bl_domain *domain, double point[3]) {
@@ -220,12 +223,13 @@ bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const doub
 }
 
 /* Steps off the nearest segment: along the way there if it was reached from outside. */
-static void push_inside_outline(const bl_outline *outline, double margin, double point[3]) {
+static void push_inside_outline(const bl_domain *domain, double margin, double point[3]) {
+  const bl_outline *outline = domain->outline;
   double wall[2] = {point[0], point[1]};
   const bl_segment *segment = &outline->segment[bl_outline_nearest(outline, point, wall)];
   double away[2] = {point[0] - wall[0], point[1] - wall[1]};
   double length = hypot(away[0], away[1]);
-  const bool inside = bl_outline_contains(outline, point);
+  const bool inside = bl_wall_tree_contains(domain->walls, point);
   if (inside && length >= margin) return;
   if (length <= least_telling_distance * margin) {
     away[0] = segment->from[1] - segment->to[1];
@@ -247,7 +251,7 @@ void bl_domain_project(const bl_domain *domain, const double point[3], double ma
     for (int sweep = 0; sweep < SWEEPS; sweep++) {
       if (domain->outline) {
         bl_domain_wrap(domain, inside);
-        push_inside_outline(domain->outline, margin, inside);
+        push_inside_outline(domain, margin, inside);
         bl_domain_nearest_image(domain, point, inside);
       }
       for (int k = 0; k < domain->plane_count; k++) {

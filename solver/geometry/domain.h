@@ -3,8 +3,9 @@
 #define BL_DOMAIN_H
 
 #include "geometry/domain_types.h"
+#include "geometry/splitter.h"
 
-/* Refuses a shape that is empty, crosses itself, or has a hole outside it. */
+/* Refuses a shape that is empty, crosses itself, or has a stray hole outside it. */
 barolag_status bl_domain_create(bl_domain **domain, const bl_domain_shape *shape, bl_error *error);
 void bl_domain_destroy(bl_domain *domain);
 
@@ -29,20 +30,6 @@ int bl_domain_list_shifts(const bl_domain *domain, const double low[2], const do
 /* True only if no wall but the bounding box's can touch this box. */
 bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const double high[3]);
 
-/* One thread's scratch space for splitting cells. Zero it before first use. */
-typedef struct {
-  bl_polytope **level;
-  size_t level_count;
-  int *segment;
-  size_t segment_capacity;
-  bool out_of_memory; /* sticky */
-} bl_splitter;
-
-void bl_splitter_free(bl_splitter *splitter);
-
-/* Copies a piece to a level that exists, or to the next. NULL if memory ran out. */
-bl_polytope *bl_splitter_copy(bl_splitter *scratch, size_t level, const bl_polytope *source);
-
 /* Cuts off what is beyond the periodic sides in x and y, of a piece relative to `centre`. */
 void bl_domain_clip_to_period(const bl_domain *domain, bl_polytope *piece, const double centre[3]);
 
@@ -57,8 +44,6 @@ void bl_domain_split(const bl_domain *domain, const bl_polytope *cell, const dou
 double bl_domain_detour(const bl_domain *domain, const double from[2], const double to[2],
                         double width, bl_plane *middle);
 
-/* The gap from the start of a segment to another wall; infinite if it is not under `reach`. */
-double bl_domain_gap(const bl_domain *domain, int segment, double reach);
 /* Whether a gap of a width between `least` and `most` is within `most` of a point. */
 bool bl_domain_is_at_gap(const bl_domain *domain, const double point[2], double least, double most);
 

@@ -7,23 +7,66 @@
 /* A search stacks one node for each level of the tree, of which an int allows far fewer. */
 enum { TREE_DEPTH = 64 };
 
-void bl_outline_search(const bl_outline *outline, const bl_rectangle *window,
-                       bl_segment_visitor visit, void *context) {
+static bool is_beside(const bl_segment *path, const bl_rectangle *box) {
+  const int right = path->to[1] > path->from[1], up = path->to[0] > path->from[0];
+  const double *end[2] = {box->low, box->high};
+  return bl_side_of(path, (double[2]){end[!right][0], end[up][1]}) < 0 ||
+         bl_side_of(path, (double[2]){end[right][0], end[!up][1]}) > 0;
+}
+
+/* `path` may be NULL. */
+static inline void search(const bl_outline *outline, const bl_rectangle *window,
+                          const bl_segment *path, bl_segment_visitor visit, void *context) {
   int stack[TREE_DEPTH], depth = 0;
   stack[depth++] = 1;
   while (depth) {
     const int n = stack[--depth];
-    const bl_rectangle *box = &outline->node[n];
+    const bl_rectangle *box = &outline->node[n].box;
     if (box->low[0] > box->high[0] || box->low[0] > window->high[0] ||
         box->high[0] < window->low[0] || box->low[1] > window->high[1] ||
-        box->high[1] < window->low[1])
+        box->high[1] < window->low[1] || (path && is_beside(path, box)))
       continue;
     if (n < outline->leaf_count) {
       stack[depth++] = 2 * n + 1;
       stack[depth++] = 2 * n;
-    } else if (!visit(context, n - outline->leaf_count)) {
+    } else if (!visit(context, outline->node[n].first)) {
       return;
     }
+  }
+}
+
+void bl_outline_search(const bl_outline *outline, const bl_rectangle *window,
+                       bl_segment_visitor visit, void *context) {
+  search(outline, window, NULL, visit, context);
+}
+
+void bl_outline_trace(const bl_outline *outline, const bl_segment *path, bl_segment_visitor visit,
+                      void *context) {
+  const bl_rectangle window = bl_bounds_of(path);
+  search(outline, &window, path, visit, context);
+}
+
+static double squared_distance_to(const bl_rectangle *box, const double point[2]) {
+  const double x = bl_max(0, bl_max(box->low[0] - point[0], point[0] - box->high[0]));
+  const double y = bl_max(0, bl_max(box->low[1] - point[1], point[1] - box->high[1]));
+  return x * x + y * y;
+}
+
+void bl_outline_approach(const bl_outline *outline, const double point[2], bl_box_visitor is_wanted,
+                         void *context) {
+  int stack[TREE_DEPTH], depth = 0;
+  stack[depth++] = 1;
+  while (depth) {
+    const size_t n = (size_t)stack[--depth];
+    const bl_outline_box *node = &outline->node[n];
+    if (node->first > node->last ||
+        !is_wanted(context, node, squared_distance_to(&node->box, point)) ||
+        node->first == node->last)
+      continue;
+    const int nearer = squared_distance_to(&outline->node[2 * n + 1].box, point) <
+                       squared_distance_to(&outline->node[2 * n].box, point);
+    stack[depth++] = 2 * (int)n + !nearer;
+    stack[depth++] = 2 * (int)n + nearer;
   }
 }
 
@@ -52,10 +95,6 @@ bool bl_outline_encloses(const bl_outline *outline, const double point[2], int s
   return r.winding > 0;
 }
 
-bool bl_outline_contains(const bl_outline *outline, const double point[2]) {
-  return bl_outline_encloses(outline, point, -1);
-}
-
 bool bl_outline_is_clear(const bl_outline *outline, const double low[2], const double high[2]) {
   const size_t stride = (size_t)outline->columns + 1;
   const int left = bl_outline_square(outline, 0, low[0]),
@@ -65,34 +104,38 @@ bool bl_outline_is_clear(const bl_outline *outline, const double low[2], const d
   return top[right] - top[left] == bottom[right] - bottom[left];
 }
 
-int bl_outline_nearest(const bl_outline *outline, const double point[2], double nearest[2]) {
-  int stack[TREE_DEPTH], depth = 0, best = 0;
-  double best_gap = INFINITY;
-  stack[depth++] = 1;
-  while (depth) {
-    const int n = stack[--depth];
-    const bl_rectangle *box = &outline->node[n];
-    if (box->low[0] > box->high[0] ||
-        hypot(bl_clamp(point[0], box->low[0], box->high[0]) - point[0],
-              bl_clamp(point[1], box->low[1], box->high[1]) - point[1]) >= best_gap)
-      continue;
-    if (n < outline->leaf_count) {
-      stack[depth++] = 2 * n + 1;
-      stack[depth++] = 2 * n;
-      continue;
-    }
-    const bl_segment *s = &outline->segment[n - outline->leaf_count];
-    const double dx = s->to[0] - s->from[0], dy = s->to[1] - s->from[1];
-    const double along = bl_clamp(
-        ((point[0] - s->from[0]) * dx + (point[1] - s->from[1]) * dy) / (dx * dx + dy * dy), 0, 1);
-    const double x = s->from[0] + along * dx, y = s->from[1] + along * dy;
-    const double gap = hypot(x - point[0], y - point[1]);
-    if (gap < best_gap) {
-      best_gap = gap;
-      best = n - outline->leaf_count;
-      nearest[0] = x;
-      nearest[1] = y;
-    }
+typedef struct {
+  const bl_outline *outline;
+  const double *point;
+  double *nearest, gap;
+  int segment;
+} nearest_search;
+
+/* Of segments that are equally near, the first is taken. */
+static bool try_nearest(void *context, const bl_outline_box *node, double squared) {
+  const double rounding = 1e-14;
+  nearest_search *best = context;
+  if (squared > best->gap * best->gap * (1 + rounding)) return false;
+  if (node->first != node->last) return true;
+  const double *point = best->point;
+  const bl_segment *s = &best->outline->segment[node->first];
+  const double dx = s->to[0] - s->from[0], dy = s->to[1] - s->from[1];
+  const double along = bl_clamp(
+      ((point[0] - s->from[0]) * dx + (point[1] - s->from[1]) * dy) / (dx * dx + dy * dy), 0, 1);
+  const double x = s->from[0] + along * dx, y = s->from[1] + along * dy;
+  const double gap = hypot(x - point[0], y - point[1]);
+  if (gap < best->gap || (gap == best->gap && node->first < best->segment)) {
+    best->gap = gap;
+    best->segment = node->first;
+    best->nearest[0] = x;
+    best->nearest[1] = y;
   }
-  return best;
+  return false;
+}
+
+int bl_outline_nearest(const bl_outline *outline, const double point[2], double nearest[2]) {
+  nearest_search best = {outline, point, .gap = INFINITY};
+  best.nearest = nearest;
+  bl_outline_approach(outline, point, try_nearest, &best);
+  return best.segment;
 }

@@ -4,27 +4,27 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "geometry/footprints.h"
 #include "geometry/outline.h"
 #include "geometry/vector.h"
 #include "support/memory.h"
 
-/* The grid has about GRID_SIDE^2 squares, and at least GRID_SIDE / MOST_STRETCH across. */
-enum { GRID_SIDE = 256, MOST_STRETCH = 32 };
-
 /* In sizes of the box: a ring that is nearer to another wall meets it, and that bars this way. */
 static const double touching_gap = 1e-12, barred_way = 100;
+
+/* In margins of a footprint: a merged wall that is this near to an edge of the polygon is on it. */
+static const double on_edge = 64;
+
+static const double zero[2] = {0, 0};
 
 void bl_outline_destroy(bl_outline *outline) {
   if (!outline) return;
   free(outline->segment);
   free(outline->node);
+  free(outline->gap);
+  free(outline->is_outside);
   free(outline->blocked);
   free(outline);
-}
-
-static bl_rectangle bounds_of(const bl_segment *s) {
-  return (bl_rectangle){{bl_min(s->from[0], s->to[0]), bl_min(s->from[1], s->to[1])},
-                        {bl_max(s->from[0], s->to[0]), bl_max(s->from[1], s->to[1])}};
 }
 
 typedef struct {
@@ -45,8 +45,11 @@ static double ring_area(const bl_segment *ring, int count) {
   return area;
 }
 
+/* With an origin the ring is the user's, and is turned to have the domain on its left. */
 static barolag_status add_ring(bl_outline *outline, const bl_domain_shape *shape, int ring,
-                               const double origin[3], bl_error *error) {
+                               const double *origin, bl_error *error) {
+  const bool is_given = origin != NULL, is_hole = ring || outline->unbounded;
+  if (!is_given) origin = zero;
   const double *points = shape->ring_points + 2 * (size_t)shape->ring_start[ring];
   const int given = shape->ring_start[ring + 1] - shape->ring_start[ring];
   bl_segment *segment = outline->segment + outline->segment_count;
@@ -56,14 +59,16 @@ static barolag_status add_ring(bl_outline *outline, const bl_domain_shape *shape
     const bl_segment s = {.from = {a[0] - origin[0], a[1] - origin[1]},
                           .to = {b[0] - origin[0], b[1] - origin[1]},
                           .ring = ring,
-                          .place = k + 1};
-    if (s.from[0] != s.to[0] || s.from[1] != s.to[1]) segment[count++] = s;
+                          .place = is_given ? k + 1 : 0,
+                          .is_edge = is_given && !is_hole};
+    if (s.from[0] == s.to[0] && s.from[1] == s.to[1]) continue;
+    segment[count++] = s;
+    if (s.is_edge) outline->edge_count = s.place;
   }
   if (count < 3)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s needs at least 3 distinct points, but has %d",
                    name_ring(outline, ring).text, count ? count : given > 0);
-  const bool is_hole = ring || outline->unbounded;
-  if ((ring_area(segment, count) < 0) != is_hole) {
+  if (is_given && (ring_area(segment, count) < 0) != (is_hole && !bl_is_courtyard(shape, ring))) {
     for (int s = 0; s < count; s++) {
       const bl_segment old = segment[s];
       memcpy(segment[s].from, old.to, sizeof old.to);
@@ -100,7 +105,9 @@ static void measure_ring(bl_segment *segment, int count, bool is_hole, const bl_
     s->along = way += meets_other_wall(domain, is_hole, s->from) ? barred_way * size : 0;
     way += hypot(s->to[0] - s->from[0], s->to[1] - s->from[1]);
   }
+  const bool encloses = ring_area(segment, count) > 0;
   for (int s = 0; s < count; s++) {
+    segment[s].encloses = encloses;
     segment[s].round = way;
     segment[s].rank = s;
     segment[s].count = count;
@@ -138,28 +145,10 @@ static bool repeat_ring(bl_outline *outline, int first, const bl_domain *domain,
   return true;
 }
 
-static bool build_tree(bl_outline *outline) {
-  int leaves = 1;
-  while (leaves < outline->segment_count) leaves *= 2;
-  outline->leaf_count = leaves;
-  if (!BL_RENEW(outline->node, 2 * (size_t)leaves)) return false;
-  const bl_rectangle empty = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
-  for (int s = 0; s < leaves; s++)
-    outline->node[leaves + s] =
-        s < outline->segment_count ? bounds_of(&outline->segment[s]) : empty;
-  for (size_t n = (size_t)leaves - 1; n > 0; n--) {
-    const bl_rectangle *child = &outline->node[2 * n];
-    for (int axis = 0; axis < 2; axis++) {
-      outline->node[n].low[axis] = bl_min(child[0].low[axis], child[1].low[axis]);
-      outline->node[n].high[axis] = bl_max(child[0].high[axis], child[1].high[axis]);
-    }
-  }
-  return true;
-}
-
 typedef struct {
   const bl_outline *outline;
-  int segment, previous, next, found;
+  int segment, found;
+  bool in_own_ring; /* only */
 } crossing_search;
 
 static bool straddles(const bl_segment *a, const bl_segment *b) {
@@ -172,140 +161,196 @@ static bool find_crossing(void *context, int other) {
   const bl_segment *a = &search->outline->segment[search->segment];
   const bl_segment *b = &search->outline->segment[other];
   bool meets = false;
-  if (other == search->next) /* it may only double back */
+  if (search->in_own_ring && other - b->rank != search->segment - a->rank) return true;
+  if (other == bl_outline_beside(search->outline, search->segment, 1)) /* it may only double back */
     meets = bl_side_of(a, b->to) == 0 && (a->to[0] - a->from[0]) * (b->to[0] - b->from[0]) +
                                                  (a->to[1] - a->from[1]) * (b->to[1] - b->from[1]) <
                                              0;
-  else if (other != search->segment && other != search->previous)
+  else if (other != search->segment &&
+           other != bl_outline_beside(search->outline, search->segment, -1))
     meets = straddles(a, b) && straddles(b, a);
   if (meets) search->found = other;
   return !meets;
 }
 
-static barolag_status report_crossing(const bl_outline *outline, const bl_segment *a,
-                                      const bl_segment *b, const double origin[3],
-                                      bl_error *error) {
-  const double from = bl_side_of(b, a->from), to = bl_side_of(b, a->to);
-  const double along = from == to ? 1 : from / (from - to);
-  const double x = origin[0] + a->from[0] + along * (a->to[0] - a->from[0]);
-  const double y = origin[1] + a->from[1] + along * (a->to[1] - a->from[1]);
-  if (a->ring == b->ring)
+/* Another segment that meets this one, or -1. */
+static int crossing_of(const bl_outline *outline, int segment, bool in_own_ring) {
+  crossing_search search = {outline, segment, -1, in_own_ring};
+  const bl_rectangle window = bl_bounds_of(&outline->segment[segment]);
+  bl_outline_search(outline, &window, find_crossing, &search);
+  return search.found;
+}
+
+barolag_status bl_outline_check_ring(const bl_outline *outline, int first, const bl_domain *domain,
+                                     bl_error *error) {
+  for (int k = first; k < first + outline->segment[first].count; k++) {
+    const int other = crossing_of(outline, k, true);
+    if (other < 0) continue;
+    const bl_segment *a = &outline->segment[k], *b = &outline->segment[other];
+    const double from = bl_side_of(b, a->from), to = bl_side_of(b, a->to);
+    const double along = from == to ? 1 : from / (from - to);
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "%s crosses itself at (%.10g, %.10g), where its edges %d and %d meet",
-                   name_ring(outline, a->ring).text, x, y, a->place, b->place);
-  return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                 "%s crosses or touches %s at (%.10g, %.10g); a hole must lie strictly inside the "
-                 "domain",
-                 name_ring(outline, b->ring).text, name_ring(outline, a->ring).text, x, y);
-}
-
-static barolag_status check_crossings(const bl_outline *outline, const double origin[3],
-                                      bl_error *error) {
-  const bl_segment *segment = outline->segment;
-  for (int first = 0, end = 0; first < outline->segment_count; first = end) {
-    while (end < outline->segment_count && segment[end].ring == segment[first].ring &&
-           segment[end].copy == segment[first].copy)
-      end++;
-    for (int s = first; s < end; s++) {
-      crossing_search search = {outline, s, s > first ? s - 1 : end - 1,
-                                s + 1 < end ? s + 1 : first, -1};
-      const bl_rectangle window = bounds_of(&segment[s]);
-      bl_outline_search(outline, &window, find_crossing, &search);
-      if (search.found >= 0)
-        return report_crossing(outline, &segment[s], &segment[search.found], origin, error);
-    }
+                   name_ring(outline, a->ring).text,
+                   domain->origin[0] + a->from[0] + along * (a->to[0] - a->from[0]),
+                   domain->origin[1] + a->from[1] + along * (a->to[1] - a->from[1]), a->place,
+                   b->place);
   }
   return BAROLAG_OK;
 }
 
-/* Without crossings, one point tells whether a hole is inside the outline and the other holes. */
-static barolag_status check_holes(const bl_outline *outline, const bl_domain *domain,
-                                  bl_error *error) {
-  for (int s = 0; s < outline->segment_count; s++) {
-    const bl_segment *segment = &outline->segment[s];
-    if ((!segment->ring && !outline->unbounded) || segment->copy) continue;
-    const double *point = segment->from;
-    const bool starts_ring = !s || segment[-1].ring != segment->ring;
-    bool outside = starts_ring && !bl_outline_encloses(outline, point, segment->ring);
-    for (int axis = 0; axis < 2; axis++) {
-      const double spare = domain->periodic[axis] ? domain->high[axis] - domain->low[axis] : 0;
-      outside |=
-          point[axis] < domain->low[axis] - spare || point[axis] > domain->high[axis] + spare;
-    }
-    if (outside)
-      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                     "%s is outside the domain, or inside another hole, at (%.10g, %.10g)",
-                     name_ring(outline, segment->ring).text, domain->origin[0] + point[0],
-                     domain->origin[1] + point[1]);
-  }
+static barolag_status refuse_outside(const bl_outline *outline, const bl_domain *domain,
+                                     const bl_segment *s, const char *more, bl_error *error) {
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s is outside the domain, at (%.10g, %.10g)%s",
+                 name_ring(outline, s->ring).text, domain->origin[0] + s->from[0],
+                 domain->origin[1] + s->from[1], more);
+}
+
+static bool is_beyond(const bl_domain *domain, const double point[2], int axis) {
+  const double spare = domain->periodic[axis] ? domain->high[axis] - domain->low[axis] : 0;
+  return point[axis] < domain->low[axis] - spare || point[axis] > domain->high[axis] + spare;
+}
+
+static barolag_status check_periods(const bl_outline *outline, const bl_domain *domain,
+                                    bl_error *error) {
+  for (const bl_segment *s = outline->segment; s < outline->segment + outline->segment_count; s++)
+    for (int axis = 0; axis < 2; axis++)
+      if (domain->periodic[axis] && !s->copy && is_beyond(domain, s->from, axis))
+        return refuse_outside(outline, domain, s, ", by more than a period", error);
   return BAROLAG_OK;
 }
 
-/* Flags the squares under a segment, in stretches of about a square. */
-static void block_segment(bl_outline *outline, const bl_segment *s) {
-  const double dx = s->to[0] - s->from[0], dy = s->to[1] - s->from[1];
-  const int stretches = 1 + (int)(fabs(dx) * outline->squares_per_length[0] +
-                                  fabs(dy) * outline->squares_per_length[1]);
-  for (int k = 0; k < stretches; k++) {
-    const double a = (double)k / stretches, b = (k + 1.0) / stretches;
-    const bl_segment stretch = {.from = {s->from[0] + a * dx, s->from[1] + a * dy},
-                                .to = {s->from[0] + b * dx, s->from[1] + b * dy}};
-    const bl_rectangle box = bounds_of(&stretch);
-    for (int row = bl_outline_square(outline, 1, box.low[1]);
-         row <= bl_outline_square(outline, 1, box.high[1]); row++)
-      for (int column = bl_outline_square(outline, 0, box.low[0]);
-           column <= bl_outline_square(outline, 0, box.high[0]); column++)
-        outline->blocked[(row + 1) * (outline->columns + 1) + column + 1] = 1;
-  }
-}
-
-static bool build_grid(bl_outline *outline, const bl_domain *domain) {
-  const double width = domain->high[0] - domain->low[0], height = domain->high[1] - domain->low[1];
-  const double stretch = bl_clamp(sqrt(width / height), 1.0 / MOST_STRETCH, MOST_STRETCH);
-  outline->columns = (int)(GRID_SIDE * stretch);
-  outline->rows = (int)(GRID_SIDE / stretch);
-  outline->corner[0] = domain->low[0];
-  outline->corner[1] = domain->low[1];
-  outline->squares_per_length[0] = outline->columns / width;
-  outline->squares_per_length[1] = outline->rows / height;
-  const size_t stride = (size_t)outline->columns + 1;
-  if (!BL_RENEW(outline->blocked, stride * (size_t)(outline->rows + 1))) return false;
-  for (int s = 0; s < outline->segment_count; s++) block_segment(outline, &outline->segment[s]);
-  for (int row = 1; row <= outline->rows; row++) {
-    int *sum = outline->blocked + stride * (size_t)row, in_row = 0;
-    const int *below = sum - stride;
-    bool known = false, inside = false; /* the side changes only at a flagged square */
-    for (int column = 1; column <= outline->columns; column++) {
-      const double centre[2] = {domain->low[0] + (column - 0.5) / outline->squares_per_length[0],
-                                domain->low[1] + (row - 0.5) / outline->squares_per_length[1]};
-      if (sum[column] || !known) inside = !sum[column] && bl_outline_contains(outline, centre);
-      known = !sum[column];
-      in_row += !inside;
-      sum[column] = below[column] + in_row;
-    }
+/* Whether the rings are the domain's walls as they are. Without crossings, one point tells whether
+ * a hole is inside the outline and outside the other holes. */
+static bool are_apart(const bl_outline *outline, const bl_domain_shape *shape,
+                      const bl_domain *domain) {
+  for (int k = 0; k < outline->segment_count; k++) {
+    const bl_segment *s = &outline->segment[k];
+    if (s->is_edge) continue;
+    if (bl_is_courtyard(shape, s->ring) || crossing_of(outline, k, false) >= 0) return false;
+    if (!s->copy && (is_beyond(domain, s->from, 0) || is_beyond(domain, s->from, 1) ||
+                     (!s->rank && !bl_outline_encloses(outline, s->from, s->ring))))
+      return false;
   }
   return true;
 }
 
-barolag_status bl_outline_create(bl_outline **outline, const bl_domain_shape *shape,
-                                 const bl_domain *domain, bl_error *error) {
-  bl_outline *made = *outline = calloc(1, sizeof *made);
-  if (!made) return BL_OUT_OF_MEMORY(error);
-  made->unbounded = !shape->has_polygon;
+/* `origin` is as for add_ring. */
+static barolag_status lay_rings(bl_outline *outline, const bl_domain_shape *shape,
+                                const double *origin, const bl_domain *domain, bl_error *error) {
   size_t capacity = 0;
   for (int ring = 0; ring < shape->ring_count; ring++) {
-    const int first = made->segment_count;
-    if (!BL_RESERVE(made->segment, capacity,
+    const int first = outline->segment_count;
+    if (!BL_RESERVE(outline->segment, capacity,
                     1 + first + shape->ring_start[ring + 1] - shape->ring_start[ring]) ||
-        !made->segment)
+        !outline->segment)
       return BL_OUT_OF_MEMORY(error);
-    BL_TRY(add_ring(made, shape, ring, domain->origin, error));
-    measure_ring(made->segment + first, made->segment_count - first, ring || made->unbounded,
-                 domain);
-    if (!repeat_ring(made, first, domain, &capacity)) return BL_OUT_OF_MEMORY(error);
+    BL_TRY(add_ring(outline, shape, ring, origin, error));
+    measure_ring(outline->segment + first, outline->segment_count - first,
+                 outline->unbounded || (origin && ring), domain);
+    if (!repeat_ring(outline, first, domain, &capacity)) return BL_OUT_OF_MEMORY(error);
   }
-  if (!build_tree(made)) return BL_OUT_OF_MEMORY(error);
-  BL_TRY(check_crossings(made, domain->origin, error));
-  BL_TRY(check_holes(made, domain, error));
-  return build_grid(made, domain) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+  return bl_outline_build_tree(outline) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+}
+
+typedef struct {
+  const bl_outline *given;
+  bl_segment *wall;
+  double slack, least_overhang;
+} edge_search;
+
+/* Edges that are in line differ by how far the wall's middle is beyond their ends. */
+static bool match_edge(void *context, int segment) {
+  edge_search *search = context;
+  const bl_segment *edge = &search->given->segment[segment];
+  bl_segment *wall = search->wall;
+  const double x = edge->to[0] - edge->from[0], y = edge->to[1] - edge->from[1];
+  const double length = hypot(x, y);
+  double along[2];
+  for (int k = 0; k < 2; k++) {
+    const double *end = k ? wall->to : wall->from;
+    if (!edge->is_edge || fabs(bl_side_of(edge, end)) > search->slack * length) return true;
+    along[k] = ((end[0] - edge->from[0]) * x + (end[1] - edge->from[1]) * y) / length;
+  }
+  const double overhang = fabs(along[0] + along[1] - length) - length;
+  if (along[1] <= along[0] || overhang >= search->least_overhang) return true;
+  search->least_overhang = overhang;
+  wall->is_edge = true;
+  wall->place = edge->place;
+  return true;
+}
+
+static void number_edges(bl_outline *merged, const bl_outline *given, double slack) {
+  merged->edge_count = given->edge_count;
+  for (bl_segment *s = merged->segment; s < merged->segment + merged->segment_count; s++) {
+    const double x = (s->from[0] + s->to[0]) / 2, y = (s->from[1] + s->to[1]) / 2;
+    bl_outline_search(given, &(bl_rectangle){{x - slack, y - slack}, {x + slack, y + slack}},
+                      match_edge, &(edge_search){given, s, slack, INFINITY});
+  }
+}
+
+/* If all the holes of a map miss the domain, its coordinates are others, or it has no outline. */
+static barolag_status check_outside(const bl_outline *given, const bool *is_outside,
+                                    const bl_domain_shape *shape, const bl_domain *domain,
+                                    bl_error *error) {
+  bool is_any_inside = false;
+  for (int ring = shape->has_polygon; ring < shape->surveyed_rings; ring++)
+    is_any_inside |= !is_outside[ring];
+  for (const bl_segment *s = given->segment; s < given->segment + given->segment_count; s++) {
+    const bool is_surveyed = s->ring < shape->surveyed_rings;
+    if (is_outside[s->ring] && !(is_surveyed && is_any_inside))
+      return refuse_outside(given, domain, s,
+                            is_surveyed ? ", and no other hole of the file is inside it" : "",
+                            error);
+  }
+  return BAROLAG_OK;
+}
+
+static barolag_status lay_merged_rings(bl_outline *merged, const bl_outline *given,
+                                       const bl_domain_shape *shape, const bl_domain *domain,
+                                       bl_rings *walls, bl_error *error) {
+  merged->unbounded = given->unbounded;
+  if (!BL_RENEW(merged->is_outside, shape->ring_count)) return BL_OUT_OF_MEMORY(error);
+  BL_TRY(bl_merge_footprints(walls, merged->is_outside, given, shape, domain, error));
+  BL_TRY(check_outside(given, merged->is_outside, shape, domain, error));
+  if (!walls->count)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "the domain is empty: its holes leave nothing of it");
+  const bl_domain_shape rings = {
+      .ring_count = walls->count, .ring_start = walls->start, .ring_points = walls->points};
+  BL_TRY(lay_rings(merged, &rings, NULL, domain, error));
+  number_edges(merged, given, on_edge * bl_footprint_margin(domain));
+  return BAROLAG_OK;
+}
+
+static barolag_status merge_rings(bl_outline **outline, const bl_domain_shape *shape,
+                                  const bl_domain *domain, bl_error *error) {
+  bl_outline *given = *outline;
+  bl_rings walls = {0};
+  *outline = calloc(1, sizeof **outline);
+  const barolag_status status =
+      *outline ? lay_merged_rings(*outline, given, shape, domain, &walls, error)
+               : BL_OUT_OF_MEMORY(error);
+  free(walls.start);
+  free(walls.points);
+  bl_outline_destroy(given);
+  return status;
+}
+
+barolag_status bl_outline_create(bl_outline **outline, const bl_domain_shape *shape,
+                                 const bl_domain *domain, bl_error *error) {
+  *outline = calloc(1, sizeof **outline);
+  if (!*outline) return BL_OUT_OF_MEMORY(error);
+  (*outline)->unbounded = !shape->has_polygon;
+  if (bl_is_courtyard(shape, 0) ||
+      (shape->has_polygon && shape->ring_count > 1 && bl_is_courtyard(shape, 1)))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "a courtyard must come after the hole that it is in");
+  BL_TRY(lay_rings(*outline, shape, domain->origin, domain, error));
+  if (shape->has_polygon) BL_TRY(bl_outline_check_ring(*outline, 0, domain, error));
+  BL_TRY(check_periods(*outline, domain, error));
+  if (!are_apart(*outline, shape, domain)) BL_TRY(merge_rings(outline, shape, domain, error));
+  return bl_outline_measure_gaps(*outline, domain) && bl_outline_build_grid(*outline, domain)
+             ? BAROLAG_OK
+             : BL_OUT_OF_MEMORY(error);
 }

@@ -13,6 +13,10 @@ static const double inward_share = 0.05;
  * spreads behind the wall too, so the tip seems shorter the more cells are. */
 static const double shyness = 1.2;
 
+/* Of a cell's area: a smaller piece is a door only to a chamber that has no larger one nearby. Else
+ * the corner that a cut leaves beside a wall's tip would let the cell in again, cut after cut. */
+static const double least_door = 1e-3;
+
 bool bl_partition_cut(bl_partition *partition, int chamber, const bl_plane *plane) {
   if (!BL_RESERVE(partition->cut, partition->capacity, partition->count + 1)) return false;
   for (int k = partition->count - 1; k >= 0; k--) {
@@ -71,12 +75,17 @@ typedef struct {
   bl_chamber_visitor visit;
   void *context;
   double shortest, door[2];
+  bool is_roomy;  /* it has a piece that is large enough for a door */
   bool is_shaded; /* a wall hides some of the chamber */
 } search;
 
 static void try_door(search *s, const double offset[3]) {
   const double door[2] = {s->centre[0] + offset[0], s->centre[1] + offset[1]};
   const double distance = sqrt(bl_dot(offset, offset));
+  const double shaded_reach = s->reach - shyness * s->width;
+  if (distance >= (s->is_shaded ? bl_min(s->shortest, shaded_reach) : s->shortest) &&
+      (s->is_shaded || s->shortest < shaded_reach))
+    return; /* it can neither be the door, nor shut it */
   const double detour = bl_domain_detour(s->domain, s->centre, door, s->width, NULL);
   s->is_shaded |= detour > 0;
   if (distance + detour >= s->shortest) return;
@@ -85,8 +94,15 @@ static void try_door(search *s, const double offset[3]) {
 }
 
 static void try_piece(void *context, const bl_polytope *piece) {
+  search *s = context;
   double centroid[3], nearest[3] = {INFINITY, 0, 0};
-  if (!(bl_polytope_volume(piece, centroid) > 0)) return;
+  const double area = bl_polytope_volume(piece, centroid), least = least_door * s->width * s->width;
+  if (!(area > (s->is_roomy ? least : 0))) return;
+  if (area > least && !s->is_roomy) {
+    s->is_roomy = true;
+    s->is_shaded = false;
+    s->shortest = INFINITY;
+  }
   for (int v = 0; v < piece->vertex_count; v++) {
     const double *a = piece->vertex[v].at, *b = piece->vertex[(v + 1) % piece->vertex_count].at;
     double edge[3];
@@ -97,19 +113,19 @@ static void try_piece(void *context, const bl_polytope *piece) {
   }
   for (int axis = 0; axis < 2; axis++)
     nearest[axis] += inward_share * (centroid[axis] - nearest[axis]);
-  if (isfinite(nearest[0])) try_door(context, nearest);
-  try_door(context, centroid);
+  if (isfinite(nearest[0])) try_door(s, nearest);
+  try_door(s, centroid);
   for (int v = 0; v < piece->vertex_count; v++) {
     const double *at = piece->vertex[v].at;
-    try_door(context, (double[3]){at[0] + inward_share * (centroid[0] - at[0]),
-                                  at[1] + inward_share * (centroid[1] - at[1]), 0});
+    try_door(s, (double[3]){at[0] + inward_share * (centroid[0] - at[0]),
+                            at[1] + inward_share * (centroid[1] - at[1]), 0});
   }
 }
 
 static void enter(search *s, int chamber, bl_polytope *window) {
   if (chamber == s->own_chamber) return;
   s->shortest = INFINITY;
-  s->is_shaded = false;
+  s->is_shaded = s->is_roomy = false;
   bl_polytope_list_faces(window);
   bl_domain_split(&s->flat, window, s->centre, &s->scratch[1], try_piece, s);
   if (s->shortest < (s->is_shaded ? s->reach - shyness * s->width : INFINITY))

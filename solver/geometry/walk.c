@@ -45,9 +45,7 @@ static bool pass_wall(void *context, int segment) {
 
 static bool sees(const bl_walk *walk, const double a[2], const double b[2]) {
   sighting s = {walk->plan.outline, {.from = {a[0], a[1]}, .to = {b[0], b[1]}}, true};
-  const bl_rectangle window = {{bl_min(a[0], b[0]), bl_min(a[1], b[1])},
-                               {bl_max(a[0], b[0]), bl_max(a[1], b[1])}};
-  if (s.outline) bl_outline_search(s.outline, &window, pass_wall, &s);
+  if (s.outline) bl_outline_trace(s.outline, &s.path, pass_wall, &s);
   return s.is_free;
 }
 

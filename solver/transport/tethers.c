@@ -77,25 +77,45 @@ bool bl_projection_tow(bl_projection *projection, double (*move)[3]) {
 }
 
 typedef struct {
+  double door[3], leak[3]; /* the point in the box from which the leak is hidden, and the leak */
+  bl_plane middle;
+} breach;
+
+typedef struct {
+  breach *item;
+  size_t count, capacity;
+  bool out_of_memory;
+} breach_list;
+
+typedef struct {
   bl_projection *projection;
+  breach_list *breaches; /* or NULL, and then the first leak ends the search */
   int thread, site, wet_pieces;
   const bl_site *seated; /* the site, in the period of the door */
-  const double *door;
+  const double *door, *anchor;
   double heaviest, centre[3]; /* of the pieces so far, relative to the site */
   bool leaks;
-  bl_plane middle;
-  double leak[3];
 } inspection;
 
+static bool is_hidden(const inspection *s, const double from[2], const double at[2],
+                      bl_plane *middle) {
+  const double width = s->projection->tether[s->site].anchor.width;
+  const double detour = bl_domain_detour(s->projection->diagram.domain, from, at, width, middle);
+  return detour > usual_reach * width && detour > hypot(at[0] - from[0], at[1] - from[1]);
+}
+
+/* A point that the anchor can reach would be let in again after a cut. */
 static void inspect_point(inspection *s, const double offset[3]) {
-  const bl_projection *p = s->projection;
-  double at[3];
-  for (int axis = 0; axis < 3; axis++) at[axis] = s->seated->at[axis] + offset[axis];
-  if (s->leaks) return;
-  const double width = p->tether[s->site].anchor.width;
-  const double detour = bl_domain_detour(p->diagram.domain, s->door, at, width, &s->middle);
-  s->leaks = detour > usual_reach * width && detour > hypot(at[0] - s->door[0], at[1] - s->door[1]);
-  memcpy(s->leak, at, sizeof at);
+  if (s->leaks && !s->breaches) return;
+  breach b = {0};
+  for (int axis = 0; axis < 3; axis++) b.leak[axis] = s->seated->at[axis] + offset[axis];
+  if (!is_hidden(s, s->door, b.leak, &b.middle) || !is_hidden(s, s->anchor, b.leak, NULL)) return;
+  s->leaks = true;
+  breach_list *list = s->breaches;
+  if (!list) return;
+  memcpy(b.door, s->door, sizeof b.door);
+  list->out_of_memory |= !BL_RESERVE(list->item, list->capacity, list->count + 1);
+  if (!list->out_of_memory) list->item[list->count++] = b;
 }
 
 static void inspect_piece(void *context, const bl_polytope *piece) {
@@ -127,10 +147,12 @@ static void inspect_part(inspection *s, const bl_projection *cells, int row, con
   if (cells->is_split[row]) {
     bl_diagram_cell(&cells->diagram, row, &work->cell);
     const inspection before = *s;
+    const size_t listed = s->breaches ? s->breaches->count : 0;
     bl_domain_split(cells->diagram.domain, &work->cell, s->seated->at, &work->splitter,
                     inspect_piece, s);
     if (s->wet_pieces > before.wet_pieces + 1) return;
     *s = before;
+    if (s->breaches) s->breaches->count = listed;
   }
   double offset[3];
   for (int axis = 0; axis < 3; axis++) offset[axis] = cell->moment[axis] / cell->mass;
@@ -139,37 +161,38 @@ static void inspect_part(inspection *s, const bl_projection *cells, int row, con
   inspect_point(s, offset);
 }
 
-/* Sets the tether's `found`, and tells of the cell's first leak. Then `door` is the point in the
- * box that it is hidden from. */
-static inspection inspect_cell(bl_projection *p, int thread, int site, double door[3]) {
+/* Sets the tether's `found`, and tells whether the cell leaks. */
+static bool inspect_cell(bl_projection *p, int thread, int site, breach_list *breaches) {
+  double door[3];
   bl_tether *tether = &p->tether[site];
   const bl_domain *domain = p->diagram.domain;
-  inspection s = {.projection = p, .thread = thread, .site = site};
+  inspection s = {
+      .projection = p, .breaches = breaches, .thread = thread, .site = site, .anchor = door};
   memcpy(door, tether->anchor.at, sizeof(double[3]));
   if (!p->chambers) {
     if (p->diagram.periodic) bl_domain_nearest_image(domain, p->diagram.site[site].at, door);
     inspect_part(&s, p, site, door);
   }
   for (int k = p->chambers ? p->chambers->first_seat[site] : 0;
-       p->chambers && !s.leaks && k < p->chambers->first_seat[site + 1]; k++) {
+       p->chambers && k < p->chambers->first_seat[site + 1]; k++) {
     const bl_seat *seat = &p->chambers->seat[k];
     memcpy(door, seat->door, sizeof seat->door);
+    s.anchor = seat->anchor;
     inspect_part(&s, p->chambers->chamber[seat->chamber]->cells, seat->row, door);
   }
   tether->found = tether->anchor;
-  if (!(s.heaviest > 0)) return s;
+  if (!(s.heaviest > 0)) return s.leaks;
   for (int axis = 0; axis < 3; axis++)
     tether->found.at[axis] = p->diagram.site[site].at[axis] + s.centre[axis];
   bl_domain_wrap(domain, tether->found.at);
   tether->found.width = width_of(p, &p->cell[site]);
-  return s;
+  return s.leaks;
 }
 
 static void inspect_rows(void *context, bl_range range, bl_totals *totals) {
   bl_projection *p = context;
-  double door[3];
   for (int i = range.first; i < range.end; i++)
-    totals->sum[0] += p->tether[i].leaks = inspect_cell(p, range.thread, i, door).leaks;
+    totals->sum[0] += p->tether[i].leaks = inspect_cell(p, range.thread, i, NULL);
 }
 
 static int chamber_at(const bl_projection *p, const double point[3]) {
@@ -178,30 +201,20 @@ static int chamber_at(const bl_projection *p, const double point[3]) {
   return p->chambers ? bl_partition_locate(&p->chambers->partition, at, &clearance) : 0;
 }
 
-typedef struct {
-  double door[3], leak[3];
-  bl_plane middle;
-} breach;
-
-/* One cut mostly stops the leaks of many cells. */
-static bool cut_breaches(bl_projection *p, int leaking) {
-  breach *list = NULL;
-  int count = 0;
-  bool cut = BL_RESIZE(list, leaking);
-  for (int i = 0; cut && i < p->owned; i++) {
-    if (!p->tether[i].leaks) continue;
-    const inspection s = inspect_cell(p, 0, i, list[count].door);
-    memcpy(list[count].leak, s.leak, sizeof s.leak);
-    list[count++].middle = s.middle;
-  }
+/* One cut mostly stops many leaks. But a cell among small obstacles may have many that differ. */
+static bool cut_breaches(bl_projection *p) {
+  breach_list own = {0};
+  for (int i = 0; i < p->owned; i++)
+    if (p->tether[i].leaks) inspect_cell(p, 0, i, &own);
   bl_mail all = {0};
-  cut = cut && bl_team_gather(p->team, list, (size_t)count, sizeof *list, &all);
+  bool cut =
+      !own.out_of_memory && bl_team_gather(p->team, own.item, own.count, sizeof *own.item, &all);
   for (size_t k = 0; cut && k < all.count; k++) {
     const breach *b = (const breach *)all.items + k;
     const int chamber = chamber_at(p, b->door);
     if (chamber == chamber_at(p, b->leak)) cut = bl_chambers_cut(p, chamber, &b->middle);
   }
-  free(list);
+  free(own.item);
   bl_mail_free(&all);
   return cut && reseat(p);
 }
@@ -218,7 +231,7 @@ barolag_status bl_projection_seal(bl_projection *projection, bl_solver solve, vo
     }
     if (round == MOST_SEALING_ROUNDS)
       return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "%d cells still reach through walls", leaking);
-    if (!cut_breaches(p, leaking)) return BL_OUT_OF_MEMORY(error);
+    if (!cut_breaches(p)) return BL_OUT_OF_MEMORY(error);
     bl_multigrid_expire(p->multigrid);
     BL_TRY(solve(context, error));
   }

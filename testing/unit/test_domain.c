@@ -111,8 +111,10 @@ static void bad_shapes_are_refused_with_their_place(void **state) {
          "crosses itself at (1, 1)");
   refuse(with_rings(2, 2, start, (const double[]){0, 0, 2, 0, 2, 2, 0, 2, 5, 5, 6, 5, 5, 6}),
          "hole 1 is outside");
-  refuse(with_rings(2, 2, start, (const double[]){0, 0, 2, 0, 2, 2, 0, 2, 1, 1, 3, 1, 1, 1.5}),
-         "hole 1 crosses or touches the polygon");
+  refuse(with_rings(2, 2, start, (const double[]){0, 0, 2, 0, 2, 2, 0, 2, 2, 0, 3, 1, 2, 1.5}),
+         "hole 1 is outside");
+  refuse(with_rings(2, 2, start, (const double[]){0, 0, 2, 0, 2, 2, 0, 2, -1, -1, 9, 0, 0, 9}),
+         "its holes leave nothing of it");
   refuse(with_rings(2, 1, start, (const double[]){0, 0, 1, 1, 2, 2, 3, 3}), "crosses itself");
   refuse(with_rings(2, 1, start, (const double[]){0, 0, 1, NAN, 2, 2, 0, 3}), "point 2");
   refuse((bl_domain_shape){.dimension = 2, .high = {1, -1}}, "y = 0 to -1");

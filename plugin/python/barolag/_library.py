@@ -95,8 +95,8 @@ def load(path: Path) -> dict[str, Any]:
     try:
         library = ctypes.CDLL(str(path))
     except OSError as error:
-        raise ImportError(f"{error}; Barolag needs the system's Qhull, GSL, muParser, zlib and "
-                          "OpenMP libraries") from None
+        raise ImportError(f"{error}; Barolag needs the system's Qhull, GSL, muParser, GEOS, zlib "
+                          "and OpenMP libraries") from None
     functions = {name: getattr(library, "barolag_" + name) for name in SIGNATURES}
     for name, function in functions.items():
         function.restype, *arguments = SIGNATURES[name]

@@ -15,8 +15,8 @@
 barolag_status bl_gis_read_grid(bl_raster *grid, const bl_grid_request *request,
                                 const bl_error *as_text, bl_error *error);
 
-/* Fills the columns x, y and ring, with the largest ring first; `lines` count features. `text` is
- * the decoded file, or NULL. Free the table even after a failure. */
+/* Fills the columns x, y, ring and courtyard, with the largest ring first; `lines` count features.
+ * `text` is the decoded file, or NULL. Free the table even after a failure. */
 barolag_status bl_gis_read_rings(bl_table *rings, const char *path, const char *text,
                                  const bl_error *as_text, bl_error *error);
 

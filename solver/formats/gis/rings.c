@@ -7,7 +7,7 @@
 #include "formats/gis/session.h"
 #include "support/memory.h"
 
-enum { X, Y, RING, COLUMN_COUNT };
+enum { X, Y, RING, COURTYARD, COLUMN_COUNT };
 
 typedef struct {
   const bl_gdal *gdal;
@@ -15,7 +15,7 @@ typedef struct {
   long feature;
   double low[2], high[2];
   double largest_area;
-  size_t largest_start, largest_end;
+  size_t largest_start, largest_end, inner_end; /* of the largest ring, and of its inner ones */
 } reader;
 
 static bool make_room(bl_table *table, size_t rows) {
@@ -27,7 +27,9 @@ static bool make_room(bl_table *table, size_t rows) {
   return grown;
 }
 
-static barolag_status add_ring(reader *r, OGRGeometryH ring, bool is_line, bl_error *error) {
+typedef enum { LINE, OUTER_RING, INNER_RING } ring_kind;
+
+static barolag_status add_ring(reader *r, OGRGeometryH ring, ring_kind kind, bl_error *error) {
   bl_table *table = r->table;
   const size_t start = table->row_count;
   const size_t end = start + (size_t)r->gdal->OGR_G_GetPointCount(ring);
@@ -47,6 +49,7 @@ static barolag_status add_ring(reader *r, OGRGeometryH ring, bool is_line, bl_er
       return BL_FAIL(error, BAROLAG_ERROR_INPUT, "feature %ld has the point (%g, %g)", r->feature,
                      x[i], y[i]);
     table->columns[RING][i] = (double)start;
+    table->columns[COURTYARD][i] = kind == INNER_RING;
     table->lines[i] = r->feature;
     for (int axis = 0; axis < 2; axis++) {
       r->low[axis] = fmin(r->low[axis], table->columns[axis][i]);
@@ -55,24 +58,25 @@ static barolag_status add_ring(reader *r, OGRGeometryH ring, bool is_line, bl_er
     if (i > start)
       area += (x[i - 1] - x[start]) * (y[i] - y[start]) - (x[i] - x[start]) * (y[i - 1] - y[start]);
   }
-  if (is_line && (x[start] != x[end - 1] || y[start] != y[end - 1]))
+  if (kind == LINE && (x[start] != x[end - 1] || y[start] != y[end - 1]))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "feature %ld is an open line, from (%.12g, %.12g) to (%.12g, %.12g); close it",
                    r->feature, x[start], y[start], x[end - 1], y[end - 1]);
   table->row_count = end;
+  if (kind == INNER_RING && start == r->inner_end) r->inner_end = end;
   if (fabs(area) <= r->largest_area) return BAROLAG_OK;
   r->largest_area = fabs(area);
   r->largest_start = start;
-  r->largest_end = end;
+  r->largest_end = r->inner_end = end;
   return BAROLAG_OK;
 }
 
 /* GDAL bounds the depth of collections. */
-static barolag_status add_geometry(reader *r, OGRGeometryH geometry, bool in_polygon,
+static barolag_status add_geometry(reader *r, OGRGeometryH geometry, ring_kind kind,
                                    bl_error *error) {
   const bl_gdal *gdal = r->gdal;
   const OGRwkbGeometryType type = gdal->OGR_GT_Flatten(gdal->OGR_G_GetGeometryType(geometry));
-  if (type == wkbLineString) return add_ring(r, geometry, !in_polygon, error);
+  if (type == wkbLineString) return add_ring(r, geometry, kind, error);
   if (type != wkbPolygon && type != wkbMultiPolygon && type != wkbMultiLineString &&
       type != wkbGeometryCollection)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
@@ -80,7 +84,11 @@ static barolag_status add_geometry(reader *r, OGRGeometryH geometry, bool in_pol
                    "with ogr2ogr -nlt CONVERT_TO_LINEAR",
                    r->feature, gdal->OGR_G_GetGeometryName(geometry));
   for (int i = 0; i < gdal->OGR_G_GetGeometryCount(geometry); i++)
-    BL_TRY(add_geometry(r, gdal->OGR_G_GetGeometryRef(geometry, i), type == wkbPolygon, error));
+    BL_TRY(add_geometry(r, gdal->OGR_G_GetGeometryRef(geometry, i),
+                        type != wkbPolygon ? LINE
+                        : i                ? INNER_RING
+                                           : OUTER_RING,
+                        error));
   return BAROLAG_OK;
 }
 
@@ -97,8 +105,10 @@ static void reverse(bl_table *table, size_t start, size_t end) {
   }
 }
 
-/* Three reversals swap two stretches, and keep the order within each. */
+/* It is the outline, so its inner rings are holes. Three reversals swap two stretches, and keep the
+ * order within each. */
 static void put_largest_first(const reader *r) {
+  for (size_t i = r->largest_start; i < r->inner_end; i++) r->table->columns[COURTYARD][i] = 0;
   reverse(r->table, 0, r->largest_start);
   reverse(r->table, r->largest_start, r->largest_end);
   reverse(r->table, 0, r->largest_end);
@@ -144,7 +154,7 @@ static barolag_status read_layer(const bl_gdal_job *job, GDALDatasetH dataset, b
     OGRGeometryH geometry = gdal->OGR_F_GetGeometryRef(feature);
     const barolag_status status =
         geometry
-            ? add_geometry(&r, geometry, false, error)
+            ? add_geometry(&r, geometry, LINE, error)
             : BL_FAIL(error, BAROLAG_ERROR_INPUT,
                       "feature %ld has no shape, or a damaged one; mend or remove it", r.feature);
     gdal->OGR_F_Destroy(feature);
