@@ -222,7 +222,9 @@ static void warn_of_noise(bl_flow *flow, double unrest) {
 }
 
 static barolag_status place(bl_flow *flow, const bl_placement *placement, bl_error *error) {
-  BL_TRY(bl_placement_run(placement, flow->projection, &flow->diagnostics.mass, error));
+  double missed = 0;
+  BL_TRY(bl_placement_run(placement, flow->projection, &flow->diagnostics.mass, &missed, error));
+  bl_flow_warn(flow, BL_WARN_OF_EMPTY_YARDS, missed);
   memcpy(flow->mass, flow->projection->target, (size_t)flow->count * sizeof *flow->mass);
   take_positions(flow);
   BL_TRY(bl_flow_fit_under_ceiling(flow, error));

@@ -119,6 +119,7 @@ typedef enum {
   BL_WARN_OF_NO_SCALE,
   BL_WARN_OF_BURSTING,
   BL_WARN_OF_SOUND,
+  BL_WARN_OF_EMPTY_YARDS,
   BL_WARNING_KINDS
 } bl_warning_kind;
 

@@ -208,7 +208,7 @@ static void imagine_count(bl_flow *flow, const bl_flow_settings *given) {
   flow->next_epsilon = s->epsilon;
   for (int kind = 0; kind < BL_WARNING_KINDS; kind++)
     if (kind != BL_WARN_OF_NOISE && kind != BL_WARN_OF_SHOCKS && kind != BL_WARN_OF_IMAGES &&
-        kind < BL_WARN_OF_NO_SCALE)
+        (kind < BL_WARN_OF_NO_SCALE || kind == BL_WARN_OF_EMPTY_YARDS))
       flow->warning[kind].amount = 0;
 }
 

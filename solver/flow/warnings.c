@@ -40,6 +40,10 @@ static const struct {
     [BL_WARN_OF_GAPS] =
         {0, "the fluid is at a gap between walls that is narrower than its cells, so "
             "too much passes through, or nothing; refine with initial.spacing, or close the gap"},
+    [BL_WARN_OF_EMPTY_YARDS] =
+        {0.002, "of the initial mass is missing, because it lies in courtyards or pockets between "
+                "walls that are too small to get a particle; use more particles, or refine with "
+                "initial.spacing, or cover them with holes"},
     [BL_WARN_OF_DRY_OUTLETS] =
         {0.1, "of a discharge out of the domain is missing, because the fluid cannot reach the "
               "boundary that fast; mass_out has what did leave"},

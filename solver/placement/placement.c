@@ -123,7 +123,7 @@ static barolag_status weigh_cells(bl_projection *p, bl_density_tree *tree, doubl
 }
 
 barolag_status bl_placement_run(const bl_placement *placement, bl_projection *projection,
-                                double *total_mass, bl_error *error) {
+                                double *total_mass, double *missed_share, bl_error *error) {
   const bl_survey *survey = &placement->survey;
   const bl_lloyd plan = {placement->seed, count_rounds(placement, projection),
                          !placement->equal_size, placement->has_sites};
@@ -146,6 +146,8 @@ barolag_status bl_placement_run(const bl_placement *placement, bl_projection *pr
                          equal_masses ? least_mass_share * fineness.mass
                                       : least_mass_share * fineness.least_density * fineness.volume,
                          total_mass, error);
+  *missed_share =
+      status == BAROLAG_OK && projection->chambers ? 1 - *total_mass / tree.node->mass : 0;
   bl_density_tree_free(&tree);
   return status;
 }

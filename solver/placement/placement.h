@@ -20,8 +20,9 @@ typedef struct {
 barolag_status bl_placement_survey(bl_placement *placement, bl_error *error);
 
 /* Sets the sites of a projection whose spacing is set, and their masses as its targets. It leaves
- * the neighbours, couplings and volumes of cells that hold these masses. */
+ * the neighbours, couplings and volumes of cells that hold these masses. The missed share of the
+ * mass lies where walls let no cell in. */
 barolag_status bl_placement_run(const bl_placement *placement, bl_projection *projection,
-                                double *total_mass, bl_error *error);
+                                double *total_mass, double *missed_share, bl_error *error);
 
 #endif

@@ -18,6 +18,10 @@ static const double overshoot = 1.8;
 /* Relative errors of a share. The first projection of the flow mends what is left. */
 static const double round_tolerance = 0.02, final_tolerance = 5e-3;
 enum { FINAL_ROUNDS = 2, FINAL_ITERATIONS = 3, GUESSED_ITERATIONS = 20 };
+/* Equal shares are out of reach where walls shut off a yard that holds no whole number of them, or
+ * bend a narrow channel. Elsewhere the error is far below this after so many rounds. */
+static const double hopeless_error = 0.25;
+enum { TRIAL_ROUNDS = 4 };
 
 typedef struct {
   const bl_density_tree *tree;
@@ -196,6 +200,11 @@ static barolag_status weigh_sites(bl_projection *p, bl_density_tree *tree, doubl
   return BAROLAG_OK;
 }
 
+static bool is_hopeless(const bl_projection *p, const bl_lloyd *plan) {
+  return plan->shares_equally && p->chambers && p->error > hopeless_error;
+}
+
+/* It ends early if equal shares are hopeless, since the weights would only drift further. */
 static barolag_status run_rounds(bl_projection *p, bl_density_tree *tree, const bl_lloyd *plan,
                                  bl_error *error) {
   const int rounds = plan->has_sites ? FINAL_ROUNDS : plan->rounds;
@@ -207,10 +216,19 @@ static barolag_status run_rounds(bl_projection *p, bl_density_tree *tree, const 
     p->tolerance = final ? final_tolerance : round_tolerance;
     BL_TRY(find_cells(p, !plan->shares_equally ? 0 : final ? final_iterations : 1, error));
     BL_TRY(bl_complete_cells(p, tree, error));
+    if (round >= TRIAL_ROUNDS && is_hopeless(p, plan)) break;
     move_to_barycenters(p, final || !round ? 1 : overshoot);
   }
   p->progress.goal = 1;
   return BAROLAG_OK;
+}
+
+static barolag_status start_anew(bl_projection *p, bl_density_tree *tree, const bl_lloyd *plan,
+                                 double *mass, bl_error *error) {
+  if (!scatter_sites(p, tree, plan->seed)) return BL_OUT_OF_MEMORY(error);
+  BL_TRY(weigh_sites(p, tree, mass, error));
+  move_to_barycenters(p, 1);
+  return run_rounds(p, tree, plan, error);
 }
 
 barolag_status bl_quantize(bl_projection *projection, bl_density_tree *tree, const bl_lloyd *plan,
@@ -229,8 +247,8 @@ barolag_status bl_quantize(bl_projection *projection, bl_density_tree *tree, con
   }
   bl_lloyd anew = *plan;
   anew.has_sites = false;
-  if (!scatter_sites(p, tree, plan->seed)) return BL_OUT_OF_MEMORY(error);
-  BL_TRY(weigh_sites(p, tree, mass, error));
-  move_to_barycenters(p, 1);
-  return run_rounds(p, tree, &anew, error);
+  BL_TRY(start_anew(p, tree, &anew, mass, error));
+  if (!is_hopeless(p, &anew)) return BAROLAG_OK;
+  anew.shares_equally = p->diagram.has_neighbours = false;
+  return start_anew(p, tree, &anew, mass, error);
 }
