@@ -172,10 +172,11 @@ static void with_input_and_output_files(void **state) {
   (void)state;
   scratch_write("shore.csv", "0 0\n1 0\n1 1\n0.5 0.8\n0 1\n");
   scratch_write("p.csv", "x,y,mass,vx,q\n0.2,0.3,0.1,1,1\n0.7,0.2,0.2,0,2\n0.8,0.7,0.1,0,3\n");
+  scratch_write("s.csv", "date,v\n2024-05-01,0\n2024-05-02,NA\n2024-05-03,1\n");
   scratch_write("v.xyz", "x y v\n0 0 0\n1 0 0.1\n0 1 0.2\n1 1 0\n");
   scratch_write("bed.asc", "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 nan\n2 3\n");
   fail_each_allocation("[model]\ngravity = 1\nbed = a*grid(bed.asc, nearest)\n"
-                       "potential = grid(v.xyz) + grid(given)\n"
+                       "potential = grid(v.xyz) + grid(given) + series(s.csv)\n"
                        "[domain]\npolygon_file = shore.csv\nholes = circle(0.5, 0.5, 0.1, 4)\n"
                        "[initial]\nparticle_file = p.csv\n[tracers]\nq = given\n"
                        "[output]\ngauges = 0.2 0.3, 0.9 0.1\nmap_cell = 0.1\n",

@@ -46,6 +46,13 @@ class Source(Test):
         self.assertEqual([output(reader, port).GetCellType(0) for port in range(3)], [7, 1, 5])
         self.assertEqual(output(reader, TERRAIN).GetNumberOfPoints(), 0)
 
+    def test_a_series_counts_from_the_time_origin(self):
+        table = self.write("s.csv", "2024-05-01 06:00,1\n2024-05-01 08:00,5\n")
+        source = small(Density=f"series({table})", Box="0 1 0 1")
+        for origin, density in ("", 1), ("2024-05-01 06:30", 2):
+            source.TimeOrigin = origin
+            self.assert_close(values(output(source, PARTICLES, 0), "mass").sum(), density, 1e-9)
+
     def test_the_terrain_covers_dry_land_too(self):
         reader = simple.OpenDataFile(str(self.write("shore.ini", harness.SHORE)))
         for time in 0, 0.1:

@@ -1,4 +1,5 @@
 """Simulation, in CPython and in pvpython."""
+import datetime
 import gc
 import pickle
 import sys
@@ -41,6 +42,16 @@ class Simulations(Test):
                 assert_equal(run.particles["position"].T, [final[axis] for axis in axes])
                 assert_equal(run.particles["velocity"].T, [final["velocity_" + a] for a in axes])
                 assert_equal(run.particles["density"], final["density"])
+
+    def test_the_origin_may_be_a_date(self):
+        table = self.folder / "s.csv"
+        table.write_text("2024-05-01 06:00Z,1\n2024-05-01 08:00Z,5\n")
+        zone = datetime.timezone(datetime.timedelta(hours=2))
+        for origin in (datetime.datetime(2024, 5, 1, 8, 30, tzinfo=zone),
+                       np.datetime64("2024-05-01T06:30")):
+            run = barolag.Simulation({**SQUARE, "initial.density": f"series({table})",
+                                      "time.origin": origin})
+            self.assertAlmostEqual(run.diagnostics["mass"], 2)
 
     def test_a_state_goes_on_to_the_same_bits_after_the_start_changed_the_mass(self):
         case = {"domain.box": "0 2 0 1", "domain.holes": "circle(1.5, 0.5, 0.2)",
