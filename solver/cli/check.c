@@ -6,31 +6,29 @@
 #include <unistd.h>
 
 #include "cli/command.h"
-#include "output/results.h"
+#include "cli/forecast.h"
+#include "formats/bounds.h"
 
 static const char *origin(double number) {
   return isnan(number) ? " (automatic)" : "";
 }
 
-static void print_plan(const bl_problem *problem, bl_flow_plan plan) {
+static void print_plan(const bl_problem *problem, const bl_forecast *forecast) {
+  const bl_flow_plan plan = forecast->plan;
   const bl_schedule *schedule = &problem->schedule;
-  const double intervals = fmax((double)schedule->frames, 1);
-  const double duration = schedule->end - schedule->start;
-  const double rounding = 1 - 1e-12;
-  const double steps =
-      duration > 0 ? intervals * fmax(ceil(rounding * duration / intervals / plan.time_step), 1)
-                   : 0;
   printf("  epsilon    %.6g%s\n", plan.epsilon, origin(problem->number[BL_SCHEME_EPSILON]));
   printf("  time step  %.6g%s\n", plan.time_step, origin(problem->number[BL_SCHEME_TIME_STEP]));
-  printf("  steps      about %.0f, with %zu saved frames\n", steps,
+  printf("  steps      about %.0f, with %zu saved frames\n", forecast->steps,
          bl_schedule_frame_count(schedule));
   const bl_sampling *sampling = &problem->sampling;
   if (sampling->gauge_count) printf("  gauges     %zu\n", sampling->gauge_count);
   if (sampling->pixels.columns)
     printf("  maps       %d by %d pixels\n", sampling->pixels.columns, sampling->pixels.rows);
-  printf("  memory     about %s\n",
-         bl_size_format(plan.bytes + bl_results_expected_memory(problem)).text);
-  printf("  disk       about %s\n", bl_size_format(bl_results_expected_disk(problem, steps)).text);
+  printf("  memory     about %s\n", bl_size_format(forecast->memory).text);
+  printf("  disk       about %s\n", bl_size_format(forecast->disk).text);
+  if (forecast->rehearsed_particles)
+    printf("  basis      a rehearsal with %zu particles, up to t = %.6g\n",
+           forecast->rehearsed_particles, forecast->rehearsed_until);
 }
 
 static barolag_status check_scripts(const bl_options *options, const bl_problem *problem,
@@ -49,16 +47,15 @@ static barolag_status check_scripts(const bl_options *options, const bl_problem 
 int bl_check_command(const bl_options *options) {
   bl_error error;
   bl_problem *problem = NULL;
-  bl_flow_plan plan = {0};
-  bl_warnings warnings;
+  bl_forecast forecast;
   barolag_status status = bl_options_load(options, &problem, &error);
-  if (status == BAROLAG_OK) status = bl_flow_preview(&problem->flow, &plan, &warnings, &error);
+  if (status == BAROLAG_OK) status = bl_forecast_run(problem, &forecast, &error);
   if (status == BAROLAG_OK) status = check_scripts(options, problem, &error);
   if (status == BAROLAG_OK) {
     bl_print_problem(options, problem);
-    print_plan(problem, plan);
+    print_plan(problem, &forecast);
     const char *warning = NULL;
-    for (size_t i = 0; (warning = bl_problem_warning_at(problem, &warnings, i)); i++)
+    for (size_t i = 0; (warning = bl_problem_warning_at(problem, &forecast.warnings, i)); i++)
       bl_complain("warning", "%s", warning);
   } else {
     bl_complain("error", "%s", error.message);

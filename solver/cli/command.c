@@ -7,7 +7,7 @@
 
 #include "cli/launch.h"
 #include "formats/number.h"
-#include "output/results.h"
+#include "output/sizes.h"
 
 void bl_complain(const char *kind, const char *format, ...) {
   if (!bl_launch_is_first()) return;
@@ -79,7 +79,8 @@ barolag_status bl_options_load(const bl_options *options, bl_problem **problem, 
   if (status != BAROLAG_OK) return status;
   (*problem)->flow.threads = options->threads;
   BL_TRY(check_new_constants(*problem, constants_in_file, error));
-  return bl_problem_check_memory(*problem, bl_results_expected_memory(*problem), error);
+  const bl_outlook outlook = bl_usual_outlook(*problem);
+  return bl_problem_check_memory(*problem, bl_output_memory(*problem, &outlook), error);
 }
 
 bl_path bl_options_output(const bl_options *options) {

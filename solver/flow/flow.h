@@ -191,6 +191,7 @@ int bl_flow_threads(const bl_flow *flow);
 const bl_flow_settings *bl_flow_get_settings(const bl_flow *flow);
 const bl_domain *bl_flow_domain(const bl_flow *flow);
 const bl_diagnostics *bl_flow_diagnostics(const bl_flow *flow);
+bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count);
 bl_flow_plan bl_flow_current_plan(const bl_flow *flow);
 void bl_flow_read_warnings(const bl_flow *flow, bl_warnings *warnings);
 

@@ -315,7 +315,6 @@ const char *bl_flow_find_row_fault(const bl_flow *flow);
 void bl_flow_find_inside(const bl_flow *flow, const double point[3], double inside[3]);
 /* Beside the particle, so possibly outside a periodic box. */
 void bl_flow_find_site(const bl_flow *flow, int i, double site[3]);
-bl_flow_plan bl_flow_plan_for(const bl_flow *flow, size_t particle_count);
 
 /* particles.c */
 /* Finds the particles that share a cell, and sets the targets. */

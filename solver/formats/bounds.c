@@ -73,6 +73,10 @@ barolag_status bl_check_memory(double bytes, const char *what, bl_error *error) 
                  what, bl_size_format(bytes).text, bl_size_format(fmax(available, 0)).text);
 }
 
+double bl_peak_memory(void) {
+  return 1024 * number_in("/proc/self/status", "VmHWM:", 0);
+}
+
 barolag_status bl_probe_memory(size_t bytes, bl_error *error) {
   void *volatile room = malloc(bytes);
   if (!room) return BL_OUT_OF_MEMORY(error);

@@ -24,6 +24,9 @@ enum {
 /* Refuses `bytes` if the machine, the control group or the process's limits leave less. */
 barolag_status bl_check_memory(double bytes, const char *what, bl_error *error);
 
+/* The most bytes that this process has had resident, or 0 if that is not known. */
+double bl_peak_memory(void);
+
 /* GSL aborts and muParser throws when memory runs out, so ask for their share first. */
 barolag_status bl_probe_memory(size_t bytes, bl_error *error);
 

@@ -364,9 +364,9 @@ barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
 }
 
 double bl_mesh_expected_bytes(barolag_channel channel, int dimension, size_t particle_count) {
-  static const double bytes_per_particle[3][2] = {[BAROLAG_CHANNEL_CELLS] = {210, 1400},
+  static const double bytes_per_particle[3][2] = {[BAROLAG_CHANNEL_CELLS] = {210, 1200},
                                                   [BAROLAG_CHANNEL_PARTICLES] = {140, 140},
-                                                  [BAROLAG_CHANNEL_DENSITY] = {400, 5000}};
+                                                  [BAROLAG_CHANNEL_DENSITY] = {330, 3400}};
   const double bytes_per_square = 80;
   if (channel == BAROLAG_CHANNEL_TERRAIN)
     return bytes_per_square * count_terrain_squares(particle_count);

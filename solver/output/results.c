@@ -11,8 +11,7 @@
 #include "formats/number.h"
 #include "formats/vtu.h"
 #include "output/particle_file.h"
-
-enum { TERRAIN = 1 << BAROLAG_CHANNEL_TERRAIN };
+#include "output/sizes.h"
 
 static bool is_first(const bl_results *results) {
   return bl_team_rank(results->team) == 0;
@@ -87,25 +86,11 @@ barolag_status bl_results_flush(bl_results *results, bl_error *error) {
   return written ? written : listed;
 }
 
-/* A bed goes with the usual channels. */
-static unsigned channels_of(const bl_problem *problem) {
-  const bool adds_bed = bl_fields_get(problem->fields, BL_MODEL_BED)->value &&
-                        !bl_settings_has(&problem->own.settings, BL_OUTPUT_CHANNELS);
-  return problem->schedule.frames ? problem->words[BL_OUTPUT_CHANNELS] | (adds_bed ? TERRAIN : 0)
-                                  : 0;
-}
-
-/* A series of one frame shows at all times, so a steady bed is saved once. */
-static unsigned later_channels_of(const bl_problem *problem) {
-  return channels_of(problem) &
-         ~(bl_fields_get(problem->fields, BL_MODEL_BED)->depends_on_time ? 0U : TERRAIN);
-}
-
 barolag_status bl_results_save(bl_results *results, barolag_simulation *simulation, int what,
                                bl_error *error) {
   const bl_problem *problem = simulation->state.problem;
   const bool is_all_new = !results->ledger.frame_count || simulation->state.steering_count;
-  const unsigned wanted = is_all_new ? channels_of(problem) : later_channels_of(problem);
+  const unsigned wanted = bl_saved_channels(problem, is_all_new);
   const unsigned saved = what & BL_SAVE_FRAME ? wanted : 0;
   const unsigned needed = saved | (what & ~BL_SAVE_FRAME ? 1U << BAROLAG_CHANNEL_PARTICLES : 0);
   if (!needed) return BAROLAG_OK;
@@ -245,41 +230,4 @@ void bl_results_close(bl_results *results) {
   bl_map_files_free(&results->maps);
   bl_ledger_free(&results->ledger);
   bl_folder_close(&results->folder);
-}
-
-static double channel_bytes(const bl_problem *problem, unsigned channels) {
-  double bytes = 0;
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
-    if (channels >> channel & 1)
-      bytes +=
-          bl_mesh_expected_bytes(channel, problem->domain->dimension, problem->flow.particle_count);
-  return bytes;
-}
-
-static double checkpoint_bytes(const bl_problem *problem) {
-  const double per_particle = (problem->domain->dimension == 3 ? 270 : 215) +
-                              (problem->flow.integrator == BL_CORRECTED ? 200 : 0);
-  return per_particle * (double)problem->flow.particle_count +
-         bl_maps_expected_bytes(&problem->sampling.pixels);
-}
-
-/* Besides the maps and the checkpoint, there is a copy of the maps on its way into that. */
-double bl_results_expected_memory(const bl_problem *problem) {
-  return channel_bytes(problem, channels_of(problem) | 1U << BAROLAG_CHANNEL_PARTICLES) +
-         checkpoint_bytes(problem) + 2 * bl_maps_expected_bytes(&problem->sampling.pixels);
-}
-
-double bl_results_expected_disk(const bl_problem *problem, double steps) {
-  const double number_bytes = 20;
-  const int dimension = problem->domain->dimension;
-  const double table = (5.5 + 4 * dimension) * number_bytes * (double)problem->flow.particle_count;
-  const double per_step =
-      10 + dimension + (double)problem->sampling.gauge_count * (3 + 2 * dimension);
-  const double maps = 1.5 * bl_maps_expected_bytes(&problem->sampling.pixels);
-  const double base64 = 4.0 / 3;
-  const double frames = base64 * (channel_bytes(problem, channels_of(problem)) +
-                                  (double)problem->schedule.frames *
-                                      channel_bytes(problem, later_channels_of(problem)));
-  return 2 * table + (steps + 1) * per_step * number_bytes + maps + frames +
-         2 * checkpoint_bytes(problem);
 }

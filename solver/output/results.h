@@ -73,8 +73,4 @@ barolag_status bl_results_write_summary(const bl_results *results,
 /* True if the folder's summary says that its run is done. */
 bool bl_results_are_finished(const bl_results *results);
 
-/* What the output of a run adds to its memory, and takes on disk. */
-double bl_results_expected_memory(const bl_problem *problem);
-double bl_results_expected_disk(const bl_problem *problem, double steps);
-
 #endif
