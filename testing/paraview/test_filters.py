@@ -138,6 +138,16 @@ class Diagram(Test):
         np.testing.assert_allclose(self.volumes(pair, Box="0 4 0 1 -1 1", WeightArray="w"), [5, 3])
         np.testing.assert_allclose(self.volumes(pair, Box="0 4 0 1", WeightArray="huge"), [4, 0])
 
+    def test_one_cell_takes_all_that_the_houses_leave(self):
+        points = cloud([[0.09, 0.24, 0], [0.8, 0.58, 0], [0.09, 0.43, 0], [0.48, 0.16, 0],
+                        [0.73, 0.11, 0]], w=[3.9, 5.2, 4.3, 5.9, 7.4])
+        houses = ("0 0, 0.5 0, 0.5 0.5, 0 0.5 | courtyard: 0.1 0.1, 0.2 0.1, 0.2 0.2, 0.1 0.2 | "
+                  "0.4 0, 2 0, 2 0.1, 0.4 0.1")
+        for holes, area in ("", 1), (houses, 1 - 0.25 + 0.01 - 0.05):
+            np.testing.assert_allclose(
+                self.volumes(points, Box="0 1 0 1", Holes=holes, WeightArray="w"),
+                [0, 0, 0, 0, area], atol=1e-10)
+
     def test_target_volumes(self):
         random = np.random.default_rng(2)
         wanted = random.integers(1, 10, 40)
