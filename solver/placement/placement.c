@@ -6,6 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "geometry/outline.h"
 #include "geometry/vector.h"
 
 /* Of the survey's grid, by dimension: 256 or 64 along the side of a square or a cube. */
@@ -66,11 +67,20 @@ static void check_spacing(void *context, const double at[3], double density) {
                                 "positive and finite wherever there is fluid", c->error);
 }
 
+/* A round then costs what the walls do, and the outline more than the pattern shapes the cells. */
+static bool has_costly_walls(const bl_projection *p) {
+  const int64_t least_walls = 20000, walls_per_cell = 10;
+  const bl_outline *outline = p->diagram.domain->outline;
+  return outline && outline->segment_count > least_walls + walls_per_cell * p->total;
+}
+
 /* Few particles gain most from a regular pattern, and can afford it. But the corrected scheme
  * keeps its order only if the pattern is as good for every N. */
 static int count_rounds(const bl_placement *placement, const bl_projection *p) {
   const bool flat = p->diagram.dimension == 2;
-  if (placement->is_hurried) return (flat ? 20 : 8) / (placement->is_gentle ? 2 : 1);
+  const int hurried = flat ? 20 : 8;
+  if (has_costly_walls(p) || (placement->is_hurried && placement->is_gentle)) return hurried / 2;
+  if (placement->is_hurried) return hurried;
   return (int)bl_clamp((flat ? 3e5 : 3e4) / (double)p->total, flat ? 10 : 5, flat ? 60 : 20);
 }
 

@@ -219,6 +219,13 @@ class Flows(Test):
             warned += bool(told)
         self.assertGreater(warned, 0)
 
+    def test_a_basin_of_many_sides_starts_evenly_in_fewer_rounds(self):
+        run = start({"domain.polygon": "circle(0, 0, 1, 25000)", "initial.density": 1,
+                     "initial.particles": 100})
+        assert_close(run.diagnostics["mass"], 12500 * np.sin(np.pi / 12500), 1e-6)
+        assert_close(run.particles["density"], 1, 0.01)
+        assert_close(run.particles["volume"], np.pi / 100, 0.3)
+
     def test_edges_keep_their_numbers(self):
         # Houses hide half of edge 4 and all of edge 2, and edge 5 is in line with edge 4.
         case = {"domain.polygon": "0 0, 6 0, 6 1, 0 6, 0 4, 0 2",
