@@ -31,6 +31,43 @@ static double formula_value(void *context, const double point[3], double time) {
   return evaluate(context, begin_evaluation(context, point, time, slopes));
 }
 
+/* A grid's doubt is shared out among the sides of the box by their lengths, and what is left when
+ * time stands still is not due to time. */
+static bl_interval bound_grid(const bl_field_source *s, const bl_loaded_grid *loaded,
+                              const bl_interval where[BL_AXES]) {
+  double low[BL_AXES], high[BL_AXES], range[2], at_once[2];
+  for (int axis = 0; axis < BL_AXES; axis++) {
+    low[axis] = where[axis].low;
+    high[axis] = where[axis].high;
+  }
+  bl_loaded_grid_range(loaded, low, high, range);
+  if (bl_grid_is_series(loaded))
+    return bl_interval_blend(range[0], range[1], &where[BL_TIME_AXIS], &(double){1}, 1);
+  memcpy(at_once, range, sizeof at_once);
+  high[BL_TIME_AXIS] = low[BL_TIME_AXIS];
+  if (s->field.depends_on_time) bl_loaded_grid_range(loaded, low, high, at_once);
+  double weights[BL_AXES] = {high[0] - low[0], high[1] - low[1],
+                             loaded->grid.layer && !loaded->slices ? high[2] - low[2] : 0};
+  const double length = weights[0] + weights[1] + weights[2], in_space = at_once[1] - at_once[0];
+  for (int axis = 0; length > 0 && axis < 3; axis++) weights[axis] *= in_space / length;
+  weights[BL_TIME_AXIS] = fmax(0, range[1] - range[0] - in_space);
+  return bl_interval_blend(range[0], range[1], where, weights, BL_AXES);
+}
+
+static bl_interval bound_formula(void *context, const bl_interval where[BL_AXES]) {
+  const bl_field_source *s = context;
+  bl_evaluator *e = s->evaluators[0];
+  bl_symbol_range ranges[BL_AXES + 1 + BL_MOST_GRIDS_IN_FIELD];
+  int count = 0;
+  for (int axis = 0; axis < BL_AXES; axis++)
+    ranges[count++] = (bl_symbol_range){axis < 3 ? &e->point[axis] : &e->time, where[axis]};
+  if (s->bed)
+    ranges[count++] = (bl_symbol_range){&e->bed_height, s->bed->bound(s->bed->context, where)};
+  for (int i = 0; i < s->grid_count; i++)
+    ranges[count++] = (bl_symbol_range){&e->grid_values[i], bound_grid(s, s->grids[i], where)};
+  return bl_formula_bound(e->formula, ranges, count);
+}
+
 /* A difference across a jump would fling the particle away. */
 static double mean_unless_jump(double one, double other) {
   const double jump_ratio = 1000;
@@ -130,6 +167,7 @@ static barolag_status add_evaluator(bl_field_source *s, bl_error *error) {
   scope.bind_grid = bind_grid;
   scope.bind_walk = bind_walk;
   scope.context = s;
+  scope.needs_bounds = !s->evaluator_count;
   const barolag_status status =
       bl_formula_compile(&e->formula, bl_span_of(bl_source_text(s)), &scope, error);
   if (status == BAROLAG_OK)
@@ -166,6 +204,7 @@ barolag_status bl_source_compile(bl_field_source *s, bl_error *error) {
       s->is_one_grid && bl_source_needs_slope(s) && !s->grids[0]->grid.layer ? grid_gradient : NULL;
   s->field.depends_on_time |= bl_formula_mentions(text, "t") || (s->bed && bed->depends_on_time);
   s->field.is_reentrant = !s->bed || bed->is_reentrant;
+  s->field.bound = !is_goal && !s->walk_count && (!s->bed || bed->bound) ? bound_formula : NULL;
   s->field.prepare = prepare_formula;
   return BAROLAG_OK;
 }

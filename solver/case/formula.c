@@ -23,6 +23,11 @@ enum {
 
 enum { MOST_SYMBOLS = BL_MOST_CONSTANTS + BL_MOST_GRIDS_IN_FIELD + 64, PARSER_BYTES = 100000 };
 
+struct bl_formula {
+  muParserHandle_t parser;
+  bl_bounder *bounder; /* NULL unless the scope asked for one */
+};
+
 typedef enum { NUMBER, NAME, CALL, GRID, WALK, SIGN } token_kind;
 
 typedef struct {
@@ -144,8 +149,7 @@ static barolag_status refuse_name(const translator *t, const token *name, bl_err
   for (size_t i = 0; i < t->scope->variable_count; i++)
     consider(word.text, t->scope->variables[i].name, &nearest);
   consider(word.text, "pi", &nearest);
-  for (size_t i = 0; bl_function_name_at(i); i++)
-    consider(word.text, bl_function_name_at(i), &nearest);
+  for (size_t i = 0; bl_function_at(i); i++) consider(word.text, bl_function_at(i)->name, &nearest);
   const int distance = bl_word_distance(word.text, nearest);
   bl_error hint = {"; define it under [constants]"};
   if (name->kind == CALL) hint.message[0] = '\0';
@@ -216,9 +220,9 @@ static barolag_status translate_operand(translator *t, const token *next, bl_err
 }
 
 static barolag_status translate_call(translator *t, const token *next, bl_error *error) {
-  for (size_t i = 0; bl_function_name_at(i); i++) {
-    if (!bl_span_is(next->text, bl_function_name_at(i))) continue;
-    bl_buffer_text(&t->output, bl_function_name_at(i));
+  for (size_t i = 0; bl_function_at(i); i++) {
+    if (!bl_span_is(next->text, bl_function_at(i)->name)) continue;
+    bl_buffer_text(&t->output, bl_function_at(i)->name);
     return BAROLAG_OK;
   }
   return refuse_name(t, next, error);
@@ -310,6 +314,16 @@ static barolag_status hand_over(const translator *t, muParserHandle_t parser, bl
   return mupError(parser) ? refuse_syntax(t, parser, error) : BAROLAG_OK;
 }
 
+static barolag_status create(bl_formula **formula, const translator *t, bl_error *error) {
+  bl_formula *made = *formula = calloc(1, sizeof *made);
+  if (!made) return BL_OUT_OF_MEMORY(error);
+  made->parser = mupCreate(muBASETYPE_FLOAT);
+  BL_TRY(hand_over(t, made->parser, error));
+  if (!t->scope->needs_bounds) return BAROLAG_OK;
+  made->bounder = bl_bounder_create(t->output.bytes, t->symbols);
+  return made->bounder ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+}
+
 barolag_status bl_formula_compile(bl_formula **formula, bl_span text, const bl_scope *scope,
                                   bl_error *error) {
   *formula = NULL;
@@ -320,13 +334,10 @@ barolag_status bl_formula_compile(bl_formula **formula, bl_span text, const bl_s
                    bl_span_length(t.text), BL_LONGEST_FORMULA);
   barolag_status status = translate(&t, error);
   if (status == BAROLAG_OK) status = bl_probe_memory(PARSER_BYTES, error);
-  if (status == BAROLAG_OK) {
-    muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
-    status = hand_over(&t, parser, error);
-    if (status == BAROLAG_OK)
-      *formula = parser;
-    else
-      mupRelease(parser);
+  if (status == BAROLAG_OK) status = create(formula, &t, error);
+  if (status != BAROLAG_OK) {
+    bl_formula_destroy(*formula);
+    *formula = NULL;
   }
   bl_buffer_free(&t.output);
   bl_buffer_free(&t.origins);
@@ -334,11 +345,18 @@ barolag_status bl_formula_compile(bl_formula **formula, bl_span text, const bl_s
 }
 
 void bl_formula_destroy(bl_formula *formula) {
-  if (formula) mupRelease(formula);
+  if (!formula) return;
+  mupRelease(formula->parser);
+  bl_bounder_destroy(formula->bounder);
+  free(formula);
 }
 
 double bl_formula_value(bl_formula *formula) {
-  return mupEval(formula);
+  return mupEval(formula->parser);
+}
+
+bl_interval bl_formula_bound(bl_formula *formula, const bl_symbol_range *ranges, int count) {
+  return bl_bounder_run(formula->bounder, ranges, count);
 }
 
 barolag_status bl_formula_evaluate(bl_span text, const bl_scope *scope, double *value,

@@ -2,6 +2,7 @@
 #ifndef BL_FORMULA_H
 #define BL_FORMULA_H
 
+#include "case/formula_bounds.h"
 #include "formats/text.h"
 
 /* A formula reads its symbols through these pointers each time that it is evaluated. */
@@ -25,6 +26,7 @@ typedef struct {
   /* The same for walk(exits). */
   barolag_status (*bind_walk)(void *context, bl_span exits, double **value, bl_error *error);
   void *context;
+  bool needs_bounds; /* see bl_formula_bound */
 } bl_scope;
 
 /* A formula evaluates on a stack of its own, so it serves one thread at a time. Formulas share
@@ -36,6 +38,8 @@ barolag_status bl_formula_compile(bl_formula **formula, bl_span text, const bl_s
                                   bl_error *error);
 void bl_formula_destroy(bl_formula *formula);
 double bl_formula_value(bl_formula *formula);
+/* Bounds its values while some symbols vary. Its scope must have asked for this. */
+bl_interval bl_formula_bound(bl_formula *formula, const bl_symbol_range *ranges, int count);
 
 /* Evaluates once, and refuses a value that is not finite. */
 barolag_status bl_formula_evaluate(bl_span text, const bl_scope *scope, double *value,

@@ -23,26 +23,42 @@ static double maximum(const double *values, int count) {
   return most;
 }
 
-static const struct {
-  const char *name;
-  muFun1_t of_one;
-  muFun2_t of_two;
-  muMultFun_t of_any;
-} functions[] = {
-    {"abs", .of_one = fabs},    {"acos", .of_one = acos},    {"acosh", .of_one = acosh},
-    {"asin", .of_one = asin},   {"asinh", .of_one = asinh},  {"atan", .of_one = atan},
-    {"atan2", .of_two = atan2}, {"atanh", .of_one = atanh},  {"ceil", .of_one = ceil},
-    {"cos", .of_one = cos},     {"cosh", .of_one = cosh},    {"erf", .of_one = erf},
-    {"erfc", .of_one = erfc},   {"exp", .of_one = exp},      {"floor", .of_one = floor},
-    {"hypot", .of_two = hypot}, {"ln", .of_one = log},       {"log", .of_one = log},
-    {"log10", .of_one = log10}, {"log2", .of_one = log2},    {"max", .of_any = maximum},
-    {"min", .of_any = minimum}, {"mod", .of_two = modulo},   {"pow", .of_two = pow},
-    {"rint", .of_one = rint},   {"sign", .of_one = sign_of}, {"sin", .of_one = sin},
-    {"sinh", .of_one = sinh},   {"sqrt", .of_one = sqrt},    {"tan", .of_one = tan},
-    {"tanh", .of_one = tanh}};
+#define EVERYWHERE .from = -INFINITY, .to = INFINITY
 
-const char *bl_function_name_at(size_t index) {
-  return index < sizeof functions / sizeof *functions ? functions[index].name : NULL;
+static const bl_function functions[] = {{"abs", .of_one = fabs, .bound = bl_interval_abs},
+                                        {"acos", .of_one = acos, .from = -1, .to = 1},
+                                        {"acosh", .of_one = acosh, .from = 1, .to = INFINITY},
+                                        {"asin", .of_one = asin, .from = -1, .to = 1},
+                                        {"asinh", .of_one = asinh, EVERYWHERE},
+                                        {"atan", .of_one = atan, EVERYWHERE},
+                                        {"atan2", .of_two = atan2, .bound = bl_interval_atan2},
+                                        {"atanh", .of_one = atanh, .from = -1, .to = 1},
+                                        {"ceil", .of_one = ceil, EVERYWHERE},
+                                        {"cos", .of_one = cos, .bound = bl_interval_cos},
+                                        {"cosh", .of_one = cosh, .bound = bl_interval_cosh},
+                                        {"erf", .of_one = erf, EVERYWHERE},
+                                        {"erfc", .of_one = erfc, EVERYWHERE},
+                                        {"exp", .of_one = exp, EVERYWHERE},
+                                        {"floor", .of_one = floor, EVERYWHERE},
+                                        {"hypot", .of_two = hypot, .bound = bl_interval_hypot},
+                                        {"ln", .of_one = log, .to = INFINITY},
+                                        {"log", .of_one = log, .to = INFINITY},
+                                        {"log10", .of_one = log10, .to = INFINITY},
+                                        {"log2", .of_one = log2, .to = INFINITY},
+                                        {"max", .of_any = maximum, .bound = bl_interval_maximum},
+                                        {"min", .of_any = minimum, .bound = bl_interval_minimum},
+                                        {"mod", .of_two = modulo, .bound = bl_interval_modulo},
+                                        {"pow", .of_two = pow, .bound = bl_interval_power},
+                                        {"rint", .of_one = rint, EVERYWHERE},
+                                        {"sign", .of_one = sign_of, EVERYWHERE},
+                                        {"sin", .of_one = sin, .bound = bl_interval_sin},
+                                        {"sinh", .of_one = sinh, EVERYWHERE},
+                                        {"sqrt", .of_one = sqrt, .to = INFINITY},
+                                        {"tan", .of_one = tan, .bound = bl_interval_tan},
+                                        {"tanh", .of_one = tanh, EVERYWHERE}};
+
+const bl_function *bl_function_at(size_t index) {
+  return index < sizeof functions / sizeof *functions ? &functions[index] : NULL;
 }
 
 static double both(double a, double b) {

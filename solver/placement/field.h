@@ -3,6 +3,7 @@
 #define BL_FIELD_H
 
 #include "geometry/domain.h"
+#include "placement/interval.h"
 
 /* A function of place and time. Absent if `value` is NULL. It must be defined a little outside the
  * domain too, where particles may stray. */
@@ -18,6 +19,9 @@ typedef struct {
   /* In place of `value` and `gradient`, for a field that may depend on a particle's tracers. */
   double (*value_for)(void *context, const double point[3], double time, const double *tracers,
                       double gradient[3]);
+  /* Bounds it while x, y, z and t vary, on the calling thread only. NULL where that cannot be
+   * known, as of a callback. */
+  bl_interval (*bound)(void *context, const bl_interval where[BL_AXES]);
 } bl_field;
 
 /* Of the domain's diameter; it balances truncation against rounding, at about 1e-10 each. */

@@ -11,6 +11,11 @@ static inline void bl_scatter(uint64_t index, double point[3]) {
   for (int axis = 0; axis < 3; axis++) point[axis] = (double)(index * stride[axis] >> 11) * 0x1p-53;
 }
 
+/* A fourth coordinate, from the golden ratio. */
+static inline double bl_scatter_time(uint64_t index) {
+  return (double)(index * 0x9e3779b97f4a7c15 >> 11) * 0x1p-53;
+}
+
 /* Where an item's points begin in a step: anywhere, by a multiplicative hash. */
 static inline uint64_t bl_scatter_start(uint64_t step, uint64_t item) {
   const uint64_t golden = 0x9e3779b97f4a7c15;

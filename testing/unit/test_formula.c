@@ -11,7 +11,7 @@
 static double x = 0.5, t = 3, g = 9.81, capital_g = 2, sum = 7;
 static const bl_symbol symbols[] = {
     {"x", &x}, {"t", &t}, {"g", &g}, {"G", &capital_g}, {"sum", &sum}};
-static const bl_scope scope = {2, 3, symbols, symbols + 2, NULL, NULL, NULL};
+static const bl_scope scope = {2, 3, symbols, .constants = symbols + 2};
 
 static void formulas_mean_what_a_mathematician_expects(void **state) {
   (void)state;
