@@ -13,9 +13,9 @@
 static const double weak_factor = 1, strong_factor = 8, most_mach = 4;
 /* In widths: the most that the smoothing length counts for. */
 static const double most_smoothing = 3;
-/* The quadratic term, in the impact's speed times the distance, stops the particles. With a third
- * as much they run through a Mach 20 shock, and with thrice as much its density is 15% low. */
-static const double impact_factor = 0.4;
+/* The quadratic term, in the impact's speed times the distance, stops the particles. With a quarter
+ * as much they run through a Mach 20 shock, and with 1.2 its density is 15% low. */
+static const double impact_factor = 0.5;
 
 /* A cell exchanges at most this share of its mass in a pass. */
 static const double most_load = 2.0 / 3;
