@@ -167,6 +167,11 @@ static barolag_status report(comparison *c) {
     bl_complain("warning",
                 "the runs do not yet converge, so the error may be much larger than its "
                 "estimate; use more particles, or an earlier time.end if the flow is chaotic");
+  if (c->change <= fmax(error, least_difference))
+    bl_complain(
+        "warning",
+        "the density has changed since the start by no more than this error, or than the "
+        "solver's tolerance, so the estimate says nothing of how well a change is resolved");
   bl_buffer svg = {0};
   bl_study_plot(study, c->options->case_path, &svg);
   const barolag_status status =

@@ -12,6 +12,9 @@
 /* Of a typical particle's mass. The cell of a lighter one could not be solved for once it is
  * flooded, and the endless tail of a Gaussian source would cover the domain. */
 static const double least_birth = 1e-6;
+/* Of what is soon to come. The far tail of a Gaussian in time would wet a dry domain with a film
+ * whose drops are below the rounding of their positions. */
+static const double least_prelude = 1e-10;
 /* In a step, a new particle's waves may cross this many cells. */
 static const double most_spreading = 1.5;
 
@@ -61,10 +64,18 @@ bool bl_budget_open(bl_flow *flow, double step) {
   b->count = flow->count;
   b->step = step;
   b->stray_count = 0;
-  b->mass_in = b->mass_out = b->rate = 0;
+  b->mass_in = b->mass_out = b->to_pump = b->pumped = b->rate = 0;
   b->out_of_memory = false;
   bl_for_chunks(bl_flow_threads_for(flow, &flow->settings.spacing), flow->count, open_rows, flow);
   return true;
+}
+
+bool bl_budget_is_prelude(const bl_flow *flow) {
+  const bl_field_tree *tree = &flow->budget->tree;
+  if (bl_flow_total(flow) > 0 || !tree->field->bound) return false;
+  const double soon = 2 * (tree->start + tree->duration - flow->settings.start_time);
+  const double peak = bl_field_tree_peak(tree, soon);
+  return peak < INFINITY && bl_field_tree_peak(tree, tree->duration) < least_prelude * peak;
 }
 
 void bl_budget_free(bl_budget *budget) {
@@ -72,6 +83,7 @@ void bl_budget_free(bl_budget *budget) {
   free(budget->portion);
   free(budget->tracers);
   free(budget->stray);
+  bl_field_tree_free(&budget->tree);
   free(budget);
 }
 

@@ -4,6 +4,7 @@
 #define BL_BUDGET_H
 
 #include "flow/state.h"
+#include "placement/field_tree.h"
 
 typedef enum {
   BL_UNTOUCHED,
@@ -41,10 +42,12 @@ struct bl_budget {
   int count;
   bl_stray *stray; /* deposits on dry ground */
   size_t stray_count, stray_capacity, capacity, tracer_capacity;
+  bl_field_tree tree; /* of the source, or of a discharge */
   double step;
   long double mass_in, mass_out;
-  double rate;       /* the step must not be longer than 1 / rate */
-  double least_mass; /* of a particle */
+  double to_pump, pumped; /* by drains that are as narrow as wells; the second is this rank's */
+  double rate;            /* the step must not be longer than 1 / rate */
+  double least_mass;      /* of a particle */
   bool out_of_memory;
 };
 
@@ -56,6 +59,8 @@ typedef struct {
 
 /* budget.c */
 bool bl_budget_open(bl_flow *flow, double step);
+/* Whether the domain is dry, and the field of the budget's tree is too faint to wet it yet. */
+bool bl_budget_is_prelude(const bl_flow *flow);
 void bl_budget_free(bl_budget *budget);
 /* Returns a new portion's index, or -1. Pointers to portions do not outlast it. It has the tracers
  * of its row. */
@@ -98,6 +103,11 @@ void bl_flow_split_portions(bl_flow *flow);
 
 /* births.c: does it to the rows. Their cells must then be solved anew. False if memory ran out. */
 bool bl_flow_commit_portions(bl_flow *flow);
+
+static inline bool bl_flow_grow_tree(const bl_flow *flow, bl_field_tree *tree) {
+  const bl_diagnostics *d = &flow->diagnostics;
+  return bl_field_tree_grow(tree, (uint64_t)d->step, (bl_signed_mean){d->mass_in, d->mass_out});
+}
 
 static inline double bl_flow_cube(const bl_flow *flow, double width) {
   return width * width * (flow->dimension == 3 ? width : 1);

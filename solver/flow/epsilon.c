@@ -5,6 +5,7 @@
  *
  * The flow's omega and k are ratios of sums over the particles, so still fluid does not dilute
  * them. In a gradient flow, a rate of decay takes the place of omega^2. */
+#include <float.h>
 #include <string.h>
 
 #include "flow/faces.h"
@@ -67,6 +68,13 @@ static const double balance_caution = 10;
  * `least_rate` of its slowest squared frequency, which keeps the weights' system well posed. */
 static const double stillness = 1e-12, least_rate = 1e-10;
 
+/* Of the most motion that there has been, as an energy. In a flow that nothing stirs any more, less
+ * is rest too. A tank would otherwise take short steps for ever, to follow its last ripples. */
+static const double spent_motion = 3e-4;
+/* A cell that a wall cuts loses the digits of its mass that epsilon c^2 / h^2 has. Newton's
+ * iteration stalls once that rounding is a third of the tolerance, and cells differ in size. */
+static const double rounding_margin = 300, least_rounding_limit = 1000;
+
 double bl_flow_classic_epsilon(const bl_flow *flow, double particle_count) {
   const double support = flow->diagnostics.mass / flow->typical_density;
   return (flow->settings.gradient_flow ? gradient_factor : euler_factor) *
@@ -79,7 +87,7 @@ typedef struct {
   double velocity[3], acceleration[3]; /* of the fluid as a whole, where no wall feels them */
 } survey;
 
-enum { MOMENTUM, FORCE = MOMENTUM + 3, WALLS = FORCE + 3, WIDTH = WALLS + 3, SOUND };
+enum { MOMENTUM, FORCE = MOMENTUM + 3, WALLS = FORCE + 3, WIDTH = WALLS + 3, SOUND, FRICTION };
 
 static void add_means(void *context, bl_range range, bl_totals *totals) {
   const bl_flow *flow = ((const survey *)context)->flow;
@@ -97,6 +105,7 @@ static void add_means(void *context, bl_range range, bl_totals *totals) {
       if (face->link < 0 && face->coupling > 0) totals->sum[WALLS + (-1 - face->link) / 2]++;
     totals->largest[0] = bl_max(totals->largest[0], bl_flow_inertia(flow, i) - 1);
     totals->sum[WIDTH] += mass * flow->squared_width[i];
+    totals->sum[FRICTION] += mass * bl_flow_present_friction(flow, i);
     totals->sum[SOUND] += mass * bl_flow_sound_squared_in(flow, i);
   }
 }
@@ -265,6 +274,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   const bool creeps = flow->settings.gradient_flow;
   bl_scales scales = {.squared_width = means.sum[WIDTH] / mass,
                       .sound_squared = means.sum[SOUND] / mass,
+                      .friction = means.sum[FRICTION] / mass,
                       .heaviest = means.largest[0],
                       .fronts = flow->fronts};
   scales.thin_layer = find_thin_layer(&s, &scales);
@@ -276,7 +286,9 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
                                                        (sum[ACCELERATION] + still * slowest));
   const double energy =
       sum[SPEED] + sum[ACCELERATION] / (last_wave_rate > 0 ? last_wave_rate : scales.drive_rate) +
-      still;
+      still +
+      (bl_flow_is_left_alone(flow) && !creeps ? spent_motion * mass * flow->watch.peak_squared_speed
+                                              : 0);
   const double activity = sum[SQUEEZE] + sum[ACCELERATION];
   scales.wave_rate =
       bl_max(slowest * bl_max(least_rate, pow(still / energy, 4)), activity / energy);
@@ -284,6 +296,7 @@ bl_scales bl_flow_find_scales(const bl_flow *flow, double step, double last_wave
   scales.active_share = ratio(activity / mass * activity, sum[ACTIVITY_SQUARED]);
   scales.squared_wavenumber = (sum[DEFORMATION] + still / squared_size) / (sum[SPEED] + still);
   scales.deformation_rate = ratio(sum[RATE_SQUARED], sum[RATE]);
+  scales.shear_share = bl_max(0, 1 - ratio(sum[SQUEEZE] / scales.sound_squared, sum[DEFORMATION]));
   scales.curvature = bl_max(sqrt(ratio(sum[CURVATURE_SQUARED], sum[CURVATURE])),
                             flow->is_clumping ? flow->interaction_curvature : 0);
   scales.squared_speed = sum[SPEED] / mass;
@@ -326,6 +339,13 @@ static double most_when_open(const bl_flow *flow, const bl_scales *s) {
                 most_open_shift * flow->cell_width / s->slope);
 }
 
+static double most_for_rounding(const bl_flow *flow, const bl_scales *s) {
+  const bl_domain *domain = flow->settings.domain;
+  if (!domain->outline && !domain->plane_count) return INFINITY;
+  return bl_max(least_rounding_limit, flow->settings.tolerance / (rounding_margin * DBL_EPSILON)) *
+         s->squared_width / s->sound_squared;
+}
+
 /* A packed fluid has no sound. Its particles lag their cells, and its surface must be held down
  * more than the cells' shapes push it about. A heavy cell's site must not sink past a light one's.
  */
@@ -353,7 +373,8 @@ double bl_flow_wanted_epsilon(const bl_flow *flow, const bl_scales *s) {
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
   const double balanced = bl_min(bl_min(by_waves, by_shocks), bl_min(by_deformation, by_lag));
-  const double wanted = bl_min(bl_max(least, balanced), most_folding / s->curvature);
+  const double wanted = bl_min(bl_min(bl_max(least, balanced), most_for_rounding(flow, s)),
+                               most_folding / s->curvature);
   /* The band must not take it below what a given step needs. */
   return bl_max(bl_min(wanted, most_when_open(flow, s)),
                 dead_band * bl_flow_epsilon_for_step(flow));

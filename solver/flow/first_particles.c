@@ -134,9 +134,9 @@ barolag_status bl_flow_take_particles(bl_flow *flow, const bl_flow_settings *giv
   if (bl_flow_is_packed(flow))
     bl_flow_set_spacing(flow, flow->diagnostics.mass, flow->law.at_ceiling[BL_LAW_DENSITY]);
   flow->sound_squared = bl_law_sound_squared(&flow->law, flow->typical_density);
-  flow->smoothing_width = flow->projection->spacing;
   take_positions(flow);
   BL_TRY(bl_flow_open_up(flow, false, error));
+  flow->smoothing_width = bl_max(flow->projection->spacing, flow->cell_width);
   BL_TRY(bl_flow_read_tracers(flow, error));
   BL_TRY(bl_forces_prepare(flow, error));
   bl_flow_note_fullness(flow);
@@ -257,7 +257,7 @@ static barolag_status place_level(bl_flow *flow, bl_placement *placement, bl_lev
   const double change = status == BAROLAG_OK ? fabs(placement->survey.mass / mass - 1) : 1;
   if (change > most_levelled_mass) {
     flow->settings.density = levelling->given;
-    bl_flow_warn(flow, BL_WARN_OF_STEPS, bl_min(1, change));
+    bl_flow_warn(flow, BL_WARN_OF_ROUNDING, change);
     return BAROLAG_OK;
   }
   if (flow->settings.gradient_flow || !flow->law.has_free_surface) {

@@ -7,7 +7,7 @@
 #include "flow/budget.h"
 #include "flow/faces.h"
 #include "flow/forces.h"
-#include "placement/scatter.h"
+#include "flow/tracers.h"
 #include "support/memory.h"
 #include "transport/locate.h"
 
@@ -30,7 +30,11 @@ static const double packed_reach = 2;
  * and theirs falls by about this share of that. */
 static const double own_share = 0.15;
 
-enum { DISCHARGE_SAMPLES = 4, OUTFLOW_SAMPLES = 2 };
+/* Of a level's range over so many steps before and after: the most that one step may hold. A sine
+ * then has at least 12 steps in its period. */
+static const double most_swing = 0.25, watched_steps = 8;
+
+enum { OUTFLOW_SAMPLES = 2 };
 
 /* The fluid inside a gate. Only the rank that has its cell fills it in, so that they can be added.
  */
@@ -52,7 +56,8 @@ typedef struct {
   bl_flow *flow;
   bl_riemann riemann;
   reading *reading;
-  int *row; /* of each gate: -1 if the domain is dry, or on another rank */
+  int *row;          /* of each gate: -1 if the domain is dry, or on another rank */
+  double *discharge; /* that the case asks of each gate */
   int hint;
   double asked, missed; /* of the discharges that go out */
 } gatekeeper;
@@ -130,12 +135,29 @@ static blend read_behind(const bl_flow *flow, const bl_gate *gate, int i) {
   return sum;
 }
 
+/* A walker who makes for the post of a door is held up by the wall beside it, on which the cell
+ * lies flat. Nothing holds back the part that is in the door. Returns its speed there, or 0 if the
+ * particle is not held up. The first velocities are those of cells that no step has yet let out. */
+static double speed_past_post(const bl_flow *flow, const bl_gate *gate, int i) {
+  const double width = flow->budget->portion[i].width;
+  if (!bl_flow_is_packed(flow) || !flow->settings.gradient_flow || !flow->diagnostics.step ||
+      bl_distance_squared(bl_flow_position(flow, i), gate->at) > pow(bl_usual_reach * width, 2))
+    return 0;
+  double at[3], slope[3];
+  for (int axis = 0; axis < 3; axis++) at[axis] = gate->at[axis] - width / 4 * gate->normal[axis];
+  bl_flow_potential_at(flow, at, slope);
+  bl_flow_add_own_goal(flow, i, at, flow->diagnostics.time, slope);
+  const double speed = -bl_dot(slope, gate->normal);
+  return speed > 2 * bl_max(0, bl_dot(flow->velocity[i], gate->normal)) ? speed : 0;
+}
+
 /* The drive is minus the gradient of U' + V, so still water reads level over any ground. The
  * velocity at the gate is that inside a little earlier, as in a wave that leaves. Its gradient
  * would be more exact, but lets jets along the gate feed themselves. */
 static reading read_cell(const bl_flow *flow, const bl_gate *gate, int i) {
   reading r = {.ranks = 1};
-  if (!bl_flow_reaches(flow, i, gate->at, bl_usual_reach)) return r;
+  const double past_post = speed_past_post(flow, gate, i);
+  if (!bl_flow_reaches(flow, i, gate->at, bl_usual_reach) && past_post == 0) return r;
   const blend behind = read_behind(flow, gate, i);
   double drive[1][3], acceleration[3];
   bl_forces_find_drive(flow, (bl_range){i, i + 1, 0}, drive);
@@ -144,6 +166,7 @@ static reading read_cell(const bl_flow *flow, const bl_gate *gate, int i) {
   memcpy(r.velocity, behind.velocity, sizeof r.velocity);
   if (bl_flow_is_packed(flow)) {
     r.pressure = flow->projection->cell[i].pressure / flow->footprint[i];
+    r.flux = r.mean_density * (past_post > 0 ? past_post : bl_dot(r.velocity, gate->normal));
     return r;
   }
   const double sound_squared = bl_law_sound_squared(&flow->law, r.mean_density);
@@ -169,7 +192,7 @@ static barolag_status read_gates(gatekeeper *k, bl_flow *flow, bl_error *error) 
   *k = (gatekeeper){flow, .riemann = {&flow->law, gsl_root_fsolver_alloc(gsl_root_fsolver_brent),
                                       least_density * flow->typical_density}};
   if (!k->riemann.solver || !BL_RENEW(k->reading, flow->gate_count) ||
-      !BL_RESIZE(k->row, flow->gate_count))
+      !BL_RESIZE(k->row, flow->gate_count) || !BL_RENEW(k->discharge, flow->gate_count))
     return BL_OUT_OF_MEMORY(error);
   bl_flow_mark_gates(flow);
   BL_SPREAD(flow->projection, flow->footprint);
@@ -187,6 +210,7 @@ static barolag_status dismiss(gatekeeper *k, barolag_status status) {
   gsl_root_fsolver_free(k->riemann.solver);
   free(k->reading);
   free(k->row);
+  free(k->discharge);
   return status;
 }
 
@@ -270,19 +294,32 @@ static barolag_status read_field(const bl_flow *flow, const bl_gate *gate, const
                          is_density ? "zero or positive, and finite" : "a finite number", error);
 }
 
-/* The points differ from step to step, so that the end of a river's mouth averages out. */
-static barolag_status read_discharge(const bl_flow *flow, const bl_gate *gate, double time,
-                                     double *flux, bl_error *error) {
-  uint64_t draw = bl_scatter_start((uint64_t)flow->diagnostics.step, (uint64_t)(gate - flow->gate));
-  *flux = 0;
-  for (int k = 0; k < DISCHARGE_SAMPLES; k++) {
-    double point[3], at[3], value = 0;
-    bl_scatter(draw++, point);
+/* The means of an opening's discharge over each of its gates, and over the step. */
+static barolag_status read_discharges(gatekeeper *k, int opening, bl_error *error) {
+  const bl_flow *flow = k->flow;
+  const bl_flow_settings *s = &flow->settings;
+  bl_field_tree *tree = &flow->budget->tree;
+  bl_field_tree_begin(tree, &s->openings[opening].field, s->domain, flow->diagnostics.time,
+                      flow->budget->step);
+  for (const bl_gate *gate = flow->gate; gate < flow->gate + flow->gate_count; gate++) {
+    if (gate->opening != opening) continue;
+    bl_patch patch = {.size = gate->size};
+    memcpy(patch.side, gate->side, sizeof gate->side);
     for (int axis = 0; axis < 3; axis++)
-      at[axis] = gate->at[axis] + ((k + point[0]) / DISCHARGE_SAMPLES - 0.5) * gate->side[0][axis] +
-                 (point[1] - 0.5) * gate->side[1][axis];
-    BL_TRY(read_field(flow, gate, at, time, &value, error));
-    *flux += value / DISCHARGE_SAMPLES;
+      patch.corner[axis] = gate->at[axis] - (gate->side[0][axis] + gate->side[1][axis]) / 2;
+    if (!bl_field_tree_add(tree, &patch)) return BL_OUT_OF_MEMORY(error);
+  }
+  if (!bl_flow_grow_tree(flow, tree)) return BL_OUT_OF_MEMORY(error);
+  if (tree->bad_value != 0)
+    return bl_field_refuse(tree->field, s->domain, tree->bad_at, tree->bad_value, "a finite number",
+                           error);
+  bl_flow_warn(k->flow, BL_WARN_OF_BLURRED_FORCING, tree->is_blurred);
+  if (bl_budget_is_prelude(flow)) return BAROLAG_OK;
+  const bl_field_node *node = tree->node;
+  for (int g = 0; g < flow->gate_count; g++) {
+    if (flow->gate[g].opening != opening) continue;
+    k->discharge[g] = node->mean.gain - node->mean.loss;
+    node++;
   }
   return BAROLAG_OK;
 }
@@ -322,7 +359,7 @@ static barolag_status find_seepage(gatekeeper *k, int g, double time, passage *f
   const bl_opening_kind kind = flow->settings.openings[gate->opening].kind;
   double value = gate->outside.density;
   if (kind == BL_DISCHARGE) {
-    BL_TRY(read_discharge(flow, gate, time + flow->budget->step / 2, &value, error));
+    value = k->discharge[g];
     const double inner = k->reading[g].mean_density;
     *found = (passage){.density = inner > 0 || value <= 0 ? inner : flow->typical_density,
                        .flux = value};
@@ -337,33 +374,32 @@ static barolag_status find_seepage(gatekeeper *k, int g, double time, passage *f
 
 /* Outside there is no pressure. So a packed fluid leaves as it moves, and faster by what its
  * pressure would give it in a step or so. */
-static barolag_status find_packed_passage(gatekeeper *k, int g, double time, passage *found,
-                                          bl_error *error) {
+static void find_packed_passage(gatekeeper *k, int g, passage *found) {
   const bl_flow *flow = k->flow;
   const bl_gate *gate = &flow->gate[g];
   const reading *r = &k->reading[g];
   const double epsilon = flow->settings.epsilon, density = flow->settings.law.ceiling;
   const double mobility = (flow->settings.gradient_flow ? 1 : sqrt(epsilon)) /
                           (packed_reach * bl_flow_intended_width(flow, gate->at));
-  double flux =
-      -bl_max(0, r->mean_density * bl_dot(r->velocity, gate->normal) + mobility * r->pressure);
+  double flux = -bl_max(0, r->flux + mobility * r->pressure);
   if (flow->settings.openings[gate->opening].kind == BL_DISCHARGE) {
-    double asked = 0;
-    BL_TRY(read_discharge(flow, gate, time + flow->budget->step / 2, &asked, error));
+    const double asked = k->discharge[g];
     flux = asked > 0 ? asked : bl_max(asked, flux);
     note_outlet(k, gate, asked, flux);
   }
   *found = (passage){.density = density, .flux = flux};
   for (int axis = 0; axis < 3; axis++)
     found->velocity[axis] = flow->settings.gradient_flow ? 0 : -flux / density * gate->normal[axis];
-  return BAROLAG_OK;
 }
 
 /* Both sides are compared at the start of the step. The lead makes it of second order. */
 static barolag_status find_passage(gatekeeper *k, int g, double time, passage *found,
                                    bl_error *error) {
   bl_flow *flow = k->flow;
-  if (bl_flow_is_packed(flow)) return find_packed_passage(k, g, time, found, error);
+  if (bl_flow_is_packed(flow)) {
+    find_packed_passage(k, g, found);
+    return BAROLAG_OK;
+  }
   if (flow->settings.gradient_flow) return find_seepage(k, g, time, found, error);
   bl_gate *gate = &flow->gate[g];
   const bl_opening_kind kind = flow->settings.openings[gate->opening].kind;
@@ -373,7 +409,7 @@ static barolag_status find_passage(gatekeeper *k, int g, double time, passage *f
   const double outer_speed = outer.speed, step = flow->budget->step;
   double value = 0;
   if (kind == BL_DISCHARGE) {
-    BL_TRY(read_discharge(flow, gate, time + step / 2, &value, error));
+    value = k->discharge[g];
     state = value == 0 ? (bl_current){0, 0} : bl_riemann_feed(&k->riemann, inner, value);
     note_outlet(k, gate, value, -state.density * state.speed);
   } else if (kind == BL_LEVEL) {
@@ -441,9 +477,38 @@ static void let_out(gatekeeper *k, int g, const passage *found) {
   }
 }
 
+/* A level is read once in a step. So the step is shortened while it holds much of what the level
+ * does at about that time, or the moment when it wets the gate, down to what a cell can tell. */
+static void follow_level(gatekeeper *k, int g) {
+  const bl_flow *flow = k->flow;
+  const bl_flow_settings *s = &flow->settings;
+  const bl_gate *gate = &flow->gate[g];
+  const bl_opening *opening = &s->openings[gate->opening];
+  const bl_field *field = &opening->field;
+  const double now = flow->diagnostics.time, step = flow->budget->step;
+  if (opening->kind == BL_DISCHARGE || !field->bound || !field->depends_on_time || step == 0)
+    return;
+  const bl_interval within = bl_field_bound_at(field, s->domain, gate->at, now, now + step);
+  const bl_interval around = bl_field_bound_at(field, s->domain, gate->at,
+                                               bl_max(s->start_time, now - watched_steps * step),
+                                               now + watched_steps * step);
+  const double ground = opening->kind == BL_WAVE ? -gate->outside.density
+                        : s->bed.value           ? bl_field_at(&s->bed, s->domain, gate->at, now)
+                                                 : 0;
+  const double deepest = bl_max(within.high - ground, k->reading[g].density);
+  const bool wets = within.low <= ground && within.high > ground;
+  if (!(deepest > 0 && deepest < 1e100) ||
+      !(wets || within.high - within.low > most_swing * (around.high - around.low)))
+    return;
+  const double finest =
+      bl_flow_spreading_rate(flow, deepest, bl_flow_intended_width(flow, gate->at));
+  flow->budget->rate = bl_max(flow->budget->rate, bl_min(2 / step, finest));
+}
+
 static barolag_status pass_gate(gatekeeper *k, int g, bl_error *error) {
   bl_flow *flow = k->flow;
   passage found;
+  follow_level(k, g);
   BL_TRY(find_passage(k, g, flow->diagnostics.time, &found, error));
   if (found.flux == 0 || !(found.density > 0)) return BAROLAG_OK;
   const double speed =
@@ -458,6 +523,9 @@ barolag_status bl_flow_pass_gates(bl_flow *flow, bl_error *error) {
   if (!flow->gate_count) return BAROLAG_OK;
   gatekeeper k;
   barolag_status status = read_gates(&k, flow, error);
+  for (int opening = 0; status == BAROLAG_OK && opening < flow->settings.opening_count; opening++)
+    if (flow->settings.openings[opening].kind == BL_DISCHARGE)
+      status = read_discharges(&k, opening, error);
   for (int g = 0; status == BAROLAG_OK && g < flow->gate_count; g++)
     status = pass_gate(&k, g, error);
   if (k.asked > 0) bl_flow_warn(flow, BL_WARN_OF_DRY_OUTLETS, k.missed / k.asked);

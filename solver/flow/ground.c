@@ -1,5 +1,6 @@
 #include "flow/ground.h"
 
+#include "flow/budget.h"
 #include "flow/faces.h"
 #include "flow/forces.h"
 
@@ -31,13 +32,18 @@ static double highest_reach(const bl_flow *flow, int i) {
                                      : gas_margin * bl_law_sound_squared(&flow->law, density));
 }
 
+/* As a squared width. In an open flow, smaller cells will soon be merged. */
+static double least_lasting(const bl_flow *flow, int i) {
+  return pow(bl_flow_intended_width(flow, flow->position[i]) / 2, 2);
+}
+
 /* The typical width is a geometric mean, so that it is that of a refined region, which has many
  * cells. */
 barolag_status bl_flow_survey_ground(bl_flow *flow, bool *has_steps, bl_error *error) {
   bl_flow_measure_cells(flow);
   double logarithms = 0, ceiling = -INFINITY;
   for (int i = 0; i < flow->count; i++) {
-    logarithms += log(flow->squared_width[i]) / 2;
+    logarithms += log(bl_max(flow->squared_width[i], least_lasting(flow, i))) / 2;
     if (!flow->quadratic.fits) ceiling = fmax(ceiling, highest_reach(flow, i));
   }
   bl_team *team = flow->settings.team;
@@ -48,8 +54,9 @@ barolag_status bl_flow_survey_ground(bl_flow *flow, bool *has_steps, bl_error *e
   BL_TRY(bl_forces_update(flow, flow->settings.start_time, error));
   *has_steps = false;
   for (int i = 0; flow->spline && !*has_steps && i < flow->count; i++)
-    *has_steps = fabs(flow->potential[i] - given_potential(flow, flow->position[i])) >
-                 least_step * flow->sound_squared;
+    *has_steps = flow->squared_width[i] > least_lasting(flow, i) &&
+                 fabs(flow->potential[i] - given_potential(flow, flow->position[i])) >
+                     least_step * flow->sound_squared;
   *has_steps = bl_team_any(team, *has_steps);
   return BAROLAG_OK;
 }

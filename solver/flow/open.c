@@ -18,6 +18,9 @@ static const double most_deepening = 2;
 /* Shares of the mass in a usual step, and of the typical density. */
 static const double fleeting_gain = 0.01, fleeting_density = 0.2;
 
+/* Fewer particles cost too little to warn of. */
+static const double least_multitude = 2e4;
+
 /* The flow before the exchange. */
 struct bl_backup {
   char *rows;
@@ -27,11 +30,15 @@ struct bl_backup {
   double mass, next_epsilon;
 };
 
-bool bl_flow_has_schedule(const bl_flow *flow) {
+static bool is_hidden(const bl_field *field) {
+  return field->value && field->depends_on_time && !field->bound;
+}
+
+bool bl_flow_has_hidden_schedule(const bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
-  bool depends = s->source.value && s->source.depends_on_time;
-  for (int k = 0; k < s->opening_count; k++) depends |= s->openings[k].field.depends_on_time;
-  return depends;
+  bool has = is_hidden(&s->source);
+  for (int k = 0; k < s->opening_count; k++) has |= is_hidden(&s->openings[k].field);
+  return has;
 }
 
 static void add_densities(void *context, bl_range range, bl_totals *totals) {
@@ -149,11 +156,16 @@ static void add_to_total(double *total, double *rest, double amount) {
 
 barolag_status bl_flow_end_exchange(bl_flow *flow, bl_error *error) {
   if (!bl_flow_measure_footprints(flow)) return BL_OUT_OF_MEMORY(error);
-  double passed[2] = {(double)flow->budget->mass_in, (double)flow->budget->mass_out};
-  bl_team_add(flow->settings.team, passed, 2);
+  const bl_budget *b = flow->budget;
+  double passed[] = {(double)b->mass_in, (double)b->mass_out, b->pumped};
+  bl_team_add(flow->settings.team, passed, 3);
+  if (b->to_pump > 0) bl_flow_warn(flow, BL_WARN_OF_DRY_WELLS, 1 - passed[2] / b->to_pump);
   add_to_total(&flow->diagnostics.mass_in, &flow->passed_rest[0], passed[0]);
   add_to_total(&flow->diagnostics.mass_out, &flow->passed_rest[1], passed[1]);
   flow->exchange_rate = flow->budget->rate;
+  const double asked = (double)flow->settings.particle_count;
+  if (asked > 0 && bl_flow_total(flow) > least_multitude)
+    bl_flow_warn(flow, BL_WARN_OF_MULTIPLYING, bl_flow_total(flow) / asked);
   bl_flow_keep_outside(flow);
   bl_flow_mark_gates(flow);
   return BAROLAG_OK;

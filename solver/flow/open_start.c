@@ -9,6 +9,10 @@
 #include "placement/scatter.h"
 
 enum { DRY_SAMPLES = 1 << 16, PLACES = 1 << 14, INSTANTS = 1000, SPANS = 5, WATCHED_GATES = 16 };
+enum { RAINED_PLACES = 1 << 12 };
+
+/* Times the particles that were asked for; but so few cells as the second figure cost nothing. */
+static const double most_rained_cells = 2, free_rained_cells = 1000;
 
 barolag_status bl_flow_find_dry(const bl_flow *flow, const bl_flow_settings *given, bool *is_dry,
                                 bl_error *error) {
@@ -45,6 +49,35 @@ static barolag_status find_crowding(const bl_flow *flow, double *crowding, bl_er
   }
   *crowding = count > 0 ? sum / count : 1;
   return BAROLAG_OK;
+}
+
+/* The cells that the source will fall on, each counted by its share of the heaviest rain. */
+static double count_rained_cells(const bl_flow *flow) {
+  const double for_ever = 1e30;
+  const bl_flow_settings *s = &flow->settings;
+  double sum = 0, heaviest = 0, count = 0, at[3];
+  for (int k = 0; s->source.value && k < RAINED_PLACES; k++) {
+    if (!scatter_place(s->domain, k, at)) continue;
+    const double most =
+        s->source.bound ? bl_field_bound_at(&s->source, s->domain, at, s->start_time, for_ever).high
+                        : bl_field_at(&s->source, s->domain, at, s->start_time);
+    const double rain = most > 0 ? bl_min(most, 1e100) : 0;
+    sum += rain / bl_flow_cube(flow, bl_flow_intended_width(flow, at));
+    heaviest = bl_max(heaviest, rain);
+    count++;
+  }
+  return sum > 0 ? s->domain->volume * sum / (heaviest * count) : 0;
+}
+
+/* Rain on the land about a pond would otherwise make millions of cells of the pond's size. */
+static void leave_room_for_rain(bl_flow *flow) {
+  if (bl_flow_is_packed(flow)) return; /* its particles come with their volume */
+  const double excess =
+      count_rained_cells(flow) / bl_max(most_rained_cells * bl_flow_total(flow), free_rained_cells);
+  if (excess <= 1) return;
+  const double widening = pow(excess, 1.0 / flow->dimension);
+  flow->cell_width *= widening;
+  bl_flow_warn(flow, BL_WARN_OF_COARSENING, widening);
 }
 
 /* The squared frequency of a gate's field in a span from the start: the ratio of its second
@@ -97,6 +130,7 @@ barolag_status bl_flow_open_up(bl_flow *flow, bool cells_are_wet, bl_error *erro
   if (bl_flow_is_packed(flow))
     flow->cell_width *=
         pow(flow->diagnostics.mass / (flow->settings.law.ceiling * all), 1.0 / flow->dimension);
+  leave_room_for_rain(flow);
   BL_TRY(bl_flow_lay_gates(flow, error));
   bl_flow_mark_gates(flow);
   foresee_waves(flow);

@@ -7,6 +7,10 @@ static const double least_spread = 0.03;
 /* Volumes in this ratio differ only by rounding. */
 static const double same_volume = 1 + 1e-6;
 
+/* Water is still if its surface is even to this share of its depth. It is a film below the second
+ * share of the relief. Both fade out within a factor of two. */
+static const double still_share = 0.05, film_share = 0.05;
+
 /* The given potential less its spline, at a particle. */
 static double rounded_off(const bl_flow *flow, int i) {
   const bl_flow_settings *s = &flow->settings;
@@ -195,11 +199,11 @@ static inline __attribute__((always_inline)) void fit_slopes(const stencil *s, i
 /* In a lake it is the surface that is smooth, and in a film on a hillside the depth. Water counts
  * as level if its depths make up for the bed's steps from cell to cell and are not far smaller, or
  * if it is so deep that the ground which the cells miss cannot change the depth by more than half.
- */
+ * Still water is level over any hole, unless it is a mere film beside what all these cells miss. */
 static double find_levelness(const stencil *s) {
   const double depth = s->own->value[BL_MEAN_DENSITY];
   if (depth >= 2 * s->own->relief) return 1;
-  double made_up = 0, risen = 0, deepest = depth;
+  double made_up = 0, risen = 0, deepest = depth, unevenness = 0, least_relief = s->own->relief;
   for (const bl_face *face = s->first; face < s->end; face++) {
     if (!bl_is_wet_neighbour(face)) continue;
     const double *other = s->means[bl_link_site(face->link)].value;
@@ -208,11 +212,15 @@ static double find_levelness(const stencil *s) {
     made_up += step * shoaling;
     risen += step * step;
     deepest = bl_max(deepest, other[BL_MEAN_DENSITY]);
+    unevenness = bl_max(unevenness, fabs(step - shoaling));
+    least_relief = bl_min(least_relief, s->means[bl_link_site(face->link)].relief);
   }
+  const double stillness = risen > 0 ? bl_min(2 - unevenness / (still_share * depth),
+                                              deepest / (film_share * least_relief) - 1)
+                                     : 0;
   const double lake_share = risen > 0 ? made_up / risen : 0; /* 0 in a film, 1 in a lake */
-  return bl_clamp(
-      bl_max(2 * bl_min(lake_share, deepest / s->own->relief) - 0.5, depth / s->own->relief - 1), 0,
-      1);
+  const double of_lake = 2 * bl_min(lake_share, deepest / s->own->relief) - 0.5;
+  return bl_clamp(fmax(stillness, bl_max(of_lake, depth / s->own->relief - 1)), 0, 1);
 }
 
 void bl_profile_fit(bl_profile *profile, const bl_probe *probe, const bl_flow *flow, int cell) {

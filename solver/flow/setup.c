@@ -185,7 +185,7 @@ static barolag_status start(bl_flow **made, const bl_flow_settings *settings, bo
   flow->projection->progress.is_watched = false;
   bl_flow_inspect_cells(flow);
   bl_flow_inspect_liquid(flow);
-  return BAROLAG_OK;
+  return bl_flow_inspect_bodies(flow, error);
 }
 
 /* Gives a flow the epsilon that it would have with `count` particles. Only the warnings that do
@@ -207,9 +207,7 @@ static void imagine_count(bl_flow *flow, const bl_flow_settings *given) {
                                     : bl_flow_classic_epsilon(flow, count);
   flow->next_epsilon = s->epsilon;
   for (int kind = 0; kind < BL_WARNING_KINDS; kind++)
-    if (kind != BL_WARN_OF_NOISE && kind != BL_WARN_OF_SHOCKS && kind != BL_WARN_OF_IMAGES &&
-        (kind < BL_WARN_OF_NO_SCALE || kind == BL_WARN_OF_EMPTY_YARDS))
-      flow->warning[kind].amount = 0;
+    if (!bl_warning_holds_at_any_count((bl_warning_kind)kind)) flow->warning[kind].amount = 0;
 }
 
 static barolag_status preview(bl_flow **flow, const bl_flow_settings *settings, bl_error *error) {

@@ -151,6 +151,17 @@ static void transfer_scalars(archive *a, bl_flow *flow) {
   }
 }
 
+static void transfer_watch(archive *a, bl_flow *flow) {
+  if (!open_section(a, "watch", 0, IF_PRESENT)) return;
+  double numbers[sizeof(bl_watch) / sizeof(double)];
+  const int known = sizeof numbers / sizeof *numbers;
+  memcpy(numbers, &flow->watch, sizeof numbers);
+  bl_stream_reals(&a->stream, numbers, bl_stream_integer(&a->stream, known, 0, known, "watch"),
+                  "watch");
+  if (a->stream.input) memcpy(&flow->watch, numbers, sizeof numbers);
+  close_section(a);
+}
+
 static void transfer_exchange(archive *a, bl_flow *flow) {
   bl_stream *s = &a->stream;
   if (!bl_flow_is_open(flow) || !open_section(a, "exchange", 0, REQUIRED)) return;
@@ -260,6 +271,7 @@ static void transfer_items(archive *a, const bl_flow *flow, const bl_array *arra
 static void transfer_state(archive *a, bl_flow *flow) {
   bl_stream *s = &a->stream;
   transfer_scalars(a, flow);
+  transfer_watch(a, flow);
   transfer_exchange(a, flow);
   transfer_warnings(a, flow);
   for (int stage = 0; stage < bl_flow_stage_count(flow); stage++)

@@ -19,6 +19,9 @@ enum { MOST_ITERATIONS = 40 };
  * The result then depends on the linear solver, and so on the ranks, as a placement does anyway.
  * Given particles get the whole solve, so that any ranks agree on them. */
 static const double gain_for_guess = 0.3;
+/* epsilon c^2 / h^2. Above it, the error of such a guess would stir a tank that has come to rest.
+ */
+static const double most_slowing_for_guess = 1e4;
 /* Of the guess, the share that comes from the neighbours. A half cancels the push between two close
  * particles, whose shifts would otherwise carry them past each other, so that they attract. */
 static const double mixed_share = 0.5;
@@ -76,7 +79,10 @@ static void mix_guess(void *context, bl_range range, bl_totals *totals) {
     const bl_face *face = bl_diagram_faces(&p->diagram, cell);
     for (const bl_face *end = face + p->diagram.cell[cell].count; face < end; face++) {
       if (!bl_is_wet_neighbour(face)) continue;
-      const double mass = bl_flow_face_mass(flow, cell, face);
+      /* What a light fluid does would shift the site of a heavy one by many cells. */
+      const double ratio =
+          bl_flow_inertia(flow, bl_link_site(face->link)) / bl_flow_inertia(flow, cell);
+      const double mass = bl_flow_face_mass(flow, cell, face) * bl_min(1, ratio);
       const double *other = flow->drive[bl_link_site(face->link)];
       for (int axis = 0; axis < 3; axis++) change[axis] += mass * (other[axis] - own[axis]);
     }
@@ -85,8 +91,8 @@ static void mix_guess(void *context, bl_range range, bl_totals *totals) {
   }
 }
 
-/* Where a source has packed particles far closer than their cells, their sites would cross, and the
- * fluid would cling together. The first stage then counts for less. */
+/* Where a source has packed particles far closer than their cells, or fast diffusion carries cells
+ * far ahead of their particles, sites would cross. The first stage then counts for less. */
 static void unfold_guess(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   const bl_flow *flow = ((const staging *)context)->flow;
@@ -217,8 +223,10 @@ static barolag_status run_stage(staging *s, int stage, const bl_instant *instant
   if (!is_finite)
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "a particle's position is no longer finite");
   const int64_t earlier_iterations = p->effort.newton_iterations;
-  p->enough_gain =
-      corrected && steps && stage == 0 && flow->settings.density.value ? gain_for_guess : 0;
+  const bool is_guess =
+      corrected && steps && stage == 0 && flow->settings.density.value &&
+      flow->settings.epsilon * flow->sound_squared < most_slowing_for_guess * pow(p->spacing, 2);
+  p->enough_gain = is_guess ? gain_for_guess : 0;
   BL_TRY(solve(s, stage, steps, error));
   flow->history[stage].is_news = p->effort.newton_iterations > earlier_iterations;
   if (!corrected) {
@@ -236,6 +244,7 @@ barolag_status bl_flow_project(bl_flow *flow, const bl_instant *instant, bl_erro
   if (!bl_flow_is_corrected(flow)) return run_stage(&s, 0, instant, error);
   BL_TRY(run_stage(&s, 0, instant, error));
   BL_SPREAD(flow->projection, flow->drive);
+  if (flow->inertia) BL_SPREAD(flow->projection, flow->inertia);
   for_rows(&s, mix_guess);
   if (flow->first_drive) {
     BL_SPREAD(flow->projection, flow->first_drive);

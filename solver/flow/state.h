@@ -53,6 +53,8 @@ typedef struct {
   double wave_rate;          /* of compression */
   double drive_rate;         /* of sound with the shape of the drive; at the start only */
   double deformation_rate, curvature;
+  double shear_share; /* of the deformation, that is no compression */
+  double friction;    /* its mean rate */
   double slope;       /* of the potential: the root of its mean square */
   double thin_layer;  /* h^2 / U'(rho) of the thinnest fluid that matters; 0 if none can dry */
   double front_share; /* of the waves, that is in shocks */
@@ -61,6 +63,16 @@ typedef struct {
   double balance_share; /* the energy that the balancing force could release, over the flow's */
 } bl_scales;
 
+/* As a squared Mach number: slower motion is the solver's tolerance. */
+static const double bl_calm = 1e-13;
+
+/* Whether all the motion is that, or the faint jostling of neighbours, as after rain on a pond. */
+static inline bool bl_scales_are_noise(const bl_scales *s) {
+  const double least_coarseness = 0.4, faint = 1e-5;
+  const bool jostles = s->squared_width * s->squared_wavenumber > least_coarseness;
+  return s->squared_speed < (jostles ? faint : bl_calm) * s->sound_squared;
+}
+
 /* A particle's velocity changes by -(friction + i rotation) times itself, with x + i y for x and y.
  */
 typedef struct {
@@ -68,6 +80,18 @@ typedef struct {
   double rotation;  /* f */
   double friction;  /* of both kinds, over the step under way */
 } bl_drag;
+
+/* What is remembered of a run in order to judge it. Checkpoints have it as an array of doubles, to
+ * which a later release may add. */
+typedef struct {
+  double peak_squared_speed; /* see bl_scales */
+
+  /* See stall.c: counts in a row; the time when the steps last doubled, and the span before. */
+  double crawl, slow_doublings, elapsed, span;
+
+  /* See drift.c. The last two are 0 or 1. */
+  double wave_drift, shear_drift, was_calm, was_covering;
+} bl_watch;
 
 typedef struct bl_shock bl_shock;
 typedef struct bl_interaction bl_interaction;
@@ -113,6 +137,7 @@ struct bl_flow {
   bl_diagnostics diagnostics;
 
   bl_warning warning[BL_WARNING_KINDS];
+  bl_watch watch;
 
   /* A step is built here, and swapped in. */
   bl_site *other_site;
@@ -161,6 +186,12 @@ struct bl_flow {
 
 static inline bool bl_flow_is_open(const bl_flow *flow) {
   return (flow->settings.opening_count || flow->settings.source.value) && !flow->is_diagram;
+}
+
+/* Whether nothing outside gives the flow energy or takes it, but friction. */
+static inline bool bl_flow_is_left_alone(const bl_flow *flow) {
+  return !bl_flow_is_open(flow) && !flow->settings.potential.depends_on_time &&
+         !flow->settings.goal.depends_on_time;
 }
 
 /* The threads that may read a field, which may be absent. */
@@ -300,12 +331,19 @@ barolag_status bl_flow_project(bl_flow *flow, const bl_instant *instant, bl_erro
 void bl_flow_keep_projection(bl_flow *flow, double step);
 barolag_status bl_flow_undo_projection(bl_flow *flow, bl_error *error);
 
-/* warnings.c: these note what they find in `warning`. */
+/* warnings.c */
 /* Only if the amount is over that kind's limit. */
 void bl_flow_warn(bl_flow *flow, bl_warning_kind kind, double amount);
+bool bl_warning_holds_at_any_count(bl_warning_kind kind);
+
+/* inspection.c */
 void bl_flow_inspect_waves(bl_flow *flow, const bl_scales *scales);
 /* It skips most steps of a long run. */
 void bl_flow_inspect_cells(bl_flow *flow);
+
+/* drift.c: these warn too. The first is for the start, and the second for after a step. */
+barolag_status bl_flow_inspect_bodies(bl_flow *flow, bl_error *error);
+void bl_flow_inspect_drift(bl_flow *flow, const bl_scales *scales);
 
 /* invariants.c: the part of bl_flow_find_fault that a restored state must pass. */
 const char *bl_flow_find_row_fault(const bl_flow *flow);

@@ -35,6 +35,7 @@ barolag_status bl_flow_steer(bl_flow *flow, double friction, double viscosity, b
   BL_TRY(read_forces(flow, follow_forces, error));
   flow->settings.friction = friction;
   flow->settings.viscosity = viscosity;
+  flow->watch.peak_squared_speed = flow->watch.was_calm = 0;
   bl_flow_end_motion(flow, 0);
   bl_diagnostics *d = &flow->diagnostics;
   d->potential_energy = flow->potential_energy;

@@ -5,6 +5,7 @@
 #include "flow/budget.h"
 #include "flow/forces.h"
 #include "flow/open.h"
+#include "flow/stall.h"
 #include "geometry/vector.h"
 
 /* Of a cell's list, on average. By then neighbours have drifted apart in memory. */
@@ -21,8 +22,10 @@ static const double most_braking = 0.15;
 static const double most_turning = 1;
 /* Of the step that the last exchange allowed, so that the next is seldom planned twice. */
 static const double exchange_margin = 0.9;
-/* Of the time from the start. A dry flow would otherwise step over a shower. */
+/* Of the time from the start. A dry flow would otherwise step over a callback's shower. */
 static const double longest_dry_step = 0.01;
+/* How much longer than the step that an exchange allows the one that suits epsilon may be. */
+static const double most_lengthening = 10;
 /* Births and splits may fail a step of any length, so it is not shortened for good below this. */
 static const double least_open_caution = 0.1;
 /* A halved step is back to its length after about three good ones. */
@@ -40,9 +43,13 @@ double bl_flow_epsilon_for_step(const bl_flow *flow) {
   return bl_min(swinging * swinging, 2 * creeping / s->friction);
 }
 
-double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
+static void hold_to(bl_step_limit *limit, double most, double rate, bl_step_cause cause) {
+  if (rate * limit->step > most) *limit = (bl_step_limit){most / rate, cause};
+}
+
+bl_step_limit bl_flow_find_step_limit(const bl_flow *flow, double particle_count) {
   const bl_flow_settings *s = &flow->settings;
-  if (s->time_step > 0) return s->time_step;
+  if (s->time_step > 0) return (bl_step_limit){s->time_step, BL_HELD_BY_FAILURES};
   double curvature = bl_max(flow->potential_curvature, flow->interaction_curvature);
   for (int mode = 0; flow->quadratic.is_exact && mode < 3; mode++)
     curvature = bl_max(curvature, fabs(flow->quadratic.eigenvalue[mode]));
@@ -66,11 +73,18 @@ double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
         s->gradient_flow ? 1 : bl_max(sqrt(flow->sound_squared) / width, s->friction);
     step = bl_min(step, s->epsilon * rate * per_side);
   }
-  if (flow->braking * step > most_braking) step = most_braking / flow->braking;
-  if (flow->rotation * step > most_turning) step = most_turning / flow->rotation;
-  if (flow->exchange_rate * step > exchange_margin) step = exchange_margin / flow->exchange_rate;
-  return flow->caution *
-         (flow->deformation * step > most_slide ? most_slide / flow->deformation : step);
+  bl_step_limit limit = {step, curvature * s->epsilon > 1 ? BL_HELD_BY_FORCES : BL_HELD_BY_EPSILON};
+  hold_to(&limit, most_braking, flow->braking, BL_HELD_BY_FRICTION);
+  hold_to(&limit, most_turning, flow->rotation, BL_HELD_BY_FORCES);
+  hold_to(&limit, exchange_margin, flow->exchange_rate, BL_HELD_BY_EXCHANGE);
+  hold_to(&limit, most_slide, flow->deformation, BL_HELD_BY_DEFORMATION);
+  if (flow->caution < least_open_caution) limit.cause = BL_HELD_BY_FAILURES;
+  limit.step *= flow->caution;
+  return limit;
+}
+
+double bl_flow_longest_step(const bl_flow *flow, double particle_count) {
+  return bl_flow_find_step_limit(flow, particle_count).step;
 }
 
 enum { KINETIC, WEIGHTED, MOMENTUM };
@@ -164,24 +178,35 @@ static void look_ahead(bl_flow *flow, double step) {
   if (!bl_flow_is_corrected(flow)) return;
   const bl_scales scales = bl_flow_find_scales(flow, step, flow->wave_rate);
   flow->wave_rate = scales.wave_rate;
+  flow->watch.peak_squared_speed = bl_max(flow->watch.peak_squared_speed, scales.squared_speed);
   if (flow->follows_flow) flow->next_epsilon = bl_flow_next_epsilon(flow, &scales);
   /* Within the first step friction may have stopped the fluid, whose volumes still tell of it. */
-  if (flow->diagnostics.step > 1 && !is_fleeting) bl_flow_inspect_waves(flow, &scales);
+  if (flow->diagnostics.step > 1 && !is_fleeting && !bl_scales_are_noise(&scales))
+    bl_flow_inspect_waves(flow, &scales);
+  if (!is_fleeting) bl_flow_inspect_drift(flow, &scales);
 }
 
-/* The first fluid in a dry domain has no past, and epsilon follows from the longest step that it
- * would allow. */
+static double epsilon_of_step(const bl_flow *flow, double step) {
+  return flow->settings.gradient_flow ? step / creeping_step : pow(step / swinging_step, 2);
+}
+
+/* Whether what comes in is far too quick for the epsilon of a trickle or of a still pond. */
+static bool is_overtaken(const bl_flow *flow) {
+  if (!bl_flow_is_open(flow) || !flow->follows_flow || bl_flow_is_packed(flow)) return false;
+  const double gain = bl_team_sum(flow->settings.team, (double)flow->budget->mass_in);
+  const double lengthening = gain > flow->diagnostics.mass ? 1 : most_lengthening;
+  return flow->settings.epsilon > epsilon_of_step(flow, lengthening / flow->budget->rate);
+}
+
+/* The first fluid in a dry domain has no past, nor has a burst that overtakes a flow. Epsilon
+ * follows from the longest step that it would allow. */
 static void begin_anew(bl_flow *flow, double step) {
-  const double most_lengthening = 10;
   step = bl_min(most_lengthening * step, 1 / flow->budget->rate);
-  const double swinging = step / swinging_step;
   for (int stage = 0; stage < BL_MOST_STAGES; stage++)
     flow->history[stage].count = flow->history[stage].order = 0;
   flow->deformation = flow->potential_curvature = flow->wave_rate = flow->last_step = 0;
   if (!flow->follows_flow) return;
-  flow->next_epsilon =
-      bl_max(bl_flow_epsilon_for_step(flow),
-             flow->settings.gradient_flow ? step / creeping_step : swinging * swinging);
+  flow->next_epsilon = bl_max(bl_flow_epsilon_for_step(flow), epsilon_of_step(flow, step));
   set_epsilon(flow, flow->next_epsilon);
 }
 
@@ -196,17 +221,18 @@ static barolag_status move_and_project(bl_flow *flow, const bl_instant *instant,
 
 static barolag_status try_step(bl_flow *flow, double step, double time, int attempt,
                                bl_error *error) {
-  const bool is_open = bl_flow_is_open(flow), was_dry = bl_flow_total(flow) == 0;
+  const bool is_open = bl_flow_is_open(flow),
+             is_new = bl_flow_total(flow) == 0 || is_overtaken(flow);
   const bl_instant instant = {time, step, bl_flow_implicit_share(flow, step),
-                              effort_for(flow, was_dry ? attempt + COLD_FROM : attempt)};
-  if (was_dry && bl_team_any(flow->settings.team, flow->budget->count > 0)) begin_anew(flow, step);
+                              effort_for(flow, is_new ? attempt + COLD_FROM : attempt)};
+  if (is_new && bl_team_any(flow->settings.team, flow->budget->count > 0)) begin_anew(flow, step);
   if (is_open) BL_TRY(bl_flow_do_exchange(flow, attempt < UNRESIZED_FROM, error));
   const bool is_wet = bl_flow_total(flow) > 0;
   if (is_wet) BL_TRY(move_and_project(flow, &instant, error));
   if (is_open) BL_TRY(bl_flow_end_exchange(flow, error));
   flow->is_stale = false;
   if (is_wet) {
-    bl_flow_keep_projection(flow, was_dry ? 0 : step);
+    bl_flow_keep_projection(flow, is_new ? 0 : step);
     bl_flow_end_motion(flow, step);
     bl_forces_end_step(flow, step);
   } else {
@@ -225,7 +251,7 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
 static barolag_status plan_exchange(bl_flow *flow, double until, double *steps, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   const double now = flow->diagnostics.time, left = until - now;
-  if (bl_flow_total(flow) == 0 && bl_flow_has_schedule(flow))
+  if (bl_flow_total(flow) == 0 && bl_flow_has_hidden_schedule(flow))
     *steps = bl_max(*steps, ceil(left / (longest_dry_step * (until - s->start_time)) - 1e-6));
   while (now + left / *steps > now) {
     BL_TRY(bl_flow_plan_exchange(flow, left / *steps, error));
@@ -265,6 +291,7 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
                    flow->diagnostics.time, until);
   const double now = flow->diagnostics.time, left = until - now;
   if (left == 0) return BAROLAG_OK;
+  BL_TRY(bl_flow_refuse_stall(flow, left, error));
   if (flow->lacks_forces) BL_TRY(bl_forces_update(flow, now, error));
   flow->lacks_forces = false;
   bl_projection *p = flow->projection;
@@ -286,6 +313,7 @@ barolag_status bl_flow_step(bl_flow *flow, double until, bl_error *error) {
       flow->caution = bl_min(1, flow->caution * (attempt ? ldexp(1, -attempt) : regained_caution));
       if (bl_flow_is_open(flow)) flow->caution = bl_max(least_open_caution, flow->caution);
       flow->diagnostics.newton_iterations = p->effort.newton_iterations - earlier_iterations;
+      bl_flow_watch_step(flow, steps > 1);
       return BAROLAG_OK;
     }
     if (status == BAROLAG_ERROR_MEMORY) bl_team_break(p->team);

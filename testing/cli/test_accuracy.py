@@ -87,6 +87,10 @@ class Converge(CommandTest):
         plot = ElementTree.parse(self.folder / "study" / "convergence.svg")
         self.assertIn("8192", " ".join(plot.getroot().itertext()))
 
+    def test_runs_in_which_nothing_happens_are_not_called_exact(self):
+        self.barolag("converge", HEAT, "--output", "study", says="no more than this error",
+                     *settings(initial__particles=256, initial__density=1, model__source=0))
+
     def test_what_it_cannot_do_is_refused(self):
         self.write("p.csv", "x,y,mass\n0,0.5,1\n")
         self.barolag("converge", "case.ini", status=2, says=("initial.particles", "256", "60"))

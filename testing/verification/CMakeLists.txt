@@ -1,7 +1,8 @@
 # The tests need numpy, which another python3 on the PATH may lack.
 find_program(VERIFICATION_PYTHON python3 HINTS /usr/bin REQUIRED)
 
-set(names ceiling defaults exact friction interaction liquid open_water paper sharp standard units)
+set(names ceiling defaults endings exact forcing friction interaction liquid open_water paper
+          sharp standard units warnings)
 if(BAROLAG_MPI)
   list(APPEND names cluster)
 endif()

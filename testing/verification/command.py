@@ -1,5 +1,6 @@
 """Runs the command that $BAROLAG names, and reads what it writes."""
 
+import json
 import os
 import subprocess
 import tempfile
@@ -43,6 +44,10 @@ class Run:
             self.initial, self.final, self.diagnostics = (
                 np.genfromtxt(folder / "results" / f"{table}.csv", delimiter=",", names=True)
                 for table in ("initial", "final", "diagnostics"))
+            summary, gauges = folder / "results" / "summary.json", folder / "results" / "gauges.csv"
+            self.warnings = json.loads(summary.read_text())["warnings"]
+            if gauges.exists():
+                self.gauges = np.genfromtxt(gauges, delimiter=",", names=True)
 
     def density_error(self, solution):
         exact, _ = solution(vectors(self.final, "barycenter_"), self.diagnostics["time"][-1])

@@ -167,6 +167,13 @@ class OpenWater(Test):
         np.testing.assert_allclose(last["mass_in"], 9015, rtol=1e-4)
         np.testing.assert_allclose(final["mass"].sum(), last["mass_in"] - last["mass_out"], 1e-13)
 
+    def test_a_tiny_short_source_and_a_narrow_mouth_give_their_totals(self):
+        self.run_on(2, self.write("case.ini", self.RIVER), "out", *set_options({
+            "model.source": "1e4*(hypot(x - 50, y - 15) < 0.1)*(abs(t - 17) < 0.01)",
+            "boundary.xmin": "discharge(10*(abs(y - 7) < 0.01))", "time.end": 30}))
+        np.testing.assert_allclose(table(self.folder / "out" / "diagnostics.csv")[-1]["mass_in"],
+                                   2 * np.pi + 6, rtol=2e-3)
+
 
 class Interaction(Test):
     def test_ranks_agree_and_resume_to_the_same_bits(self):

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "cli/command.h"
+
 enum { FRICTION_PARTICLES = 1024, FRICTION_ROWS = 4, FIRST_FRICTION = 4 };
 
 typedef struct {
@@ -80,6 +82,9 @@ static barolag_status run_row(bl_trial *trial, const bl_verify_case *test,
   row->dimension = trial->setting.dimension;
   for (int m = 0; m < measure_count(test); m++) row->error[m] = test->measures[m].error(trial);
   print_row(test, trial, row, before);
+  const char *warning = NULL;
+  for (size_t i = 0; (warning = barolag_simulation_warning_at(trial->simulation, i)); i++)
+    bl_complain("warning", "%s at N = %d: %s", test->name, row->size, warning);
   return BAROLAG_OK;
 }
 

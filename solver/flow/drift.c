@@ -1,0 +1,151 @@
+/* Errors that no single step shows: those that add up, and motion that nothing has caused. */
+#include <stdlib.h>
+
+#include "flow/budget.h"
+#include "flow/faces.h"
+#include "flow/forces.h"
+#include "support/memory.h"
+
+/* A squared Mach number at which motion can be seen. */
+static const double stirred = 1e-6;
+/* A wave's rate of strain over its frequency, which is about its height over the depth. */
+static const double strong_wave = 0.1;
+/* In (h k)^2: what the cells add to a wave's error, from standing and travelling waves. */
+static const double coarse_wave_factor = 0.75;
+/* A smaller share of shear is that of a front or a jump, whose noise does not add up. */
+static const double least_shear = 0.7;
+/* Of a liquid's squared speed: the least at which it strikes a wall hard. */
+static const double hard_impact = 0.1;
+/* Of the domain. */
+static const double covered_share = 0.9999;
+/* In squared speeds. A body is quiet if none of it has this share of the most that any cell has.
+ * The other's noise is about a hundredth of its speed. That is too little below the second, in c^2.
+ */
+static const double quiet_share = 1e-3, least_violence = 1e-2;
+
+static bool is_steadily_driven(const bl_flow *flow) {
+  const bl_flow_settings *s = &flow->settings;
+  bool changes = s->source.value || s->potential.depends_on_time || s->goal.depends_on_time;
+  for (int k = 0; k < s->opening_count; k++) changes |= s->openings[k].field.depends_on_time;
+  return !changes;
+}
+
+/* A frame may have cut the first step too short for a force to show. */
+static bool has_stayed_calm(const bl_flow *flow) {
+  const double share = bl_min(1, flow->last_step * flow->last_step / flow->settings.epsilon);
+  return flow->diagnostics.kinetic_energy <
+         share * bl_calm * flow->diagnostics.mass * flow->sound_squared;
+}
+
+static void add_wet_volumes(void *context, bl_range range, bl_totals *totals) {
+  const bl_flow *flow = context;
+  for (int i = range.first; i < range.end; i++)
+    if (bl_flow_cell(flow, i) == i) totals->sum[0] += flow->projection->cell[i].volume;
+}
+
+static double find_cover(bl_flow *flow) {
+  return bl_flow_sum(flow, add_wet_volumes, flow).sum[0] / flow->settings.domain->volume;
+}
+
+/* Smoothing slows a wave by a share of about (epsilon omega^2)^2, and the cells' shapes turn a
+ * shear into noise at (h k)^2 times its rate. A strong wave steepens or spreads instead of falling
+ * behind. Motion counts by its size beside the most that there has been, so the noise that is left
+ * after it does not. Friction and outflow take errors away. */
+static void add_drifts(bl_flow *flow, const bl_scales *s) {
+  bl_watch *w = &flow->watch;
+  const double step = flow->last_step, size = sqrt(s->squared_speed / w->peak_squared_speed);
+  const double outflow = flow->budget ? (double)flow->budget->mass_out : 0;
+  const double kept =
+      exp(-s->friction * step - bl_team_sum(flow->settings.team, outflow) / flow->diagnostics.mass);
+  const double frequency = sqrt(s->wave_rate), strain = sqrt(s->deformation_rate);
+  const double smoothing = bl_min(1, flow->settings.epsilon * s->wave_rate);
+  const double coarseness = bl_min(1, s->squared_width * s->squared_wavenumber);
+  const double phase =
+      bl_flow_is_packed(flow) ? 0 : bl_clamp((frequency - strain / strong_wave) * step, 0, 1);
+  const double lag = bl_max(smoothing * smoothing, coarse_wave_factor * coarseness);
+  const double shear = strain * bl_max(0, s->shear_share - least_shear) / (1 - least_shear);
+  w->wave_drift = kept * w->wave_drift + size * lag * phase * bl_max(0, 1 - s->front_share);
+  w->shear_drift = kept * w->shear_drift + size * coarseness * shear * step;
+  bl_flow_warn(flow, BL_WARN_OF_WAVE_DRIFT, w->wave_drift);
+  bl_flow_warn(flow, BL_WARN_OF_SHEAR_DRIFT, w->shear_drift);
+}
+
+void bl_flow_inspect_drift(bl_flow *flow, const bl_scales *s) {
+  if (flow->settings.gradient_flow) return;
+  bl_watch *w = &flow->watch;
+  const double squared_mach = s->squared_speed / flow->sound_squared;
+  if (flow->diagnostics.step == 1) w->was_calm = is_steadily_driven(flow) && has_stayed_calm(flow);
+  if (w->was_calm != 0) bl_flow_warn(flow, BL_WARN_OF_FALSE_MOTION, squared_mach > stirred);
+  if (flow->diagnostics.step > 1 && w->was_calm == 0 && !bl_scales_are_noise(s))
+    add_drifts(flow, s);
+  if (bl_flow_is_packed(flow) && flow->law.has_free_surface)
+    bl_flow_warn(flow, BL_WARN_OF_RINGING,
+                 s->fronts.impact_rate * s->squared_width > hard_impact * flow->sound_squared);
+  /* Ground that is not flat may come to stand out of the fluid. */
+  if (w->was_covering != 0 && s->slope * flow->settings.domain->diameter < flow->sound_squared)
+    bl_flow_warn(flow, BL_WARN_OF_HOLES, 1 - find_cover(flow));
+}
+
+/* ---- Separate bodies ---- */
+
+/* The squared speed that a particle has, or gains across its cell. */
+static double find_violence(const bl_flow *flow, int i) {
+  double acceleration[3];
+  bl_flow_find_acceleration(flow, i, flow->drive[i], acceleration);
+  return bl_dot(flow->velocity[i], flow->velocity[i]) +
+         sqrt(bl_dot(acceleration, acceleration) * flow->squared_width[i]);
+}
+
+/* Marks the own rows that a chain of wet faces joins to a marked one. Returns whether any was. */
+static bool flood(const bl_flow *flow, bool *is_marked, int *stack) {
+  const bl_diagram *diagram = &flow->projection->diagram;
+  bool has_grown = false;
+  for (int first = 0; first < flow->count; first++) {
+    int depth = 0;
+    for (stack[depth++] = first; depth;) {
+      const int i = stack[--depth];
+      const bl_face *faces = bl_diagram_faces(diagram, i), *end = faces + diagram->cell[i].count;
+      for (const bl_face *face = faces; face < end && !is_marked[i]; face++)
+        has_grown |= is_marked[i] =
+            bl_is_wet_neighbour(face) && is_marked[bl_link_site(face->link)];
+      for (const bl_face *face = faces; face < end && is_marked[i]; face++) {
+        const int j = bl_link_site(face->link);
+        if (!bl_is_wet_neighbour(face) || j >= flow->count || is_marked[j]) continue;
+        has_grown = is_marked[j] = true;
+        stack[depth++] = j;
+      }
+    }
+  }
+  return has_grown;
+}
+
+static double find_quiet_mass(bl_flow *flow, double most, bool *is_marked, int *stack) {
+  for (int i = 0; i < flow->count; i++) is_marked[i] = find_violence(flow, i) > quiet_share * most;
+  do BL_SPREAD(flow->projection, is_marked);
+  while (bl_team_any(flow->settings.team, flood(flow, is_marked, stack)));
+  double mass = 0;
+  for (int i = 0; i < flow->count; i++)
+    mass += is_marked[bl_flow_cell(flow, i)] ? 0 : flow->mass[i];
+  return bl_team_sum(flow->settings.team, mass);
+}
+
+barolag_status bl_flow_inspect_bodies(bl_flow *flow, bl_error *error) {
+  const bl_flow_settings *s = &flow->settings;
+  if (!bl_flow_is_corrected(flow) || s->gradient_flow || bl_flow_is_packed(flow)) return BAROLAG_OK;
+  flow->watch.was_covering =
+      flow->law.has_free_surface && !bl_flow_is_open(flow) && find_cover(flow) > covered_share;
+  double most = 0;
+  for (int i = 0; i < flow->count; i++) most = bl_max(most, find_violence(flow, i));
+  most = bl_team_max(s->team, most);
+  if (!(most > least_violence * flow->sound_squared)) return BAROLAG_OK;
+  bool *is_marked = NULL;
+  int *stack = NULL;
+  const bool is_ready =
+      BL_RENEW(is_marked, flow->projection->diagram.count + 1) && BL_RESIZE(stack, flow->count + 1);
+  if (is_ready)
+    bl_flow_warn(flow, BL_WARN_OF_QUIET_BODIES,
+                 find_quiet_mass(flow, most, is_marked, stack) / flow->diagnostics.mass);
+  free(is_marked);
+  free(stack);
+  return is_ready ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+}
