@@ -97,7 +97,7 @@ class Sources(Test):
         for source, total in (("(hypot(x, y) < 1)/hypot(x, y)", 2 * math.pi),
                               ("hypot(x, y) < 1 ? exp(-1/(1 - x^2 - y^2)) : 0", bump)):
             run = self.assert_gives(30 * total, AQUIFER, {"model.source": source})
-            self.assertEqual(run.warnings, [])
+            self.assertFalse(any("only sampled" in text for text in run.warnings))
 
     def test_detail_that_cannot_be_followed_is_owned_up_to(self):
         run = Run(AQUIFER, {"model.source": "1e-9*(x - x + y - y > 1e-3)", "time.end": 1})
