@@ -19,7 +19,7 @@ CHANNELS = ("cells", "particles", "density")
 SKIPPED = 77
 HAS_MPI = (BUILD / LIBRARIES / "barolag" / "mpi.so").exists()
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
-          "--mca", "btl", "self,vader"]
+          "--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1"]
 
 # Gas that fills an L with a square hole, of area 3 - 1/16, at a mean density of 2.
 FLAT = """
