@@ -24,8 +24,6 @@ static const double most_turning = 1;
 static const double exchange_margin = 0.9;
 /* Of the time from the start. A dry flow would otherwise step over a callback's shower. */
 static const double longest_dry_step = 0.01;
-/* How much longer than the step that an exchange allows the one that suits epsilon may be. */
-static const double most_lengthening = 10;
 /* Births and splits may fail a step of any length, so it is not shortened for good below this. */
 static const double least_open_caution = 0.1;
 /* A halved step is back to its length after about three good ones. */
@@ -190,17 +188,17 @@ static double epsilon_of_step(const bl_flow *flow, double step) {
   return flow->settings.gradient_flow ? step / creeping_step : pow(step / swinging_step, 2);
 }
 
-/* Whether what comes in is far too quick for the epsilon of a trickle or of a still pond. */
+/* Whether more comes in than there is, and too quickly for the epsilon of that trickle. */
 static bool is_overtaken(const bl_flow *flow) {
-  if (!bl_flow_is_open(flow) || !flow->follows_flow || bl_flow_is_packed(flow)) return false;
-  const double gain = bl_team_sum(flow->settings.team, (double)flow->budget->mass_in);
-  const double lengthening = gain > flow->diagnostics.mass ? 1 : most_lengthening;
-  return flow->settings.epsilon > epsilon_of_step(flow, lengthening / flow->budget->rate);
+  return bl_flow_is_open(flow) && flow->follows_flow && !bl_flow_is_packed(flow) &&
+         bl_team_sum(flow->settings.team, (double)flow->budget->mass_in) > flow->diagnostics.mass &&
+         flow->settings.epsilon > epsilon_of_step(flow, 1 / flow->budget->rate);
 }
 
 /* The first fluid in a dry domain has no past, nor has a burst that overtakes a flow. Epsilon
  * follows from the longest step that it would allow. */
 static void begin_anew(bl_flow *flow, double step) {
+  const double most_lengthening = 10;
   step = bl_min(most_lengthening * step, 1 / flow->budget->rate);
   for (int stage = 0; stage < BL_MOST_STAGES; stage++)
     flow->history[stage].count = flow->history[stage].order = 0;

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import scores
 import textbook
-from command import ROOT, Run, barolag
+from command import Run, barolag
 
 WRONG, RIGHT = 0.1, 0.02
 
@@ -81,7 +81,7 @@ def score(name, size):
         error, warnings = float(measure(run)), run.warnings
     else:
         _, measure, settings = scores.CASES[name]
-        path = ROOT / "testing" / "data" / "cases" / f"{name}.ini"
+        path = scores.FOLDER / f"{name}.ini"
         run = Run(path.read_text() if path.exists() else name,
                   {"initial.particles": size, "output.channels": "none", **settings})
         error, warnings = float(measure(run)), run.warnings

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
-from command import vectors
+from command import ROOT, Run, vectors
 
+FOLDER = ROOT / "testing" / "data" / "cases"
 G = 9.81
 CURRENT = 1  # in m/s: a false current in still water is measured against a real tide's
 
@@ -64,7 +65,7 @@ def sloshing(run):
 
 def dry_share(run):
     """Of the box less five pillars, all of which is wet."""
-    return 1 - run.final["volume"].sum() / (18 - 5 * math.pi * 0.22**2)
+    return max(0, 1 - run.final["volume"].sum() / (18 - 5 * math.pi * 0.22**2))
 
 
 def energy_rise(run):
@@ -81,10 +82,15 @@ def outside(values, low, high):
 
 
 def impact(run):
-    """The pressure along the wall near 80 mm, against the range that was measured there."""
-    final = run.final
-    nearest = np.argsort(np.hypot(final["x"] - 1.61, final["y"] - 0.08))[:5]
-    return outside(final["pressure"][nearest] / (1000 * G * 0.3), 0.46, 0.83)
+    """The pressure beside the wall at 80 mm, against the range that was measured from t = 5.5 to 7.
+    Only a run's last table has pressures, so there is a run for each time."""
+    def pressure(final):
+        return final["pressure"][np.argmin(np.hypot(final["x"] - 1.61, final["y"] - 0.08))]
+
+    earlier = [Run((FOLDER / "impact.ini").read_text(), {
+        "initial.particles": len(run.initial), "time.end": time * math.sqrt(0.3 / G),
+        "output.channels": "none"}) for time in np.arange(5.5, 6.9, 0.25)]
+    return outside([pressure(one.final) / (1000 * G * 0.3) for one in [*earlier, run]], 0.46, 0.83)
 
 
 def pond(run):

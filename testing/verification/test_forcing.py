@@ -85,6 +85,12 @@ class Sources(Test):
         self.assert_gives(75000, AQUIFER, {"model.source": "-2500/pi*(hypot(x, y) < 1)"},
                           "mass_out")
 
+    def test_a_well_among_refined_cells_draws_down_less_than_theis_but_does_not_stir_them(self):
+        run = Run(AQUIFER, {"model.source": "-25/pi*(hypot(x, y) < 10)", "initial.particles": 500,
+                            "initial.spacing": "min(1, 0.08 + hypot(x, y)/500)",
+                            "output.gauges": "50 0", "output.frames": 50})
+        self.assertTrue(0 < 20 - run.gauges["density"][-1] < 0.671)
+
     def test_a_well_that_runs_dry_says_so_and_seepage_does_not(self):
         puddle = {"initial.density": "x < 30", "time.end": 5}
         well = Run(YARD, {**puddle, "model.source": "-(hypot(x - 90, y - 50) < 1)"})

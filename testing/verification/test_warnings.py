@@ -4,12 +4,13 @@ import unittest
 
 import numpy as np
 
-from command import ROOT, CommandTest, Run
+from command import CommandTest, Run
 from scoreboard import score, word_for
+from scores import FOLDER
 
 
 def text_of(name):
-    return (ROOT / "testing" / "data" / "cases" / f"{name}.ini").read_text()
+    return (FOLDER / f"{name}.ini").read_text()
 
 
 def words_of(name, settings, is_example=False):
