@@ -30,15 +30,11 @@ struct bl_backup {
   double mass, next_epsilon;
 };
 
-static bool is_hidden(const bl_field *field) {
-  return field->value && field->depends_on_time && !field->bound;
-}
-
-bool bl_flow_has_hidden_schedule(const bl_flow *flow) {
+bool bl_flow_has_schedule(const bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
-  bool has = is_hidden(&s->source);
-  for (int k = 0; k < s->opening_count; k++) has |= is_hidden(&s->openings[k].field);
-  return has;
+  bool depends = s->source.value && s->source.depends_on_time;
+  for (int k = 0; k < s->opening_count; k++) depends |= s->openings[k].field.depends_on_time;
+  return depends;
 }
 
 static void add_densities(void *context, bl_range range, bl_totals *totals) {

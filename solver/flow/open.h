@@ -14,8 +14,8 @@ barolag_status bl_flow_end_exchange(bl_flow *flow, bl_error *error);
 bool bl_flow_take_exchange_back(bl_flow *flow);
 /* Whether much of the fluid has come within a few steps, or most of it has gone. */
 bool bl_flow_is_fleeting(const bl_flow *flow);
-/* Whether what comes in depends on the time, in a way that has no bounds. */
-bool bl_flow_has_hidden_schedule(const bl_flow *flow);
+/* Whether what comes in depends on the time. */
+bool bl_flow_has_schedule(const bl_flow *flow);
 void bl_flow_free_exchange(bl_flow *flow);
 
 /* open_start.c */

@@ -22,7 +22,8 @@ static const double most_braking = 0.15;
 static const double most_turning = 1;
 /* Of the step that the last exchange allowed, so that the next is seldom planned twice. */
 static const double exchange_margin = 0.9;
-/* Of the time from the start. A dry flow would otherwise step over a callback's shower. */
+/* Of the time from the start. A dry flow would otherwise step over a callback's shower, and a long
+ * first step would give a drizzle an epsilon that cannot fall as fast as the water deepens. */
 static const double longest_dry_step = 0.01;
 /* Births and splits may fail a step of any length, so it is not shortened for good below this. */
 static const double least_open_caution = 0.1;
@@ -249,7 +250,7 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
 static barolag_status plan_exchange(bl_flow *flow, double until, double *steps, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   const double now = flow->diagnostics.time, left = until - now;
-  if (bl_flow_total(flow) == 0 && bl_flow_has_hidden_schedule(flow))
+  if (bl_flow_total(flow) == 0 && bl_flow_has_schedule(flow))
     *steps = bl_max(*steps, ceil(left / (longest_dry_step * (until - s->start_time)) - 1e-6));
   while (now + left / *steps > now) {
     BL_TRY(bl_flow_plan_exchange(flow, left / *steps, error));

@@ -63,6 +63,13 @@ class Sources(Test):
                 "time.end": at + 252, "output.frames": 10 if area == 100 else 0, **more})
             self.assertLess(run.diagnostics["step"][-1], 500)
 
+    def test_a_drizzle_that_deepens_unevenly(self):
+        run = self.assert_gives(1e-6 * 3600 * 900**2 * 1.5 * 2, YARD, {
+            "model.source": "1e-6*(1 + t/3600)*(2 + cos(pi*x/900)*(1 + cos(pi*y/450)))",
+            "domain.box": "0 900 0 900", "initial.particles": 400, "time.end": 3600,
+            "output.frames": 50})
+        self.assertLess(run.diagnostics["step"][-1], 300)
+
     def test_a_manhole_far_smaller_than_a_cell(self):
         for r in 0.5, 0.003:
             run = self.assert_gives(6, YARD, {
