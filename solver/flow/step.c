@@ -191,21 +191,30 @@ static double epsilon_of_step(const bl_flow *flow, double step) {
 
 /* Whether more comes in than there is, and too quickly for the epsilon of that trickle. */
 static bool is_overtaken(const bl_flow *flow) {
-  return bl_flow_is_open(flow) && flow->follows_flow && !bl_flow_is_packed(flow) &&
-         bl_team_sum(flow->settings.team, (double)flow->budget->mass_in) > flow->diagnostics.mass &&
+  return bl_team_sum(flow->settings.team, (double)flow->budget->mass_in) > flow->diagnostics.mass &&
          flow->settings.epsilon > epsilon_of_step(flow, 1 / flow->budget->rate);
 }
 
-/* The first fluid in a dry domain has no past, nor has a burst that overtakes a flow. Epsilon
- * follows from the longest step that it would allow. */
-static void begin_anew(bl_flow *flow, double step) {
-  const double most_lengthening = 10;
-  step = bl_min(most_lengthening * step, 1 / flow->budget->rate);
+/* The epsilon with which an open flow begins anew, without its past; or 0 if it goes on. For the
+ * first fluid, and for a burst, it follows from the longest step that they would allow. If far
+ * shorter steps fail too, the source has stirred the fluid faster than epsilon could fall. */
+static double find_fresh_epsilon(const bl_flow *flow, double step, int attempt) {
+  const double most_lengthening = 10, cut = 4;
+  if (!bl_flow_is_open(flow)) return 0;
+  const bool may_change = flow->follows_flow && !bl_flow_is_packed(flow);
+  if (bl_flow_total(flow) == 0 || (may_change && is_overtaken(flow)))
+    return epsilon_of_step(flow, bl_min(most_lengthening * step, 1 / flow->budget->rate));
+  return may_change && flow->settings.source.value && attempt >= COLD_FROM
+             ? flow->settings.epsilon / cut
+             : 0;
+}
+
+static void begin_anew(bl_flow *flow, double epsilon) {
   for (int stage = 0; stage < BL_MOST_STAGES; stage++)
     flow->history[stage].count = flow->history[stage].order = 0;
   flow->deformation = flow->potential_curvature = flow->wave_rate = flow->last_step = 0;
   if (!flow->follows_flow) return;
-  flow->next_epsilon = bl_max(bl_flow_epsilon_for_step(flow), epsilon_of_step(flow, step));
+  flow->next_epsilon = bl_max(bl_flow_epsilon_for_step(flow), epsilon);
   set_epsilon(flow, flow->next_epsilon);
 }
 
@@ -220,11 +229,12 @@ static barolag_status move_and_project(bl_flow *flow, const bl_instant *instant,
 
 static barolag_status try_step(bl_flow *flow, double step, double time, int attempt,
                                bl_error *error) {
-  const bool is_open = bl_flow_is_open(flow),
-             is_new = bl_flow_total(flow) == 0 || is_overtaken(flow);
+  const double fresh_epsilon = find_fresh_epsilon(flow, step, attempt);
+  const bool is_open = bl_flow_is_open(flow), is_new = fresh_epsilon > 0;
   const bl_instant instant = {time, step, bl_flow_implicit_share(flow, step),
                               effort_for(flow, is_new ? attempt + COLD_FROM : attempt)};
-  if (is_new && bl_team_any(flow->settings.team, flow->budget->count > 0)) begin_anew(flow, step);
+  if (is_new && bl_team_any(flow->settings.team, flow->budget->count > 0))
+    begin_anew(flow, fresh_epsilon);
   if (is_open) BL_TRY(bl_flow_do_exchange(flow, attempt < UNRESIZED_FROM, error));
   const bool is_wet = bl_flow_total(flow) > 0;
   if (is_wet) BL_TRY(move_and_project(flow, &instant, error));

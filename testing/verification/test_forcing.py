@@ -63,12 +63,16 @@ class Sources(Test):
                 "time.end": at + 252, "output.frames": 10 if area == 100 else 0, **more})
             self.assertLess(run.diagnostics["step"][-1], 500)
 
-    def test_a_drizzle_that_deepens_unevenly(self):
-        run = self.assert_gives(1e-6 * 3600 * 900**2 * 1.5 * 2, YARD, {
-            "model.source": "1e-6*(1 + t/3600)*(2 + cos(pi*x/900)*(1 + cos(pi*y/450)))",
-            "domain.box": "0 900 0 900", "initial.particles": 400, "time.end": 3600,
-            "output.frames": 50})
-        self.assertLess(run.diagnostics["step"][-1], 300)
+    def test_a_storm_that_crosses_a_film_on_flat_ground(self):
+        storm = "1e-5*exp(-((x - 150 - t/6)^2 + (y - 450)^2)/250^2)"
+        middles = 150 + (np.arange(600) + 0.5)
+        along = np.mean([math.erf((900 - x) / 250) + math.erf(x / 250) for x in middles]) / 2
+        total = 1e-5 * 3600 * math.pi * 250**2 * along * math.erf(450 / 250)
+        for frames in 0, 50:
+            run = self.assert_gives(total, YARD, {
+                "model.source": storm, "domain.box": "0 900 0 900", "initial.particles": 400,
+                "time.end": 3600, "output.frames": frames})
+            self.assertLess(run.diagnostics["step"][-1], 300)
 
     def test_a_manhole_far_smaller_than_a_cell(self):
         for r in 0.5, 0.003:
