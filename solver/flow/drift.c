@@ -4,6 +4,7 @@
 #include "flow/budget.h"
 #include "flow/faces.h"
 #include "flow/forces.h"
+#include "flow/open.h"
 #include "support/memory.h"
 
 /* A squared Mach number at which motion can be seen. */
@@ -25,9 +26,7 @@ static const double quiet_share = 1e-3, least_violence = 1e-2;
 
 static bool is_steadily_driven(const bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
-  bool changes = s->source.value || s->potential.depends_on_time || s->goal.depends_on_time;
-  for (int k = 0; k < s->opening_count; k++) changes |= s->openings[k].field.depends_on_time;
-  return !changes;
+  return !s->source.value && !bl_flow_has_schedule(flow) && !bl_flow_has_moving_potential(flow);
 }
 
 /* A frame may have cut the first step too short for a force to show. */

@@ -216,7 +216,7 @@ static void warn_of_noise(bl_flow *flow, double unrest) {
     fastest = bl_max(fastest, bl_dot(flow->velocity[i], flow->velocity[i]));
   fastest = bl_team_max(flow->settings.team, fastest);
   if (unrest < least_unrest && !flow->settings.gradient_flow &&
-      !flow->settings.potential.depends_on_time && !flow->settings.goal.depends_on_time &&
+      !bl_flow_has_moving_potential(flow) &&
       fastest < least_mach * least_mach * flow->sound_squared)
     bl_flow_warn(flow, BL_WARN_OF_NOISE, 1);
 }

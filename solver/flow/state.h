@@ -188,10 +188,13 @@ static inline bool bl_flow_is_open(const bl_flow *flow) {
   return (flow->settings.opening_count || flow->settings.source.value) && !flow->is_diagram;
 }
 
+static inline bool bl_flow_has_moving_potential(const bl_flow *flow) {
+  return flow->settings.potential.depends_on_time || flow->settings.goal.depends_on_time;
+}
+
 /* Whether nothing outside gives the flow energy or takes it, but friction. */
 static inline bool bl_flow_is_left_alone(const bl_flow *flow) {
-  return !bl_flow_is_open(flow) && !flow->settings.potential.depends_on_time &&
-         !flow->settings.goal.depends_on_time;
+  return !bl_flow_is_open(flow) && !bl_flow_has_moving_potential(flow);
 }
 
 /* The threads that may read a field, which may be absent. */
