@@ -1,4 +1,4 @@
-"""Runs the Monai valley benchmark, and holds it against the measurements. See doc/monai.md."""
+"""Runs the Monai valley benchmark against the measurements. See doc/method/monai.md."""
 import argparse
 import os
 import subprocess

@@ -1,4 +1,4 @@
-/* A simulation's state as bytes. doc/formats.md gives the format. */
+/* A simulation's state as bytes. doc/reference/checkpoint-format.md gives the format. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,5 +1,5 @@
-/* The state as bytes, in tagged sections; doc/formats.md has the layout. One routine lists them
- * for measuring, writing and reading alike. */
+/* The state as bytes, in tagged sections; doc/reference/checkpoint-format.md has the layout.
+ * One routine lists them for measuring, writing and reading alike. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -4,8 +4,8 @@
  *
  *     y = x - epsilon (a - the forces other than pressure),
  *
- * which gives a better a. The first guess is that nothing accelerates. doc/method.md has the
- * derivation. */
+ * which gives a better a. The first guess is that nothing accelerates. doc/method/numerics.md has
+ * the derivation. */
 #include <string.h>
 
 #include "flow/ceiling.h"

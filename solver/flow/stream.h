@@ -1,5 +1,5 @@
 /* Little-endian words, through one set of routines for measuring, writing and reading.
- * doc/formats.md has the layouts. */
+ * doc/reference/checkpoint-format.md has the layouts. */
 #ifndef BL_STREAM_H
 #define BL_STREAM_H
 

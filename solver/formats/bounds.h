@@ -1,4 +1,4 @@
-/* The limits on input, which doc/case-file.md states, and on memory. */
+/* The limits on input, which doc/reference/case-file.md states, and on memory. */
 #ifndef BL_BOUNDS_H
 #define BL_BOUNDS_H
 

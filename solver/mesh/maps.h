@@ -46,7 +46,7 @@ void bl_maps_forget_bed(bl_maps *maps);
 /* The band's values, from the lowest row up. NaN where there is none. */
 void bl_maps_read(const bl_maps *maps, bl_map map, double *values);
 
-/* Appends nothing without maps. doc/formats.md has the layout. */
+/* Appends nothing without maps. doc/reference/checkpoint-format.md has the layout. */
 void bl_maps_save(const bl_maps *maps, bl_buffer *section);
 /* Takes what falls in the band, from one rank's section. Refuses maps of another kind. */
 barolag_status bl_maps_restore(bl_maps *maps, bl_cursor section, bl_error *error);

@@ -15,7 +15,7 @@ enum { PATCH_PARTICLES_2D = 512, PATCH_PARTICLES_3D = 64, TRIAL_PARTICLES = 300,
 static const double smallest_feature = 1e-6;
 
 /* By dimension: the share of the mass that the density mesh aims to miss, and may miss. Both are
- * just under the 1% and 2% that doc/meshes.md promises. */
+ * just under the 1% and 2% that doc/reference/results.md promises. */
 static const double aimed_error[4] = {[2] = 0.008, [3] = 0.0175};
 static const double allowed_error[4] = {[2] = 0.0095, [3] = 0.019};
 

@@ -1,4 +1,5 @@
-/* Checkpoints: a simulation's state, and what its run had written. See doc/formats.md. */
+/* Checkpoints: a simulation's state, and what its run had written.
+ * See doc/reference/checkpoint-format.md. */
 #ifndef BL_CHECKPOINT_H
 #define BL_CHECKPOINT_H
 

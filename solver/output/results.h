@@ -1,4 +1,4 @@
-/* Writes a run's results. doc/outputs.md describes the files. */
+/* Writes a run's results. doc/reference/results.md describes the files. */
 #ifndef BL_RESULTS_H
 #define BL_RESULTS_H
 

@@ -1,4 +1,4 @@
-/* The figures of doc/performance.md. */
+/* The figures of doc/method/performance.md. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

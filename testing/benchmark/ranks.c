@@ -1,4 +1,4 @@
-/* What a step costs on several ranks. doc/clusters.md has the figures.
+/* What a step costs on several ranks. doc/method/performance.md has the figures.
  * usage: mpirun -n P barolag-benchmark-ranks CASE.ini PARTICLES STEPS */
 #include <omp.h>
 #include <stdio.h>

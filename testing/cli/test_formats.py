@@ -1,4 +1,4 @@
-"""Checkpoints of earlier releases resume, and those of today have the layout of doc/formats.md."""
+"""Checkpoints of earlier releases resume, and those of today have the manual's layout."""
 
 import shutil
 import struct
@@ -96,7 +96,7 @@ class Formats(CommandTest):
         velocities = dict(zip(ids, struct.iter_unpack("<2d", checkpoint.flow["velocity"])))
         for row in read_table(self.out / "final.csv"):
             self.assertEqual(velocities[row["id"]], (row["velocity_x"], row["velocity_y"]))
-        manual = (ROOT / "doc" / "formats.md").read_text()
+        manual = (ROOT / "doc/reference/checkpoint-format.md").read_text()
         for tag in [*checkpoint.file, *checkpoint.state, *checkpoint.flow]:
             self.assertIn("`" + tag.split(",")[0].rstrip(" 12345"), manual)
 

@@ -1,4 +1,4 @@
-"""Holds the plugin's XML to the solver's table of parameters, and doc/plugin.md to the XML."""
+"""Holds the plugin's XML to the solver's table of parameters, and the manual to the XML."""
 import ctypes
 import itertools
 import re
@@ -59,7 +59,7 @@ class Xml(harness.Test):
                                      float(re.search(r"[\d.e-]+", limits)[0]))
 
     def test_every_property_has_help_and_is_in_the_manual(self):
-        manual = (harness.SOURCE / "doc/plugin.md").read_text()
+        manual = (harness.SOURCE / "doc/reference/plugin.md").read_text()
         self.assertEqual(len(PROXIES), 6)
         for name, proxy in PROXIES.items():
             self.assertIn(f"`{name}`", manual)

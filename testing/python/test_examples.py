@@ -32,11 +32,11 @@ class Examples(Test):
         shutil.copytree(ROOT / "examples", self.folder / "examples")
         self.call(COMMAND, "run", "examples/cases/flood.ini", "--set", "initial.particles=200",
                   "--set", "output.frames=2")
-        blocks = [block for block in python_in("doc/python.md")
+        blocks = [block for block in python_in("doc/reference/python.md")
                   if not re.search("mpi4py|pyvista", block)]
         self.assertGreater(len(blocks), 3)
         self.call(sys.executable, "-c", "\n".join(blocks))
-        text = (ROOT / "doc/python.md").read_text()
+        text = (ROOT / "doc/reference/python.md").read_text()
         for name in barolag.__all__:
             self.assertRegex(text, rf"[`.]{name}\b")
 

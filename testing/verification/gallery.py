@@ -1,4 +1,4 @@
-"""Draws the pictures of doc/gallery.md into doc/images, from the results of the examples.
+"""Draws the pictures of doc/tutorials/gallery.md into doc/images, from the results of the examples.
 
 usage: xvfb-run -a -s -noreset pvpython testing/verification/gallery.py FOLDER [NAME]...
 FOLDER holds NAME_results, as these leave them there:
