@@ -11,7 +11,7 @@ enum { MESSAGE_SIZE = 1024 };
 typedef struct {
   bl_insitu_host *host;
   bl_libcatalyst api;
-  bl_blueprint_scratch scratch[BL_INSITU_CHANNEL_COUNT];
+  bl_blueprint_scratch scratch[BL_CHANNEL_COUNT];
   conduit_node *sent; /* kept, since the implementation points into it until the next step */
   bool failed;
 } session;
@@ -119,7 +119,7 @@ static void execute(void *handle, int64_t step, double time) {
   api->set_float64(self->sent, "catalyst/state/time", time);
   self->host->sent_channels = self->host->read_channels;
   bool is_whole = true;
-  for (int i = 0; is_whole && i < BL_INSITU_CHANNEL_COUNT; i++)
+  for (int i = 0; is_whole && i < BL_CHANNEL_COUNT; i++)
     is_whole = !(self->host->sent_channels & 1 << i) || add_channel(self, i);
   if (!self->host->greatest(self->host, !is_whole, false))
     check(self, "catalyst_execute", api->execute(self->sent));
@@ -131,7 +131,7 @@ static void finish(void *handle) {
   check(self, "catalyst_finalize", self->api.finalize(empty));
   self->api.destroy(empty);
   if (self->sent) self->api.destroy(self->sent);
-  for (int i = 0; i < BL_INSITU_CHANNEL_COUNT; i++) free(self->scratch[i].items);
+  for (int i = 0; i < BL_CHANNEL_COUNT; i++) free(self->scratch[i].items);
   free(self);
 }
 

@@ -121,7 +121,7 @@ struct Session {
   bl_insitu_host *Host = nullptr;
   double Time = 0;
   bool Broken = false;
-  std::array<Channel, BL_INSITU_CHANNEL_COUNT> Channels;
+  std::array<Channel, BL_CHANNEL_COUNT> Channels;
 
   // An exception leaves the engine in the middle of a step, so it is not called again.
   template <typename Work> void Attempt(Work work) {
@@ -153,7 +153,7 @@ void *Start(bl_insitu_host *host, const bl_insitu_script *scripts, size_t count)
       if (scripts[i].argument) pipeline->SetArguments({scripts[i].argument});
       Engine::AddPipeline(pipeline);
     }
-    for (int i = 0; i < BL_INSITU_CHANNEL_COUNT; i++) session->Channels[i].Create(host, i);
+    for (int i = 0; i < BL_CHANNEL_COUNT; i++) session->Channels[i].Create(host, i);
   });
   return session;
 }

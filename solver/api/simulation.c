@@ -9,9 +9,10 @@
 #include "geometry/vector.h"
 #include "support/memory.h"
 
+#define NAME(constant, name, ...) name,
+
 const char *barolag_channel_name(int channel) {
-  static const char *const names[BL_CHANNEL_COUNT] = {"cells",   "particles", "density",
-                                                      "terrain", "gauges",    "maps"};
+  static const char *const names[] = {BL_CHANNELS(NAME)};
   return channel >= 0 && channel < BL_CHANNEL_COUNT ? names[channel] : NULL;
 }
 

@@ -3,13 +3,10 @@
 #define BL_SIMULATION_H
 
 #include "case/problem.h"
+#include "formats/channels.h"
 #include "mesh/mesh.h"
 
-enum {
-  BL_CHANNEL_COUNT = BAROLAG_CHANNEL_MAPS + 1,
-  BL_FRAME_CHANNEL_COUNT = BAROLAG_CHANNEL_TERRAIN + 1, /* the first, which frames may have */
-  BL_MOST_DIAGNOSTICS = 16
-};
+enum { BL_MOST_DIAGNOSTICS = 16 };
 
 typedef struct {
   int64_t step;

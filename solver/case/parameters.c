@@ -5,8 +5,13 @@
 #include <string.h>
 #include <strings.h>
 
+#include "formats/channels.h"
 #include "formats/number.h"
 #include "formats/spelling.h"
+
+#define USUAL_WORD(constant, name, saved, usual, ...) BL_IF(usual, " " name)
+#define SAVED_WORD(constant, name, saved, ...) BL_IF(saved, " " name)
+#define CHANNEL_WORDS(WORD) (&BL_CHANNELS(WORD)[1]) /* without the first space */
 
 /* A numeric range is "> a", ">= a", "a to b" or empty; choices are joined by " | ". */
 static const barolag_parameter table[BL_KEY_COUNT] = {
@@ -124,7 +129,7 @@ static const barolag_parameter table[BL_KEY_COUNT] = {
     [BL_OUTPUT_FRAMES] = {"output.frames", "integer", "50", "0 to 100000",
                           "Intervals between saved frames, so one frame more; 0 saves none."},
     [BL_OUTPUT_CHANNELS] =
-        {"output.channels", "list", "cells particles density", "cells particles density terrain",
+        {"output.channels", "list", CHANNEL_WORDS(USUAL_WORD), CHANNEL_WORDS(SAVED_WORD),
          "The channels saved with each frame. With a bed, the default has terrain too."},
     [BL_OUTPUT_GAUGES] = {"output.gauges", "list", "", "",
                           "Places at which the density and the velocity are read at every step: x "

@@ -29,7 +29,7 @@ typedef struct {
   bool is_whole; /* it reached the end */
   bl_outlook seen;
   bl_flow *flow;
-  bl_mesh_builder *builders[BL_FRAME_CHANNEL_COUNT];
+  bl_mesh_builder *builders[BL_CHANNEL_COUNT];
 } rehearsal;
 
 static double work_of_step(const bl_problem *problem, size_t particles) {
@@ -55,7 +55,7 @@ static bool measure_meshes(rehearsal *r, bool is_first, double share) {
   const bl_mesh_extras extras = {.bed = bl_problem_is_shallow_water(problem)
                                             ? bl_fields_get(problem->fields, BL_MODEL_BED)
                                             : NULL};
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++) {
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
     if (!(channels >> channel & 1)) continue;
     const barolag_mesh *mesh = NULL;
     if (!r->builders[channel]) r->builders[channel] = bl_mesh_builder_create(channel);
@@ -124,7 +124,7 @@ static bool rehearse(rehearsal *r, bl_forecast *forecast) {
     bl_flow_read_warnings(r->flow, &forecast->warnings);
   }
   const bool has_played = play(r);
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
     bl_mesh_builder_destroy(r->builders[channel]);
   bl_flow_destroy(r->flow);
   return has_played;
@@ -168,7 +168,7 @@ static bl_outlook extrapolate(const bl_problem *problem, const rehearsal done[2]
   bl_outlook o = {extend(a->steps, b->steps, ratio, 1.0 / problem->domain->dimension),
                   ratio * a->first_particles, ratio * a->last_particles, ratio * a->most_particles,
                   .mesh = {{0}}};
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++) {
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
     const double plain = usual.mesh[channel].most / usual.most_particles * a->most_particles;
     o.mesh[channel].first =
         extend_mesh(a->mesh[channel].first, b->mesh[channel].first, plain, ratio);
@@ -200,7 +200,7 @@ static double foresee_memory(const bl_problem *problem, const bl_outlook *outloo
                              const bl_outlook *seen, double held) {
   const double scratch = 1.3; /* with what it takes to build a mesh */
   bl_outlook unseen = *outlook;
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
     unseen.mesh[channel].most = scratch * (outlook->mesh[channel].most - seen->mesh[channel].most);
   return held + flow_bytes(problem, outlook->most_particles) -
          flow_bytes(problem, seen->most_particles) + bl_output_memory(problem, &unseen);

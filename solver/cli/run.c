@@ -214,7 +214,7 @@ static barolag_status show_to_scripts(run *r, int *requests) {
 static barolag_status write_checkpoint(run *r) {
   BL_TRY(bl_results_wait(&r->results, &r->error));
   /* The saved bytes take the place of meshes that neither frames nor scripts will need. */
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT && !r->insitu; channel++)
+  for (int channel = 0; channel < BL_CHANNEL_COUNT && !r->insitu; channel++)
     if (!(r->results.frame_channels >> channel & 1))
       bl_simulation_release_mesh(r->simulation, channel);
   lap(r, &r->results.ledger.output_seconds);

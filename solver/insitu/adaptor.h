@@ -2,9 +2,7 @@
 #ifndef BL_INSITU_ADAPTOR_H
 #define BL_INSITU_ADAPTOR_H
 
-#include "barolag.h"
-
-enum { BL_INSITU_CHANNEL_COUNT = BAROLAG_CHANNEL_MAPS + 1 };
+#include "formats/channels.h"
 
 /* The library's side. The guard, which is Python, mirrors this layout in barolag_guard/host.py. */
 typedef struct bl_insitu_host bl_insitu_host;

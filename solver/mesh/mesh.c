@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "formats/channels.h"
 #include "mesh/lattice.h"
 #include "mesh/sweep.h"
 #include "support/memory.h"
@@ -142,10 +143,11 @@ static void publish_particle_data(bl_mesh_builder *builder, const bl_index_list 
     publish_column(builder, lists, builder->column[k], association, ids->count);
 }
 
-static bool build_particles(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
+static bool build_particles(bl_mesh_builder *builder, const bl_flow *flow,
+                            const bl_mesh_extras *extras) {
   bl_grid *grid = &builder->grid;
   if (!bl_grid_set_vertices(grid, bl_flow_particle_count(flow)) ||
-      !read_particles(builder, flow, bed))
+      !read_particles(builder, flow, extras->bed))
     return false;
   bl_flow_read(flow, BL_POSITION, (double *)grid->point);
   publish_particle_data(builder, &builder->ids, builder->of_particles, BAROLAG_ON_POINTS);
@@ -179,9 +181,10 @@ static bool spread_over_pieces(bl_mesh_builder *builder, bl_quantity column) {
   return true;
 }
 
-static bool build_cells(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
+static bool build_cells(bl_mesh_builder *builder, const bl_flow *flow,
+                        const bl_mesh_extras *extras) {
   bl_sweep_input input;
-  if (!read_particles(builder, flow, bed) || !sweep_input(builder, flow, &input) ||
+  if (!read_particles(builder, flow, extras->bed) || !sweep_input(builder, flow, &input) ||
       !bl_sweep_cells(&builder->sweep, &input, &builder->grid))
     return false;
   const bl_index_list *owners = &builder->grid.owners;
@@ -199,7 +202,9 @@ static bool build_cells(bl_mesh_builder *builder, const bl_flow *flow, const bl_
   return true;
 }
 
-static bool build_density(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
+static bool build_density(bl_mesh_builder *builder, const bl_flow *flow,
+                          const bl_mesh_extras *extras) {
+  const bl_field *bed = extras->bed;
   bl_sweep_input input;
   bl_grid *grid = &builder->grid;
   if (!read_column(builder, flow, BL_BARYCENTER) || !read_column(builder, flow, BL_VOLUME) ||
@@ -224,7 +229,9 @@ static double count_terrain_squares(size_t particle_count) {
   return bl_clamp(4 * (double)particle_count, 1 << 12, 1 << 20);
 }
 
-static bool build_terrain(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
+static bool build_terrain(bl_mesh_builder *builder, const bl_flow *flow,
+                          const bl_mesh_extras *extras) {
+  const bl_field *bed = extras->bed;
   bl_grid *grid = &builder->grid;
   const bl_flow_settings *settings = bl_flow_get_settings(flow);
   if (!bed) return bl_grid_clear(grid);
@@ -247,7 +254,9 @@ static bool publish_copy(bl_mesh_builder *builder, bl_column column, const doubl
 }
 
 /* They are the first rank's share. */
-static bool build_gauges(bl_mesh_builder *builder, const bl_flow *flow, const bl_gauges *gauges) {
+static bool build_gauges(bl_mesh_builder *builder, const bl_flow *flow,
+                         const bl_mesh_extras *extras) {
+  const bl_gauges *gauges = extras->gauges;
   bl_grid *grid = &builder->grid;
   if (!gauges || !gauges->count) return bl_grid_clear(grid);
   const size_t count = bl_team_rank(bl_flow_get_settings(flow)->team) ? 0 : gauges->count;
@@ -258,7 +267,10 @@ static bool build_gauges(bl_mesh_builder *builder, const bl_flow *flow, const bl
          publish_copy(builder, (bl_column){"velocity", BL_VELOCITY}, *gauges->velocity);
 }
 
-static bool build_maps(bl_mesh_builder *builder, const bl_maps *maps) {
+static bool build_maps(bl_mesh_builder *builder, const bl_flow *flow,
+                       const bl_mesh_extras *extras) {
+  (void)flow;
+  const bl_maps *maps = extras->maps;
   if (!maps || !maps->pixels.columns) return bl_grid_clear(&builder->grid);
   const size_t count = bl_maps_size(maps);
   for (bl_map map = 0; map < BL_MAP_COUNT; map++) {
@@ -327,26 +339,20 @@ static bool publish_grid(bl_mesh_builder *builder, uint8_t cell_type) {
   return true;
 }
 
+#define RECIPE(constant, name, saved, usual, bit, build, cells_2d, cells_3d, bytes_2d, bytes_3d)   \
+  {build, {VTK_##cells_2d, VTK_##cells_3d}, {bytes_2d, bytes_3d}},
+
+static const struct {
+  bool (*build)(bl_mesh_builder *, const bl_flow *, const bl_mesh_extras *);
+  uint8_t cell_type[2];
+  double bytes_per_particle[2];
+} recipes[] = {BL_CHANNELS(RECIPE)};
+
 static bool build_channel(bl_mesh_builder *builder, const bl_flow *flow,
                           const bl_mesh_extras *extras) {
-  const bl_field *bed = extras->bed;
-  const bool flat = bl_flow_domain(flow)->dimension == 2;
-  switch (builder->channel) {
-  case BAROLAG_CHANNEL_CELLS:
-    return build_cells(builder, flow, bed) &&
-           publish_grid(builder, flat ? VTK_POLYGON : VTK_POLYHEDRON);
-  case BAROLAG_CHANNEL_DENSITY:
-    return build_density(builder, flow, bed) &&
-           publish_grid(builder, flat ? VTK_TRIANGLE : VTK_TETRA);
-  case BAROLAG_CHANNEL_TERRAIN:
-    return build_terrain(builder, flow, bed) && publish_grid(builder, VTK_POLYGON);
-  case BAROLAG_CHANNEL_GAUGES:
-    return build_gauges(builder, flow, extras->gauges) && publish_grid(builder, VTK_VERTEX);
-  case BAROLAG_CHANNEL_MAPS:
-    return build_maps(builder, extras->maps) && publish_grid(builder, VTK_POLYGON);
-  default:
-    return build_particles(builder, flow, bed) && publish_grid(builder, VTK_VERTEX);
-  }
+  const int dimension = bl_flow_domain(flow)->dimension;
+  return recipes[builder->channel].build(builder, flow, extras) &&
+         publish_grid(builder, recipes[builder->channel].cell_type[dimension == 3]);
 }
 
 barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
@@ -364,11 +370,8 @@ barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
 }
 
 double bl_mesh_expected_bytes(barolag_channel channel, int dimension, size_t particle_count) {
-  static const double bytes_per_particle[3][2] = {[BAROLAG_CHANNEL_CELLS] = {210, 1200},
-                                                  [BAROLAG_CHANNEL_PARTICLES] = {140, 140},
-                                                  [BAROLAG_CHANNEL_DENSITY] = {330, 3400}};
   const double bytes_per_square = 80;
   if (channel == BAROLAG_CHANNEL_TERRAIN)
     return bytes_per_square * count_terrain_squares(particle_count);
-  return bytes_per_particle[channel][dimension == 3] * (double)particle_count;
+  return recipes[channel].bytes_per_particle[dimension == 3] * (double)particle_count;
 }

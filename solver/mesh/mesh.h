@@ -35,7 +35,7 @@ barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
                              const bl_mesh_extras *extras, const barolag_mesh **mesh,
                              bl_error *error);
 
-/* The usual size of the arrays of a channel that frames may have, at no cost. */
+/* The usual size of the arrays of a channel, at no cost; 0 unless frames may have it. */
 double bl_mesh_expected_bytes(barolag_channel channel, int dimension, size_t particle_count);
 
 #endif

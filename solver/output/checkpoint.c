@@ -25,10 +25,24 @@ barolag_status bl_ledger_add_frame(bl_ledger *ledger, bl_frame frame, bl_error *
   return BAROLAG_OK;
 }
 
-/* In the file, the bit for pieces comes before the terrain's. */
-static uint64_t swap_late_bits(uint64_t channels) {
-  const uint64_t both = BL_IN_PIECES | 1U << BAROLAG_CHANNEL_TERRAIN;
-  return channels & both && ~channels & both ? channels ^ both : channels;
+#define BIT(constant, name, saved, usual, bit, ...) bit,
+static const uint64_t channel_bits[] = {BL_CHANNELS(BIT)};
+
+static uint64_t bits_of(bl_frame frame) {
+  uint64_t bits = frame.is_in_pieces ? BL_IN_PIECES : 0;
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+    if (frame.channels >> channel & 1) bits |= channel_bits[channel];
+  return bits;
+}
+
+static bl_frame read_frame(bl_cursor *contents) {
+  bl_frame frame = {.time = bl_cursor_number(contents)};
+  const uint64_t bits = bl_cursor_integer(contents);
+  frame.is_in_pieces = bits & BL_IN_PIECES;
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+    if (bits & channel_bits[channel]) frame.channels |= 1U << channel;
+  contents->damaged |= !isfinite(frame.time) || bits != bits_of(frame);
+  return frame;
 }
 
 static void put_ledger(const bl_ledger *ledger, bl_buffer *head) {
@@ -38,7 +52,7 @@ static void put_ledger(const bl_ledger *ledger, bl_buffer *head) {
   bl_buffer_put_integer(head, ledger->frame_count);
   for (size_t i = 0; i < ledger->frame_count; i++) {
     bl_buffer_put_number(head, ledger->frames[i].time);
-    bl_buffer_put_integer(head, swap_late_bits(ledger->frames[i].channels));
+    bl_buffer_put_integer(head, bits_of(ledger->frames[i]));
   }
 }
 
@@ -150,12 +164,8 @@ barolag_status bl_checkpoint_parse(bl_cursor bytes, bool is_sound, bl_ledger *le
   ledger->step_seconds = bl_cursor_number(&contents);
   ledger->output_seconds = bl_cursor_number(&contents);
   ledger->frame_count = 0;
-  for (uint64_t left = bl_cursor_integer(&contents); left > 0 && !contents.damaged; left--) {
-    const double time = bl_cursor_number(&contents);
-    const uint64_t channels = swap_late_bits(bl_cursor_integer(&contents));
-    contents.damaged |= !isfinite(time) || channels / BL_IN_PIECES > 1;
-    BL_TRY(bl_ledger_add_frame(ledger, (bl_frame){time, (unsigned)channels}, error));
-  }
+  for (uint64_t left = bl_cursor_integer(&contents); left > 0 && !contents.damaged; left--)
+    BL_TRY(bl_ledger_add_frame(ledger, read_frame(&contents), error));
   if (version == 1) section[STATE] = bl_cursor_block(&contents);
   if (contents.damaged || contents.size)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "it is damaged");

@@ -7,11 +7,10 @@
 #include "formats/shared_file.h"
 #include "output/folder.h"
 
-enum { BL_IN_PIECES = 1 << BL_FRAME_CHANNEL_COUNT };
-
 typedef struct {
   double time;
-  unsigned channels; /* a bit each, and BL_IN_PIECES if several ranks wrote it */
+  unsigned channels; /* the bit 1 << channel for each */
+  bool is_in_pieces; /* several ranks wrote it */
 } bl_frame;
 
 /* Zero it before first use. */

@@ -13,17 +13,14 @@
 #include "formats/number.h"
 
 #define LOCK_FILE ".barolag.lock"
+#define SERIES_FILE(constant, name, saved, ...) BL_IF(saved, name ".pvd", )
 
 /* Each before the files that it refers to, so that a removal cut short leaves nothing dangling. */
 static const char *const results[] = {BL_PREVIOUS_CHECKPOINT_FILE,
                                       BL_CHECKPOINT_FILE,
                                       BL_SUMMARY_FILE,
                                       BL_FINAL_FILE,
-                                      "cells.pvd",
-                                      "particles.pvd",
-                                      "density.pvd",
-                                      "terrain.pvd",
-                                      BL_STEERING_FILE,
+                                      BL_CHANNELS(SERIES_FILE) BL_STEERING_FILE,
                                       BL_MAPS_FILE,
                                       BL_GAUGES_FILE,
                                       BL_DIAGNOSTICS_FILE,
@@ -142,9 +139,9 @@ static barolag_status remove_if_frame(const bl_folder *folder, barolag_channel c
 
 barolag_status bl_folder_remove_frames(const bl_folder *folder, size_t first, bl_error *error) {
   barolag_status status = BAROLAG_OK;
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++) {
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
     const bl_path path = bl_folder_file(folder, barolag_channel_name(channel));
-    DIR *frames = opendir(path.text);
+    DIR *frames = bl_channel_is_savable(channel) ? opendir(path.text) : NULL;
     if (!frames) continue;
     for (const struct dirent *entry; status == BAROLAG_OK && (entry = readdir(frames));)
       status = remove_if_frame(folder, channel, entry->d_name, first, error);

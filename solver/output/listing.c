@@ -33,8 +33,7 @@ static void draft(bl_file *file, const bl_folder *folder, const bl_ledger *ledge
     const bl_frame frame = ledger->frames[i];
     if (!(frame.channels >> channel & 1)) continue;
     bl_buffer_printf(&xml, "<DataSet timestep=\"%.17g\" part=\"0\" file=\"%s.%s\"/>\n", frame.time,
-                     bl_frame_stem(channel, i).text,
-                     frame.channels & BL_IN_PIECES ? "pvtu" : "vtu");
+                     bl_frame_stem(channel, i).text, frame.is_in_pieces ? "pvtu" : "vtu");
   }
   bl_buffer_text(&xml, "</Collection>\n</VTKFile>\n");
   bl_file_begin(file, bl_folder_file(folder, name_of(channel).text).text);
@@ -47,10 +46,10 @@ static void draft(bl_file *file, const bl_folder *folder, const bl_ledger *ledge
 barolag_status bl_listing_update(bl_listing *listing, const bl_folder *folder,
                                  const bl_ledger *ledger, bl_error *error) {
   const unsigned changed = channels_among(ledger, listing->listed, listing->whole);
-  bl_file files[BL_FRAME_CHANNEL_COUNT];
+  bl_file files[BL_CHANNEL_COUNT];
   int count = 0;
   barolag_status status = BAROLAG_OK;
-  for (int channel = 0; status == BAROLAG_OK && channel < BL_FRAME_CHANNEL_COUNT; channel++) {
+  for (int channel = 0; status == BAROLAG_OK && channel < BL_CHANNEL_COUNT; channel++) {
     if (!(changed >> channel & 1)) continue;
     bl_file *file = &files[count++];
     draft(file, folder, ledger, channel, listing->whole);
@@ -71,7 +70,8 @@ barolag_status bl_listing_restore(bl_listing *listing, const bl_folder *folder,
                                   const bl_ledger *ledger, bl_error *error) {
   *listing = (bl_listing){.whole = ledger->frame_count};
   const unsigned saved = channels_among(ledger, 0, ledger->frame_count);
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
-    if (!(saved >> channel & 1)) BL_TRY(bl_folder_remove(folder, name_of(channel).text, error));
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+    if (bl_channel_is_savable(channel) && !(saved >> channel & 1))
+      BL_TRY(bl_folder_remove(folder, name_of(channel).text, error));
   return bl_listing_update(listing, folder, ledger, error);
 }

@@ -52,7 +52,7 @@ static barolag_status list_frames(bl_results *results, bool must, bl_error *erro
 /* A frame is listed only once all its channels are whole. */
 static barolag_status write_saved(bl_results *results, bl_error *error) {
   const bl_folder *folder = &results->folder;
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
     if (results->frame_channels >> channel & 1) BL_TRY(write_channel(results, channel, error));
   results->listing.whole = results->ledger.frame_count;
   const bool is_final = results->tables[1] != NULL;
@@ -95,15 +95,15 @@ barolag_status bl_results_save(bl_results *results, barolag_simulation *simulati
   const unsigned needed = saved | (what & ~BL_SAVE_FRAME ? 1U << BAROLAG_CHANNEL_PARTICLES : 0);
   if (!needed) return BAROLAG_OK;
   BL_TRY(bl_results_wait(results, error));
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++) {
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
     if (!(needed >> channel & 1)) continue;
     const barolag_status status =
         barolag_simulation_mesh(simulation, channel, &results->meshes[channel]);
     if (status != BAROLAG_OK) *error = simulation->error;
     BL_TRY(agree(results, status, error));
   }
-  const bl_frame frame = {bl_flow_diagnostics(simulation->state.flow)->time,
-                          saved | (results->team ? BL_IN_PIECES : 0)};
+  const bl_frame frame = {bl_flow_diagnostics(simulation->state.flow)->time, saved,
+                          results->team != NULL};
   if (saved) BL_TRY(bl_ledger_add_frame(&results->ledger, frame, error));
   results->frame_channels = saved;
   results->tables[0] = what & BL_SAVE_INITIAL ? BL_INITIAL_FILE : NULL;
@@ -217,8 +217,9 @@ barolag_status bl_results_checkpoint(bl_results *results, barolag_simulation *si
   const barolag_status status = bl_log_sync(&results->diagnostics, error);
   BL_TRY(agree(results, status == BAROLAG_OK ? bl_log_sync(&results->gauges.log, error) : status,
                error));
-  for (int channel = 0; is_first(results) && channel < BL_FRAME_CHANNEL_COUNT; channel++)
-    bl_folder_sync(bl_folder_file(&results->folder, barolag_channel_name(channel)).text);
+  for (int channel = 0; is_first(results) && channel < BL_CHANNEL_COUNT; channel++)
+    if (bl_channel_is_savable(channel))
+      bl_folder_sync(bl_folder_file(&results->folder, barolag_channel_name(channel)).text);
   return bl_checkpoint_write(&results->folder, &results->ledger, simulation, error);
 }
 

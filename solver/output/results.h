@@ -28,7 +28,7 @@ typedef struct {
   pthread_t writer;
   bool is_writing;
   atomic_bool has_written;
-  const barolag_mesh *meshes[BL_FRAME_CHANNEL_COUNT];
+  const barolag_mesh *meshes[BL_CHANNEL_COUNT];
   unsigned frame_channels;
   const char *tables[2];
   int dimension;

@@ -2,13 +2,22 @@
 
 enum { TERRAIN = 1 << BAROLAG_CHANNEL_TERRAIN, PARTICLES = 1 << BAROLAG_CHANNEL_PARTICLES };
 
+/* The words of output.channels count only the channels that can be saved. */
+static unsigned chosen_channels(const bl_problem *problem) {
+  unsigned channels = 0;
+  for (int channel = 0, word = 0; channel < BL_CHANNEL_COUNT; channel++)
+    if (bl_channel_is_savable(channel))
+      channels |= (problem->words[BL_OUTPUT_CHANNELS] >> word++ & 1) << channel;
+  return channels;
+}
+
 /* A bed goes with the usual channels. A series of one frame shows at all times, so a steady bed is
  * saved once. */
 unsigned bl_saved_channels(const bl_problem *problem, bool is_first) {
   if (!problem->schedule.frames) return 0;
   const bl_field *bed = bl_fields_get(problem->fields, BL_MODEL_BED);
   const bool adds_bed = bed->value && !bl_settings_has(&problem->own.settings, BL_OUTPUT_CHANNELS);
-  return (problem->words[BL_OUTPUT_CHANNELS] | (adds_bed ? TERRAIN : 0)) &
+  return (chosen_channels(problem) | (adds_bed ? TERRAIN : 0)) &
          ~(is_first || bed->depends_on_time ? 0U : TERRAIN);
 }
 
@@ -16,7 +25,7 @@ bl_outlook bl_usual_outlook(const bl_problem *problem) {
   const size_t count = problem->flow.particle_count;
   bl_outlook outlook = {0};
   outlook.first_particles = outlook.last_particles = outlook.most_particles = (double)count;
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
     outlook.mesh[channel].first = outlook.mesh[channel].later = outlook.mesh[channel].most =
         bl_mesh_expected_bytes(channel, problem->domain->dimension, count);
   return outlook;
@@ -36,7 +45,7 @@ static double checkpoint_bytes(const bl_problem *problem, double particles) {
 double bl_output_memory(const bl_problem *problem, const bl_outlook *outlook) {
   double bytes = checkpoint_bytes(problem, outlook->most_particles) +
                  2 * bl_maps_expected_bytes(&problem->sampling.pixels);
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++)
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
     if ((bl_saved_channels(problem, true) | PARTICLES) >> channel & 1)
       bytes += outlook->mesh[channel].most;
   return bytes;
@@ -65,7 +74,7 @@ double bl_output_disk(const bl_problem *problem, const bl_outlook *outlook) {
   double bytes = number_bytes * numbers + markup_bytes + text +
                  checkpoints * checkpoint_bytes(problem, outlook->last_particles) +
                  bl_maps_expected_bytes(&problem->sampling.pixels);
-  for (int channel = 0; channel < BL_FRAME_CHANNEL_COUNT; channel++) {
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
     if (bl_saved_channels(problem, true) >> channel & 1)
       bytes += markup_bytes + base64 * (text + outlook->mesh[channel].first);
     if (bl_saved_channels(problem, false) >> channel & 1)

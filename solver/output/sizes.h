@@ -10,7 +10,7 @@ typedef struct {
   double first_particles, last_particles, most_particles;
   struct {
     double first, later, most; /* `later` is the mean of the frames after the first */
-  } mesh[BL_FRAME_CHANNEL_COUNT];
+  } mesh[BL_CHANNEL_COUNT];
 } bl_outlook;
 
 /* That of a smooth flow which keeps its particles, without steps. It costs nothing. */

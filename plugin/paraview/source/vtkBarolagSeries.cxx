@@ -27,7 +27,9 @@ struct vtkBarolagSeries::Run {
 
 vtkBarolagSeries::vtkBarolagSeries() {
   this->vtkAlgorithm::SetNumberOfInputPorts(0);
-  this->vtkAlgorithm::SetNumberOfOutputPorts(BAROLAG_CHANNEL_MAPS + 1);
+  int channels = 0;
+  while (barolag_channel_name(channels)) channels++;
+  this->vtkAlgorithm::SetNumberOfOutputPorts(channels);
 }
 
 vtkBarolagSeries::~vtkBarolagSeries() = default;

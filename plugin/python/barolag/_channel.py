@@ -1,5 +1,6 @@
 """Meshes as NumPy arrays, wherever they came from."""
 import abc
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Optional, Union
@@ -7,7 +8,7 @@ from typing import Any, Optional, Union
 import numpy as np
 
 from . import _plot
-from ._library import Array
+from ._library import CHANNELS, Array
 
 
 @dataclass(eq=False, repr=False)
@@ -76,33 +77,23 @@ class Channel(Mapping[str, Array]):
 
 
 class State(abc.ABC):
-    """The channels of one instant."""
+    """The channels of one instant. Each of the library's is an attribute, and among them are:
+
+    particles: A point for each particle, in the order of their ids.
+    cells: The wet parts of the Laguerre cells. A cell that a wall cuts may be in pieces.
+    density: The continuous density, on triangles or tetrahedra.
+    terrain: The bed under shallow water, over the whole domain.
+    """
+    particles: Channel
+    cells: Channel
+    density: Channel
+    terrain: Channel
 
     @abc.abstractmethod
     def _channel(self, name: str) -> Channel: ...
 
     @abc.abstractmethod
     def _has(self, name: str) -> bool: ...
-
-    @property
-    def particles(self) -> Channel:
-        """A point for each particle, in the order of their ids."""
-        return self._channel("particles")
-
-    @property
-    def cells(self) -> Channel:
-        """The wet parts of the Laguerre cells. A cell that a wall cuts may be in pieces."""
-        return self._channel("cells")
-
-    @property
-    def density(self) -> Channel:
-        """The continuous density, on triangles or tetrahedra."""
-        return self._channel("density")
-
-    @property
-    def terrain(self) -> Channel:
-        """The bed under shallow water, over the whole domain."""
-        return self._channel("terrain")
 
     def plot(self, name: str = "density", ax: Any = None, colorbar: bool = True,
              **style: Any) -> Any:
@@ -113,3 +104,8 @@ class State(abc.ABC):
             _plot.draw_ground(self.terrain, ax)
         ax.set_title(f"t = {shown.fields['time']:.4g}")
         return ax
+
+
+for _name in CHANNELS:
+    setattr(State, _name, property(operator.methodcaller("_channel", _name),
+                                   doc=f"The channel {_name}."))
