@@ -316,24 +316,30 @@ static barolag_array scalar(const char *name, barolag_type type, const void *val
 
 int bl_simulation_diagnostics(const barolag_simulation *simulation,
                               barolag_array columns[BL_MOST_DIAGNOSTICS]) {
-  static const char *const momenta[] = {"momentum_x", "momentum_y", "momentum_z"};
-  const bl_diagnostics *d = bl_flow_diagnostics(simulation->state.flow);
+  const bl_state *state = &simulation->state;
+  const bl_diagnostics *d = bl_flow_diagnostics(state->flow);
+  const bool is_solid = state->problem->domain->dimension == 3;
+  const barolag_array all[] = {
+      scalar("step", BAROLAG_INT64, &d->step),
+      scalar("time", BAROLAG_FLOAT64, &d->time),
+      scalar("mass", BAROLAG_FLOAT64, &d->mass),
+      scalar("kinetic_energy", BAROLAG_FLOAT64, &d->kinetic_energy),
+      scalar("internal_energy", BAROLAG_FLOAT64, &d->internal_energy),
+      scalar("potential_energy", BAROLAG_FLOAT64, &d->potential_energy),
+      scalar("total_energy", BAROLAG_FLOAT64, &d->total_energy),
+      scalar("momentum_x", BAROLAG_FLOAT64, &d->momentum[0]),
+      scalar("momentum_y", BAROLAG_FLOAT64, &d->momentum[1]),
+      scalar("momentum_z", BAROLAG_FLOAT64, is_solid ? &d->momentum[2] : NULL),
+      scalar("newton_iterations", BAROLAG_INT64, &d->newton_iterations),
+      scalar("mass_error", BAROLAG_FLOAT64, &d->mass_error),
+      scalar("epsilon", BAROLAG_FLOAT64, &d->epsilon),
+      scalar("particles", BAROLAG_INT64, &state->particle_count),
+      scalar("mass_in", BAROLAG_FLOAT64, &d->mass_in),
+      scalar("mass_out", BAROLAG_FLOAT64, &d->mass_out)};
+  _Static_assert(sizeof all / sizeof *all <= BL_MOST_DIAGNOSTICS, "raise BL_MOST_DIAGNOSTICS");
   int count = 0;
-  columns[count++] = scalar("step", BAROLAG_INT64, &d->step);
-  columns[count++] = scalar("time", BAROLAG_FLOAT64, &d->time);
-  columns[count++] = scalar("mass", BAROLAG_FLOAT64, &d->mass);
-  columns[count++] = scalar("kinetic_energy", BAROLAG_FLOAT64, &d->kinetic_energy);
-  columns[count++] = scalar("internal_energy", BAROLAG_FLOAT64, &d->internal_energy);
-  columns[count++] = scalar("potential_energy", BAROLAG_FLOAT64, &d->potential_energy);
-  columns[count++] = scalar("total_energy", BAROLAG_FLOAT64, &d->total_energy);
-  for (int axis = 0; axis < 3 && axis < simulation->state.problem->domain->dimension; axis++)
-    columns[count++] = scalar(momenta[axis], BAROLAG_FLOAT64, &d->momentum[axis]);
-  columns[count++] = scalar("newton_iterations", BAROLAG_INT64, &d->newton_iterations);
-  columns[count++] = scalar("mass_error", BAROLAG_FLOAT64, &d->mass_error);
-  columns[count++] = scalar("epsilon", BAROLAG_FLOAT64, &d->epsilon);
-  columns[count++] = scalar("particles", BAROLAG_INT64, &simulation->state.particle_count);
-  columns[count++] = scalar("mass_in", BAROLAG_FLOAT64, &d->mass_in);
-  columns[count++] = scalar("mass_out", BAROLAG_FLOAT64, &d->mass_out);
+  for (size_t i = 0; i < sizeof all / sizeof *all; i++)
+    if (all[i].values) columns[count++] = all[i];
   return count;
 }
 
