@@ -9,6 +9,7 @@
 #include "formats/buffer.h"
 #include "formats/nodata.h"
 #include "formats/number.h"
+#include "support/gsl.h"
 #include "support/memory.h"
 
 enum { FEWEST_NODES = 4 }; /* that GSL's bicubic interpolation takes */
@@ -385,6 +386,7 @@ barolag_status bl_raster_prepare(bl_raster *grid, double fill, bool smooth, bl_e
   const size_t longer = columns > rows ? columns : rows;
   const size_t numbers = 1024 + (smooth ? 3 * columns * rows + 16 * longer : 0);
   BL_TRY(bl_probe_memory(numbers * sizeof(double), error));
+  bl_gsl_never_abort();
   grid->interpolation =
       gsl_interp2d_alloc(smooth ? gsl_interp2d_bicubic : gsl_interp2d_bilinear, columns, rows);
   if (!grid->interpolation || gsl_interp2d_init(grid->interpolation, grid->nodes[0], grid->nodes[1],

@@ -5,6 +5,7 @@
 
 #include "integrals/law_table.h"
 #include "integrals/liquid.h"
+#include "support/gsl.h"
 
 static barolag_status create_below(bl_law *law, const bl_law_settings *settings,
                                    double typical_density, bl_error *error) {
@@ -36,6 +37,7 @@ static bl_law packed_law(double density, bool has_free_surface) {
 
 barolag_status bl_law_create(bl_law *law, const bl_law_settings *settings, double typical_density,
                              bl_error *error) {
+  bl_gsl_never_abort();
   *law = packed_law(settings->ceiling, true);
   if (settings->is_ceiling_alone) return BAROLAG_OK;
   const double liquid = settings->liquid_density;

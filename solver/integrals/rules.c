@@ -7,6 +7,7 @@
 
 #include "integrals/kernels.h"
 #include "integrals/law_table.h"
+#include "support/gsl.h"
 
 /* Relative: the size of the first term that a series leaves out. */
 static const double series_tolerance = 1e-13;
@@ -121,6 +122,7 @@ static void prepare_fit(bl_fit *fit) {
 }
 
 bool bl_quadrature_init(bl_quadrature *quadrature, const bl_law *law, double epsilon) {
+  bl_gsl_never_abort();
   *quadrature = (bl_quadrature){
       .law = law,
       .epsilon = epsilon,

@@ -10,6 +10,7 @@
 
 #include "geometry/order.h"
 #include "geometry/vector.h"
+#include "support/gsl.h"
 #include "support/memory.h"
 #include "transport/ranks.h"
 
@@ -87,6 +88,7 @@ static bool scatter_points(const bl_density_tree *tree, const bl_projection *p, 
   const int64_t count = p->total, first = bl_team_share(p->team, bl_team_rank(p->team), count);
   const bl_domain *domain = tree->domain;
   const bl_box box = bl_box_of_domain(domain);
+  bl_gsl_never_abort();
   gsl_rng *random = gsl_rng_alloc(gsl_rng_taus2);
   scatter s = {.tree = tree,
                .sequence = gsl_qrng_alloc(gsl_qrng_sobol, (unsigned)domain->dimension),
