@@ -154,8 +154,7 @@ barolag_status bl_state_restore(bl_state *state, bl_saved saved, bl_error *error
   bl_cursor section[SECTION_COUNT];
   BL_TRY(open_part(saved, 0, section, error));
   if (!section[SETTINGS].size) return refuse_damage(error);
-  bl_problem_follow_integrator(state->problem,
-                               bl_identity_value(section[SETTINGS], BL_SCHEME_INTEGRATOR));
+  BL_TRY(bl_problem_follow(state->problem, section[SETTINGS], error));
   BL_TRY(identify(state, &section[SETTINGS], error));
   const bl_cursor identity = {.bytes = state->identity.bytes, .size = state->identity.size};
   BL_TRY(bl_problem_compare(state->problem, identity, section[SETTINGS], error));

@@ -8,10 +8,9 @@
 /* NaN asks for the nearest data. Unasked, NODATA is dry or still where that is plain. */
 static barolag_status choose_fill(const bl_field_source *s, bl_span text, double *fill,
                                   bl_error *error) {
-  *fill = !bl_span_length(text) && bl_source_is_initial(s) && s->key < BL_INITIAL_INERTIA &&
-                  s->is_one_grid
-              ? 0
-              : NAN;
+  const bool may_be_zero =
+      bl_source_is_initial(s) && s->key != BL_INITIAL_INERTIA && s->key != BL_INITIAL_SPACING;
+  *fill = !bl_span_length(text) && may_be_zero && s->is_one_grid ? 0 : NAN;
   if (!bl_span_length(text) || bl_span_is(text, "nearest")) return BAROLAG_OK;
   const bl_scope numbers_only = {0};
   return bl_formula_evaluate(text, &numbers_only, fill, error);

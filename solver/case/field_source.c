@@ -187,7 +187,7 @@ static int prepare_formula(void *context, int threads) {
 }
 
 barolag_status bl_source_compile(bl_field_source *s, bl_error *error) {
-  const bl_field *bed = &s->owner->sources[BL_BED_SOURCE].field;
+  const bl_field *bed = &s->owner->sources[BL_MODEL_BED].field;
   const char *text = bl_source_text(s);
   const int tracer = bl_source_find_tracer(s);
   if (tracer >= 0 && s->key != BL_MODEL_POTENTIAL)

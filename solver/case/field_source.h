@@ -9,18 +9,9 @@
 #include "case/walk_call.h"
 #include "support/parallel.h"
 
-/* The bed comes first, since the others may use it. */
-static const bl_key bl_field_keys[] = {
-    BL_MODEL_BED,          BL_MODEL_POTENTIAL, BL_MODEL_MANNING,      BL_MODEL_CORIOLIS,
-    BL_MODEL_SOURCE,       BL_INITIAL_DENSITY, BL_INITIAL_VELOCITY_X, BL_INITIAL_VELOCITY_Y,
-    BL_INITIAL_VELOCITY_Z, BL_INITIAL_SPACING, BL_INITIAL_INERTIA};
-
-/* The tracers' fields come after those, and then the openings'. */
+/* A field's source has the place of its key. The openings' come after those. */
 enum {
-  BL_BED_SOURCE,
-  BL_POTENTIAL_SOURCE,
-  BL_FIRST_TRACER_SOURCE = sizeof bl_field_keys / sizeof *bl_field_keys,
-  BL_FIRST_OPENING_SOURCE = BL_FIRST_TRACER_SOURCE + BL_MOST_TRACERS,
+  BL_FIRST_OPENING_SOURCE = BL_KEY_COUNT + BL_MOST_TRACERS,
   BL_SOURCE_COUNT = BL_FIRST_OPENING_SOURCE + BL_MOST_OPENINGS
 };
 
@@ -75,12 +66,12 @@ static inline const char *bl_source_text(const bl_field_source *s) {
 }
 
 static inline bool bl_source_is_initial(const bl_field_source *s) {
-  return s->key >= BL_INITIAL_DENSITY && s->key < BL_KEY_COUNT;
+  return bl_role_of(s->key) == BL_AT_START;
 }
 
 /* The others are interpolated linearly, which cannot overshoot. */
 static inline bool bl_source_needs_slope(const bl_field_source *s) {
-  return s <= s->owner->sources + BL_POTENTIAL_SOURCE;
+  return s->key == BL_MODEL_BED || s->key == BL_MODEL_POTENTIAL;
 }
 
 /* The first tracer that the formula uses, or -1. */

@@ -35,6 +35,28 @@ static barolag_status check_outline(bl_fields *f, bl_error *error) {
   return bl_settings_blame(settings, key, status, error);
 }
 
+static barolag_status compile_key(bl_fields *f, bl_key key, const barolag_case *given,
+                                  bool with_initial, bl_error *error) {
+  const bl_settings *settings = f->values->settings;
+  const bool is_tracer = key >= BL_KEY_COUNT;
+  const bl_field_callback *callback =
+      is_tracer ? &settings->tracers[key - BL_KEY_COUNT].callback : &given->callbacks.fields[key];
+  bl_field_source *s = &f->sources[key];
+  *s = (bl_field_source){.owner = f, .key = key, .place = bl_settings_quote(settings, key)};
+  s->field.name = s->place.text;
+  if (bl_source_is_initial(s) && !with_initial && key != BL_INITIAL_INERTIA) return BAROLAG_OK;
+  if (callback->function) {
+    s->field = (bl_field){.name = bl_settings_name(settings, key),
+                          .value = callback->function,
+                          .context = callback->context,
+                          .depends_on_time = !callback->is_steady};
+  } else if (bl_settings_has(settings, key) &&
+             !(is_tracer && bl_span_is(bl_span_of(bl_source_text(s)), BL_GIVEN))) {
+    return bl_settings_blame(settings, key, bl_source_compile(s, error), error);
+  }
+  return BAROLAG_OK;
+}
+
 barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
                                 const barolag_case *given, const bl_domain *domain, double gravity,
                                 bool with_initial, bl_error *error) {
@@ -46,26 +68,10 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
   f->gravity = gravity;
   f->systems = (bl_systems){.domain = domain, .gravity = gravity, .doubts = &f->doubts};
   BL_TRY(check_outline(f, error));
-  const bl_settings *settings = values->settings;
-  for (int i = 0; i < BL_FIRST_TRACER_SOURCE + settings->tracer_count; i++) {
-    const int tracer = i - BL_FIRST_TRACER_SOURCE;
-    const bl_key key = tracer < 0 ? bl_field_keys[i] : (bl_key)(BL_KEY_COUNT + tracer);
-    const bl_field_callback *callback =
-        tracer < 0 ? &given->callbacks.fields[key] : &settings->tracers[tracer].callback;
-    bl_field_source *s = &f->sources[i];
-    *s = (bl_field_source){.owner = f, .key = key, .place = bl_settings_quote(settings, key)};
-    s->field.name = s->place.text;
-    if (bl_source_is_initial(s) && !with_initial && key != BL_INITIAL_INERTIA) continue;
-    if (callback->function) {
-      s->field = (bl_field){.name = bl_settings_name(settings, key),
-                            .value = callback->function,
-                            .context = callback->context,
-                            .depends_on_time = !callback->is_steady};
-    } else if (bl_settings_has(settings, key) &&
-               (tracer < 0 || !bl_span_is(bl_span_of(bl_source_text(s)), BL_GIVEN))) {
-      BL_TRY(bl_settings_blame(settings, key, bl_source_compile(s, error), error));
-    }
-  }
+  BL_TRY(compile_key(f, BL_MODEL_BED, given, with_initial, error)); /* the others may use it */
+  for (bl_key key = 0; key < bl_settings_key_count(values->settings); key++)
+    if (key != BL_MODEL_BED && bl_key_has_type(key, "field"))
+      BL_TRY(compile_key(f, key, given, with_initial, error));
   BL_TRY(compile_openings(f, error));
   BL_TRY(bl_fields_align_times(f, error));
   for (size_t i = 0; i < f->doubts.size; i++)
@@ -89,15 +95,8 @@ void bl_fields_destroy(bl_fields *fields) {
   free(fields);
 }
 
-static const bl_field_source *source_of(const bl_fields *fields, bl_key key) {
-  if (key >= BL_KEY_COUNT) return &fields->sources[BL_FIRST_TRACER_SOURCE + (key - BL_KEY_COUNT)];
-  int i = 0;
-  while (i + 1 < BL_FIRST_TRACER_SOURCE && bl_field_keys[i] != key) i++;
-  return &fields->sources[i];
-}
-
 const bl_field *bl_fields_get(const bl_fields *fields, bl_key key) {
-  return &source_of(fields, key)->field;
+  return &fields->sources[key].field;
 }
 
 const bl_openings *bl_fields_openings(const bl_fields *fields) {
@@ -107,38 +106,38 @@ const bl_openings *bl_fields_openings(const bl_fields *fields) {
 static const bl_field absent;
 
 const bl_field *bl_fields_shared_potential(const bl_fields *fields) {
-  const bl_field *potential = &fields->sources[BL_POTENTIAL_SOURCE].field;
+  const bl_field *potential = &fields->sources[BL_MODEL_POTENTIAL].field;
   return potential->value_for ? &absent : potential;
 }
 
 const bl_field *bl_fields_goal(const bl_fields *fields) {
-  const bl_field *potential = &fields->sources[BL_POTENTIAL_SOURCE].field;
+  const bl_field *potential = &fields->sources[BL_MODEL_POTENTIAL].field;
   return potential->value_for ? potential : &absent;
 }
 
 static double total_value(void *context, const double point[3], double time) {
   const bl_fields *fields = context;
-  const bl_field *bed = &fields->sources[BL_BED_SOURCE].field;
-  const bl_field *own = &fields->sources[BL_POTENTIAL_SOURCE].field;
+  const bl_field *bed = &fields->sources[BL_MODEL_BED].field;
+  const bl_field *own = &fields->sources[BL_MODEL_POTENTIAL].field;
   return fields->gravity * bed->value(bed->context, point, time) +
          (own->value ? own->value(own->context, point, time) : 0);
 }
 
 static void bed_gradient(void *context, const double point[3], double time, double gradient[3]) {
   const bl_fields *fields = context;
-  const bl_field *bed = &fields->sources[BL_BED_SOURCE].field;
+  const bl_field *bed = &fields->sources[BL_MODEL_BED].field;
   bed->gradient(bed->context, point, time, gradient);
   for (int axis = 0; axis < 3; axis++) gradient[axis] *= fields->gravity;
 }
 
 static int prepare_total(void *context, int threads) {
   const bl_fields *fields = context;
-  threads = bl_field_threads(&fields->sources[BL_BED_SOURCE].field, threads);
+  threads = bl_field_threads(&fields->sources[BL_MODEL_BED].field, threads);
   return bl_field_threads(bl_fields_shared_potential(fields), threads);
 }
 
 bl_field bl_fields_total_potential(bl_fields *fields) {
-  const bl_field *bed = &fields->sources[BL_BED_SOURCE].field;
+  const bl_field *bed = &fields->sources[BL_MODEL_BED].field;
   const bl_field *own = bl_fields_shared_potential(fields);
   if (!bed->value) return *own;
   return (bl_field){.name = own->value ? "model.potential + model.gravity * model.bed" : bed->name,
@@ -151,7 +150,7 @@ bl_field bl_fields_total_potential(bl_fields *fields) {
 }
 
 bl_terrain bl_fields_terrain(const bl_fields *fields) {
-  const bl_field_source *bed = &fields->sources[BL_BED_SOURCE];
+  const bl_field_source *bed = &fields->sources[BL_MODEL_BED];
   for (int i = 0; i < bed->grid_count; i++)
     if (!bl_grid_is_series(bed->grids[i]))
       return (bl_terrain){&bed->grids[i]->grid, bed->grids[i]->path.bytes};
@@ -167,7 +166,7 @@ bool bl_fields_need_data(const bl_fields *fields, bl_key key) {
   bool needs = false;
   for (const bl_field_source *s = fields->sources; s < fields->sources + BL_SOURCE_COUNT; s++)
     needs |=
-        s->key == key && (needs_data(s) || (s->bed && needs_data(&fields->sources[BL_BED_SOURCE])));
+        s->key == key && (needs_data(s) || (s->bed && needs_data(&fields->sources[BL_MODEL_BED])));
   return needs;
 }
 
@@ -205,7 +204,7 @@ static void identify(const bl_field_source *s, bl_buffer *text) {
 }
 
 void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {
-  if (bl_key_has_type(key, "field")) identify(source_of(fields, key), text);
+  if (bl_key_has_type(key, "field")) identify(&fields->sources[key], text);
   for (int k = 0; k < fields->openings.count; k++) {
     if (fields->openings.key[k] != key) continue;
     if (text->size) bl_buffer_text(text, " | ");

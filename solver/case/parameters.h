@@ -6,7 +6,7 @@
 
 #include "barolag.h"
 
-/* In the manual's order. The keys up to BL_TIME_START decide the physics of a run. */
+/* In the manual's order. The sides of the boundary must stay together. */
 typedef enum {
   BL_MODEL_FLOW,
   BL_MODEL_EXPONENT,
@@ -66,7 +66,34 @@ typedef enum {
   BL_KEY_COUNT /* from here on are a case's tracers; see case.h */
 } bl_key;
 
-#define BL_PHYSICAL_KEY_COUNT (BL_TIME_START + 1)
+/* What may change a key's value once a run has begun. A resumed run compares all but BL_FREE. */
+typedef enum {
+  BL_FIXED,    /* nothing: the solver builds it in, so its constants cannot be steered either */
+  BL_AT_START, /* nothing, but it is read only at the start, so its constants can be steered */
+  BL_LIVE,     /* steering its constants, since it is a formula that the flow evaluates */
+  BL_STEERED,  /* that, or steering the number itself */
+  BL_FREE      /* a resumed run, since the physics does not depend on it */
+} bl_key_role;
+
+typedef struct {
+  barolag_parameter shown;
+  bl_key_role role;
+  /* The member of bl_flow_settings that gets the value, if any: a bl_field, an enum in the order
+   * of the choices, or a double. "auto" and no value become 0, or NaN if the range includes 0. */
+  struct {
+    size_t offset, size;
+  } setting;
+  /* For a number or a choice whose default is not how every release behaved: its value in
+   * checkpoints that lack it. At its default, such a key takes the value of a resumed run. */
+  const char *before;
+  bool may_use_count; /* its formula may use N */
+} bl_key_row;
+
+const bl_key_row *bl_key_row_of(bl_key key);
+bl_key_role bl_role_of(bl_key key);
+/* Counts through those that are BL_STEERED. Past the last it gives BL_KEY_COUNT, and leaves in
+ * `*index` how far past. */
+bl_key bl_steered_key_at(size_t *index);
 
 const barolag_parameter *bl_parameter(bl_key key);
 const char *bl_key_name(bl_key key);
@@ -74,9 +101,10 @@ bool bl_key_has_type(bl_key key, const char *type);
 bool bl_key_is_numeric(bl_key key);
 /* A field, or a boundary. */
 bool bl_key_has_fields(bl_key key);
-
-/* What a checkpoint that lacks the key means: how the release that wrote it behaved. */
-const char *bl_key_value_before(bl_key key);
+/* A choice, or a list of the words in its range. */
+bool bl_key_has_words(bl_key key);
+bool bl_key_may_use_constants(bl_key key);
+bool bl_key_may_be_automatic(bl_key key);
 
 /* Holds a number to the key's type and to its range, as the table spells it. */
 bool bl_key_allows(bl_key key, double value);

@@ -12,39 +12,57 @@ enum { GRADIENT = 2, AUTO = 1, CORRECTED = 2, SECOND_ORDER = 4, BRENIER = 8 };
 
 static const double usual_viscosity = 0.5;
 
+/* Copies a key's value into its member of the flow's settings. */
+static void pass_on(bl_problem *p, bl_key key) {
+  const bl_key_row *row = bl_key_row_of(key);
+  if (!row->setting.size) return;
+  const double number = isnan(p->number[key]) && !bl_key_allows(key, 0) ? 0 : p->number[key];
+  const int choice = p->words[key] ? ilogb(p->words[key]) : 0;
+  const void *value = &number;
+  if (bl_key_has_type(key, "choice")) value = &choice;
+  if (bl_key_has_type(key, "field")) value = bl_fields_get(p->fields, key);
+  memcpy((char *)&p->flow + row->setting.offset, value, row->setting.size);
+}
+
+/* Of a key that has a number or words. */
+static barolag_status read_key(bl_problem *p, bl_key key, bl_error *error) {
+  const size_t count = bl_key_row_of(key)->may_use_count ? p->flow.particle_count : 0;
+  BL_TRY(bl_key_has_words(key) ? bl_values_words(&p->values, key, &p->words[key], error)
+                               : bl_values_number(&p->values, key, count, &p->number[key], error));
+  pass_on(p, key);
+  return BAROLAG_OK;
+}
+
 static barolag_status read_numbers(bl_problem *p, bl_error *error) {
-  static const bl_key lists_of_words[] = {BL_MODEL_FLOW,        BL_DOMAIN_PERIODIC,
-                                          BL_INITIAL_PLACEMENT, BL_SCHEME_INTEGRATOR,
-                                          BL_OUTPUT_CHANNELS,   BL_CATALYST_ADAPTOR};
-  for (size_t i = 0; i < sizeof lists_of_words / sizeof *lists_of_words; i++)
-    BL_TRY(bl_values_words(&p->values, lists_of_words[i], &p->words[lists_of_words[i]], error));
   for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
     p->number[key] = NAN;
-    if (bl_key_is_numeric(key) && key != BL_SCHEME_EPSILON && key != BL_SCHEME_TIME_STEP)
-      BL_TRY(bl_values_number(&p->values, key, 0, &p->number[key], error));
+    if ((bl_key_is_numeric(key) || bl_key_has_words(key)) && !bl_key_row_of(key)->may_use_count)
+      BL_TRY(read_key(p, key, error));
   }
   p->flow.gradient_flow = p->words[BL_MODEL_FLOW] == GRADIENT;
-  p->flow.placement = (bl_placement_kind)ilogb(p->words[BL_INITIAL_PLACEMENT]);
   p->flow.seed = (unsigned long)p->number[BL_INITIAL_SEED];
-  p->flow.tolerance = p->number[BL_SCHEME_TOLERANCE];
-  p->flow.start_time = p->number[BL_TIME_START];
   p->flow.only_projects = p->number[BL_TIME_END] == p->flow.start_time;
   return bl_values_schedule(&p->values, &p->schedule, error);
 }
 
-static void set_damping(bl_problem *p, double friction, double viscosity) {
-  if (isnan(viscosity))
-    viscosity = p->flow.integrator == BL_BRENIER || p->flow.gradient_flow ? 0 : usual_viscosity;
-  p->flow.friction = p->number[BL_MODEL_FRICTION] = friction;
-  p->flow.viscosity = p->number[BL_MODEL_VISCOSITY] = viscosity;
+/* Replaces "auto" by what it stands for. */
+static void resolve_scheme(bl_problem *p) {
+  unsigned *word = &p->words[BL_SCHEME_INTEGRATOR];
+  if (*word == AUTO)
+    *word = p->flow.epsilon > 0 || p->flow.time_step > 0 ? SECOND_ORDER : CORRECTED;
+  p->flow.integrator = *word == BRENIER     ? BL_BRENIER
+                       : *word == CORRECTED ? BL_CORRECTED
+                                            : BL_SECOND_ORDER;
+  if (isnan(p->flow.viscosity))
+    p->flow.viscosity = p->number[BL_MODEL_VISCOSITY] =
+        *word == BRENIER || p->flow.gradient_flow ? 0 : usual_viscosity;
 }
 
-static barolag_status read_damping(bl_problem *p, bl_error *error) {
-  double friction = 0;
-  double viscosity = 0;
-  BL_TRY(bl_values_number(&p->values, BL_MODEL_FRICTION, 0, &friction, error));
-  BL_TRY(bl_values_number(&p->values, BL_MODEL_VISCOSITY, 0, &viscosity, error));
-  set_damping(p, friction, viscosity);
+/* After a change of the constants, or of what "auto" depends on. */
+static barolag_status read_steered_keys(bl_problem *p, bl_error *error) {
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++)
+    if (bl_role_of(key) == BL_STEERED) BL_TRY(read_key(p, key, error));
+  resolve_scheme(p);
   return BAROLAG_OK;
 }
 
@@ -131,35 +149,24 @@ static barolag_status check_tracer_names(const bl_settings *settings, bl_error *
   return BAROLAG_OK;
 }
 
-static barolag_status read_scale(bl_problem *p, bl_key key, double *scale, bl_error *error) {
-  BL_TRY(bl_values_number(&p->values, key, p->flow.particle_count, &p->number[key], error));
-  *scale = isnan(p->number[key]) ? 0 : p->number[key];
-  return BAROLAG_OK;
-}
-
-static void set_integrator(bl_problem *p, unsigned word) {
-  p->words[BL_SCHEME_INTEGRATOR] = word;
-  p->flow.integrator = word == BRENIER     ? BL_BRENIER
-                       : word == CORRECTED ? BL_CORRECTED
-                                           : BL_SECOND_ORDER;
-}
-
-void bl_problem_follow_integrator(bl_problem *problem, const char *saved) {
-  if (problem->integrator_is_automatic && strcmp(saved, "second-order") == 0)
-    set_integrator(problem, SECOND_ORDER);
+barolag_status bl_problem_follow(bl_problem *problem, bl_cursor saved, bl_error *error) {
+  bl_settings *settings = &problem->own.settings;
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+    const char *value = bl_identity_value(saved, key);
+    if (!bl_key_row_of(key)->before || bl_settings_has(settings, key) || !*value) continue;
+    BL_TRY(bl_settings_set(settings, bl_key_name(key), value, 0, error));
+    BL_TRY(read_key(problem, key, error));
+  }
+  return read_steered_keys(problem, error);
 }
 
 static barolag_status use_fields(bl_problem *p, bl_error *error) {
   bl_flow_settings *flow = &p->flow;
   const bl_openings *openings = bl_fields_openings(p->fields);
   flow->potential = bl_fields_total_potential(p->fields);
-  flow->bed = *bl_fields_get(p->fields, BL_MODEL_BED);
-  flow->gravity = bl_problem_is_shallow_water(p) ? p->number[BL_MODEL_GRAVITY] : 0;
-  flow->manning = *bl_fields_get(p->fields, BL_MODEL_MANNING);
-  flow->coriolis = *bl_fields_get(p->fields, BL_MODEL_CORIOLIS);
-  flow->source = *bl_fields_get(p->fields, BL_MODEL_SOURCE);
   flow->goal = *bl_fields_goal(p->fields);
-  flow->inertia.field = *bl_fields_get(p->fields, BL_INITIAL_INERTIA);
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++)
+    if (bl_key_has_type(key, "field")) pass_on(p, key);
   flow->inertia.name = flow->inertia.field.value ? bl_key_name(BL_INITIAL_INERTIA) : NULL;
   const bl_settings *settings = &p->own.settings;
   flow->tracer_count = settings->tracer_count;
@@ -204,14 +211,10 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   BL_TRY(read_interaction(p, error));
   BL_TRY(bl_problem_load_initial(p, source, has_arrays, with_masses, error));
   BL_TRY(bl_sampling_load(&p->sampling, &p->values, p->domain, p->fields, error));
-  BL_TRY(read_scale(p, BL_SCHEME_EPSILON, &p->flow.epsilon, error));
-  BL_TRY(read_scale(p, BL_SCHEME_TIME_STEP, &p->flow.time_step, error));
-  p->integrator_is_automatic = p->words[BL_SCHEME_INTEGRATOR] == AUTO;
-  if (p->integrator_is_automatic)
-    p->words[BL_SCHEME_INTEGRATOR] =
-        p->flow.epsilon > 0 || p->flow.time_step > 0 ? SECOND_ORDER : CORRECTED;
-  set_integrator(p, p->words[BL_SCHEME_INTEGRATOR]);
-  return read_damping(p, error);
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++)
+    if (bl_key_row_of(key)->may_use_count) BL_TRY(read_key(p, key, error));
+  resolve_scheme(p);
+  return BAROLAG_OK;
 }
 
 barolag_status bl_problem_create(bl_problem **problem, const barolag_case *source, bool with_masses,
@@ -278,10 +281,8 @@ static barolag_status check_unused_by_fixed_keys(const bl_problem *p, size_t con
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "%s cannot change during a run, since a walk's exit uses it",
                    p->own.settings.constants[constant].name);
-  for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++) {
-    const bool fixed = key < BL_MODEL_BED || (key >= BL_DOMAIN_BOX && key < BL_DOMAIN_PERIODIC) ||
-                       (key > BL_SCHEME_INTEGRATOR && key < BL_TIME_ORIGIN);
-    if (!fixed || bl_key_has_type(key, "choice") || bl_key_has_type(key, "path")) continue;
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+    if (bl_role_of(key) != BL_FIXED || !bl_key_may_use_constants(key)) continue;
     bool used[BL_MOST_CONSTANTS] = {false};
     bl_values_mark_used(&p->values, bl_settings_text(&p->own.settings, key), used);
     if (used[constant])
@@ -291,12 +292,25 @@ static barolag_status check_unused_by_fixed_keys(const bl_problem *p, size_t con
   return BAROLAG_OK;
 }
 
+static barolag_status refuse_steering(const char *name, bl_error *error) {
+  bl_error keys = {""};
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
+    const bl_error before = keys;
+    if (bl_role_of(key) == BL_STEERED)
+      bl_error_format(&keys, "%s%s%s", before.message, *before.message ? ", " : "",
+                      bl_key_name(key));
+  }
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                 "cannot steer %s: only %s and the case's constants can change during a run",
+                 bl_text_excerpt(name).text, keys.message);
+}
+
 barolag_status bl_problem_steer(bl_problem *problem, const char *name, double value,
                                 const char **known_name, bl_change *change, bl_error *error) {
   bl_settings *settings = &problem->own.settings;
   const bl_key key = bl_key_find(name);
   const size_t constant = bl_settings_find_constant(settings, name);
-  if (key == BL_MODEL_FRICTION || key == BL_MODEL_VISCOSITY) {
+  if (bl_role_of(key) == BL_STEERED) {
     change->setting = &settings->keys[key];
     *known_name = bl_key_name(key);
   } else if (constant < settings->constant_count) {
@@ -304,20 +318,16 @@ barolag_status bl_problem_steer(bl_problem *problem, const char *name, double va
     change->setting = &settings->constants[constant].setting;
     *known_name = settings->constants[constant].name;
   } else {
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                   "cannot steer %s: only model.friction, model.viscosity and the case's constants "
-                   "can change during a run",
-                   bl_text_excerpt(name).text);
+    return refuse_steering(name, error);
   }
   char *text = bl_span_copy(bl_span_of(bl_number_format(value).text));
   if (!text) return BL_OUT_OF_MEMORY(error);
   change->before = *change->setting;
   *change->setting = (bl_setting){text, 0};
   memcpy(change->constants, problem->values.constants, sizeof change->constants);
-  change->friction = problem->flow.friction;
-  change->viscosity = problem->flow.viscosity;
+  memcpy(change->number, problem->number, sizeof change->number);
   barolag_status status = bl_values_load(&problem->values, settings, error);
-  if (status == BAROLAG_OK) status = read_damping(problem, error);
+  if (status == BAROLAG_OK) status = read_steered_keys(problem, error);
   if (status != BAROLAG_OK) bl_problem_settle(problem, change, false);
   return status;
 }
@@ -327,5 +337,7 @@ void bl_problem_settle(bl_problem *problem, bl_change *change, bool keep) {
   if (keep) return;
   *change->setting = change->before;
   memcpy(problem->values.constants, change->constants, sizeof change->constants);
-  set_damping(problem, change->friction, change->viscosity);
+  memcpy(problem->number, change->number, sizeof change->number);
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++)
+    if (bl_role_of(key) == BL_STEERED) pass_on(problem, key);
 }

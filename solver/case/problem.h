@@ -11,7 +11,6 @@ typedef struct {
   bl_values values;
   double number[BL_KEY_COUNT];  /* NaN for "auto", for no value, and for keys of other types */
   unsigned words[BL_KEY_COUNT]; /* of choices and lists of words: see bl_values_words */
-  bool integrator_is_automatic; /* its word is then the one that "auto" stands for */
   bl_schedule schedule;
 
   bl_region region;
@@ -62,7 +61,7 @@ typedef struct {
   bl_setting *setting;
   bl_setting before;
   double constants[BL_MOST_CONSTANTS];
-  double friction, viscosity;
+  double number[BL_KEY_COUNT];
 } bl_change;
 
 /* After a success, end the change with bl_problem_settle. `*known_name` outlives it. */
@@ -77,9 +76,9 @@ void bl_problem_print_case(const bl_problem *problem, double epsilon, bl_buffer 
 
 /* Appends pairs of stored strings, a name and a value, for all that decides the physics. */
 void bl_problem_identify(const bl_problem *problem, bl_buffer *identity);
-/* Under "auto", a saved run goes on with its own integrator, which was the default of its day. */
-void bl_problem_follow_integrator(bl_problem *problem, const char *saved);
-/* The value of a key in an identity, or "". */
+/* A saved run goes on with the defaults of its day: see `before` in bl_key_row. */
+barolag_status bl_problem_follow(bl_problem *problem, bl_cursor saved, bl_error *error);
+/* The value of a key in an identity, or if that lacks it, how the release that wrote it behaved. */
 const char *bl_identity_value(bl_cursor identity, bl_key key);
 /* Refuses the first difference by name. */
 barolag_status bl_problem_compare(const bl_problem *problem, bl_cursor now, bl_cursor saved,

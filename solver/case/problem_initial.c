@@ -107,10 +107,6 @@ static barolag_status read_initial(bl_problem *p, const barolag_case *source, bo
     return use_particles(p, &p->from_file, with_masses, error);
   }
   p->flow.particle_count = (size_t)p->number[BL_INITIAL_PARTICLES];
-  p->flow.density = *bl_fields_get(p->fields, BL_INITIAL_DENSITY);
-  p->flow.spacing = *bl_fields_get(p->fields, BL_INITIAL_SPACING);
-  for (int axis = 0; axis < 3; axis++)
-    p->flow.velocity[axis] = *bl_fields_get(p->fields, BL_INITIAL_VELOCITY_X + axis);
   if (!p->flow.density.value && !p->flow.opening_count && !p->flow.source.value)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "%s has no fluid: set initial.density or initial.particle_file",

@@ -7,27 +7,23 @@
 #include "formats/number.h"
 
 static bool is_in_domain(bl_key key) {
-  return key >= BL_DOMAIN_BOX && key <= BL_DOMAIN_PERIODIC;
-}
-
-static bool is_initial(bl_key key) {
-  return key >= BL_INITIAL_DENSITY && key <= BL_INITIAL_SEED;
+  return strncmp(bl_key_name(key), "domain.", strlen("domain.")) == 0;
 }
 
 static bool is_physical(bl_key key) {
-  return key < BL_PHYSICAL_KEY_COUNT || key >= BL_KEY_COUNT;
+  return bl_role_of(key) != BL_FREE;
 }
 
 void bl_problem_print_value(const bl_problem *problem, bl_key key, bl_buffer *text) {
   if (key < BL_KEY_COUNT && !isnan(problem->number[key]))
     bl_buffer_text(text, bl_number_format(problem->number[key]).text);
   else if (bl_key_is_numeric(key))
-    bl_buffer_text(text, key == BL_SCHEME_EPSILON || key == BL_SCHEME_TIME_STEP ? "auto" : "");
+    bl_buffer_text(text, bl_key_may_be_automatic(key) ? "auto" : "");
   else if (key == BL_TIME_ORIGIN && !isnan(bl_fields_origin(problem->fields)))
     bl_buffer_text(text, bl_date_format(bl_fields_origin(problem->fields)).text);
   else if (is_in_domain(key) && key != BL_DOMAIN_POLYGON_FILE)
     bl_region_print(&problem->region, key, text);
-  else if (*bl_parameter(key)->range)
+  else if (bl_key_has_words(key))
     bl_values_print_words(key, problem->words[key], text);
   else if (key == BL_MODEL_ENERGY && problem->flow.law.energy && !problem->energy)
     bl_buffer_text(text, "callback");
@@ -36,7 +32,8 @@ void bl_problem_print_value(const bl_problem *problem, bl_key key, bl_buffer *te
 }
 
 static bool belongs_in_frame(const bl_problem *problem, bl_key key) {
-  if (is_initial(key) || key == BL_DOMAIN_POLYGON_FILE || key == BL_TIME_START) return false;
+  if (!is_physical(key) || bl_role_of(key) == BL_AT_START || key == BL_DOMAIN_POLYGON_FILE)
+    return false;
   if (key == BL_MODEL_EXPONENT || key == BL_MODEL_COEFFICIENT)
     return !bl_problem_is_shallow_water(problem);
   if (bl_key_has_type(key, "boundary") && !bl_settings_has(&problem->own.settings, key))
@@ -50,7 +47,7 @@ void bl_problem_print_case(const bl_problem *problem, double epsilon, bl_buffer 
     bl_settings_print_line(text, problem->own.settings.constants[i].name,
                            bl_number_format(problem->values.constants[i]).text, &section);
   bl_buffer value = {0};
-  for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++) {
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
     if (!belongs_in_frame(problem, key)) continue;
     bl_buffer_clear(&value);
     if (key == BL_SCHEME_EPSILON && !isnan(epsilon))
@@ -72,7 +69,7 @@ static void identify_key(const bl_problem *problem, bl_key key, bl_buffer *value
   } else if (bl_key_has_fields(key)) {
     bl_fields_identify(problem->fields, key, value);
     if (key >= BL_KEY_COUNT && !value->size) bl_buffer_text(value, BL_GIVEN);
-  } else if (key == BL_MODEL_INTERACTION || (key == BL_MODEL_ENERGY && problem->energy)) {
+  } else if (bl_key_has_type(key, "formula") && (key != BL_MODEL_ENERGY || problem->energy)) {
     bl_add_without_spaces(value, bl_span_of(bl_settings_text(&problem->own.settings, key)));
   } else if (key != BL_DOMAIN_POLYGON_FILE &&
              !(key == BL_INITIAL_PARTICLES && problem->has_given_particles)) {
@@ -98,7 +95,7 @@ void bl_problem_identify(const bl_problem *problem, bl_buffer *identity) {
   const bl_settings *settings = &problem->own.settings;
   bool used[BL_MOST_CONSTANTS] = {false};
   for (bl_key key = 0; key < bl_settings_key_count(settings); key++)
-    if (is_physical(key) && !bl_key_has_type(key, "path") && !bl_key_has_type(key, "choice"))
+    if (is_physical(key) && bl_key_may_use_constants(key))
       bl_values_mark_used(&problem->values, bl_settings_text(settings, key), used);
   for (size_t i = 0; i < settings->constant_count; i++) {
     if (!used[i]) continue;
@@ -107,13 +104,13 @@ void bl_problem_identify(const bl_problem *problem, bl_buffer *identity) {
   }
   static const bl_key deciding[] = {BL_TIME_ORIGIN,    BL_MODEL_GRAVITY,    BL_MODEL_ENERGY,
                                     BL_SCHEME_EPSILON, BL_SCHEME_TIME_STEP, BL_SCHEME_INTEGRATOR};
-  bool is_put[BL_PHYSICAL_KEY_COUNT] = {false};
+  bool is_put[BL_KEY_COUNT] = {false};
   for (size_t i = 0; i < sizeof deciding / sizeof *deciding; i++) {
     put_key(problem, deciding[i], identity);
     is_put[deciding[i]] = true;
   }
-  for (bl_key key = 0; key < BL_PHYSICAL_KEY_COUNT; key++)
-    if (!is_put[key]) put_key(problem, key, identity);
+  for (bl_key key = 0; key < BL_KEY_COUNT; key++)
+    if (is_physical(key) && !is_put[key]) put_key(problem, key, identity);
   for (bl_key key = BL_KEY_COUNT; key < bl_settings_key_count(settings); key++)
     put_key(problem, key, identity);
 }
@@ -129,7 +126,9 @@ static const char *look_up(bl_cursor identity, const char *name) {
 
 const char *bl_identity_value(bl_cursor identity, bl_key key) {
   const char *value = look_up(identity, bl_key_name(key));
-  return value ? value : "";
+  const bl_key_row *row = bl_key_row_of(key);
+  if (value || row->before) return value ? value : row->before;
+  return bl_key_has_fields(key) ? "" : row->shown.default_value; /* as it would be saved */
 }
 
 static bl_place place_of_name(const bl_settings *settings, const char *name) {
@@ -183,7 +182,7 @@ barolag_status bl_problem_compare(const bl_problem *problem, bl_cursor now, bl_c
     const char *name = bl_cursor_string(&rest);
     const char *value = bl_cursor_string(&rest);
     const char *before = look_up(saved, name);
-    if (!before) before = is_constant(name) ? value : bl_key_value_before(bl_key_find(name));
+    if (!before) before = is_constant(name) ? value : bl_identity_value(saved, bl_key_find(name));
     if (strcmp(before, value) != 0) return refuse_change(problem, name, value, before, error);
   }
   for (bl_cursor rest = saved; rest.size && !rest.damaged;) {

@@ -74,9 +74,9 @@ barolag_status bl_values_check_range(bl_key key, const char *text, double number
 barolag_status bl_values_number(const bl_values *values, bl_key key, size_t particle_count,
                                 double *number, bl_error *error) {
   const char *text = bl_settings_text(values->settings, key);
-  const bool may_be_automatic = strcmp(bl_parameter(key)->default_value, "auto") == 0;
   *number = NAN;
-  if (!*text || (may_be_automatic && bl_span_is(bl_span_of(text), "auto"))) return BAROLAG_OK;
+  if (!*text || (bl_key_may_be_automatic(key) && bl_span_is(bl_span_of(text), "auto")))
+    return BAROLAG_OK;
   double count = (double)particle_count;
   const bl_symbol variable = {"N", &count};
   bl_scope scope = bl_values_scope(values);

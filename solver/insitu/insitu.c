@@ -85,8 +85,11 @@ static void ready(bl_insitu_host *host) {
 
 static const char *steerable(bl_insitu_host *host, int index, double *value) {
   barolag_simulation *simulation = owner(host)->simulation;
-  const char *name = index == 0 ? "model.friction" : "model.viscosity";
-  if (index > 1) name = barolag_case_constant_at(bl_simulation_case(simulation), (size_t)index - 2);
+  size_t rest = (size_t)index;
+  const bl_key key = bl_steered_key_at(&rest);
+  const char *name = key < BL_KEY_COUNT
+                         ? bl_key_name(key)
+                         : barolag_case_constant_at(bl_simulation_case(simulation), rest);
   return name && barolag_simulation_value(simulation, name, value) == BAROLAG_OK ? name : NULL;
 }
 
