@@ -290,19 +290,19 @@ static bool has_polygon(const bl_settings *settings) {
          bl_settings_has(settings, BL_DOMAIN_POLYGON_FILE);
 }
 
-/* The geometry's message says what is wrong; this finds the line that it is about. */
-static bl_key key_at_fault(const bl_settings *settings, const char *message) {
+/* The first key that is set, and gives one of the suspected parts of the shape. */
+static bl_key key_at_fault(const bl_settings *settings, unsigned suspects) {
   static const struct {
     bl_key key;
-    const char *word;
-  } suspects[] = {{BL_DOMAIN_PERIODIC, "periodic"},
-                  {BL_DOMAIN_HOLES, "hole"},
-                  {BL_DOMAIN_HALF_SPACES, "half-space"},
-                  {BL_DOMAIN_POLYGON, ""},
-                  {BL_DOMAIN_POLYGON_FILE, ""}};
-  for (size_t i = 0; i < sizeof suspects / sizeof *suspects; i++)
-    if (bl_settings_has(settings, suspects[i].key) && strstr(message, suspects[i].word))
-      return suspects[i].key;
+    unsigned parts;
+  } givers[] = {{BL_DOMAIN_PERIODIC, BL_SHAPE_PERIODS},
+                {BL_DOMAIN_HOLES, BL_SHAPE_HOLES},
+                {BL_DOMAIN_HALF_SPACES, BL_SHAPE_HALF_SPACES},
+                {BL_DOMAIN_POLYGON, BL_SHAPE_OUTLINE},
+                {BL_DOMAIN_POLYGON_FILE, BL_SHAPE_OUTLINE | BL_SHAPE_HOLES}};
+  for (size_t i = 0; i < sizeof givers / sizeof *givers; i++)
+    if (suspects & givers[i].parts && bl_settings_has(settings, givers[i].key))
+      return givers[i].key;
   return BL_DOMAIN_BOX;
 }
 
@@ -383,9 +383,10 @@ barolag_status bl_region_load(bl_region *region, const bl_values *values, bl_dom
   view->ring_points = region->points.items;
   view->half_space_count = (int)(region->half_spaces.count / 4);
   view->half_spaces = region->half_spaces.items;
-  const barolag_status status = bl_domain_create(domain, view, error);
+  unsigned suspects = 0;
+  const barolag_status status = bl_domain_create(domain, view, &suspects, error);
   if (status != BAROLAG_OK)
-    return bl_settings_blame(settings, key_at_fault(settings, error->message), status, error);
+    return bl_settings_blame(settings, key_at_fault(settings, suspects), status, error);
   const bl_outline *outline = (*domain)->outline;
   if (!outline || !outline->is_outside) return BAROLAG_OK;
   warn_of_rings(region, outline->is_outside);

@@ -16,7 +16,8 @@ static const double farthest_without_origin = 2;
 /* As a share of the margin: a point nearer to a wall gives no direction away from it. */
 static const double least_telling_distance = 1e-6;
 
-static barolag_status find_box(bl_domain *domain, const bl_domain_shape *shape, bl_error *error) {
+static barolag_status find_box(bl_domain *domain, const bl_domain_shape *shape, unsigned *suspects,
+                               bl_error *error) {
   for (int axis = 0; axis < shape->dimension; axis++) {
     domain->low[axis] = shape->has_polygon && axis < 2 ? INFINITY : shape->low[axis];
     domain->high[axis] = shape->has_polygon && axis < 2 ? -INFINITY : shape->high[axis];
@@ -24,10 +25,13 @@ static barolag_status find_box(bl_domain *domain, const bl_domain_shape *shape, 
   const int point_count = shape->ring_count ? shape->ring_start[shape->ring_count] : 0;
   for (int k = 0; k < 2 * point_count; k++) {
     const double value = shape->ring_points[k];
-    if (!(fabs(value) <= most_coordinate))
+    const bool is_of_hole = !shape->has_polygon || k / 2 >= shape->ring_start[1];
+    if (!(fabs(value) <= most_coordinate)) {
+      if (is_of_hole) *suspects |= BL_SHAPE_HOLES;
       return BL_FAIL(error, BAROLAG_ERROR_INPUT, "point %d of the polygon and holes has %c = %g",
                      k / 2 + 1, "xy"[k % 2], value);
-    if (!shape->has_polygon || k / 2 >= shape->ring_start[1]) continue;
+    }
+    if (is_of_hole) continue;
     domain->low[k % 2] = bl_min(domain->low[k % 2], value);
     domain->high[k % 2] = bl_max(domain->high[k % 2], value);
   }
@@ -116,26 +120,33 @@ static barolag_status measure(bl_domain *domain, bl_error *error) {
   return BAROLAG_OK;
 }
 
-static barolag_status build(bl_domain *domain, const bl_domain_shape *shape, bl_error *error) {
+static barolag_status build(bl_domain *domain, const bl_domain_shape *shape, unsigned *suspects,
+                            bl_error *error) {
+  *suspects = BL_SHAPE_OUTLINE;
   if (shape->dimension != 2 && shape->dimension != 3)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the dimension must be 2 or 3, not %d",
                    shape->dimension);
   if (shape->has_polygon && shape->ring_count < 1)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the polygon has no points");
   domain->dimension = shape->dimension;
-  BL_TRY(find_box(domain, shape, error));
+  BL_TRY(find_box(domain, shape, suspects, error));
+  *suspects = BL_SHAPE_HALF_SPACES;
   BL_TRY(add_planes(domain, shape, error));
+  *suspects = BL_SHAPE_PERIODS;
   BL_TRY(set_periodic(domain, shape, error));
-  if (shape->ring_count) BL_TRY(bl_outline_create(&domain->outline, shape, domain, error));
+  if (shape->ring_count)
+    BL_TRY(bl_outline_create(&domain->outline, shape, domain, suspects, error));
   if (domain->outline && !bl_wall_tree_create(&domain->walls, domain))
     return BL_OUT_OF_MEMORY(error);
+  *suspects = BL_SHAPE_OUTLINE | BL_SHAPE_HOLES | BL_SHAPE_HALF_SPACES;
   return measure(domain, error);
 }
 
-barolag_status bl_domain_create(bl_domain **domain, const bl_domain_shape *shape, bl_error *error) {
+barolag_status bl_domain_create(bl_domain **domain, const bl_domain_shape *shape,
+                                unsigned *suspects, bl_error *error) {
   *domain = calloc(1, sizeof **domain);
   if (!*domain) return BL_OUT_OF_MEMORY(error);
-  const barolag_status status = build(*domain, shape, error);
+  const barolag_status status = build(*domain, shape, suspects ? suspects : &(unsigned){0}, error);
   if (status != BAROLAG_OK) {
     bl_domain_destroy(*domain);
     *domain = NULL;

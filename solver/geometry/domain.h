@@ -5,8 +5,10 @@
 #include "geometry/domain_types.h"
 #include "geometry/splitter.h"
 
-/* Refuses a shape that is empty, crosses itself, or has a stray hole outside it. */
-barolag_status bl_domain_create(bl_domain **domain, const bl_domain_shape *shape, bl_error *error);
+/* Refuses a shape that is empty, crosses itself, or has a stray hole outside it. `*suspects`,
+ * unless that is NULL, is then the parts that may be at fault. */
+barolag_status bl_domain_create(bl_domain **domain, const bl_domain_shape *shape,
+                                unsigned *suspects, bl_error *error);
 void bl_domain_destroy(bl_domain *domain);
 
 bool bl_domain_contains(const bl_domain *domain, const double point[3]);

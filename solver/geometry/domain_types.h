@@ -25,6 +25,9 @@ typedef struct {
   const double *half_spaces; /* a, b, c, d each, for a x + b y + c z <= d */
 } bl_domain_shape;
 
+/* The parts of a shape, as bits, to say which of them a refusal may be about. */
+enum { BL_SHAPE_OUTLINE = 1, BL_SHAPE_HOLES = 2, BL_SHAPE_HALF_SPACES = 4, BL_SHAPE_PERIODS = 8 };
+
 static inline bool bl_is_courtyard(const bl_domain_shape *shape, int ring) {
   return shape->is_courtyard && shape->is_courtyard[ring];
 }

@@ -76,7 +76,7 @@ static inline int bl_outline_square(const bl_outline *outline, int axis, double 
 /* Checks the rings, merges them if they meet, and shifts them by the origin of `domain`, whose box
  * is set. */
 barolag_status bl_outline_create(bl_outline **outline, const bl_domain_shape *shape,
-                                 const bl_domain *domain, bl_error *error);
+                                 const bl_domain *domain, unsigned *suspects, bl_error *error);
 void bl_outline_destroy(bl_outline *outline);
 
 /* Refuses the ring that starts with this segment, if it meets itself. */

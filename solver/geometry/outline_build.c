@@ -338,16 +338,23 @@ static barolag_status merge_rings(bl_outline **outline, const bl_domain_shape *s
 }
 
 barolag_status bl_outline_create(bl_outline **outline, const bl_domain_shape *shape,
-                                 const bl_domain *domain, bl_error *error) {
+                                 const bl_domain *domain, unsigned *suspects, bl_error *error) {
   *outline = calloc(1, sizeof **outline);
   if (!*outline) return BL_OUT_OF_MEMORY(error);
   (*outline)->unbounded = !shape->has_polygon;
+  *suspects = BL_SHAPE_OUTLINE | BL_SHAPE_HOLES;
   if (bl_is_courtyard(shape, 0) ||
       (shape->has_polygon && shape->ring_count > 1 && bl_is_courtyard(shape, 1)))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "a courtyard must come after the hole that it is in");
-  BL_TRY(lay_rings(*outline, shape, domain->origin, domain, error));
-  if (shape->has_polygon) BL_TRY(bl_outline_check_ring(*outline, 0, domain, error));
+  barolag_status status = lay_rings(*outline, shape, domain->origin, domain, error);
+  bool is_of_polygon = shape->has_polygon && !(*outline)->segment_count; /* which is laid first */
+  if (status == BAROLAG_OK && shape->has_polygon) {
+    status = bl_outline_check_ring(*outline, 0, domain, error);
+    is_of_polygon = status != BAROLAG_OK;
+  }
+  if (is_of_polygon) *suspects = BL_SHAPE_OUTLINE;
+  BL_TRY(status);
   BL_TRY(check_periods(*outline, domain, error));
   if (!are_apart(*outline, shape, domain)) BL_TRY(merge_rings(outline, shape, domain, error));
   return bl_outline_measure_gaps(*outline, domain) && bl_outline_build_grid(*outline, domain)

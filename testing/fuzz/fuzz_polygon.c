@@ -12,7 +12,7 @@ static void build_domain(const bl_region *region) {
           2 * (size_t)shape.ring_start[shape.ring_count] == region->points.count);
   bl_error error = {""};
   bl_domain *domain = NULL;
-  if (!fuzz_accepted(bl_domain_create(&domain, &shape, &error), &error)) return;
+  if (!fuzz_accepted(bl_domain_create(&domain, &shape, NULL, &error), &error)) return;
   REQUIRE(domain->volume > 0);
   bl_domain_destroy(domain);
 }

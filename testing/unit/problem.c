@@ -27,7 +27,7 @@ problem problem_with_blob(int dimension, size_t particles) {
 
 barolag_status problem_try_start(problem *p) {
   problem_end(p);
-  BL_TRY(bl_domain_create(&p->domain, &p->shape, &p->error));
+  BL_TRY(bl_domain_create(&p->domain, &p->shape, NULL, &p->error));
   p->settings.domain = p->domain;
   return bl_flow_create(&p->flow, &p->settings, &p->error);
 }

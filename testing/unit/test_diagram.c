@@ -30,7 +30,7 @@ static bl_domain *unit_box(int dimension, bool periodic) {
       .dimension = dimension, .high = {1, 1, 1}, .periodic = {periodic, periodic}};
   bl_domain *domain = NULL;
   bl_error error;
-  assert_ok(bl_domain_create(&domain, &shape, &error), error);
+  assert_ok(bl_domain_create(&domain, &shape, NULL, &error), error);
   return domain;
 }
 

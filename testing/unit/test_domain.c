@@ -72,7 +72,7 @@ static void pieces_of_tiles_fill_an_ell_with_a_hole(void **state) {
     const double expected = (12 - 1) * (dimension == 3 ? 2 : 1);
     bl_domain *domain = NULL;
     bl_error error;
-    assert_ok(bl_domain_create(&domain, &shape, &error), error);
+    assert_ok(bl_domain_create(&domain, &shape, NULL, &error), error);
     assert_near(domain->volume, expected, 1e-13);
     bl_polytope tile = {0};
     bl_splitter splitter = {0};
@@ -100,7 +100,7 @@ static void pieces_of_tiles_fill_an_ell_with_a_hole(void **state) {
 static void refuse(bl_domain_shape shape, const char *part) {
   bl_domain *domain = NULL;
   bl_error error;
-  assert_refused(bl_domain_create(&domain, &shape, &error), BAROLAG_ERROR_INPUT, error, part);
+  assert_refused(bl_domain_create(&domain, &shape, NULL, &error), BAROLAG_ERROR_INPUT, error, part);
   assert_null(domain);
 }
 

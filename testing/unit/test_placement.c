@@ -80,7 +80,7 @@ static void a_bare_diagram_takes_weights_or_volumes(void **state) {
   problem p = problem_in_unit_box(3);
   p.settings.positions = (const double[]){0.25, 0.5, 0.5, 0.75, 0.5, 0.5};
   p.settings.particle_count = 2;
-  assert_ok(bl_domain_create(&p.domain, &p.shape, &p.error), p.error);
+  assert_ok(bl_domain_create(&p.domain, &p.shape, NULL, &p.error), p.error);
   p.settings.domain = p.domain;
   for (int given = 0; given < 2; given++) {
     bl_flow_destroy(p.flow);

@@ -13,7 +13,7 @@ static bl_domain *box_with_blade(double gap) {
       .dimension = 2, .high = {1, 1}, .ring_count = 1, .ring_start = start, .ring_points = blade};
   bl_domain *domain = NULL;
   bl_error error;
-  assert_ok(bl_domain_create(&domain, &shape, &error), error);
+  assert_ok(bl_domain_create(&domain, &shape, NULL, &error), error);
   return domain;
 }
 
