@@ -10,7 +10,7 @@ static void read_sound_checkpoint(stored_run *run) {
   bl_path path = bl_path_format("%s/barolag-fuzz-XXXXXX", scratch ? scratch : "/tmp");
   bl_error error;
   bl_folder folder;
-  bl_frame frames[] = {{0, 7}, {0.5, 2}};
+  bl_frame frames[] = {{0, 7, false}, {0.5, 2, false}};
   const bl_ledger ledger = {.frame_count = 2, .frames = frames};
   REQUIRE(mkdtemp(path.text) && !bl_folder_open(&folder, path.text, &error));
   REQUIRE(!bl_checkpoint_write(&folder, &ledger, run->simulation, &error));
