@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(Barolag VERSION 0.1.0 LANGUAGES C
+project(Barolag VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Particles with Laguerre cells for barotropic flow, porous media and heat")
 
 # Plain lib/ under every prefix, so that an installed tree can be moved anywhere.
