@@ -40,12 +40,21 @@ class Manual(CommandTest):
                                  for name, default, kind, limits, help_text in listed])
 
     def test_the_example_cases_are_valid(self):
-        blocks = re.findall(r"```ini\n(.*?)```", reference("case-file.md"), re.S)
-        whole = [block for block in blocks if "[domain]" in block and "[initial]" in block]
-        self.assertTrue(whole)
+        blocks = [block for page in PAGES
+                  for block in re.findall(r"```ini\n(.*?)```", page.read_text(), re.S)]
+        whole = [block for block in blocks
+                 if "[domain]" in block and "[initial]" in block and "grid(" not in block]
+        self.assertGreater(len(whole), 3)
         for block in whole:
             self.write("case.ini", block)
-            self.barolag("check", "case.ini")
+            self.barolag("check", "case.ini", "--set", "initial.particles=100")
+
+    def test_the_warnings_are_quoted_as_they_are_printed(self):
+        quoted = re.findall(r'^\| "(.*?)" \|', (DOC / "how-to/accuracy.md").read_text(), re.M)
+        self.assertGreater(len(quoted), 20)
+        sources = "".join(path.read_text() for path in (ROOT / "solver").rglob("*.c"))
+        texts = re.sub(r'"\s+"', "", sources)
+        self.assertEqual([words for words in quoted if words not in texts], [])
 
     def test_every_option_is_described(self):
         options = set(re.findall(r"^  (--\w+)", self.barolag("--help").stdout, re.M))
