@@ -51,12 +51,12 @@ install_missing() {
 run_demo() {
   local output=build/demo
   xvfb-run --auto-servernum --server-args='-noreset -screen 0 1920x1200x24' \
-    build/bin/barolag run examples/cases/pillars.ini --catalyst examples/catalyst/pictures.py \
-    --set output.frames=20 --output "$output" --overwrite
+    build/bin/barolag run examples/cases/lens.ini --catalyst examples/catalyst/lens.py \
+    --set output.channels=none --output "$output" --overwrite
   cat <<END
 
-Pictures of the density and the Laguerre cells:  $PWD/$output/pictures
-Time series:  paraview $PWD/$output/cells.pvd
+The picture:  $PWD/$output/lens.png
+The tutorial for this case:  $PWD/doc/tutorials/first-run.md
 The solver inside ParaView:  PV_PLUGIN_PATH=$PWD/build/lib/barolag/paraview paraview
 END
 }

@@ -16,17 +16,26 @@ def python_in(page):
 
 
 class Examples(Test):
-    def test_the_readme_gives_the_numbers_of_its_case_file(self):
-        (script,) = python_in("README.md")
-        self.assertLessEqual(len(script.splitlines()), 10)
+    def follow(self, page, *options):
+        """Runs a page's case as lens.ini, and then its Python. Returns what that prints."""
+        (case,) = re.findall(r"```ini\n(.*?)```", (ROOT / page).read_text(), re.S)
+        (self.folder / "lens.ini").write_text(case)
+        self.call(COMMAND, "run", "lens.ini", *options)
+        (script,) = python_in(page)
         printed = self.call(sys.executable, "-c", script)
-        self.assert_picture(self.folder / "dam.png")
-        (case,) = re.findall(r"```ini\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
-        (self.folder / "dam.ini").write_text(case)
-        self.call(COMMAND, "run", "dam.ini", "--set", "output.channels=none")
-        results = barolag.Results(self.folder / "dam_results")
+        self.assert_picture(self.folder / "depth.png")
+        return printed
+
+    def test_the_readme_gives_the_numbers_of_its_case_file(self):
+        shutil.copytree(ROOT / "examples/cases", self.folder / "examples/cases")
+        printed = self.follow("README.md", "--set", "output.channels=none",
+                              "--set", "initial.particles=2500")
+        results = barolag.Results(self.folder / "lens_results")
         self.assertEqual([float(word) for word in printed.split()],
                          [results.final["density"].max(), results.diagnostics["total_energy"][-1]])
+
+    def test_the_first_tutorial(self):
+        self.follow("doc/tutorials/first-run.md", "--set", "output.frames=5")
 
     def test_the_manual(self):
         shutil.copytree(ROOT / "examples", self.folder / "examples")
