@@ -41,8 +41,11 @@ target_include_directories(barolag PUBLIC
 set_target_properties(barolag PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS cli/*.c)
-add_executable(barolag_command ${command_sources})
-target_link_libraries(barolag_command PRIVATE barolag_internal)
+list(FILTER command_sources EXCLUDE REGEX "/cli/main.c$")
+add_library(barolag_subcommands STATIC ${command_sources})
+target_link_libraries(barolag_subcommands PUBLIC barolag_internal)
+add_executable(barolag_command cli/main.c)
+target_link_libraries(barolag_command PRIVATE barolag_subcommands)
 set_target_properties(barolag_command PROPERTIES OUTPUT_NAME barolag)
 
 include(cli/verify/verify.cmake)

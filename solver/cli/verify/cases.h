@@ -1,6 +1,5 @@
 /* The verification cases: which example each runs, what it measures, and what it must reach.
- * Each bound is at most a quarter above the error that doc/verification.md gives, unless that is
- * rounding, or a signed error that passes through 0. */
+ * doc/verification.md explains the orders and the bounds. */
 #ifndef BL_VERIFY_CASES_H
 #define BL_VERIFY_CASES_H
 
@@ -11,10 +10,16 @@ enum { BL_MOST_MEASURES = 3, BL_USUAL_SIZES = 4, BL_MOST_SETTINGS = 4 };
 typedef struct {
   const char *heading;
   double (*error)(const bl_trial *trial);
-  bool may_rise; /* as N grows; otherwise it must fall */
+  bool may_rise; /* from one size to the next; otherwise it must fall */
 
-  /* At each of the case's usual sizes, or 0. Where the paper has a figure, the bounds are
-   * multiples of it. */
+  /* What theory gives, whatever the solver does: the order in the cell width, or 0 for none, and
+   * the bound `factor` times `scale`, if there is a scale. */
+  double order;
+  double (*scale)(const bl_trial *trial), factor;
+
+  /* Limits at each of the case's usual sizes, or 0. Where the paper has a figure, they are
+   * multiples of it. The others are rounding, or at most a quarter above the recorded error, so
+   * that they notice a change. */
   double paper[BL_USUAL_SIZES];
   double least, most[BL_USUAL_SIZES];
 } bl_measure;

@@ -12,13 +12,18 @@ typedef struct {
 
 typedef struct {
   int threads;
+  bool is_quick;  /* of the usual sizes, only the first two */
   int size_count; /* 0 for each case's usual sizes */
   int sizes[BL_MOST_SIZES];
   int setting_count; /* with any, errors are shown but not held to their bounds */
   bl_verify_setting *settings;
 } bl_verify_options;
 
-/* Adds to `misses` one for each error that is out of bounds or fails to fall. */
+/* Reads the case with so many particles. The caller closes the trial, even after a failure. */
+barolag_status bl_verify_open_trial(bl_trial *trial, const bl_verify_case *test,
+                                    const bl_verify_options *options, int size, bl_error *error);
+
+/* Adds to `misses` one for each error that is out of bounds, or falls too slowly. */
 barolag_status bl_verify_print_table(const bl_verify_case *test, const bl_verify_options *options,
                                      int *misses, bl_error *error);
 

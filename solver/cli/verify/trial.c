@@ -86,7 +86,7 @@ static double exact_density(const bl_trial *trial, size_t i) {
   return trial->exact->density(&trial->setting, trial->barycenter + 3 * i, trial->time);
 }
 
-static barolag_status start(bl_trial *trial, bl_error *error) {
+barolag_status bl_trial_start(bl_trial *trial, bl_error *error) {
   BL_TRY(run_result(trial, barolag_simulation_start(trial->simulation, trial->problem), error));
   BL_TRY(observe(trial, error));
   if (!BL_RESIZE(trial->first_position, 3 * trial->count)) return BL_OUT_OF_MEMORY(error);
@@ -143,7 +143,7 @@ static barolag_status advance(bl_trial *trial, double time, bl_error *error) {
 
 barolag_status bl_trial_run(bl_trial *trial, int threads, bl_error *error) {
   barolag_simulation_set_threads(trial->simulation, threads);
-  BL_TRY(start(trial, error));
+  BL_TRY(bl_trial_start(trial, error));
 
   size_t frames = 0;
   double *times = NULL;
@@ -155,6 +155,37 @@ barolag_status bl_trial_run(bl_trial *trial, int threads, bl_error *error) {
     status = advance(trial, times[i], error);
   free(times);
   return status ? status : advance(trial, bl_trial_value(trial, "time.end"), error);
+}
+
+static double width_of(const bl_trial *trial, size_t i) {
+  return pow(trial->volume[i], 1.0 / trial->setting.dimension);
+}
+
+double bl_trial_cell_width(const bl_trial *trial) {
+  double sum = 0;
+  for (size_t i = 0; i < trial->count; i++) sum += trial->mass[i] * width_of(trial, i);
+  return sum / trial->total_mass;
+}
+
+double bl_trial_density_variation(const bl_trial *trial) {
+  double sum = 0;
+  for (size_t i = 0; i < trial->count; i++) {
+    double across[3] = {0, 0, 0}, x[3];
+    for (int axis = 0; axis < trial->setting.dimension; axis++)
+      for (int side = -1; side <= 1; side += 2) {
+        memcpy(x, trial->barycenter + 3 * i, sizeof x);
+        x[axis] += side * width_of(trial, i) / 2;
+        across[axis] += side * trial->exact->density(&trial->setting, x, trial->time);
+      }
+    sum += trial->volume[i] * sqrt(bl_dot(across, across));
+  }
+  return sum / trial->total_mass;
+}
+
+double bl_trial_bore_variation(const bl_trial *trial) {
+  const double way = bl_exact_bore(&trial->setting, trial->time).position -
+                     bl_exact_bore(&trial->setting, 0).position;
+  return bl_trial_density_variation(trial) * sqrt(way / bl_trial_cell_width(trial));
 }
 
 double bl_trial_density_error(const bl_trial *trial) {

@@ -32,12 +32,21 @@ barolag_status bl_trial_open(bl_trial *trial, const char *name, bl_error *error)
 barolag_status bl_trial_set(bl_trial *trial, const char *name, const char *value, bl_error *error);
 barolag_status bl_trial_set_number(bl_trial *trial, const char *name, double value,
                                    bl_error *error);
-/* Runs to the end through the case's frames, so with the steps that `barolag run` takes. */
+/* Places the particles, and fills the setting of the exact solution. */
+barolag_status bl_trial_start(bl_trial *trial, bl_error *error);
+/* Starts, and runs to the end through the case's frames, with the steps of `barolag run`. */
 barolag_status bl_trial_run(bl_trial *trial, int threads, bl_error *error);
 void bl_trial_close(bl_trial *trial);
 
 /* NaN if the simulation has no such value. */
 double bl_trial_value(const bl_trial *trial, const char *name);
+
+/* The mean by mass. */
+double bl_trial_cell_width(const bl_trial *trial);
+/* sum volume width |grad rho| / sum m, by differences of the exact density across each cell. */
+double bl_trial_density_variation(const bl_trial *trial);
+/* The same across sqrt(width times the way that the bore has gone), as upwind fluxes smear it. */
+double bl_trial_bore_variation(const bl_trial *trial);
 
 /* sum |m - volume rho(barycenter)| / sum m */
 double bl_trial_density_error(const bl_trial *trial);

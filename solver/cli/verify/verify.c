@@ -18,10 +18,11 @@ typedef struct {
 
 static void print_help(void) {
   printf("usage: barolag verify [NAME]... [--particles N,N,...] [--set SECTION.KEY=VALUE]...\n"
-         "                      [--threads N]\n\n"
+         "                      [--quick] [--threads N]\n\n"
          "Runs cases of examples/cases with more and more particles, and prints their errors\n"
          "against the exact solutions. A rate is the order in the cell width. The status is 1 if\n"
-         "an error is out of its bounds or does not fall; --set turns that check off.\n\n"
+         "an error is out of its bounds or falls too slowly; --set turns those checks off.\n"
+         "--quick runs only the two smallest sizes of each case.\n\n"
          "With no NAME it runs them all. `paper` stands for the first three.\n");
   const bl_verify_case *test = NULL;
   for (size_t i = 0; (test = bl_verify_case_at(i)); i++)
@@ -91,6 +92,8 @@ static barolag_status read_request(verify_request *request, int count, char **ar
     char *word = arguments[i];
     if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
       request->wants_help = true;
+    } else if (strcmp(word, "--quick") == 0) {
+      request->options.is_quick = true;
     } else if (word[0] == '-') {
       char *value = strchr(word, '=');
       if (value) *value++ = '\0';

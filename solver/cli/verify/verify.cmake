@@ -11,4 +11,4 @@ foreach(case ${cases})
 endforeach()
 
 file(GENERATE OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/embedded/example_cases.inc CONTENT "${entries}")
-target_include_directories(barolag_command PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
+target_include_directories(barolag_subcommands PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
