@@ -46,7 +46,7 @@ CASES = {"ritter": Case(10, 1, 6, False), "stoker": Case(10, 1, 6, False),
 
 
 def run_anuga(name: str, triangles: int) -> Result:
-    case, solution = CASES[name], exact.SOLUTIONS[name]
+    case, solution = CASES[name], exact.Solution(name)
     start = time.process_time()
     side = np.sqrt(4 * case.width * case.height / triangles)
     domain = anuga.rectangular_cross_domain(round(case.width / side), round(case.height / side),
@@ -56,7 +56,7 @@ def run_anuga(name: str, triangles: int) -> Result:
     domain.g = exact.G
     centres = domain.centroid_coordinates
     bed = exact.bowl(centres) if case.in_bowl else np.zeros(len(centres))
-    depth, velocity = solution(centres, 1e-12)
+    depth, velocity = solution.density(centres, 1e-12), solution.first_velocity(centres)
     for quantity, values in (("elevation", bed), ("stage", bed + depth), ("friction", 0 * bed),
                              ("xmomentum", depth * velocity[:, 0]),
                              ("ymomentum", depth * velocity[:, 1])):
@@ -67,7 +67,7 @@ def run_anuga(name: str, triangles: int) -> Result:
         pass
     seconds = time.process_time() - start
     depth = domain.quantities["stage"].centroid_values - bed
-    miss = abs(depth - solution(centres, case.end)[0])
+    miss = abs(depth - solution.density(centres, case.end))
     return Result(len(centres), miss @ domain.areas / (depth @ domain.areas), seconds)
 
 
@@ -80,7 +80,7 @@ def run_barolag(name: str, particles: int) -> Result:
     start = seconds_of_children()
     run = command.Run(name, {"initial.particles": particles, "output.frames": 0,
                              "output.channels": "none"})
-    return Result(particles, run.density_error(exact.SOLUTIONS[name]),
+    return Result(particles, run.density_error(exact.Solution(name)),
                   seconds_of_children() - start)
 
 

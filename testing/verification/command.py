@@ -12,6 +12,9 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "examples" / "cases"
 BAROLAG = os.environ.get("BAROLAG", ROOT / "build" / "bin" / "barolag")
+# CI sets this, for the checks that take long.
+THOROUGH = bool(os.environ.get("BAROLAG_THOROUGH"))
+thorough = unittest.skipUnless(THOROUGH, "set BAROLAG_THOROUGH=1")
 
 
 def barolag(*arguments, status=0):
@@ -50,7 +53,7 @@ class Run:
                 self.gauges = np.genfromtxt(gauges, delimiter=",", names=True)
 
     def density_error(self, solution):
-        exact, _ = solution(vectors(self.final, "barycenter_"), self.diagnostics["time"][-1])
+        exact = solution.density(vectors(self.final, "barycenter_"), self.diagnostics["time"][-1])
         mass = self.final["mass"]
         return np.abs(mass - self.final["volume"] * exact).sum() / mass.sum()
 

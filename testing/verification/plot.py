@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from command import ROOT, Run, vectors
-from exact import SOLUTIONS
+from exact import Solution
 
 # case: (centre of a radial profile, or None for a profile along x; the range shown)
 SHEETS = {
@@ -46,7 +46,7 @@ def draw(axes, name, centre, low, high):
     label, place = abscissa(centre, points)
     axes.plot(place, run.final["density"], ".", markersize=1.5, color="#2a78d6", label="cells")
     along, line = section(centre, low, high, points.shape[1])
-    density, _ = SOLUTIONS[name](line, run.diagnostics["time"][-1])
+    density = Solution(name).density(line, run.diagnostics["time"][-1])
     axes.plot(along, density, color="black", linewidth=0.9, label="exact")
     axes.set(xlim=(low, high), xlabel=label, title=f"{name}, N = {len(points):,}")
     axes.spines[["top", "right"]].set_visible(False)

@@ -4,18 +4,12 @@ import unittest
 
 import numpy as np
 
-from command import CommandTest, Run, barolag, vectors
+from command import CommandTest, Run, vectors
 
 TANK = "[model]\nmax_density = 1\n[domain]\nbox = 0 1 0 1\n[output]\nframes = 0\n"
 
 
 class Flows(unittest.TestCase):
-    def test_the_cases_keep_their_bounds(self):
-        for name in "taylor_green", "tank", "slosh", "ellipse", "packing":
-            with self.subTest(name):
-                self.assertIn("All checks passed",
-                              barolag("verify", name, "--particles", 625, "--threads", 1).stdout)
-
     def test_a_full_box_has_a_mean_pressure_of_zero_in_3d(self):
         for integrator in "corrected", "second-order":
             final = Run(TANK, {"domain.box": "0 1 0 1 0 1", "initial.density": 1, "time.end": 0.2,

@@ -16,12 +16,13 @@ import meshio
 import numpy as np
 
 import test_liquid
-from command import BAROLAG, CASES, ROOT, set_options, vectors
-from exact import SOLUTIONS
+from command import BAROLAG, CASES, ROOT, THOROUGH, set_options, thorough, vectors
+from exact import Solution
 
 ENVIRONMENT = {**os.environ, "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
                "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_odls_base_sigkill_timeout": "0",
-               "OMPI_MCA_mpi_yield_when_idle": "1",  # other tests share the cores
+               "OMPI_MCA_mpi_yield_when_idle": "1",  # other tests share the cores,
+               "OMPI_MCA_hwloc_base_binding_policy": "none",  # and a rank bound to one would starve
                "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
 KEPT = ROOT / "testing" / "data" / "checkpoint"
 WALL = "polygon = 0 0, 0.99 0, 0.99 0.8, 1.01 0.8, 1.01 0, 2 0, 2 1, 0 1"
@@ -99,10 +100,11 @@ class Agreement(Test):
         for kind in KINDS:
             case = self.given(kind)
             alone = self.run_on(1, case, "out", "--overwrite")
-            for ranks in 2, 3, 8:
+            for ranks in (2, 3, 8) if THOROUGH else (3,):
                 with self.subTest(kind, ranks=ranks):
                     self.assert_same_flow(self.run_on(ranks, case, "out", "--overwrite"), alone)
 
+    @thorough
     def test_the_papers_integrators_and_shared_cells(self):
         random = np.random.default_rng(1)
         points = random.uniform(-0.1, 1.1, (6000, 2))
@@ -116,13 +118,14 @@ class Agreement(Test):
             with self.subTest(integrator):
                 self.assert_same_flow(*(self.run_on(n, case, "out", *options) for n in (1, 3)))
 
+    @thorough
     def test_errors_from_a_density_are_the_same(self):
         for name, count in ("stoker", 2500), ("thacker_radial", 625), ("heat_3d", 1000):
             errors, options = [], set_options({"initial.particles": count, "output.frames": 0})
             for ranks in 1, 3:
                 final = self.run_on(ranks, CASES / f"{name}.ini", "out", "--overwrite", *options)
                 end = table(self.folder / "out" / "diagnostics.csv")["time"][-1]
-                exact = SOLUTIONS[name](vectors(final, "barycenter_"), end)[0]
+                exact = Solution(name).density(vectors(final, "barycenter_"), end)
                 errors.append(abs(final["mass"] - final["volume"] * exact).sum())
             self.assertAlmostEqual(errors[1] / errors[0], 1, delta=0.1, msg=name)
 
@@ -241,7 +244,8 @@ class Files(Test):
         self.assertEqual([len(table(self.folder / f"{k}/final.csv")) for k in (0, 1)], [600, 600])
 
     def test_the_same_ranks_resume_to_the_same_bits(self):
-        for kind, end in ("periodic", 2), ("thin wall", 0.3), ("3d", 0.4), ("two particles", 1):
+        kinds = ("thin wall", 0.3), ("periodic", 2), ("3d", 0.4), ("two particles", 1)
+        for kind, end in kinds if THOROUGH else kinds[:1]:
             case = self.write("case.ini", text_of(kind))
             with self.subTest(kind):
                 whole = self.run_on(3, case, "whole", "--overwrite", "--set", f"time.end={end}")
@@ -320,6 +324,7 @@ class Faults(Test):
         self.assertEqual(job.returncode, 1)
         self.assert_one_error(subprocess.CompletedProcess([], 1, "", errors), "cannot write")
 
+    @thorough
     def test_one_rank_runs_out_of_memory(self):
         with self.start_long_run("--set", "initial.particles=60000") as job:
             resource.prlimit(self.ranks_of(job)[1], resource.RLIMIT_DATA, (1, 1))
@@ -342,6 +347,7 @@ class Faults(Test):
         tasks = Path(f"/proc/{job.pid}/task").iterdir()
         return sorted(int(pid) for task in tasks for pid in (task / "children").read_text().split())
 
+    @thorough
     def test_a_signal_or_a_kill_loses_nothing(self):
         for number in signal.SIGTERM, signal.SIGKILL:
             with self.start_long_run("--overwrite") as job:

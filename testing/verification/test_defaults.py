@@ -4,7 +4,7 @@ import unittest
 
 import numpy as np
 
-from command import Run, vectors, verify
+from command import THOROUGH, Run, vectors, verify
 
 G = 9.81
 SQUARE = "box = 0 1 0 1"
@@ -157,7 +157,7 @@ class Placement(unittest.TestCase):
 class AnyCase(unittest.TestCase):
     def test_seeded_cases_end_in_few_steps_and_gain_no_energy(self):
         random = np.random.default_rng(7)
-        for _ in range(60):
+        for _ in range(60 if THOROUGH else 20):
             domain, law, potential, density, speed, kind, particles = map(random.choice, (
                 [SQUARE, SQUARE + "\nperiodic = y", SQUARE + " 0 1\nperiodic = y z",
                  "polygon = 0 0, 1 0.2, 0.4 1", SQUARE + "\nholes = circle(0.6, 0.5, 0.2, 9)"],

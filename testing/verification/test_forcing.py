@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import random_cases
-from command import Run
+from command import THOROUGH, Run
 
 YARD = """[model]
 gravity = 9.81
@@ -164,6 +164,6 @@ class Boundaries(Test):
 
 class RandomCases(unittest.TestCase):
     def test_they_end_with_the_right_budget(self):
-        for seed in range(6):
+        for seed in range(6 if THOROUGH else 2):
             with self.subTest(seed):
                 self.assertEqual(random_cases.try_case(seed)[0], "ended")

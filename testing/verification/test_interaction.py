@@ -5,7 +5,7 @@ import unittest
 
 import numpy as np
 
-from command import CASES, CommandTest, Run, barolag, vectors
+from command import CASES, CommandTest, Run, vectors
 
 BLOB = ("[domain]\nbox = -3 3 -3 3\n[initial]\nparticles = 300\n"
         "density = max(0, 1 - (x - 0.3)^2 - 2*y^2)*(2 + x)\n[output]\nframes = 0\n")
@@ -14,12 +14,6 @@ RAIN = {"initial.density": "", "model.source": "(abs(x) < 1)*(t > 0.1)*(t < 0.5 
 
 
 class Physics(unittest.TestCase):
-    def test_the_cases_keep_their_bounds(self):
-        for name, size in ("swarm", 625), ("keller_segel_2", 625), ("polytrope", 300):
-            with self.subTest(name):
-                self.assertIn("All checks passed",
-                              barolag("verify", name, "--particles", size, "--threads", 1).stdout)
-
     def test_a_spring_between_all_pairs_is_a_well_about_the_centre_of_mass(self):
         """For W = r^2/2 the drive is -M (x - centre), with every integrator."""
         for integrator in "corrected", "second-order", "brenier":

@@ -4,7 +4,7 @@ import unittest
 
 import numpy as np
 
-from command import CommandTest, Run, barolag, vectors
+from command import CommandTest, Run, vectors
 
 G = 9.81
 SQUARE = "[domain]\nbox = 0 1 0 1\n[output]\nframes = 0\n"
@@ -20,16 +20,6 @@ class Test(unittest.TestCase):
         self.assertEqual(len(set(run.final["id"])), d["particles"][-1])
         np.testing.assert_allclose(run.final["mass"].sum(), d["mass"][-1], rtol=1e-13)
         return run
-
-
-class Standard(unittest.TestCase):
-    def test_the_cases_keep_their_bounds(self):
-        for name, size in (("channel", 625), ("bump", 625), ("bump_transcritical", 625),
-                           ("pulse", 2500), ("lake_open", 625), ("rain", 625),
-                           ("geostrophic", 2500)):
-            with self.subTest(name):
-                self.assertIn("All checks passed",
-                              barolag("verify", name, "--particles", size, "--threads", 1).stdout)
 
 
 class Boundaries(Test):

@@ -1,13 +1,12 @@
 """The paper's three tests: its tables, its energy bound, and the second-order integrator."""
 
-import os
 import unittest
 
 import numpy as np
 
-from command import Run, verify
+from command import THOROUGH, Run, verify
 
-SIZES = [64, 256, 1024, 4096] if os.environ.get("BAROLAG_THOROUGH") else [64, 256, 1024]
+SIZES = [64, 256, 1024, 4096] if THOROUGH else [64, 256, 1024]
 
 # dX and dE at each size: as the paper prints them, and from a separate scalar model of the scheme.
 PAPER = {

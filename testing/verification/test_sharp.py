@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from command import Run, barolag, vectors
-from exact import step_riemann
+from command import Run, barolag, thorough, vectors
 
 G = 9.81
 LONG = "box = -2 2 0 1"
@@ -37,6 +36,24 @@ def within(table, low, high):
 
 def mean_density(table):
     return table["mass"].sum() / table["volume"].sum()
+
+
+def step_riemann(left, right, step, gravity):
+    """The depth and speed on each side of a step, between a dam break's rarefaction and its bore.
+
+    The flow over the step is subcritical, and keeps its flux and its head.
+    """
+    def states(depth):
+        before = 2 * (np.sqrt(gravity * left) - np.sqrt(gravity * depth))
+        head = depth + before**2 / (2 * gravity) - step
+        after = max(np.roots([1, -head, 0, (depth * before)**2 / (2 * gravity)]).real)
+        return (depth, before), (after, depth * before / after)
+
+    for depth in np.linspace(left, left / 2, 4000):
+        after, speed = states(depth)[1]
+        if speed > (after - right) * np.sqrt(gravity / 2 * (1 / after + 1 / right)):
+            return states(depth)
+    raise ValueError("the flow over the step is not subcritical")
 
 
 class Steps(unittest.TestCase):
@@ -189,6 +206,7 @@ class Shocks(unittest.TestCase):
 
 
 class Together(unittest.TestCase):
+    @thorough
     def test_threads_and_a_restart_change_no_bit(self):
         text = case(water("x < 1 ? 0 : y < 0.3 ? 30 : 0.2"), f"polygon = {WALL}",
                     "y < 2 ? max(0, (x < 2 ? 0.6 : 0.3) - bed) : 0", 0.06, 9000,

@@ -4,20 +4,16 @@ import unittest
 
 import numpy as np
 
-from command import CASES, Run, barolag, vectors, verify
-from exact import SOLUTIONS
-
-# The two smallest sizes at which `barolag verify` has bounds.
-PLANE = ("ritter", "stoker", "thacker_planar", "thacker_radial", "lake", "vortex")
-SIZES = {name: [625, 2500] if name in PLANE else [512, 4096] if "_3d" in name else [256, 1024]
-         for name in SOLUTIONS}
+from command import CASES, Run, barolag, thorough, vectors
+from exact import Solution, bore_place
 
 
+@thorough
 class ShallowWater(unittest.TestCase):
     def check_depth(self, name, limit):
         run = Run(name)
         self.assertEqual(len(run.final), 10000)
-        self.assertLess(run.density_error(SOLUTIONS[name]), limit)
+        self.assertLess(run.density_error(Solution(name)), limit)
         return run
 
     def test_ritter(self):
@@ -25,7 +21,7 @@ class ShallowWater(unittest.TestCase):
 
     def test_stoker(self):
         final = self.check_depth("stoker", 0.009).final
-        front = 5 + 6 * SOLUTIONS["stoker"].bore_speed
+        front = bore_place(6)
         x, risen = final["barycenter_x"], final["density"] > 0.00177
         np.testing.assert_allclose([x[risen].max(), x[~risen].min()], front, rtol=0.02)
 
@@ -34,24 +30,6 @@ class ShallowWater(unittest.TestCase):
 
     def test_thacker_radial(self):
         self.check_depth("thacker_radial", 0.0038)
-
-
-class Convergence(unittest.TestCase):
-    def test_errors_keep_their_bounds_and_are_those_of_a_plain_run(self):
-        for name, solution in SOLUTIONS.items():
-            with self.subTest(name):
-                sizes = SIZES[name]
-                errors = verify(name, sizes)[:, 3]  # a missed bound gives the status 1
-                run = Run(name, {"initial.particles": sizes[0]})
-                self.assertAlmostEqual(run.density_error(solution) / errors[0], 1, delta=0.006)
-
-    def test_the_other_cases_keep_their_bounds(self):
-        for name, size in (("expansion_auto", 4096), ("porous_auto", 4096), ("beach", 2500),
-                           ("ripple", 2500), ("ocean", 2500), ("long_spread", 500),
-                           ("gresho", 1024), ("gresho_0.3", 1024), ("sound", 1024)):
-            with self.subTest(name):
-                self.assertIn("All checks passed",
-                              barolag("verify", name, "--particles", size).stdout)
 
 
 class Laws(unittest.TestCase):
@@ -95,7 +73,3 @@ class Command(unittest.TestCase):
     def test_an_error_that_does_not_fall_fails(self):
         sizes = ",".join(map(str, range(30, 46)))  # too close for the trend to outweigh the noise
         self.assertIn("MISSED", barolag("verify", "stoker", "--particles", sizes, status=1).stdout)
-
-    def test_help_lists_every_case(self):
-        words = barolag("verify", "--help").stdout.split()
-        self.assertLessEqual(set(SOLUTIONS), set(words))

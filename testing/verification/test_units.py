@@ -4,7 +4,7 @@ import unittest
 
 import numpy as np
 
-from command import Run, vectors
+from command import THOROUGH, Run, vectors
 
 # L, T and D are one metre, second and unit of density in the units at hand; (X, Y) is the origin.
 CONSTANTS = "[constants]\nL = 1\nT = 1\nD = 1\nX0 = 0\nY0 = 0\n[output]\nframes = 0\n"
@@ -69,7 +69,7 @@ class Units(unittest.TestCase):
     def test_results_scale(self):
         for name, problem in PROBLEMS.items():
             plain = scaled_result(problem)
-            for units in UNITS:
+            for units in UNITS if THOROUGH else UNITS[-2:]:
                 with self.subTest(name, **units):
                     for key, values in scaled_result(problem, **units).items():
                         np.testing.assert_allclose(values, plain[key], rtol=0, err_msg=key,
