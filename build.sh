@@ -8,7 +8,7 @@ usage() {
 usage: ./build.sh [demo | test | lint] [-DOPTION=VALUE]...
   (nothing)   install missing Debian packages, configure, and build into build/
   demo        the same, then run an example in situ
-  test        the same, then run all tests
+  test        the same, then run the tests; BAROLAG_THOROUGH=1 adds the long ones
   lint        the same, then run the linters
 Options go to CMake. -DBAROLAG_PARAVIEW=OFF builds the solver alone, without ParaView's packages.
 -DBAROLAG_GDAL=OFF leaves out GDAL, and with it GeoTIFF, NetCDF, GeoJSON and shapefiles.

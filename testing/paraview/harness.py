@@ -20,6 +20,8 @@ SKIPPED = 77
 HAS_MPI = (BUILD / LIBRARIES / "barolag" / "mpi.so").exists()
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
           "--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1"]
+# CI sets this, for the checks that take long.
+thorough = unittest.skipUnless(os.environ.get("BAROLAG_THOROUGH"), "set BAROLAG_THOROUGH=1")
 
 # Gas that fills an L with a square hole, of area 3 - 1/16, at a mean density of 2.
 FLAT = """

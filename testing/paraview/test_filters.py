@@ -187,6 +187,7 @@ class Quantize(Test):
                             DensityArray=["CELLS", "one"])
         self.assertGreater(np.hypot(*places(output(result)).T[:2]).min(), 0.495)
 
+    @harness.thorough
     def test_a_solid_of_any_shape(self):
         ramp = image(np.ones((5, 5, 5)), 0.25)
         corner = simple.Clip(Input=ramp, ClipType="Box", Invert=0, Crinkleclip=0)

@@ -68,7 +68,7 @@ class FromData(Test):
 
     def test_a_curved_potential_swings_a_drop(self):
         for extent, radius in ((-8, 8, -8, 8, 0, 0), "(x - 2)^2 + y^2"), \
-                ((-8, 8) * 3, "(x - 2)^2 + y^2 + z^2"):
+                ((-6, 6, -4, 4, -4, 4), "(x - 2)^2 + y^2 + z^2"):
             well = with_arrays(box(*extent), v="mag(coords)^2/2")
             run = simulate(well, PotentialArray="v", Density=f"max(0, 1 - ({radius}))",
                            Coefficient=0.25, EndTime=2, Frames=1, TimeStep="0.05", Particles=60)

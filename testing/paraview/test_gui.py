@@ -76,6 +76,7 @@ class Gui(harness.Test):
         self.assertEqual(notes["script"]["centre"], [1, 2, 3])
         self.assertEqual(notes["script"]["shown"], [cells])
 
+    @harness.thorough
     def test_a_first_session(self):
         cases = harness.EXAMPLES / "cases"
         particles = re.search(r"particles = (\d+)", (cases / "pillars.ini").read_text())[1]

@@ -181,23 +181,36 @@ def catalyst_finalize():
         self.assertEqual(monitor["time"][-1], 2)
         self.assertEqual(monitor["step"], list(range(len(monitor["step"]))))
 
-    def test_memory_is_flat_over_20000_steps(self):
-        seen = self.seen(harness.FLAT, PREAMBLE + """
+    def test_memory_is_flat(self):
+        """The allocators count each block, so a leak of their smallest in each step would show."""
+        first, last = 400, 1400
+        seen = self.seen(harness.FLAT, PREAMBLE + f"steps = {first}, {last}" + """
+import ctypes, gc, sys
+class Heap(ctypes.Structure):
+    _fields_ = [(name, ctypes.c_size_t) for name in
+                'arena ordblks smblks hblks hblkhd usmblks fsmblks uordblks fordblks keep'.split()]
+mallinfo2 = ctypes.CDLL(None).mallinfo2
+mallinfo2.restype = Heap
 sources = [TrivialProducer(registrationName=name) for name in ('cells', 'particles', 'density')]
 centres = CellCenters(Input=sources[0])
 ports = [source.SMProxy for source in sources + [centres]]
-resident = {}
+used = []
 def catalyst_execute(info):
     for port in ports:
         port.UpdatePipeline(info.time)
-    if info.timestep % 1000 == 0:
+    if info.timestep in steps:
+        gc.collect()
+        heap = mallinfo2()
         with open('/proc/self/statm') as file:
-            resident[info.timestep] = int(file.read().split()[1]) * os.sysconf('SC_PAGESIZE')
-        save(resident)
+            resident = int(file.read().split()[1]) * os.sysconf('SC_PAGESIZE')
+        used.append([heap.uordblks + heap.hblkhd + 16 * sys.getallocatedblocks(), resident])
+        save(used)
 """, settings=["initial.particles=8", "scheme.epsilon=1", "scheme.time_step=0.001",
-               "time.end=20"])
-        print("resident bytes:", seen["2000"], seen["20000"])
-        self.assertLess(seen["20000"] - seen["2000"], 16 * 18000)
+               f"time.end={last / 1000}"])
+        allocated, resident = np.diff(seen, axis=0)[0]
+        print("bytes gained:", allocated, "allocated,", resident, "resident")
+        self.assertLess(allocated, 16 * (last - first))
+        self.assertLess(resident, 256 * (last - first))  # what is mapped comes in whole pages
 
 
 harness.main()

@@ -21,6 +21,7 @@ class Ranks(harness.Test):
         return harness.FLAT.replace("density = 2 + (x - y)/2\nparticles = 200",
                                     "particle_file = first/initial.csv")
 
+    @harness.thorough
     def test_four_ranks_draw_and_measure_what_one_does(self):
         case = self.given_case()
         with harness.display() as display:

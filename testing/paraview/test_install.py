@@ -39,6 +39,7 @@ class Install(harness.Test):
         self.assertEqual(self.call("embed/embed"), self.call("./plain", monitor))
         self.assertEqual(harness.table(self.folder / "monitor.csv")["time"][-1], 2)
 
+    @harness.thorough
     def test_the_debian_package(self):
         self.call("cpack", "--config", harness.BUILD / "CPackConfig.cmake", "-B", self.folder)
         (package,) = self.folder.glob("barolag_*.deb")

@@ -54,6 +54,7 @@ class Live(harness.Test):
         self.assertRegex((self.folder / "out/summary.json").read_text(), r'"model.friction": 3\b')
 
     @unittest.skipUnless(harness.HAS_MPI, "built without MPI")
+    @harness.thorough
     def test_the_same_on_three_ranks(self):
         self.test_watch_steer_stop_and_resume(ranks=3)
 

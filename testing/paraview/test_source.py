@@ -140,6 +140,7 @@ class Source(Test):
             for time in source.TimestepValues:
                 output(source, PARTICLES, time)
 
+    @harness.thorough
     def test_every_example_is_a_preset(self):
         source = simple.BarolagSimulation()
         cases = sorted((harness.EXAMPLES / "cases").glob("*.ini"))

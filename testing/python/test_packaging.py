@@ -2,7 +2,7 @@
 import shutil
 import sys
 
-from support import BUILD, ROOT, Test, main
+from support import BUILD, ROOT, Test, main, thorough
 
 USE = """
 import sys, barolag
@@ -25,12 +25,13 @@ class Packaging(Test):
         for place in "lib/barolag/python", "lib/python3/dist-packages":
             self.assert_works(sys.executable, prefix, PYTHONPATH=prefix / place)
 
+    @thorough
     def test_a_wheel(self):
         shutil.copytree(ROOT, self.folder / "checkout",
                         ignore=shutil.ignore_patterns("build*", ".*", "*_results", "doc"))
         pip = [sys.executable, "-m", "pip", "--isolated"]
         self.call(*pip, "wheel", "--no-index", "--no-deps", "--no-build-isolation", "./checkout",
-                  CMAKE_ARGS="-DCMAKE_BUILD_TYPE=Debug")
+                  CMAKE_ARGS="-DCMAKE_BUILD_TYPE=None")  # the quickest to compile
         (wheel,) = self.folder.glob("barolag-*-py3-none-linux*.whl")
         shutil.rmtree(self.folder / "checkout")
         self.call(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "venv")
