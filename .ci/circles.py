@@ -1,8 +1,8 @@
 """Checks that no more than two of a folder's objects call each other in a circle.
 
-usage: circles.py BUILD_FOLDER SOURCE_FOLDER [EXCUSED_FOLDER]
+usage: circles.py BUILD_FOLDER SOURCE_FOLDER
 A circle is a set of objects of which each reaches all the others, through the functions and data
-that it uses. One that lies wholly in the excused folder passes.
+that it uses.
 """
 import json
 import shlex
@@ -55,15 +55,14 @@ def reach(calls: Calls, start: Path) -> set[Path]:
     return reached
 
 
-def find_faults(build: Path, root: Path, *excused: Path) -> list[str]:
+def find_faults(build: Path, root: Path) -> list[str]:
     calls = read_calls(find_objects(build, root))
     reached = {source: reach(calls, source) for source in calls}
     circles = {tuple(sorted(other for other in reached[source] if source in reached[other]))
                for source in calls}
     faults = []
     for circle in sorted(circles):
-        if len(circle) <= LARGEST_CIRCLE or any(
-                all(source.is_relative_to(folder) for source in circle) for folder in excused):
+        if len(circle) <= LARGEST_CIRCLE:
             continue
         faults.append(f"{len(circle)} objects call each other in a circle:")
         faults += [f"  {user.relative_to(root)} -> {home.relative_to(root)}: {', '.join(symbols)}"

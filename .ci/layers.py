@@ -9,8 +9,19 @@ import sys
 from pathlib import Path
 
 # Each folder may include those before it. doc/architecture.md says what they do.
-ORDER = ["include", "support", "geometry", "linear", "integrals", "transport", "placement", "flow",
-         "formats", "case", "mesh", "api", "output", "insitu", "cli"]
+ORDER = ["include", "support", "geometry", "linear", "integrals", "transport", "placement", "model",
+         "pairs", "flow/particles", "flow/terms", "flow/motion", "flow/exchange", "flow/checks",
+         "flow/start", "flow/sampling", "flow/storage", "flow", "schemes", "formats", "case",
+         "mesh", "api", "output", "insitu", "cli"]
+# Only these know which schemes there are, or what is inside one.
+SEE_INTO_SCHEMES = ("flow", "schemes")
+
+
+def layer_of(path: Path) -> str:
+    if path.as_posix() == "flow/constants.h":
+        return "flow/particles"
+    nested = "/".join(path.parent.parts[:2])
+    return nested if nested in ORDER or path.parts[0] == "flow" else path.parts[0]
 
 
 def find_faults(root: Path) -> list[str]:
@@ -18,8 +29,9 @@ def find_faults(root: Path) -> list[str]:
     uses: dict[str, set[str]] = {}
     for path in sorted(root.rglob("*.[ch]")):
         own = path.relative_to(root)
-        if own.parts[0] not in ORDER:
-            faults.append(f"{path}: the folder {own.parts[0]} has no place in the order of layers")
+        layer = layer_of(own)
+        if layer not in ORDER:
+            faults.append(f"{path}: the folder {layer} has no place in the order of layers")
             continue
         module = str(own.with_suffix(""))
         for name in re.findall(r'^\s*#\s*include\s*["<](.+)[">]', path.read_text(), re.MULTILINE):
@@ -27,8 +39,10 @@ def find_faults(root: Path) -> list[str]:
             if not found:
                 continue
             used = found[0].resolve().relative_to(root.resolve())
-            if used.parts[0] in ORDER[ORDER.index(own.parts[0]) + 1:]:
-                faults.append(f"{path}: {own.parts[0]} may not include {used}, a later layer")
+            if layer_of(used) in ORDER[ORDER.index(layer) + 1:]:
+                faults.append(f"{path}: {layer} may not include {used}, a later layer")
+            elif used.parts[0] == "flow" and own.parts[0] not in SEE_INTO_SCHEMES:
+                faults.append(f"{path}: {layer} may know a scheme only by model/scheme.h")
             uses.setdefault(module, set()).update({str(used.with_suffix(""))} - {module})
     try:
         graphlib.TopologicalSorter(uses).prepare()

@@ -283,10 +283,10 @@ static bool swap_counts(bl_link *link, const int64_t *sent, int64_t *taken) {
          await(link, 1);
 }
 
-static bool exchange(bl_link *link, const bl_parcel *parcels, int count) {
+static bool exchange(bl_link *link, const bl_message *messages, int count) {
   for (size_t done = 0;; done += BL_LARGEST_MESSAGE) {
     MPI_Request *next = link->request + 1;
-    for (const bl_parcel *p = parcels; p < parcels + count; p++) {
+    for (const bl_message *p = messages; p < messages + count; p++) {
       if (p->taken_size > done &&
           !WORKS(link, MPI_Irecv(p->taken + done, bl_part_of(p->taken_size, done), MPI_BYTE,
                                  p->peer, DATA_TAG, link->work, next++)))

@@ -21,11 +21,10 @@ const barolag_case *bl_simulation_case(const barolag_simulation *simulation) {
 }
 
 static void free_state(bl_state *state) {
-  if (state->flow) bl_flow_destroy(state->flow);
+  if (state->solver) state->solver->scheme->destroy(state->solver);
   bl_problem_destroy(state->problem);
   bl_buffer_free(&state->identity);
   free(state->steering);
-  bl_probe_free(&state->probe);
   bl_gauges_free(&state->gauges);
   bl_maps_free(&state->maps);
 }
@@ -41,7 +40,6 @@ static void plan_sampling(bl_state *state) {
   const bl_problem *problem = state->problem;
   const bl_sampling *sampling = &problem->sampling;
   const bl_field *bed = bed_of(state);
-  state->probe.potential = bl_fields_shared_potential(problem->fields);
   state->gauges =
       (bl_gauges){.count = sampling->gauge_count, .points = sampling->gauges.items, .bed = bed};
   state->maps = (bl_maps){.pixels = sampling->pixels,
@@ -52,9 +50,9 @@ static void plan_sampling(bl_state *state) {
 
 /* Follows a change of the flow. The maps take in only an instant that `is_new`. */
 static barolag_status sample(bl_state *state, bool is_new, bl_error *error) {
-  state->particle_count = (int64_t)bl_flow_total_count(state->flow);
-  const bool is_done = bl_gauges_read(&state->gauges, &state->probe, state->flow) &&
-                       (!is_new || bl_maps_update(&state->maps, &state->probe, state->flow));
+  state->particle_count = *state->solver->total_count;
+  const bool is_done = bl_gauges_read(&state->gauges, state->solver) &&
+                       (!is_new || bl_maps_update(&state->maps, state->solver));
   state->owes_sample = !is_done && !state->problem->flow.team;
   return is_done ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
@@ -105,7 +103,7 @@ static int threads_of(const barolag_simulation *simulation) {
 barolag_status barolag_simulation_set_communicator(barolag_simulation *simulation,
                                                    int64_t communicator) {
   if (!simulation) return BAROLAG_ERROR_MEMORY;
-  if (simulation->state.flow || simulation->team)
+  if (simulation->state.solver || simulation->team)
     return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT,
                    "a communicator can be given only once, and before the simulation starts");
   return bl_team_create(&simulation->team, communicator, &simulation->error);
@@ -115,14 +113,15 @@ barolag_status barolag_simulation_set_communicator(barolag_simulation *simulatio
 static barolag_status settle_change(barolag_simulation *simulation, barolag_status status) {
   status = bl_team_settle(simulation->team, status, &simulation->error);
   if (simulation->team && (status == BAROLAG_ERROR_MEMORY || status == BAROLAG_ERROR_MPI))
-    bl_flow_abandon(simulation->state.flow);
+    simulation->state.solver->is_stale = true;
   return status;
 }
 
 void barolag_simulation_set_threads(barolag_simulation *simulation, int threads) {
   if (!simulation) return;
   simulation->threads = threads < 0 ? 0 : threads > BL_MOST_THREADS ? BL_MOST_THREADS : threads;
-  if (simulation->state.flow) bl_flow_set_threads(simulation->state.flow, threads_of(simulation));
+  if (simulation->state.solver)
+    *simulation->state.solver->threads = bl_resolve_threads(threads_of(simulation));
 }
 
 void barolag_simulation_set_progress(barolag_simulation *simulation,
@@ -134,7 +133,7 @@ void barolag_simulation_set_progress(barolag_simulation *simulation,
 
 barolag_status bl_simulation_check(barolag_simulation *simulation, bool must_move) {
   if (!simulation) return BAROLAG_ERROR_MEMORY;
-  if (!simulation->state.flow)
+  if (!simulation->state.solver)
     return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT, "the simulation has not started");
   if (must_move && simulation->state.is_diagram)
     return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT,
@@ -172,10 +171,9 @@ barolag_status bl_simulation_launch(barolag_simulation *simulation, bl_problem *
   bl_state state = {.problem = problem};
   if (status == BAROLAG_OK) status = prepare(simulation, &state);
   if (status == BAROLAG_OK)
-    status = saved.count ? bl_state_restore(&state, saved, &simulation->error)
-                         : bl_flow_create(&state.flow, &problem->flow, &simulation->error);
-  /* Without gauges too, since a resumed run may add some. */
-  if (status == BAROLAG_OK && !saved.count) bl_probe_start(&state.probe, state.flow);
+    status = saved.count
+                 ? bl_state_restore(&state, saved, &simulation->error)
+                 : bl_solver_create(&state.solver, &problem->flow, NULL, 0, &simulation->error);
   if (status == BAROLAG_OK) status = sample(&state, !saved.count, &simulation->error);
   if (status != BAROLAG_OK) bl_team_break(simulation->team);
   return adopt(simulation, &state, bl_team_settle(simulation->team, status, &simulation->error));
@@ -218,13 +216,13 @@ barolag_status barolag_simulation_start_diagram(barolag_simulation *simulation,
           ? prepare(simulation, &state)
           : BL_FAIL(error, BAROLAG_ERROR_INPUT, "a diagram needs given particles, not a density");
   if (status == BAROLAG_OK)
-    status = bl_flow_create_diagram(&state.flow, &state.problem->flow, weights, volumes, error);
+    status = bl_diagram_solver_create(&state.solver, &state.problem->flow, weights, volumes, error);
   if (status == BAROLAG_OK) status = sample(&state, true, error);
   return adopt(simulation, &state, status);
 }
 
 static double present_time(const barolag_simulation *simulation) {
-  return bl_flow_diagnostics(simulation->state.flow)->time;
+  return simulation->state.solver->diagnostics->time;
 }
 
 static barolag_status check_target(barolag_simulation *simulation, double time) {
@@ -237,10 +235,10 @@ static barolag_status check_target(barolag_simulation *simulation, double time) 
 barolag_status barolag_simulation_step(barolag_simulation *simulation, double time) {
   BL_TRY(check_target(simulation, time));
   if (time == present_time(simulation)) return BAROLAG_OK;
-  const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
+  const bl_diagnostics *now = simulation->state.solver->diagnostics;
   const double epsilon = now->epsilon;
   bl_state *state = &simulation->state;
-  barolag_status status = bl_flow_step(state->flow, time, &simulation->error);
+  barolag_status status = state->solver->scheme->step(state->solver, time, &simulation->error);
   if (status == BAROLAG_OK) {
     forget_meshes(simulation, state->problem->flow.potential.depends_on_time);
     if (now->epsilon != epsilon) bl_buffer_clear(&simulation->case_text);
@@ -272,20 +270,21 @@ barolag_status bl_state_steer(bl_state *state, bl_steering steering, bl_error *e
   if (!BL_RESERVE(state->steering, state->steering_capacity, state->steering_count + 1))
     return BL_OUT_OF_MEMORY(error);
   const bl_flow_settings *settings = &state->problem->flow;
-  if (state->flow) BL_TRY(bl_flow_note_forces(state->flow, error));
+  if (state->solver) BL_TRY(state->solver->scheme->note_forces(state->solver, error));
   bl_change change;
   BL_TRY(bl_problem_steer(state->problem, steering.name, steering.value, &steering.name, &change,
                           error));
   const barolag_status status =
-      state->flow ? bl_flow_steer(state->flow, settings->friction, settings->viscosity, error)
-                  : BAROLAG_OK;
+      state->solver ? state->solver->scheme->steer(state->solver, settings->friction,
+                                                   settings->viscosity, error)
+                    : BAROLAG_OK;
   bl_problem_settle(state->problem, &change, status == BAROLAG_OK);
   if (status == BAROLAG_ERROR_MEMORY) bl_team_break(settings->team);
   bl_error ignored;
   if (status == BAROLAG_OK)
     state->steering[state->steering_count++] = steering;
   else
-    bl_flow_note_forces(state->flow, &ignored);
+    state->solver->scheme->note_forces(state->solver, &ignored);
   return status;
 }
 
@@ -298,7 +297,7 @@ barolag_status barolag_simulation_steer(barolag_simulation *simulation, const ch
   if (strchr(name, '.') && barolag_simulation_value(simulation, name, &present) == BAROLAG_OK &&
       present == value)
     return BAROLAG_OK;
-  const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
+  const bl_diagnostics *now = simulation->state.solver->diagnostics;
   const bl_steering steering = {now->step, now->time, name, value};
   barolag_status status = bl_state_steer(&simulation->state, steering, &simulation->error);
   if (status == BAROLAG_OK) {
@@ -317,7 +316,7 @@ static barolag_array scalar(const char *name, barolag_type type, const void *val
 int bl_simulation_diagnostics(const barolag_simulation *simulation,
                               barolag_array columns[BL_MOST_DIAGNOSTICS]) {
   const bl_state *state = &simulation->state;
-  const bl_diagnostics *d = bl_flow_diagnostics(state->flow);
+  const bl_diagnostics *d = state->solver->diagnostics;
   const bool is_solid = state->problem->domain->dimension == 3;
   const barolag_array all[] = {
       scalar("step", BAROLAG_INT64, &d->step),
@@ -349,9 +348,9 @@ double bl_array_number(const barolag_array *array) {
 }
 
 static bool find_value(const barolag_simulation *simulation, const char *name, double *value) {
-  const bl_flow *flow = simulation->state.flow;
+  const bl_solver *solver = simulation->state.solver;
   const bl_problem *problem = simulation->state.problem;
-  const bl_flow_plan plan = bl_flow_current_plan(flow);
+  const bl_plan plan = bl_solver_plan(solver);
   const struct {
     const char *name;
     double value;
@@ -361,7 +360,7 @@ static bool find_value(const barolag_simulation *simulation, const char *name, d
                 {"scheme.epsilon", plan.epsilon},
                 {"time_step", plan.time_step},
                 {"scheme.time_step", plan.time_step},
-                {"momentum_z", bl_flow_diagnostics(flow)->momentum[2]}};
+                {"momentum_z", solver->diagnostics->momentum[2]}};
   const bl_key key = bl_key_find(name);
   const size_t constant = bl_settings_find_constant(&problem->own.settings, name);
   *value = NAN;
@@ -387,19 +386,19 @@ barolag_status barolag_simulation_value(barolag_simulation *simulation, const ch
 
 const char *barolag_simulation_diagnostic_at(const barolag_simulation *simulation, size_t index) {
   barolag_array columns[BL_MOST_DIAGNOSTICS];
-  if (!simulation || !simulation->state.flow) return NULL;
+  if (!simulation || !simulation->state.solver) return NULL;
   return index < (size_t)bl_simulation_diagnostics(simulation, columns) ? columns[index].name
                                                                         : NULL;
 }
 
 const char *barolag_simulation_warning_at(barolag_simulation *simulation, size_t index) {
-  if (!simulation || !simulation->state.flow) return NULL;
+  if (!simulation || !simulation->state.solver) return NULL;
   const bool wants_threads = (simulation->threads || getenv("OMP_NUM_THREADS")) &&
                              bl_resolve_threads(simulation->threads) > 1;
   if (wants_threads && must_forgo_threads(simulation) && index-- == 0)
     return "MPI granted only MPI_THREAD_SINGLE, so each rank uses one thread; start MPI with "
            "MPI_Init_thread and MPI_THREAD_FUNNELED";
-  bl_flow_read_warnings(simulation->state.flow, &simulation->warnings);
+  bl_read_warnings(simulation->state.solver->warnings, &simulation->warnings);
   return bl_problem_warning_at(simulation->state.problem, &simulation->warnings, index);
 }
 
@@ -417,7 +416,7 @@ static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel
   bl_error *error = &simulation->error;
   bl_mesh_builder **builder = &simulation->builders[channel];
   if (!*builder && !(*builder = bl_mesh_builder_create(channel))) return BL_OUT_OF_MEMORY(error);
-  const double epsilon = bl_flow_current_plan(state->flow).epsilon;
+  const double epsilon = bl_solver_plan(state->solver).epsilon;
   const int64_t dimension = state->problem->domain->dimension;
   bl_buffer *text = &simulation->case_text;
   if (!text->size || text->out_of_memory) {
@@ -430,7 +429,7 @@ static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel
   fields[count++] = scalar("dimension", BAROLAG_INT64, &dimension);
   fields[count++] = scalar("case", BAROLAG_TEXT, text->bytes);
   const bl_mesh_extras extras = {bed_of(state), &state->gauges, &state->maps, count, fields};
-  BL_TRY(bl_mesh_build(*builder, state->flow, &extras, mesh, error));
+  BL_TRY(bl_mesh_build(*builder, state->solver, &extras, mesh, error));
   if (has_whole_bed(*mesh))
     simulation->meshes[channel] = *mesh;
   else

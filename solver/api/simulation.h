@@ -5,6 +5,7 @@
 #include "case/problem.h"
 #include "formats/channels.h"
 #include "mesh/mesh.h"
+#include "schemes/schemes.h"
 
 enum { BL_MOST_DIAGNOSTICS = 16 };
 
@@ -18,13 +19,12 @@ typedef struct {
 /* All that a start or a restore replaces. */
 typedef struct {
   bl_problem *problem;
-  bl_flow *flow;
+  bl_solver *solver;
   bool is_diagram;
   bl_buffer identity; /* of the problem before any steering */
   size_t steering_count, steering_capacity;
   bl_steering *steering;
   int64_t particle_count; /* of all ranks */
-  bl_probe probe;
   bl_gauges gauges;
   bl_maps maps;
   bool owes_sample; /* memory ran out in that, so the next call must take it first */

@@ -28,9 +28,9 @@ static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
     bl_buffer_begin_section(head, section_tags[RANKS], sizeof(uint64_t));
     bl_buffer_put_integer(head, (uint64_t)bl_team_size(state->problem->flow.team));
   }
-  if (bl_state_is_sampled(state) || state->probe.is_on_given_bed) {
+  if (bl_state_is_sampled(state) || state->solver->is_on_given_bed) {
     bl_buffer_begin_section(head, section_tags[PROBE], sizeof(uint64_t));
-    bl_buffer_put_integer(head, state->probe.is_on_given_bed);
+    bl_buffer_put_integer(head, state->solver->is_on_given_bed);
   }
   bl_buffer maps = {0};
   bl_maps_save(&state->maps, &maps);
@@ -50,8 +50,8 @@ barolag_status barolag_simulation_save(barolag_simulation *simulation, const voi
   bl_buffer_free(saved);
   unsigned char *flow_bytes = NULL;
   size_t flow_size = 0;
-  const barolag_status status =
-      bl_flow_save(simulation->state.flow, &flow_bytes, &flow_size, error);
+  const barolag_status status = simulation->state.solver->scheme->save(
+      simulation->state.solver, &flow_bytes, &flow_size, error);
   saved->bytes = (char *)flow_bytes;
   if (status != BAROLAG_OK) return status;
   saved->size = saved->capacity = flow_size;
@@ -127,7 +127,7 @@ static barolag_status restore_parts(bl_state *state, bl_saved saved, uint64_t ra
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "the saved state is one rank's share of %llu, and cannot be restored on %d",
                    (unsigned long long)ranks, own.size);
-  bl_flow_part *parts = NULL;
+  bl_saved_part *parts = NULL;
   barolag_status status = BL_RENEW(parts, ranks) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
   for (int k = 0; status == BAROLAG_OK && k < saved.count; k++) {
     bl_cursor section[SECTION_COUNT];
@@ -135,10 +135,10 @@ static barolag_status restore_parts(bl_state *state, bl_saved saved, uint64_t ra
     if (status == BAROLAG_OK) status = bl_maps_restore(&state->maps, section[MAPS], error);
     if (status == BAROLAG_OK)
       parts[ranks == (uint64_t)saved.count ? k : own.rank] =
-          (bl_flow_part){(const unsigned char *)section[FLOW].bytes, section[FLOW].size};
+          (bl_saved_part){(const unsigned char *)section[FLOW].bytes, section[FLOW].size};
   }
   if (status == BAROLAG_OK)
-    status = bl_flow_restore_parts(&state->flow, &state->problem->flow, parts, (int)ranks, error);
+    status = bl_solver_create(&state->solver, &state->problem->flow, parts, (int)ranks, error);
   free(parts);
   return status;
 }
@@ -160,7 +160,8 @@ barolag_status bl_state_restore(bl_state *state, bl_saved saved, bl_error *error
   BL_TRY(bl_problem_compare(state->problem, identity, section[SETTINGS], error));
   BL_TRY(identify(state, NULL, error));
   BL_TRY(replay_steering(state, &section[STEERING], error));
-  state->probe.is_on_given_bed = bl_cursor_integer(&section[PROBE]);
-  return restore_parts(state, saved, section[RANKS].bytes ? bl_cursor_integer(&section[RANKS]) : 1,
-                       error);
+  BL_TRY(restore_parts(state, saved, section[RANKS].bytes ? bl_cursor_integer(&section[RANKS]) : 1,
+                       error));
+  state->solver->is_on_given_bed = bl_cursor_integer(&section[PROBE]);
+  return BAROLAG_OK;
 }

@@ -3,10 +3,10 @@
 #define BL_CASE_H
 
 #include "case/parameters.h"
-#include "flow/flow.h"
 #include "formats/bounds.h"
 #include "formats/particle_table.h"
 #include "formats/raster.h"
+#include "model/settings.h"
 
 #define BL_CONSTANT_PREFIX "constants."
 #define BL_TRACER_PREFIX "tracers."

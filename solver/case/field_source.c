@@ -195,16 +195,16 @@ barolag_status bl_source_compile(bl_field_source *s, bl_error *error) {
                    "\"%s\" uses the tracer %s, which only model.potential can",
                    bl_text_excerpt(text).text, tracer_word(s, tracer));
   BL_TRY(add_evaluator(s, error));
-  const bool is_goal = s->key == BL_MODEL_POTENTIAL && (tracer >= 0 || s->walk_count);
-  s->field.value = is_goal ? NULL : formula_value;
-  s->field.value_for = is_goal ? formula_value_for : NULL;
+  const bool is_own = s->key == BL_MODEL_POTENTIAL && (tracer >= 0 || s->walk_count);
+  s->field.value = is_own ? NULL : formula_value;
+  s->field.value_for = is_own ? formula_value_for : NULL;
   if (knows_bed(s) && bed->value && bl_formula_mentions(text, "bed")) s->bed = bed;
   s->field.context = s;
   s->field.gradient =
       s->is_one_grid && bl_source_needs_slope(s) && !s->grids[0]->grid.layer ? grid_gradient : NULL;
   s->field.depends_on_time |= bl_formula_mentions(text, "t") || (s->bed && bed->depends_on_time);
   s->field.is_reentrant = !s->bed || bed->is_reentrant;
-  s->field.bound = !is_goal && !s->walk_count && (!s->bed || bed->bound) ? bound_formula : NULL;
+  s->field.bound = !is_own && !s->walk_count && (!s->bed || bed->bound) ? bound_formula : NULL;
   s->field.prepare = prepare_formula;
   return BAROLAG_OK;
 }

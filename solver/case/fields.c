@@ -110,7 +110,7 @@ const bl_field *bl_fields_shared_potential(const bl_fields *fields) {
   return potential->value_for ? &absent : potential;
 }
 
-const bl_field *bl_fields_goal(const bl_fields *fields) {
+const bl_field *bl_fields_own_potential(const bl_fields *fields) {
   const bl_field *potential = &fields->sources[BL_MODEL_POTENTIAL].field;
   return potential->value_for ? potential : &absent;
 }

@@ -18,9 +18,10 @@ void bl_fields_destroy(bl_fields *fields);
 /* For a key of type "field". That of a tracer is absent if it is only given. */
 const bl_field *bl_fields_get(const bl_fields *fields, bl_key key);
 const bl_openings *bl_fields_openings(const bl_fields *fields);
-/* model.potential is a goal if it uses tracers or a walk. One of these two is absent. */
+/* model.potential is each particle's own if it uses tracers or a walk. One of these two is absent.
+ */
 const bl_field *bl_fields_shared_potential(const bl_fields *fields);
-const bl_field *bl_fields_goal(const bl_fields *fields);
+const bl_field *bl_fields_own_potential(const bl_fields *fields);
 /* The shared potential + gravity * model.bed */
 bl_field bl_fields_total_potential(bl_fields *fields);
 

@@ -3,7 +3,7 @@
 #define BL_OPENINGS_H
 
 #include "case/values.h"
-#include "flow/flow.h"
+#include "model/settings.h"
 
 enum { BL_MOST_OPENINGS = 32 };
 

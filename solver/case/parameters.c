@@ -5,10 +5,10 @@
 #include <string.h>
 #include <strings.h>
 
-#include "flow/flow.h"
 #include "formats/channels.h"
 #include "formats/number.h"
 #include "formats/spelling.h"
+#include "model/settings.h"
 
 #define USUAL_WORD(constant, name, saved, usual, ...) BL_IF(usual, " " name)
 #define SAVED_WORD(constant, name, saved, ...) BL_IF(saved, " " name)
@@ -188,6 +188,12 @@ static const bl_key_row table[BL_KEY_COUNT] = {
                               "The largest relative error of a cell's mass."},
                              .role = BL_FIXED,
                              SETTING(tolerance)},
+    [BL_SCHEME_RESIZE] = {{"scheme.resize", "choice", "auto", "auto | yes | no",
+                           "Split and merge particles, to keep their cells at the first size. auto "
+                           "does so once mass passes a boundary or a source."},
+                          .role = BL_FIXED,
+                          SETTING(resize),
+                          .before = "auto"},
     [BL_TIME_ORIGIN] = {{"time.origin", "date", "", "",
                          "The date that is t = 0 for series and grids with dates, as 2024-05-01 "
                          "06:00. Without it, the earliest first date among them."},

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "formats/number.h"
+#include "schemes/schemes.h"
 
 /* Bits of the words in the ranges of model.flow and scheme.integrator. */
 enum { GRADIENT = 2, AUTO = 1, CORRECTED = 2, SECOND_ORDER = 4, BRENIER = 8 };
@@ -164,7 +165,8 @@ static barolag_status use_fields(bl_problem *p, bl_error *error) {
   bl_flow_settings *flow = &p->flow;
   const bl_openings *openings = bl_fields_openings(p->fields);
   flow->potential = bl_fields_total_potential(p->fields);
-  flow->goal = *bl_fields_goal(p->fields);
+  flow->potential_less_bed = *bl_fields_shared_potential(p->fields);
+  flow->own_potential = *bl_fields_own_potential(p->fields);
   for (bl_key key = 0; key < BL_KEY_COUNT; key++)
     if (bl_key_has_type(key, "field")) pass_on(p, key);
   flow->inertia.name = flow->inertia.field.value ? bl_key_name(BL_INITIAL_INERTIA) : NULL;
@@ -174,8 +176,8 @@ static barolag_status use_fields(bl_problem *p, bl_error *error) {
     bl_tracer *tracer = &flow->tracers[k];
     *tracer = (bl_tracer){settings->tracers[k].name, *bl_fields_get(p->fields, BL_KEY_COUNT + k),
                           .given = NULL};
-    tracer->is_label =
-        flow->goal.value_for &&
+    tracer->is_discrete =
+        flow->own_potential.value_for &&
         bl_formula_mentions(bl_settings_text(settings, BL_MODEL_POTENTIAL), bl_tracer_word(tracer));
   }
   flow->openings = openings->opening;
@@ -269,7 +271,8 @@ barolag_status bl_problem_check_memory(const bl_problem *problem, double more_by
   snprintf(what, sizeof what, "%zu particles", count);
   const bl_standing own = bl_team_standing(problem->flow.team);
   const double bytes =
-      own.on_node * (bl_flow_expected_bytes(&problem->flow) + more_bytes / own.size);
+      own.on_node *
+      (bl_scheme_for(&problem->flow)->expected_bytes(&problem->flow) + more_bytes / own.size);
   const bl_key key = problem->has_given_particles ? BL_INITIAL_PARTICLE_FILE : BL_INITIAL_PARTICLES;
   return bl_settings_blame(&problem->own.settings, key, bl_check_memory(bytes, what, error), error);
 }

@@ -3,7 +3,7 @@
 #define BL_SAMPLING_H
 
 #include "case/fields.h"
-#include "flow/probe.h"
+#include "model/scheme.h"
 
 /* In the user's coordinates. Zero it before first use. */
 typedef struct {

@@ -14,7 +14,7 @@ static const char *origin(double number) {
 }
 
 static void print_plan(const bl_problem *problem, const bl_forecast *forecast) {
-  const bl_flow_plan plan = forecast->plan;
+  const bl_plan plan = forecast->plan;
   const bl_schedule *schedule = &problem->schedule;
   printf("  epsilon    %.6g%s\n", plan.epsilon, origin(problem->number[BL_SCHEME_EPSILON]));
   printf("  time step  %.6g%s\n", plan.time_step, origin(problem->number[BL_SCHEME_TIME_STEP]));
@@ -29,6 +29,9 @@ static void print_plan(const bl_problem *problem, const bl_forecast *forecast) {
   if (forecast->rehearsed_particles)
     printf("  basis      a rehearsal with %zu particles, up to t = %.6g\n",
            forecast->rehearsed_particles, forecast->rehearsed_until);
+  puts("scheme");
+  for (const bl_choice *choice = plan.choice; choice->topic; choice++)
+    printf("  %-21s %s (%s)\n", choice->topic, choice->answer, choice->reason);
 }
 
 static barolag_status check_scripts(const bl_options *options, const bl_problem *problem,

@@ -58,7 +58,7 @@ static barolag_status plan_sizes(comparison *c) {
 /* Through the case's frames, so with the steps that `barolag run` takes. */
 static barolag_status advance(const comparison *c, barolag_simulation *simulation) {
   const bl_schedule *schedule = &simulation->state.problem->schedule;
-  const bl_diagnostics *now = bl_flow_diagnostics(simulation->state.flow);
+  const bl_diagnostics *now = simulation->state.solver->diagnostics;
   bl_progress progress;
   bl_progress_begin(&progress, c->options->quiet, 0);
   barolag_status status = BAROLAG_OK;
@@ -67,8 +67,7 @@ static barolag_status advance(const comparison *c, barolag_simulation *simulatio
     if (now->time < target) status = barolag_simulation_step(simulation, target);
     frame += now->time >= target;
     bl_progress_show(&progress, (now->time - schedule->start) / (schedule->end - schedule->start),
-                     "N = %zu, t = %.5g", bl_flow_particle_count(simulation->state.flow),
-                     now->time);
+                     "N = %zu, t = %.5g", bl_solver_count(simulation->state.solver), now->time);
   }
   bl_progress_hide(&progress);
   return status;
@@ -88,7 +87,7 @@ static barolag_status run_size(comparison *c, size_t particles) {
   else
     bl_problem_destroy(problem);
   if (status == BAROLAG_OK) status = advance(c, c->finer);
-  if (status == BAROLAG_OK && !bl_flow_total_count(c->finer->state.flow))
+  if (status == BAROLAG_OK && !(size_t)*c->finer->state.solver->total_count)
     status =
         BL_FAIL(&c->finer->error, BAROLAG_ERROR_INPUT, "no fluid is left to compare at time.end");
   if (status == BAROLAG_OK) return BAROLAG_OK;
@@ -100,27 +99,30 @@ static barolag_status run_size(comparison *c, size_t particles) {
 static barolag_status find_difference(barolag_simulation *own, const barolag_simulation *other,
                                       double *difference, bl_error *error) {
   const barolag_mesh *mesh = NULL;
-  double *density = NULL;
-  if (barolag_simulation_mesh(own, BAROLAG_CHANNEL_PARTICLES, &mesh) != BAROLAG_OK ||
-      !BL_RESIZE(density, mesh->point_count))
+  if (barolag_simulation_mesh(own, BAROLAG_CHANNEL_PARTICLES, &mesh) != BAROLAG_OK)
     return BL_OUT_OF_MEMORY(error);
   const size_t count = (size_t)mesh->point_count;
   const double *mass = barolag_mesh_array(mesh, "mass")->values;
   const double *volume = barolag_mesh_array(mesh, "volume")->values;
   const double *barycenter = barolag_mesh_array(mesh, "barycenter")->values;
   const bl_flow_settings *start = &own->state.problem->flow;
+  bl_solver *finer = other ? other->state.solver : NULL;
+  bl_reading *readings = NULL;
+  int *hints = NULL;
   const bool is_probed =
-      !other || bl_flow_probe_density(other->state.flow, count, barycenter, density);
+      BL_RENEW(readings, count) && BL_RENEW(hints, count) &&
+      (!finer || finer->scheme->probe(finer, count, barycenter, false, hints, readings));
   double sum = 0;
   for (size_t i = 0; is_probed && i < count; i++) {
     const bl_field *first = &start->density;
-    if (!other)
-      density[i] =
-          first->value ? first->value(first->context, barycenter + 3 * i, start->start_time) : 0;
-    sum += fabs(mass[i] - volume[i] * density[i]);
+    const double density = finer || !first->value ? bl_reading_density(&readings[i], 0)
+                                                  : first->value(first->context, barycenter + 3 * i,
+                                                                 start->start_time);
+    sum += fabs(mass[i] - volume[i] * density);
   }
-  free(density);
-  *difference = sum / bl_flow_diagnostics(own->state.flow)->mass;
+  free(readings);
+  free(hints);
+  *difference = sum / own->state.solver->diagnostics->mass;
   return is_probed ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
 }
 
@@ -143,7 +145,7 @@ static barolag_status run_all(comparison *c) {
   for (int size = 0; size < BL_STUDY_SIZES; size++) {
     fflush(stdout);
     BL_TRY(run_size(c, c->study.particles[size]));
-    const bl_diagnostics *end = bl_flow_diagnostics(c->finer->state.flow);
+    const bl_diagnostics *end = c->finer->state.solver->diagnostics;
     if (size)
       BL_TRY(find_difference(c->coarser, c->finer, &c->study.difference[size - 1], &c->error));
     printf("%9zu %9.2e %6" PRId64, c->study.particles[size], end->epsilon, end->step);

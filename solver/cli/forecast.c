@@ -28,7 +28,7 @@ typedef struct {
   double work, allowance, time;
   bool is_whole; /* it reached the end */
   bl_outlook seen;
-  bl_flow *flow;
+  bl_solver *solver;
   bl_mesh_builder *builders[BL_CHANNEL_COUNT];
 } rehearsal;
 
@@ -59,8 +59,8 @@ static bool measure_meshes(rehearsal *r, bool is_first, double share) {
     if (!(channels >> channel & 1)) continue;
     const barolag_mesh *mesh = NULL;
     if (!r->builders[channel]) r->builders[channel] = bl_mesh_builder_create(channel);
-    if (!r->builders[channel] ||
-        bl_mesh_build(r->builders[channel], r->flow, &extras, &mesh, &(bl_error){""}) != BAROLAG_OK)
+    if (!r->builders[channel] || bl_mesh_build(r->builders[channel], r->solver, &extras, &mesh,
+                                               &(bl_error){""}) != BAROLAG_OK)
       return false;
     const double bytes = bytes_of(mesh);
     r->work += work_per_byte * bytes;
@@ -74,10 +74,11 @@ static bool measure_meshes(rehearsal *r, bool is_first, double share) {
 /* False if the allowance is spent first, or a step fails. */
 static bool advance(rehearsal *r, double until) {
   while (r->time < until) {
-    if (r->work > r->allowance || bl_flow_step(r->flow, until, &(bl_error){""}) != BAROLAG_OK)
+    if (r->work > r->allowance ||
+        r->solver->scheme->step(r->solver, until, &(bl_error){""}) != BAROLAG_OK)
       return false;
-    const size_t count = bl_flow_particle_count(r->flow);
-    r->time = bl_flow_diagnostics(r->flow)->time;
+    const size_t count = bl_solver_count(r->solver);
+    r->time = r->solver->diagnostics->time;
     r->work += work_of_step(r->problem, count);
     r->seen.steps++;
     r->seen.last_particles = (double)count;
@@ -92,7 +93,7 @@ static bool play(rehearsal *r) {
   const size_t frames = (size_t)schedule->frames;
   const size_t samples = frames > SAMPLED_FRAMES ? SAMPLED_FRAMES : frames + !frames;
   r->seen.first_particles = r->seen.last_particles = r->seen.most_particles =
-      (double)bl_flow_particle_count(r->flow);
+      (double)bl_solver_count(r->solver);
   r->is_whole = true;
   if (!measure_meshes(r, true, 0)) return false;
   for (size_t k = 1; k <= samples && r->is_whole; k++) {
@@ -118,15 +119,15 @@ static bool rehearse(rehearsal *r, bl_forecast *forecast) {
   }
   r->time = settings.start_time;
   r->work = steps_in_start * work_of_step(r->problem, r->particles);
-  if (bl_flow_create(&r->flow, &settings, &(bl_error){""}) != BAROLAG_OK) return false;
+  if (bl_solver_create(&r->solver, &settings, NULL, 0, &(bl_error){""}) != BAROLAG_OK) return false;
   if (has_all) {
-    forecast->plan = bl_flow_plan_for(r->flow, r->particles);
-    bl_flow_read_warnings(r->flow, &forecast->warnings);
+    forecast->plan = r->solver->scheme->plan(r->solver, r->particles);
+    bl_read_warnings(r->solver->warnings, &forecast->warnings);
   }
   const bool has_played = play(r);
   for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
     bl_mesh_builder_destroy(r->builders[channel]);
-  bl_flow_destroy(r->flow);
+  r->solver->scheme->destroy(r->solver);
   return has_played;
 }
 
@@ -192,7 +193,7 @@ static double count_steps(const bl_schedule *schedule, double step) {
 static double flow_bytes(const bl_problem *problem, double particles) {
   bl_flow_settings sized = problem->flow;
   sized.particle_count = (size_t)particles;
-  return bl_flow_expected_bytes(&sized);
+  return bl_scheme_for(&sized)->expected_bytes(&sized);
 }
 
 /* `held` covers the inputs, the libraries, and the flow and meshes that the rehearsal has seen. */
@@ -215,7 +216,8 @@ barolag_status bl_forecast_run(const bl_problem *problem, bl_forecast *forecast,
   climb(problem, done, forecast);
   const double held = bl_peak_memory();
   if (forecast->plan.bytes == 0)
-    BL_TRY(bl_flow_preview(&problem->flow, &forecast->plan, &forecast->warnings, error));
+    BL_TRY(bl_scheme_for(&problem->flow)
+               ->preview(&problem->flow, &forecast->plan, &forecast->warnings, error));
   bl_outlook outlook = done[0].particles ? extrapolate(problem, done) : bl_usual_outlook(problem);
   const bl_schedule *schedule = &problem->schedule;
   const bool has_pace = outlook.steps > 0 && problem->flow.time_step == 0;

@@ -5,7 +5,7 @@
 #include "case/problem.h"
 
 typedef struct {
-  bl_flow_plan plan; /* as bl_flow_preview gives these two */
+  bl_plan plan; /* as bl_flow_preview gives these two */
   bl_warnings warnings;
   double steps, memory, disk;
   size_t rehearsed_particles; /* of the largest rehearsal; 0 if there was none */

@@ -36,7 +36,7 @@ static const bl_problem *problem_of(const run *r) {
 }
 
 static const bl_diagnostics *present(const run *r) {
-  return bl_flow_diagnostics(r->simulation->state.flow);
+  return r->simulation->state.solver->diagnostics;
 }
 
 static bool has_ended(const run *r) {
@@ -314,11 +314,10 @@ static barolag_status take_step(run *r) {
 
 static barolag_status go(run *r) {
   r->is_under_way = true;
-  const bl_flow *flow = r->simulation->state.flow;
+  const bl_solver *solver = r->simulation->state.solver;
   if (!r->options->quiet)
-    printf("epsilon = %.4g, time step = %.4g, %d thread%s", bl_flow_current_plan(flow).epsilon,
-           bl_flow_current_plan(flow).time_step, bl_flow_threads(flow),
-           bl_flow_threads(flow) == 1 ? "" : "s");
+    printf("epsilon = %.4g, time step = %.4g, %d thread%s", bl_solver_plan(solver).epsilon,
+           bl_solver_plan(solver).time_step, *solver->threads, *solver->threads == 1 ? "" : "s");
   if (!r->options->quiet) printf(r->team ? " on each of %d ranks\n" : "\n", bl_team_size(r->team));
   bl_error warning = {""};
   if (bl_team_rank(r->team) == 0) bl_map_files_prepare(&r->results.maps, problem_of(r), &warning);

@@ -2,8 +2,8 @@
 #ifndef BL_PARTICLE_TABLE_H
 #define BL_PARTICLE_TABLE_H
 
-#include "flow/flow.h"
 #include "formats/text.h"
+#include "model/settings.h"
 
 enum { BL_MOST_CARRIED = BL_MOST_TRACERS + 1 }; /* with the inertia */
 

@@ -10,6 +10,16 @@ static inline void bl_subtract(const double a[3], const double b[3], double diff
   for (int axis = 0; axis < 3; axis++) difference[axis] = a[axis] - b[axis];
 }
 
+static inline void bl_copy(const double from[3], double to[3]) {
+  for (int axis = 0; axis < 3; axis++) to[axis] = from[axis];
+}
+
+/* a + factor b */
+static inline void bl_add_multiple(const double a[3], double factor, const double b[3],
+                                   double sum[3]) {
+  for (int axis = 0; axis < 3; axis++) sum[axis] = a[axis] + factor * b[axis];
+}
+
 static inline void bl_cross(const double a[3], const double b[3], double product[3]) {
   product[0] = a[1] * b[2] - a[2] * b[1];
   product[1] = a[2] * b[0] - a[0] * b[2];

@@ -2,7 +2,7 @@
 #ifndef BL_GAUGES_H
 #define BL_GAUGES_H
 
-#include "flow/probe.h"
+#include "model/scheme.h"
 
 /* Zero it, and set the first three, which it borrows. */
 typedef struct {
@@ -10,13 +10,13 @@ typedef struct {
   const double *points;
   const bl_field *bed; /* shallow water only, as in bl_mesh_extras */
 
-  double *density, *surface, (*velocity)[3];
+  double *density, *surface, *pressure, (*velocity)[3];
   bl_reading *readings;
   int *hints;
 } bl_gauges;
 
 /* All ranks call it. False if memory ran out. */
-bool bl_gauges_read(bl_gauges *gauges, bl_probe *probe, const bl_flow *flow);
+bool bl_gauges_read(bl_gauges *gauges, bl_solver *solver);
 void bl_gauges_free(bl_gauges *gauges);
 
 #endif

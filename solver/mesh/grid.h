@@ -2,8 +2,8 @@
 #ifndef BL_MESH_GRID_H
 #define BL_MESH_GRID_H
 
-#include "flow/probe.h"
 #include "mesh/simplices.h"
+#include "model/scheme.h"
 
 typedef struct {
   int64_t *item;

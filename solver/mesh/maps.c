@@ -147,15 +147,15 @@ static void note_start(bl_maps *maps) {
   maps->least_rise = isnan(maps->wet_depth) ? automatic : maps->wet_depth;
 }
 
-bool bl_maps_update(bl_maps *maps, bl_probe *probe, const bl_flow *flow) {
+bool bl_maps_update(bl_maps *maps, bl_solver *solver) {
   if (!maps->pixels.columns) return true;
   const bool is_start = !maps->pixel;
   if (is_start) maps->least_rise = INFINITY;
-  int threads = bl_flow_threads(flow);
+  int threads = *solver->threads;
   if (maps->bed) threads = bl_field_threads(maps->bed, threads);
-  update u = {maps, bl_flow_diagnostics(flow)->time, NULL};
+  update u = {maps, solver->diagnostics->time, NULL};
   if ((is_start && !allocate(maps)) || !BL_RENEW(u.letters, threads)) return false;
-  const bool is_whole = bl_probe_scan(probe, flow, &maps->pixels, threads, take_in, &u) &&
+  const bool is_whole = solver->scheme->scan(solver, &maps->pixels, threads, take_in, &u) &&
                         (!maps->team || deliver(&u, threads));
   for (int k = 0; k < threads; k++) bl_buffer_free(&u.letters[k]);
   free(u.letters);

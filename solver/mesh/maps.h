@@ -2,8 +2,8 @@
 #ifndef BL_MAPS_H
 #define BL_MAPS_H
 
-#include "flow/probe.h"
 #include "formats/buffer.h"
+#include "model/scheme.h"
 
 typedef enum { BL_MAX_DEPTH, BL_MAX_SURFACE, BL_MAX_SPEED, BL_ARRIVAL_TIME, BL_MAP_COUNT } bl_map;
 
@@ -39,7 +39,7 @@ static inline size_t bl_maps_size(const bl_maps *maps) {
 
 /* Takes in the flow's present state; the first is the start. All ranks call it. False if memory ran
  * out. */
-bool bl_maps_update(bl_maps *maps, bl_probe *probe, const bl_flow *flow);
+bool bl_maps_update(bl_maps *maps, bl_solver *solver);
 /* For when a bed that does not depend on the time has changed all the same. */
 void bl_maps_forget_bed(bl_maps *maps);
 

@@ -74,21 +74,21 @@ static bool reserve(real_list *list, size_t count) {
   return BL_RESERVE(list->value, list->capacity, count);
 }
 
-static bool read_column(bl_mesh_builder *builder, const bl_flow *flow, bl_quantity column) {
+static bool read_column(bl_mesh_builder *builder, const bl_solver *solver, bl_quantity column) {
   real_list *list = &builder->of_particles[column];
-  if (!reserve(list, (size_t)bl_quantity_components(column) * bl_flow_particle_count(flow)))
+  if (!reserve(list, (size_t)bl_quantity_components(column) * bl_solver_count(solver)))
     return false;
-  bl_flow_read(flow, column, list->value);
+  solver->scheme->read(solver, column, list->value);
   return true;
 }
 
-static bool read_bed(real_list *list, const bl_flow *flow, const bl_field *bed,
+static bool read_bed(real_list *list, const bl_solver *solver, const bl_field *bed,
                      const double *points, size_t count) {
   if (!reserve(list, count)) return false;
-  const double time = bl_flow_diagnostics(flow)->time;
+  const double time = solver->diagnostics->time;
   for (size_t i = 0; i < count; i++) {
     double height = 0;
-    if (bed->value && !bl_flow_find_bed_rise(flow, points + 3 * i, &height)) return false;
+    if (bed->value && !solver->scheme->find_bed_rise(solver, points + 3 * i, &height)) return false;
     if (bed->value) height += bed->value(bed->context, points + 3 * i, time);
     list->value[i] = height;
   }
@@ -96,9 +96,9 @@ static bool read_bed(real_list *list, const bl_flow *flow, const bl_field *bed,
 }
 
 /* Fills BED and SURFACE of `lists`, whose BL_DENSITY is the depth of the water at `points`. */
-static bool add_terrain(real_list *lists, const bl_flow *flow, const bl_field *bed,
+static bool add_terrain(real_list *lists, const bl_solver *solver, const bl_field *bed,
                         const double *points, size_t count) {
-  if (!read_bed(&lists[BED], flow, bed, points, count) || !reserve(&lists[SURFACE], count))
+  if (!read_bed(&lists[BED], solver, bed, points, count) || !reserve(&lists[SURFACE], count))
     return false;
   for (size_t i = 0; i < count; i++)
     lists[SURFACE].value[i] = lists[BED].value[i] + lists[BL_DENSITY].value[i];
@@ -106,22 +106,22 @@ static bool add_terrain(real_list *lists, const bl_flow *flow, const bl_field *b
 }
 
 /* The bed is taken at the barycenter: that is where a particle's water lies. */
-static bool read_particles(bl_mesh_builder *builder, const bl_flow *flow, const bl_field *bed) {
-  const size_t count = bl_flow_particle_count(flow);
-  builder->column_count = bl_flow_list_columns(flow, builder->column);
+static bool read_particles(bl_mesh_builder *builder, const bl_solver *solver, const bl_field *bed) {
+  const size_t count = bl_solver_count(solver);
+  builder->column_count = solver->scheme->list_columns(solver, builder->column);
   for (int k = 0; k < builder->column_count; k++) {
     snprintf(builder->names[k], sizeof *builder->names, "%s", builder->column[k].name);
     builder->column[k].name = builder->names[k];
-    if (!read_column(builder, flow, builder->column[k].quantity)) return false;
+    if (!read_column(builder, solver, builder->column[k].quantity)) return false;
   }
   if (!BL_RESERVE(builder->ids.item, builder->ids.capacity, count)) return false;
   builder->ids.count = count;
-  bl_flow_read_ids(flow, builder->ids.item);
+  solver->scheme->read_ids(solver, builder->ids.item);
   if (!bed) return true;
   builder->column[builder->column_count++] = bed_column;
   builder->column[builder->column_count++] = surface_column;
   real_list *lists = builder->of_particles;
-  return add_terrain(lists, flow, bed, lists[BL_BARYCENTER].value, count);
+  return add_terrain(lists, solver, bed, lists[BL_BARYCENTER].value, count);
 }
 
 static void publish(bl_mesh_builder *builder, barolag_array array) {
@@ -143,24 +143,30 @@ static void publish_particle_data(bl_mesh_builder *builder, const bl_index_list 
     publish_column(builder, lists, builder->column[k], association, ids->count);
 }
 
-static bool build_particles(bl_mesh_builder *builder, const bl_flow *flow,
+static bool build_particles(bl_mesh_builder *builder, const bl_solver *solver,
                             const bl_mesh_extras *extras) {
   bl_grid *grid = &builder->grid;
-  if (!bl_grid_set_vertices(grid, bl_flow_particle_count(flow)) ||
-      !read_particles(builder, flow, extras->bed))
+  if (!bl_grid_set_vertices(grid, bl_solver_count(solver)) ||
+      !read_particles(builder, solver, extras->bed))
     return false;
-  bl_flow_read(flow, BL_POSITION, (double *)grid->point);
+  solver->scheme->read(solver, BL_POSITION, (double *)grid->point);
   publish_particle_data(builder, &builder->ids, builder->of_particles, BAROLAG_ON_POINTS);
   return true;
 }
 
 /* Needs the particles' BL_BARYCENTER and BL_VOLUME. */
-static bool sweep_input(bl_mesh_builder *builder, const bl_flow *flow, bl_sweep_input *input) {
-  if (!read_column(builder, flow, BL_SITE) || !read_column(builder, flow, BL_NET_WEIGHT))
+static bool sweep_input(bl_mesh_builder *builder, const bl_solver *solver, bl_sweep_input *input) {
+  if (!read_column(builder, solver, BL_SITE) || !read_column(builder, solver, BL_NET_WEIGHT) ||
+      !read_column(builder, solver, BL_WET_REACH) || !read_column(builder, solver, BL_MASS))
     return false;
   const real_list *lists = builder->of_particles;
-  *input = (bl_sweep_input){flow, lists[BL_SITE].value, lists[BL_BARYCENTER].value,
-                            lists[BL_NET_WEIGHT].value, lists[BL_VOLUME].value};
+  *input = (bl_sweep_input){solver,
+                            lists[BL_SITE].value,
+                            lists[BL_BARYCENTER].value,
+                            lists[BL_NET_WEIGHT].value,
+                            lists[BL_WET_REACH].value,
+                            lists[BL_VOLUME].value,
+                            lists[BL_MASS].value};
   return true;
 }
 
@@ -181,14 +187,14 @@ static bool spread_over_pieces(bl_mesh_builder *builder, bl_quantity column) {
   return true;
 }
 
-static bool build_cells(bl_mesh_builder *builder, const bl_flow *flow,
+static bool build_cells(bl_mesh_builder *builder, const bl_solver *solver,
                         const bl_mesh_extras *extras) {
   bl_sweep_input input;
-  if (!read_particles(builder, flow, extras->bed) || !sweep_input(builder, flow, &input) ||
+  if (!read_particles(builder, solver, extras->bed) || !sweep_input(builder, solver, &input) ||
       !bl_sweep_cells(&builder->sweep, &input, &builder->grid))
     return false;
   const bl_index_list *owners = &builder->grid.owners;
-  if (is_one_cell_each(owners, bl_flow_particle_count(flow))) {
+  if (is_one_cell_each(owners, bl_solver_count(solver))) {
     publish_particle_data(builder, &builder->ids, builder->of_particles, BAROLAG_ON_CELLS);
     return true;
   }
@@ -202,23 +208,24 @@ static bool build_cells(bl_mesh_builder *builder, const bl_flow *flow,
   return true;
 }
 
-static bool build_density(bl_mesh_builder *builder, const bl_flow *flow,
+static bool build_density(bl_mesh_builder *builder, const bl_solver *solver,
                           const bl_mesh_extras *extras) {
   const bl_field *bed = extras->bed;
   bl_sweep_input input;
   bl_grid *grid = &builder->grid;
-  if (!read_column(builder, flow, BL_BARYCENTER) || !read_column(builder, flow, BL_VOLUME) ||
-      !sweep_input(builder, flow, &input) || !bl_sweep_density(&builder->sweep, &input, grid))
+  if (!read_column(builder, solver, BL_BARYCENTER) || !read_column(builder, solver, BL_VOLUME) ||
+      !sweep_input(builder, solver, &input) || !bl_sweep_density(&builder->sweep, &input, grid))
     return false;
 
   const size_t count = grid->point_count;
   real_list *lists = builder->of_grid;
   if (!reserve(&lists[BL_DENSITY], count) || !reserve(&lists[BL_PRESSURE], count)) return false;
-  bl_flow_sample(flow, count, grid->head, lists[BL_DENSITY].value, lists[BL_PRESSURE].value);
+  solver->scheme->sample(solver, count, grid->head, lists[BL_DENSITY].value,
+                         lists[BL_PRESSURE].value);
   publish_column(builder, lists, (bl_column){"density", BL_DENSITY}, BAROLAG_ON_POINTS, count);
   publish_column(builder, lists, (bl_column){"pressure", BL_PRESSURE}, BAROLAG_ON_POINTS, count);
   if (!bed) return true;
-  if (!add_terrain(lists, flow, bed, (const double *)grid->point, count)) return false;
+  if (!add_terrain(lists, solver, bed, (const double *)grid->point, count)) return false;
   publish_column(builder, lists, bed_column, BAROLAG_ON_POINTS, count);
   publish_column(builder, lists, surface_column, BAROLAG_ON_POINTS, count);
   return true;
@@ -229,17 +236,17 @@ static double count_terrain_squares(size_t particle_count) {
   return bl_clamp(4 * (double)particle_count, 1 << 12, 1 << 20);
 }
 
-static bool build_terrain(bl_mesh_builder *builder, const bl_flow *flow,
+static bool build_terrain(bl_mesh_builder *builder, const bl_solver *solver,
                           const bl_mesh_extras *extras) {
   const bl_field *bed = extras->bed;
   bl_grid *grid = &builder->grid;
-  const bl_flow_settings *settings = bl_flow_get_settings(flow);
+  const bl_flow_settings *settings = solver->settings;
   if (!bed) return bl_grid_clear(grid);
   const double squares = count_terrain_squares(bed->value ? settings->particle_count : 0);
   builder->has_terrain =
-      builder->has_terrain ||
-      (bl_lattice_cover(grid, settings->domain, squares, settings->team) &&
-       read_bed(&builder->of_grid[BED], flow, bed, (const double *)grid->point, grid->point_count));
+      builder->has_terrain || (bl_lattice_cover(grid, settings->domain, squares, settings->team) &&
+                               read_bed(&builder->of_grid[BED], solver, bed,
+                                        (const double *)grid->point, grid->point_count));
   publish_column(builder, builder->of_grid, bed_column, BAROLAG_ON_POINTS, grid->point_count);
   return builder->has_terrain;
 }
@@ -254,22 +261,23 @@ static bool publish_copy(bl_mesh_builder *builder, bl_column column, const doubl
 }
 
 /* They are the first rank's share. */
-static bool build_gauges(bl_mesh_builder *builder, const bl_flow *flow,
+static bool build_gauges(bl_mesh_builder *builder, const bl_solver *solver,
                          const bl_mesh_extras *extras) {
   const bl_gauges *gauges = extras->gauges;
   bl_grid *grid = &builder->grid;
   if (!gauges || !gauges->count) return bl_grid_clear(grid);
-  const size_t count = bl_team_rank(bl_flow_get_settings(flow)->team) ? 0 : gauges->count;
+  const size_t count = bl_team_rank(solver->settings->team) ? 0 : gauges->count;
   if (!bl_grid_set_vertices(grid, count)) return false;
   if (count) memcpy(grid->point, gauges->points, count * sizeof *grid->point);
   return publish_copy(builder, (bl_column){"density", BL_DENSITY}, gauges->density) &&
          (!gauges->bed || publish_copy(builder, surface_column, gauges->surface)) &&
-         publish_copy(builder, (bl_column){"velocity", BL_VELOCITY}, *gauges->velocity);
+         publish_copy(builder, (bl_column){"velocity", BL_VELOCITY}, *gauges->velocity) &&
+         publish_copy(builder, (bl_column){"pressure", BL_PRESSURE}, gauges->pressure);
 }
 
-static bool build_maps(bl_mesh_builder *builder, const bl_flow *flow,
+static bool build_maps(bl_mesh_builder *builder, const bl_solver *solver,
                        const bl_mesh_extras *extras) {
-  (void)flow;
+  (void)solver;
   const bl_maps *maps = extras->maps;
   if (!maps || !maps->pixels.columns) return bl_grid_clear(&builder->grid);
   const size_t count = bl_maps_size(maps);
@@ -343,19 +351,19 @@ static bool publish_grid(bl_mesh_builder *builder, uint8_t cell_type) {
   {build, {VTK_##cells_2d, VTK_##cells_3d}, {bytes_2d, bytes_3d}},
 
 static const struct {
-  bool (*build)(bl_mesh_builder *, const bl_flow *, const bl_mesh_extras *);
+  bool (*build)(bl_mesh_builder *, const bl_solver *, const bl_mesh_extras *);
   uint8_t cell_type[2];
   double bytes_per_particle[2];
 } recipes[] = {BL_CHANNELS(RECIPE)};
 
-static bool build_channel(bl_mesh_builder *builder, const bl_flow *flow,
+static bool build_channel(bl_mesh_builder *builder, const bl_solver *solver,
                           const bl_mesh_extras *extras) {
-  const int dimension = bl_flow_domain(flow)->dimension;
-  return recipes[builder->channel].build(builder, flow, extras) &&
+  const int dimension = solver->settings->domain->dimension;
+  return recipes[builder->channel].build(builder, solver, extras) &&
          publish_grid(builder, recipes[builder->channel].cell_type[dimension == 3]);
 }
 
-barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
+barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_solver *solver,
                              const bl_mesh_extras *extras, const barolag_mesh **mesh,
                              bl_error *error) {
   const bl_mesh_extras none = {0};
@@ -363,7 +371,7 @@ barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_flow *flow,
   *mesh = NULL;
   builder->mesh = (barolag_mesh){0};
   if (!BL_RESERVE(builder->arrays, builder->array_capacity, 1 + LIST_COUNT + extras->field_count) ||
-      !build_channel(builder, flow, extras) || !copy_fields(builder, extras))
+      !build_channel(builder, solver, extras) || !copy_fields(builder, extras))
     return BL_OUT_OF_MEMORY(error);
   *mesh = &builder->mesh;
   return BAROLAG_OK;

@@ -25,7 +25,7 @@ void bl_simplices_free(bl_simplices *simplices) {
 
 static double density_at(const bl_refinement *rule, double head) {
   double density = 0, pressure = 0;
-  bl_flow_sample(rule->flow, 1, &head, &density, &pressure);
+  rule->solver->scheme->sample(rule->solver, 1, &head, &density, &pressure);
   return density;
 }
 
@@ -55,7 +55,7 @@ static bool is_too_curved(const bl_simplices *simplices, const bl_sample *a, con
     const double t = place[i];
     head[i] = (1 - t) * a->head + t * b->head + t * (1 - t) * squared_length;
   }
-  bl_flow_sample(simplices->rule.flow, count, head, density, pressure);
+  simplices->rule.solver->scheme->sample(simplices->rule.solver, count, head, density, pressure);
   for (size_t i = 0; i < count; i++) {
     const double chord = (1 - place[i]) * a->density + place[i] * b->density;
     deviation = bl_max(deviation, fabs(density[i] - chord));

@@ -3,11 +3,11 @@
 #ifndef BL_MESH_SIMPLICES_H
 #define BL_MESH_SIMPLICES_H
 
-#include "flow/flow.h"
 #include "mesh/shape.h"
+#include "model/scheme.h"
 
 typedef struct {
-  const bl_flow *flow;
+  const bl_solver *solver;
   double net_weight;
   double barycenter[3]; /* relative to the particle */
   /* An edge is halved while (the density's distance from its chord) x length^dimension exceeds

@@ -75,7 +75,7 @@ void bl_sweep_free(bl_sweep *sweep) {
 
 static bool add_simplices(bl_sweep_worker *worker, const double position[3]) {
   const sweep_plan *plan = worker->plan;
-  bl_refinement rule = {.flow = plan->input->flow,
+  bl_refinement rule = {.solver = plan->input->solver,
                         .net_weight = plan->input->net_weight[worker->id],
                         .threshold = plan->threshold,
                         .tolerance = worker->wet.tolerance};
@@ -115,12 +115,11 @@ static void add_particle(bl_sweep_worker *worker, size_t id) {
   const double noise = smallest_feature * width_of(input->volume[id], plan->dimension);
   const double unmerged = least_unmerged * plan->spacing;
   worker->id = id;
-  worker->wet =
-      (bl_wet_part){.net_weight = plan->has_free_surface ? input->net_weight[id] : INFINITY,
-                    .volume = input->volume[id],
-                    .tolerance = noise > unmerged ? noise : unmerged,
-                    .enclosing = plan->threshold > 0};
-  if (!bl_flow_visit_cell(input->flow, id, &worker->scratch, visit_piece, worker))
+  worker->wet = (bl_wet_part){.net_weight = input->wet_reach[id],
+                              .volume = input->volume[id],
+                              .tolerance = noise > unmerged ? noise : unmerged,
+                              .enclosing = plan->threshold > 0};
+  if (!input->solver->scheme->visit_cell(input->solver, id, &worker->scratch, visit_piece, worker))
     worker->failed = true;
 }
 
@@ -131,11 +130,10 @@ static void start_worker(bl_sweep_worker *worker, const sweep_plan *plan) {
 }
 
 static bool prepare(bl_sweep *sweep, const bl_sweep_input *input, sweep_plan *plan) {
-  const bl_domain *domain = bl_flow_domain(input->flow);
+  const bl_domain *domain = input->solver->settings->domain;
   *plan = (sweep_plan){.input = input,
                        .dimension = domain->dimension,
-                       .particle_count = bl_flow_particle_count(input->flow),
-                       .has_free_surface = bl_flow_has_free_surface(input->flow)};
+                       .particle_count = bl_solver_count(input->solver)};
 
   double smallest = domain->volume;
   for (size_t id = 0; id < plan->particle_count; id++)
@@ -145,7 +143,7 @@ static bool prepare(bl_sweep *sweep, const bl_sweep_input *input, sweep_plan *pl
   plan->spacing = bl_max(smallest_feature / 4 * width_of(smallest, plan->dimension),
                          least_spacing * DBL_EPSILON * extent);
 
-  const int threads = bl_flow_threads(input->flow);
+  const int threads = *input->solver->threads;
   if (threads <= sweep->worker_count) return true;
   if (!BL_RESIZE(sweep->worker, threads)) return false;
   while (sweep->worker_count < threads) sweep->worker[sweep->worker_count++] = (bl_sweep_worker){0};
@@ -154,14 +152,14 @@ static bool prepare(bl_sweep *sweep, const bl_sweep_input *input, sweep_plan *pl
 
 /* Patches are made side by side and appended in order, so any thread count gives the same grid. */
 static bool gather(bl_sweep *sweep, const sweep_plan *plan, bl_grid *grid, sweep_totals *totals) {
-  bl_welder_start(&sweep->welder, bl_flow_domain(plan->input->flow), plan->spacing);
+  bl_welder_start(&sweep->welder, plan->input->solver->settings->domain, plan->spacing);
   *totals = (sweep_totals){0};
   bool ok = bl_grid_clear(grid);
 
   const size_t count = plan->particle_count;
   const size_t size = plan->dimension == 2 ? PATCH_PARTICLES_2D : PATCH_PARTICLES_3D;
 #pragma omp parallel for ordered schedule(static, 1) if (count > size)                             \
-    num_threads(bl_useful_threads(bl_flow_threads(plan->input->flow)))
+    num_threads(bl_useful_threads(*plan->input->solver->threads))
   for (size_t first = 0; first < count; first += size) {
     bl_sweep_worker *worker = &sweep->worker[omp_get_thread_num()];
     start_worker(worker, plan);
@@ -224,8 +222,9 @@ static bool calibrate(bl_sweep_worker *worker, sweep_plan *plan) {
 bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid) {
   sweep_plan plan;
   if (!prepare(sweep, input, &plan)) return finish(sweep, false);
-  const bl_diagnostics *exact = bl_flow_diagnostics(input->flow);
-  const double mass = bl_flow_own_mass(input->flow);
+  const bl_diagnostics *exact = input->solver->diagnostics;
+  double mass = 0;
+  for (size_t id = 0; id < plan.particle_count; id++) mass += input->mass[id];
   if (!plan.particle_count) return finish(sweep, bl_grid_clear(grid));
   plan.threshold = first_threshold * mass / (double)plan.particle_count;
   if (!calibrate(sweep->worker, &plan)) return finish(sweep, false);

@@ -4,10 +4,10 @@
 
 #include "mesh/grid.h"
 
-/* The flow, and what bl_flow_read gave for it. */
+/* The solver, and what was read of its rows. */
 typedef struct {
-  const bl_flow *flow;
-  const double *position, *barycenter, *net_weight, *volume;
+  const bl_solver *solver;
+  const double *position, *barycenter, *net_weight, *wet_reach, *volume, *mass;
 } bl_sweep_input;
 
 typedef struct bl_sweep_worker bl_sweep_worker;

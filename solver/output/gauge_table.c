@@ -95,7 +95,7 @@ barolag_status bl_gauge_table_open(bl_gauge_table *table, const bl_folder *folde
                                    const bl_state *state, bl_error *error) {
   const bl_gauges *gauges = &state->gauges;
   if (!gauges->count && !bl_folder_has(folder, BL_GAUGES_FILE)) return BAROLAG_OK;
-  const bl_diagnostics *now = bl_flow_diagnostics(state->flow);
+  const bl_diagnostics *now = state->solver->diagnostics;
   const int dimension = state->problem->domain->dimension;
   history past = {.dimension = dimension};
   barolag_status status = bl_log_open(&table->log, bl_folder_file(folder, BL_GAUGES_FILE).text,
@@ -106,8 +106,11 @@ barolag_status bl_gauge_table_open(bl_gauge_table *table, const bl_folder *folde
   free(past.gauges);
   if (status != BAROLAG_OK) return status;
   warn_of_numbers(table, gauges, dimension);
+  /* A table that an earlier release began keeps its columns. */
+  table->has_pressure = (int)table->log.column_count != 3 + 2 * dimension + (gauges->bed != NULL);
   if (table->log.column_count || !gauges->count) return BAROLAG_OK;
-  bl_buffer_printf(&table->log.text, "time,gauge,x,y,%sdensity,%svelocity_x,velocity_y%s\n",
+  bl_buffer_printf(&table->log.text,
+                   "time,gauge,x,y,%sdensity,%svelocity_x,velocity_y%s,pressure\n",
                    dimension == 3 ? "z," : "", gauges->bed ? "surface," : "",
                    dimension == 3 ? ",velocity_z" : "");
   return bl_log_write(&table->log, error);
@@ -131,12 +134,13 @@ barolag_status bl_gauge_table_add(bl_gauge_table *table, const bl_state *state, 
   const int dimension = state->problem->domain->dimension;
   bl_buffer *text = &table->log.text;
   for (size_t k = 0; k < gauges->count; k++) {
-    bl_buffer_number(text, bl_flow_diagnostics(state->flow)->time);
+    bl_buffer_number(text, state->solver->diagnostics->time);
     bl_buffer_printf(text, ",%zu", table->numbers[k]);
     add_numbers(text, gauges->points + 3 * k, dimension);
     add_numbers(text, &gauges->density[k], 1);
     add_numbers(text, &gauges->surface[k], gauges->bed != NULL);
     add_numbers(text, gauges->velocity[k], dimension);
+    add_numbers(text, &gauges->pressure[k], table->has_pressure);
     bl_buffer_text(text, "\n");
   }
   return bl_log_write(&table->log, error);

@@ -9,8 +9,9 @@
 /* Zero it before first use. */
 typedef struct {
   bl_log log;
-  size_t *numbers;  /* of each gauge of the list */
-  bool lacks_rows;  /* one of those gauges misses an earlier step */
+  size_t *numbers; /* of each gauge of the list */
+  bool lacks_rows; /* one of those gauges misses an earlier step */
+  bool has_pressure;
   bl_error warning; /* empty if each number is the gauge's place in the list */
 } bl_gauge_table;
 

@@ -52,7 +52,7 @@ barolag_status bl_map_files_write(const bl_map_files *files, const bl_folder *fo
   bl_mail whole[BL_MAP_COUNT] = {{0}};
   barolag_array arrays[BL_MAP_COUNT + 2] = {
       {"time", BAROLAG_ON_MESH, BAROLAG_FLOAT64, 1, 1,
-       &bl_flow_diagnostics(simulation->state.flow)->time},
+       &simulation->state.solver->diagnostics->time},
       {"wet_depth", BAROLAG_ON_MESH, BAROLAG_FLOAT64, 1, 1, &maps->least_rise}};
   bl_image image = {p->columns, p->rows, {p->corner[0], p->corner[1]}, p->cell, 2, arrays};
   barolag_status status = BAROLAG_OK;

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "flow/flow.h"
 #include "formats/shared_file.h"
+#include "model/readings.h"
 #include "support/memory.h"
 
 enum { BLOCK_SIZE = 1 << 18, MOST_NUMBERS = 3 * (1 + BL_MOST_COLUMNS_SHOWN) };

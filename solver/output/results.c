@@ -102,7 +102,7 @@ barolag_status bl_results_save(bl_results *results, barolag_simulation *simulati
     if (status != BAROLAG_OK) *error = simulation->error;
     BL_TRY(agree(results, status, error));
   }
-  const bl_frame frame = {bl_flow_diagnostics(simulation->state.flow)->time, saved,
+  const bl_frame frame = {simulation->state.solver->diagnostics->time, saved,
                           results->team != NULL};
   if (saved) BL_TRY(bl_ledger_add_frame(&results->ledger, frame, error));
   results->frame_channels = saved;
@@ -137,7 +137,7 @@ static barolag_status open_logs(bl_results *results, const barolag_simulation *s
                                 bl_error *error) {
   const bl_folder *folder = &results->folder;
   const bl_state *state = &simulation->state;
-  const bl_diagnostics *now = bl_flow_diagnostics(state->flow);
+  const bl_diagnostics *now = state->solver->diagnostics;
   BL_TRY(bl_log_open(&results->diagnostics, bl_folder_file(folder, BL_DIAGNOSTICS_FILE).text,
                      (double)now->step, NULL, NULL, error));
   if (!results->diagnostics.column_count)
@@ -180,7 +180,7 @@ static barolag_status rewind_files(bl_results *results, const barolag_simulation
   if (!simulation->state.steering_count) BL_TRY(bl_folder_remove(folder, BL_STEERING_FILE, error));
   BL_TRY(write_steering(results, simulation, error));
   BL_TRY(open_logs(results, simulation, error));
-  const int64_t states = bl_flow_diagnostics(simulation->state.flow)->step + 1;
+  const int64_t states = simulation->state.solver->diagnostics->step + 1;
   if (results->gauges.lacks_rows) *incomplete = BL_GAUGES_FILE;
   if (results->diagnostics.rows_kept != states) *incomplete = BL_DIAGNOSTICS_FILE;
   return BAROLAG_OK;

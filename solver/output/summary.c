@@ -26,9 +26,9 @@ static void add_text(bl_buffer *json, int indentation, const char *name, const c
     bl_buffer_text(json, "null");
 }
 
-static void add_warnings(bl_buffer *json, const bl_problem *problem, const bl_flow *flow) {
+static void add_warnings(bl_buffer *json, const bl_problem *problem, const bl_solver *solver) {
   bl_warnings warnings;
-  bl_flow_read_warnings(flow, &warnings);
+  bl_read_warnings(solver->warnings, &warnings);
   begin_member(json, 2, "warnings");
   bl_buffer_text(json, "[");
   size_t count = 0;
@@ -39,7 +39,7 @@ static void add_warnings(bl_buffer *json, const bl_problem *problem, const bl_fl
   bl_buffer_text(json, count ? "\n  ]" : "]");
 }
 
-static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_flow_plan plan) {
+static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_plan plan) {
   begin_member(json, 2, "parameters");
   bl_buffer_text(json, "{");
   for (size_t i = 0; i < problem->own.settings.constant_count; i++)
@@ -77,26 +77,26 @@ barolag_status bl_results_write_summary(const bl_results *results,
                                         const barolag_simulation *simulation, const char *outcome,
                                         bl_error *error) {
   if (bl_team_rank(results->team)) return bl_team_agree(results->team, BAROLAG_OK, error);
-  const bl_flow *flow = simulation->state.flow;
+  const bl_solver *solver = simulation->state.solver;
   const bl_problem *problem = simulation->state.problem;
-  const bl_flow_plan plan = bl_flow_current_plan(flow);
+  const bl_plan plan = bl_solver_plan(solver);
   bl_buffer json = {0};
   bl_buffer_text(&json, "{");
   add_text(&json, 2, "version", barolag_version());
   add_text(&json, 2, "case", problem->own.settings.file);
   add_text(&json, 2, "outcome", outcome);
   add_number(&json, 2, "dimension", problem->domain->dimension);
-  add_number(&json, 2, "particles", (double)bl_flow_total_count(flow));
-  add_number(&json, 2, "steps", (double)bl_flow_diagnostics(flow)->step);
-  add_number(&json, 2, "time", bl_flow_diagnostics(flow)->time);
+  add_number(&json, 2, "particles", (double)(size_t)*solver->total_count);
+  add_number(&json, 2, "steps", (double)solver->diagnostics->step);
+  add_number(&json, 2, "time", solver->diagnostics->time);
   add_number(&json, 2, "epsilon", plan.epsilon);
   add_number(&json, 2, "time_step", plan.time_step);
-  add_number(&json, 2, "threads", bl_flow_threads(flow));
+  add_number(&json, 2, "threads", *solver->threads);
   add_number(&json, 2, "ranks", bl_team_size(results->team));
   add_number(&json, 2, "setup_seconds", results->ledger.setup_seconds);
   add_number(&json, 2, "step_seconds", results->ledger.step_seconds);
   add_number(&json, 2, "output_seconds", results->ledger.output_seconds);
-  add_warnings(&json, problem, flow);
+  add_warnings(&json, problem, solver);
   add_parameters(&json, problem, plan);
   bl_buffer_text(&json, "\n}\n");
   const barolag_status status =

@@ -52,11 +52,14 @@ static bl_interval time_span(double from, double to) {
   return (bl_interval){from, to, .share = {[BL_TIME_AXIS] = to > from}};
 }
 
-bl_interval bl_field_bound_at(const bl_field *field, const bl_domain *domain, const double at[3],
-                              double from, double to) {
+bl_interval bl_field_bound_in(const bl_field *field, const bl_domain *domain, const double low[3],
+                              const double high[3], double from, double to) {
   bl_interval where[BL_AXES] = {[BL_TIME_AXIS] = time_span(from, to)};
-  for (int axis = 0; axis < 3; axis++)
-    where[axis] = bl_interval_of(domain->origin[axis] + at[axis]);
+  for (int axis = 0; axis < 3; axis++) {
+    where[axis] = (bl_interval){.low = domain->origin[axis] + low[axis],
+                                .high = domain->origin[axis] + high[axis]};
+    where[axis].share[axis] = high[axis] > low[axis];
+  }
   return field->bound(field->context, where);
 }
 

@@ -63,8 +63,13 @@ static inline bool bl_field_node_is_even(const bl_field_node *node) {
   return share[0] == 0 && share[1] == 0 && share[2] == 0 && !node->range.may_be_nan;
 }
 
-/* Bounds a field at one place, from one time to another. */
-bl_interval bl_field_bound_at(const bl_field *field, const bl_domain *domain, const double at[3],
-                              double from, double to);
+/* Bounds a field in a box, or at one place, from one time to another. */
+bl_interval bl_field_bound_in(const bl_field *field, const bl_domain *domain, const double low[3],
+                              const double high[3], double from, double to);
+
+static inline bl_interval bl_field_bound_at(const bl_field *field, const bl_domain *domain,
+                                            const double at[3], double from, double to) {
+  return bl_field_bound_in(field, domain, at, at, from, to);
+}
 
 #endif

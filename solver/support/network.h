@@ -22,7 +22,7 @@ typedef struct {
   const char *sent;
   char *taken;
   size_t sent_size, taken_size;
-} bl_parcel;
+} bl_message;
 
 typedef struct {
   uint64_t offset;
@@ -66,7 +66,7 @@ typedef struct {
   /* Rank r's bytes are at starts[r] of `all`, where this rank has put its own. */
   bool (*gather)(bl_link *link, char *all, const int *sizes, const int *starts);
   bool (*swap_counts)(bl_link *link, const int64_t *sent, int64_t *taken);
-  bool (*exchange)(bl_link *link, const bl_parcel *parcels, int count);
+  bool (*exchange)(bl_link *link, const bl_message *messages, int count);
 
   void (*raise_alarm)(bl_link *link);
   /* After a failure inside another library's parallel work, in which other ranks may be stuck for

@@ -28,7 +28,7 @@ struct bl_team {
   size_t sent_capacity, taken_capacity;
 
   /* An item for each rank. */
-  bl_parcel *parcel;
+  bl_message *message;
   int *size, *start;
   size_t *place;
 };
@@ -52,7 +52,7 @@ barolag_status bl_network_load(const bl_network **network, bl_error *error) {
 
 static void free_team(bl_team *t) {
   if (!t) return;
-  void *owned[] = {t->sent, t->taken, t->parcel, t->size, t->start, t->place, t};
+  void *owned[] = {t->sent, t->taken, t->message, t->size, t->start, t->place, t};
   for (size_t k = 0; k < sizeof owned / sizeof *owned; k++) free(owned[k]);
 }
 
@@ -64,7 +64,7 @@ barolag_status bl_team_create(bl_team **team, int64_t communicator, bl_error *er
   const int size = opened.standing.size;
   bl_team *t = malloc(sizeof *t);
   if (t) *t = opened;
-  const bool is_made = t && BL_RESIZE(t->parcel, size) && BL_RESIZE(t->size, size) &&
+  const bool is_made = t && BL_RESIZE(t->message, size) && BL_RESIZE(t->size, size) &&
                        BL_RESIZE(t->start, size) && BL_RESIZE(t->place, size + 1);
   const barolag_status status = opened.network->settle(
       opened.link, !is_made, is_made ? BAROLAG_OK : BL_OUT_OF_MEMORY(error), error);
@@ -281,11 +281,11 @@ void bl_route_free(bl_route *route) {
 }
 
 static bool exchange(bl_team *t, int count) {
-  for (const bl_parcel *p = t->parcel; p < t->parcel + count; p++) {
+  for (const bl_message *p = t->message; p < t->message + count; p++) {
     t->traffic.messages += p->sent_size && p->peer != t->standing.rank;
     t->traffic.bytes += p->peer != t->standing.rank ? (int64_t)p->sent_size : 0;
   }
-  return came_through(t, t->network->exchange(t->link, t->parcel, count));
+  return came_through(t, t->network->exchange(t->link, t->message, count));
 }
 
 /* Tells each rank how many items it gets. `place` has the counts, and `taken` gets the others'. */
@@ -297,7 +297,7 @@ static bool announce(bl_team *t, const bl_route *among, size_t *taken) {
   for (int r = 0; r < size; r++) out[r] = (int64_t)t->place[r];
   for (int k = 0; among && k < among->peer_count; k++) {
     const int r = among->peer[k];
-    t->parcel[k] = (bl_parcel){r, (char *)&out[r], (char *)&in[r], word, word};
+    t->message[k] = (bl_message){r, (char *)&out[r], (char *)&in[r], word, word};
   }
   t->traffic.reductions += !among;
   if (!(among ? exchange(t, among->peer_count)
@@ -319,11 +319,11 @@ bool bl_team_deliver(bl_team *team, const bl_route *among, const void *items, co
       !reserve(team, count * item_size, mail->count * item_size))
     return false;
   for (int r = 0; r < size; r++) {
-    team->parcel[r] =
-        (bl_parcel){r, team->sent + sent, team->taken + mail->start[r] * item_size,
-                    place[r] * item_size, (mail->start[r + 1] - mail->start[r]) * item_size};
+    team->message[r] =
+        (bl_message){r, team->sent + sent, team->taken + mail->start[r] * item_size,
+                     place[r] * item_size, (mail->start[r + 1] - mail->start[r]) * item_size};
     place[r] = sent;
-    sent += team->parcel[r].sent_size;
+    sent += team->message[r].sent_size;
   }
   for (size_t k = 0; k < count; k++) {
     memcpy(team->sent + place[ranks[k]], (const char *)items + k * item_size, item_size);
@@ -358,9 +358,9 @@ bool bl_team_spread(bl_team *team, const bl_route *route, const bl_strip *strips
     return false;
   char *next = team->sent;
   for (int k = 0; k < r->peer_count; k++) {
-    team->parcel[k] = (bl_parcel){r->peer[k], next, team->taken + size * r->taken_start[k],
-                                  size * (r->sent_start[k + 1] - r->sent_start[k]),
-                                  size * (r->taken_start[k + 1] - r->taken_start[k])};
+    team->message[k] = (bl_message){r->peer[k], next, team->taken + size * r->taken_start[k],
+                                    size * (r->sent_start[k + 1] - r->sent_start[k]),
+                                    size * (r->taken_start[k + 1] - r->taken_start[k])};
     for (const bl_strip *s = strips; s < strips + count; s++)
       next = copy_rows(s, r->sent + r->sent_start[k], r->sent + r->sent_start[k + 1], next, true);
   }

@@ -5,7 +5,10 @@
 #include "geometry/vector.h"
 #include "transport/projection.h"
 
-enum { MOST_HALVINGS = 40, REFILL_ROUNDS = 8, FIRST_REFILL_ROUNDS = 20 };
+enum { MOST_HALVINGS = 40, REFILL_ROUNDS = 8 };
+/* Where an impact has driven sites far beyond a wall, a refilled cell empties its neighbours, and
+ * so on. A shorter step does not help, so with 20 rounds such a run stalls. */
+enum { FIRST_REFILL_ROUNDS = 300 };
 
 /* Above this error the couplings change enough to build the coarse levels anew. */
 static const double settled_error = 0.3;

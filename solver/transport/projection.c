@@ -101,6 +101,8 @@ void bl_projection_destroy(bl_projection *projection) {
   bl_linear_destroy(projection->linear);
   free_work(projection);
   if (projection->chambers) projection->in_chambers->destroy(projection->chambers);
+  free(projection->rules);
+  free(projection->leader);
   free(projection->is_split);
   free(projection->tether);
   free(projection->target);

@@ -74,6 +74,8 @@ struct bl_projection {
   int64_t total; /* of those, over the ranks */
   const bl_quadrature *quadrature; /* or NULL, and then: */
   bl_fixed_density fixed;
+  bl_quadrature *rules; /* those of points.h, which it owns */
+  int *leader;          /* the row whose cell each site shares; NULL if none does */
 
   double *target, *per_target; /* both 0 for an absent site */
   double spacing;              /* the width of a typical cell */
@@ -202,8 +204,8 @@ bool bl_projection_tow(bl_projection *projection, double (*move)[3]);
 
 /* After a solve: while a cell reaches through a wall, stops that and calls `solve`. Then it notes
  * where the cells are. */
-typedef barolag_status (*bl_solver)(void *context, bl_error *error);
-barolag_status bl_projection_seal(bl_projection *projection, bl_solver solve, void *context,
+typedef barolag_status (*bl_solve)(void *context, bl_error *error);
+barolag_status bl_projection_seal(bl_projection *projection, bl_solve solve, void *context,
                                   bl_error *error);
 
 /* The density 1. */

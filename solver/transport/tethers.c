@@ -219,7 +219,7 @@ static bool cut_breaches(bl_projection *p) {
   return cut && reseat(p);
 }
 
-barolag_status bl_projection_seal(bl_projection *projection, bl_solver solve, void *context,
+barolag_status bl_projection_seal(bl_projection *projection, bl_solve solve, void *context,
                                   bl_error *error) {
   bl_projection *p = projection;
   for (int round = 0; p->tether; round++) {

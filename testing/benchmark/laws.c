@@ -8,7 +8,7 @@
 #include <time.h>
 
 #include "api/simulation.h"
-#include "flow/state.h"
+#include "flow/particles/state.h"
 #include "integrals/integrals.h"
 #include "integrals/kernels.h"
 #include "support/memory.h"
@@ -90,13 +90,13 @@ static void report_pieces(bl_flow *flow, const bl_quadrature *yardstick, bool is
   bl_cell_scratch scratch = {0};
   double *net_weight = NULL, own = INFINITY, other = INFINITY;
   if (flow->law.has_free_surface && BL_RESIZE(net_weight, flow->count))
-    bl_flow_read(flow, BL_NET_WEIGHT, net_weight);
+    flow->solver.scheme->read(&flow->solver, BL_NET_WEIGHT, net_weight);
   for (int i = 0; net_weight && i < flow->count; i++) {
     c.net_weight = net_weight[i];
-    bl_flow_visit_cell(flow, (size_t)i, &scratch, keep_piece, &c);
+    flow->solver.scheme->visit_cell(&flow->solver, (size_t)i, &scratch, keep_piece, &c);
   }
   for (int k = 0; c.count && k < REPETITIONS; k++) {
-    own = fmin(own, time_pieces(&flow->quadrature, &c));
+    own = fmin(own, time_pieces(flow->projection->rules, &c));
     other = fmin(other, time_pieces(yardstick, &c));
   }
   if (c.count)
@@ -117,7 +117,7 @@ static bool start(barolag_simulation *simulation, const char *case_text, const c
   const bool is_read = barolag_case_read_text(problem, text, NULL) == BAROLAG_OK;
   if (!is_read) fprintf(stderr, "%s\n", barolag_case_message(problem));
   const bool started = is_read && barolag_simulation_start(simulation, problem) == BAROLAG_OK;
-  if (started) simulation->state.flow->projection->effort = (bl_effort){0};
+  if (started) ((bl_flow *)simulation->state.solver)->projection->effort = (bl_effort){0};
   barolag_case_destroy(problem);
   return started;
 }
@@ -140,14 +140,14 @@ static bool report_case(int index) {
          "ratio\n",
          cases[index].name);
   for (int law = 0; ran && law < LAWS; law++) {
-    bl_flow *flow = run[law]->state.flow;
+    bl_flow *flow = (bl_flow *)run[law]->state.solver;
     const bl_effort *effort = &flow->projection->effort;
     const double unit = 1e6 / steps / flow->count;
     printf("%-19s | %7.2f %5.1f %5.1f %11.2f %6.2f", laws[law].name, unit * seconds[law],
            seconds[law] / seconds[0], unit * (seconds[law] - effort->evaluation_seconds),
            (double)effort->evaluations / steps, (double)effort->newton_iterations / steps);
-    report_pieces(flow, &run[0]->state.flow->quadrature, true);
-    report_pieces(flow, &run[0]->state.flow->quadrature, false);
+    report_pieces(flow, ((bl_flow *)run[0]->state.solver)->projection->rules, true);
+    report_pieces(flow, ((bl_flow *)run[0]->state.solver)->projection->rules, false);
     printf("\n");
   }
   for (int law = 0; law < LAWS; law++) barolag_simulation_destroy(run[law]);

@@ -6,7 +6,7 @@
 #include <sys/resource.h>
 
 #include "api/simulation.h"
-#include "flow/state.h"
+#include "flow/particles/state.h"
 
 static double peak_bytes(void) {
   struct rusage usage;
@@ -34,7 +34,7 @@ static barolag_status measure(barolag_simulation *simulation, char **arguments) 
   const double baseline = peak_bytes(), began = omp_get_wtime();
   BL_TRY(start(simulation, arguments[1], arguments[2]));
   const double started = omp_get_wtime(), end = simulation->state.problem->schedule.end;
-  bl_projection *p = simulation->state.flow->projection;
+  bl_projection *p = ((bl_flow *)simulation->state.solver)->projection;
   const bl_traffic before = bl_team_traffic(team);
   p->effort = (bl_effort){0};
   for (long k = 0; k < steps; k++) BL_TRY(barolag_simulation_step(simulation, 100 * end));

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "api/simulation.h"
-#include "flow/state.h"
+#include "flow/particles/state.h"
 #include "peers.h"
 #include "support/memory.h"
 
@@ -31,13 +31,13 @@ static double time_peer(bool (*peer)(const weighted_points *), const weighted_po
 }
 
 static bool time_peers(const bl_flow *flow, const trial *plan, figures *found) {
-  const bl_domain *domain = bl_flow_domain(flow);
+  const bl_domain *domain = flow->settings.domain;
   double *positions = NULL, *weights = NULL;
   const bool allocated =
       BL_RESIZE(positions, 3 * (size_t)flow->count) && BL_RESIZE(weights, flow->count);
   if (allocated) {
-    bl_flow_read(flow, BL_SITE, positions);
-    bl_flow_read(flow, BL_WEIGHT, weights);
+    flow->solver.scheme->read(&flow->solver, BL_SITE, positions);
+    flow->solver.scheme->read(&flow->solver, BL_WEIGHT, weights);
     const weighted_points points = {flow->dimension, (size_t)flow->count, positions,
                                     weights,         domain->low,         domain->high};
     found->hull = time_peer(qhull_lifted_hull, &points);
@@ -55,7 +55,7 @@ static bool time_peers(const bl_flow *flow, const trial *plan, figures *found) {
 
 static barolag_status time_steps(barolag_simulation *simulation, int most_steps, double end,
                                  figures *found) {
-  bl_flow *flow = simulation->state.flow;
+  bl_flow *flow = (bl_flow *)simulation->state.solver;
   const bl_effort *effort = &flow->projection->effort;
   flow->projection->effort = (bl_effort){0};
   const double start = omp_get_wtime();
@@ -82,7 +82,8 @@ static barolag_status time_cells_channel(barolag_simulation *simulation, figures
     const double start = omp_get_wtime();
     BL_TRY(barolag_simulation_mesh(simulation, BAROLAG_CHANNEL_CELLS, &mesh));
     found->cells_channel =
-        fmin(found->cells_channel, (omp_get_wtime() - start) / simulation->state.flow->count);
+        fmin(found->cells_channel,
+             (omp_get_wtime() - start) / ((bl_flow *)simulation->state.solver)->count);
   }
   return BAROLAG_OK;
 }
@@ -126,7 +127,7 @@ static barolag_status measure(barolag_simulation *simulation, const barolag_case
   found->peak_bytes = 1024.0 * (double)usage.ru_maxrss / plan->particles;
   if (plan->threads > 1) return BAROLAG_OK;
   BL_TRY(time_cells_channel(simulation, found));
-  bl_flow *flow = simulation->state.flow;
+  bl_flow *flow = (bl_flow *)simulation->state.solver;
   if (plan->small_moves) BL_TRY(time_small_moves(flow, found, &simulation->error));
   return time_peers(flow, plan, found) ? BAROLAG_OK : BL_OUT_OF_MEMORY(&simulation->error);
 }

@@ -9,7 +9,7 @@ from harness import ROOT, CommandTest
 
 
 class Circles(CommandTest):
-    def check(self, calls, *excused):
+    def check(self, calls):
         """`calls` has a word for each source of one function: its folder, name and callee."""
         entries = []
         for folder, name, callee in calls.split():
@@ -21,7 +21,7 @@ class Circles(CommandTest):
             subprocess.run(command.split(), cwd=self.folder, check=True)
             entries.append({"directory": str(self.folder), "command": command, "file": str(source)})
         self.write("compile_commands.json", json.dumps(entries))
-        done = subprocess.run([sys.executable, ROOT / ".ci" / "circles.py", ".", "code", *excused],
+        done = subprocess.run([sys.executable, ROOT / ".ci" / "circles.py", ".", "code"],
                               cwd=self.folder, capture_output=True, text=True)
         return done.returncode, done.stderr
 
@@ -32,10 +32,6 @@ class Circles(CommandTest):
         self.assertEqual(self.check("1ab 1bc 2ca 2da"), (1, (
             "3 objects call each other in a circle:\n"
             "  1/a.c -> 1/b.c: do_b\n  1/b.c -> 2/c.c: do_c\n  2/c.c -> 1/a.c: do_a\n")))
-
-    def test_a_folder_excuses_only_what_is_wholly_in_it(self):
-        self.assertEqual(self.check("1ab 1bc 1ca", "code/1"), (0, ""))
-        self.assertEqual(self.check("1ab 1bc 2ca", "code/1")[0], 1)
 
 
 if __name__ == "__main__":

@@ -123,7 +123,7 @@ class Gauges(Restarts):
     def test_a_released_table_that_mixes_places_is_read_with_a_warning(self):
         self.resume(1, ["0.9 0.5"])
         with open(self.out / "gauges.csv", "a") as file:
-            file.write("0.2,0,0.1,0.5,1,0,0\n")
+            file.write("0.2,0,0.1,0.5,1,0,0,1\n")
         with self.assertWarnsRegex(UserWarning, "gauge 0 is not at one place"):
             self.assertEqual(barolag.Results(self.out).gauges[0]["x"][-1], 0.1)
 

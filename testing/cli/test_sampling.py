@@ -65,7 +65,7 @@ class Sampling(CommandTest):
                  "x,y,z,density,velocity_x,velocity_y,velocity_z")]:
             self.run_case(*options, "--overwrite", "--set", "output.channels=none")
             rows = read_table(self.out / "gauges.csv")
-            self.assertEqual(",".join(rows[0]), "time,gauge," + header)
+            self.assertEqual(",".join(rows[0]), f"time,gauge,{header},pressure")
             self.assertEqual([(row["time"], row["gauge"], row["x"], row["y"]) for row in rows],
                              [(step["time"], gauge, x, 0.5)
                               for step in read_table(self.out / "diagnostics.csv")

@@ -36,7 +36,7 @@ static void restore(const stored_run *run, bl_cursor state) {
   const barolag_status status =
       barolag_simulation_restore(simulation, run->source, record.bytes, record.size);
   if (status != BAROLAG_ERROR_SOLVE && fuzz_accepted(status, &simulation->error))
-    stored_use(simulation->state.flow);
+    stored_use(simulation->state.solver);
   barolag_simulation_destroy(simulation);
   bl_buffer_free(&record);
 }

@@ -36,7 +36,7 @@ static void count_piece(void *context, const bl_polytope *piece) {
   ++*(long *)context;
 }
 
-void stored_use(bl_flow *flow) {
+void stored_use(bl_solver *flow) {
   bl_error error;
   const barolag_mesh *mesh = NULL;
   bl_mesh_builder *builder = bl_mesh_builder_create(BAROLAG_CHANNEL_PARTICLES);
@@ -44,7 +44,7 @@ void stored_use(bl_flow *flow) {
   bl_mesh_builder_destroy(builder);
   bl_cell_scratch room = {0};
   long pieces = 0;
-  for (size_t id = 0; id < bl_flow_particle_count(flow); id++)
-    REQUIRE(bl_flow_visit_cell(flow, id, &room, count_piece, &pieces));
+  for (size_t id = 0; id < bl_solver_count(flow); id++)
+    REQUIRE(flow->scheme->visit_cell(flow, id, &room, count_piece, &pieces));
   bl_cell_scratch_free(&room);
 }

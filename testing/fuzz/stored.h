@@ -14,6 +14,6 @@ typedef struct {
 stored_run *stored_run_pick(uint8_t choice);
 
 /* Reads all that a restored flow holds: its arrays, and its cells through their neighbours. */
-void stored_use(bl_flow *flow);
+void stored_use(bl_solver *flow);
 
 #endif

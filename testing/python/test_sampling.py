@@ -47,7 +47,7 @@ class Gauges(Test):
         gauges = start({"domain.box": "0 1 0 1 0 1", "domain.periodic": "z", "time.end": 0,
                         "initial.density": "2 + x/2", "initial.velocity_z": "x - 2*y",
                         "initial.particles": 500}, points).gauges
-        self.assertEqual(list(gauges), ["position", "density", "velocity"])
+        self.assertEqual(list(gauges), ["position", "density", "velocity", "pressure"])
         assert_close(gauges["density"], 2 + points[:, 0] / 2, 0, 0.01)
         assert_close(gauges["velocity"][:, 2], points[:, 0] - 2 * points[:, 1], 0, 0.03)
 

@@ -77,7 +77,7 @@ static void try_threads(void) {
   EXPECT(status == BAROLAG_ERROR_INPUT);
   EXPECT(strstr(barolag_simulation_message(simulation), "MPI_THREAD_SERIALIZED"));
   EXPECT(run(MPI_COMM_WORLD, 2, "40") == BAROLAG_OK);
-  EXPECT(bl_flow_threads(simulation->state.flow) == (level == MPI_THREAD_SINGLE ? 1 : 2));
+  EXPECT(*simulation->state.solver->threads == (level == MPI_THREAD_SINGLE ? 1 : 2));
   const char *warning = barolag_simulation_warning_at(simulation, 0);
   EXPECT((warning && strstr(warning, "MPI_THREAD_FUNNELED")) == (level == MPI_THREAD_SINGLE));
 }

@@ -29,11 +29,11 @@ barolag_status problem_try_start(problem *p) {
   problem_end(p);
   BL_TRY(bl_domain_create(&p->domain, &p->shape, NULL, &p->error));
   p->settings.domain = p->domain;
-  return bl_flow_create(&p->flow, &p->settings, &p->error);
+  return bl_solver_create(&p->flow, &p->settings, NULL, 0, &p->error);
 }
 
 void problem_check(const problem *p) {
-  const char *fault = bl_flow_find_fault(p->flow);
+  const char *fault = bl_flow_find_fault(problem_flow(p));
   if (fault) fail_msg("the flow is not valid: %s", fault);
 }
 
@@ -44,21 +44,21 @@ void problem_start(problem *p) {
 
 int problem_run(problem *p, double until) {
   int steps = 0;
-  for (; bl_flow_diagnostics(p->flow)->time < until; steps++) {
-    assert_ok(bl_flow_step(p->flow, until, &p->error), p->error);
+  for (; p->flow->diagnostics->time < until; steps++) {
+    assert_ok(p->flow->scheme->step(p->flow, until, &p->error), p->error);
     problem_check(p);
   }
   return steps;
 }
 
 const double *problem_read(problem *p, bl_quantity quantity) {
-  assert_true(BL_RESIZE(p->array[quantity], 3 * bl_flow_particle_count(p->flow)));
-  bl_flow_read(p->flow, quantity, p->array[quantity]);
+  assert_true(BL_RESIZE(p->array[quantity], 3 * bl_solver_count(p->flow)));
+  p->flow->scheme->read(p->flow, quantity, p->array[quantity]);
   return p->array[quantity];
 }
 
 void problem_end(problem *p) {
-  bl_flow_destroy(p->flow);
+  if (p->flow) p->flow->scheme->destroy(p->flow);
   bl_domain_destroy(p->domain);
   p->flow = NULL;
   p->domain = NULL;

@@ -3,16 +3,21 @@
 #define PROBLEM_H
 
 #include "check.h"
-#include "flow/flow.h"
+#include "flow/checks/checks.h"
+#include "schemes/schemes.h"
 
 typedef struct {
   bl_domain_shape shape;
   bl_flow_settings settings;
   bl_domain *domain;
-  bl_flow *flow;
+  bl_solver *flow;
   bl_error error;
   double *array[BL_QUANTITY_COUNT];
 } problem;
+
+static inline bl_flow *problem_flow(const problem *p) {
+  return (bl_flow *)p->flow;
+}
 
 /* The unit box, m = 2, k = 1, one thread. */
 problem problem_in_unit_box(int dimension);

@@ -2,7 +2,6 @@
 #include <gsl/gsl_rng.h>
 #include <math.h>
 
-#include "flow/state.h"
 #include "geometry/vector.h"
 #include "integrals/kernels.h"
 #include "problem.h"
@@ -104,11 +103,12 @@ static void the_vector_paths_agree_with_the_general_one(void **state) {
     p.settings.epsilon = 0.002;
     problem_start(&p);
     problem_run(&p, 0.05);
-    bl_projection *projection = p.flow->projection;
+    bl_projection *projection = problem_flow(&p)->projection;
     for (int k = -1; k < 0 || bl_kernels_at(k); k++) {
       int packed = 0;
       for (int i = 0; k < 0 && i < COUNT; i++) projection->diagram.cell[i].state = BL_CELL_LOOSE;
-      p.flow->quadrature.kernels = k < 0 ? &bl_portable_kernels : bl_kernels_at(k);
+      problem_flow(&p)->projection->rules->kernels =
+          k < 0 ? &bl_portable_kernels : bl_kernels_at(k);
       assert_ok(bl_projection_evaluate(projection, COUNT, &p.error), p.error);
       for (int i = 0; i < COUNT; i++) {
         const bl_integrals *cell = &projection->cell[i];

@@ -150,14 +150,14 @@ static bool is_solved(configuration *c, int seed) {
   if (solved) {
     bl_cell_scratch room = {0};
     double volume = 0;
-    for (size_t i = 0; i < bl_flow_particle_count(c->p.flow); i++)
-      assert_true(bl_flow_visit_cell(c->p.flow, i, &room, add_volume, &volume));
+    for (size_t i = 0; i < bl_solver_count(c->p.flow); i++)
+      assert_true(c->p.flow->scheme->visit_cell(c->p.flow, i, &room, add_volume, &volume));
     bl_cell_scratch_free(&room);
     volume = bl_team_sum(team, volume);
     /* Beyond a thin wall there may be no cell at all. */
     const double excess = volume / c->p.domain->volume - 1;
     solved = (c->has_thin_walls ? excess : fabs(excess)) < 1e-9 &&
-             bl_flow_diagnostics(c->p.flow)->mass_error <= 1e-8;
+             c->p.flow->diagnostics->mass_error <= 1e-8;
     bl_error_format(&c->p.error, "the cells fill %.15g of the domain",
                     volume / c->p.domain->volume);
   }

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "flow/state.h"
 #include "geometry/vector.h"
 #include "integrals/closed_form.h"
 #include "integrals/kernels.h"
@@ -108,7 +107,8 @@ static void quadrature_agrees_with_the_closed_form(void **state) {
 }
 
 static void evaluate(problem *p) {
-  assert_ok(bl_projection_evaluate(p->flow->projection, p->flow->count, &p->error), p->error);
+  assert_ok(bl_projection_evaluate(problem_flow(p)->projection, problem_flow(p)->count, &p->error),
+            p->error);
 }
 
 static double two_powers(void *context, double density) {
@@ -127,13 +127,13 @@ static void every_vector_path_agrees_with_the_general_one(void **state) {
     if (law >= LAWS) p.settings.law.energy = two_powers;
     p.settings.epsilon = law % 2 ? 0.002 : 0;
     problem_start(&p);
-    bl_projection *projection = p.flow->projection;
+    bl_projection *projection = problem_flow(&p)->projection;
     for (int i = 0; i < COUNT; i++) projection->diagram.cell[i].state = BL_CELL_LOOSE;
-    p.flow->quadrature.kernels = &bl_portable_kernels;
+    problem_flow(&p)->projection->rules->kernels = &bl_portable_kernels;
     evaluate(&p);
     for (int i = 0; i < COUNT; i++) general[i] = projection->cell[i];
     for (int k = 0; bl_kernels_at(k); k++) {
-      p.flow->quadrature.kernels = bl_kernels_at(k);
+      problem_flow(&p)->projection->rules->kernels = bl_kernels_at(k);
       evaluate(&p);
       for (int i = 0; i < COUNT; i++) {
         const bl_integrals *cell = &projection->cell[i];
@@ -195,17 +195,17 @@ static void the_series_on_polyhedra_agrees_with_quadrature(void **state) {
     problem_start(&p);
     /* Sites far from their cells take the moments backward. */
     double far[COUNT][3], mass[COUNT];
-    bl_flow_read(p.flow, BL_POSITION, (double *)far);
-    bl_flow_read(p.flow, BL_MASS, mass);
+    p.flow->scheme->read(p.flow, BL_POSITION, (double *)far);
+    p.flow->scheme->read(p.flow, BL_MASS, mass);
     for (int i = 0; i < COUNT; i++) far[i][0] -= 1.1;
     p.settings.positions = (double *)far;
     p.settings.masses = mass;
     if (trial >= 3) problem_start(&p);
     const double *net_weight = problem_read(&p, BL_NET_WEIGHT);
-    series_trial t = {.quadrature = &p.flow->quadrature};
+    series_trial t = {.quadrature = problem_flow(&p)->projection->rules};
     for (size_t i = 0; i < COUNT; i++) {
       t.net_weight = net_weight[i];
-      assert_true(bl_flow_visit_cell(p.flow, i, &room, compare_series_with_quadrature, &t));
+      assert_true(p.flow->scheme->visit_cell(p.flow, i, &room, compare_series_with_quadrature, &t));
     }
     assert_true(t.served > COUNT / 2);
     problem_end(&p);
@@ -419,7 +419,7 @@ static void the_jacobian_matches_finite_differences(void **state) {
     double at[FEW][3], mass[FEW], expected[FEW], above[FEW];
     problem p = scattered(trial, random, at, mass);
     problem_start(&p);
-    bl_projection *projection = p.flow->projection;
+    bl_projection *projection = problem_flow(&p)->projection;
     for (int i = 0; i < FEW; i++) expected[i] = jacobian(projection, i, column);
     bl_site_add_weight(&projection->diagram.site[column], step);
     evaluate(&p);
@@ -443,11 +443,13 @@ static void the_force_is_minus_the_gradient_of_the_energy(void **state) {
     problem p = scattered(trial, random, at, mass);
     const int particle = trial % FEW, axis = trial % p.shape.dimension;
     problem_start(&p);
-    const double force = problem_read(&p, BL_FORCE)[3 * particle + axis];
+    const double offset = problem_read(&p, BL_BARYCENTER)[3 * particle + axis] -
+                          problem_read(&p, BL_SITE)[3 * particle + axis];
+    const double force = mass[particle] * offset / p.flow->diagnostics->epsilon;
     for (int side = 0; side < 2; side++) {
       at[particle][axis] += side ? -2 * step : step;
       problem_start(&p);
-      energy[side] = bl_flow_diagnostics(p.flow)->internal_energy;
+      energy[side] = p.flow->diagnostics->internal_energy;
     }
     assert_near((energy[1] - energy[0]) / (2 * step), force, 1e-6);
     problem_end(&p);

@@ -2,7 +2,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "flow/state.h"
 #include "problem.h"
 
 enum { COUNT = 60 };
@@ -25,7 +24,7 @@ static problem moving_blob(int dimension) {
 static void broken_invariants_are_found(void **state) {
   (void)state;
   problem p = moving_blob(2);
-  bl_flow *flow = p.flow;
+  bl_flow *flow = problem_flow(&p);
   int certified = 0;
   while (flow->projection->diagram.cell[certified].state != BL_CELL_CERTIFIED) certified++;
   bl_face *face = bl_diagram_faces(&flow->projection->diagram, certified);

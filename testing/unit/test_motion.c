@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "flow/state.h"
 #include "geometry/vector.h"
 #include "problem.h"
 
@@ -37,13 +36,13 @@ static void brenier_never_gains_energy_at_any_step(void **state) {
     p.settings.law.exponent = 1 + trial % 3 * 0.5;
     p.settings.time_step = pow(10, trial / 4 % 5 - 3);
     problem_start(&p);
-    const double first = bl_flow_diagnostics(p.flow)->total_energy;
+    const double first = p.flow->diagnostics->total_energy;
     for (int step = 1; step <= 6; step++) {
-      const double before = bl_flow_diagnostics(p.flow)->total_energy;
+      const double before = p.flow->diagnostics->total_energy;
       assert_int_equal(problem_run(&p, step * p.settings.time_step), 1);
-      assert_true(bl_flow_diagnostics(p.flow)->total_energy <= before + 1e-10);
+      assert_true(p.flow->diagnostics->total_energy <= before + 1e-10);
     }
-    assert_true(bl_flow_diagnostics(p.flow)->total_energy < first);
+    assert_true(p.flow->diagnostics->total_energy < first);
     problem_end(&p);
   }
 }
@@ -62,10 +61,10 @@ static void momentum_is_conserved_away_from_walls(void **state) {
       p.settings.law.exponent = 1.4;
     }
     problem_start(&p);
-    const bl_diagnostics start = *bl_flow_diagnostics(p.flow);
+    const bl_diagnostics start = *p.flow->diagnostics;
     assert_true(problem_run(&p, 0.3) >= (run < 6 ? 6 : 5));
     assert_true(start.momentum[0] > 0.1 * start.mass);
-    assert_near(sqrt(bl_distance_squared(bl_flow_diagnostics(p.flow)->momentum, start.momentum)), 0,
+    assert_near(sqrt(bl_distance_squared(p.flow->diagnostics->momentum, start.momentum)), 0,
                 1e-10 * start.mass);
     problem_end(&p);
   }
@@ -80,7 +79,7 @@ static void viscosity_only_takes_energy_however_large(void **state) {
     p.settings.viscosity = k ? pow(100, k - 2) : 0;
     problem_start(&p);
     assert_int_equal(problem_run(&p, 0.02), 1);
-    energy[k] = bl_flow_diagnostics(p.flow)->total_energy;
+    energy[k] = p.flow->diagnostics->total_energy;
     assert_true(!k || energy[k] < energy[0]);
     problem_end(&p);
   }
@@ -136,8 +135,8 @@ static void a_brenier_step_is_the_damped_oscillator(void **state) {
 static void assert_same_bytes(problem *a, problem *b) {
   unsigned char *bytes[2] = {NULL, NULL};
   size_t size[2] = {0, 0};
-  assert_ok(bl_flow_save(a->flow, &bytes[0], &size[0], &a->error), a->error);
-  assert_ok(bl_flow_save(b->flow, &bytes[1], &size[1], &b->error), b->error);
+  assert_ok(a->flow->scheme->save(a->flow, &bytes[0], &size[0], &a->error), a->error);
+  assert_ok(b->flow->scheme->save(b->flow, &bytes[1], &size[1], &b->error), b->error);
   assert_int_equal(size[0], size[1]);
   assert_true(memcmp(bytes[0], bytes[1], size[0]) == 0);
   free(bytes[0]);
@@ -147,11 +146,13 @@ static void assert_same_bytes(problem *a, problem *b) {
 static void save_and_restore(problem *p) {
   unsigned char *bytes = NULL;
   size_t size = 0;
-  assert_ok(bl_flow_save(p->flow, &bytes, &size, &p->error), p->error);
-  bl_flow_destroy(p->flow);
-  assert_refused(bl_flow_restore(&p->flow, &p->settings, bytes, size - 1, &p->error),
-                 BAROLAG_ERROR_INPUT, p->error, "length");
-  assert_ok(bl_flow_restore(&p->flow, &p->settings, bytes, size, &p->error), p->error);
+  assert_ok(p->flow->scheme->save(p->flow, &bytes, &size, &p->error), p->error);
+  p->flow->scheme->destroy(p->flow);
+  assert_refused(
+      bl_solver_create(&p->flow, &p->settings, &(bl_saved_part){bytes, size - 1}, 1, &p->error),
+      BAROLAG_ERROR_INPUT, p->error, "length");
+  assert_ok(bl_solver_create(&p->flow, &p->settings, &(bl_saved_part){bytes, size}, 1, &p->error),
+            p->error);
   free(bytes);
 }
 
@@ -176,7 +177,8 @@ static void restoring_after_every_step_changes_no_bit(void **state) {
     }
     for (int step = 0; step < (trial % 5 ? 15 : 250); step++) {
       save_and_restore(&p[1]);
-      for (int k = 0; k < 2; k++) assert_ok(bl_flow_step(p[k].flow, 100, &p[k].error), p[k].error);
+      for (int k = 0; k < 2; k++)
+        assert_ok(p[k].flow->scheme->step(p[k].flow, 100, &p[k].error), p[k].error);
     }
     assert_same_bytes(&p[0], &p[1]);
     problem_end(&p[0]);
@@ -224,10 +226,12 @@ static void touched_up_steps_meet_the_tolerance_everywhere(void **state) {
   problem_start(&p);
   for (int step = 1; step <= 150; step++) {
     problem_run(&p, step * p.settings.time_step);
-    const double claimed = bl_flow_diagnostics(p.flow)->mass_error;
+    const double claimed = p.flow->diagnostics->mass_error;
     save_and_restore(&p);
-    assert_ok(bl_projection_evaluate(p.flow->projection, p.flow->count, &p.error), p.error);
-    assert_near(p.flow->projection->error, claimed, 1e-11);
+    assert_ok(
+        bl_projection_evaluate(problem_flow(&p)->projection, problem_flow(&p)->count, &p.error),
+        p.error);
+    assert_near(problem_flow(&p)->projection->error, claimed, 1e-11);
     assert_true(claimed <= p.settings.tolerance);
   }
   problem_end(&p);
@@ -266,9 +270,9 @@ static void a_failed_step_is_an_error_and_is_taken_back(void **state) {
   problem_start(&p);
   problem_run(&p, 0.05);
   const double x = problem_read(&p, BL_POSITION)[0], volume = problem_read(&p, BL_VOLUME)[0];
-  assert_refused(bl_flow_step(p.flow, 1, &p.error), BAROLAG_ERROR_INPUT, p.error,
+  assert_refused(p.flow->scheme->step(p.flow, 1, &p.error), BAROLAG_ERROR_INPUT, p.error,
                  "the cliff is nan at (");
-  assert_near(bl_flow_diagnostics(p.flow)->time, 0.05, 0);
+  assert_near(p.flow->diagnostics->time, 0.05, 0);
   assert_near(problem_read(&p, BL_POSITION)[0], x, 0);
   assert_near(problem_read(&p, BL_VOLUME)[0], volume, 1e-14);
   p.settings.tolerance = 1e-18;

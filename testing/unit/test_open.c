@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "flow/riemann.h"
+#include "flow/exchange/riemann.h"
 #include "problem.h"
 
 static double constant(void *context, const double point[3], double time) {
@@ -48,18 +48,19 @@ static void a_failed_step_takes_its_exchange_back(void **state) {
     problem p = river(dimension, openings, &last_time);
     for (int leg = 1; leg <= 4; leg++) {
       problem_run(&p, last_time = 0.3 * leg);
-      const bl_diagnostics before = *bl_flow_diagnostics(p.flow);
-      const size_t count = bl_flow_particle_count(p.flow);
+      const bl_diagnostics before = *p.flow->diagnostics;
+      const size_t count = bl_solver_count(p.flow);
       const double last_mass = problem_read(&p, BL_MASS)[count - 1];
-      assert_refused(bl_flow_step(p.flow, 9, &p.error), BAROLAG_ERROR_INPUT, p.error, "finite");
+      assert_refused(p.flow->scheme->step(p.flow, 9, &p.error), BAROLAG_ERROR_INPUT, p.error,
+                     "finite");
       problem_check(&p);
-      const bl_diagnostics *after = bl_flow_diagnostics(p.flow);
-      assert_int_equal(bl_flow_particle_count(p.flow), count);
+      const bl_diagnostics *after = p.flow->diagnostics;
+      assert_int_equal(bl_solver_count(p.flow), count);
       assert_near(problem_read(&p, BL_MASS)[count - 1], last_mass, 0);
       assert_near(after->mass, before.mass, 0);
       assert_near(after->mass, after->mass_in - after->mass_out, 1e-15);
     }
-    assert_true(bl_flow_diagnostics(p.flow)->mass_out > 0.05);
+    assert_true(p.flow->diagnostics->mass_out > 0.05);
     problem_end(&p);
   }
 }

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "flow/pair_sum.h"
 #include "geometry/vector.h"
+#include "pairs/pair_sum.h"
 
 typedef enum { SWARM, NEWTON, MORSE, BELL, TENT, KERNEL_COUNT } kernel;
 typedef enum { EVEN, CLUMPS, RING, CLOUD_COUNT } cloud;

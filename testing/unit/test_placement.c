@@ -83,9 +83,10 @@ static void a_bare_diagram_takes_weights_or_volumes(void **state) {
   assert_ok(bl_domain_create(&p.domain, &p.shape, NULL, &p.error), p.error);
   p.settings.domain = p.domain;
   for (int given = 0; given < 2; given++) {
-    bl_flow_destroy(p.flow);
-    assert_ok(bl_flow_create_diagram(&p.flow, &p.settings, given ? NULL : (const double[]){0.2, 0},
-                                     given ? (const double[]){7, 3} : NULL, &p.error),
+    if (p.flow) p.flow->scheme->destroy(p.flow);
+    assert_ok(bl_diagram_solver_create(&p.flow, &p.settings,
+                                       given ? NULL : (const double[]){0.2, 0},
+                                       given ? (const double[]){7, 3} : NULL, &p.error),
               p.error);
     const double *weight = problem_read(&p, BL_WEIGHT);
     assert_near(weight[0] - weight[1], 0.2, 1e-8);

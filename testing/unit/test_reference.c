@@ -85,7 +85,7 @@ static void check_problem(const char *name, bool by_formula) {
       assert_near(barycenter[3 * i + (size_t)axis], expected[i][1 + axis], 1e-10);
   }
   const double energy = read_number(name, "expected_energy.txt", "");
-  assert_near(bl_flow_diagnostics(p.flow)->internal_energy / energy, 1, 1e-10);
+  assert_near(p.flow->diagnostics->internal_energy / energy, 1, 1e-10);
   problem_end(&p);
 }
 

@@ -19,7 +19,7 @@ static barolag_status load(const char *domain, const char *potential, bl_problem
 }
 
 static double read_goal(const bl_problem *problem, double x, double y, double slope[3]) {
-  const bl_field *goal = &problem->flow.goal;
+  const bl_field *goal = &problem->flow.own_potential;
   return goal->value_for(goal->context, (const double[3]){x, y, 0.3}, 0, NULL, slope);
 }
 

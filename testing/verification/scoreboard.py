@@ -23,8 +23,7 @@ WARNINGS = {
     "shallows": "so shallow", "step": "a step in the bed", "hollows": "lies in hollows",
     "filled": "over holes in the bed", "rounded": "are rounded off", "well": "source is narrower",
     "noise": "nothing drives it", "holes": "has fallen dry", "body": "a separate body",
-    "wider": "cells are made wider", "shocks": "faster than the scheme can stop",
-    "ringing": "its pressure then rings"}
+    "wider": "cells are made wider", "shocks": "faster than the scheme can stop"}
 
 # Those of `barolag verify`, with the larger size. The smaller has a quarter of the particles. The
 # error is the largest in the command's table.
@@ -50,7 +49,7 @@ CAUSES = {
     "rain": {"drops", "waves"}, "rain_valley": {"hollows"}, "thin_well": {"well"},
     "refined_well": {"well"}, "tide_at_rest": {"noise"}, "sea_and_dam": {"body"},
     "two_basins": {"body"}, "scour_hole": {"filled"}, "pillars": {"holes"},
-    "swarm": {"drops"}, "impact": {"ringing"}, "pond_and_rain": {"wider"}}
+    "swarm": {"drops"}, "impact": {"eddies"}, "pond_and_rain": {"wider"}}
 CAUSES.update({name: {case[2]} for name, case in textbook.CASES.items()})
 
 

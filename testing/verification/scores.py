@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from command import ROOT, Run, vectors
+from command import ROOT, vectors
 
 FOLDER = ROOT / "testing" / "data" / "cases"
 G = 9.81
@@ -81,16 +81,15 @@ def outside(values, low, high):
     return max(0, np.max(values) / high - 1, 1 - np.min(values) / low)
 
 
-def impact(run):
-    """The pressure beside the wall at 80 mm, against the range that was measured from t = 5.5 to 7.
-    Only a run's last table has pressures, so there is a run for each time."""
-    def pressure(final):
-        return final["pressure"][np.argmin(np.hypot(final["x"] - 1.61, final["y"] - 0.08))]
+def late_pressures(run):
+    """On the wall at 80 mm, in rho g H, from t = 5.5 to 7."""
+    time, pressure = gauge(run, 2, "pressure")
+    return pressure[time >= 5.5 * math.sqrt(0.3 / G)] / (1000 * G * 0.3)
 
-    earlier = [Run((FOLDER / "impact.ini").read_text(), {
-        "initial.particles": len(run.initial), "time.end": time * math.sqrt(0.3 / G),
-        "output.channels": "none"}) for time in np.arange(5.5, 6.9, 0.25)]
-    return outside([pressure(one.final) / (1000 * G * 0.3) for one in [*earlier, run]], 0.46, 0.83)
+
+def impact(run):
+    """Against the range that was measured."""
+    return outside(late_pressures(run), 0.46, 0.83)
 
 
 def pond(run):

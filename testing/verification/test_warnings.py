@@ -56,11 +56,6 @@ class Causes(unittest.TestCase):
     def test_a_broad_source_is_no_well(self):
         self.assertNotIn("well", words_of("thin_well", {"constants.rw": 500}))
 
-    def test_a_liquid_rings_once_it_has_struck_the_wall(self):
-        few = {"initial.particles": 200}
-        self.assertIn("ringing", words_of("impact", few))
-        self.assertNotIn("ringing", words_of("impact", {**few, "time.end": 0.2}))
-
 
 class StillWater(unittest.TestCase):
     def test_a_gauge_reads_the_level_over_any_hole(self):

@@ -6,7 +6,7 @@
 
 #include "cli/command.h"
 #include "cli/verify/table.h"
-#include "flow/flow.h"
+#include "schemes/schemes.h"
 #include "support/memory.h"
 
 typedef struct {
