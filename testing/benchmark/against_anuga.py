@@ -80,7 +80,7 @@ def run_barolag(name: str, particles: int) -> Result:
     start = seconds_of_children()
     run = command.Run(name, {"initial.particles": particles, "output.frames": 0,
                              "output.channels": "none"})
-    return Result(particles, run.density_error(exact.Solution(name)),
+    return Result(particles, run.density_error(exact.Solution(name).density),
                   seconds_of_children() - start)
 
 

@@ -52,8 +52,8 @@ class Run:
             if gauges.exists():
                 self.gauges = np.genfromtxt(gauges, delimiter=",", names=True)
 
-    def density_error(self, solution):
-        exact = solution.density(vectors(self.final, "barycenter_"), self.diagnostics["time"][-1])
+    def density_error(self, density):
+        exact = density(vectors(self.final, "barycenter_"), self.diagnostics["time"][-1])
         mass = self.final["mass"]
         return np.abs(mass - self.final["volume"] * exact).sum() / mass.sum()
 

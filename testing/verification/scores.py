@@ -74,7 +74,7 @@ def energy_rise(run):
 
 
 def level(depth):
-    return lambda run: run.density_error(lambda at, t: (depth, None))
+    return lambda run: run.density_error(lambda at, t: depth)
 
 
 def outside(values, low, high):

@@ -32,7 +32,8 @@ class Convergence(unittest.TestCase):
                 self.assertIn("All checks passed", text)
                 if name in PLAIN:
                     size, _, _, error, *_ = text.splitlines()[2].split()
-                    plain = Run(name, {"initial.particles": size}).density_error(Solution(name))
+                    run = Run(name, {"initial.particles": size})
+                    plain = run.density_error(Solution(name).density)
                     self.assertAlmostEqual(plain / float(error), 1, delta=0.006)
 
     def assert_half_an_order(self, name):

@@ -44,7 +44,7 @@ class Endings(unittest.TestCase):
         run = Run(QUIET, {"model.flow": "gradient", "model.energy": "-2*sqrt(rho)",
                           "domain.box": "-2 2 -2 2", "initial.particles": 500, "time.end": 3,
                           "initial.density": "max(0, 1 - x^2 - y^2)"})
-        self.assertLess(run.density_error(lambda at, t: (math.pi / 32, None)), 0.02)
+        self.assertLess(run.density_error(lambda at, t: math.pi / 32), 0.02)
 
 
 class Commands(CommandTest):

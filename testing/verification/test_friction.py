@@ -71,7 +71,7 @@ class Manning(unittest.TestCase):
                       {"model.manning": n, "initial.density": f"x < 10 ? 1 : {downstream}",
                        "initial.particles": 2000, "time.end": 4})
             x, depth = dam_break(n, downstream, 4)
-            error = run.density_error(lambda at, time: (np.interp(at[:, 0], x, depth), None))
+            error = run.density_error(lambda at, time: np.interp(at[:, 0], x, depth))
             print(f"n = {n}, downstream {downstream}: {error:.2%}, {len(run.diagnostics)} steps")
             self.assertLess(error, 0.02)
 

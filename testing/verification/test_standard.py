@@ -13,7 +13,7 @@ class ShallowWater(unittest.TestCase):
     def check_depth(self, name, limit):
         run = Run(name)
         self.assertEqual(len(run.final), 10000)
-        self.assertLess(run.density_error(Solution(name)), limit)
+        self.assertLess(run.density_error(Solution(name).density), limit)
         return run
 
     def test_ritter(self):
