@@ -26,7 +26,9 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR}
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${BAROLAG_WERROR}>:-Werror>)
 if(BAROLAG_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g)
+  # A report needs only line numbers, and full debug information slows the build.
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+                      $<$<NOT:$<CONFIG:Debug,RelWithDebInfo>>:-g1>)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

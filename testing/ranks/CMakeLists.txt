@@ -13,9 +13,9 @@ file(CREATE_LINK ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}
 
 function(add_ranks_test name ranks program)
   add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} --allow-run-as-root --oversubscribe
-    -n ${ranks} $<TARGET_FILE:${program}> ${ARGN})
+    --bind-to none --mca mpi_yield_when_idle 1 -n ${ranks} $<TARGET_FILE:${program}> ${ARGN})
   # Open MPI keeps memory to the end.
-  set_tests_properties(${name} PROPERTIES LABELS core PROCESSORS 2 TIMEOUT 300
+  set_tests_properties(${name} PROPERTIES LABELS core TIMEOUT 300
     ENVIRONMENT "ASAN_OPTIONS=detect_leaks=0;OMP_NUM_THREADS=1")
 endfunction()
 

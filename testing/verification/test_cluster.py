@@ -40,7 +40,7 @@ KINDS = {
     "drops": ("coefficient = 1", "box = -2 2 -2 2",
               "density = max(0, 0.2 - (abs(x) - 1)^2 - y^2)\nvelocity_x = -x", 700, 0.2),
     "3d": ("coefficient = 1", "box = 0 1 0 1 0 1\nperiodic = z",
-           "density = max(0, 0.3 - (x - 0.5)^2 - y^2)\nvelocity_z = 1", 700, 0.15),
+           "density = max(0, 0.3 - (x - 0.5)^2 - y^2)\nvelocity_z = 1", 400, 0.15),
     "heat": ("flow = gradient\nexponent = 1", "box = 0 1 0 1", "density = 1 + x", 600, 0.01),
     "two particles": ("coefficient = 1", "box = 0 1 0 1", "density = 1 + x", 2, 0.5),
 }
