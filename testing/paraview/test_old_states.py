@@ -19,7 +19,8 @@ FOLDER = harness.HERE / "old_states"
 NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0", "Coriolis": "0", "Source": "0",
        **{f"Boundary{axis}{end}": "wall" for axis in "XYZ" for end in ("Min", "Max")},
        "BoundaryEdges": "", "Gauges": "", "MapCell": "0.0", "WetDepth": "auto",
-       "MaxDensity": "0.0", "Interaction": "", "Inertia": "1", "Tracers": "", "TimeOrigin": ""}
+       "MaxDensity": "0.0", "Interaction": "", "Inertia": "1", "Tracers": "", "TimeOrigin": "",
+       "Resize": "auto"}
 
 
 def describe(source):
