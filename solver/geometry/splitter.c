@@ -26,3 +26,12 @@ bl_polytope *bl_splitter_copy(bl_splitter *scratch, size_t level, const bl_polyt
   scratch->out_of_memory |= scratch->level[level]->out_of_memory;
   return scratch->level[level];
 }
+
+bl_polytope *bl_splitter_cut(bl_splitter *scratch, size_t level, const bl_polytope *source,
+                             const bl_plane *plane) {
+  bl_polytope *part = bl_splitter_copy(scratch, level, source);
+  if (!part) return NULL;
+  bl_polytope_clip(part, plane);
+  bl_polytope_list_faces(part);
+  return part->vertex_count ? part : NULL;
+}

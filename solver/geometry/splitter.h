@@ -17,5 +17,8 @@ void bl_splitter_free(bl_splitter *splitter);
 
 /* Copies a piece to a level that exists, or to the next. NULL if memory ran out. */
 bl_polytope *bl_splitter_copy(bl_splitter *scratch, size_t level, const bl_polytope *source);
+/* The same, clipped by a plane and with its faces listed. NULL too if nothing is left. */
+bl_polytope *bl_splitter_cut(bl_splitter *scratch, size_t level, const bl_polytope *source,
+                             const bl_plane *plane);
 
 #endif

@@ -2,6 +2,14 @@
 #ifndef BL_VECTOR_H
 #define BL_VECTOR_H
 
+#include <math.h>
+#include <stdint.h>
+
+typedef union {
+  uint64_t bits;
+  double value;
+} bl_double_bits;
+
 static inline double bl_dot(const double a[3], const double b[3]) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
@@ -18,6 +26,15 @@ static inline void bl_copy(const double from[3], double to[3]) {
 static inline void bl_add_multiple(const double a[3], double factor, const double b[3],
                                    double sum[3]) {
   for (int axis = 0; axis < 3; axis++) sum[axis] = a[axis] + factor * b[axis];
+}
+
+/* sum += factor b */
+static inline void bl_add_to(double sum[3], double factor, const double b[3]) {
+  bl_add_multiple(sum, factor, b, sum);
+}
+
+static inline double bl_norm(const double a[3]) {
+  return sqrt(bl_dot(a, a));
 }
 
 static inline void bl_cross(const double a[3], const double b[3], double product[3]) {

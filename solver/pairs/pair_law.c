@@ -1,27 +1,9 @@
 #include "pairs/pair_law.h"
 
-#include <math.h>
-#include <stdlib.h>
-
-#include "support/memory.h"
-
-static uint64_t piece_of(double s) {
-  uint64_t bits = 0;
-  memcpy(&bits, &s, sizeof bits);
-  return bits >> BL_BITS_IN_PIECE;
-}
-
-static double start_of(uint64_t piece) {
-  const uint64_t bits = piece << BL_BITS_IN_PIECE;
-  double s = 0;
-  memcpy(&s, &bits, sizeof s);
-  return s;
-}
-
 /* Newton's cubic through both ends and two points between. */
 static barolag_status fit(const bl_radial_function *f, uint64_t piece, double c[4],
                           bl_error *error) {
-  const double start = start_of(piece), step = (start_of(piece + 1) - start) / 3;
+  const double start = bl_pair_start_of(piece), step = (bl_pair_start_of(piece + 1) - start) / 3;
   for (int k = 0; k < 4; k++) {
     const double distance = sqrt(start + k * step);
     c[k] = f->value(f->context, distance);
@@ -38,7 +20,8 @@ static barolag_status fit(const bl_radial_function *f, uint64_t piece, double c[
 }
 
 barolag_status bl_pair_law_cover(bl_pair_law *law, double least, double most, bl_error *error) {
-  bl_pair_law wider = {law->function, piece_of(least) - 1, piece_of(most) + 2, NULL};
+  bl_pair_law wider = {law->function, bl_pair_piece_of(least) - 1, bl_pair_piece_of(most) + 2,
+                       NULL};
   if (law->piece && law->first < wider.first) wider.first = law->first;
   if (law->end > wider.end) wider.end = law->end;
   if (wider.first == law->first && wider.end == law->end) return BAROLAG_OK;

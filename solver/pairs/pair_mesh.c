@@ -2,13 +2,7 @@
  * slope are read from the same splines. Empty nodes keep the mesh's own images out of reach. */
 #include "pairs/pair_mesh.h"
 
-#include <math.h>
-#include <stdlib.h>
-
-#include "geometry/vector.h"
 #include "pairs/convolution.h"
-#include "support/memory.h"
-#include "support/parallel.h"
 
 /* A thin periodic box must still resolve the kink of W at half a period. */
 enum { SPLINE_NODES = 4, LEAST_IN_PERIOD = 12 };

@@ -2,7 +2,7 @@
 #ifndef BL_PAIR_MESH_H
 #define BL_PAIR_MESH_H
 
-#include "pairs/pair_types.h"
+#include "pairs/pair_law.h"
 
 /* W rounded off: below the squared distance `reach` it is a parabola in s. */
 typedef struct {

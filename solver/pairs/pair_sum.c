@@ -4,13 +4,7 @@
  * the same way on a finer mesh. So each body meets only a bounded number of others. */
 #include "pairs/pair_sum.h"
 
-#include <math.h>
-#include <stdlib.h>
-
-#include "geometry/vector.h"
 #include "pairs/pair_mesh.h"
-#include "support/memory.h"
-#include "support/parallel.h"
 
 /* The reach, in spacings of the mesh. It sets the accuracy. */
 static const double reach_in_nodes = 3.25;

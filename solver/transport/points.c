@@ -113,10 +113,7 @@ static double mass_up_to(const bl_projection *p, double density) {
 /* Positive doubles are in the order of their bits, so it is found bit by bit. */
 double bl_projection_median_density(const bl_projection *projection) {
   const double half = 0.4999 * mass_up_to(projection, INFINITY);
-  union {
-    uint64_t bits;
-    double value;
-  } below = {0}, trial;
+  bl_double_bits below = {0}, trial;
   for (uint64_t bit = 1ULL << 62; half > 0 && bit; bit /= 2) {
     trial.bits = below.bits | bit;
     if (isfinite(trial.value) && mass_up_to(projection, trial.value) <= half) below = trial;

@@ -1,5 +1,4 @@
 /* Errors that no single step shows: those that add up, and motion that nothing has caused. */
-
 #include "flow/checks/checks.h"
 
 static bool is_steadily_driven(const bl_flow *flow) {
@@ -105,7 +104,7 @@ barolag_status bl_flow_inspect_bodies(bl_flow *flow, bl_error *error) {
   flow->watch.was_covering =
       flow->law.has_free_surface && !flow->method.is_open && find_cover(flow) > covered_share;
   double most = 0;
-  for (int i = 0; i < flow->count; i++) most = bl_max(most, find_violence(flow, i));
+  for (int i = 0; i < flow->count; i++) bl_raise(&most, find_violence(flow, i));
   most = bl_team_max(s->team, most);
   if (!(most > least_violence * flow->signal_squared)) return BAROLAG_OK;
   bool *is_marked = NULL;

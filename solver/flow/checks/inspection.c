@@ -106,7 +106,7 @@ static void inspect_ground(const bl_flow *flow, int i, double *sum) {
     else if (flow->settings.bed.value)
       sum[FILLED_HOLLOWS] += filling > 1 ? mass : 0;
     bl_flow_fit_vector(flow, i, flow->slope, gradient);
-    is_unseen = -rise - seen_widths * flow->smoothing_width * sqrt(bl_dot(slope, slope)) >
+    is_unseen = -rise - seen_widths * flow->smoothing_width * bl_norm(slope) >
                     least_unseen_step * flow->signal_squared ||
                 flow->epsilon * sqrt(bl_squared_norm(gradient)) > jamming_fold;
   }

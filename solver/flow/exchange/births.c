@@ -1,5 +1,4 @@
 /* Does to the rows what the parcels have planned. Each weight gets a guess for its new cell. */
-
 #include "flow/exchange/exchange.h"
 
 static double head_of(const bl_flow *flow, double density) {
@@ -58,7 +57,7 @@ static void change_row(bl_flow *flow, int row, const bl_parcel *parcel) {
                               ? gain
                               : bl_max(parcel->volume / flow->covered_volume[row], 0.1);
   const double squared_width = bl_flow_squared_side(flow, cell->volume);
-  const double far = sqrt(bl_dot(parcel->moment, parcel->moment)) / parcel->mass;
+  const double far = bl_norm(parcel->moment) / parcel->mass;
   const double most_way = 2 * bl_max(parcel->width, sqrt(squared_width));
   double way[3], offset[3];
   for (int axis = 0; axis < 3; axis++) {

@@ -1,5 +1,4 @@
 /* Where the faces of the open boundary are, and which cells are at them. */
-
 #include "flow/exchange/exchange.h"
 #include "geometry/outline.h"
 #include "transport/locate.h"
@@ -7,21 +6,17 @@
 /* In diameters of the domain: how far inside a face lies, and how near to a side an edge must. */
 static const double inset = 1e-9, on_side = 1e-9;
 
-static double length_of(const double vector[3]) {
-  return sqrt(bl_dot(vector, vector));
-}
-
 static bool add_faces(bl_flow *flow, bl_boundary_face face) {
-  const int longer = length_of(face.side[1]) > length_of(face.side[0]);
-  if (length_of(face.side[longer]) > (flow->dimension == 2 ? widest_face_2d : widest_face_3d) *
-                                         bl_flow_intended_width(flow, face.at)) {
+  const int longer = bl_norm(face.side[1]) > bl_norm(face.side[0]);
+  if (bl_norm(face.side[longer]) > (flow->dimension == 2 ? widest_face_2d : widest_face_3d) *
+                                       bl_flow_intended_width(flow, face.at)) {
     face.size /= 2;
     for (int axis = 0; axis < 3; axis++) {
       face.side[longer][axis] /= 2;
       face.at[axis] -= face.side[longer][axis] / 2;
     }
     if (!add_faces(flow, face)) return false;
-    bl_add_multiple(face.at, 1, face.side[longer], face.at);
+    bl_add_to(face.at, 1, face.side[longer]);
     return add_faces(flow, face);
   }
   /* Off its very middle, where the face between two cells of a lattice may be. */

@@ -121,7 +121,7 @@ static passage pass_incompressibly(const boundary *b, int f, bl_opening_kind kin
   if (kind == BL_DISCHARGE)
     found.flux = b->values[f] > 0 ? b->values[f] : bl_max(b->values[f], found.flux);
   if (!flow->settings.gradient_flow)
-    bl_add_multiple(found.velocity, -found.flux / found.density, face->normal, found.velocity);
+    bl_add_to(found.velocity, -found.flux / found.density, face->normal);
   return found;
 }
 
@@ -151,7 +151,7 @@ static passage pass_by_riemann(const boundary *b, int f, bl_opening_kind kind) {
   if (kind != BL_DISCHARGE) found.flux -= bl_min(state.density, r->density) * r->lead;
   if (kind == BL_OPEN || kind == BL_WAVE)
     bl_add_multiple(face->velocity, -outer.speed, face->normal, found.velocity);
-  bl_add_multiple(found.velocity, state.speed, face->normal, found.velocity);
+  bl_add_to(found.velocity, state.speed, face->normal);
   return found;
 }
 
@@ -167,8 +167,8 @@ static void let_in(const boundary *b, int f, const passage *found) {
   bl_copy(found->velocity, deposit.velocity);
   bl_add_multiple(face->at, -step / 2, found->velocity, deposit.at);
   if (flow->settings.gradient_flow)
-    bl_add_multiple(deposit.at, (is_reached ? 0.5 : -0.5) * step * found->flux / found->density,
-                    face->normal, deposit.at);
+    bl_add_to(deposit.at, (is_reached ? 0.5 : -0.5) * step * found->flux / found->density,
+              face->normal);
   (is_reached ? bl_flow_deposit : bl_flow_deposit_dry)(flow, b->rows[f], &deposit);
 }
 
@@ -187,7 +187,7 @@ static void let_out(boundary *b, int f, const passage *found) {
     bl_copy(flow->velocity[row], deposit.velocity);
     bl_flow_deposit(flow, row, &deposit);
     double *lag = flow->exchange->parcel[row].load[BL_LAG];
-    if (flow->lag) bl_add_multiple(lag, deposit.mass / flow->mass[row], flow->lag[row], lag);
+    if (flow->lag) bl_add_to(lag, deposit.mass / flow->mass[row], flow->lag[row]);
   }
 }
 

@@ -10,7 +10,7 @@ static void add_cell(const bl_flow *flow, const bl_boundary_face *face, int i, d
                      blend *sum) {
   double centre[3], slope[3], at[3] = {face->at[0], face->at[1], face->at[2]};
   bl_projection_offset(flow->projection, i, centre);
-  bl_add_multiple(centre, 1, bl_flow_sites(flow)[i].at, centre);
+  bl_add_to(centre, 1, bl_flow_sites(flow)[i].at);
   bl_domain_nearest_image(flow->settings.domain, centre, at);
   const double density = flow->mass[i] / flow->covered_volume[i], *velocity = flow->velocity[i];
   const double drop =
@@ -21,8 +21,8 @@ static void add_cell(const bl_flow *flow, const bl_boundary_face *face, int i, d
   sum->pressure +=
       mass * (bl_law_pressure(&flow->law, density) + density * (drop - bl_dot(velocity, at)));
   sum->flux += mass * density * bl_dot(velocity, face->normal);
-  bl_add_multiple(sum->velocity, mass, velocity, sum->velocity);
-  bl_add_multiple(sum->way, mass, at, sum->way);
+  bl_add_to(sum->velocity, mass, velocity);
+  bl_add_to(sum->way, mass, at);
 }
 
 /* Adds the cells that are not at an opening, up to `depth` faces away, once for each way there.
@@ -94,7 +94,7 @@ static bl_inner_state read_cell(const bl_flow *flow, const bl_boundary_face *fac
   bl_flow_find_net_acceleration(flow, i, acceleration, acceleration);
   const double gain = bl_dot(acceleration, face->normal) /
                       (1 + step * bl_flow_friction_at(flow, i, flow->velocity[i]));
-  bl_add_multiple(r.velocity, -delay * gain, face->normal, r.velocity);
+  bl_add_to(r.velocity, -delay * gain, face->normal);
   r.lead = step / 2 * gain;
   return r;
 }

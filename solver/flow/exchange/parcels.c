@@ -100,7 +100,7 @@ bool bl_flow_reaches(const bl_flow *flow, int row, const double at[3], double wi
   const double edge = flow->law.has_free_surface
                           ? site->weight
                           : bl_dot(from_site, from_site) + 4 * flow->epsilon * flow->signal_squared;
-  for (int axis = 0; axis < 3; axis++) from_site[axis] += way[axis];
+  bl_add_to(from_site, 1, way);
   return bl_dot(from_site, from_site) < edge;
 }
 
@@ -111,11 +111,8 @@ void bl_parcel_mix(const bl_flow *flow, const bl_parcel *parcel, double mass,
   if (!flow->settings.tracer_count || !(mass > 0)) return;
   const double words[] = {parcel->mass, parcel->centre[0], parcel->centre[1], parcel->centre[2]};
   uint64_t seed = 0;
-  for (size_t k = 0; k < sizeof words / sizeof *words; k++) {
-    uint64_t bits;
-    memcpy(&bits, &words[k], sizeof bits);
-    seed = bl_scatter_start(seed, bits);
-  }
+  for (size_t k = 0; k < sizeof words / sizeof *words; k++)
+    seed = bl_scatter_start(seed, (bl_double_bits){.value = words[k]}.bits);
   const double share = mass / (mass + bl_max(0, parcel->mass));
   double *own = bl_parcel_tracers(flow, parcel), draw[3];
   bl_scatter(bl_scatter_start((uint64_t)flow->diagnostics.step, seed), draw);
@@ -136,8 +133,8 @@ void bl_parcel_take(const bl_flow *flow, bl_parcel *parcel, const bl_deposit *de
   parcel->mass += deposit->mass;
   parcel->volume += bl_flow_is_incompressible(flow) ? deposit->mass / bl_flow_full_density(flow)
                                                     : deposit->volume;
-  bl_add_multiple(parcel->moment, deposit->mass, way, parcel->moment);
-  bl_add_multiple(parcel->momentum, deposit->mass, deposit->velocity, parcel->momentum);
+  bl_add_to(parcel->moment, deposit->mass, way);
+  bl_add_to(parcel->momentum, deposit->mass, deposit->velocity);
 }
 
 void bl_flow_deposit(bl_flow *flow, int row, const bl_deposit *deposit) {
@@ -210,11 +207,11 @@ static void count_birth(bl_flow *flow, const bl_parcel *parcel) {
   bl_exchange *e = flow->exchange;
   double slope[3];
   bl_flow_potential_at(flow, parcel->centre, slope);
-  const double sliding = sqrt(bl_dot(slope, slope)) / parcel->width;
+  const double sliding = bl_norm(slope) / parcel->width;
   const double density = parcel->mass / bl_flow_cube(flow, parcel->width);
   e->mass_in += parcel->mass;
-  e->rate = bl_max(e->rate, bl_flow_spreading_rate(flow, density, parcel->width));
-  e->rate = bl_max(e->rate, flow->settings.gradient_flow ? sliding : sqrt(sliding));
+  bl_raise(&e->rate, bl_flow_spreading_rate(flow, density, parcel->width));
+  bl_raise(&e->rate, flow->settings.gradient_flow ? sliding : sqrt(sliding));
 }
 
 /* What is too light goes on to the next tile, and at last to the nearest particle. */
@@ -258,7 +255,7 @@ void bl_flow_gather_dry_deposits(bl_flow *flow) {
                                                .width = bl_flow_intended_width(flow, at)});
     if (born < 0) break;
     bl_parcel_take(flow, &e->parcel[born], &dry->deposit);
-    heaviest = bl_max(heaviest, e->parcel[born].mass);
+    bl_raise(&heaviest, e->parcel[born].mass);
   }
   const double typical =
       bl_flow_total(flow) > 0 ? flow->typical_density * bl_flow_cube(flow, flow->cell_width) : 0;

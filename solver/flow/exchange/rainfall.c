@@ -46,7 +46,7 @@ static int count_samples(const reading *r, const bl_polytope *piece, const doubl
       at[axis] = (1 - inward) * piece->vertex[v].at[axis] + inward * middle[axis];
     const double value = source_at(r, at, 0.5);
     least = bl_min(least, value);
-    most = bl_max(most, value);
+    bl_raise(&most, value);
   }
   return most - least > uneven_share * bl_max(most, -least) ? MANY_SAMPLES : FEW_SAMPLES;
 }
@@ -98,11 +98,7 @@ static const bl_polytope *cut(const reading *r, const bl_polytope *piece, size_t
   for (int v = 0; v < piece->vertex_count; v++)
     beyond += sign * piece->vertex[v].at[axis] > plane.offset;
   if (!beyond || beyond == piece->vertex_count) return beyond ? NULL : piece;
-  bl_polytope *part = bl_splitter_copy(r->gauge->scratch, (*level)++, piece);
-  if (!part) return NULL;
-  bl_polytope_clip(part, &plane);
-  bl_polytope_list_faces(part);
-  return part->vertex_count ? part : NULL;
+  return bl_splitter_cut(r->gauge->scratch, (*level)++, piece, &plane);
 }
 
 static void descend(reading *r, const bl_field_node *node, const bl_polytope *piece, size_t level) {

@@ -1,6 +1,5 @@
 /* Keeps the cells near their intended size, by merging and splitting parcels. Both
  * keep mass, momentum and the centre of mass. */
-
 #include "flow/exchange/exchange.h"
 #include "placement/scatter.h"
 
@@ -61,9 +60,7 @@ static double staggered(const bl_flow *flow, int i, double value, double share) 
 
 /* ---- Merging ---- */
 
-/* The heavier one lives on. */
-static void merge(const bl_flow *flow, bl_parcel *one, bl_parcel *other) {
-  bl_parcel *kept = one->mass >= other->mass ? one : other, *gone = kept == one ? other : one;
+static void absorb(const bl_flow *flow, bl_parcel *kept, bl_parcel *gone) {
   double way[3];
   bl_parcel_way_to(flow, kept, gone->centre, way);
   for (int axis = 0; axis < 3; axis++) {
@@ -113,17 +110,8 @@ static int find_partner(const bl_flow *flow, int i, bool is_small) {
 /* What an outflow has overdrawn is a neighbour's to pay, and otherwise it has not left. */
 void bl_flow_merge_parcels(bl_flow *flow, bool resizes) {
   bl_exchange *e = flow->exchange;
-  for (int i = 0; flow->projection->leader && i < flow->count; i++) {
-    if (flow->projection->leader[i] == i) continue;
-    bl_parcel *leader = &e->parcel[flow->projection->leader[i]], *follower = &e->parcel[i];
-    bl_deposit share = {.mass = follower->mass,
-                        .volume = follower->volume,
-                        .tracers = bl_parcel_tracers(flow, follower)};
-    bl_copy(leader->centre, share.at);
-    bl_copy(flow->velocity[i], share.velocity);
-    bl_parcel_take(flow, leader, &share);
-    follower->fate = BL_GONE;
-  }
+  for (int i = 0; i < flow->count; i++)
+    if (bl_flow_cell(flow, i) != i) absorb(flow, &e->parcel[bl_flow_cell(flow, i)], &e->parcel[i]);
   for (int i = 0; i < flow->count; i++) {
     bl_parcel *own = &e->parcel[i];
     if (own->fate == BL_GONE || is_at_peace(flow, i)) continue;
@@ -132,8 +120,9 @@ void bl_flow_merge_parcels(bl_flow *flow, bool resizes) {
     const bool is_small = own->volume < staggered(flow, i, merging_volume, merging_stagger) *
                                             bl_flow_cube(flow, own->width);
     const int partner = is_empty && !is_small ? -1 : find_partner(flow, i, is_small);
-    if (partner >= 0) {
-      merge(flow, own, &e->parcel[partner]);
+    if (partner >= 0) { /* the heavier one lives on */
+      bl_parcel *other = &e->parcel[partner], *kept = own->mass >= other->mass ? own : other;
+      absorb(flow, kept, kept == own ? other : own);
     } else if (is_empty) {
       e->mass_out += own->mass;
       own->fate = BL_GONE;
@@ -152,11 +141,8 @@ typedef struct {
 
 static void add_half(void *context, const bl_polytope *piece) {
   halving *h = context;
-  bl_polytope *half = bl_splitter_copy(&h->projection->work->inner, 0, piece);
-  if (!half) return;
-  bl_polytope_clip(half, &h->cut);
-  bl_polytope_list_faces(half);
-  if (half->vertex_count) bl_projection_integrate(h->projection, 0, h->site, half, &h->half);
+  const bl_polytope *half = bl_splitter_cut(&h->projection->work->inner, 0, piece, &h->cut);
+  if (half) bl_projection_integrate(h->projection, 0, h->site, half, &h->half);
 }
 
 /* One part of a cell: its share of the mass, and its barycenter less the whole's. */
@@ -178,7 +164,7 @@ static part cut_across(const bl_flow *flow, int i, const double normal[3],
   for (int axis = 0; axis < 3; axis++)
     found.way[axis] = h.half.moment[axis] / h.half.mass - offset[axis];
   const double along = bl_dot(found.way, stretch);
-  for (int axis = 0; axis < 3; axis++) found.way[axis] += along * stretch[axis];
+  bl_add_to(found.way, along, stretch);
   return found;
 }
 
@@ -215,8 +201,8 @@ static void find_shear(const bl_flow *flow, int i, const double way[3], double c
     double above = 0, below = 0;
     for (bl_neighbour n = bl_wet_neighbours(flow, i); bl_next_neighbour(&n);) {
       const double rise = flow->velocity[n.row][axis] - flow->velocity[i][axis];
-      above = bl_max(above, rise);
-      below = bl_max(below, -rise);
+      bl_raise(&above, rise);
+      bl_raise(&below, -rise);
     }
     change[axis] =
         bl_clamp(bl_dot(gradient[axis], way), -bl_min(above, below), bl_min(above, below));

@@ -20,11 +20,12 @@ static bl_deposit deposit_of(const pouring *p, const bl_rainfall *rain) {
 }
 
 static void collect(pouring *p, const bl_rainfall *rain) {
+  p->drained += rain->drained;
   if (rain->fallen == 0) return;
   double way[3];
   bl_parcel_way_to(p->flow, &p->flow->exchange->parcel[p->row], deposit_of(p, rain).at, way);
   p->fallen += rain->fallen;
-  for (int axis = 0; axis < 3; axis++) p->middle[axis] += rain->fallen * way[axis];
+  bl_add_to(p->middle, rain->fallen, way);
 }
 
 static void pour_on_compact_piece(void *context, const bl_polytope *piece) {
@@ -37,7 +38,6 @@ static void pour_on_compact_piece(void *context, const bl_polytope *piece) {
   if (!p->is_compact) return;
   const bl_rainfall rain = bl_rain_gauge_read(&p->gauge, piece, 0);
   collect(p, &rain);
-  p->drained += rain.drained;
 }
 
 static void pour_on_tile(pouring *p, const bl_polytope *piece, size_t level) {
@@ -45,12 +45,11 @@ static void pour_on_tile(pouring *p, const bl_polytope *piece, size_t level) {
   if (rain.fallen == 0 && rain.drained == 0) return;
   double middle[3];
   const double volume = bl_polytope_volume(piece, middle);
-  for (int axis = 0; axis < 3; axis++) middle[axis] += p->gauge.site[axis];
+  bl_add_to(middle, 1, p->gauge.site);
   const double width = bl_flow_intended_width(p->flow, middle);
   const bool is_sliver = volume < least_tile * bl_flow_cube(p->flow, width);
   if (bl_flow_reaches(p->flow, p->row, middle, is_sliver ? sliver_reach : usual_reach)) {
     collect(p, &rain);
-    p->drained += rain.drained;
   } else if (rain.fallen > 0) {
     bl_deposit deposit = deposit_of(p, &rain);
     deposit.volume = volume;
@@ -87,11 +86,8 @@ static void pour_by_tiles(pouring *p, const bl_polytope *piece, size_t level) {
     return;
   }
   for (int side = 0; side < 2; side++) {
-    bl_polytope *half = bl_splitter_copy(p->gauge.scratch, level, piece);
-    if (!half) return;
-    bl_polytope_clip(half, &cut);
-    bl_polytope_list_faces(half);
-    if (half->vertex_count) pour_by_tiles(p, half, level + 1);
+    const bl_polytope *half = bl_splitter_cut(p->gauge.scratch, level, piece, &cut);
+    if (half) pour_by_tiles(p, half, level + 1);
     cut = (bl_plane){{-cut.normal[0], -cut.normal[1], -cut.normal[2]}, -cut.offset, BL_TAG_CUT};
   }
 }
@@ -144,14 +140,12 @@ static void settle(const pouring *p, double *sum, double *most_rate) {
       parcel->momentum[axis] *= 1 - share;
     }
   }
-  double rate = 0;
-  /* A drop of an incompressible fluid covers only itself, but has the room of its cell to grow in.
-   */
+  /* An incompressible drop covers only itself, but has the room of its cell to grow in. */
   const double room = bl_flow_is_incompressible(flow) ? bl_flow_cube(flow, parcel->width) : volume;
-  if (p->fallen > mass) rate = bl_flow_spreading_rate(flow, p->fallen / room, parcel->width);
-  if (mass > nearly_dry * flow->typical_density * volume)
-    rate = bl_max(rate, p->drained / (most_drained * mass * flow->exchange->step));
-  bl_raise(most_rate, rate);
+  if (p->fallen > mass)
+    bl_raise(most_rate, bl_flow_spreading_rate(flow, p->fallen / room, parcel->width));
+  if (mass > nearly_dry * flow->typical_density * volume && p->drained > 0)
+    bl_raise(most_rate, p->drained / (most_drained * mass * flow->exchange->step));
 }
 
 /* The cells that are left for later are marked in `scratch`. */
@@ -232,6 +226,6 @@ barolag_status bl_flow_pour(bl_flow *flow, bl_error *error) {
   }
   e->mass_in += totals.sum[FALLEN];
   e->mass_out += e->pumped = totals.sum[DRAINED];
-  e->rate = bl_max(e->rate, totals.largest[0]);
+  bl_raise(&e->rate, totals.largest[0]);
   return BAROLAG_OK;
 }

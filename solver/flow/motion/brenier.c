@@ -120,7 +120,7 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
     p.drag = flow->drag ? flow->drag[i] : (bl_drag){.friction = flow->settings.friction};
     bl_projection_offset(flow->projection, i, p.offset);
     /* The terms are held still, as the barycenter is. */
-    if (flow->forcing) bl_add_multiple(p.offset, flow->epsilon, flow->forcing[i], p.offset);
+    if (flow->forcing) bl_add_to(p.offset, flow->epsilon, flow->forcing[i]);
     /* A longer first trial could fling the particle to where the potential overflows. */
     gsl_odeiv2_driver_reset_hstart(driver, bl_min(1, relaxation / step));
     failure = gsl_odeiv2_driver_apply(driver, &time, 1, y);

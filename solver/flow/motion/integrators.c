@@ -107,7 +107,7 @@ static inline void kick_velocity(const bl_flow *flow, const factors *usual, int 
   if (flow->settings.gradient_flow)
     bl_copy(acceleration, velocity);
   else
-    bl_add_multiple(velocity, own_factors(flow, usual, i).new_kick, acceleration, velocity);
+    bl_add_to(velocity, own_factors(flow, usual, i).new_kick, acceleration);
   if (turns(flow, i))
     set_in_plane(velocity, before + find_turning(&flow->drag[i], flow->now.step).second *
                                         in_plane(acceleration));

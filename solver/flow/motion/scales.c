@@ -19,7 +19,7 @@ BL_ROW_TASK(add_energies) {
   work->sum[KINETIC] += inert * bl_dot(velocity, velocity);
   work->sum[WEIGHTED] += flow->mass[i] * (bl_flow_sites(flow)[i].weight -
                                           (flow->position ? excess_weight(flow, i) : 0));
-  bl_add_multiple(work->sum + MOMENTUM, inert, velocity, work->sum + MOMENTUM);
+  bl_add_to(work->sum + MOMENTUM, inert, velocity);
 }
 
 /* F = sum m w / (2 epsilon) - integral of P */
@@ -44,8 +44,8 @@ BL_ROW_TASK(add_means) {
   const double mass = flow->mass[i];
   double *sum = work->sum, acceleration[3];
   bl_flow_find_net_acceleration(flow, i, flow->acceleration[i], acceleration);
-  bl_add_multiple(sum + MOMENTUM, mass, flow->velocity[i], sum + MOMENTUM);
-  bl_add_multiple(sum + FORCE, mass, acceleration, sum + FORCE);
+  bl_add_to(sum + MOMENTUM, mass, flow->velocity[i]);
+  bl_add_to(sum + FORCE, mass, acceleration);
   const bl_face *face = bl_diagram_faces(diagram, i);
   for (const bl_face *end = face + diagram->cell[i].count; face < end; face++)
     if (face->link < 0 && face->coupling > 0) sum[WALLS + (-1 - face->link) / 2]++;
@@ -84,8 +84,7 @@ static double find_deformation(const bl_flow *flow, int i) {
   double sum[3][3], count = 1;
   memcpy(sum, flow->velocity_gradient[i], sizeof sum);
   for (bl_neighbour n = bl_wet_neighbours(flow, i); bl_next_neighbour(&n); count++)
-    for (int k = 0; k < 3; k++)
-      bl_add_multiple(sum[k], 1, flow->velocity_gradient[n.row][k], sum[k]);
+    for (int k = 0; k < 3; k++) bl_add_to(sum[k], 1, flow->velocity_gradient[n.row][k]);
   return bl_squared_norm(sum) / (count * count);
 }
 

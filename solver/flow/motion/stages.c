@@ -31,7 +31,7 @@ BL_ROW_TASK(mix_guess) {
   for (bl_neighbour n = bl_wet_neighbours(flow, cell); bl_next_neighbour(&n);) {
     const double ratio = flow->inertia ? bl_min(1, flow->inertia[n.row] / flow->inertia[cell]) : 1;
     bl_subtract(flow->acceleration[n.row], flow->acceleration[cell], difference);
-    bl_add_multiple(change, bl_face_mass(&n) * ratio, difference, change);
+    bl_add_to(change, bl_face_mass(&n) * ratio, difference);
   }
   bl_add_multiple(flow->acceleration[cell], mixed_share * flow->projection->per_target[cell],
                   change, (flow->first_acceleration ? flow->first_acceleration : flow->guess)[i]);
@@ -48,12 +48,11 @@ BL_ROW_TASK(limit_guess) {
     bl_raise(&fold, flow->epsilon * bl_dot(change, d) / bl_dot(d, d));
   }
   bl_subtract(flow->first_acceleration[i], flow->guess[i], change);
-  bl_add_multiple(flow->guess[i], fold > most_guessed_fold ? most_guessed_fold / fold : 1, change,
-                  flow->guess[i]);
+  bl_add_to(flow->guess[i], fold > most_guessed_fold ? most_guessed_fold / fold : 1, change);
 }
 
 BL_ROW_TASK(follow_guess) {
-  bl_add_multiple(flow->position[i], flow->now.implicit, flow->guess[i], flow->position[i]);
+  bl_add_to(flow->position[i], flow->now.implicit, flow->guess[i]);
   bl_domain_wrap(flow->settings.domain, flow->position[i]);
 }
 

@@ -94,7 +94,7 @@ static inline void bl_site_separation(const bl_neighbour *n, double d[3]) {
   const bl_diagram *diagram = &n->flow->projection->diagram;
   const int image = bl_link_image(n->face->link);
   bl_subtract(diagram->site[n->row].at, diagram->site[n->cell].at, d);
-  if (__builtin_expect(image, 0)) bl_add_multiple(d, 1, diagram->image_shift[image], d);
+  if (__builtin_expect(image, 0)) bl_add_to(d, 1, diagram->image_shift[image]);
 }
 
 /* From particle to particle. */

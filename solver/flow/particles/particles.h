@@ -97,9 +97,8 @@ static inline void bl_gradient_fit_add(bl_gradient_fit *fit, const bl_neighbour 
                                        const double *other) {
   const double weight = n->face->coupling,
                weighted[3] = {weight * d[0], weight * d[1], weight * d[2]};
-  for (int k = 0; k < 3; k++) bl_add_multiple(fit->spread[k], d[k], weighted, fit->spread[k]);
-  for (int k = 0; k < count; k++)
-    bl_add_multiple(fit->change[k], other[k] - own[k], weighted, fit->change[k]);
+  for (int k = 0; k < 3; k++) bl_add_to(fit->spread[k], d[k], weighted);
+  for (int k = 0; k < count; k++) bl_add_to(fit->change[k], other[k] - own[k], weighted);
 }
 
 void bl_gradient_fit_solve(bl_gradient_fit *fit, int dimension, int count, double (*gradient)[3]);

@@ -51,7 +51,7 @@ double bl_flow_own_potential_for(const bl_flow *flow, const double *tracers, con
   double point[3], own[3];
   bl_add_multiple(flow->settings.domain->origin, 1, at, point);
   const double value = field->value_for(field->context, point, time, tracers, own);
-  bl_add_multiple(slope, 1, own, slope);
+  bl_add_to(slope, 1, own);
   return value;
 }
 

@@ -19,7 +19,7 @@ static int find_cell(const bl_flow *flow, const double point[3], int *hint, doub
   const int cell = flow->count ? bl_projection_locate(flow->projection, hint, near) : -1;
   if (cell < 0) return cell;
   const double *site = bl_flow_sites(flow)[cell].at;
-  bl_add_multiple(near, 1, site, near);
+  bl_add_to(near, 1, site);
   bl_domain_nearest_image(domain, near, at);
   bl_subtract(at, site, at);
   return cell;

@@ -68,7 +68,7 @@ static void add_bed(const bl_flow *flow, int i, bl_means *m) {
   const bl_flow_settings *s = &flow->settings;
   double at[3], move[3];
   bl_flow_find_site(flow, i, at);
-  bl_add_multiple(at, 1, m->centre, at);
+  bl_add_to(at, 1, m->centre);
   bl_subtract(at, bl_flow_position(flow, i), move);
   const double change = rounded_off(flow, i),
                held = flow->solver.is_on_given_bed && flow->balance_weight ? flow->balance_weight[i]
@@ -149,9 +149,9 @@ static void fit_slopes(const bl_flow *flow, int cell, double slope[BL_MEAN_COUNT
   for (bl_neighbour n = bl_wet_neighbours(flow, cell); bl_next_neighbour(&n);) {
     const double *other = look_across(&n, d);
     for (int k = 0; k < BL_MEAN_COUNT; k++) {
-      rise[k] = bl_max(rise[k], other[k] - own[k]);
+      bl_raise(&rise[k], other[k] - own[k]);
       fall[k] = bl_min(fall[k], other[k] - own[k]);
-      most[k] = bl_max(most[k], bl_dot(slope[k], d) / 2);
+      bl_raise(&most[k], bl_dot(slope[k], d) / 2);
       least[k] = bl_min(least[k], bl_dot(slope[k], d) / 2);
     }
   }

@@ -57,7 +57,7 @@ static inline void cut_chord(const bl_polytope *piece, double y, double *left, d
     if ((a[1] > y) == (b[1] > y)) continue;
     const double x = a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]);
     low = bl_min(low, x);
-    high = bl_max(high, x);
+    bl_raise(&high, x);
   }
   *left = bl_max(*left, low);
   *right = bl_min(*right, high);

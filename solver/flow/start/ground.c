@@ -55,7 +55,7 @@ static bool probe(const bl_first_fluid *l, const double at[3], int k, double *gr
   *ground = given_potential(flow, near);
   bl_domain_wrap(domain, near);
   if (!bl_domain_contains(domain, near) || !isfinite(*ground)) return false;
-  const double density = bl_flow_field(flow, &l->flow->settings.density, near);
+  const double density = bl_flow_field(flow, &flow->settings.density, near);
   *enthalpy = density > 0 && density < 1e100 ? bl_law_potential(&flow->law, density) : NAN;
   return true;
 }
@@ -85,9 +85,9 @@ static double held_level(const bl_first_fluid *l, const double at[3], double ban
                          const double slope[3]) {
   double level = -INFINITY, ground, enthalpy;
   for (int k = 0; k < 2 * l->flow->dimension; k++)
-    if ((k % 2 ? -1 : 1) * slope[k / 2] > least_downhill * sqrt(bl_dot(slope, slope)) &&
+    if ((k % 2 ? -1 : 1) * slope[k / 2] > least_downhill * bl_norm(slope) &&
         probe(l, at, k, &ground, &enthalpy) && ground + enthalpy <= bank)
-      level = bl_max(level, ground + enthalpy);
+      bl_raise(&level, ground + enthalpy);
   return level;
 }
 
@@ -95,8 +95,7 @@ static double held_level(const bl_first_fluid *l, const double at[3], double ban
 static double levelled_density(void *context, const double point[3], double time) {
   const bl_first_fluid *l = context;
   const bl_flow *flow = l->flow;
-  const double given =
-      l->flow->settings.density.value(l->flow->settings.density.context, point, time);
+  const double given = flow->settings.density.value(flow->settings.density.context, point, time);
   double at[3], slope[3];
   bl_subtract(point, flow->settings.domain->origin, at);
   const double ground = given_potential(flow, at), smooth = bl_spline_at(flow->spline, at, slope);

@@ -1,5 +1,4 @@
 /* The start of an incompressible fluid, whose pressure no field tells of. */
-
 #include "flow/start/start.h"
 
 void bl_flow_inspect_liquid(bl_flow *flow) {
@@ -30,8 +29,7 @@ static barolag_status find_speed_scale(bl_flow *flow, bl_error *error) {
     bl_flow_potential_at(flow, bl_flow_position(flow, i), slope);
     bl_flow_own_potential(flow, i, bl_flow_position(flow, i), flow->diagnostics.time, slope);
     if (flow->forcing) bl_subtract(slope, flow->forcing[i], slope);
-    const double own =
-        bl_dot(flow->velocity[i], flow->velocity[i]) + size * sqrt(bl_dot(slope, slope));
+    const double own = bl_dot(flow->velocity[i], flow->velocity[i]) + size * bl_norm(slope);
     sum += own < 1e200 ? flow->mass[i] * own : 0;
   }
   sum = bl_team_sum(flow->settings.team, sum) / flow->diagnostics.mass;
@@ -77,32 +75,24 @@ static barolag_status project_moved(bl_flow *flow, double (*start)[3], double (*
  * backward in time. So the mean acceleration at those two places tells of a. */
 static barolag_status find_lags(bl_flow *flow, double (*start)[3], double (*lag)[3],
                                 bl_error *error) {
-  const double epsilon = flow->epsilon, share = 0.5; /* of sqrt(epsilon) */
+  const double time = sqrt(flow->epsilon) / 2;
   bl_flow_keep_projection(flow, 0);
   memcpy(start, flow->position, (size_t)flow->count * sizeof *start);
   for (int k = 0; k < 3; k++) {
-    if (k)
-      BL_TRY(
-          project_moved(flow, start, flow->velocity, (2 * k - 3) * share * sqrt(epsilon), error));
+    if (k) BL_TRY(project_moved(flow, start, flow->velocity, (2 * k - 3) * time, error));
     for (int i = 0; i < flow->count; i++)
-      bl_add_multiple(lag[i], (k ? 0.5 : -1) * bl_flow_inertia(flow, i), flow->acceleration[i],
-                      lag[i]);
+      bl_add_to(lag[i], (k ? 0.5 : -1) * bl_flow_inertia(flow, i), flow->acceleration[i]);
   }
-  return project_moved(flow, start, lag, -epsilon / (2 * share * share), error);
+  return project_moved(flow, start, lag, -2 * flow->epsilon, error);
 }
 
 /* The pressure that bends a path comes from a particle's lagging epsilon a / 2 behind its cell. If
- * it did not start there, it would swing about there. */
+ * it did not start there, it would swing about there. The "other" arrays are free before a step. */
 barolag_status bl_flow_set_first_lags(bl_flow *flow, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   if (!bl_flow_is_incompressible(flow) || !flow->method.is_corrected || s->gradient_flow ||
       !s->density.value || !(s->velocity[0].value || s->velocity[1].value || s->velocity[2].value))
     return BAROLAG_OK;
-  double(*start)[3] = NULL, (*lag)[3] = NULL;
-  const barolag_status status = BL_RESIZE(start, flow->count) && BL_RENEW(lag, flow->count)
-                                    ? find_lags(flow, start, lag, error)
-                                    : BL_OUT_OF_MEMORY(error);
-  free(start);
-  free(lag);
-  return status;
+  memset(flow->other_velocity, 0, (size_t)flow->count * sizeof *flow->other_velocity);
+  return find_lags(flow, flow->other_position, flow->other_velocity, error);
 }

@@ -52,7 +52,7 @@ static double count_rained_cells(const bl_flow *flow) {
                         : bl_field_at(&s->source, s->domain, at, s->start_time);
     const double rain = most > 0 ? bl_min(most, 1e100) : 0;
     sum += rain / bl_flow_cube(flow, bl_flow_intended_width(flow, at));
-    heaviest = bl_max(heaviest, rain);
+    bl_raise(&heaviest, rain);
     count++;
   }
   return sum > 0 ? s->domain->volume * sum / (heaviest * count) : 0;

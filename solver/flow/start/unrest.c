@@ -1,5 +1,4 @@
 /* How far a fluid starts from rest, which decides how its particles are placed. */
-
 #include "flow/start/start.h"
 
 typedef struct {
@@ -11,32 +10,27 @@ typedef struct {
   const double *of_pairs; /* the interaction's, at the next sample; NULL without one */
 } comparison;
 
-/* The own potential is that of a particle that starts there. */
-static double next_own_potential(comparison *c, const double at[3]) {
-  const bl_flow_settings *s = &c->flow->settings;
-  const double of_interaction = c->of_pairs ? *c->of_pairs++ : 0;
-  if (!s->own_potential.value_for) return of_interaction;
-  double tracers[BL_MOST_TRACERS];
-  bl_flow_find_tracers(c->flow, at, s->start_time, tracers);
-  return of_interaction +
-         bl_flow_own_potential_for(c->flow, tracers, at, s->start_time, (double[3]){0});
+/* With the own potential of a particle that starts there. */
+static double next_potential(comparison *c, const double at[3]) {
+  double tracers[BL_MOST_TRACERS], slope[3] = {0, 0, 0};
+  bl_flow_find_tracers(c->flow, at, c->flow->now.time, tracers);
+  const double own = bl_flow_own_potential_for(c->flow, tracers, at, c->flow->now.time, slope);
+  return bl_first_fluid_potential(c->fluid, at) + own + (c->of_pairs ? *c->of_pairs++ : 0);
 }
 
 static void add_level(void *context, const double at[3], double density) {
   comparison *c = context;
-  const double own = next_own_potential(c, at);
+  const double potential = next_potential(c, at);
   if (density == 0) return;
   c->mass += density;
   c->wet += density > least_shallow * c->typical;
   c->shallow += density > least_shallow * c->typical && density < most_shallow * c->typical;
-  c->level += density * (bl_law_potential(&c->flow->law, density) +
-                         bl_first_fluid_potential(c->fluid, at) + own);
+  c->level += density * (bl_law_potential(&c->flow->law, density) + potential);
 }
 
 static void add_move(void *context, const double at[3], double density) {
   comparison *c = context;
-  const double enthalpy =
-      c->level - bl_first_fluid_potential(c->fluid, at) - next_own_potential(c, at);
+  const double enthalpy = c->level - next_potential(c, at);
   double at_rest[BL_PRIMITIVES] = {0};
   if (isfinite(enthalpy)) bl_law_primitives(&c->flow->law, enthalpy, at_rest);
   c->moved += fabs(at_rest[BL_LAW_DENSITY] - density);

@@ -283,7 +283,7 @@ BL_ROW_TASK(move_to_cell) {
   bl_add_multiple(bl_flow_sites(flow)[i].at, flow->epsilon, flow->acceleration[i], way);
   bl_domain_nearest_image(flow->settings.domain, position, way);
   bl_subtract(way, position, way);
-  bl_add_multiple(position, trust(work->context, i), way, position);
+  bl_add_to(position, trust(work->context, i), way);
   bl_domain_wrap(flow->settings.domain, position);
 }
 
@@ -318,7 +318,7 @@ BL_ROW_TASK(set_rest_position) {
   const double lag = flow->epsilon / 2 * stiffness * stiffness / (2 + stiffness * stiffness);
   double acceleration[3];
   bl_flow_find_net_acceleration(flow, i, s->exact[i], acceleration);
-  bl_add_multiple(flow->position[i], -trust(s, i) * lag, acceleration, flow->position[i]);
+  bl_add_to(flow->position[i], -trust(s, i) * lag, acceleration);
   bl_domain_wrap(flow->settings.domain, flow->position[i]);
   bl_copy(flow->position[i], flow->rest_position[i]);
   flow->balance_weight[i] = trust(s, i);

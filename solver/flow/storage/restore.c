@@ -1,5 +1,4 @@
 /* A flow from the bytes that one process saved, or the ranks of a team. */
-
 #include "flow/storage/storage.h"
 #include "transport/chambers.h"
 

@@ -21,8 +21,8 @@ void bl_flow_add_bracing(const bl_flow *flow, int cell, double force[3]) {
     bl_subtract(stretch, own, stretch);
     if (bl_dot(stretch, stretch) > flow->projection->diagram.near_squared)
       bl_domain_nearest_image(flow->settings.domain, nowhere, stretch);
-    bl_add_multiple(force, brace_stiffness * bl_face_mass(&n) * bl_min(weight[cell], weight[n.row]),
-                    stretch, force);
+    bl_add_to(force, brace_stiffness * bl_face_mass(&n) * bl_min(weight[cell], weight[n.row]),
+              stretch);
   }
 }
 
@@ -36,9 +36,9 @@ enum { NET, NET_LOST = NET + 3, SIZE = NET_LOST + 3, SIZE_LOST, WEIGHT };
 
 BL_ROW_TASK(add_loss) {
   const double mass = flow->mass[i], lost = mass * faded_share(flow, i);
-  const double *balance = flow->balance[i], size = sqrt(bl_dot(balance, balance));
-  bl_add_multiple(work->sum + NET, mass, balance, work->sum + NET);
-  bl_add_multiple(work->sum + NET_LOST, lost, balance, work->sum + NET_LOST);
+  const double *balance = flow->balance[i], size = bl_norm(balance);
+  bl_add_to(work->sum + NET, mass, balance);
+  bl_add_to(work->sum + NET_LOST, lost, balance);
   work->sum[SIZE] += mass * size;
   work->sum[SIZE_LOST] += lost * size;
   work->sum[WEIGHT] += flow->balance_weight[i];
@@ -47,7 +47,7 @@ BL_ROW_TASK(add_loss) {
 BL_ROW_TASK(fade_particle) {
   const double *amends = work->context;
   double *balance = flow->balance[i];
-  const double share = faded_share(flow, i), size = sqrt(bl_dot(balance, balance));
+  const double share = faded_share(flow, i), size = bl_norm(balance);
   flow->balance_weight[i] *= 1 - share;
   for (int axis = 0; axis < 3; axis++)
     balance[axis] += share * (size * amends[axis] - balance[axis]);

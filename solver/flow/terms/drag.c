@@ -44,8 +44,7 @@ static barolag_status read_row(const bl_flow *flow, int i, bl_error *error) {
 }
 
 double bl_flow_friction_at(const bl_flow *flow, int i, const double velocity[3]) {
-  return flow->settings.friction +
-         (flow->drag ? flow->drag[i].roughness * sqrt(bl_dot(velocity, velocity)) : 0);
+  return flow->settings.friction + (flow->drag ? flow->drag[i].roughness * bl_norm(velocity) : 0);
 }
 
 static void add_coriolis(const bl_flow *flow, int i, double acceleration[3]) {
@@ -73,11 +72,11 @@ static double find_braking(const bl_flow *flow, int i) {
                squared = bl_dot(velocity, velocity);
   double change[3];
   bl_flow_find_acceleration(flow, i, change);
-  const double push = sqrt(bl_dot(change, change));
+  const double push = bl_norm(change);
   add_coriolis(flow, i, change);
-  bl_add_multiple(change, -bl_flow_friction_at(flow, i, velocity), velocity, change);
-  const double rate = sqrt(
-      roughness * bl_max(0, sqrt(bl_dot(change, change)) - near_balance * roughness * squared));
+  bl_add_to(change, -bl_flow_friction_at(flow, i, velocity), velocity);
+  const double rate =
+      sqrt(roughness * bl_max(0, bl_norm(change) - near_balance * roughness * squared));
   if (!flow->is_exchanging || rate == 0) return rate;
   return bl_min(rate,
                 sqrt(bl_max(squared, push / roughness)) / (least_braking_way * flow->cell_width));

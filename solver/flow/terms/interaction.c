@@ -79,7 +79,7 @@ static double find_stiffness(const bl_flow *flow, double density, double spacing
     const double flux = find_flux(flow, radius);
     if (!isfinite(flux)) break; /* the table refuses it */
     bends += fabs(flux - last_flux);
-    stiffness = bl_max(stiffness, bends * bl_min(density, flow->diagnostics.mass / volume));
+    bl_raise(&stiffness, bends * bl_min(density, flow->diagnostics.mass / volume));
     last_flux = flux;
     radius = next;
   } while (radius < extent);
@@ -110,7 +110,7 @@ BL_ROW_TASK(add_crowding) {
                spacing = find_spacing(flow, i);
   const double density = spacing > 0 ? mass / bl_flow_cube(flow, spacing) : 0;
   work->sum[SQUARES] += mass * bl_dot(at, at);
-  bl_add_multiple(work->sum + CENTRE, mass, at, work->sum + CENTRE);
+  bl_add_to(work->sum + CENTRE, mass, at);
   work->sum[WEIGHT] += mass * density;
   work->sum[DENSITY] += mass * density * density;
   work->sum[SPACING] += mass * density * spacing;
@@ -228,7 +228,7 @@ BL_ROW_TASK(place_body) {
   const double *from = bl_flow_position(flow, i);
   own->body[i] = (bl_body){{from[0], from[1], from[2]}, flow->mass[i], i};
   double *at = own->body[i].at;
-  if (sums_once(flow)) bl_add_multiple(at, flow->now.implicit, flow->other_acceleration[i], at);
+  if (sums_once(flow)) bl_add_to(at, flow->now.implicit, flow->other_acceleration[i]);
   work->sum[0] += !(bl_dot(at, at) < 1e200);
   own->potential[i] = own->pull[i][0] = own->pull[i][1] = own->pull[i][2] = 0;
 }
@@ -239,7 +239,7 @@ BL_ROW_TASK(add_totals) {
   const interaction *own = work->context;
   work->sum[MASS] += flow->mass[i];
   work->sum[ENERGY] += flow->mass[i] * own->potential[i] / 2;
-  bl_add_multiple(work->sum + FORCE, flow->mass[i], own->pull[i], work->sum + FORCE);
+  bl_add_to(work->sum + FORCE, flow->mass[i], own->pull[i]);
 }
 
 static barolag_status find_pulls(bl_flow *flow, interaction *own, bl_error *error) {
@@ -264,8 +264,7 @@ static barolag_status accelerate(bl_flow *flow, void *state, bl_error *error) {
   interaction *own = state;
   if (bl_flow_total(flow) == 0) return BAROLAG_OK;
   if (flow->now.stage == 0 || !sums_once(flow)) BL_TRY(find_pulls(flow, own, error));
-  for (int i = 0; i < flow->count; i++)
-    bl_add_multiple(flow->forcing[i], 1, own->pull[i], flow->forcing[i]);
+  for (int i = 0; i < flow->count; i++) bl_add_to(flow->forcing[i], 1, own->pull[i]);
   flow->potential_energy += own->energy;
   return BAROLAG_OK;
 }

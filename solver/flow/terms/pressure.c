@@ -44,8 +44,7 @@ static void find_counter_tension(const bl_flow *flow, int cell, int thread, doub
   for (int axis = 0; axis < 3; axis++) force[axis] *= own;
   for (bl_neighbour n = bl_wet_neighbours(flow, cell); bl_next_neighbour(&n);) {
     bl_site_separation(&n, d);
-    bl_add_multiple(force, (own + flow->squared_width[n.row]) * n.face->coupling * per_scale, d,
-                    force);
+    bl_add_to(force, (own + flow->squared_width[n.row]) * n.face->coupling * per_scale, d);
   }
   for (int axis = 0; axis < 3; axis++)
     force[axis] *= -2 * spread_cost[flow->dimension] / flow->dimension;
@@ -58,7 +57,7 @@ void bl_flow_find_pressure(const bl_flow *flow, int i, int thread, double accele
   if (!bl_flow_is_incompressible(flow)) {
     find_counter_tension(flow, cell, thread, force);
     bl_flow_add_bracing(flow, cell, force);
-    bl_add_multiple(offset, flow->projection->per_target[cell], force, offset);
+    bl_add_to(offset, flow->projection->per_target[cell], force);
   }
   for (int axis = 0; axis < 3; axis++)
     acceleration[axis] = offset[axis] * (1 / flow->epsilon) / bl_flow_inertia(flow, i);

@@ -78,8 +78,7 @@ static double find_nearness(const shocks *s, const bl_neighbour *n) {
   const bl_diagram *diagram = &flow->projection->diagram;
   double d[3];
   bl_separation(n, d);
-  const double distance = sqrt(bl_dot(d, d)),
-               width = (s->cell[n->cell].width + s->cell[n->row].width) / 2;
+  const double distance = bl_norm(d), width = (s->cell[n->cell].width + s->cell[n->row].width) / 2;
   const double touch = bl_min(1, 2 - distance / (touching_distance * width));
   /* Where four cells of a lattice meet, only one side may list a face of no size. */
   if (!(touch > 0) ||
@@ -112,7 +111,7 @@ static impacts meet_neighbours(const bl_flow *flow, const shocks *s, int i) {
     bl_relative_velocity(&n, relative);
     if (own->sharpness == 0 && bl_dot(relative, relative) <= least * least) continue;
     bl_separation(&n, d);
-    const double approach = bl_dot(relative, d), distance = sqrt(bl_dot(d, d));
+    const double approach = bl_dot(relative, d), distance = bl_norm(d);
     if (!(approach < 0)) continue;
     const double sudden = -bl_unexplained_approach(&n, d, approach) / distance,
                  nearness = find_nearness(s, &n);
@@ -133,7 +132,7 @@ static double meet_walls(const bl_flow *flow, shock_cell *own, int thread, int i
   }
   if (bl_flow_is_near_opening(flow, i)) return 0;
   bl_projection_find_wall_flux(flow->projection, thread, i, own->wall);
-  const double size = sqrt(bl_dot(own->wall, own->wall));
+  const double size = bl_norm(own->wall);
   if (!(size > 0)) return 0;
   const double closing = 2 * bl_dot(flow->velocity[i], own->wall) / size;
   return bl_min(1, size * width / (leaning_share * flow->mass[i])) *
@@ -205,7 +204,7 @@ static double exchanged_mass(const shocks *s, const bl_neighbour *n) {
 static double stopped_mass(const bl_flow *flow, const shock_cell *own, int cell) {
   const double speed =
       own->viscosity / sqrt(flow->squared_width[cell]) + impact_viscosity * own->impact;
-  return 2 * flow->settings.viscosity * flow->now.step * speed * sqrt(bl_dot(own->wall, own->wall));
+  return 2 * flow->settings.viscosity * flow->now.step * speed * bl_norm(own->wall);
 }
 
 BL_ROW_TASK(find_load) {
@@ -225,7 +224,7 @@ static inline void even_out(const bl_neighbour *n, const void *context, double i
   double relative[3];
   bl_relative_velocity(n, relative);
   const double parts = bl_max(count_parts(context, n->cell), count_parts(context, n->row));
-  bl_add_multiple(impulse, exchanged_mass(context, n) / parts, relative, impulse);
+  bl_add_to(impulse, exchanged_mass(context, n) / parts, relative);
 }
 
 BL_ROW_TASK(exchange_momentum) {
@@ -237,9 +236,9 @@ BL_ROW_TASK(exchange_momentum) {
   const double stopped = stopped_mass(flow, own, cell) * flow->projection->per_target[cell] /
                          count_parts(work->context, cell);
   if (stopped > 0)
-    bl_add_multiple(
-        velocity, -stopped * bl_dot(flow->velocity[cell], own->wall) / bl_dot(own->wall, own->wall),
-        own->wall, velocity);
+    bl_add_to(velocity,
+              -stopped * bl_dot(flow->velocity[cell], own->wall) / bl_dot(own->wall, own->wall),
+              own->wall);
 }
 
 static void relax(bl_flow *flow, void *state) {

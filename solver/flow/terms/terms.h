@@ -44,9 +44,8 @@ void bl_terms_release(bl_flow *flow);
 /* Adds a particle's acceleration by all but the pressure and the drag. */
 static inline void bl_flow_add_forces(const bl_flow *flow, int i, double acceleration[3]) {
   if (flow->slope) bl_subtract(acceleration, flow->slope[i], acceleration);
-  if (flow->forcing) bl_add_multiple(acceleration, 1, flow->forcing[i], acceleration);
-  if (flow->balance)
-    bl_add_multiple(acceleration, 1 / flow->epsilon, flow->balance[i], acceleration);
+  if (flow->forcing) bl_add_to(acceleration, 1, flow->forcing[i]);
+  if (flow->balance) bl_add_to(acceleration, 1 / flow->epsilon, flow->balance[i]);
 }
 
 /* ---- pressure.c ---- */

@@ -20,7 +20,7 @@ static inline void even_out(const bl_neighbour *n, const void *context, double i
   bl_relative_velocity(n, rough);
   for (int axis = 0; axis < 3; axis++)
     rough[axis] -= (bl_dot(own[axis], d) + bl_dot(other[axis], d)) / 2;
-  bl_add_multiple(impulse, ((const filter *)context)->share * bl_face_mass(n), rough, impulse);
+  bl_add_to(impulse, ((const filter *)context)->share * bl_face_mass(n), rough);
 }
 
 BL_ROW_TASK(exchange_momentum) {

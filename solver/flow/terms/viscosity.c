@@ -63,10 +63,10 @@ static inline void resist_approach(const bl_neighbour *n, const void *context, d
   bl_relative_velocity(n, relative);
   double approach = bl_min(0, bl_dot(relative, d));
   if (n->flow->position && approach < 0) approach = bl_unexplained_approach(n, d, approach);
-  bl_add_multiple(impulse,
-                  bl_min(conductance[n->cell], conductance[n->row]) * n->face->coupling *
-                      (approach / sqrt(bl_dot(d, d))),
-                  d, impulse);
+  bl_add_to(impulse,
+            bl_min(conductance[n->cell], conductance[n->row]) * n->face->coupling *
+                (approach / bl_norm(d)),
+            d);
 }
 
 BL_ROW_TASK(exchange_momentum) {
