@@ -38,7 +38,7 @@ static barolag_status exchange(bl_flow *flow, double step, int attempt, bool *is
     if (flow->method.adapts_epsilon)
       set_epsilon(flow, flow->next_epsilon = bl_max(bl_flow_least_epsilon(flow), fresh_epsilon));
   }
-  return bl_flow_do_exchange(flow, flow->method.resizes && attempt < UNRESIZED_FROM, error);
+  return bl_flow_do_exchange(flow, error);
 }
 
 /* The corrected scheme's state and the one that a step builds change places. */
@@ -206,8 +206,7 @@ barolag_status bl_flow_step(bl_solver *solver, double until, bl_error *error) {
     const barolag_status status = try_step(flow, step, time, attempt, error);
     flow->now = (bl_instant){.time = flow->diagnostics.time};
     if (status == BAROLAG_OK) {
-      flow->caution = bl_clamp(flow->caution * (attempt ? ldexp(1, -attempt) : regained_caution),
-                               flow->is_exchanging ? least_open_caution : 0, 1);
+      flow->caution = bl_min(1, flow->caution * (attempt ? ldexp(1, -attempt) : regained_caution));
       flow->diagnostics.newton_iterations = effort->newton_iterations - earlier_iterations;
       bl_flow_watch_step(flow, steps > 1);
       return BAROLAG_OK;

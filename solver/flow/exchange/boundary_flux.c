@@ -62,24 +62,19 @@ static barolag_status read_value(const bl_flow *flow, const bl_boundary_face *fa
   return BAROLAG_OK;
 }
 
-/* A level is read once in a step. So the step is shortened while it holds much of what the level
- * does at about that time, or the moment when it wets the face, down to what a cell can tell. */
+/* A level is read once in a step. So the step is shortened while it holds the moment when it wets
+ * the face, down to what a cell can tell. */
 static void follow_level(const bl_flow *flow, const bl_boundary_face *face, double inner_density) {
   const bl_flow_settings *s = &flow->settings;
   const bl_field *field = &s->openings[face->opening].field;
   const double now = flow->diagnostics.time, step = flow->exchange->step;
   if (!field->bound || !field->depends_on_time || step == 0) return;
   const bl_interval within = bl_field_bound_at(field, s->domain, face->at, now, now + step);
-  const bl_interval around = bl_field_bound_at(field, s->domain, face->at,
-                                               bl_max(s->start_time, now - watched_steps * step),
-                                               now + watched_steps * step);
   const double ground = s->openings[face->opening].kind == BL_WAVE ? -face->density
                         : s->bed.value ? bl_flow_field(flow, &s->bed, face->at)
                                        : 0;
   const double deepest = bl_max(within.high - ground, inner_density);
-  const bool wets = within.low <= ground && within.high > ground;
-  if (deepest > 0 && deepest < 1e100 &&
-      (wets || within.high - within.low > most_swing * (around.high - around.low)))
+  if (within.low <= ground && within.high > ground && deepest < 1e100)
     bl_raise(&flow->exchange->rate,
              bl_min(2 / step,
                     bl_flow_spreading_rate(flow, deepest, bl_flow_intended_width(flow, face->at))));

@@ -110,12 +110,12 @@ static barolag_status follow_density(bl_flow *flow, bool was_dry, bl_error *erro
   return bl_terms_update(flow, error);
 }
 
-barolag_status bl_flow_do_exchange(bl_flow *flow, bool resizes, bl_error *error) {
+barolag_status bl_flow_do_exchange(bl_flow *flow, bl_error *error) {
   bl_exchange *e = flow->exchange;
   if (!flow->is_exchanging && !bl_team_any(flow->settings.team, e->mass_in > 0 || e->mass_out > 0))
     return BAROLAG_OK;
-  bl_flow_merge_parcels(flow, resizes);
-  if (resizes) bl_flow_split_parcels(flow);
+  bl_flow_merge_parcels(flow);
+  if (flow->method.resizes) bl_flow_split_parcels(flow);
   BL_TRY(check_memory(flow, error));
   if (!back_up(flow)) return BL_OUT_OF_MEMORY(error);
   set_exchanging(flow, true);

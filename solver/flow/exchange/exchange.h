@@ -86,7 +86,7 @@ struct bl_exchange {
  * then moves and projects, and ends the exchange or takes it back. ---- */
 
 barolag_status bl_flow_plan_exchange(bl_flow *flow, double step, bl_error *error);
-barolag_status bl_flow_do_exchange(bl_flow *flow, bool resizes, bl_error *error);
+barolag_status bl_flow_do_exchange(bl_flow *flow, bl_error *error);
 barolag_status bl_flow_end_exchange(bl_flow *flow, bl_error *error);
 /* The cells must then be evaluated anew. False if memory ran out. */
 bool bl_flow_take_exchange_back(bl_flow *flow);
@@ -172,8 +172,8 @@ barolag_status bl_flow_pour(bl_flow *flow, bl_error *error);
 
 /* Sets `covered_volume`. False if memory ran out. */
 bool bl_flow_measure_cover(bl_flow *flow);
-/* Unless `resizes`, only those that are spent. */
-void bl_flow_merge_parcels(bl_flow *flow, bool resizes);
+/* Without resizing, only those that are spent. */
+void bl_flow_merge_parcels(bl_flow *flow);
 void bl_flow_split_parcels(bl_flow *flow);
 
 /* ---- births.c: does it to the rows, whose cells must then be solved anew. ---- */

@@ -69,7 +69,7 @@ static void absorb(const bl_flow *flow, bl_parcel *kept, bl_parcel *gone) {
     for (int k = 0; k < BL_LOADS; k++) kept->load[k][axis] += gone->load[k][axis];
   }
   bl_parcel_mix(flow, kept, gone->mass, bl_parcel_tracers(flow, gone));
-  kept->volume += gone->mass < crushed_share * kept->mass && gone->mass > 0 ? 0 : gone->volume;
+  kept->volume += gone->volume;
   kept->mass += gone->mass;
   kept->fate = BL_RESHAPED;
   gone->fate = BL_GONE;
@@ -81,8 +81,8 @@ static bool is_walled_off(const bl_flow *flow, const bl_parcel *own, const doubl
                                                             own->width, NULL) > own->width / 2;
 }
 
-/* A near and small neighbour, or -1. One that is not small takes only one that would crush it. */
-static int find_partner(const bl_flow *flow, int i, bool is_small) {
+/* A near and small neighbour, or -1. */
+static int find_partner(const bl_flow *flow, int i) {
   const bl_parcel *own = &flow->exchange->parcel[i];
   double least_cost = INFINITY, way[3];
   int partner = -1;
@@ -90,10 +90,7 @@ static int find_partner(const bl_flow *flow, int i, bool is_small) {
     const int j = n.row;
     if (j >= flow->count || j == i) continue;
     const bl_parcel *other = &flow->exchange->parcel[j];
-    const bool crushes =
-        own->mass < (n.face->coupling > 0 ? 1 : crushed_share) * crushed_share * other->mass;
-    if (other->fate == BL_GONE || !(is_small || crushes) ||
-        !(own->mass + other->mass > other->mass / 4 && other->mass > 0))
+    if (other->fate == BL_GONE || !(own->mass + other->mass > other->mass / 4 && other->mass > 0))
       continue;
     bl_parcel_way_to(flow, own, other->centre, way);
     const double squared = bl_dot(way, way), reach = merging_reach * own->width;
@@ -108,7 +105,7 @@ static int find_partner(const bl_flow *flow, int i, bool is_small) {
 }
 
 /* What an outflow has overdrawn is a neighbour's to pay, and otherwise it has not left. */
-void bl_flow_merge_parcels(bl_flow *flow, bool resizes) {
+void bl_flow_merge_parcels(bl_flow *flow) {
   bl_exchange *e = flow->exchange;
   for (int i = 0; i < flow->count; i++)
     if (bl_flow_cell(flow, i) != i) absorb(flow, &e->parcel[bl_flow_cell(flow, i)], &e->parcel[i]);
@@ -116,10 +113,10 @@ void bl_flow_merge_parcels(bl_flow *flow, bool resizes) {
     bl_parcel *own = &e->parcel[i];
     if (own->fate == BL_GONE || is_at_peace(flow, i)) continue;
     const bool is_empty = own->mass < bl_min(e->least_mass, flow->mass[i]);
-    if (!is_empty && !resizes) continue;
+    if (!is_empty && !flow->method.resizes) continue;
     const bool is_small = own->volume < staggered(flow, i, merging_volume, merging_stagger) *
                                             bl_flow_cube(flow, own->width);
-    const int partner = is_empty && !is_small ? -1 : find_partner(flow, i, is_small);
+    const int partner = is_small ? find_partner(flow, i) : -1;
     if (partner >= 0) { /* the heavier one lives on */
       bl_parcel *other = &e->parcel[partner], *kept = own->mass >= other->mass ? own : other;
       absorb(flow, kept, kept == own ? other : own);

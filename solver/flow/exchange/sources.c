@@ -46,9 +46,7 @@ static void pour_on_tile(pouring *p, const bl_polytope *piece, size_t level) {
   double middle[3];
   const double volume = bl_polytope_volume(piece, middle);
   bl_add_to(middle, 1, p->gauge.site);
-  const double width = bl_flow_intended_width(p->flow, middle);
-  const bool is_sliver = volume < least_tile * bl_flow_cube(p->flow, width);
-  if (bl_flow_reaches(p->flow, p->row, middle, is_sliver ? sliver_reach : usual_reach)) {
+  if (bl_flow_reaches(p->flow, p->row, middle, usual_reach)) {
     collect(p, &rain);
   } else if (rain.fallen > 0) {
     bl_deposit deposit = deposit_of(p, &rain);

@@ -20,9 +20,7 @@ static double find_least(const bl_scales *s, double *by_shocks) {
   const double slack = bl_max(1, pow(leading_fronts / s->front_share, 2));
   *by_shocks = bl_min(slack * bl_min(smooth, reach_for_jumps / s->fronts.sound_rate),
                       impact_factor / s->fronts.impact_rate);
-  const double wet =
-      bl_min(s->thin_layer / gap_ratio, most_impact_for_gaps / s->fronts.impact_rate);
-  return bl_clamp(wet, bl_min(smooth, *by_shocks), most_for_gaps * smooth);
+  return bl_clamp(s->thin_layer / gap_ratio, bl_min(smooth, *by_shocks), most_for_gaps * smooth);
 }
 
 static double wave_factor_of(const bl_flow *flow) {
@@ -62,10 +60,9 @@ static double wanted_with_sound(const bl_flow *flow, const bl_scales *s) {
   const double least = find_least(s, &by_shocks);
   const double by_waves = wave_factor_of(flow) * cbrt(s->squared_width * of_sound) / s->wave_rate;
   const double fineness = s->squared_width * s->squared_wavenumber;
-  const double by_deformation = deformation_factor * cbrt(fineness) / s->deformation_rate;
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
-  const double balanced = bl_min(bl_min(by_waves, by_shocks), bl_min(by_deformation, by_lag));
+  const double balanced = bl_min(bl_min(by_waves, by_shocks), by_lag);
   const double wanted = bl_min(bl_min(bl_max(least, balanced), most_for_rounding(flow, s)),
                                most_folding / s->curvature);
   return bl_min(wanted, most_when_open(flow, s));

@@ -99,12 +99,11 @@ static double impact_of(double closing, double sudden, double sound, double shar
 
 typedef struct {
   double speed, sound; /* of the hardest impact */
-  double rate;         /* of the quickest */
-} impacts;
+} impact;
 
-static impacts meet_neighbours(const bl_flow *flow, const shocks *s, int i) {
+static impact meet_neighbours(const bl_flow *flow, const shocks *s, int i) {
   const shock_cell *own = &s->cell[i];
-  impacts found = {0, own->sound, 0};
+  impact found = {0, own->sound};
   for (bl_neighbour n = bl_all_neighbours(flow, i); bl_next_neighbour(&n);) {
     const double sound = bl_max(own->sound, s->cell[n.row].sound), least = sudden_mach * sound;
     double d[3], relative[3];
@@ -113,21 +112,19 @@ static impacts meet_neighbours(const bl_flow *flow, const shocks *s, int i) {
     bl_separation(&n, d);
     const double approach = bl_dot(relative, d), distance = bl_norm(d);
     if (!(approach < 0)) continue;
-    const double sudden = -bl_unexplained_approach(&n, d, approach) / distance,
-                 nearness = find_nearness(s, &n);
-    const double speed =
-        nearness * distance * impact_of(-approach / distance, sudden, sound, own->sharpness);
-    if (speed > found.speed) found = (impacts){speed, sound, found.rate};
-    bl_raise(&found.rate, speed * nearness);
+    const double sudden = -bl_unexplained_approach(&n, d, approach) / distance;
+    const double speed = find_nearness(s, &n) * distance *
+                         impact_of(-approach / distance, sudden, sound, own->sharpness);
+    if (speed > found.speed) found = (impact){speed, sound};
   }
   return found;
 }
 
 /* A wall acts as the cell's mirror image. Before the first step there may be no density yet. */
 static double meet_walls(const bl_flow *flow, shock_cell *own, int thread, int i) {
-  const double width = sqrt(flow->squared_width[i]);
   if (flow->now.step == 0) {
-    const double closing = -width * bl_flow_divergence_at_walls(flow, i, flow->velocity[i]);
+    const double closing =
+        -sqrt(flow->squared_width[i]) * bl_flow_divergence_at_walls(flow, i, flow->velocity[i]);
     return impact_of(closing, closing, own->sound, 0);
   }
   if (bl_flow_is_near_opening(flow, i)) return 0;
@@ -135,25 +132,22 @@ static double meet_walls(const bl_flow *flow, shock_cell *own, int thread, int i
   const double size = bl_norm(own->wall);
   if (!(size > 0)) return 0;
   const double closing = 2 * bl_dot(flow->velocity[i], own->wall) / size;
-  return bl_min(1, size * width / (leaning_share * flow->mass[i])) *
-         impact_of(closing, closing, own->sound, own->sharpness);
+  return impact_of(closing, closing, own->sound, own->sharpness);
 }
 
 enum { ACTIVITY, SOUND_RATE, IMPACT_RATE, IMPACT_RATE_SQUARED };
-enum { ANY, CLOSING_RATE };
 
 /* It writes only what no neighbour reads meanwhile. */
 BL_ROW_TASK(find_impact) {
   const shocks *s = work->context;
   shock_cell *own = &s->cell[i];
-  const impacts found = meet_neighbours(flow, s, i);
+  const impact found = meet_neighbours(flow, s, i);
   own->impact = bl_max(found.speed, meet_walls(flow, own, work->thread, i));
   if (own->impact == 0 && own->sharpness == 0) return;
   const double speed = weak_viscosity * own->sharpness * own->sound +
                        strong_viscosity * bl_clamp(own->impact - sudden_mach * own->sound, 0,
                                                    most_viscous_mach * own->sound);
-  own->viscosity = speed * bl_min(own->sound * sqrt(flow->epsilon),
-                                  most_viscous_reach * sqrt(flow->squared_width[i]));
+  own->viscosity = speed * own->sound * sqrt(flow->epsilon);
   const double squeeze = flow->now.step > 0 ? own->sound * bl_flow_swelling(flow, i) : 0;
   const double activity = flow->mass[i] * own->sharpness * squeeze * squeeze;
   const double rate = bl_max(0, own->impact - sudden_mach * found.sound) / own->width;
@@ -161,8 +155,7 @@ BL_ROW_TASK(find_impact) {
   work->sum[SOUND_RATE] += activity * own->sound * own->sound / flow->squared_width[i];
   work->sum[IMPACT_RATE] += flow->mass[i] * rate * rate;
   work->sum[IMPACT_RATE_SQUARED] += flow->mass[i] * rate * rate * rate * rate;
-  work->largest[ANY] = 1;
-  bl_raise(&work->largest[CLOSING_RATE], found.rate);
+  work->largest[0] = 1;
 }
 
 /* Returns whether there is any. After a step of 0 it finds only jumps. */
@@ -181,8 +174,7 @@ static bool find_fronts(bl_flow *flow, shocks *s) {
   if (sum[IMPACT_RATE] > 0)
     flow->fronts.impact_rate = bl_min(sum[IMPACT_RATE_SQUARED] / sum[IMPACT_RATE],
                                       sum[IMPACT_RATE] / (least_impact_layer * layer));
-  bl_raise(&flow->rates.deformation, closing_share * totals.largest[CLOSING_RATE]);
-  return totals.largest[ANY] > 0;
+  return totals.largest[0] > 0;
 }
 
 /* ---- Absorbing them ---- */
