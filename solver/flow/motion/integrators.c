@@ -117,7 +117,8 @@ BL_ROW_TASK(kick) {
   kick_velocity(flow, work->context, i, flow->velocity[i]);
 }
 
-/* That which would keep the velocity as it is. Friction counts as far as the last step bore it. */
+/* That which would keep the velocity as it is. Friction counts as far as the last step bore it.
+ * Linear friction brings a closed flow to rest, so there it does not count. */
 BL_ROW_TASK(guess_acceleration) {
   double velocity[3];
   bl_copy((flow->now.step > 0 ? flow->other_velocity : flow->velocity)[i], velocity);
@@ -126,16 +127,17 @@ BL_ROW_TASK(guess_acceleration) {
                turned[3] = {-rotation * velocity[1], rotation * velocity[0], 0};
   const double borne = bl_dot(flow->acceleration[i], velocity),
                squared = bl_dot(velocity, velocity);
-  const double friction = borne > 0 && squared > 0
-                              ? bl_min(bl_flow_friction_at(flow, i, velocity), borne / squared)
-                              : 0;
+  const double rate =
+      bl_flow_friction_at(flow, i, velocity) - (flow->is_exchanging ? 0 : flow->settings.friction);
+  const double friction = borne > 0 && squared > 0 ? bl_min(rate, borne / squared) : 0;
   bl_add_multiple(turned, friction, velocity, flow->guess[i]);
 }
 
 void bl_flow_guess_acceleration(bl_flow *flow) {
   if (!flow->guess) return;
   factors f = verlet(flow, flow->settings.friction);
-  if (flow->drag || (flow->settings.friction > 0 && !flow->settings.gradient_flow))
+  if (flow->drag ||
+      (flow->is_exchanging && flow->settings.friction > 0 && !flow->settings.gradient_flow))
     bl_flow_each(flow, guess_acceleration, &f);
   else
     memset(flow->guess, 0, (size_t)flow->count * sizeof *flow->guess);

@@ -99,11 +99,11 @@ static double impact_of(double closing, double sudden, double sound, double shar
 
 typedef struct {
   double speed, sound; /* of the hardest impact */
-} impact;
+} collision;
 
-static impact meet_neighbours(const bl_flow *flow, const shocks *s, int i) {
+static collision meet_neighbours(const bl_flow *flow, const shocks *s, int i) {
   const shock_cell *own = &s->cell[i];
-  impact found = {0, own->sound};
+  collision found = {0, own->sound};
   for (bl_neighbour n = bl_all_neighbours(flow, i); bl_next_neighbour(&n);) {
     const double sound = bl_max(own->sound, s->cell[n.row].sound), least = sudden_mach * sound;
     double d[3], relative[3];
@@ -115,7 +115,7 @@ static impact meet_neighbours(const bl_flow *flow, const shocks *s, int i) {
     const double sudden = -bl_unexplained_approach(&n, d, approach) / distance;
     const double speed = find_nearness(s, &n) * distance *
                          impact_of(-approach / distance, sudden, sound, own->sharpness);
-    if (speed > found.speed) found = (impact){speed, sound};
+    if (speed > found.speed) found = (collision){speed, sound};
   }
   return found;
 }
@@ -141,7 +141,7 @@ enum { ACTIVITY, SOUND_RATE, IMPACT_RATE, IMPACT_RATE_SQUARED };
 BL_ROW_TASK(find_impact) {
   const shocks *s = work->context;
   shock_cell *own = &s->cell[i];
-  const impact found = meet_neighbours(flow, s, i);
+  const collision found = meet_neighbours(flow, s, i);
   own->impact = bl_max(found.speed, meet_walls(flow, own, work->thread, i));
   if (own->impact == 0 && own->sharpness == 0) return;
   const double speed = weak_viscosity * own->sharpness * own->sound +
