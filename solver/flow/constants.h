@@ -138,8 +138,9 @@ static const double weak_viscosity = 1, strong_viscosity = 8, most_viscous_mach 
  * streams collide] */
 static const double impact_viscosity = 0.5;
 /* The velocity filter's rates, in 1 / sqrt(epsilon). Drawing takes a little from long waves too, so
- * it fades below that rate of exchange, but for cells at an open boundary. [lake_open, channel] */
-static const double evening_rate = 1, drawing_rate = 0.6, full_stirring = 0.7;
+ * it fades below that rate of exchange, but for so many smoothing lengths from an open boundary.
+ * [lake_open, channel, rain] */
+static const double evening_rate = 1, drawing_rate = 0.6, full_stirring = 0.7, exposed_reach = 4;
 
 /* The dashpot against ringing: its rate in 1 / sqrt(epsilon), and the time of its trend in
  * sqrt(epsilon). [impact] */

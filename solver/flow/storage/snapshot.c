@@ -275,7 +275,6 @@ static void transfer_state(archive *a, bl_flow *flow) {
   transfer_watch(a, flow);
   transfer_exchange(a, flow);
   transfer_warnings(a, flow);
-  if (open_section(a, "exposure", LEFT_OUT)) a->is_open = false; /* earlier releases had it */
   for (int stage = 0; stage <= flow->method.is_corrected; stage++)
     transfer_history(a, &flow->history[stage], stage);
   (a->rows.is_loose ? transfer_loose_cells : transfer_cells)(a, flow);

@@ -7,6 +7,7 @@
 #include "flow/terms/dissipation.h"
 
 typedef struct {
+  double *exposure;             /* 1 at an open boundary, and falling away from it */
   double contrast;              /* of the inertia, up to 1 */
   double share, rate, stirring; /* of the step just taken */
 } filter;
@@ -26,13 +27,25 @@ BL_ROW_TASK(exchange_momentum) {
   bl_dissipate_row(work, i, true, even_out);
 }
 
+/* It spreads by a cell in each step. */
+BL_ROW_TASK(find_exposure) {
+  const filter *f = work->context;
+  double most = 0;
+  for (bl_neighbour n = bl_wet_neighbours(flow, i); bl_next_neighbour(&n);)
+    bl_raise(&most, f->exposure[n.row]);
+  const double reach = exposed_reach * sqrt(flow->epsilon * bl_flow_sound_squared_in(flow, i));
+  flow->scratch[i] =
+      flow->is_at_opening[i] ? 1 : most * bl_max(0, 1 - sqrt(flow->squared_width[i]) / reach);
+}
+
 BL_ROW_TASK(draw_to_cell) {
   const filter *f = work->context;
+  f->exposure[i] = flow->scratch[i];
   for (int axis = 0; axis < 3; axis++) {
     const double lag = flow->mass[i] * flow->epsilon *
                        (flow->acceleration[i][axis] - flow->first_acceleration[i][axis]);
-    flow->velocity[i][axis] += f->rate * (flow->is_at_opening[i] ? 1 : f->stirring) *
-                               (lag - flow->lag[i][axis]) / flow->mass[i];
+    flow->velocity[i][axis] +=
+        f->rate * bl_max(f->stirring, f->exposure[i]) * (lag - flow->lag[i][axis]) / flow->mass[i];
     flow->lag[i][axis] = lag;
   }
 }
@@ -45,6 +58,8 @@ static void relax(bl_flow *flow, void *state) {
   f->stirring = bl_min(1, flow->rates.exchange / (full_stirring * per_unit));
   if (f->share > 0) bl_flow_dissipate(flow, exchange_momentum, f);
   if (!flow->lag) return;
+  BL_SPREAD(flow->projection, f->exposure);
+  bl_flow_each(flow, find_exposure, f);
   bl_flow_each(flow, draw_to_cell, f);
   BL_SPREAD(flow->projection, flow->velocity);
 }
@@ -59,6 +74,10 @@ static barolag_status prepare(bl_flow *flow, void *state, bl_error *error) {
   return BAROLAG_OK;
 }
 
+static bool declare(bl_flow *flow, void *state) {
+  return BL_DECLARE(flow, "exposure", ((filter *)state)->exposure, BL_SAVED, flow->lag != NULL);
+}
+
 static const char *reason(const bl_flow *flow) {
   if (flow->lag) return "exchange and resizing stir up waves that the cells do not resolve";
   return flow->inertia && flow->position
@@ -66,5 +85,5 @@ static const char *reason(const bl_flow *flow) {
              : NULL;
 }
 
-const bl_term bl_velocity_filter_term = {"velocity filter", reason, sizeof(filter),
-                                         .prepare = prepare, .relax = relax};
+const bl_term bl_velocity_filter_term = {"velocity filter", reason,  sizeof(filter),
+                                         declare,           prepare, .relax = relax};
