@@ -134,6 +134,9 @@ static const double least_impact_layer = 0.25;
 /* In c^2 sqrt(epsilon), against ringing: in any shock, and more with each Mach number up to the
  * third. [pillars; test_sharp: an implosion] */
 static const double weak_viscosity = 1, strong_viscosity = 8, most_viscous_mach = 4;
+/* In widths: the most of c sqrt(epsilon) that counts there, or a slow flow's noise sets off a vast
+ * viscosity. [geostrophic] */
+static const double most_viscous_reach = 3;
 /* In speed times distance. A quarter as much lets particles through a Mach 20 shock. [test_sharp:
  * streams collide] */
 static const double impact_viscosity = 0.5;

@@ -147,7 +147,8 @@ BL_ROW_TASK(find_impact) {
   const double speed = weak_viscosity * own->sharpness * own->sound +
                        strong_viscosity * bl_clamp(own->impact - sudden_mach * own->sound, 0,
                                                    most_viscous_mach * own->sound);
-  own->viscosity = speed * own->sound * sqrt(flow->epsilon);
+  own->viscosity = speed * bl_min(own->sound * sqrt(flow->epsilon),
+                                  most_viscous_reach * sqrt(flow->squared_width[i]));
   const double squeeze = flow->now.step > 0 ? own->sound * bl_flow_swelling(flow, i) : 0;
   const double activity = flow->mass[i] * own->sharpness * squeeze * squeeze;
   const double rate = bl_max(0, own->impact - sudden_mach * found.sound) / own->width;
