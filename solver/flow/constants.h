@@ -16,6 +16,8 @@ static const double classic_euler_factor = 0.1, classic_gradient_factor = 0.4;
  * reflects half of that. Half or twice as much changes errors by less than half. [test_open_water:
  * a wave comes in] */
 static const double wave_factor = 0.5, leaving_wave_factor = 0.25;
+/* The same for the rate of deformation. [test_demo: the lens] */
+static const double deformation_factor = 0.7;
 /* Above that epsilon c^2 k^2, particles lag their cells, so epsilon omega^2 is held to this h k.
  * [gresho_0.3] */
 static const double least_lagging = 0.1, lag_factor = 0.85;
@@ -91,8 +93,9 @@ static const double near_balance = 0.25, least_braking_way = 0.5;
 static const double exchange_margin = 0.9;
 /* Of the time from the start. A dry flow would otherwise step over a shower. */
 static const double longest_dry_step = 0.01;
-/* A halved step regains its length in three. Below the second share, failures are blamed for it. */
-static const double regained_caution = 1.25, failing_caution = 0.1;
+/* A halved step regains its length in three. Births fail steps of any length, so it has a least.
+ * [test_tracers: a goal is steered] */
+static const double regained_caution = 1.25, least_open_caution = 0.1;
 /* Counts of halvings after a failure. A shorter step is far cheaper than a cold start. */
 enum { COLD_FROM = 5, PATIENT_FROM = 10, MOST_SHORTENINGS = 12 };
 /* After a much shorter step, Adams-Bashforth's difference of two velocities is mostly noise. */
@@ -126,8 +129,9 @@ enum { MOST_VISCOUS_PASSES = 64, SQUEEZE_ROUNDS = 4 };
 static const double full_squeeze = 0.01, quiet_squeeze = 0.001, curl_squeeze = 0.15;
 /* A closing speed counts as sudden from this Mach number, and wholly from twice as much. */
 static const double sudden_mach = 0.5;
-/* In widths: neighbours touch up to this distance. */
-static const double touching_distance = 1.5;
+/* In widths, up to which neighbours touch; and of a whole side's load, from which a wall does. A
+ * wall that counted at once would make results hang on rounding. [test_units] */
+static const double touching_distance = 1.5, leaning_share = 0.25;
 /* Of a layer of cells across the fluid. Fewer impacts count for less, as a splash does.
  * [test_sharp: an implosion] */
 static const double least_impact_layer = 0.25;

@@ -206,7 +206,8 @@ barolag_status bl_flow_step(bl_solver *solver, double until, bl_error *error) {
     const barolag_status status = try_step(flow, step, time, attempt, error);
     flow->now = (bl_instant){.time = flow->diagnostics.time};
     if (status == BAROLAG_OK) {
-      flow->caution = bl_min(1, flow->caution * (attempt ? ldexp(1, -attempt) : regained_caution));
+      flow->caution = bl_clamp(flow->caution * (attempt ? ldexp(1, -attempt) : regained_caution),
+                               flow->is_exchanging ? least_open_caution : 0, 1);
       flow->diagnostics.newton_iterations = effort->newton_iterations - earlier_iterations;
       bl_flow_watch_step(flow, steps > 1);
       return BAROLAG_OK;

@@ -60,9 +60,10 @@ static double wanted_with_sound(const bl_flow *flow, const bl_scales *s) {
   const double least = find_least(s, &by_shocks);
   const double by_waves = wave_factor_of(flow) * cbrt(s->squared_width * of_sound) / s->wave_rate;
   const double fineness = s->squared_width * s->squared_wavenumber;
+  const double by_deformation = deformation_factor * cbrt(fineness) / s->deformation_rate;
   const double by_lag = bl_max(lag_factor * sqrt(fineness) / s->deformation_rate,
                                least_lagging / (s->sound_squared * s->squared_wavenumber));
-  const double balanced = bl_min(bl_min(by_waves, by_shocks), by_lag);
+  const double balanced = bl_min(bl_min(by_waves, by_shocks), bl_min(by_deformation, by_lag));
   const double wanted = bl_min(bl_min(bl_max(least, balanced), most_for_rounding(flow, s)),
                                most_folding / s->curvature);
   return bl_min(wanted, most_when_open(flow, s));

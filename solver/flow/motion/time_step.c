@@ -61,7 +61,7 @@ bl_step_limit bl_flow_find_step_limit(const bl_flow *flow, double particle_count
   hold_to(&limit, most_turning, rates->rotation, BL_HELD_BY_FORCES);
   hold_to(&limit, exchange_margin, rates->exchange, BL_HELD_BY_EXCHANGE);
   hold_to(&limit, most_slide, rates->deformation, BL_HELD_BY_DEFORMATION);
-  if (flow->caution < failing_caution) limit.cause = BL_HELD_BY_FAILURES;
+  if (flow->caution < least_open_caution) limit.cause = BL_HELD_BY_FAILURES;
   limit.step *= flow->caution;
   return limit;
 }

@@ -122,9 +122,9 @@ static collision meet_neighbours(const bl_flow *flow, const shocks *s, int i) {
 
 /* A wall acts as the cell's mirror image. Before the first step there may be no density yet. */
 static double meet_walls(const bl_flow *flow, shock_cell *own, int thread, int i) {
+  const double width = sqrt(flow->squared_width[i]);
   if (flow->now.step == 0) {
-    const double closing =
-        -sqrt(flow->squared_width[i]) * bl_flow_divergence_at_walls(flow, i, flow->velocity[i]);
+    const double closing = -width * bl_flow_divergence_at_walls(flow, i, flow->velocity[i]);
     return impact_of(closing, closing, own->sound, 0);
   }
   if (bl_flow_is_near_opening(flow, i)) return 0;
@@ -132,7 +132,8 @@ static double meet_walls(const bl_flow *flow, shock_cell *own, int thread, int i
   const double size = bl_norm(own->wall);
   if (!(size > 0)) return 0;
   const double closing = 2 * bl_dot(flow->velocity[i], own->wall) / size;
-  return impact_of(closing, closing, own->sound, own->sharpness);
+  return bl_min(1, size * width / (leaning_share * flow->mass[i])) *
+         impact_of(closing, closing, own->sound, own->sharpness);
 }
 
 enum { ACTIVITY, SOUND_RATE, IMPACT_RATE, IMPACT_RATE_SQUARED };
