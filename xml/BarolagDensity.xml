@@ -1,6 +1,6 @@
 <ServerManagerConfiguration>
   <ProxyGroup name="filters">
-    <SourceProxy name="BarolagDensity" label="Barolag Density" class="vtkBarolagDensity">
+    <BarolagProxy name="BarolagDensity" label="Barolag Density" class="vtkBarolagDensity">
       <Documentation short_help="Reconstructs the density and the pressure force of any points.">
         Gives each point a Laguerre cell that holds its mass, and with it a continuous density
         and the pressure force. On a saved particles series it uses the run's own settings. The
@@ -66,6 +66,6 @@
         <ShowInMenu category="Barolag"/>
         @display@
       </Hints>
-    </SourceProxy>
+    </BarolagProxy>
   </ProxyGroup>
 </ServerManagerConfiguration>

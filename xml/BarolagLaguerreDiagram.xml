@@ -1,6 +1,6 @@
 <ServerManagerConfiguration>
   <ProxyGroup name="filters">
-    <SourceProxy name="BarolagLaguerreDiagram" label="Barolag Laguerre Diagram"
+    <BarolagProxy name="BarolagLaguerreDiagram" label="Barolag Laguerre Diagram"
         class="vtkBarolagLaguerreDiagram">
       <Documentation short_help="The Voronoi or Laguerre cells of points.">
         Divides a domain among points: by distance, by given weights, or so that each cell has a
@@ -42,6 +42,6 @@
         <ShowInMenu category="Barolag"/>
         @display@
       </Hints>
-    </SourceProxy>
+    </BarolagProxy>
   </ProxyGroup>
 </ServerManagerConfiguration>

@@ -1,6 +1,6 @@
 <ServerManagerConfiguration>
   <ProxyGroup name="filters">
-    <SourceProxy name="BarolagQuantize" label="Barolag Quantize" class="vtkBarolagQuantize">
+    <BarolagProxy name="BarolagQuantize" label="Barolag Quantize" class="vtkBarolagQuantize">
       <Documentation short_help="Turns a density array into particles of equal mass.">
         Places particles of equal mass so that they best represent a density, and gives their
         cells within the input's outline.
@@ -47,6 +47,6 @@
         <ShowInMenu category="Barolag"/>
         @display@
       </Hints>
-    </SourceProxy>
+    </BarolagProxy>
   </ProxyGroup>
 </ServerManagerConfiguration>

@@ -3,7 +3,8 @@ import configparser
 import shutil
 
 import numpy as np
-from paraview import simple, smstate, smtrace
+from paraview import servermanager, simple, smstate, smtrace
+from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
 import harness
 from plugin_harness import (CELLS, DENSITY, GAUGES, MAPS, PARTICLES, TERRAIN, Test, integral,
@@ -187,6 +188,27 @@ class Source(Test):
         self.assertGreater(counts[0], 4 * counts[1])
         self.assertGreater(counts[1], 0)
         self.assertEqual(counts[2], 0)
+
+    def test_only_the_ports_that_are_asked_for_are_built(self):
+        def built(source):
+            ports = source.GetClientSideObject().GetExecutive().GetOutputInformation
+            return [port for port in range(3)
+                    if vtkUnstructuredGrid.GetData(ports(port)).GetNumberOfPoints()]
+
+        run = small()
+        for source in run, simple.BarolagDensity(Input=simple.OutputPort(small(), PARTICLES)):
+            source.UpdatePipeline(0.5)
+            self.assertEqual(built(source), [])
+            self.assertEqual(source.GetDataInformation(PARTICLES).GetNumberOfPoints(), 150)
+            self.assertEqual(built(source), [PARTICLES])
+            self.assertGreater(integral(source, "density", DENSITY, 0.25), 0)
+            self.assertEqual(built(source), [DENSITY])
+        for time in 0.75, 0.25:
+            run.UpdatePipeline(time)
+            self.assertEqual(values(servermanager.Fetch(run, idx=PARTICLES), "time")[0], time)
+        held = output(run, PARTICLES, 0)
+        run.UpdatePipeline(0.5)
+        self.assertEqual(values(held, "time")[0], 0.5)
 
     def test_abort_and_go_on(self):
         source = small()

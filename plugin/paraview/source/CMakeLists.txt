@@ -9,10 +9,11 @@ vtk_module_add_module(BarolagFilters
     vtkBarolagSeries
     vtkBarolagSimulation
     vtkBarolagSimulationFromData
+    vtkSMBarolagProxy
     vtkSMBarolagRunProxy
     vtkSMBarolagSettingsProxy
-  SOURCES Cloud.cxx EscapeKey.cxx Field.cxx FirstPicture.cxx Gui.cxx Input.cxx Lattice.cxx
-    Outline.cxx Ranks.cxx Sampler.cxx Solver.cxx Timeline.cxx)
+  SOURCES Cloud.cxx EscapeKey.cxx Executive.cxx Field.cxx FirstPicture.cxx Gui.cxx Input.cxx
+    Lattice.cxx Outline.cxx Ranks.cxx Sampler.cxx Solver.cxx Timeline.cxx)
 vtk_module_link(BarolagFilters PRIVATE barolag barolag_grid ${CMAKE_DL_LIBS})
 barolag_link_paraview(BarolagFilters RemotingViews)
 

@@ -10,6 +10,7 @@
 #include <vtkDataObject.h>
 #include <vtkPVArrayInformation.h>
 #include <vtkPVDataInformation.h>
+#include <vtkSMOutputPort.h>
 #include <vtkSMPVRepresentationProxy.h>
 #include <vtkSMParaViewPipelineControllerWithRendering.h>
 #include <vtkSMPropertyHelper.h>
@@ -21,6 +22,7 @@
 
 #include "Versions.h"
 #include "barolag.h"
+#include "vtkSMBarolagProxy.h"
 
 namespace barolag {
 namespace {
@@ -175,6 +177,8 @@ bool ComposeFirstPicture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view, bool
   Display *cells = DisplayOf(run, BAROLAG_CHANNEL_CELLS, view);
   if (!cells || !Property(cells, "Visibility").GetAsInt()) return false;
   view->Update();
+  static_cast<vtkSMBarolagProxy *>(run)->Call("BuildPort", BAROLAG_CHANNEL_TERRAIN);
+  run->GetOutputPort(BAROLAG_CHANNEL_TERRAIN)->InvalidateDataInformation();
   vtkPVDataInformation *data = run->GetDataInformation(BAROLAG_CHANNEL_CELLS);
   const auto count = static_cast<double>(data->GetNumberOfCells());
   const bool isDry = count == 0;

@@ -24,6 +24,10 @@ bool IsFirstRank() {
   return !Ranks() || Ranks()->GetLocalProcessId() == 0;
 }
 
+int RankCount() {
+  return Ranks() ? Ranks()->GetNumberOfProcesses() : 1;
+}
+
 size_t MostOfAnyRank(size_t value) {
   const unsigned long long here = value;
   unsigned long long most = here;

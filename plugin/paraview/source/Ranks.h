@@ -1,4 +1,4 @@
-// The ranks of a parallel pvserver or pvbatch. All but the first function are collective.
+// The ranks of a parallel pvserver or pvbatch. All but the first two functions are collective.
 #ifndef BAROLAG_RANKS_H
 #define BAROLAG_RANKS_H
 
@@ -9,6 +9,7 @@
 namespace barolag {
 
 bool IsFirstRank();
+int RankCount();
 
 size_t MostOfAnyRank(size_t value);
 double SumOfAllRanks(double value);

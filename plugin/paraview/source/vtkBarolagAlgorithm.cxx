@@ -1,12 +1,15 @@
 #include "vtkBarolagAlgorithm.h"
 
+#include <vtkExecutive.h>
 #include <vtkInformation.h>
+#include <vtkInformationExecutivePortVectorKey.h>
 #include <vtkInformationVector.h>
 #include <vtkSMProxy.h>
 #include <vtkStreamingDemandDrivenPipeline.h>
 #include <vtkUnstructuredGrid.h>
 
 #include "EscapeKey.h"
+#include "Executive.h"
 #include "Grid.h"
 #include "Gui.h"
 #include "Input.h"
@@ -33,6 +36,51 @@ void vtkBarolagAlgorithm::SetNumberUnlessZero(const char *key, double value) {
 
 void vtkBarolagAlgorithm::SetThreads(int threads) {
   this->Threads = threads;
+}
+
+void vtkBarolagAlgorithm::BuildPort(int port) {
+  if (!this->Build || this->Peeking || port < 0 || port >= this->GetNumberOfOutputPorts()) return;
+  if (!this->Built.insert(port).second) return;
+  auto *output = vtkUnstructuredGrid::GetData(this->GetOutputInformation(port));
+  vtkNew<vtkInformation> stamps; // the pipeline's record of the time and the piece
+  stamps->Copy(output->GetInformation());
+  try {
+    this->Build(port, output);
+  } catch (const std::exception &error) {
+    vtkErrorMacro(<< (dynamic_cast<const barolag::Error *>(&error) ? "" : "out of memory: ")
+                  << error.what());
+    output->Initialize();
+  }
+  output->GetInformation()->Append(stamps);
+}
+
+void vtkBarolagAlgorithm::BuildPortAlone(int port) {
+  if (!this->NeedsAllRanks(port)) this->BuildPort(port);
+}
+
+void vtkBarolagAlgorithm::SetPeeking(bool peeking) {
+  this->Peeking = peeking;
+  for (int port = 0; !peeking && port < this->GetNumberOfOutputPorts(); port++) {
+    vtkInformation *info = this->GetOutputInformation(port);
+    vtkDataObject *output = vtkDataObject::GetData(info);
+    // A script that still holds an output expects it to follow the updates.
+    if (output && output->GetReferenceCount() > 1) this->BuildPortAlone(port);
+    // ParaView puts a filter behind each port, which must not keep what it saw.
+    for (int i = 0; i < vtkExecutive::CONSUMERS()->Length(info); i++) {
+      vtkExecutive *consumer = vtkExecutive::CONSUMERS()->GetExecutives(info)[i];
+      if (!consumer->GetAlgorithm()->IsA("vtkPVPostFilter")) continue;
+      if (auto *seen = vtkDataObject::GetData(consumer->GetOutputInformation(0)))
+        seen->ReleaseData();
+    }
+  }
+}
+
+bool vtkBarolagAlgorithm::NeedsAllRanks(int) {
+  return false;
+}
+
+vtkExecutive *vtkBarolagAlgorithm::CreateDefaultExecutive() {
+  return barolag::NewExecutive();
 }
 
 int vtkBarolagAlgorithm::FillInputPortInformation(int, vtkInformation *info) {
@@ -62,9 +110,12 @@ int vtkBarolagAlgorithm::RequestData(vtkInformation *request, vtkInformationVect
   const bool timed = asking->Has(Pipeline::UPDATE_TIME_STEP());
   const std::shared_ptr<barolag::EscapeKey> escape = barolag::ListenForEscape();
   this->Escape = escape.get();
+  this->Build = nullptr;
+  this->Built.clear();
   try {
-    this->Produce(this->GetNumberOfInputPorts() ? vtkDataObject::GetData(inputs[0]) : nullptr,
-                  timed ? asking->Get(Pipeline::UPDATE_TIME_STEP()) : VTK_DOUBLE_MIN);
+    this->Build =
+        this->Produce(this->GetNumberOfInputPorts() ? vtkDataObject::GetData(inputs[0]) : nullptr,
+                      timed ? asking->Get(Pipeline::UPDATE_TIME_STEP()) : VTK_DOUBLE_MIN);
     return 1;
   } catch (const barolag::Error &error) {
     if (!barolag::IsFirstRank()) {
@@ -81,8 +132,6 @@ int vtkBarolagAlgorithm::RequestData(vtkInformation *request, vtkInformationVect
   // If ParaView cleared this, the algorithm would count as modified, and a run would start anew.
   this->AbortExecute = 0;
   // Success with empty outputs: a failure on one rank would leave the others waiting downstream.
-  for (int port = 0; port < this->GetNumberOfOutputPorts(); port++)
-    vtkDataObject::GetData(outputs, port)->Initialize();
   return 1;
 }
 
@@ -112,13 +161,11 @@ void vtkBarolagAlgorithm::Prepare(const barolag::Simulation &simulation) {
   barolag_simulation_set_progress(simulation, call, this);
 }
 
-void vtkBarolagAlgorithm::FillOutputs(const barolag::Simulation &simulation,
-                                      const barolag::Frame &frame) {
-  for (int port = 0; port < this->GetNumberOfOutputPorts(); port++) {
-    const barolag_mesh *mesh = nullptr;
-    simulation.Check(
-        barolag_simulation_mesh(simulation, static_cast<barolag_channel>(port), &mesh));
-    barolag::CopyMesh(*mesh, this->GetOutput(port));
-    frame.ToWorld(this->GetOutput(port));
-  }
+void vtkBarolagAlgorithm::CopyChannel(const barolag::Simulation &simulation, int channel,
+                                      const barolag::Frame &frame, vtkUnstructuredGrid *output) {
+  const barolag_mesh *mesh = nullptr;
+  simulation.Check(
+      barolag_simulation_mesh(simulation, static_cast<barolag_channel>(channel), &mesh));
+  barolag::CopyMesh(*mesh, output);
+  frame.ToWorld(output);
 }

@@ -49,12 +49,12 @@ void AddForce(vtkUnstructuredGrid *particles, vtkFieldData *to) {
 
 } // namespace
 
-void vtkBarolagDensity::Produce(vtkDataObject *input, double) {
+vtkBarolagAlgorithm::Builder vtkBarolagDensity::Produce(vtkDataObject *input, double) {
   vtkDataArray *count = input->GetFieldData()->GetArray("particles");
   const bool isDry = count && count->GetNumberOfValues() > 0 && count->GetTuple1(0) == 0;
-  if (barolag::OnAnyRank(isDry)) return;
+  if (barolag::OnAnyRank(isDry)) return nullptr;
   const vtkSmartPointer<vtkDataSet> data = barolag::Gather(input);
-  if (!data) return;
+  if (!data) return nullptr;
   const barolag::Case given;
   const barolag::Case problem;
   this->ApplySettings(given);
@@ -74,15 +74,21 @@ void vtkBarolagDensity::Produce(vtkDataObject *input, double) {
                                            masses.data(),
                                            velocities.empty() ? nullptr : velocities.data()));
 
-  const barolag::Simulation simulation;
-  this->Prepare(simulation);
-  simulation.Check(barolag_simulation_start(simulation, problem));
-  this->FillOutputs(simulation, cloud.Place);
-  vtkUnstructuredGrid *particles = this->GetOutput(BAROLAG_CHANNEL_PARTICLES);
-  vtkFieldData *onCells = this->GetOutput(BAROLAG_CHANNEL_CELLS)->GetCellData();
-  for (vtkFieldData *arrays : {onCells, static_cast<vtkFieldData *>(particles->GetPointData())}) {
-    AddForce(particles, arrays);
-    cloud.PassArrays(arrays);
-  }
-  cloud.Unshift(particles);
+  const auto simulation = std::make_shared<const barolag::Simulation>();
+  this->Prepare(*simulation);
+  simulation->Check(barolag_simulation_start(*simulation, problem));
+  // The cloud only borrows the data.
+  return [simulation, data, cloud](int port, vtkUnstructuredGrid *output) {
+    CopyChannel(*simulation, port, cloud.Place, output);
+    if (port == BAROLAG_CHANNEL_CELLS) {
+      vtkNew<vtkUnstructuredGrid> particles;
+      CopyChannel(*simulation, BAROLAG_CHANNEL_PARTICLES, cloud.Place, particles);
+      AddForce(particles, output->GetCellData());
+      cloud.PassArrays(output->GetCellData());
+    } else if (port == BAROLAG_CHANNEL_PARTICLES) {
+      AddForce(output, output->GetPointData());
+      cloud.PassArrays(output->GetPointData());
+      cloud.Unshift(output);
+    }
+  };
 }

@@ -9,9 +9,9 @@
 
 vtkStandardNewMacro(vtkBarolagLaguerreDiagram);
 
-void vtkBarolagLaguerreDiagram::Produce(vtkDataObject *input, double) {
+vtkBarolagAlgorithm::Builder vtkBarolagLaguerreDiagram::Produce(vtkDataObject *input, double) {
   const vtkSmartPointer<vtkDataSet> data = barolag::Gather(input);
-  if (!data) return;
+  if (!data) return nullptr;
   const barolag::Case given;
   const barolag::Case problem;
   this->ApplySettings(given);
@@ -24,15 +24,20 @@ void vtkBarolagLaguerreDiagram::Produce(vtkDataObject *input, double) {
   problem.Check(
       barolag_case_set_particles(problem, cloud.Count(), cloud.Sites.data(), nullptr, nullptr));
 
-  const barolag::Simulation simulation;
-  this->Prepare(simulation);
-  simulation.Check(barolag_simulation_start_diagram(simulation, problem,
-                                                    weights.empty() ? nullptr : weights.data(),
-                                                    volumes.empty() ? nullptr : volumes.data()));
-  this->FillOutputs(simulation, cloud.Place);
-  cloud.Unshift(this->GetOutput(BAROLAG_CHANNEL_PARTICLES));
-  vtkCellData *onCells = this->GetOutput(BAROLAG_CHANNEL_CELLS)->GetCellData();
-  onCells->SetActiveScalars("volume"); // the density is 1 everywhere
-  cloud.PassArrays(onCells);
-  cloud.PassArrays(this->GetOutput(BAROLAG_CHANNEL_PARTICLES)->GetPointData());
+  const auto simulation = std::make_shared<const barolag::Simulation>();
+  this->Prepare(*simulation);
+  simulation->Check(barolag_simulation_start_diagram(*simulation, problem,
+                                                     weights.empty() ? nullptr : weights.data(),
+                                                     volumes.empty() ? nullptr : volumes.data()));
+  // The cloud only borrows the data.
+  return [simulation, data, cloud](int port, vtkUnstructuredGrid *output) {
+    CopyChannel(*simulation, port, cloud.Place, output);
+    if (port == BAROLAG_CHANNEL_CELLS) {
+      output->GetCellData()->SetActiveScalars("volume"); // the density is 1 everywhere
+      cloud.PassArrays(output->GetCellData());
+    } else if (port == BAROLAG_CHANNEL_PARTICLES) {
+      cloud.Unshift(output);
+      cloud.PassArrays(output->GetPointData());
+    }
+  };
 }

@@ -10,7 +10,7 @@ public:
   vtkTypeMacro(vtkBarolagLaguerreDiagram, vtkBarolagAlgorithm);
 
 protected:
-  void Produce(vtkDataObject *input, double time) override;
+  Builder Produce(vtkDataObject *input, double time) override;
 };
 
 #endif

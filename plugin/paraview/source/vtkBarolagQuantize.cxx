@@ -26,9 +26,9 @@ barolag::ArrayChoice LikeliestDensity(vtkDataSet *data) {
 
 } // namespace
 
-void vtkBarolagQuantize::Produce(vtkDataObject *input, double) {
+vtkBarolagAlgorithm::Builder vtkBarolagQuantize::Produce(vtkDataObject *input, double) {
   const vtkSmartPointer<vtkDataSet> data = barolag::Gather(input);
-  if (!data) return;
+  if (!data) return nullptr;
   barolag::ArrayChoice choice = this->ChosenArray(0);
   if (choice.Name.empty()) choice = LikeliestDensity(data);
   const barolag::Frame frame = barolag::Frame::Of(data);
@@ -39,16 +39,18 @@ void vtkBarolagQuantize::Produce(vtkDataObject *input, double) {
   this->ApplySettings(problem);
   problem.Set("scheme.integrator", "second-order"); // equal masses, whose sites are the points
   density.Attach(problem, "initial.density");
-  const barolag::Simulation simulation;
-  this->Prepare(simulation);
+  const auto simulation = std::make_shared<const barolag::Simulation>();
+  this->Prepare(*simulation);
   try {
     barolag::SetOutlineAsDomain(problem, data, frame);
-    simulation.Check(barolag_simulation_start(simulation, problem));
+    simulation->Check(barolag_simulation_start(*simulation, problem));
   } catch (const barolag::Error &error) {
     if (error.Status != BAROLAG_ERROR_INPUT) throw;
     // The outline may be no valid domain. The density is 0 outside it, so the bounds serve too.
     barolag::SetBoundsAsDomain(problem, data, frame);
-    simulation.Check(barolag_simulation_start(simulation, problem));
+    simulation->Check(barolag_simulation_start(*simulation, problem));
   }
-  this->FillOutputs(simulation, frame);
+  return [simulation, frame](int port, vtkUnstructuredGrid *output) {
+    CopyChannel(*simulation, port, frame, output);
+  };
 }

@@ -104,19 +104,25 @@ void vtkBarolagSeries::Restart(vtkDataObject *input) {
   this->StartTime.Modified();
 }
 
-void vtkBarolagSeries::Produce(vtkDataObject *input, double time) {
+vtkBarolagAlgorithm::Builder vtkBarolagSeries::Produce(vtkDataObject *input, double time) {
   const bool stale = !this->Current || this->GetMTime() > this->StartTime;
   if (barolag::OnAnyRank(stale || (input && input->GetMTime() > this->StartTime)))
     this->Restart(input);
   barolag::Timeline &frames = this->Current->Frames;
-  if (!frames.IsShared() && !barolag::IsFirstRank()) return;
+  if (!frames.IsShared() && !barolag::IsFirstRank()) return nullptr;
   barolag_simulation_set_threads(frames.Run, this->Threads);
   frames.GoTo(time, static_cast<size_t>(this->CacheSize * Megabyte),
               [this](double fraction) { return this->ReportProgress(fraction); });
   size_t &shown = this->Current->WarningsShown;
   for (; const char *text = barolag_simulation_warning_at(frames.Run, shown); shown++)
     if (barolag::IsFirstRank()) vtkWarningMacro(<< text);
-  frames.Together([&] { this->FillOutputs(frames.Run, this->Current->Place); });
   for (int port = 0; port < this->GetNumberOfOutputPorts(); port++)
     this->GetOutput(port)->GetInformation()->Set(vtkDataObject::DATA_TIME_STEP(), frames.Time());
+  return [run = this->Current.get()](int port, vtkUnstructuredGrid *output) {
+    CopyChannel(run->Frames.Run, port, run->Place, output);
+  };
+}
+
+bool vtkBarolagSeries::NeedsAllRanks(int port) {
+  return barolag::RankCount() > 1 && port > BAROLAG_CHANNEL_MAPS;
 }

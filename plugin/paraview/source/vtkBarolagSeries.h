@@ -29,7 +29,8 @@ protected:
 
   int RequestInformation(vtkInformation *request, vtkInformationVector **inputs,
                          vtkInformationVector *outputs) override;
-  void Produce(vtkDataObject *input, double time) override;
+  Builder Produce(vtkDataObject *input, double time) override;
+  bool NeedsAllRanks(int port) override;
 
   virtual void Describe(const barolag::Case &problem) = 0;
   // Completes the description from the input, on every rank, each time that the run starts anew.

@@ -3,14 +3,13 @@
 #ifndef vtkSMBarolagRunProxy_h
 #define vtkSMBarolagRunProxy_h
 
-#include "BarolagFiltersModule.h"
-#include "vtkSMSourceProxy.h"
+#include "vtkSMBarolagProxy.h"
 #include "vtkWeakPointer.h"
 
-class BAROLAGFILTERS_EXPORT vtkSMBarolagRunProxy : public vtkSMSourceProxy {
+class BAROLAGFILTERS_EXPORT vtkSMBarolagRunProxy : public vtkSMBarolagProxy {
 public:
   static vtkSMBarolagRunProxy *New();
-  vtkTypeMacro(vtkSMBarolagRunProxy, vtkSMSourceProxy);
+  vtkTypeMacro(vtkSMBarolagRunProxy, vtkSMBarolagProxy);
 
   void UpdateVTKObjects() override;
 
