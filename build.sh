@@ -17,7 +17,7 @@ END
 }
 
 solver_packages=(build-essential cmake ninja-build pkgconf libqhull-dev libgsl-dev
-  libmuparser-dev libgeos-dev zlib1g-dev libcmocka-dev python3 python3-numpy)
+  libmuparser-dev libgeos-dev zlib1g-dev libdeflate-dev libcmocka-dev python3 python3-numpy)
 paraview_packages=(paraview paraview-dev python3-paraview libdouble-conversion-dev libpython3-dev
   libopenmpi-dev libxcb1-dev xvfb xauth libgl1-mesa-dri)
 test_packages=(python3-matplotlib python3-meshio python3-venv python3-pip python3-setuptools

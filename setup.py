@@ -12,7 +12,8 @@ from setuptools.command.build_py import build_py
 
 ROOT = Path(__file__).resolve().parent
 NEEDS = ("Barolag could not be built. On Debian, install build-essential cmake pkgconf "
-         "libqhull-dev libgsl-dev libmuparser-dev libgeos-dev zlib1g-dev, and for GIS files "
+         "libqhull-dev libgsl-dev libmuparser-dev libgeos-dev zlib1g-dev libdeflate-dev, and for "
+         "GIS files "
          "libgdal-dev.")
 
 

@@ -1,7 +1,7 @@
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(ZLIB REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(SOLVER_LIBRARIES REQUIRED IMPORTED_TARGET qhull_r gsl muparser geos)
+pkg_check_modules(SOLVER_LIBRARIES REQUIRED IMPORTED_TARGET qhull_r gsl muparser geos libdeflate)
 
 file(GLOB_RECURSE sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "^cli/")

@@ -429,12 +429,7 @@ static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel
   fields[count++] = scalar("dimension", BAROLAG_INT64, &dimension);
   fields[count++] = scalar("case", BAROLAG_TEXT, text->bytes);
   const bl_mesh_extras extras = {bed_of(state), &state->gauges, &state->maps, count, fields};
-  BL_TRY(bl_mesh_build(*builder, state->solver, &extras, mesh, error));
-  if (has_whole_bed(*mesh))
-    simulation->meshes[channel] = *mesh;
-  else
-    bl_mesh_builder_forget_terrain(*builder);
-  return BAROLAG_OK;
+  return bl_mesh_build(*builder, state->solver, &extras, mesh, error);
 }
 
 barolag_status barolag_simulation_mesh(barolag_simulation *simulation, barolag_channel channel,
@@ -445,7 +440,18 @@ barolag_status barolag_simulation_mesh(barolag_simulation *simulation, barolag_c
     return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT,
                    "there is no channel %d, or no place for its mesh", (int)channel);
   *mesh = simulation->meshes[channel];
-  return *mesh ? BAROLAG_OK : build_mesh(simulation, channel, mesh);
+  if (*mesh) return BAROLAG_OK;
+  bl_team *team = BL_SHARED_CHANNELS >> channel & 1 ? simulation->team : NULL;
+  barolag_status status = build_mesh(simulation, channel, mesh);
+  if (status != BAROLAG_OK) bl_team_break(team);
+  const bool is_final = !bl_team_any(team, !has_whole_bed(*mesh));
+  status = bl_team_settle(team, status, &simulation->error);
+  if (status != BAROLAG_OK) *mesh = NULL;
+  if (is_final)
+    simulation->meshes[channel] = *mesh;
+  else
+    bl_mesh_builder_forget_terrain(simulation->builders[channel]);
+  return status;
 }
 
 const barolag_array *barolag_mesh_array(const barolag_mesh *mesh, const char *name) {

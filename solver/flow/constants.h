@@ -257,8 +257,11 @@ static const double peaceful_weight = 0.9;
 static const double most_imbalance = 0.1, most_placed = 0.05;
 enum { SPARE_ROWS = 50 };
 
-/* ==== Gauges and maps ==== */
+/* ==== Gauges, maps and smooth fields ==== */
 
+/* In widths. The corners of a regular cell are up to 0.25 beyond a ball of its volume, and those of
+ * a usual one a little more. [test_fields: a porous medium has no holes] */
+static const double widest_filled_gap = 0.4;
 /* In c^2: results show the given bed up to this difference from its spline. */
 static const double least_shown_rise = 0.004;
 /* Water is still if it is even to this share of its depth, and a film below that of the relief. */

@@ -131,4 +131,6 @@ const bl_scheme bl_particle_scheme = {expected_bytes,
                                       bl_flow_sample,
                                       bl_flow_probe,
                                       bl_flow_scan,
-                                      bl_flow_find_bed_rise};
+                                      bl_flow_find_bed_rise,
+                                      bl_flow_fit_fields,
+                                      bl_flow_read_fields};

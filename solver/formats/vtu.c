@@ -2,6 +2,7 @@
  *
  * - Arrays are inline, in base64. Appended data would be smaller, but ParaView 5.11 cannot read it
  *   with a current expat, which defers the tag that must stop the parser.
+ * - They are compressed in zlib's format, the only fast one that both read.
  * - A text is an array of its bytes. meshio refuses a file that has a string among its field data.
  * - A single component is left unstated, or meshio makes a matrix of the array and fails on faces.
  * - Polyhedra are sorted by their number of points. meshio groups the cells in the order in which
@@ -9,6 +10,7 @@
 #include "formats/vtu.h"
 
 #include <inttypes.h>
+#include <libdeflate.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,6 +18,7 @@
 #include "support/memory.h"
 
 enum { GROUPS = 1 << 13 }; /* encoded at a time, each from three bytes to four digits */
+enum { BLOCK = 1 << 16, FASTEST = 1 };
 
 typedef struct {
   int64_t point_count, index;
@@ -26,27 +29,41 @@ typedef struct {
   cell_key *order; /* of the cells in the file; NULL if it is the mesh's */
   bl_buffer xml;   /* waits to be written */
   bl_file file;
+  struct libdeflate_compressor *compressor;
+  bl_buffer sizes, packed; /* of the array's blocks so far */
   size_t byte_count;
-  unsigned char bytes[3 * GROUPS]; /* wait to be encoded */
+  unsigned char bytes[BLOCK]; /* wait to be compressed */
 } writer;
 
-/* Pads unless the count is a multiple of three. */
-static void encode(writer *w) {
+/* In base64, padded. It empties the buffer. */
+static void encode(writer *w, bl_buffer *buffer) {
   static const char digit[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  const unsigned char *bytes = w->bytes;
-  const size_t count = w->byte_count;
+  const unsigned char *bytes = (const unsigned char *)buffer->bytes;
   char text[4 * GROUPS];
-  size_t length = 0;
-  for (size_t done = 0; done < count; done += 3, length += 4) {
-    const size_t left = count - done;
+  for (size_t done = 0, length = 0; done < buffer->size; done += 3) {
+    const size_t left = buffer->size - done;
     const uint32_t word = (uint32_t)bytes[done] << 16 | (left > 1 ? bytes[done + 1] : 0U) << 8 |
                           (left > 2 ? bytes[done + 2] : 0U);
-    text[length] = digit[word >> 18];
-    text[length + 1] = digit[word >> 12 & 63];
-    text[length + 2] = left > 1 ? digit[word >> 6 & 63] : '=';
-    text[length + 3] = left > 2 ? digit[word & 63] : '=';
+    text[length++] = digit[word >> 18];
+    text[length++] = digit[word >> 12 & 63];
+    text[length++] = left > 1 ? digit[word >> 6 & 63] : '=';
+    text[length++] = left > 2 ? digit[word & 63] : '=';
+    if (length < sizeof text && left > 3) continue;
+    bl_file_add(&w->file, text, length);
+    length = 0;
   }
-  bl_file_add(&w->file, text, length);
+  w->xml.out_of_memory |= buffer->out_of_memory;
+  bl_buffer_clear(buffer);
+}
+
+static void compress_block(writer *w) {
+  const size_t most = libdeflate_zlib_compress_bound(w->compressor, w->byte_count);
+  if (w->compressor && bl_buffer_reserve(&w->packed, most)) {
+    const uint64_t size = libdeflate_zlib_compress(w->compressor, w->bytes, w->byte_count,
+                                                   w->packed.bytes + w->packed.size, most);
+    w->packed.size += size;
+    bl_buffer_add(&w->sizes, &size, sizeof size);
+  }
   w->byte_count = 0;
 }
 
@@ -57,7 +74,15 @@ static void put(writer *w, const void *values, size_t size) {
     memcpy(w->bytes + w->byte_count, (const char *)values + done, part);
     w->byte_count += part;
     done += part;
-    if (part == space) encode(w);
+    if (part == space) compress_block(w);
+  }
+}
+
+static void put_indices(writer *w, const int64_t *indices, int64_t count, size_t size) {
+  if (size == sizeof *indices) put(w, indices, size * (size_t)count);
+  for (int64_t k = 0; size < sizeof *indices && k < count; k++) {
+    memcpy(w->bytes + w->byte_count, &(int32_t){(int32_t)indices[k]}, sizeof(int32_t));
+    if ((w->byte_count += sizeof(int32_t)) == BLOCK) compress_block(w);
   }
 }
 
@@ -69,8 +94,9 @@ static size_t tuple_size(const barolag_array *array) {
 static const char *const types[] = {
     [BAROLAG_FLOAT64] = "Float64", [BAROLAG_INT64] = "Int64", [BAROLAG_TEXT] = "UInt8"};
 
-static void begin_array(writer *w, const barolag_array *array) {
-  bl_buffer_printf(&w->xml, "<DataArray type=\"%s\" Name=\"", types[array->type]);
+static void begin_array(writer *w, const barolag_array *array, size_t size) {
+  bl_buffer_printf(&w->xml, "<DataArray type=\"%s\" Name=\"",
+                   size == sizeof(int32_t) ? "Int32" : types[array->type]);
   bl_buffer_xml(&w->xml, array->name);
   if (array->components > 1)
     bl_buffer_printf(&w->xml, "\" NumberOfComponents=\"%d", array->components);
@@ -78,12 +104,15 @@ static void begin_array(writer *w, const barolag_array *array) {
     bl_buffer_printf(&w->xml, "\" NumberOfTuples=\"%" PRId64, array->tuples);
   bl_buffer_text(&w->xml, "\" format=\"binary\">\n");
   bl_file_drain(&w->file, &w->xml);
-  const uint64_t size = (uint64_t)array->tuples * tuple_size(array);
-  put(w, &size, sizeof size);
+  const uint64_t total = (uint64_t)array->tuples * size;
+  bl_buffer_add(&w->sizes, (uint64_t[]){(total + BLOCK - 1) / BLOCK, BLOCK, total % BLOCK},
+                3 * sizeof total);
 }
 
 static void end_array(writer *w) {
-  encode(w);
+  if (w->byte_count) compress_block(w);
+  encode(w, &w->sizes);
+  encode(w, &w->packed);
   bl_buffer_text(&w->xml, "\n</DataArray>\n");
 }
 
@@ -93,7 +122,7 @@ static int64_t cell_at(const writer *w, int64_t place) {
 
 static void write_array(writer *w, const barolag_array *array) {
   const size_t size = tuple_size(array);
-  begin_array(w, array);
+  begin_array(w, array, size);
   if (w->order && array->association == BAROLAG_ON_CELLS) {
     for (int64_t i = 0; i < array->tuples; i++)
       put(w, (const char *)array->values + size * (size_t)cell_at(w, i), size);
@@ -108,19 +137,20 @@ static void write_lists(writer *w, const char *name, const int64_t *items, const
                         const int64_t *starts) {
   const int64_t count = w->mesh->cell_count;
   barolag_array array = {name, BAROLAG_ON_CELLS, BAROLAG_INT64, 1, count ? starts[count] : 0, NULL};
-  begin_array(w, &array);
+  const size_t size = array.tuples < INT32_MAX ? sizeof(int32_t) : sizeof(int64_t);
+  begin_array(w, &array, size);
   for (int64_t i = 0; i < count; i++) {
     const int64_t *start = starts + cell_at(w, i);
-    put(w, items + start[0], sizeof *items * (size_t)(start[1] - start[0]));
+    put_indices(w, items + start[0], start[1] - start[0], size);
   }
   end_array(w);
   array.name = ends_name;
   array.tuples = count;
-  begin_array(w, &array);
+  begin_array(w, &array, size);
   for (int64_t i = 0, end = 0; i < count; i++) {
     const int64_t *start = starts + cell_at(w, i);
     end += start[1] - start[0];
-    put(w, &end, sizeof end);
+    put_indices(w, &end, 1, size);
   }
   end_array(w);
 }
@@ -132,6 +162,9 @@ static void open_group(const barolag_mesh *mesh, barolag_association association
     if (a->association == association &&
         (!strcmp(a->name, "density") || !strcmp(a->name, "max_depth")))
       bl_buffer_printf(xml, " Scalars=\"%s\"", a->name);
+  for (const barolag_array *a = mesh->arrays; a < mesh->arrays + mesh->array_count; a++)
+    if (a->association == association && a->components == 3 && !strcmp(a->name, "normal"))
+      bl_buffer_text(xml, " Normals=\"normal\"");
   bl_buffer_text(xml, ">\n");
 }
 
@@ -148,16 +181,22 @@ static void write_group(writer *w, barolag_association association, const char *
 
 static void begin_file(writer *w, const char *path, const char *type) {
   bl_file_begin(&w->file, path);
-  bl_buffer_printf(&w->xml,
-                   "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" "
-                   "byte_order=\"%sEndian\" header_type=\"UInt64\">\n",
-                   type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "Big" : "Little");
+  w->compressor = libdeflate_alloc_compressor(FASTEST);
+  w->xml.out_of_memory = !w->compressor;
+  bl_buffer_printf(
+      &w->xml,
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" "
+      "byte_order=\"%sEndian\" header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n",
+      type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "Big" : "Little");
 }
 
 static barolag_status end_file(writer *w, bl_error *error) {
   bl_buffer_text(&w->xml, "</VTKFile>\n");
   bl_file_drain(&w->file, &w->xml);
   bl_buffer_free(&w->xml);
+  bl_buffer_free(&w->sizes);
+  bl_buffer_free(&w->packed);
+  libdeflate_free_compressor(w->compressor);
   return bl_file_commit(&w->file, NULL, error);
 }
 

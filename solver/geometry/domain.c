@@ -79,6 +79,28 @@ bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const doub
   return !domain->outline || is_clear_of_outline(domain, low, high);
 }
 
+typedef struct {
+  const bl_outline *outline;
+  bl_segment way;
+  bool is_crossed;
+} crossing;
+
+static bool try_crossing(void *context, int segment) {
+  crossing *c = context;
+  const bl_segment *s = &c->outline->segment[segment];
+  c->is_crossed |= (bl_side_of(s, c->way.from) > 0) != (bl_side_of(s, c->way.to) > 0) &&
+                   (bl_side_of(&c->way, s->from) > 0) != (bl_side_of(&c->way, s->to) > 0);
+  return !c->is_crossed;
+}
+
+bool bl_domain_has_wall_between(const bl_domain *domain, const double from[2], const double to[2]) {
+  crossing c = {domain->outline, {.from = {from[0], from[1]}, .to = {to[0], to[1]}}, false};
+  const bl_rectangle window = bl_bounds_of(&c.way);
+  if (c.outline && !is_clear_of_outline(domain, window.low, window.high))
+    bl_outline_trace(c.outline, &c.way, try_crossing, &c);
+  return c.is_crossed;
+}
+
 /* Steps off the nearest segment: along the way there if it was reached from outside. */
 static void push_inside_outline(const bl_domain *domain, double margin, double point[3]) {
   const bl_outline *outline = domain->outline;

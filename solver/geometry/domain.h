@@ -32,6 +32,9 @@ int bl_domain_list_shifts(const bl_domain *domain, const double low[2], const do
 /* True only if no wall but the bounding box's can touch this box. */
 bool bl_domain_is_clear(const bl_domain *domain, const double low[3], const double high[3]);
 
+/* Whether the outline crosses the straight way between two points. */
+bool bl_domain_has_wall_between(const bl_domain *domain, const double from[2], const double to[2]);
+
 /* Cuts off what is beyond the periodic sides in x and y, of a piece relative to `centre`. */
 void bl_domain_clip_to_period(const bl_domain *domain, bl_polytope *piece, const double centre[3]);
 

@@ -210,9 +210,12 @@ typedef enum {
   BAROLAG_CHANNEL_CELLS = 0,
   BAROLAG_CHANNEL_PARTICLES = 1,
   BAROLAG_CHANNEL_DENSITY = 2,
-  BAROLAG_CHANNEL_TERRAIN = 3, /* empty unless the case is shallow water */
-  BAROLAG_CHANNEL_GAUGES = 4,  /* a point for each of output.gauges, with its present values */
-  BAROLAG_CHANNEL_MAPS = 5     /* with output.map_cell, a square for each pixel, row by row */
+  BAROLAG_CHANNEL_TERRAIN = 3,      /* empty unless the case is shallow water */
+  BAROLAG_CHANNEL_GAUGES = 4,       /* a point for each of output.gauges, with its present values */
+  BAROLAG_CHANNEL_MAPS = 5,         /* with output.map_cell, a square for each pixel, row by row */
+  BAROLAG_CHANNEL_FIELDS = 6,       /* all ranks must ask for this one together, */
+  BAROLAG_CHANNEL_FREE_SURFACE = 7, /* and for this one */
+  BAROLAG_CHANNEL_WALLS = 8
 } barolag_channel;
 
 /* "cells", "particles", ...; NULL past the last. */

@@ -17,9 +17,7 @@ static void push(bl_index_list *list, size_t value) {
 }
 
 static bool extend_points(bl_grid *grid, size_t more) {
-  const size_t count = grid->point_count + more;
-  return BL_RESERVE(grid->point, grid->point_capacity, count) &&
-         (!grid->has_simplices || BL_RESERVE(grid->head, grid->head_capacity, count));
+  return BL_RESERVE(grid->point, grid->point_capacity, grid->point_count + more);
 }
 
 static void push_point(bl_grid *grid, const double at[3], const double position[3]) {
@@ -28,7 +26,7 @@ static void push_point(bl_grid *grid, const double at[3], const double position[
 }
 
 bool bl_grid_clear(bl_grid *grid) {
-  grid->point_count = 0;
+  grid->point_count = grid->point_owners.count = 0;
   grid->offsets.count = grid->connectivity.count = grid->owners.count = 0;
   grid->face_offsets.count = grid->faces.count = 0;
   if (!extend(&grid->offsets, 1) || !extend(&grid->face_offsets, 1)) return false;
@@ -39,7 +37,7 @@ bool bl_grid_clear(bl_grid *grid) {
 
 void bl_grid_free(bl_grid *grid) {
   free(grid->point);
-  free(grid->head);
+  free(grid->point_owners.item);
   free(grid->offsets.item);
   free(grid->connectivity.item);
   free(grid->face_offsets.item);
@@ -77,15 +75,16 @@ bool bl_grid_add_shape(bl_grid *grid, const bl_shape *shape, const double positi
   return shape->dimension == 2 || add_faces(grid, shape, first);
 }
 
-bool bl_grid_add_simplices(bl_grid *grid, const bl_simplices *simplices, const double position[3]) {
+bool bl_grid_add_simplices(bl_grid *grid, const bl_simplices *simplices, const double position[3],
+                           size_t owner) {
   const size_t first = grid->point_count, count = (size_t)simplices->count;
   const size_t corners = (size_t)simplices->dimension + 1;
-  grid->has_simplices = true;
   if (!extend_points(grid, (size_t)simplices->sample_count) ||
+      !extend(&grid->point_owners, (size_t)simplices->sample_count) ||
       !extend(&grid->connectivity, corners * count) || !extend(&grid->offsets, count))
     return false;
   for (int i = 0; i < simplices->sample_count; i++) {
-    grid->head[grid->point_count] = simplices->sample[i].head;
+    push(&grid->point_owners, owner);
     push_point(grid, simplices->sample[i].at, position);
   }
   for (size_t s = 0; s < count; s++) {
@@ -93,6 +92,22 @@ bool bl_grid_add_simplices(bl_grid *grid, const bl_simplices *simplices, const d
       push(&grid->connectivity, first + (size_t)simplices->corner[s][i]);
     push(&grid->offsets, grid->connectivity.count);
   }
+  return true;
+}
+
+bool bl_grid_add_corner(bl_grid *grid, const double point[3], size_t owner) {
+  if (!extend_points(grid, 1) || !extend(&grid->point_owners, 1) || !extend(&grid->connectivity, 1))
+    return false;
+  push(&grid->point_owners, owner);
+  push(&grid->connectivity, grid->point_count);
+  bl_copy(point, grid->point[grid->point_count++]);
+  return true;
+}
+
+bool bl_grid_end_cell(bl_grid *grid, size_t owner) {
+  if (!extend(&grid->offsets, 1) || !extend(&grid->owners, 1)) return false;
+  push(&grid->offsets, grid->connectivity.count);
+  push(&grid->owners, owner);
   return true;
 }
 
@@ -200,7 +215,7 @@ static void append_points(bl_grid *grid, const bl_grid *patch, bl_welder *welder
              are_close(welder, grid->point[(uint32_t)slot[place] - 1], patch->point[i])))
       place = (place + 1) & mask;
     if (!slot[place]) {
-      if (patch->has_simplices) grid->head[grid->point_count] = patch->head[i];
+      if (patch->point_owners.count) push(&grid->point_owners, (size_t)patch->point_owners.item[i]);
       memcpy(grid->point[grid->point_count++], patch->point[i], sizeof(double[3]));
       slot[place] = key[i] << 32 | grid->point_count;
     }
@@ -229,8 +244,8 @@ static void append_faces(bl_grid *grid, const bl_grid *patch, const uint64_t *nu
 
 bool bl_grid_append(bl_grid *grid, const bl_grid *patch, bl_welder *welder) {
   if (patch->point_count == 0) return true;
-  grid->has_simplices = patch->has_simplices;
-  if (!extend_points(grid, patch->point_count) ||
+  if (!extend(&grid->point_owners, patch->point_owners.count) ||
+      !extend_points(grid, patch->point_count) ||
       !extend(&grid->connectivity, patch->connectivity.count) ||
       !extend(&grid->offsets, patch->offsets.count) || !extend(&grid->faces, patch->faces.count) ||
       !extend(&grid->face_offsets, patch->face_offsets.count) ||
@@ -246,7 +261,7 @@ bool bl_grid_append(bl_grid *grid, const bl_grid *patch, bl_welder *welder) {
     int64_t *corner = grid->connectivity.item + grid->connectivity.count;
     for (size_t i = 0; i < count; i++) corner[i] = (int64_t)welder->key[from[i]];
     /* Halving can bring points closer than the spacing; shapes keep theirs apart. */
-    if (patch->has_simplices && has_repeats(corner, count)) continue;
+    if (!patch->owners.count && has_repeats(corner, count)) continue;
     grid->connectivity.count += count;
     push(&grid->offsets, grid->connectivity.count);
   }

@@ -12,10 +12,9 @@ typedef struct {
 
 /* Zero it before first use. It holds polygons, polyhedra or simplices, never a mixture. */
 typedef struct {
-  size_t point_count, point_capacity, head_capacity;
+  size_t point_count, point_capacity;
   double (*point)[3];
-  double *head; /* simplices: at each point, as integrals/integrals.h defines it */
-  bool has_simplices;
+  bl_index_list point_owners; /* of simplices and loose corners: whose each point was first */
 
   bl_index_list offsets, connectivity;
   bl_index_list face_offsets, faces; /* polyhedra */
@@ -35,7 +34,11 @@ typedef struct {
 bool bl_grid_clear(bl_grid *grid);
 bool bl_grid_add_shape(bl_grid *grid, const bl_shape *shape, const double position[3],
                        size_t owner);
-bool bl_grid_add_simplices(bl_grid *grid, const bl_simplices *simplices, const double position[3]);
+bool bl_grid_add_simplices(bl_grid *grid, const bl_simplices *simplices, const double position[3],
+                           size_t owner);
+/* Any cell, corner by corner. */
+bool bl_grid_add_corner(bl_grid *grid, const double point[3], size_t owner);
+bool bl_grid_end_cell(bl_grid *grid, size_t owner);
 /* Replaces the cells by a vertex at each of `count` points, which the caller then fills in. */
 bool bl_grid_set_vertices(bl_grid *grid, size_t count);
 /* Replaces the cells by the squares of some rows of pixels. */

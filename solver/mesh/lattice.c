@@ -41,7 +41,7 @@ bool bl_lattice_cover(bl_grid *grid, const bl_domain *domain, double squares, co
     side[axis] = length[axis] / (double)count[axis];
   }
   const double gap = least_gap * bl_min(side[0], side[1]);
-  cutter c = {.whole = {INFINITY, side[0] * side[1], gap, false},
+  cutter c = {.whole = {INFINITY, side[0] * side[1], gap, false, 0},
               .is_complete = bl_grid_clear(grid)};
   bl_welder welder = {0};
   bl_welder_start(&welder, domain, gap / 2);

@@ -5,14 +5,32 @@
 #include <string.h>
 
 #include "formats/channels.h"
+#include "mesh/free_surface.h"
 #include "mesh/lattice.h"
 #include "mesh/sweep.h"
+#include "mesh/walls.h"
 #include "support/memory.h"
 
-enum { VTK_VERTEX = 1, VTK_TRIANGLE = 5, VTK_POLYGON = 7, VTK_TETRA = 10, VTK_POLYHEDRON = 42 };
+enum {
+  VTK_VERTEX = 1,
+  VTK_LINE = 3,
+  VTK_TRIANGLE = 5,
+  VTK_POLYGON = 7,
+  VTK_TETRA = 10,
+  VTK_POLYHEDRON = 42
+};
 
 /* Lists are indexed by bl_quantity, and by these. */
-enum { BED = BL_QUANTITY_COUNT, SURFACE, LIST_COUNT };
+enum {
+  BED = BL_QUANTITY_COUNT,
+  SURFACE,
+  VORTICITY,
+  DIVERGENCE,
+  NORMAL,
+  AT_WALL,
+  SCALE,
+  LIST_COUNT
+};
 
 static const bl_column bed_column = {"bed", (bl_quantity)BED};
 static const bl_column surface_column = {"surface", (bl_quantity)SURFACE};
@@ -33,6 +51,7 @@ struct bl_mesh_builder {
   bl_column column[BL_MOST_COLUMNS_SHOWN + 2];              /* the flow's, and the terrain's */
   char names[BL_MOST_COLUMNS_SHOWN][BL_LONGEST_TRACER + 1]; /* of the flow's */
   bl_index_list ids, ids_of_grid;
+  bl_cover *cover;
   real_list of_particles[LIST_COUNT];
   real_list of_maps[BL_MAP_COUNT];
   real_list of_grid[LIST_COUNT]; /* where the grid's cells or points are not the particles */
@@ -40,7 +59,7 @@ struct bl_mesh_builder {
   uint8_t *cell_types;
   barolag_array *arrays;
   int64_t *field_words; /* the names and values of the field data, aligned for any of them */
-  size_t type_capacity, array_capacity, field_capacity;
+  size_t cover_capacity, type_capacity, array_capacity, field_capacity;
 };
 
 bl_mesh_builder *bl_mesh_builder_create(barolag_channel channel) {
@@ -60,6 +79,7 @@ void bl_mesh_builder_destroy(bl_mesh_builder *builder) {
     free(builder->of_grid[c].value);
   }
   for (int map = 0; map < BL_MAP_COUNT; map++) free(builder->of_maps[map].value);
+  free(builder->cover);
   free(builder->cell_types);
   free(builder->arrays);
   free(builder->field_words);
@@ -72,6 +92,10 @@ void bl_mesh_builder_forget_terrain(bl_mesh_builder *builder) {
 
 static bool reserve(real_list *list, size_t count) {
   return BL_RESERVE(list->value, list->capacity, count);
+}
+
+static int components_of(int list) {
+  return list == VORTICITY || list == NORMAL ? 3 : bl_quantity_components((bl_quantity)list);
 }
 
 static bool read_column(bl_mesh_builder *builder, const bl_solver *solver, bl_quantity column) {
@@ -130,9 +154,9 @@ static void publish(bl_mesh_builder *builder, barolag_array array) {
 
 static void publish_column(bl_mesh_builder *builder, const real_list *lists, bl_column column,
                            barolag_association association, size_t count) {
-  publish(builder, (barolag_array){column.name, association, BAROLAG_FLOAT64,
-                                   bl_quantity_components(column.quantity), (int64_t)count,
-                                   lists[column.quantity].value});
+  publish(builder,
+          (barolag_array){column.name, association, BAROLAG_FLOAT64, components_of(column.quantity),
+                          (int64_t)count, lists[column.quantity].value});
 }
 
 static void publish_particle_data(bl_mesh_builder *builder, const bl_index_list *ids,
@@ -143,7 +167,7 @@ static void publish_particle_data(bl_mesh_builder *builder, const bl_index_list 
     publish_column(builder, lists, builder->column[k], association, ids->count);
 }
 
-static bool build_particles(bl_mesh_builder *builder, const bl_solver *solver,
+static bool build_particles(bl_mesh_builder *builder, bl_solver *solver,
                             const bl_mesh_extras *extras) {
   bl_grid *grid = &builder->grid;
   if (!bl_grid_set_vertices(grid, bl_solver_count(solver)) ||
@@ -187,8 +211,7 @@ static bool spread_over_pieces(bl_mesh_builder *builder, bl_quantity column) {
   return true;
 }
 
-static bool build_cells(bl_mesh_builder *builder, const bl_solver *solver,
-                        const bl_mesh_extras *extras) {
+static bool build_cells(bl_mesh_builder *builder, bl_solver *solver, const bl_mesh_extras *extras) {
   bl_sweep_input input;
   if (!read_particles(builder, solver, extras->bed) || !sweep_input(builder, solver, &input) ||
       !bl_sweep_cells(&builder->sweep, &input, &builder->grid))
@@ -208,20 +231,29 @@ static bool build_cells(bl_mesh_builder *builder, const bl_solver *solver,
   return true;
 }
 
-static bool build_density(bl_mesh_builder *builder, const bl_solver *solver,
+static bool build_density(bl_mesh_builder *builder, bl_solver *solver,
                           const bl_mesh_extras *extras) {
   const bl_field *bed = extras->bed;
   bl_sweep_input input;
   bl_grid *grid = &builder->grid;
+  real_list *scale = &builder->of_particles[SCALE];
   if (!read_column(builder, solver, BL_BARYCENTER) || !read_column(builder, solver, BL_VOLUME) ||
-      !sweep_input(builder, solver, &input) || !bl_sweep_density(&builder->sweep, &input, grid))
+      !sweep_input(builder, solver, &input) || !reserve(scale, bl_solver_count(solver)) ||
+      !bl_sweep_density(&builder->sweep, &input, grid, scale->value))
     return false;
 
   const size_t count = grid->point_count;
   real_list *lists = builder->of_grid;
-  if (!reserve(&lists[BL_DENSITY], count) || !reserve(&lists[BL_PRESSURE], count)) return false;
-  solver->scheme->sample(solver, count, grid->head, lists[BL_DENSITY].value,
-                         lists[BL_PRESSURE].value);
+  if (!reserve(&lists[BL_DENSITY], count) || !reserve(&lists[BL_PRESSURE], count) ||
+      !reserve(&lists[BL_NET_WEIGHT], count))
+    return false;
+  const int64_t *owner = grid->point_owners.item;
+  double *head = lists[BL_NET_WEIGHT].value;
+  for (size_t k = 0; k < count; k++)
+    head[k] = input.net_weight[owner[k]] -
+              bl_distance_squared(grid->point[k], input.position + 3 * owner[k]);
+  solver->scheme->sample(solver, count, head, lists[BL_DENSITY].value, lists[BL_PRESSURE].value);
+  for (size_t k = 0; k < count; k++) lists[BL_DENSITY].value[k] *= scale->value[owner[k]];
   publish_column(builder, lists, (bl_column){"density", BL_DENSITY}, BAROLAG_ON_POINTS, count);
   publish_column(builder, lists, (bl_column){"pressure", BL_PRESSURE}, BAROLAG_ON_POINTS, count);
   if (!bed) return true;
@@ -231,12 +263,130 @@ static bool build_density(bl_mesh_builder *builder, const bl_solver *solver,
   return true;
 }
 
+static bool fit_fields(bl_mesh_builder *builder, bl_solver *solver) {
+  return BL_RESERVE(builder->cover, builder->cover_capacity, bl_solver_count(solver) + 1) &&
+         solver->scheme->fit_fields(solver, builder->cover) &&
+         read_particles(builder, solver, NULL);
+}
+
+/* Makes room for an array on the grid's points, and publishes it. A tracer keeps its name. */
+static bool add_point_array(bl_mesh_builder *builder, const char *name, int list) {
+  const size_t count = builder->grid.point_count;
+  if (!reserve(&builder->of_grid[list], (size_t)components_of(list) * count + 1)) return false;
+  for (int k = 0; list >= VORTICITY && list <= DIVERGENCE && k < builder->column_count; k++)
+    if (!strcmp(builder->column[k].name, name)) return true;
+  publish_column(builder, builder->of_grid, (bl_column){name, (bl_quantity)list}, BAROLAG_ON_POINTS,
+                 count);
+  return true;
+}
+
+typedef struct {
+  const bl_mesh_builder *builder;
+  const bl_solver *solver;
+  bool has_bed;
+} field_job;
+
+static void read_fields(void *context, bl_range range, bl_totals *totals) {
+  const field_job *job = context;
+  const bl_mesh_builder *builder = job->builder;
+  const real_list *lists = builder->of_grid;
+  (void)totals;
+  for (size_t k = (size_t)range.first; k < (size_t)range.end; k++) {
+    const size_t owner = (size_t)builder->grid.point_owners.item[k];
+    double from_site[3];
+    bl_smooth_values found;
+    bl_subtract(builder->grid.point[k], builder->of_particles[BL_SITE].value + 3 * owner,
+                from_site);
+    job->solver->scheme->read_fields(job->solver, owner, from_site, &found);
+    const double bed = job->has_bed ? lists[BED].value[k] : 0,
+                 density = bl_reading_density(&found.reading, bed);
+    lists[BL_DENSITY].value[k] = density;
+    lists[BL_PRESSURE].value[k] = job->has_bed
+                                      ? job->solver->settings->gravity / 2 * density * density
+                                      : found.reading.pressure;
+    if (job->has_bed) lists[SURFACE].value[k] = bed + density;
+    bl_copy(found.reading.velocity, lists[BL_VELOCITY].value + 3 * k);
+    bl_copy(found.vorticity, lists[VORTICITY].value + 3 * k);
+    lists[DIVERGENCE].value[k] = found.divergence;
+    const double *carried = found.carried;
+    for (int c = 0; c < builder->column_count; c++)
+      if (builder->column[c].quantity >= BL_INERTIA)
+        lists[builder->column[c].quantity].value[k] = *carried++;
+  }
+}
+
+static bool build_fields(bl_mesh_builder *builder, bl_solver *solver,
+                         const bl_mesh_extras *extras) {
+  bl_grid *grid = &builder->grid;
+  bl_sweep_input input;
+  if (!solver->scheme->fit_fields) return bl_grid_clear(grid);
+  if (!fit_fields(builder, solver) || !sweep_input(builder, solver, &input)) return false;
+  for (size_t i = 0; i < bl_solver_count(solver); i++)
+    builder->of_particles[BL_WET_REACH].value[i] = builder->cover[i].reach;
+  if (!bl_sweep_fans(&builder->sweep, &input, grid) ||
+      !add_point_array(builder, "density", BL_DENSITY) ||
+      !add_point_array(builder, "pressure", BL_PRESSURE) ||
+      !add_point_array(builder, "velocity", BL_VELOCITY) ||
+      !add_point_array(builder, "vorticity", VORTICITY) ||
+      !add_point_array(builder, "divergence", DIVERGENCE))
+    return false;
+  for (const bl_column *c = builder->column; c < builder->column + builder->column_count; c++)
+    if (c->quantity >= BL_INERTIA && !add_point_array(builder, c->name, c->quantity)) return false;
+  if (extras->bed &&
+      (!add_point_array(builder, "bed", BED) || !add_point_array(builder, "surface", SURFACE) ||
+       !read_bed(&builder->of_grid[BED], solver, extras->bed, (const double *)grid->point,
+                 grid->point_count)))
+    return false;
+  bl_for_chunks(*solver->threads, (int)grid->point_count, read_fields,
+                &(field_job){builder, solver, extras->bed != NULL});
+  return true;
+}
+
+static bool build_surface(bl_mesh_builder *builder, bl_solver *solver,
+                          const bl_mesh_extras *extras) {
+  bl_grid *grid = &builder->grid;
+  (void)extras;
+  if (!solver->scheme->fit_fields) return bl_grid_clear(grid);
+  if (!fit_fields(builder, solver)) return false;
+  const real_list *rows = builder->of_particles, *lists = builder->of_grid;
+  const bl_fraction_input input = {solver, builder->cover, rows[BL_BARYCENTER].value,
+                                   rows[BL_VELOCITY].value, builder->ids.item};
+  bl_mail corners = {0};
+  const bool is_built = bl_free_surface_draw(grid, &input, &corners) &&
+                        add_point_array(builder, "velocity", BL_VELOCITY) &&
+                        add_point_array(builder, "normal", NORMAL) &&
+                        add_point_array(builder, "at_wall", AT_WALL);
+  for (size_t k = 0; is_built && k < grid->point_count; k++) {
+    const bl_surface_corner *corner =
+        (bl_surface_corner *)corners.items + grid->point_owners.item[k];
+    bl_copy(corner->velocity, lists[BL_VELOCITY].value + 3 * k);
+    lists[AT_WALL].value[k] = corner->is_at_wall;
+  }
+  if (is_built)
+    bl_free_surface_find_normals(grid, solver->settings->domain->dimension,
+                                 (double(*)[3])lists[NORMAL].value);
+  bl_mail_free(&corners);
+  return is_built;
+}
+
+/* They are the first rank's share. */
+static bool build_walls(bl_mesh_builder *builder, bl_solver *solver, const bl_mesh_extras *extras) {
+  bl_grid *grid = &builder->grid;
+  (void)extras;
+  if (!(bl_team_rank(solver->settings->team) ? bl_grid_clear(grid)
+                                             : bl_walls_draw(grid, solver->settings->domain)))
+    return false;
+  publish(builder, (barolag_array){"obstacle", BAROLAG_ON_CELLS, BAROLAG_INT64, 1,
+                                   (int64_t)grid->owners.count, grid->owners.item});
+  return true;
+}
+
 /* Squares half as wide as the cells of a full domain show all the relief that the water feels. */
 static double count_terrain_squares(size_t particle_count) {
   return bl_clamp(4 * (double)particle_count, 1 << 12, 1 << 20);
 }
 
-static bool build_terrain(bl_mesh_builder *builder, const bl_solver *solver,
+static bool build_terrain(bl_mesh_builder *builder, bl_solver *solver,
                           const bl_mesh_extras *extras) {
   const bl_field *bed = extras->bed;
   bl_grid *grid = &builder->grid;
@@ -261,7 +411,7 @@ static bool publish_copy(bl_mesh_builder *builder, bl_column column, const doubl
 }
 
 /* They are the first rank's share. */
-static bool build_gauges(bl_mesh_builder *builder, const bl_solver *solver,
+static bool build_gauges(bl_mesh_builder *builder, bl_solver *solver,
                          const bl_mesh_extras *extras) {
   const bl_gauges *gauges = extras->gauges;
   bl_grid *grid = &builder->grid;
@@ -275,8 +425,7 @@ static bool build_gauges(bl_mesh_builder *builder, const bl_solver *solver,
          publish_copy(builder, (bl_column){"pressure", BL_PRESSURE}, gauges->pressure);
 }
 
-static bool build_maps(bl_mesh_builder *builder, const bl_solver *solver,
-                       const bl_mesh_extras *extras) {
+static bool build_maps(bl_mesh_builder *builder, bl_solver *solver, const bl_mesh_extras *extras) {
   (void)solver;
   const bl_maps *maps = extras->maps;
   if (!maps || !maps->pixels.columns) return bl_grid_clear(&builder->grid);
@@ -347,23 +496,24 @@ static bool publish_grid(bl_mesh_builder *builder, uint8_t cell_type) {
   return true;
 }
 
-#define RECIPE(constant, name, saved, usual, bit, build, cells_2d, cells_3d, bytes_2d, bytes_3d)   \
+#define RECIPE(constant, name, saved, usual, bit, shared, build, cells_2d, cells_3d, bytes_2d,     \
+               bytes_3d)                                                                           \
   {build, {VTK_##cells_2d, VTK_##cells_3d}, {bytes_2d, bytes_3d}},
 
 static const struct {
-  bool (*build)(bl_mesh_builder *, const bl_solver *, const bl_mesh_extras *);
+  bool (*build)(bl_mesh_builder *, bl_solver *, const bl_mesh_extras *);
   uint8_t cell_type[2];
   double bytes_per_particle[2];
 } recipes[] = {BL_CHANNELS(RECIPE)};
 
-static bool build_channel(bl_mesh_builder *builder, const bl_solver *solver,
+static bool build_channel(bl_mesh_builder *builder, bl_solver *solver,
                           const bl_mesh_extras *extras) {
   const int dimension = solver->settings->domain->dimension;
   return recipes[builder->channel].build(builder, solver, extras) &&
          publish_grid(builder, recipes[builder->channel].cell_type[dimension == 3]);
 }
 
-barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_solver *solver,
+barolag_status bl_mesh_build(bl_mesh_builder *builder, bl_solver *solver,
                              const bl_mesh_extras *extras, const barolag_mesh **mesh,
                              bl_error *error) {
   const bl_mesh_extras none = {0};

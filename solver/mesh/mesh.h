@@ -30,8 +30,9 @@ void bl_mesh_builder_destroy(bl_mesh_builder *builder);
 void bl_mesh_builder_forget_terrain(bl_mesh_builder *builder);
 
 /* The mesh refers to neither the flow nor the extras, which may be NULL. It lasts until the
- * builder's next build, and does not depend on the flow's number of threads. */
-barolag_status bl_mesh_build(bl_mesh_builder *builder, const bl_solver *solver,
+ * builder's next build, and does not depend on the flow's number of threads. All ranks build a
+ * shared channel together; if one fails, it must break the team. */
+barolag_status bl_mesh_build(bl_mesh_builder *builder, bl_solver *solver,
                              const bl_mesh_extras *extras, const barolag_mesh **mesh,
                              bl_error *error);
 

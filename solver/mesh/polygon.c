@@ -91,7 +91,7 @@ static bool cut_by_disc(bl_shape *shape, const bl_polytope *piece, const bl_wet_
   /* Chords of angle a along an arc A cut off the area r^2 A a^2 / 12, and r^2 = net_weight. */
   const double shortest = 2 * wet->tolerance / sqrt(wet->net_weight);
   const double accurate = sqrt(12 * lost_area * area / (wet->net_weight * total_arc));
-  const double chord = bl_max(shortest, bl_min(widest_chord, accurate));
+  const double chord = bl_max(shortest, bl_min(widest_chord, accurate) * sqrt(1 + wet->coarsening));
   if (!BL_RESERVE(shape->point, shape->point_capacity, count + 1 + (size_t)(total_arc / chord)))
     return false;
 

@@ -11,9 +11,6 @@
 static const double roughness_per_radius = 0.012; /* so that a lone ball looks round, */
 static const double roughness_per_depth = 0.06;   /* and a thin cap keeps its volume. */
 
-/* Facets around the ball only bound a mesh whose density is 0 there, so they may be rougher. */
-static const double enclosing_coarseness = 5;
-
 /* Facets sunk by this share of the roughness cut off as much as their corners add. */
 static const double balancing_share = 0.26;
 
@@ -55,7 +52,7 @@ static const bl_polytope *round_off(bl_polytope *rounded, const bl_polytope *pie
   const double least_depth = sqrt(wet->volume / (M_PI * radius));
   double roughness = bl_min(roughness_per_radius * radius, roughness_per_depth * least_depth);
   roughness = bl_max(roughness, wet->tolerance);
-  if (wet->enclosing) roughness *= enclosing_coarseness;
+  roughness *= 1 + wet->coarsening;
   const double offset = wet->enclosing ? radius : radius - balancing_share * roughness;
 
   const double *far = farthest_vertex(piece, offset + roughness);

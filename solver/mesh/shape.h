@@ -9,7 +9,8 @@ typedef struct {
   double net_weight; /* which is the free surface's squared radius; INFINITY if all is wet */
   double volume;     /* of the particle's wet cell */
   double tolerance;  /* points closer than this are one */
-  bool enclosing;    /* 3D: few facets around the ball, in place of many that keep its volume */
+  bool enclosing;    /* 3D: facets lie around the ball, in place of keeping its volume */
+  double coarsening; /* the free surface may be this many times its usual roughness rougher */
 } bl_wet_part;
 
 typedef struct {

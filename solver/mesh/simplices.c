@@ -25,7 +25,8 @@ void bl_simplices_free(bl_simplices *simplices) {
 
 static double density_at(const bl_refinement *rule, double head) {
   double density = 0, pressure = 0;
-  rule->solver->scheme->sample(rule->solver, 1, &head, &density, &pressure);
+  if (isfinite(rule->threshold))
+    rule->solver->scheme->sample(rule->solver, 1, &head, &density, &pressure);
   return density;
 }
 
@@ -177,8 +178,9 @@ static void add_refined(bl_simplices *simplices, int apex, int a, int b, int c) 
   for (int count = 1; count > 0 && !simplices->out_of_memory;) {
     const pending_simplex whole = stack[--count];
     int ends[2] = {0};
-    const int middle =
-        whole.level < DEEPEST_HALVING ? choose_edge(simplices, whole.corner, ends) : -1;
+    const int middle = whole.level < DEEPEST_HALVING && isfinite(simplices->rule.threshold)
+                           ? choose_edge(simplices, whole.corner, ends)
+                           : -1;
     if (middle < 0 || is_flat(simplices, whole.corner)) {
       add_simplex(simplices, whole.corner);
       continue;

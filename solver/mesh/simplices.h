@@ -11,7 +11,8 @@ typedef struct {
   double net_weight;
   double barycenter[3]; /* relative to the particle */
   /* An edge is halved while (the density's distance from its chord) x length^dimension exceeds
-   * this mass. That depends on the edge alone, so neighbouring cells halve it alike. */
+   * this mass. That depends on the edge alone, so neighbouring cells halve it alike. If it is
+   * infinite, the density is left at 0. */
   double threshold;
   double tolerance; /* a simplex as thin as this is not halved */
 } bl_refinement;

@@ -9,7 +9,13 @@
 #include "support/parallel.h"
 
 /* A patch is what a thread meshes before it waits its turn to append. */
-enum { PATCH_PARTICLES_2D = 512, PATCH_PARTICLES_3D = 64, TRIAL_PARTICLES = 300, MOST_ROUNDS = 24 };
+enum {
+  PATCH_PARTICLES_2D = 512,
+  PATCH_PARTICLES_3D = 64,
+  TRIALS_2D = 300,
+  TRIALS_3D = 80,
+  MOST_ROUNDS = 24
+};
 
 /* Features below this share of a cell's width are noise of the solve, as on a lattice. */
 static const double smallest_feature = 1e-6;
@@ -31,16 +37,22 @@ static const double least_unmerged = 2.5;
 /* In roundings of the user's coordinates, which may be a map's. */
 static const double least_spacing = 64;
 
-/* Refinement stops once the mesh is this large. */
-static const double most_simplices = 8e6, most_simplices_per_particle = 1000;
+/* By dimension: the simplices that refinement aims to stay under, for each particle and in any
+ * case. A mesh that exceeds that by the last factor is made again. */
+static const double simplices_per_particle[4] = {[2] = 12, [3] = 100}, free_simplices = 2e4,
+                    most_excess = 1.25;
+
+/* By dimension, for the facets around a density that is 0 there, and for those of the fans. */
+static const double coarsening_for_density[4] = {[2] = 0, [3] = 15},
+                    coarsening_for_fans[4] = {[2] = 7, [3] = 15};
 
 typedef struct {
   const bl_sweep_input *input;
   int dimension;
   size_t particle_count;
-  bool has_free_surface;
   double spacing;   /* of the welder */
-  double threshold; /* of the refinement; 0 for whole cells */
+  double threshold; /* of the refinement; 0 for whole cells, and infinite for plain fans */
+  double *mass;     /* if not NULL, gets what the simplices of each row hold */
   bool is_trial;    /* estimate the error, and keep nothing */
 } sweep_plan;
 
@@ -82,8 +94,10 @@ static bool add_simplices(bl_sweep_worker *worker, const double position[3]) {
   bl_subtract(plan->input->barycenter + 3 * worker->id, position, rule.barycenter);
   if (!bl_simplices_set(&worker->simplices, &worker->shape, &rule)) return false;
   worker->totals.mass += worker->simplices.mass;
+  if (plan->mass) plan->mass[worker->id] += worker->simplices.mass;
   worker->totals.simplices += worker->simplices.count;
-  if (!plan->is_trial) return bl_grid_add_simplices(&worker->patch, &worker->simplices, position);
+  if (!plan->is_trial)
+    return bl_grid_add_simplices(&worker->patch, &worker->simplices, position, worker->id);
   worker->totals.error += fabs(bl_simplices_estimate_error(&worker->simplices));
   return true;
 }
@@ -118,7 +132,11 @@ static void add_particle(bl_sweep_worker *worker, size_t id) {
   worker->wet = (bl_wet_part){.net_weight = input->wet_reach[id],
                               .volume = input->volume[id],
                               .tolerance = noise > unmerged ? noise : unmerged,
-                              .enclosing = plan->threshold > 0};
+                              .enclosing = plan->threshold > 0 && isfinite(plan->threshold)};
+  if (plan->threshold > 0)
+    worker->wet.coarsening =
+        (worker->wet.enclosing ? coarsening_for_density : coarsening_for_fans)[plan->dimension];
+  if (plan->mass) plan->mass[id] = 0;
   if (!input->solver->scheme->visit_cell(input->solver, id, &worker->scratch, visit_piece, worker))
     worker->failed = true;
 }
@@ -187,20 +205,42 @@ bool bl_sweep_cells(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid)
   return finish(sweep, prepare(sweep, input, &plan) && gather(sweep, &plan, grid, &totals));
 }
 
-/* Lowers the threshold toward the aim, given the error with it, which goes as its power
- * 2 / (d + 2). Returns false if the mesh is as large as it may be. */
-static bool tighten(sweep_plan *plan, double error, double simplices) {
-  if (simplices > most_simplices + most_simplices_per_particle * (double)plan->particle_count)
-    return false;
-  const double factor = pow(aimed_error[plan->dimension] / error, plan->dimension / 2.0 + 1);
-  plan->threshold *= bl_clamp(undershoot * factor, least_factor, most_factor);
+bool bl_sweep_fans(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid) {
+  sweep_plan plan;
+  sweep_totals totals;
+  const bool is_prepared = prepare(sweep, input, &plan);
+  plan.threshold = INFINITY;
+  return finish(sweep, is_prepared && gather(sweep, &plan, grid, &totals));
+}
+
+typedef struct {
+  double budget;         /* of simplices */
+  double last_simplices; /* of a mesh that exceeded it, or 0 */
+} search;
+
+/* Moves the threshold, given what came of it. The error goes as its power 2 / (d + 2), and the
+ * number of simplices as the power -d / (d + 2). Returns false if it is to stay. */
+static bool adjust(sweep_plan *plan, search *s, double error, double enough, double simplices,
+                   double slack) {
+  const double d = plan->dimension, for_size = pow(simplices / s->budget, 1 + 2 / d);
+  double factor = bl_clamp(for_size / undershoot, 2, 1 / least_factor);
+  if (simplices > slack * s->budget) {
+    if (s->last_simplices > 0 && simplices > undershoot * s->last_simplices) return false;
+    s->last_simplices = simplices;
+  } else {
+    factor = bl_clamp(undershoot * pow(aimed_error[plan->dimension] / error, d / 2 + 1),
+                      least_factor, most_factor);
+    factor = bl_max(factor, for_size / undershoot);
+    if (!(error > enough) || s->last_simplices > 0 || factor > most_factor) return false;
+  }
+  plan->threshold *= factor;
   return true;
 }
 
 /* Chooses the threshold on a few scattered cells. */
-static bool calibrate(bl_sweep_worker *worker, sweep_plan *plan) {
-  const size_t count = plan->particle_count;
-  const size_t trials = count < TRIAL_PARTICLES ? count : TRIAL_PARTICLES;
+static bool calibrate(bl_sweep_worker *worker, sweep_plan *plan, search *s) {
+  const size_t count = plan->particle_count, most = plan->dimension == 2 ? TRIALS_2D : TRIALS_3D;
+  const size_t trials = count < most ? count : most;
   plan->is_trial = true;
   for (int round = 0; round < MOST_ROUNDS; round++) {
     start_worker(worker, plan);
@@ -210,16 +250,15 @@ static bool calibrate(bl_sweep_worker *worker, sweep_plan *plan) {
     }
     if (worker->failed) return false;
     const sweep_totals *totals = &worker->totals;
-    const double error = totals->error / totals->mass;
-    if (!(error > aimed_error[plan->dimension]) ||
-        !tighten(plan, error, totals->simplices * (double)count / (double)trials))
+    if (!adjust(plan, s, totals->error / totals->mass, aimed_error[plan->dimension],
+                totals->simplices * (double)count / (double)trials, 1))
       break;
   }
   plan->is_trial = false;
   return true;
 }
 
-bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid) {
+bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid, double *scale) {
   sweep_plan plan;
   if (!prepare(sweep, input, &plan)) return finish(sweep, false);
   const bl_diagnostics *exact = input->solver->diagnostics;
@@ -227,13 +266,21 @@ bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *gri
   for (size_t id = 0; id < plan.particle_count; id++) mass += input->mass[id];
   if (!plan.particle_count) return finish(sweep, bl_grid_clear(grid));
   plan.threshold = first_threshold * mass / (double)plan.particle_count;
-  if (!calibrate(sweep->worker, &plan)) return finish(sweep, false);
+  plan.mass = scale;
+  search s = {free_simplices + simplices_per_particle[plan.dimension] * (double)plan.particle_count,
+              0};
+  if (!calibrate(sweep->worker, &plan, &s)) return finish(sweep, false);
 
+  double error = 0;
   for (int round = 0; round < MOST_ROUNDS; round++) {
     sweep_totals totals;
     if (!gather(sweep, &plan, grid, &totals)) return finish(sweep, false);
-    const double error = fabs(totals.mass / mass - 1) - exact->mass_error;
-    if (!(error > allowed_error[plan.dimension]) || !tighten(&plan, error, totals.simplices)) break;
+    error = fabs(totals.mass / mass - 1) - exact->mass_error;
+    if (!adjust(&plan, &s, error, allowed_error[plan.dimension], totals.simplices, most_excess))
+      break;
   }
+  for (size_t id = 0; id < plan.particle_count; id++)
+    scale[id] =
+        error > allowed_error[plan.dimension] && scale[id] > 0 ? input->mass[id] / scale[id] : 1;
   return true;
 }

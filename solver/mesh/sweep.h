@@ -19,9 +19,13 @@ typedef struct {
   bl_welder welder;
 } bl_sweep;
 
-/* Both return false if memory ran out. Cells come in the order of their particles. */
+/* These return false if memory ran out. Cells come in the order of their particles. */
 bool bl_sweep_cells(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid);
-bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid);
+/* A fan of simplices about each piece's barycenter. */
+bool bl_sweep_fans(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid);
+/* The same, refined to follow the density. A row's `scale` is the factor that its densities need
+ * for the mesh to hold its mass. All are 1, unless the mesh may not be as fine as that takes. */
+bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid, double *scale);
 
 void bl_sweep_free(bl_sweep *sweep);
 

@@ -60,6 +60,22 @@ static inline double bl_reading_density(const bl_reading *reading, double bed) {
   return density > 0 ? density : 0;
 }
 
+/* The part of a row's cell that smooth fields cover. Its volume is 0 if the row has no cell. */
+typedef struct {
+  double reach; /* as BL_WET_REACH, but infinite where only narrow gaps are dry */
+  double volume;
+  int contacts; /* the neighbours whose fluid it touches */
+} bl_cover;
+
+enum { BL_MOST_CARRIED_VALUES = BL_QUANTITY_COUNT - BL_INERTIA };
+
+typedef struct {
+  bl_reading reading;
+  double vorticity[3], divergence;
+  double
+      carried[BL_MOST_CARRIED_VALUES]; /* the scheme's columns from BL_INERTIA on, in their order */
+} bl_smooth_values;
+
 /* Pixel (i, j) has the index j * columns + i, and the centre corner + (i + 1/2, j + 1/2) * cell. */
 typedef struct {
   int columns, rows;

@@ -19,6 +19,7 @@
 static const char *const results[] = {BL_PREVIOUS_CHECKPOINT_FILE,
                                       BL_CHECKPOINT_FILE,
                                       BL_SUMMARY_FILE,
+                                      BL_CONTENTS_FILE,
                                       BL_FINAL_FILE,
                                       BL_CHANNELS(SERIES_FILE) BL_STEERING_FILE,
                                       BL_MAPS_FILE,

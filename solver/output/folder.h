@@ -12,6 +12,7 @@
 #define BL_GAUGES_FILE "gauges.csv"
 #define BL_MAPS_FILE "maps.vti"
 #define BL_STEERING_FILE "steering.csv"
+#define BL_CONTENTS_FILE "results.barolag"
 #define BL_SUMMARY_FILE "summary.json"
 
 typedef struct {

@@ -18,7 +18,7 @@ static bl_path name_of(barolag_channel channel) {
   return bl_path_format("%s.pvd", barolag_channel_name(channel));
 }
 
-static unsigned channels_among(const bl_ledger *ledger, size_t first, size_t end) {
+unsigned bl_ledger_channels(const bl_ledger *ledger, size_t first, size_t end) {
   unsigned channels = 0;
   for (size_t i = first; i < end; i++) channels |= ledger->frames[i].channels;
   return channels;
@@ -45,7 +45,7 @@ static void draft(bl_file *file, const bl_folder *folder, const bl_ledger *ledge
 /* All are written before any gets its name, so that they change together, or not at all. */
 barolag_status bl_listing_update(bl_listing *listing, const bl_folder *folder,
                                  const bl_ledger *ledger, bl_error *error) {
-  const unsigned changed = channels_among(ledger, listing->listed, listing->whole);
+  const unsigned changed = bl_ledger_channels(ledger, listing->listed, listing->whole);
   bl_file files[BL_CHANNEL_COUNT];
   int count = 0;
   barolag_status status = BAROLAG_OK;
@@ -69,7 +69,7 @@ barolag_status bl_listing_update(bl_listing *listing, const bl_folder *folder,
 barolag_status bl_listing_restore(bl_listing *listing, const bl_folder *folder,
                                   const bl_ledger *ledger, bl_error *error) {
   *listing = (bl_listing){.whole = ledger->frame_count};
-  const unsigned saved = channels_among(ledger, 0, ledger->frame_count);
+  const unsigned saved = bl_ledger_channels(ledger, 0, ledger->frame_count);
   for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
     if (bl_channel_is_savable(channel) && !(saved >> channel & 1))
       BL_TRY(bl_folder_remove(folder, name_of(channel).text, error));

@@ -11,6 +11,9 @@ typedef struct {
   double listed_at; /* wall time */
 } bl_listing;
 
+/* As bits: the channels that any of these frames has. */
+unsigned bl_ledger_channels(const bl_ledger *ledger, size_t first, size_t end);
+
 /* A file is only ever replaced, so that it is whole at any moment. To do that for every frame would
  * take the square of their number, so quick frames of a long run are listed in batches. */
 bool bl_listing_is_due(const bl_listing *listing);

@@ -21,27 +21,20 @@ static barolag_status agree(const bl_results *results, barolag_status status, bl
   return bl_team_agree(results->team, status, error);
 }
 
-static barolag_status write_own_piece(const bl_results *results, barolag_channel channel,
-                                      const char *stem, bl_error *error) {
+static barolag_status write_channel(const bl_results *results, barolag_channel channel,
+                                    bl_error *error) {
   const bl_path frames = bl_folder_file(&results->folder, barolag_channel_name(channel));
   if (mkdir(frames.text, 0777) != 0 && errno != EEXIST)
     return bl_write_failure(frames.text, errno, error);
-  const bl_path path = results->team
-                           ? bl_path_format("%s_%d.vtu", stem, bl_team_rank(results->team))
-                           : bl_path_format("%s.vtu", stem);
-  return bl_vtu_write(path.text, results->meshes[channel], error);
-}
-
-static barolag_status write_channel(const bl_results *results, barolag_channel channel,
-                                    bl_error *error) {
   const bl_path stem = bl_folder_file(&results->folder,
                                       bl_frame_stem(channel, results->ledger.frame_count - 1).text);
-  BL_TRY(agree(results, write_own_piece(results, channel, stem.text, error), error));
-  if (!results->team || !is_first(results)) return agree(results, BAROLAG_OK, error);
-  return agree(results,
-               bl_pvtu_write(bl_path_format("%s.pvtu", stem.text).text, strrchr(stem.text, '/') + 1,
-                             bl_team_size(results->team), results->meshes[channel], error),
-               error);
+  const bl_path path = results->team
+                           ? bl_path_format("%s_%d.vtu", stem.text, bl_team_rank(results->team))
+                           : bl_path_format("%s.vtu", stem.text);
+  BL_TRY(bl_vtu_write(path.text, results->meshes[channel], error));
+  if (!results->team || !is_first(results)) return BAROLAG_OK;
+  return bl_pvtu_write(bl_path_format("%s.pvtu", stem.text).text, strrchr(stem.text, '/') + 1,
+                       bl_team_size(results->team), results->meshes[channel], error);
 }
 
 static barolag_status list_frames(bl_results *results, bool must, bl_error *error) {
@@ -50,10 +43,8 @@ static barolag_status list_frames(bl_results *results, bool must, bl_error *erro
 }
 
 /* A frame is listed only once all its channels are whole. */
-static barolag_status write_saved(bl_results *results, bl_error *error) {
+static barolag_status complete_frame(bl_results *results, bl_error *error) {
   const bl_folder *folder = &results->folder;
-  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
-    if (results->frame_channels >> channel & 1) BL_TRY(write_channel(results, channel, error));
   results->listing.whole = results->ledger.frame_count;
   const bool is_final = results->tables[1] != NULL;
   BL_TRY(agree(results, list_frames(results, is_final, error), error));
@@ -65,6 +56,12 @@ static barolag_status write_saved(bl_results *results, bl_error *error) {
   return BAROLAG_OK;
 }
 
+static barolag_status write_saved(bl_results *results, bl_error *error) {
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+    if (results->frame_channels >> channel & 1) BL_TRY(write_channel(results, channel, error));
+  return results->team ? BAROLAG_OK : complete_frame(results, error);
+}
+
 static void *run_writer(void *context) {
   bl_results *results = context;
   results->status = write_saved(results, &results->error);
@@ -72,8 +69,17 @@ static void *run_writer(void *context) {
   return NULL;
 }
 
+static void join_writer(bl_results *results) {
+  if (results->has_thread) pthread_join(results->writer, NULL);
+  results->has_thread = false;
+}
+
 barolag_status bl_results_wait(bl_results *results, bl_error *error) {
-  if (results->is_writing) pthread_join(results->writer, NULL);
+  join_writer(results);
+  if (results->is_writing && results->team) {
+    results->status = agree(results, results->status, &results->error);
+    if (results->status == BAROLAG_OK) results->status = complete_frame(results, &results->error);
+  }
   results->is_writing = false;
   if (results->status != BAROLAG_OK) *error = results->error;
   return results->status;
@@ -89,8 +95,12 @@ barolag_status bl_results_flush(bl_results *results, bl_error *error) {
 barolag_status bl_results_save(bl_results *results, barolag_simulation *simulation, int what,
                                bl_error *error) {
   const bl_problem *problem = simulation->state.problem;
-  const bool is_all_new = !results->ledger.frame_count || simulation->state.steering_count;
-  const unsigned wanted = bl_saved_channels(problem, is_all_new);
+  /* What is saved once is still owed if the run began under a release that lacked it. */
+  const unsigned had = simulation->state.steering_count ? 1U << BAROLAG_CHANNEL_WALLS : ~0U;
+  const unsigned wanted =
+      bl_saved_channels(problem, false) |
+      (bl_saved_channels(problem, true) &
+       ~(had & bl_ledger_channels(&results->ledger, 0, results->ledger.frame_count)));
   const unsigned saved = what & BL_SAVE_FRAME ? wanted : 0;
   const unsigned needed = saved | (what & ~BL_SAVE_FRAME ? 1U << BAROLAG_CHANNEL_PARTICLES : 0);
   if (!needed) return BAROLAG_OK;
@@ -109,10 +119,11 @@ barolag_status bl_results_save(bl_results *results, barolag_simulation *simulati
   results->tables[0] = what & BL_SAVE_INITIAL ? BL_INITIAL_FILE : NULL;
   results->tables[1] = what & BL_SAVE_FINAL ? BL_FINAL_FILE : NULL;
   results->dimension = problem->domain->dimension;
-  if (results->team) return write_saved(results, error);
   atomic_store(&results->has_written, false);
-  results->is_writing = pthread_create(&results->writer, NULL, run_writer, results) == 0;
-  if (!results->is_writing) run_writer(results);
+  results->is_writing = true;
+  results->has_thread = !bl_team_standing(results->team).forbids_threads &&
+                        pthread_create(&results->writer, NULL, run_writer, results) == 0;
+  if (!results->has_thread) run_writer(results);
   return BAROLAG_OK;
 }
 
@@ -142,7 +153,8 @@ static barolag_status open_logs(bl_results *results, const barolag_simulation *s
                      (double)now->step, NULL, NULL, error));
   if (!results->diagnostics.column_count)
     BL_TRY(write_diagnostics(&results->diagnostics, simulation, true, error));
-  return bl_gauge_table_open(&results->gauges, folder, state, error);
+  BL_TRY(bl_gauge_table_open(&results->gauges, folder, state, error));
+  return bl_results_write_contents(results, state->problem, error);
 }
 
 barolag_status bl_results_begin(bl_results *results, const barolag_simulation *simulation,
@@ -195,7 +207,8 @@ barolag_status bl_results_rewind(bl_results *results, const barolag_simulation *
 
 barolag_status bl_results_add_step(bl_results *results, const barolag_simulation *simulation,
                                    bl_error *error) {
-  if (atomic_load(&results->has_written)) BL_TRY(bl_results_wait(results, error));
+  if (results->is_writing && !bl_team_any(results->team, !atomic_load(&results->has_written)))
+    BL_TRY(bl_results_wait(results, error));
   if (!is_first(results)) return agree(results, BAROLAG_OK, error);
   /* The gauges go first, so that a reader who sees a step has its gauges too. */
   barolag_status status = bl_gauge_table_add(&results->gauges, &simulation->state, error);
@@ -224,8 +237,7 @@ barolag_status bl_results_checkpoint(bl_results *results, barolag_simulation *si
 }
 
 void bl_results_close(bl_results *results) {
-  bl_error ignored;
-  bl_results_wait(results, &ignored);
+  join_writer(results);
   bl_log_close(&results->diagnostics);
   bl_gauge_table_close(&results->gauges);
   bl_map_files_free(&results->maps);

@@ -23,10 +23,10 @@ typedef struct {
   bl_map_files maps;
   size_t steering_written;
 
-  /* What is being written, without a team by a second thread, straight from the simulation's
-   * meshes. */
+  /* What a second thread is writing, straight from the simulation's meshes. It never calls MPI, so
+   * with a team the frame is listed later, once the ranks have agreed that it is whole. */
   pthread_t writer;
-  bool is_writing;
+  bool is_writing, has_thread;
   atomic_bool has_written;
   const barolag_mesh *meshes[BL_CHANNEL_COUNT];
   unsigned frame_channels;
@@ -58,7 +58,7 @@ enum { BL_SAVE_FRAME = 1, BL_SAVE_INITIAL = 2, BL_SAVE_FINAL = 4 };
 barolag_status bl_results_save(bl_results *results, barolag_simulation *simulation, int what,
                                bl_error *error);
 barolag_status bl_results_wait(bl_results *results, bl_error *error);
-/* Waits, and lists every frame that is whole, also after a failure. For one rank alone. */
+/* Waits, and lists every frame that is whole, also after a failure. */
 barolag_status bl_results_flush(bl_results *results, bl_error *error);
 
 barolag_status bl_results_write_steering(bl_results *results, const barolag_simulation *simulation,
@@ -69,6 +69,10 @@ barolag_status bl_results_checkpoint(bl_results *results, barolag_simulation *si
 barolag_status bl_results_write_summary(const bl_results *results,
                                         const barolag_simulation *simulation, const char *outcome,
                                         bl_error *error);
+
+/* For the first rank alone. */
+barolag_status bl_results_write_contents(const bl_results *results, const bl_problem *problem,
+                                         bl_error *error);
 
 /* True if the folder's summary says that its run is done. */
 bool bl_results_are_finished(const bl_results *results);

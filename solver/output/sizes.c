@@ -1,6 +1,10 @@
 #include "output/sizes.h"
 
-enum { TERRAIN = 1 << BAROLAG_CHANNEL_TERRAIN, PARTICLES = 1 << BAROLAG_CHANNEL_PARTICLES };
+enum {
+  TERRAIN = 1 << BAROLAG_CHANNEL_TERRAIN,
+  PARTICLES = 1 << BAROLAG_CHANNEL_PARTICLES,
+  WALLS = 1 << BAROLAG_CHANNEL_WALLS
+};
 
 /* The words of output.channels count only the channels that can be saved. */
 static unsigned chosen_channels(const bl_problem *problem) {
@@ -11,14 +15,14 @@ static unsigned chosen_channels(const bl_problem *problem) {
   return channels;
 }
 
-/* A bed goes with the usual channels. A series of one frame shows at all times, so a steady bed is
- * saved once. */
+/* A bed goes with the usual channels. A series of one frame shows at all times, so walls and a
+ * steady bed are saved once. */
 unsigned bl_saved_channels(const bl_problem *problem, bool is_first) {
   if (!problem->schedule.frames) return 0;
   const bl_field *bed = bl_fields_get(problem->fields, BL_MODEL_BED);
   const bool adds_bed = bed->value && !bl_settings_has(&problem->own.settings, BL_OUTPUT_CHANNELS);
   return (chosen_channels(problem) | (adds_bed ? TERRAIN : 0)) &
-         ~(is_first || bed->depends_on_time ? 0U : TERRAIN);
+         ~(is_first ? 0U : WALLS | (bed->depends_on_time ? 0U : TERRAIN));
 }
 
 bl_outlook bl_usual_outlook(const bl_problem *problem) {

@@ -1,10 +1,11 @@
-/* summary.json */
+/* summary.json and results.barolag */
 #include <math.h>
 #include <string.h>
 
 #include "formats/number.h"
 #include "formats/text.h"
 #include "output/results.h"
+#include "output/sizes.h"
 
 static void begin_member(bl_buffer *json, int indentation, const char *name) {
   const bool first = json->size && json->bytes[json->size - 1] == '{';
@@ -60,6 +61,45 @@ static void add_parameters(bl_buffer *json, const bl_problem *problem, bl_plan p
   }
   bl_buffer_free(&value);
   bl_buffer_text(json, "\n  }");
+}
+
+static const char *name_fluid(const bl_problem *problem) {
+  const bl_flow_settings *s = &problem->flow;
+  if (bl_problem_is_shallow_water(problem)) return "shallow water";
+  if (s->gradient_flow) return "gradient flow";
+  return s->law.is_ceiling_alone || s->law.liquid_density > 0 ? "liquid" : "compressible";
+}
+
+barolag_status bl_results_write_contents(const bl_results *results, const bl_problem *problem,
+                                         bl_error *error) {
+  const unsigned channels = bl_saved_channels(problem, true) |
+                            bl_ledger_channels(&results->ledger, 0, results->ledger.frame_count);
+  bl_buffer json = {0};
+  bl_buffer_text(&json, "{");
+  add_text(&json, 2, "format", "barolag results");
+  add_number(&json, 2, "version", 1);
+  add_text(&json, 2, "barolag", barolag_version());
+  add_number(&json, 2, "dimension", problem->domain->dimension);
+  add_text(&json, 2, "fluid", name_fluid(problem));
+  begin_member(&json, 2, "channels");
+  bl_buffer_text(&json, "{");
+  for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
+    if (channels >> channel & 1)
+      add_text(&json, 4, barolag_channel_name(channel),
+               bl_path_format("%s.pvd", barolag_channel_name(channel)).text);
+  bl_buffer_text(&json, "\n  }");
+  begin_member(&json, 2, "tables");
+  bl_buffer_text(&json, "{");
+  add_text(&json, 4, "diagnostics", BL_DIAGNOSTICS_FILE);
+  if (problem->sampling.gauge_count || bl_folder_has(&results->folder, BL_GAUGES_FILE))
+    add_text(&json, 4, "gauges", BL_GAUGES_FILE);
+  bl_buffer_text(&json, "\n  }");
+  if (problem->sampling.pixels.columns) add_text(&json, 2, "maps", BL_MAPS_FILE);
+  bl_buffer_text(&json, "\n}\n");
+  const barolag_status status =
+      bl_file_write(bl_folder_file(&results->folder, BL_CONTENTS_FILE).text, &json, error);
+  bl_buffer_free(&json);
+  return status;
 }
 
 bool bl_results_are_finished(const bl_results *results) {

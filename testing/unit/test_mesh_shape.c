@@ -66,7 +66,7 @@ static double polyhedron_volume(const bl_shape *shape) {
 
 /* Checks that the shape is convex and closed, and returns its size. */
 static double wet_size(fixture *f, double net_weight, double volume) {
-  const bl_wet_part wet = {net_weight, volume, tolerance, false};
+  const bl_wet_part wet = {net_weight, volume, tolerance, false, 0};
   bl_polytope_list_faces(&f->piece);
   if (f->piece.dimension == 2) {
     assert_true(bl_shape_set_polygon(&f->shape, &f->piece, &wet));

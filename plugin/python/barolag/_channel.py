@@ -53,6 +53,10 @@ class Channel(Mapping[str, Array]):
         return (f"<barolag.Channel: {len(self.points)} points, {len(self.cell_types)} cells, "
                 f"with {', '.join(self)}>")
 
+    def _usual_name(self) -> str:
+        return next((name for name in ("density", "bed") if name in self),
+                    next(iter(self.arrays), ""))
+
     def to_pyvista(self) -> Any:
         """A pyvista.UnstructuredGrid with its own memory."""
         import pyvista
@@ -64,7 +68,7 @@ class Channel(Mapping[str, Array]):
                                             self.cell_types.copy(), self.points.copy())
             for name, values in self.arrays.items():
                 (grid.cell_data if self.on_cells else grid.point_data)[name] = values.copy()
-            grid.set_active_scalars("density" if "density" in self else "bed")
+            grid.set_active_scalars(self._usual_name())
         for name, value in self.fields.items():
             grid.field_data[name] = [value]
         return grid
@@ -72,8 +76,7 @@ class Channel(Mapping[str, Array]):
     def plot(self, name: Optional[str] = None, ax: Any = None, colorbar: bool = True,
              **style: Any) -> Any:
         """Draws a 2D channel with Matplotlib, coloured by an array, and returns the axes."""
-        return _plot.draw(self, name or ("density" if "density" in self else "bed"), ax, colorbar,
-                          style)
+        return _plot.draw(self, name or self._usual_name(), ax, colorbar, style)
 
 
 class State(abc.ABC):
@@ -83,11 +86,17 @@ class State(abc.ABC):
     cells: The wet parts of the Laguerre cells. A cell that a wall cuts may be in pieces.
     density: The continuous density, on triangles or tetrahedra.
     terrain: The bed under shallow water, over the whole domain.
+    fields: Smooth density, pressure, velocity, vorticity and so on, on triangles or tetrahedra.
+    free_surface: The fluid's outline, as lines or triangles.
+    walls: The domain's boundary, as lines or polygons.
     """
     particles: Channel
     cells: Channel
     density: Channel
     terrain: Channel
+    fields: Channel
+    free_surface: Channel
+    walls: Channel
 
     @abc.abstractmethod
     def _channel(self, name: str) -> Channel: ...
@@ -98,7 +107,10 @@ class State(abc.ABC):
     def plot(self, name: str = "density", ax: Any = None, colorbar: bool = True,
              **style: Any) -> Any:
         """Draws the cells of a 2D state with Matplotlib, over any terrain, and returns the axes."""
-        shown = self._channel(next(filter(self._has, ("cells", "density", "particles")), "cells"))
+        saved = filter(self._has, ("cells", "fields", "density", "particles"))
+        shown = self._channel(next(saved, "cells"))
+        if name not in shown and self._has("fields") and name in self.fields:
+            shown = self.fields
         ax = shown.plot(name, ax, colorbar, **style)
         if self._has("terrain") and len(self.terrain.points):
             _plot.draw_ground(self.terrain, ax)

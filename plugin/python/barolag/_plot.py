@@ -8,7 +8,7 @@ from ._library import Array, Error
 if TYPE_CHECKING:
     from ._channel import Channel
 
-VERTEX = 1
+VERTEX, LINE = 1, 3
 MOST_OUTLINED_CELLS = 5000
 
 
@@ -21,10 +21,17 @@ def triangles(channel: "Channel") -> Array:
 
 
 def add_artist(channel: "Channel", values: Array, ax: Any, style: dict[str, Any]) -> Any:
-    from matplotlib.collections import PolyCollection
+    from matplotlib.collections import LineCollection, PolyCollection
     x, y = channel.points.T[:2]
     limits = style.pop("vmin", None), style.pop("vmax", None)
-    if channel.on_cells or not len(values):
+    if LINE in channel.cell_types[:1]:
+        ends = channel.connectivity.reshape(-1, 2)
+        artist: Any = LineCollection(
+            channel.points[ends, :2].tolist(),
+            array=values if channel.on_cells else values[ends].mean(axis=1), **style)
+        ax.add_collection(artist)
+        ax.autoscale_view()
+    elif channel.on_cells or not len(values):
         corners = np.split(channel.points[channel.connectivity, :2], channel.offsets[1:-1])
         artist = PolyCollection(corners[:len(values)], array=values)
         artist.set(edgecolor="#00000060" if len(values) <= MOST_OUTLINED_CELLS else "face",

@@ -3,6 +3,7 @@ import bisect
 import functools
 import json
 import warnings
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Optional, TypeVar
@@ -24,7 +25,7 @@ COUNTS = ("id", "step", "gauge", "particles")
 def read(reader: Callable[[Path], Content], path: Path) -> Content:
     try:
         return reader(path)
-    except (OSError, ValueError, KeyError, ElementTree.ParseError) as error:
+    except (OSError, ValueError, KeyError, zlib.error, ElementTree.ParseError) as error:
         raise Error(f"cannot read {path}: {error}") from None
 
 
@@ -113,7 +114,7 @@ class Results:
         self._series = {name: read(read_series, path) for name in CHANNELS
                         if (path := self.folder / f"{name}.pvd").exists()}
         complete_series(self.folder, self._series)
-        self._terrain_times = sorted(self._series.get("terrain", {}))
+        self._steady = {name: sorted(self._series.get(name, {})) for name in ("terrain", "walls")}
         self.times: Array = np.unique([time for series in self._series.values() for time in series])
         self.diagnostics = read(read_table, self.folder / "diagnostics.csv")
         path = self.folder / "summary.json"
@@ -149,9 +150,9 @@ class Results:
     def __getitem__(self, index: int) -> Frame:
         time = float(self.times[index])
         files = {name: series[time] for name, series in self._series.items() if time in series}
-        # A steady terrain is saved once.
-        if earlier := bisect.bisect_right(self._terrain_times, time):
-            files["terrain"] = self._series["terrain"][self._terrain_times[earlier - 1]]
+        for name, times in self._steady.items():  # these may be saved only once
+            if earlier := bisect.bisect_right(times, time):
+                files[name] = self._series[name][times[earlier - 1]]
         return Frame(time, files)
 
     def at(self, time: float) -> Frame:

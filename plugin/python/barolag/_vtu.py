@@ -1,5 +1,6 @@
 """Reads the .vtu, .pvtu and .vti files that the command writes, and no others."""
 import base64
+import zlib
 from pathlib import Path
 from typing import Union
 from xml.etree import ElementTree
@@ -10,18 +11,32 @@ from ._channel import Channel
 from ._library import Array, decode
 from ._maps import Maps
 
-TYPES = {"Float64": "f8", "Int64": "i8", "UInt8": "u1", "String": "u1"}
+TYPES = {"Float64": "f8", "Int64": "i8", "Int32": "i4", "UInt8": "u1", "String": "u1"}
 SIZE_BYTES = 8  # before each array
+
+
+def unpack(text: str, order: str, is_compressed: bool) -> tuple[bytes, int]:
+    """An array's bytes, and the size that it states."""
+    if not is_compressed:  # as Barolag 0.1.0 wrote it
+        content = base64.b64decode(text)
+        return content[SIZE_BYTES:], int(np.frombuffer(content, order + "u8", 1)[0])
+    count, size, last = np.frombuffer(base64.b64decode(text[:32]), order + "u8", 3).tolist()
+    split = -(-(3 + count) * SIZE_BYTES // 3) * 4  # the sizes are encoded apart from the blocks
+    ends = np.frombuffer(base64.b64decode(text[:split]), order + "u8")[3:].cumsum().tolist()
+    packed = base64.b64decode(text[split:])
+    return (b"".join(zlib.decompress(packed[start:end]) for start, end in zip([0, *ends], ends)),
+            count * size - (size - last if last else 0))
 
 
 def read_group(root: ElementTree.Element, group: str) -> dict[str, Array]:
     order = ">" if root.get("byte_order") == "BigEndian" else "<"
     arrays = {}
     for element in root.iterfind(f".//{group}/*"):
-        content, kind = base64.b64decode(element.text or ""), TYPES[element.attrib["type"]]
-        if np.frombuffer(content, order + "u8", 1)[0] != len(content) - SIZE_BYTES:
+        content, size = unpack((element.text or "").strip(), order, "compressor" in root.attrib)
+        if len(content) != size:
             raise ValueError(f"the array {element.get('Name')} has the wrong size")
-        values = np.frombuffer(content, order + kind, offset=SIZE_BYTES).astype(kind)
+        kind = TYPES[element.attrib["type"]]
+        values = np.frombuffer(content, order + kind).astype(kind.replace("4", "8"))
         width = int(element.get("NumberOfComponents", 1))
         arrays[element.attrib["Name"]] = values.reshape(-1, width) if width > 1 else values
     return arrays

@@ -41,13 +41,7 @@ bool bl_flow_probe(bl_solver *solver, size_t count, const double *points, bool f
     bl_flow_measure_around(flow, cell);
     bl_flow_fit_profile(flow, cell, follows_bed, &profile);
     readings[k] = bl_profile_read(&profile, at);
-    /* Below a ceiling the pressure follows from the density, which is known better. */
-    if (!flow->law.has_ceiling && !bl_flow_is_incompressible(flow))
-      readings[k].pressure = readings[k].height > 0 && readings[k].levelness == 0
-                                 ? bl_law_pressure(&flow->law, readings[k].height)
-                                 : 0;
-    else if (flow->law.has_free_surface)
-      readings[k].pressure = bl_max(0, readings[k].pressure);
+    bl_flow_mend_pressure(flow, &readings[k]);
   }
   bl_team_add(flow->settings.team, (double *)readings,
               (int)(count * sizeof *readings / sizeof(double)));

@@ -119,11 +119,31 @@ void bl_flow_measure_around(const bl_flow *flow, int cell) {
     if (n.row < flow->count) measure(flow, n.row);
 }
 
+bool bl_flow_lend_scratch(bl_flow *flow, int threads) {
+  bl_sampler *sampler = flow->sampler;
+  if (!BL_EXTEND(sampler->scratch, sampler->scratch_count, threads)) return false;
+  if (threads > sampler->scratch_count) sampler->scratch_count = threads;
+  return true;
+}
+
+bool bl_flow_check_scratch(bl_flow *flow) {
+  bool has_sufficed = true;
+  for (int k = 0; k < flow->sampler->scratch_count; k++) {
+    bl_cell_scratch *scratch = &flow->sampler->scratch[k];
+    if (!scratch->cell.out_of_memory && !scratch->splitter.out_of_memory) continue;
+    has_sufficed = false;
+    bl_cell_scratch_free(scratch);
+    *scratch = (bl_cell_scratch){0};
+  }
+  return has_sufficed;
+}
+
 void bl_sampler_destroy(bl_sampler *sampler) {
   if (!sampler) return;
   for (int k = 0; k < sampler->scratch_count; k++) bl_cell_scratch_free(&sampler->scratch[k]);
   free(sampler->scratch);
   free(sampler->means);
+  free(sampler->fits);
   free(sampler);
 }
 
@@ -166,7 +186,7 @@ static void fit_slopes(const bl_flow *flow, int cell, double slope[BL_MEAN_COUNT
  * as level if its depths make up for the bed's steps from cell to cell and are not far smaller, or
  * if it is so deep that the ground which the cells miss cannot change the depth by more than half.
  * Still water is level over any hole, unless it is a mere film beside what all these cells miss. */
-static double find_levelness(const bl_flow *flow, int cell) {
+double bl_flow_find_levelness(const bl_flow *flow, int cell) {
   const bl_means *own = &flow->sampler->means[cell];
   const double depth = own->value[BL_MEAN_DENSITY];
   if (depth >= 2 * own->relief) return 1;
@@ -189,13 +209,23 @@ static double find_levelness(const bl_flow *flow, int cell) {
   return bl_clamp(fmax(of_still, bl_max(of_lake, depth / own->relief - 1)), 0, 1);
 }
 
+void bl_flow_mend_pressure(const bl_flow *flow, bl_reading *reading) {
+  if (!flow->law.has_ceiling && !bl_flow_is_incompressible(flow))
+    reading->pressure = reading->height > 0 && reading->levelness == 0
+                            ? bl_law_pressure(&flow->law, reading->height)
+                            : 0;
+  else if (flow->law.has_free_surface)
+    reading->pressure = bl_max(0, reading->pressure);
+}
+
 void bl_flow_fit_profile(const bl_flow *flow, int cell, bool follows_bed, bl_profile *profile) {
   const bl_means *own = &flow->sampler->means[cell];
   double(*slope)[3] = profile->slope, at_site[BL_MEAN_COUNT];
   fit_slopes(flow, cell, slope);
   for (int k = 0; k < BL_MEAN_COUNT; k++)
     at_site[k] = own->value[k] - bl_dot(slope[k], own->centre);
-  const double level = follows_bed && flow->settings.bed.value ? find_levelness(flow, cell) : 0;
+  const double level =
+      follows_bed && flow->settings.bed.value ? bl_flow_find_levelness(flow, cell) : 0;
   profile->at_site =
       (bl_reading){level * at_site[BL_MEAN_SURFACE] + (1 - level) * at_site[BL_MEAN_DENSITY], level,
                    .pressure = at_site[BL_MEAN_PRESSURE]};

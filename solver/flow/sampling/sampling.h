@@ -37,6 +37,8 @@ struct bl_sampler {
   size_t capacity;
   bl_cell_scratch *scratch; /* for each thread */
   int scratch_count;
+  char *fits; /* of fields.c */
+  size_t fit_capacity;
 };
 
 typedef struct {
@@ -50,12 +52,19 @@ bool bl_flow_starts_on_given_bed(const bl_flow *flow);
 bool bl_flow_find_bed_rise(const bl_solver *solver, const double point[3], double *rise);
 /* Fills the means of the ghosts, and of all own rows if asked. False if memory ran out. */
 bool bl_flow_measure_means(bl_flow *flow, bool of_all);
-/* The same for a cell and its neighbours. */
+/* After that: scratch space for so many threads, and whether memory has sufficed for them. */
+bool bl_flow_lend_scratch(bl_flow *flow, int threads);
+bool bl_flow_check_scratch(bl_flow *flow);
+/* Fills the means of a cell and its neighbours. */
 void bl_flow_measure_around(const bl_flow *flow, int cell);
 /* With those means. */
+double bl_flow_find_levelness(const bl_flow *flow, int cell);
 void bl_flow_fit_profile(const bl_flow *flow, int cell, bool follows_bed, bl_profile *profile);
 /* The squared distance from its site up to which an own cell counts as wet. */
 double bl_flow_wet_reach(const bl_flow *flow, int cell);
+
+/* Below a ceiling the pressure follows from the density, which is known better. */
+void bl_flow_mend_pressure(const bl_flow *flow, bl_reading *reading);
 
 static inline bl_reading bl_profile_read(const bl_profile *profile, const double from_site[3]) {
   bl_reading reading = profile->at_site;
@@ -66,11 +75,14 @@ static inline bl_reading bl_profile_read(const bl_profile *profile, const double
   return reading;
 }
 
-/* ---- probe.c and scan.c ---- */
+/* ---- probe.c, scan.c and fields.c ---- */
 
 bool bl_flow_probe(bl_solver *solver, size_t count, const double *points, bool follows_bed,
                    int *hints, bl_reading *readings);
 bool bl_flow_scan(bl_solver *solver, const bl_pixels *pixels, int threads, bl_pixel_visitor visit,
                   void *context);
+bool bl_flow_fit_fields(bl_solver *solver, bl_cover *cover);
+void bl_flow_read_fields(const bl_solver *solver, size_t index, const double from_site[3],
+                         bl_smooth_values *values);
 
 #endif

@@ -113,24 +113,19 @@ static void scan_cells(void *context, bl_range range, bl_totals *totals) {
     bl_projection_visit_cell(s->flow->projection, c.cell, &scratch->cell, &scratch->splitter,
                              scan_piece, &c);
   }
-  if (!scratch->cell.out_of_memory && !scratch->splitter.out_of_memory) return;
-  totals->sum[0]++;
-  bl_cell_scratch_free(scratch);
-  *scratch = (bl_cell_scratch){0};
+  (void)totals;
 }
 
 bool bl_flow_scan(bl_solver *solver, const bl_pixels *pixels, int threads, bl_pixel_visitor visit,
                   void *context) {
   bl_flow *flow = (bl_flow *)solver;
-  if (!bl_flow_measure_means(flow, true) ||
-      !BL_EXTEND(flow->sampler->scratch, flow->sampler->scratch_count, threads))
-    return false;
-  if (threads > flow->sampler->scratch_count) flow->sampler->scratch_count = threads;
+  if (!bl_flow_measure_means(flow, true) || !bl_flow_lend_scratch(flow, threads)) return false;
   const bl_domain *domain = flow->settings.domain;
   scan s = {flow,
             {lay_ruler(pixels, domain, 0), lay_ruler(pixels, domain, 1)},
             pixels->columns,
             visit,
             context};
-  return bl_for_chunks(threads, flow->count, scan_cells, &s).sum[0] == 0;
+  bl_for_chunks(threads, flow->count, scan_cells, &s);
+  return bl_flow_check_scratch(flow);
 }

@@ -1,0 +1,226 @@
+/* Smooth fields. Each cell has a limited linear profile about its barycenter, and a point takes the
+ * mean of the profiles of the cells that meet there. */
+#include "flow/sampling/sampling.h"
+
+typedef struct {
+  double at_barycenter, slope[3];
+} linear;
+
+/* The inertia, and then the tracers, follow the means. */
+enum { MOST_VALUES = BL_MEAN_COUNT + BL_MOST_CARRIED_VALUES };
+
+typedef struct {
+  bl_cover cover;
+  double centre[3]; /* the barycenter less the site */
+  double levelness;
+  double swirl[2][4]; /* vorticity and divergence: of the cell's own fit, and of its ring's */
+  linear profile[];
+} fit;
+
+static int count_values(const bl_flow *flow) {
+  return BL_MEAN_COUNT + (flow->inertia != NULL) + flow->settings.tracer_count;
+}
+
+static size_t fit_size(const bl_flow *flow) {
+  return sizeof(fit) + (size_t)count_values(flow) * sizeof(linear);
+}
+
+static fit *fit_of(const bl_flow *flow, int row) {
+  return (fit *)(flow->sampler->fits + (size_t)row * fit_size(flow));
+}
+
+typedef struct {
+  double volume, furthest; /* squared, from the site */
+} extent;
+
+static void add_extent(void *context, const bl_polytope *piece) {
+  extent *e = context;
+  e->volume += bl_polytope_volume(piece, NULL);
+  for (int v = 0; v < piece->vertex_count; v++)
+    bl_raise(&e->furthest, bl_dot(piece->vertex[v].at, piece->vertex[v].at));
+}
+
+/* A cell with only narrow dry corners counts as wet throughout. They are the scheme's, not the
+ * flow's. A gas is then spread over the whole cell, while a liquid keeps its density. */
+BL_ROW_TASK(find_cover) {
+  const bl_projection *p = flow->projection;
+  const bl_means *means = &flow->sampler->means[i];
+  fit *own = memset(fit_of(flow, i), 0, fit_size(flow));
+  const double density = means->value[BL_MEAN_DENSITY];
+  if (!(density > 0)) return;
+  own->cover = (bl_cover){bl_flow_wet_reach(flow, i), p->target[i] / density, 0};
+  bl_copy(means->centre, own->centre);
+  linear *profile = own->profile;
+  for (int k = 0; k < BL_MEAN_COUNT; k++) profile++->at_barycenter = means->value[k];
+  if (flow->inertia) profile++->at_barycenter = flow->inertia[i];
+  for (int k = 0; k < flow->settings.tracer_count; k++)
+    profile++->at_barycenter = flow->tracer[k][i];
+  if (flow->settings.bed.value) own->levelness = bl_flow_find_levelness(flow, i);
+  if (isinf(own->cover.reach)) return;
+
+  extent whole = {own->cover.volume, 0};
+  if (p->chambers || own->cover.volume < (1 - 1e-9) * p->diagram.volume[i]) {
+    bl_cell_scratch *scratch = &flow->sampler->scratch[work->thread];
+    whole.volume = 0;
+    bl_projection_visit_cell(p, i, &scratch->cell, &scratch->splitter, add_extent, &whole);
+  }
+  const double gap = sqrt(whole.furthest) - sqrt(own->cover.reach);
+  if (gap > widest_filled_gap * bl_flow_side(flow, own->cover.volume)) return;
+  own->cover.reach = INFINITY;
+  if (bl_flow_is_incompressible(flow)) return;
+  own->cover.volume = whole.volume;
+  for (int k = BL_MEAN_DENSITY; k <= BL_MEAN_SURFACE; k++)
+    own->profile[k].at_barycenter += p->target[i] / whole.volume - density;
+}
+
+/* Returns the neighbour's fit, and sets the way from barycenter to barycenter. It is NULL if dry
+ * ground or a wall may lie between the two. */
+static const fit *look_across(const bl_neighbour *n, double d[3]) {
+  const bl_flow *flow = n->flow;
+  const fit *own = fit_of(flow, n->cell), *other = fit_of(flow, n->row);
+  bl_site_separation(n, d);
+  for (int axis = 0; axis < 3; axis++) d[axis] += other->centre[axis] - own->centre[axis];
+  if (!(other->cover.volume > 0)) return NULL;
+  if (n->face->coupling > 0) return other;
+  if (bl_flow_is_incompressible(flow) ||
+      (isfinite(own->cover.reach) && isfinite(other->cover.reach)))
+    return NULL;
+  double from[3], to[3];
+  bl_add_multiple(bl_flow_sites(flow)[n->cell].at, 1, own->centre, from);
+  bl_add_multiple(from, 1, d, to);
+  return bl_domain_has_wall_between(flow->settings.domain, from, to) ? NULL : other;
+}
+
+/* Least squares, then the limiter of Barth and Jespersen, as in profile.c. */
+BL_ROW_TASK(fit_slopes) {
+  fit *own = fit_of(flow, i);
+  const int count = count_values(flow);
+  bl_gradient_fit unit = {.change = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  double d[3], inverse[3][3], change[MOST_VALUES][3], rise[MOST_VALUES][2], half[MOST_VALUES][2];
+  memset(change, 0, (size_t)count * sizeof *change);
+  for (bl_neighbour n = bl_all_neighbours(flow, i); bl_next_neighbour(&n);) {
+    const fit *other = look_across(&n, d);
+    if (!other) continue;
+    own->cover.contacts++;
+    for (int axis = 0; axis < 3; axis++) bl_add_to(unit.spread[axis], d[axis], d);
+    for (int k = 0; k < count; k++)
+      bl_add_to(change[k], other->profile[k].at_barycenter - own->profile[k].at_barycenter, d);
+  }
+  bl_gradient_fit_solve(&unit, flow->dimension, 3, inverse);
+  for (int k = 0; k < count; k++) {
+    rise[k][0] = rise[k][1] = half[k][0] = half[k][1] = 0;
+    for (int axis = 0; axis < 3; axis++)
+      own->profile[k].slope[axis] = bl_dot(inverse[axis], change[k]);
+  }
+  const linear *u = own->profile + BL_MEAN_VELOCITY;
+  for (int axis = 0; axis < 3; axis++) {
+    const int next = (axis + 1) % 3, last = (axis + 2) % 3;
+    own->swirl[0][axis] = u[last].slope[next] - u[next].slope[last];
+    own->swirl[0][3] += u[axis].slope[axis];
+  }
+  for (bl_neighbour n = bl_all_neighbours(flow, i); bl_next_neighbour(&n);) {
+    const fit *other = look_across(&n, d);
+    for (int k = 0; other && k < count; k++) {
+      const double step = other->profile[k].at_barycenter - own->profile[k].at_barycenter,
+                   along = bl_dot(own->profile[k].slope, d) / 2;
+      bl_raise(&rise[k][step < 0], fabs(step));
+      bl_raise(&half[k][along < 0], fabs(along));
+    }
+  }
+  for (int k = 0; k < count; k++) {
+    double kept = 1;
+    for (int way = 0; way < 2; way++)
+      if (half[k][way] > rise[k][way]) kept = bl_min(kept, rise[k][way] / half[k][way]);
+    for (int axis = 0; axis < 3; axis++) own->profile[k].slope[axis] *= kept;
+  }
+}
+
+/* The particles' jitter is a fifth of one ring's derivative. A second ring takes most of it out. */
+BL_ROW_TASK(smooth_swirl) {
+  fit *own = fit_of(flow, i);
+  double d[3], share = 1.0 / (own->cover.contacts + 1);
+  for (int k = 0; k < 4; k++) own->swirl[1][k] = share * own->swirl[0][k];
+  for (bl_neighbour n = bl_all_neighbours(flow, i); bl_next_neighbour(&n);) {
+    const fit *other = look_across(&n, d);
+    for (int k = 0; other && k < 4; k++) own->swirl[1][k] += share * other->swirl[0][k];
+  }
+}
+
+bool bl_flow_fit_fields(bl_solver *solver, bl_cover *cover) {
+  bl_flow *flow = (bl_flow *)solver;
+  const size_t size = fit_size(flow);
+  if (!bl_flow_measure_means(flow, true) || !bl_flow_lend_scratch(flow, bl_flow_threads(flow)) ||
+      !BL_RESERVE(flow->sampler->fits, flow->sampler->fit_capacity,
+                  size * (size_t)(flow->projection->diagram.count + 1)))
+    return false;
+  const bl_task stages[] = {find_cover, fit_slopes, smooth_swirl};
+  for (size_t k = 0; k < sizeof stages / sizeof *stages; k++) {
+    bl_flow_each(flow, stages[k], NULL);
+    bl_projection_spread(flow->projection, &(bl_strip){flow->sampler->fits, size}, 1);
+    if (!bl_flow_check_scratch(flow) || bl_team_is_broken(flow->settings.team)) return false;
+  }
+  for (int index = 0; index < flow->count; index++)
+    cover[index] = fit_of(flow, flow->by_id[index])->cover;
+  return true;
+}
+
+typedef struct {
+  int cells;
+  double value[MOST_VALUES], levelness, swirl[4];
+} blend;
+
+static void blend_in(blend *b, const fit *f, int count, const double from_barycenter[3]) {
+  b->cells++;
+  b->levelness += f->levelness;
+  for (int k = 0; k < 4; k++) b->swirl[k] += f->swirl[1][k];
+  for (int k = 0; k < count; k++)
+    b->value[k] += f->profile[k].at_barycenter + bl_dot(f->profile[k].slope, from_barycenter);
+}
+
+/* No value leaves the range of the means around it, but to go toward the 0 that it has at a wall or
+ * at the free surface. */
+void bl_flow_read_fields(const bl_solver *solver, size_t index, const double from_site[3],
+                         bl_smooth_values *values) {
+  const bl_flow *flow = (const bl_flow *)solver;
+  const bl_diagram *diagram = &flow->projection->diagram;
+  const int row = flow->by_id[index], count = count_values(flow);
+  const fit *own = fit_of(flow, row);
+  const double touching = 1e-4 * bl_flow_squared_side(flow, own->cover.volume);
+  double at[3], d[3], low[MOST_VALUES], high[MOST_VALUES];
+  blend b = {0};
+  bl_subtract(from_site, own->centre, at);
+  blend_in(&b, own, count, at);
+  for (int k = 0; k < count; k++) low[k] = high[k] = own->profile[k].at_barycenter;
+  for (bl_neighbour n = bl_all_neighbours(flow, row); bl_next_neighbour(&n);) {
+    const fit *other = look_across(&n, d);
+    if (!other) continue;
+    for (int k = 0; k < count; k++) {
+      low[k] = bl_min(low[k], other->profile[k].at_barycenter);
+      bl_raise(&high[k], other->profile[k].at_barycenter);
+    }
+    const bl_plane face = bl_diagram_plane(diagram, &diagram->site[row], n.face->link);
+    if (face.offset - bl_dot(face.normal, from_site) > touching) continue;
+    bl_subtract(at, d, d);
+    blend_in(&b, other, count, d);
+  }
+  const bool is_free = isfinite(own->cover.reach);
+  for (int k = 0; k < count; k++) {
+    const bool may_vanish =
+        k == BL_MEAN_DENSITY ? is_free && !bl_flow_is_incompressible(flow)
+        : k == BL_MEAN_PRESSURE
+            ? is_free
+            : k >= BL_MEAN_VELOCITY && k < BL_MEAN_PRESSURE && b.cells <= flow->dimension;
+    b.value[k] = bl_clamp(b.value[k] / b.cells, may_vanish ? bl_min(low[k], 0) : low[k],
+                          may_vanish ? bl_max(high[k], 0) : high[k]);
+  }
+  const double level = b.levelness / b.cells;
+  values->reading =
+      (bl_reading){level * b.value[BL_MEAN_SURFACE] + (1 - level) * b.value[BL_MEAN_DENSITY], level,
+                   .pressure = b.value[BL_MEAN_PRESSURE]};
+  bl_copy(b.value + BL_MEAN_VELOCITY, values->reading.velocity);
+  bl_flow_mend_pressure(flow, &values->reading);
+  for (int axis = 0; axis < 3; axis++) values->vorticity[axis] = b.swirl[axis] / b.cells;
+  values->divergence = b.swirl[3] / b.cells;
+  memcpy(values->carried, b.value + BL_MEAN_COUNT,
+         (size_t)(count - BL_MEAN_COUNT) * sizeof(double));
+}
