@@ -221,6 +221,17 @@ barolag_status barolag_simulation_start_diagram(barolag_simulation *simulation,
   return adopt(simulation, &state, status);
 }
 
+barolag_status barolag_simulation_weigh_diagram(barolag_simulation *simulation,
+                                                const double *masses, int rings) {
+  BL_TRY(bl_simulation_check(simulation, false));
+  if (!simulation->state.is_diagram || !masses)
+    return BL_FAIL(&simulation->error, BAROLAG_ERROR_INPUT,
+                   masses ? "only a bare diagram can be weighed" : "the masses are NULL");
+  BL_TRY(bl_diagram_solver_weigh(simulation->state.solver, masses, rings, &simulation->error));
+  forget_meshes(simulation, false);
+  return BAROLAG_OK;
+}
+
 static double present_time(const barolag_simulation *simulation) {
   return simulation->state.solver->diagnostics->time;
 }

@@ -67,6 +67,63 @@ bool bl_order_along_curve(int dimension, int count, const double *points, int *o
   return true;
 }
 
+typedef struct {
+  double at[3];
+  int point;
+} placed;
+
+static bool is_before(const placed *a, const placed *b, int axis) {
+  return a->at[axis] != b->at[axis] ? a->at[axis] < b->at[axis] : a->point < b->point;
+}
+
+/* Hoare's selection: leaves the `middle` lowest items first. */
+static void part(placed *item, int count, int middle, int axis) {
+  for (int first = 0, last = count - 1; first < last;) {
+    /* Scattered, since snapshots often come sorted. */
+    const placed pivot = item[first + (uint32_t)last * 0x9E3779B1U % (uint32_t)(last - first + 1)];
+    int up = first, down = last;
+    while (up <= down) {
+      while (is_before(&item[up], &pivot, axis)) up++;
+      while (is_before(&pivot, &item[down], axis)) down--;
+      if (up > down) break;
+      const placed swapped = item[up];
+      item[up++] = item[down];
+      item[down--] = swapped;
+    }
+    if (down < middle) first = up;
+    if (middle < up) last = down;
+  }
+}
+
+static void halve(placed *item, int count) {
+  if (count < 2) return;
+  double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
+  for (int i = 0; i < count; i++)
+    for (int axis = 0; axis < 3; axis++) {
+      low[axis] = bl_min(low[axis], item[i].at[axis]);
+      high[axis] = bl_max(high[axis], item[i].at[axis]);
+    }
+  int longest = 0;
+  for (int axis = 1; axis < 3; axis++)
+    if (high[axis] - low[axis] > high[longest] - low[longest]) longest = axis;
+  part(item, count, count / 2, longest);
+  halve(item, count / 2);
+  halve(item + count / 2, count - count / 2);
+}
+
+bool bl_order_by_halving(int count, const double *points, int *order) {
+  placed *item = NULL;
+  if (!BL_RESIZE(item, count)) return false;
+  for (int i = 0; i < count; i++) {
+    bl_copy(points + 3 * (size_t)i, item[i].at);
+    item[i].point = i;
+  }
+  halve(item, count);
+  for (int i = 0; i < count; i++) order[i] = item[i].point;
+  free(item);
+  return true;
+}
+
 static int find_leader(int *leader, int point) {
   while (leader[point] != point) point = leader[point] = leader[leader[point]];
   return point;

@@ -21,6 +21,10 @@ uint64_t bl_curve_place(const bl_curve *curve, const double point[3]);
 /* order[k] is the k-th point along the curve. False if memory ran out. */
 bool bl_order_along_curve(int dimension, int count, const double *points, int *order);
 
+/* The order of a k-d tree: each run of n points is parted at n / 2, across its longest side. Unlike
+ * the curve, it keeps neighbours together however unevenly the points are spread. */
+bool bl_order_by_halving(int count, const double *points, int *order);
+
 /* For each point, the lowest-numbered of those that a chain of gaps under `gap` joins it to. */
 bool bl_group_close_points(int count, const double *points, double gap, int *leader);
 

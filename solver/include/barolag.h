@@ -166,6 +166,10 @@ BAROLAG_API barolag_status barolag_simulation_start_diagram(barolag_simulation *
                                                             const barolag_case *problem,
                                                             const double *weights,
                                                             const double *volumes);
+/* Gives each point of a bare diagram a mass, as in a snapshot from SPH or N-body. Its `density` is
+ * then mass over volume, smoothed over so many rings of neighbours. The array is copied. */
+BAROLAG_API barolag_status barolag_simulation_weigh_diagram(barolag_simulation *simulation,
+                                                            const double *masses, int rings);
 
 /* One step toward `time`, never past it; repeated calls land on it exactly. After a failure the
  * simulation is as it was before the call, or past a whole step if only its gauges or maps lacked

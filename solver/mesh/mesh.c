@@ -231,8 +231,40 @@ static bool build_cells(bl_mesh_builder *builder, bl_solver *solver, const bl_me
   return true;
 }
 
+/* Each point gets the geometric mean of the rows' densities in the simplices about it. A fan's
+ * simplices begin with its apex, which no other row shares. */
+static bool blend_densities(bl_mesh_builder *builder, bl_solver *solver) {
+  bl_sweep_input input;
+  const bl_grid *grid = &builder->grid;
+  real_list *lists = builder->of_grid;
+  if (!read_particles(builder, solver, NULL) || !sweep_input(builder, solver, &input) ||
+      !bl_sweep_fans(&builder->sweep, &input, &builder->grid) ||
+      !reserve(&lists[BL_DENSITY], grid->point_count) ||
+      !reserve(&lists[BL_PRESSURE], grid->point_count))
+    return false;
+  /* The pressures, which are 0, count the simplices meanwhile. */
+  double *density = lists[BL_DENSITY].value, *uses = lists[BL_PRESSURE].value;
+  for (size_t k = 0; k < grid->point_count; k++) density[k] = uses[k] = 0;
+  const size_t corners = (size_t)solver->settings->domain->dimension + 1;
+  for (size_t first = 0; first < grid->connectivity.count; first += corners) {
+    const int64_t *corner = grid->connectivity.item + first, row = grid->point_owners.item[*corner];
+    const double logarithm = log(builder->of_particles[BL_DENSITY].value[row]);
+    for (size_t c = 0; c < corners; c++) density[corner[c]] += logarithm, uses[corner[c]]++;
+  }
+  for (size_t k = 0; k < grid->point_count; k++) {
+    density[k] = uses[k] > 0 ? exp(density[k] / uses[k]) : 0;
+    uses[k] = 0;
+  }
+  publish_column(builder, lists, (bl_column){"density", BL_DENSITY}, BAROLAG_ON_POINTS,
+                 grid->point_count);
+  publish_column(builder, lists, (bl_column){"pressure", BL_PRESSURE}, BAROLAG_ON_POINTS,
+                 grid->point_count);
+  return true;
+}
+
 static bool build_density(bl_mesh_builder *builder, bl_solver *solver,
                           const bl_mesh_extras *extras) {
+  if (solver->has_density_by_row) return blend_densities(builder, solver);
   const bl_field *bed = extras->bed;
   bl_sweep_input input;
   bl_grid *grid = &builder->grid;

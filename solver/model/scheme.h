@@ -19,6 +19,7 @@ typedef struct {
   const int *count;           /* of this rank's rows */
   const int64_t *total_count; /* of all ranks' */
   int *threads;
+  bool has_density_by_row; /* it is no function of the head, and `sample` does not give it */
   bool is_stale; /* in the middle of a step, or left there: it can neither step nor be saved */
   bool
       is_on_given_bed; /* the water was laid on the bed as given, not rounded; a restart needs it */

@@ -8,10 +8,15 @@
 const bl_scheme *bl_scheme_for(const bl_flow_settings *settings);
 
 /* The bare Laguerre diagram of the given positions (see barolag_simulation_start_diagram). Its
- * density is 1, and its scheme has only `destroy`, `plan` and the calls about rows. */
+ * density is 1 until it is weighed, and its scheme has only `destroy`, `plan` and the calls about
+ * rows. */
 barolag_status bl_diagram_solver_create(bl_solver **solver, const bl_flow_settings *settings,
                                         const double *weights, const double *volumes,
                                         bl_error *error);
+
+/* See barolag_simulation_weigh_diagram. A failure changes nothing. */
+barolag_status bl_diagram_solver_weigh(bl_solver *solver, const double *masses, int rings,
+                                       bl_error *error);
 
 /* See bl_scheme.create. */
 static inline barolag_status bl_solver_create(bl_solver **solver, const bl_flow_settings *settings,

@@ -8,8 +8,6 @@
 #include "transport/chambers.h"
 #include "transport/ranks.h"
 
-/* In diameters of the domain: closer points share a cell. */
-static const double sharing_gap = 1e-9;
 /* From a fair guess Newton takes a few iterations. Far more tell that starting anew is cheaper. */
 enum { MOST_ITERATIONS = 40 };
 
@@ -45,12 +43,11 @@ void bl_projection_set_masses(bl_projection *projection, const double *mass) {
 }
 
 /* The two ends of a period are one place, so a site at the upper end goes to the lower. */
-static void gather_at_lower_ends(bl_diagram *diagram, int count) {
+static void gather_at_lower_ends(bl_diagram *diagram, int count, double gap) {
   const bl_domain *domain = diagram->domain;
   for (int axis = 0; axis < diagram->dimension; axis++)
     for (int i = 0; domain->periodic[axis] && i < count; i++) {
-      if (diagram->site[i].at[axis] < domain->high[axis] - sharing_gap * domain->diameter / 2)
-        continue;
+      if (diagram->site[i].at[axis] < domain->high[axis] - gap / 2) continue;
       diagram->site[i].at[axis] = domain->low[axis];
       diagram->has_neighbours = false;
     }
@@ -59,7 +56,8 @@ static void gather_at_lower_ends(bl_diagram *diagram, int count) {
 void *bl_projection_list_places(bl_projection *projection, bool of_barycenters) {
   double(*places)[3] = NULL;
   if (!BL_RESIZE(places, projection->owned)) return NULL;
-  if (!of_barycenters) gather_at_lower_ends(&projection->diagram, projection->owned);
+  if (!of_barycenters)
+    gather_at_lower_ends(&projection->diagram, projection->owned, projection->sharing_gap);
   for (int i = 0; i < projection->owned; i++) {
     double offset[3] = {0, 0, 0};
     if (of_barycenters) bl_projection_offset(projection, i, offset);
@@ -80,9 +78,8 @@ bool bl_projection_share_cells(bl_projection *projection, const double *mass) {
   bl_projection *p = projection;
   double *places = bl_projection_list_places(p, false);
   int *leader = NULL;
-  const bool is_grouped =
-      places && BL_RESIZE(leader, p->owned) &&
-      bl_group_close_points(p->owned, places, sharing_gap * p->diagram.domain->diameter, leader);
+  const bool is_grouped = places && BL_RESIZE(leader, p->owned) &&
+                          bl_group_close_points(p->owned, places, p->sharing_gap, leader);
   free(places);
   bool any = false;
   for (int i = 0; is_grouped && i < p->owned; i++) any |= leader[i] != i;

@@ -14,6 +14,8 @@
 /* A multiple of every vector width, so that no cell's company depends on the threads. */
 enum { SWEEP_BATCH = 256 };
 
+static const double usual_sharing_gap = 1e-9; /* in diameters of the domain */
+
 void bl_projection_forget_rows(bl_projection *p) {
   if (p->chambers) p->in_chambers->clear(p->chambers);
   if (p->is_split) memset(p->is_split, true, (size_t)p->diagram.count * sizeof *p->is_split);
@@ -66,6 +68,7 @@ void bl_projection_renumber(bl_projection *projection, const int *place, int cou
 bl_projection *bl_projection_create(const bl_domain *domain, int count, int threads) {
   bl_projection *p = calloc(1, sizeof *p);
   if (p) p->low_fill = bl_usual_low_fill;
+  if (p) p->sharing_gap = usual_sharing_gap * domain->diameter;
   if (p && bl_diagram_create(&p->diagram, domain, count, threads) && bl_projection_resize(p, count))
     return p;
   bl_projection_destroy(p);

@@ -76,6 +76,7 @@ struct bl_projection {
   bl_fixed_density fixed;
   bl_quadrature *rules; /* those of points.h, which it owns */
   int *leader;          /* the row whose cell each site shares; NULL if none does */
+  double sharing_gap;   /* closer sites do so */
 
   double *target, *per_target; /* both 0 for an absent site */
   double spacing;              /* the width of a typical cell */

@@ -152,6 +152,8 @@ static double session(const char *text, bool with_files) {
   SURVIVE(barolag_case_set_tracer(c, "tracers.q", 2, pair), c->error);
   SURVIVE(barolag_case_set_guess(c, 2, positions, pair), c->error);
   SURVIVE(barolag_simulation_start_diagram(s, c, NULL, (const double[]){1, 2}), s->error);
+  SURVIVE(barolag_simulation_start_diagram(s, c, NULL, NULL), s->error);
+  SURVIVE(barolag_simulation_weigh_diagram(s, (const double[]){1, 2}, 1), s->error);
   barolag_simulation_destroy(s);
   barolag_case_destroy(c);
   return energy;

@@ -90,6 +90,101 @@ class Laguerre(Test):
                 self.assertEqual(warm.iterations == 0, guess is cold.weight)
 
 
+def sphere(radii, dimension=3):
+    """Points at these distances from the origin, and a box about them."""
+    ways = np.random.default_rng(3).normal(size=(len(radii), dimension))
+    points = ways * (radii / np.linalg.norm(ways, axis=1))[:, np.newaxis]
+    return points, [-1.1 * radii.max(), 1.1 * radii.max()] * dimension
+
+
+def lattice(side, dimension):
+    return (np.indices([side] * dimension).reshape(dimension, -1).T + 0.5) / side
+
+
+class Snapshots(Test):
+    shares = (np.arange(20000) + 0.5) / 20000  # of the points, within each one's radius
+
+    def assert_medians(self, ratios):
+        """From the centre outward, but for the last 300 points."""
+        shells = np.split(ratios, [500, 2000, 10000, 17000, 19000, 19700])[:-1]
+        assert_close([np.median(shell) for shell in shells], 1, rtol=0.1)
+
+    def test_a_plummer_sphere(self):
+        radii = (self.shares**(-2 / 3) - 1)**-0.5
+        points, box = sphere(radii)
+        cells, exact = barolag.laguerre(points, box=box), 3 / (4 * np.pi) * (1 + radii**2)**-2.5
+        ratios = [cells.weigh(1 / 20000, rings) / exact for rings in range(3)]
+        assert_close(ratios[0] * exact * cells.volume, 1 / 20000)
+        for rings, scatter in (1, 0.22), (2, 0.16):
+            self.assert_medians(ratios[rings])
+            self.assertLess(np.log(ratios[rings][:10000]).std(), scatter)
+
+    def test_a_cusp_beside_a_far_outlier(self):
+        radii = 1 / (self.shares**-0.5 - 1)  # Hernquist's
+        radii[-1] = 1e8
+        points, box = sphere(radii)
+        density = barolag.laguerre(points, box=box).weigh(1 / 20000)
+        self.assert_medians(density * 2 * np.pi * radii * (1 + radii)**3)
+
+    def test_an_exponential_disc_of_unequal_masses(self):
+        radii = -np.log(1 - self.shares)  # so there are exp(-r) / (2 pi r) in a unit of area
+        points, box = sphere(radii, 2)
+        density = barolag.laguerre(points, box=box).weigh(2 * np.pi * radii / 20000)
+        self.assert_medians(density * np.exp(radii))
+
+    def test_a_pancake_across_a_periodic_side(self):
+        for dimension, side in (2, 40), (3, 16):
+            points = lattice(side, dimension)
+            phase = 2 * np.pi * points[:, 0]
+            points[:, 0] += 0.03 - 0.5 * np.sin(phase) / (2 * np.pi)
+            options = {"box": [0, 1] * dimension, "periodic": ["x", "y", "z"][:dimension]}
+            density = barolag.laguerre(np.float32(points), **options).weigh(1 / len(points))
+            assert_close(density, 1 / (1 - 0.5 * np.cos(phase)), rtol=0.06)
+            assert_close(np.ptp(density.reshape(side, -1), axis=1), 0, atol=1e-4)
+
+    def test_the_search_finds_the_cells_of_the_hull(self):
+        ball = sphere(np.ones(3000))[0] / 3 + 0.5  # all its cells meet at the centre
+        clumps = scattered(600, 3) * 1e-4 + np.repeat(scattered(6, 3, 1), 100, 0)
+        for points, periodic in ((ball, None), (clumps, ["x", "y", "z"]), (clumps[:, :2], "y"),
+                                 (scattered(3, 3), ["x", "z"]), (3 * scattered(500, 2) - 1, None)):
+            options = {"box": [0, 1] * points.shape[1], "periodic": periodic}
+            alone = barolag.laguerre(points, threads=1, **options).volume
+            assert_close(alone, barolag.laguerre(points, weights=0, **options).volume, rtol=1e-7)
+            assert_equal(alone, barolag.laguerre(points, threads=3, **options).volume)
+
+    def test_copies_add_their_masses(self):
+        for dimension in 2, 3:
+            points = lattice(4, dimension)
+            cells = barolag.laguerre(np.vstack([points, points, points[:9] + 1e-12]),
+                                     box=[0, 1] * dimension)
+            masses = np.concatenate([[1] * 9, [2] * (len(points) - 9), [0] * len(points), [1] * 9])
+            assert_close(cells.weigh(masses), 2 * len(points))
+            assert_close(cells.cells["density"], 2 * len(points))
+            assert_equal(cells.cells["id"], np.arange(len(points)))
+
+    def test_walls_part_the_masses(self):
+        points = lattice(10, 2)
+        masses = np.where(points[:, 0] < 0.5, 1, 100)
+        wall = "0.4999 -1, 0.5001 -1, 0.5001 2, 0.4999 2"
+        assert_close(barolag.laguerre(points, box=[0, 1, 0, 1], holes=wall).weigh(masses, 3),
+                     100 * masses, rtol=2e-3)
+        # The sixth column is outside, but has slivers. The first is outside by a rounding.
+        cut = barolag.laguerre(points, box=[0.05 + 1e-9, 0.501, 0, 1])
+        assert_close(cut.weigh(masses, 0) @ cut.volume, 50)
+
+    def test_bad_input(self):
+        cells = barolag.laguerre(scattered(3, 2), box=[0, 1, 0, 1])
+        for arguments, pattern in [(([1, -2, 1],), "particle 1 has the mass -2"),
+                                   (([1, 1, np.nan],), "particle 2 has the mass nan"),
+                                   (([1, 1],), r"masses .*\(3,\)"), ((1, -1), "smoothing.* -1"),
+                                   ((1, 1.5), "smoothing.* 1.5")]:
+            with self.subTest(pattern), self.refused(pattern):
+                cells.weigh(*arguments)
+        assert_equal(cells.cells["density"], 1)
+        with self.refused("only a bare diagram"):
+            barolag.project(scattered(3, 2), box=[0, 1, 0, 1]).weigh(1)
+
+
 class Quantize(Test):
     def assert_disc(self, found, centre):
         """The density 1 - r^2 has the mass pi/2, and a mean r^2 of 1/3."""

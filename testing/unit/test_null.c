@@ -64,6 +64,7 @@ static void check_simulations(const barolag_case *problem) {
   RETURNS(barolag_simulation_set_progress(NULL, NULL, NULL));
   LACKS_MEMORY(barolag_simulation_start(NULL, problem));
   LACKS_MEMORY(barolag_simulation_start_diagram(NULL, problem, NULL, NULL));
+  LACKS_MEMORY(barolag_simulation_weigh_diagram(NULL, NULL, 1));
   LACKS_MEMORY(barolag_simulation_step(NULL, 1));
   LACKS_MEMORY(barolag_simulation_advance(NULL, 1));
   LACKS_MEMORY(barolag_simulation_steer(NULL, "model.friction", 1));

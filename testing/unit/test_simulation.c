@@ -224,6 +224,11 @@ static void a_bare_diagram_has_cells_but_cannot_move(void **state) {
   assert_near(array_of(s, "volume")[0], 0, 1e-14); /* the face has moved from x = 1 to the wall */
   assert_ok(barolag_simulation_start_diagram(s, source, NULL, (const double[]){3, 1}), s->error);
   assert_near(array_of(s, "volume")[0], 3, 1e-7);
+  assert_ok(barolag_simulation_weigh_diagram(s, (const double[]){6, 5}, 0), s->error);
+  assert_refused(barolag_simulation_weigh_diagram(s, NULL, 0), BAROLAG_ERROR_INPUT, s->error,
+                 "NULL");
+  assert_near(array_of(s, "density")[0], 2, 1e-7);
+  assert_near(array_of(s, "mass")[1], 5, 0);
   assert_refused(barolag_simulation_step(s, 1), BAROLAG_ERROR_INPUT, s->error, "bare diagram");
   barolag_simulation_destroy(s);
   barolag_case_destroy(source);

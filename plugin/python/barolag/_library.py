@@ -70,6 +70,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "simulation_set_progress": (None, Handle, c_void_p, c_void_p),
     "simulation_start": (Status, Handle, Handle),
     "simulation_start_diagram": (Status, Handle, Handle, Numbers, Numbers),
+    "simulation_weigh_diagram": (Status, Handle, Numbers, c_int),
     "simulation_step": (Status, Handle, c_double),
     "simulation_steer": (Status, Handle, c_char_p, c_double),
     "simulation_value": (Status, Handle, c_char_p, POINTER(c_double)),

@@ -28,6 +28,7 @@ class Diagram:
         self.volume: Array = found["volume"]
         self.barycenter: Array = found["barycenter"]
         self.iterations = int(found.fields["newton_iterations"])
+        self._count = len(self.volume)
         if points is not None:
             # A periodic box has wrapped the points, and their barycenters with them.
             given = points[:, :found.dimension]
@@ -38,6 +39,18 @@ class Diagram:
     def cells(self) -> Channel:
         """The cells as polygons or polyhedra."""
         return self._solver.channel("cells")
+
+    def weigh(self, masses: ArrayLike, smoothing: int = 1) -> Array:
+        """The density at each point, given their masses, as in a snapshot from SPH or N-body.
+
+        It is mass over volume, smoothed over so many rings of neighbours. `cells` then has these
+        masses and this density. Only the result of laguerre() can be weighed.
+        """
+        if not isinstance(smoothing, (int, np.integer)) or abs(smoothing) >= 2**31:
+            raise Error(f"the smoothing must be a number of rings, not {smoothing!r}")
+        self._solver.change("weigh_diagram", fitted(masses, (self._count,), "the masses"),
+                            smoothing)
+        return self._solver.channel("particles")["density"].copy()
 
     def plot(self, name: str = "volume", ax: Any = None, colorbar: bool = True,
              **style: Any) -> Any:
