@@ -5,7 +5,8 @@
         Gives each point a Laguerre cell that holds its mass, and with it a continuous density
         and the pressure force. On a saved particles series it uses the run's own settings. The
         domain is the saved run's, or else the points' bounds with a margin of half their
-        spacing, unless you give one.
+        spacing, unless you give one. For a density that spans orders of magnitude, use Barolag
+        Laguerre Diagram.
       </Documentation>
       <InputProperty name="Input" command="SetInputConnection">
         <ProxyGroupDomain name="groups"><Group name="sources"/><Group name="filters"/></ProxyGroupDomain>

@@ -23,6 +23,15 @@ def image(content, spacing):
     return source_of(data)
 
 
+def plummer(count, dimension=3):
+    """Points, and the density there for a mass of 1."""
+    shares = (np.arange(count) + 0.5) / count
+    radii = (shares**(-2 / dimension) - 1)**-0.5
+    ways = np.random.default_rng(3).normal(size=(count, 3)) * (np.arange(3) < dimension)
+    density = dimension / (2 * (dimension - 1) * np.pi) * (1 + radii**2)**(-1 - dimension / 2)
+    return ways * (radii / np.linalg.norm(ways, axis=1))[:, np.newaxis], density
+
+
 class Density(Test):
     def test_saved_frames_are_rebuilt(self):
         flood = ["initial.particles=300", "time.end=4", "output.frames=2"]
@@ -100,6 +109,39 @@ class Density(Test):
                 for port in range(3 if normal else 0):
                     self.assertEqual(set(places(output(result, port))[:, normal[0]]), {normal[1]})
 
+    def test_it_warns_where_one_epsilon_is_wrong(self):
+        def share_off(points, exact, masses=None, **settings):
+            data = cloud(points) if masses is None else cloud(points, mass=masses)
+            ratios = values(output(density_of(data, **settings), PARTICLES), "density") / exact
+            return np.mean(abs(np.log(ratios)) > np.log(3))
+
+        def step(height):
+            points = lattice(30)
+            density = np.where(points[:, 0] < 0.5, 1.0, height)
+            return points, density, density / 900
+
+        for wrong in plummer(400), plummer(1000, 2), step(3000):
+            with self.assert_logs("Warning: .*\n.*one epsilon.*Use Barolag Laguerre Diagram"):
+                self.assertGreater(share_off(*wrong), 0.1)
+        normal = np.random.default_rng(4).normal(size=(2000, 3)) * [1, 1, 0]
+        drops = np.vstack([lattice(6, 3), lattice(6, 3) + 20])
+        for right, settings in ((step(30), {}), (plummer(1000, 2), {"Exponent": 1}),
+                                ((normal, np.exp(-(normal**2).sum(1) / 2) / (2 * np.pi)), {}),
+                                ((drops, 0.5), {"Epsilon": 0.02, "Box": "-9 30 -9 30 -9 30"})):
+            self.assertLess(share_off(*right, **settings), 0.05)
+        self.assertEqual(self.faults(), "")
+
+    def test_it_does_not_warn_of_a_frame_with_a_wide_range(self):
+        points, _ = plummer(400, 2)
+        with self.assert_logs("one epsilon"):
+            frame = simple.OutputPort(density_of(cloud(points)), PARTICLES)
+            frame.UpdatePipeline()
+        np.testing.assert_allclose(values(output(simple.BarolagDensity(Input=frame)), "density"),
+                                   values(output(frame), "density"), 1e-6)
+        bare = simple.BarolagLaguerreDiagram(Input=source_of(cloud(points, mass=[1] * 400)))
+        with self.assert_logs("one epsilon"):
+            output(simple.BarolagDensity(Input=simple.OutputPort(bare, PARTICLES)))
+
     def test_other_arrays_follow_their_particles(self):
         points = lattice(5)
         cells = output(density_of(cloud(points, label=10 * np.arange(25))))
@@ -158,6 +200,43 @@ class Diagram(Test):
                                        size * wanted / wanted.sum(), 1e-7)
         self.assert_refused(simple.BarolagLaguerreDiagram(
             Input=source_of(points), VolumeArray="v", WeightArray="v"), "not both")
+
+    def test_the_density_of_a_plummer_sphere(self):
+        points, exact = plummer(10000)
+        points[-1] = 1e9, 0, 0  # beside which the rest is nearly a plane
+        diagram = simple.BarolagLaguerreDiagram(
+            Input=source_of(cloud(np.float32(points), Mass=np.full(10000, 1e-4))))
+        ratios = values(output(diagram, PARTICLES), "density") / exact
+        shells = np.split(ratios, [500, 2000, 5000, 8000, 9000, 9700])[:-1]
+        np.testing.assert_allclose([np.median(shell) for shell in shells], 1, 0.1)
+        diagram.Smoothing = 0
+        particles = output(diagram, PARTICLES)
+        np.testing.assert_allclose(values(particles, "density") * values(particles, "volume"), 1e-4)
+
+    def test_the_density_port_is_continuous(self):
+        for dimension in 2, 3:
+            points = lattice(6, dimension)
+            masses = np.exp(points[:, 0] - 0.5) / 1.04 / len(points)  # whose mean density is 1
+            grid = output(simple.BarolagLaguerreDiagram(
+                Input=source_of(cloud(points, mass=masses)), Smoothing=0), DENSITY)
+            x = np.clip(places(grid)[:, 0], 1 / 12, 11 / 12)
+            np.testing.assert_allclose(values(grid, "density"), np.exp(x - 0.5) / 1.04, 0.04)
+
+    def test_the_choice_of_masses(self):
+        points = lattice(4)[:, [0, 2, 1]]
+        data = source_of(cloud(points, mass=[2] * 16, m=[3] * 16, bad=[1] * 15 + [-4]))
+        for settings, density in ({}, 32), ({"MassArray": "m", "Periodic": "x y"}, 48):
+            diagram = simple.BarolagLaguerreDiagram(Input=data, **settings)
+            for port in CELLS, PARTICLES, DENSITY:
+                np.testing.assert_allclose(values(output(diagram, port), "density"), density)
+            np.testing.assert_allclose(values(output(diagram), "mass"), [density / 16] * 16)
+            self.assertEqual(output(diagram).GetCellData().GetScalars().GetName(), "density")
+        self.assert_refused(simple.BarolagLaguerreDiagram(Input=data, MassArray="bad"),
+                            "particle 15 has the mass -4")
+        self.assert_refused(simple.BarolagLaguerreDiagram(Input=data, Smoothing=-1), "smoothing")
+        for odd in -1, np.nan:
+            with self.assert_logs("Warning: .*\n.*masses are not used"):
+                np.testing.assert_allclose(self.volumes(cloud(points, mass=[odd] * 16)), 1 / 16)
 
 
 class Quantize(Test):

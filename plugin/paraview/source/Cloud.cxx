@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <queue>
 #include <strings.h>
 
+#include <vtkMath.h>
 #include <vtkPointData.h>
 #include <vtkUnsignedCharArray.h>
 
@@ -26,6 +28,27 @@ double Spacing(const Point &extent, int dimension, double count) {
   return high;
 }
 
+// Beside one far outlier, a solid cloud is as thin as a plane's rounding.
+Frame FrameOf(vtkDataSet *data) {
+  constexpr double MostThickness = 0.01; // of a typical distance between the points
+  constexpr vtkIdType Samples = 100;
+  const Frame frame = Frame::Of(data);
+  const vtkIdType count = data->GetNumberOfPoints();
+  if (frame.Dimension == 3 || count < Samples) return frame;
+  std::vector<double> distances;
+  for (vtkIdType k = 0; k < Samples; k++) {
+    Point from{};
+    Point to{};
+    data->GetPoint(k * (count / 2) / Samples, from.data());
+    data->GetPoint(k * (count / 2) / Samples + count / 2, to.data());
+    distances.push_back(std::sqrt(vtkMath::Distance2BetweenPoints(from, to)));
+  }
+  std::sort(distances.begin(), distances.end());
+  const double typical = distances[Samples / 2];
+  const double thickness = data->GetBounds()[2 * frame.Axes[2] + 1] - frame.Level;
+  return typical > 0 && thickness > MostThickness * typical ? Frame() : frame;
+}
+
 // A new outline replaces the whole domain; the other settings amend it.
 void OverrideDomain(const Case &domain, const Case &problem) {
   const bool hasOutline = !domain.Get("domain.box").empty() ||
@@ -41,8 +64,11 @@ void OverrideDomain(const Case &domain, const Case &problem) {
 } // namespace
 
 Cloud::Cloud(vtkDataSet *data, const Case &domain, const Case &problem)
-    : Place(Frame::Of(data)), Data(data) {
-  if (this->ReadSavedCase(problem)) this->Shift = this->PointArray(this->Usual("shift", 3));
+    : Place(FrameOf(data)), Data(data) {
+  if (this->ReadSavedCase(problem)) {
+    this->Shift = this->PointArray(this->Usual("shift", 3));
+    this->IsOfRun = problem.Get("scheme.epsilon") != "auto"; // a bare diagram has none
+  }
   OverrideDomain(domain, problem);
   const int dimension = problem.Dimension();
   if (dimension == 2 && this->Place.Dimension == 3)
@@ -61,6 +87,34 @@ Cloud::Cloud(vtkDataSet *data, const Case &domain, const Case &problem)
   }
   if (this->Ids.empty()) throw Error("the input is empty: all its points are ghosts");
   if (dimension == 0) problem.Set("domain.box", this->BoxAround());
+}
+
+std::vector<Cloud::Surroundings> Cloud::Survey(const std::vector<double> &masses,
+                                               int dimension) const {
+  // Enough for a density within a quarter, and for the twentieth that is thinnest.
+  constexpr size_t Neighbours = 16, MostSamples = 1000;
+  const size_t count = this->Count(), samples = std::min(count, MostSamples);
+  std::vector<Surroundings> found;
+  for (size_t k = 0; k < samples; k++) {
+    const size_t first = k * count / samples, next = (k + 1) * count / samples;
+    const double *centre = &this->Sites[3 * (first + k * k % (next - first))];
+    std::priority_queue<std::pair<double, double>> nearest; // squared distances, with masses
+    // From the site outward, since in sorted points each would displace the last.
+    for (size_t step = 0; step < count; step++) {
+      const size_t i = first + step < count ? first + step : count - 1 - step;
+      const double squared = vtkMath::Distance2BetweenPoints(centre, &this->Sites[3 * i]);
+      if (squared == 0 || (nearest.size() == Neighbours && squared >= nearest.top().first))
+        continue;
+      nearest.emplace(squared, masses[i]);
+      if (nearest.size() > Neighbours) nearest.pop();
+    }
+    if (nearest.size() < Neighbours) continue;
+    const double squared = nearest.top().first;
+    double mass = 0;
+    for (; !nearest.empty(); nearest.pop()) mass += nearest.top().second;
+    if (mass > 0) found.push_back({mass / std::pow(squared, dimension / 2.0), squared});
+  }
+  return found;
 }
 
 void Cloud::Unshift(vtkUnstructuredGrid *particles) const {

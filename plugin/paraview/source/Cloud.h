@@ -28,10 +28,18 @@ public:
   // Adds the input's point arrays whose names are free, by the array `id` in `to`.
   void PassArrays(vtkFieldData *to) const;
 
+  // The mass per volume about some evenly chosen sites, in arbitrary units, and the squared radius
+  // over which it is taken. Unlike a cell's, it is not swayed by a vacuum beside the site.
+  struct Surroundings {
+    double Density, SquaredRadius;
+  };
+  std::vector<Surroundings> Survey(const std::vector<double> &masses, int dimension) const;
+
   // Moves the particles of a result from the sites back to the points.
   void Unshift(vtkUnstructuredGrid *particles) const;
 
   Frame Place;
+  bool IsOfRun = false; // the points are a run's frame, with its epsilon
   // The sites of the cells: the points, plus their `shift` if a run saved one.
   std::vector<double> Sites;
 

@@ -1,5 +1,8 @@
 #include "vtkBarolagDensity.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include <vtkCellData.h>
 #include <vtkDoubleArray.h>
 #include <vtkObjectFactory.h>
@@ -24,6 +27,31 @@ void OverrideModel(const barolag::Case &problem, const std::map<std::string, std
   }
   for (const auto &[key, value] : given)
     if (!value.empty() && key.rfind("domain.", 0) != 0) problem.Set(key, value);
+}
+
+// The projection smooths over sqrt(epsilon) times the speed of sound, so each point calls for an
+// epsilon of its spacing over that speed, squared. Where it gets less, cells shrink to drops that
+// are too dense. The automatic one is larger than a typical point's by about the number of cells
+// across the cloud, so the calls may differ by a multiple of that.
+bool NeedsManyEpsilons(const barolag::Cloud &cloud, const std::vector<double> &masses,
+                       const barolag::Case &problem) {
+  // The share of the points that is left out at each end, and that multiple. Beyond either, about a
+  // tenth of the points or more were off by a factor of 3, in spheres, discs, clumps and steps.
+  // Gaussian clouds reach 28 and 10.
+  constexpr std::pair<double, double> Limits[] = {{0.05, 50}, {0.1, 15}};
+  const int dimension = problem.Dimension();
+  const double exponent = problem.Value("model.exponent");
+  std::vector<double> calls;
+  for (const auto &[density, squaredRadius] : cloud.Survey(masses, dimension))
+    calls.push_back(std::log(squaredRadius) - (exponent - 1) * std::log(density));
+  std::sort(calls.begin(), calls.end());
+  const double across = std::pow(static_cast<double>(cloud.Count()), 1.0 / dimension);
+  for (const auto &[share, multiple] : Limits) {
+    const auto end = static_cast<size_t>(share * static_cast<double>(calls.size()));
+    if (end > 0 && calls[calls.size() - 1 - end] - calls[end] > std::log(multiple * across))
+      return true;
+  }
+  return false;
 }
 
 // force = -mass (site - barycenter) / epsilon
@@ -73,6 +101,12 @@ vtkBarolagAlgorithm::Builder vtkBarolagDensity::Produce(vtkDataObject *input, do
   problem.Check(barolag_case_set_particles(problem, cloud.Count(), cloud.Sites.data(),
                                            masses.data(),
                                            velocities.empty() ? nullptr : velocities.data()));
+
+  if (!cloud.IsOfRun && NeedsManyEpsilons(cloud, masses, problem))
+    vtkWarningMacro("The density of these points spans too wide a range for one epsilon, so it "
+                    "will be several times too high where they are sparse, or too low where they "
+                    "are dense. Use Barolag Laguerre Diagram, which gives the density of any "
+                    "snapshot.");
 
   const auto simulation = std::make_shared<const barolag::Simulation>();
   this->Prepare(*simulation);

@@ -1,5 +1,7 @@
 #include "vtkBarolagLaguerreDiagram.h"
 
+#include <algorithm>
+
 #include <vtkCellData.h>
 #include <vtkObjectFactory.h>
 #include <vtkPointData.h>
@@ -8,6 +10,26 @@
 #include "Cloud.h"
 
 vtkStandardNewMacro(vtkBarolagLaguerreDiagram);
+
+bool vtkBarolagLaguerreDiagram::Weigh(const barolag::Simulation &simulation,
+                                      const barolag::Cloud &cloud) {
+  const barolag::ArrayChoice chosen = this->ChosenArray(2);
+  std::vector<double> masses = cloud.Scalars(chosen);
+  if (masses.empty()) {
+    // An array that the user did not choose must not cost them the cells.
+    try {
+      masses = cloud.Scalars(cloud.Usual("mass", 1));
+      if (!masses.empty() && *std::min_element(masses.begin(), masses.end()) < 0)
+        throw barolag::Error("some are negative");
+    } catch (const barolag::Error &error) {
+      vtkWarningMacro(<< "The input's masses are not used, so the density is 1: " << error.what());
+      return false;
+    }
+  }
+  if (masses.empty()) return false;
+  simulation.Check(barolag_simulation_weigh_diagram(simulation, masses.data(), this->Smoothing));
+  return true;
+}
 
 vtkBarolagAlgorithm::Builder vtkBarolagLaguerreDiagram::Produce(vtkDataObject *input, double) {
   const vtkSmartPointer<vtkDataSet> data = barolag::Gather(input);
@@ -29,11 +51,12 @@ vtkBarolagAlgorithm::Builder vtkBarolagLaguerreDiagram::Produce(vtkDataObject *i
   simulation->Check(barolag_simulation_start_diagram(*simulation, problem,
                                                      weights.empty() ? nullptr : weights.data(),
                                                      volumes.empty() ? nullptr : volumes.data()));
+  const bool hasMasses = this->Weigh(*simulation, cloud);
   // The cloud only borrows the data.
-  return [simulation, data, cloud](int port, vtkUnstructuredGrid *output) {
+  return [simulation, data, cloud, hasMasses](int port, vtkUnstructuredGrid *output) {
     CopyChannel(*simulation, port, cloud.Place, output);
     if (port == BAROLAG_CHANNEL_CELLS) {
-      output->GetCellData()->SetActiveScalars("volume"); // the density is 1 everywhere
+      output->GetCellData()->SetActiveScalars(hasMasses ? "density" : "volume");
       cloud.PassArrays(output->GetCellData());
     } else if (port == BAROLAG_CHANNEL_PARTICLES) {
       cloud.Unshift(output);
