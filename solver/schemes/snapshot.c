@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#include "geometry/vector.h"
 #include "support/memory.h"
 
 /* By dimension: a cell's weight is its volume to the power of minus this. With equal weights, the
@@ -13,7 +14,7 @@ static const double size_power[4] = {[2] = 0.3, [3] = 0.6};
 /* This power favours neither side of a slope. With more, each further ring would raise a halo. */
 static const double most_later_power = 0.5;
 
-/* Of the couplings of a cell: smaller faces are the rounding of a lattice, in single precision. */
+/* Of a cell's surface: smaller faces are the rounding of a lattice, in single precision. */
 static const double least_face = 1e-4;
 
 typedef struct {
@@ -29,16 +30,23 @@ static content weighed(double mass, double volume, double power) {
   return (content){mass, volume, volume > 0 ? pow(volume, -power) : 0};
 }
 
+/* Times a constant. It is 0 for a wall, and for a face that a wall covers. */
+static double area_of(const bl_diagram *diagram, int site, const bl_face *face) {
+  if (face->link < 0) return 0;
+  const bl_plane plane = bl_diagram_plane(diagram, &diagram->site[site], face->link);
+  return face->coupling * bl_norm(plane.normal);
+}
+
 static content mean_about(const ring *r, int site) {
   const content *own = &r->from[site];
   if (own->weight == 0) return *own;
   const bl_face *face = bl_diagram_faces(r->diagram, site);
   const int count = r->diagram->cell[site].count;
-  double coupling = 0;
-  for (int f = 0; f < count; f++) coupling += face[f].link < 0 ? 0 : face[f].coupling;
+  double surface = 0;
+  for (int f = 0; f < count; f++) surface += area_of(r->diagram, site, &face[f]);
   content sum = {own->weight * own->mass, own->weight * own->volume, own->weight};
   for (int f = 0; f < count; f++) {
-    if (face[f].link < 0 || face[f].coupling <= least_face * coupling) continue;
+    if (area_of(r->diagram, site, &face[f]) <= least_face * surface) continue;
     const content *other = &r->from[bl_link_site(face[f].link)];
     sum.mass += other->weight * other->mass;
     sum.volume += other->weight * other->volume;

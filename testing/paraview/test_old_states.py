@@ -21,6 +21,7 @@ NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0", "Coriolis": "0", "So
        "BoundaryEdges": "", "Gauges": "", "MapCell": "0.0", "WetDepth": "auto",
        "MaxDensity": "0.0", "Interaction": "", "Inertia": "1", "Tracers": "", "TimeOrigin": "",
        "Resize": "auto"}
+NEW_IN_DIAGRAMS = {"MassArray": "2;0;0;0;Automatic", "Smoothing": "1"}
 
 
 def describe(source):
@@ -55,7 +56,8 @@ class OldStates(Test):
         self.assertEqual(seen.keys(), expected.keys())
         for name, old in expected.items():
             with self.subTest(name):
-                added = NEW if "Integrator" in old["settings"] else {}
+                added = (NEW if "Integrator" in old["settings"] else
+                         NEW_IN_DIAGRAMS if "WeightArray" in old["settings"] else {})
                 self.assertEqual(seen[name]["settings"], {**old["settings"], **added})
                 np.testing.assert_allclose(seen[name]["sample"], old["sample"], 1e-6, 1e-9)
 

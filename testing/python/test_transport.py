@@ -162,6 +162,12 @@ class Snapshots(Test):
             assert_close(cells.cells["density"], 2 * len(points))
             assert_equal(cells.cells["id"], np.arange(len(points)))
 
+    def test_close_pairs_are_smoothed_with_their_neighbours(self):
+        points = scattered(1000, 3)
+        points = np.vstack([points, points + 1e-7 * scattered(1000, 3, 6)])
+        cells = barolag.laguerre(points, box=[0, 1] * 3, periodic="x y z")
+        self.assertLess(np.log(cells.weigh(1)).std(), 0.25)  # a pair alone has 0.45
+
     def test_walls_part_the_masses(self):
         points = lattice(10, 2)
         masses = np.where(points[:, 0] < 0.5, 1, 100)
