@@ -262,6 +262,13 @@ enum { SPARE_ROWS = 50 };
 /* In widths. The corners of a regular cell are up to 0.25 beyond a ball of its volume, and those of
  * a usual one a little more. [test_fields: a porous medium has no holes] */
 static const double widest_filled_gap = 0.4;
+/* Of the density. Neighbours scatter by up to a tenth, so a larger jump is a front. [test_fields: a
+ * dam] */
+static const double most_scatter = 0.25;
+/* The squared changes from smoothing noise fall as the third power of the round, so by this much in
+ * the twelfth. [test_fields: vorticity] */
+static const double fall_of_noise = 0.78;
+enum { MOST_SWIRL_ROUNDS = 12 };
 /* In c^2: results show the given bed up to this difference from its spline. */
 static const double least_shown_rise = 0.004;
 /* Water is still if it is even to this share of its depth, and a film below that of the relief. */

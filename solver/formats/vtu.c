@@ -2,7 +2,7 @@
  *
  * - Arrays are inline, in base64. Appended data would be smaller, but ParaView 5.11 cannot read it
  *   with a current expat, which defers the tag that must stop the parser.
- * - They are compressed in zlib's format, the only fast one that both read.
+ * - Those of frames are compressed in zlib's format, the only fast one that both read.
  * - A text is an array of its bytes. meshio refuses a file that has a string among its field data.
  * - A single component is left unstated, or meshio makes a matrix of the array and fails on faces.
  * - Polyhedra are sorted by their number of points. meshio groups the cells in the order in which
@@ -18,7 +18,7 @@
 #include "support/memory.h"
 
 enum { GROUPS = 1 << 13 }; /* encoded at a time, each from three bytes to four digits */
-enum { BLOCK = 1 << 16, FASTEST = 1 };
+enum { BLOCK = 3 << 14 /* which base64 does not pad */, FASTEST = 1 };
 
 typedef struct {
   int64_t point_count, index;
@@ -29,8 +29,8 @@ typedef struct {
   cell_key *order; /* of the cells in the file; NULL if it is the mesh's */
   bl_buffer xml;   /* waits to be written */
   bl_file file;
-  struct libdeflate_compressor *compressor;
-  bl_buffer sizes, packed; /* of the array's blocks so far */
+  struct libdeflate_compressor *compressor; /* NULL for an image */
+  bl_buffer sizes, packed;                  /* of the array's blocks so far */
   size_t byte_count;
   unsigned char bytes[BLOCK]; /* wait to be compressed */
 } writer;
@@ -56,9 +56,12 @@ static void encode(writer *w, bl_buffer *buffer) {
   bl_buffer_clear(buffer);
 }
 
-static void compress_block(writer *w) {
+static void pack_block(writer *w) {
   const size_t most = libdeflate_zlib_compress_bound(w->compressor, w->byte_count);
-  if (w->compressor && bl_buffer_reserve(&w->packed, most)) {
+  if (!w->compressor) {
+    bl_buffer_add(&w->packed, w->bytes, w->byte_count);
+    encode(w, &w->packed);
+  } else if (bl_buffer_reserve(&w->packed, most)) {
     const uint64_t size = libdeflate_zlib_compress(w->compressor, w->bytes, w->byte_count,
                                                    w->packed.bytes + w->packed.size, most);
     w->packed.size += size;
@@ -74,7 +77,7 @@ static void put(writer *w, const void *values, size_t size) {
     memcpy(w->bytes + w->byte_count, (const char *)values + done, part);
     w->byte_count += part;
     done += part;
-    if (part == space) compress_block(w);
+    if (part == space) pack_block(w);
   }
 }
 
@@ -82,7 +85,7 @@ static void put_indices(writer *w, const int64_t *indices, int64_t count, size_t
   if (size == sizeof *indices) put(w, indices, size * (size_t)count);
   for (int64_t k = 0; size < sizeof *indices && k < count; k++) {
     memcpy(w->bytes + w->byte_count, &(int32_t){(int32_t)indices[k]}, sizeof(int32_t));
-    if ((w->byte_count += sizeof(int32_t)) == BLOCK) compress_block(w);
+    if ((w->byte_count += sizeof(int32_t)) == BLOCK) pack_block(w);
   }
 }
 
@@ -105,12 +108,15 @@ static void begin_array(writer *w, const barolag_array *array, size_t size) {
   bl_buffer_text(&w->xml, "\" format=\"binary\">\n");
   bl_file_drain(&w->file, &w->xml);
   const uint64_t total = (uint64_t)array->tuples * size;
-  bl_buffer_add(&w->sizes, (uint64_t[]){(total + BLOCK - 1) / BLOCK, BLOCK, total % BLOCK},
-                3 * sizeof total);
+  if (w->compressor)
+    bl_buffer_add(&w->sizes, (uint64_t[]){(total + BLOCK - 1) / BLOCK, BLOCK, total % BLOCK},
+                  3 * sizeof total);
+  else
+    put(w, &total, sizeof total);
 }
 
 static void end_array(writer *w) {
-  if (w->byte_count) compress_block(w);
+  if (w->byte_count) pack_block(w);
   encode(w, &w->sizes);
   encode(w, &w->packed);
   bl_buffer_text(&w->xml, "\n</DataArray>\n");
@@ -181,13 +187,11 @@ static void write_group(writer *w, barolag_association association, const char *
 
 static void begin_file(writer *w, const char *path, const char *type) {
   bl_file_begin(&w->file, path);
-  w->compressor = libdeflate_alloc_compressor(FASTEST);
-  w->xml.out_of_memory = !w->compressor;
-  bl_buffer_printf(
-      &w->xml,
-      "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" "
-      "byte_order=\"%sEndian\" header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n",
-      type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "Big" : "Little");
+  bl_buffer_printf(&w->xml,
+                   "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" "
+                   "byte_order=\"%sEndian\" header_type=\"UInt64\"%s>\n",
+                   type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "Big" : "Little",
+                   w->compressor ? " compressor=\"vtkZLibDataCompressor\"" : "");
 }
 
 static barolag_status end_file(writer *w, bl_error *error) {
@@ -239,7 +243,10 @@ static bool sort_polyhedra(writer *w) {
 
 barolag_status bl_vtu_write(const char *path, const barolag_mesh *mesh, bl_error *error) {
   writer w = {.mesh = mesh};
-  if (!sort_polyhedra(&w)) return BL_OUT_OF_MEMORY(error);
+  if (!sort_polyhedra(&w) || !(w.compressor = libdeflate_alloc_compressor(FASTEST))) {
+    free(w.order);
+    return BL_OUT_OF_MEMORY(error);
+  }
   begin_file(&w, path, "UnstructuredGrid");
   write_mesh(&w);
   free(w.order);

@@ -8,7 +8,7 @@
 #include "support/memory.h"
 
 /* In widths of a particle. A lone drop has a radius of 0.62, and so holds several nodes. */
-static const double pitch_in_widths = 0.55;
+static const double pitch_in_widths = 0.45;
 /* The pitch follows the smallest drops down to this share of the mean width. */
 static const double least_width = 0.5;
 /* R is a width for a lone drop, which a wider kernel would dissolve. It grows to two with this many
@@ -51,9 +51,9 @@ static void lay_lattice(bl_fraction *f, const bl_fraction_input *input) {
       bl_clamp(width_of(f, 1 / bl_team_max(team, per_volume)), least_width * mean, mean);
   for (int axis = 0; axis < domain->dimension; axis++) {
     const double length = domain->high[axis] - domain->low[axis];
-    f->last[axis] = 1 + (int)bl_clamp(ceil(length / (pitch_in_widths * width)), 1, MOST_NODES);
-    f->pitch[axis] = length / (f->last[axis] - 1 + 2 * bl_fraction_inset);
-    f->corner[axis] = domain->low[axis] - (1 - bl_fraction_inset) * f->pitch[axis];
+    f->last[axis] = 3 + (int)bl_clamp(ceil(length / (pitch_in_widths * width)), 1, MOST_NODES);
+    f->pitch[axis] = length / (f->last[axis] - 3 + 4 * bl_fraction_inset);
+    f->corner[axis] = domain->low[axis] - 2 * (1 - bl_fraction_inset) * f->pitch[axis];
   }
 }
 
@@ -62,9 +62,11 @@ static bool find_span(const bl_fraction *f, const blob *b, int axis, int *first,
   *first = *last = 0;
   if (axis >= f->domain->dimension) return true;
   const double middle = (b->at[axis] - f->corner[axis]) / f->pitch[axis],
-               reach = b->radius / f->pitch[axis];
-  *first = (int)bl_clamp(ceil(middle - reach), 1, f->last[axis] + 1);
-  *last = (int)bl_clamp(floor(middle + reach), 0, f->last[axis]);
+               reach = b->radius / f->pitch[axis], slack = bl_fraction_inset;
+  *first = (int)bl_clamp(ceil(middle - reach - slack), 1, f->last[axis] + 1);
+  *last = (int)bl_clamp(floor(middle + reach + slack), 0, f->last[axis]);
+  if (*first == 2) *first = 1;
+  if (*last == f->last[axis] - 1) *last = f->last[axis];
   return *first <= *last;
 }
 
@@ -139,7 +141,7 @@ typedef struct {
   const bl_fraction *fraction;
   const bl_block *block;
   bool is_clear; /* of all walls but the box; else, of each node: */
-  float clearance[MOST_BLOCK_NODES];
+  float *clearance;
 } block_work;
 
 static size_t nodes_in_block(const bl_domain *domain) {
@@ -195,17 +197,18 @@ static void spread_blob(const block_work *w, const blob *b) {
   for (int y = low[1]; y <= high[1]; y++)
     for (int x = low[0]; x <= high[0]; x++) {
       const float room = 1 - squared[0][x] - squared[1][y];
-      if (room <= 0 ||
-          (!w->is_clear &&
-           bl_domain_has_wall_between(domain, b->at,
-                                      (double[]){bl_fraction_place(f, 0, w->block->first[0] + x),
-                                                 bl_fraction_place(f, 1, w->block->first[1] + y)})))
-        continue;
-      for (int z = low[2]; z <= high[2]; z++) {
+      bool is_in_sight = w->is_clear;
+      for (int z = low[2]; room > 0 && z <= high[2]; z++) {
         const int place = (z * BL_BLOCK_NODES + y) * BL_BLOCK_NODES + x;
         bl_node *node = &w->block->node[place];
         const float rest = room - squared[2][z];
         if (rest <= 0 || node->fraction < 0) continue;
+        if (!is_in_sight && w->clearance[place] < b->radius &&
+            bl_domain_has_wall_between(domain, b->at,
+                                       (double[]){bl_fraction_place(f, 0, w->block->first[0] + x),
+                                                  bl_fraction_place(f, 1, w->block->first[1] + y)}))
+          break;
+        is_in_sight = true;
         float share = b->peak * gain[0][x] * gain[1][y] * gain[2][z] * rest * rest * rest;
         if (!w->is_clear) share /= 1 - share_beyond(w->clearance[place] / b->radius);
         node->fraction += share;
@@ -224,7 +227,8 @@ static void fill_blocks(void *context, bl_range range, bl_totals *totals) {
   const bl_fraction *f = job->fraction;
   (void)totals;
   for (const bl_block *block = f->block + range.first; block < f->block + range.end; block++) {
-    block_work w = {f, block, false, {0}};
+    float clearance[MOST_BLOCK_NODES];
+    block_work w = {f, block, false, clearance};
     double low[3], high[3], reach = 0;
     for (size_t k = block->first_blob; k < block->end_blob; k++)
       reach = bl_max(reach, job->blobs[k].radius);

@@ -3,6 +3,7 @@
 #ifndef BL_MESH_FRACTION_H
 #define BL_MESH_FRACTION_H
 
+#include "geometry/vector.h"
 #include "model/scheme.h"
 
 /* A block has one node more along each axis, which is also its neighbour's first. */
@@ -19,7 +20,8 @@ typedef struct {
   bl_node *node; /* at [(z * BL_BLOCK_NODES + y) * BL_BLOCK_NODES + x] */
 } bl_block;
 
-/* Nodes 1 to `last` lie in the bounding box, the outer ones all but on its sides. */
+/* Nodes 1 to `last` lie in the bounding box. The outer two at each end are all but on its side, so
+ * that a waterline has two rows of points: one to shade the surface by, and one the side. */
 typedef struct {
   const bl_domain *domain;
   double corner[3], pitch[3]; /* in the solver's coordinates */
@@ -30,7 +32,7 @@ typedef struct {
   bl_node *nodes;
 } bl_fraction;
 
-/* In pitches: how far the outer nodes are inside the box. */
+/* In pitches: the distance between those nodes. */
 static const double bl_fraction_inset = 0.01;
 
 /* What was read of a solver's rows. */
@@ -46,7 +48,9 @@ bool bl_fraction_create(bl_fraction *fraction, const bl_fraction_input *input);
 void bl_fraction_free(bl_fraction *fraction);
 
 static inline double bl_fraction_place(const bl_fraction *fraction, int axis, double index) {
-  return fraction->corner[axis] + index * fraction->pitch[axis];
+  const double inner = bl_clamp(index, 2, fraction->last[axis] - 1);
+  return fraction->corner[axis] +
+         (inner + bl_fraction_inset * (index - inner)) * fraction->pitch[axis];
 }
 
 #endif

@@ -30,8 +30,6 @@ typedef struct {
   unsigned wet;
 } cube;
 
-enum { VOLUME, FREE_CORNERS };
-
 static void place_at(const bl_fraction *f, const int from[3], int axis, double way, double at[3]) {
   for (int k = 0; k < 3; k++) at[k] = bl_fraction_place(f, k, from[k] + (k == axis ? way : 0));
 }
@@ -51,7 +49,7 @@ static bl_surface_corner cut_edge(const march *m, const cube *c, int edge) {
         corner.is_at_wall ? in->momentum[k] / in->fraction
                           : ((1 - share) * in->momentum[k] + share * out->momentum[k]) / m->level;
   if (from[axis] + way < 1 || from[axis] + way > f->last[axis]) {
-    share = bl_fraction_inset;
+    share = 1;
   } else if (corner.is_at_wall) {
     share = 0;
     for (int k = 1; k <= WALL_HALVINGS; k++) {
@@ -75,11 +73,8 @@ static void keep(march *m, const bl_surface_corner *corner) {
 static void add_simplex(march *m, const bl_surface_corner *const corner[3], bl_totals *totals) {
   double normal[3];
   bl_cross(corner[0]->at, corner[1]->at, normal);
-  totals->sum[VOLUME] += corner[2] ? bl_dot(normal, corner[2]->at) / 6 : normal[2] / 2;
-  for (int k = 0; k < 3 && corner[k]; k++) {
-    totals->sum[FREE_CORNERS] += !corner[k]->is_at_wall;
-    keep(m, corner[k]);
-  }
+  totals->sum[0] += corner[2] ? bl_dot(normal, corner[2]->at) / 6 : normal[2] / 2;
+  for (int k = 0; k < 3 && corner[k]; k++) keep(m, corner[k]);
 }
 
 /* A loop of six or more may pass through one face twice, where a diagonal would meet the next
@@ -173,10 +168,9 @@ static bl_totals march_at(march *m, double level, const bl_solver *solver) {
 
 /* By the secant method, with a fixed number of steps, so that it does not jump between frames. */
 static double find_level(march *m, const bl_solver *solver) {
-  double before = 0.55, level = 0.45, volume = march_at(m, before, solver).sum[VOLUME];
+  double before = 0.55, level = 0.45, volume = march_at(m, before, solver).sum[0];
   for (int k = 0; k < LEVEL_CORRECTIONS; k++) {
-    const double now = march_at(m, level, solver).sum[VOLUME],
-                 slope = (now - volume) / (level - before);
+    const double now = march_at(m, level, solver).sum[0], slope = (now - volume) / (level - before);
     if (!(slope < 0) || fabs(now - volume) < 1e-9 * now) break;
     before = level;
     volume = now;
@@ -197,7 +191,7 @@ static bool weld(bl_grid *grid, const bl_fraction *f, const bl_mail *corners) {
                 ((k + 1) % (size_t)f->domain->dimension || bl_grid_end_cell(&loose, 0));
   }
   const double pitch = bl_min(f->pitch[0], f->pitch[1]);
-  bl_welder_start(&welder, f->domain, least_share / 100 * pitch);
+  bl_welder_start(&welder, f->domain, least_share * bl_fraction_inset / 4 * pitch);
   is_welded = is_welded && bl_grid_append(grid, &loose, &welder);
   bl_welder_free(&welder);
   bl_grid_free(&loose);
@@ -212,11 +206,11 @@ bool bl_free_surface_draw(bl_grid *grid, const bl_fraction_input *input, bl_mail
   if (is_drawn) {
     const double level = find_level(&m, input->solver);
     m.keeps = true;
-    if (march_at(&m, level, input->solver).sum[FREE_CORNERS] > 0)
-      is_drawn = !m.out_of_memory && BL_RENEW(first_rank, m.count + 1) &&
-                 bl_team_deliver(input->solver->settings->team, NULL, m.corner, first_rank, m.count,
-                                 sizeof *m.corner, corners) &&
-                 weld(grid, &fraction, corners);
+    march_at(&m, level, input->solver);
+    is_drawn = !m.out_of_memory && BL_RENEW(first_rank, m.count + 1) &&
+               bl_team_deliver(input->solver->settings->team, NULL, m.corner, first_rank, m.count,
+                               sizeof *m.corner, corners) &&
+               weld(grid, &fraction, corners);
   }
   free(first_rank);
   free(m.corner);

@@ -12,7 +12,7 @@ typedef struct {
 
 /* Fills the first rank's grid with lines that have the fluid on their left, or with triangles that
  * face away from it. They enclose its volume. A point's owner is its place in `corners`, which the
- * caller frees. The grid is empty if walls are all that bound the fluid. All ranks call it. False
+ * caller frees. All ranks call it. False
  * if memory ran out. */
 bool bl_free_surface_draw(bl_grid *grid, const bl_fraction_input *input, bl_mail *corners);
 

@@ -262,6 +262,15 @@ static bool blend_densities(bl_mesh_builder *builder, bl_solver *solver) {
   return true;
 }
 
+/* Digits that mean nothing would fill half of a file, since noise does not compress. Without these
+ * bytes, 8 digits are left of a density or a pressure, and 6 of a velocity or its derivatives. */
+enum { DENSITY_NOISE = 3, VELOCITY_NOISE = 4 };
+
+static double without(int bytes, double value) {
+  const uint64_t unit = UINT64_C(1) << 8 * bytes;
+  return (bl_double_bits){((bl_double_bits){.value = value}.bits + unit / 2) & ~(unit - 1)}.value;
+}
+
 static bool build_density(bl_mesh_builder *builder, bl_solver *solver,
                           const bl_mesh_extras *extras) {
   if (solver->has_density_by_row) return blend_densities(builder, solver);
@@ -285,19 +294,24 @@ static bool build_density(bl_mesh_builder *builder, bl_solver *solver,
     head[k] = input.net_weight[owner[k]] -
               bl_distance_squared(grid->point[k], input.position + 3 * owner[k]);
   solver->scheme->sample(solver, count, head, lists[BL_DENSITY].value, lists[BL_PRESSURE].value);
-  for (size_t k = 0; k < count; k++) lists[BL_DENSITY].value[k] *= scale->value[owner[k]];
+  for (size_t k = 0; k < count; k++) {
+    lists[BL_DENSITY].value[k] =
+        without(DENSITY_NOISE, scale->value[owner[k]] * lists[BL_DENSITY].value[k]);
+    lists[BL_PRESSURE].value[k] = without(DENSITY_NOISE, lists[BL_PRESSURE].value[k]);
+  }
   publish_column(builder, lists, (bl_column){"density", BL_DENSITY}, BAROLAG_ON_POINTS, count);
   publish_column(builder, lists, (bl_column){"pressure", BL_PRESSURE}, BAROLAG_ON_POINTS, count);
-  if (!bed) return true;
-  if (!add_terrain(lists, solver, bed, (const double *)grid->point, count)) return false;
-  publish_column(builder, lists, bed_column, BAROLAG_ON_POINTS, count);
-  publish_column(builder, lists, surface_column, BAROLAG_ON_POINTS, count);
+  if (bed) {
+    if (!add_terrain(lists, solver, bed, (const double *)grid->point, count)) return false;
+    publish_column(builder, lists, bed_column, BAROLAG_ON_POINTS, count);
+    publish_column(builder, lists, surface_column, BAROLAG_ON_POINTS, count);
+  }
   return true;
 }
 
-static bool fit_fields(bl_mesh_builder *builder, bl_solver *solver) {
+static bool fit_fields(bl_mesh_builder *builder, bl_solver *solver, bool with_values) {
   return BL_RESERVE(builder->cover, builder->cover_capacity, bl_solver_count(solver) + 1) &&
-         solver->scheme->fit_fields(solver, builder->cover) &&
+         solver->scheme->fit_fields(solver, with_values, builder->cover) &&
          read_particles(builder, solver, NULL);
 }
 
@@ -331,15 +345,18 @@ static void read_fields(void *context, bl_range range, bl_totals *totals) {
                 from_site);
     job->solver->scheme->read_fields(job->solver, owner, from_site, &found);
     const double bed = job->has_bed ? lists[BED].value[k] : 0,
-                 density = bl_reading_density(&found.reading, bed);
+                 density = without(DENSITY_NOISE, bl_reading_density(&found.reading, bed));
     lists[BL_DENSITY].value[k] = density;
-    lists[BL_PRESSURE].value[k] = job->has_bed
-                                      ? job->solver->settings->gravity / 2 * density * density
-                                      : found.reading.pressure;
+    lists[BL_PRESSURE].value[k] =
+        without(DENSITY_NOISE, job->has_bed ? job->solver->settings->gravity / 2 * density * density
+                                            : found.reading.pressure);
     if (job->has_bed) lists[SURFACE].value[k] = bed + density;
-    bl_copy(found.reading.velocity, lists[BL_VELOCITY].value + 3 * k);
-    bl_copy(found.vorticity, lists[VORTICITY].value + 3 * k);
-    lists[DIVERGENCE].value[k] = found.divergence;
+    for (size_t axis = 0; axis < 3; axis++) {
+      lists[BL_VELOCITY].value[3 * k + axis] =
+          without(VELOCITY_NOISE, found.reading.velocity[axis]);
+      lists[VORTICITY].value[3 * k + axis] = without(VELOCITY_NOISE, found.vorticity[axis]);
+    }
+    lists[DIVERGENCE].value[k] = without(VELOCITY_NOISE, found.divergence);
     const double *carried = found.carried;
     for (int c = 0; c < builder->column_count; c++)
       if (builder->column[c].quantity >= BL_INERTIA)
@@ -352,7 +369,7 @@ static bool build_fields(bl_mesh_builder *builder, bl_solver *solver,
   bl_grid *grid = &builder->grid;
   bl_sweep_input input;
   if (!solver->scheme->fit_fields) return bl_grid_clear(grid);
-  if (!fit_fields(builder, solver) || !sweep_input(builder, solver, &input)) return false;
+  if (!fit_fields(builder, solver, true) || !sweep_input(builder, solver, &input)) return false;
   for (size_t i = 0; i < bl_solver_count(solver); i++)
     builder->of_particles[BL_WET_REACH].value[i] = builder->cover[i].reach;
   if (!bl_sweep_fans(&builder->sweep, &input, grid) ||
@@ -379,7 +396,7 @@ static bool build_surface(bl_mesh_builder *builder, bl_solver *solver,
   bl_grid *grid = &builder->grid;
   (void)extras;
   if (!solver->scheme->fit_fields) return bl_grid_clear(grid);
-  if (!fit_fields(builder, solver)) return false;
+  if (!fit_fields(builder, solver, false)) return false;
   const real_list *rows = builder->of_particles, *lists = builder->of_grid;
   const bl_fraction_input input = {solver, builder->cover, rows[BL_BARYCENTER].value,
                                    rows[BL_VELOCITY].value, builder->ids.item};

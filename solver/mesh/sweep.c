@@ -37,13 +37,14 @@ static const double least_unmerged = 2.5;
 /* In roundings of the user's coordinates, which may be a map's. */
 static const double least_spacing = 64;
 
-/* By dimension: the simplices that refinement aims to stay under, for each particle and in any
+/* By dimension: the simplices that refinement aims to stay under, for each particle or in any
  * case. A mesh that exceeds that by the last factor is made again. */
-static const double simplices_per_particle[4] = {[2] = 12, [3] = 100}, free_simplices = 2e4,
+static const double simplices_per_particle[4] = {[2] = 10, [3] = 100}, free_simplices = 2e4,
                     most_excess = 1.25;
 
-/* By dimension, for the facets around a density that is 0 there, and for those of the fans. */
-static const double coarsening_for_density[4] = {[2] = 0, [3] = 15},
+/* By dimension, of the free surface: for cells, and for simplices, of which it would make many. */
+static const double coarsening_for_cells[4] = {[2] = 0, [3] = 2},
+                    coarsening_for_density[4] = {[2] = 0, [3] = 15},
                     coarsening_for_fans[4] = {[2] = 7, [3] = 15};
 
 typedef struct {
@@ -133,9 +134,9 @@ static void add_particle(bl_sweep_worker *worker, size_t id) {
                               .volume = input->volume[id],
                               .tolerance = noise > unmerged ? noise : unmerged,
                               .enclosing = plan->threshold > 0 && isfinite(plan->threshold)};
-  if (plan->threshold > 0)
-    worker->wet.coarsening =
-        (worker->wet.enclosing ? coarsening_for_density : coarsening_for_fans)[plan->dimension];
+  worker->wet.coarsening = (plan->threshold == 0    ? coarsening_for_cells
+                            : worker->wet.enclosing ? coarsening_for_density
+                                                    : coarsening_for_fans)[plan->dimension];
   if (plan->mass) plan->mass[id] = 0;
   if (!input->solver->scheme->visit_cell(input->solver, id, &worker->scratch, visit_piece, worker))
     worker->failed = true;
@@ -190,6 +191,11 @@ static bool gather(bl_sweep *sweep, const sweep_plan *plan, bl_grid *grid, sweep
       totals->simplices += worker->totals.simplices;
     }
   }
+  /* Points of simplices go to a binary lattice, far finer than any feature, to compress better. */
+  const double unit = ldexp(1, ilogb(plan->spacing) - 2);
+  for (size_t k = 0; plan->threshold > 0 && k < grid->point_count; k++)
+    for (int axis = 0; axis < 3; axis++)
+      grid->point[k][axis] = rint(grid->point[k][axis] / unit) * unit;
   return ok;
 }
 
@@ -267,8 +273,9 @@ bool bl_sweep_density(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *gri
   if (!plan.particle_count) return finish(sweep, bl_grid_clear(grid));
   plan.threshold = first_threshold * mass / (double)plan.particle_count;
   plan.mass = scale;
-  search s = {free_simplices + simplices_per_particle[plan.dimension] * (double)plan.particle_count,
-              0};
+  search s = {
+      bl_max(free_simplices, simplices_per_particle[plan.dimension] * (double)plan.particle_count),
+      0};
   if (!calibrate(sweep->worker, &plan, &s)) return finish(sweep, false);
 
   double error = 0;

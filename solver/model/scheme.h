@@ -92,9 +92,9 @@ struct bl_scheme {
   /* How far the bed that the scheme feels lies above the given one. */
   bool (*find_bed_rise)(const bl_solver *solver, const double point[3], double *rise);
 
-  /* Smooth fields, or NULL. After the fit, several threads may read them at once, at points of a
-   * row's cell. Cells that meet at a point give it the same values. */
-  bool (*fit_fields)(bl_solver *solver, bl_cover *cover);
+  /* Smooth fields, or NULL. After a fit with values, several threads may read them at once, at
+   * points of a row's cell. Cells that meet at a point give it the same values. */
+  bool (*fit_fields)(bl_solver *solver, bool with_values, bl_cover *cover);
   void (*read_fields)(const bl_solver *solver, size_t index, const double from_site[3],
                       bl_smooth_values *values);
 };

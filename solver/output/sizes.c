@@ -65,7 +65,7 @@ static double case_bytes(const bl_problem *problem) {
 }
 
 double bl_output_disk(const bl_problem *problem, const bl_outlook *outlook) {
-  const double number_bytes = 17, markup_bytes = 3500, base64 = 4.0 / 3;
+  const double number_bytes = 17, markup_bytes = 3500;
   const int dimension = problem->domain->dimension;
   const double text = case_bytes(problem);
   const double later_frames = (double)bl_schedule_frame_count(&problem->schedule) - 1;
@@ -79,10 +79,12 @@ double bl_output_disk(const bl_problem *problem, const bl_outlook *outlook) {
                  checkpoints * checkpoint_bytes(problem, outlook->last_particles) +
                  bl_maps_expected_bytes(&problem->sampling.pixels);
   for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++) {
+    /* In base64, once compressed. Indices and rounded values shrink, but a particle's do not. */
+    const double packed = channel == BAROLAG_CHANNEL_PARTICLES ? 1 : 0.55;
     if (bl_saved_channels(problem, true) >> channel & 1)
-      bytes += markup_bytes + base64 * (text + outlook->mesh[channel].first);
+      bytes += markup_bytes + packed * (text + outlook->mesh[channel].first);
     if (bl_saved_channels(problem, false) >> channel & 1)
-      bytes += later_frames * (markup_bytes + base64 * (text + outlook->mesh[channel].later));
+      bytes += later_frames * (markup_bytes + packed * (text + outlook->mesh[channel].later));
   }
   return bytes;
 }

@@ -3,12 +3,14 @@
 import array
 import base64
 import csv
+import io
 import json
 import os
 import subprocess
 import tempfile
 import time
 import unittest
+import zlib
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -44,10 +46,14 @@ def read_vtu(path):
     root = ElementTree.parse(path)
     arrays = {}
     for element in root.iterfind(".//*[@format='binary']"):
-        data = base64.b64decode(element.text.strip(), validate=True)
-        block = data[8:]
-        assert array.array("Q", data[:8])[0] == len(block), path
-        code = {"Float64": "d", "Int64": "q", "UInt8": "B"}[element.get("type")]
+        text = element.text.strip()
+        count, size, last = array.array("Q", base64.b64decode(text[:32]))
+        split = -(-(24 + 8 * count) // 3) * 4
+        packed = io.BytesIO(base64.b64decode(text[split:], validate=True))
+        block = b"".join(zlib.decompress(packed.read(length))
+                         for length in array.array("Q", base64.b64decode(text[:split]))[3:])
+        assert len(block) == count * size - (-last % size), path
+        code = {"Float64": "d", "Int64": "q", "Int32": "i", "UInt8": "B"}[element.get("type")]
         arrays[element.get("Name")] = array.array(code, block)
     arrays["case"] = bytes(arrays["case"]).decode()
     piece = root.find(".//Piece")

@@ -12,7 +12,8 @@ from pathlib import Path
 import barolag
 from harness import CHANNELS, CommandTest, contents, read_series, read_table, settings
 
-TINY = "[domain]\nbox = 0 1 0 1\n[initial]\ndensity = 1 + x\nparticles = 10\n[time]\nend = 0.1\n"
+TINY = ("[domain]\nbox = 0 1 0 1\n[initial]\ndensity = 1 + x\nparticles = 10\n[time]\nend = 0.1\n"
+        "[output]\nchannels = cells particles density\n")
 
 
 class Restarts(CommandTest):
@@ -64,7 +65,7 @@ class Faults(Restarts):
         self.assert_resume_mends(arguments)
 
     def test_a_kill_while_results_are_resumed_or_replaced(self):
-        arguments = settings(output__frames=1)
+        arguments = settings(output__frames=1, output__channels=" ".join(CHANNELS) + " free_surface")
         self.run_case(*arguments, output="earlier")
         for mode in "--resume", "--overwrite":
             self.assert_resume_mends(arguments, mode=mode, FAULT_KILLS="1", prepare=lambda:

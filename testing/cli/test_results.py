@@ -116,7 +116,8 @@ class Results(CommandTest):
         self.assertEqual([path.name for path in self.out.glob("*.pvd")], ["density.pvd"])
         self.run_case("--overwrite", *settings(output__frames=0, checkpoint__seconds=0))
         self.assertEqual({path.name for path in self.out.iterdir()},
-                         {"initial.csv", "final.csv", "diagnostics.csv", "summary.json"})
+                         {"initial.csv", "final.csv", "diagnostics.csv", "summary.json",
+                          "results.barolag"})
 
     def test_final_csv_goes_on_with_the_corrected_scheme(self):
         many = settings(initial__particles=1000)

@@ -108,7 +108,7 @@ class Sampling(CommandTest):
         self.run_case(*options, output="unbroken")
         found, expected = (contents(self.folder / name, but=("checkpoint", "summary"))
                            for name in ("out", "unbroken"))
-        self.assertEqual(len(found), 9 if HAS_GDAL else 5)
+        self.assertEqual(len(found), 10 if HAS_GDAL else 6)
         self.assertEqual([name for name in expected if found[name] != expected[name]], [])
 
     def test_a_resumed_run_may_gain_gauges_but_no_other_maps(self) -> None:

@@ -16,7 +16,8 @@ BUILD = Path(os.environ.get("BAROLAG_BUILD", ROOT / "build"))
 COMMAND = BUILD / "bin" / "barolag"
 HAS_MPI = any(BUILD.glob("lib*/barolag/mpi.so"))
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
-          "--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1", "-n"]
+          "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1",
+          "-n"]
 # CI sets this, for the checks that take long.
 thorough = unittest.skipUnless(os.environ.get("BAROLAG_THOROUGH"), "set BAROLAG_THOROUGH=1")
 
@@ -29,6 +30,21 @@ GAS_3D = {"model.exponent": 1, "domain.box": "0 2 0 1 0 1", "initial.density": "
 
 assert_equal = np.testing.assert_array_equal
 assert_close = np.testing.assert_allclose
+
+
+def simplices(channel):
+    """The corners of each line, triangle or tetrahedron."""
+    return channel.connectivity.reshape(len(channel.cell_types), -1)
+
+
+def sizes(channel):
+    """The signed area or volume of each simplex that fills space."""
+    corners = channel["position"][simplices(channel)]
+    return np.linalg.det(corners[:, 1:] - corners[:, :1]) / (2 if channel.dimension == 2 else 6)
+
+
+def integral(channel, values):
+    return sizes(channel) @ values[simplices(channel)].mean(axis=1)
 
 
 class Test(unittest.TestCase):

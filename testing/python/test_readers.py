@@ -49,13 +49,13 @@ class Frames(Test):
         for case, ranks in itertools.product(CASES, [1, 3] if HAS_MPI and pieces else [1]):
             results = barolag.Results(self.run_command(case, ranks))
             series = sorted(results.folder.glob("*.pvd"))
-            self.assertEqual(len(series), 4 if "model.bed" in case else 3)
+            self.assertEqual(len(series), 7 if "model.bed" in case else 6)
             for path in series:
                 name = [*ElementTree.parse(path).iter("DataSet")][-1].get("file")
                 yield path.parent / name, getattr(results[-1], path.stem)
 
     def assert_cells(self, channel, sizes):
-        if channel.on_cells:
+        if channel.on_cells and "id" in channel:
             volumes = np.zeros(channel["id"].max() + 1)
             volumes[channel["id"]] = channel["volume"]
             assert_close(np.bincount(channel["id"], sizes), volumes, rtol=0.02)
@@ -82,7 +82,7 @@ class Frames(Test):
             reader.SetFileName(str(path))
             reader.Update()
             self.assert_grid(reader.GetOutput(), channel)
-            self.assert_cells(channel, channel.on_cells and sizes_of(channel))
+            self.assert_cells(channel, path.parent.name == "cells" and sizes_of(channel))
 
     @needs("pyvista")
     def test_pyvista(self):

@@ -48,11 +48,11 @@ static void released_bits_keep_their_meaning(void **state) {
     uint64_t bits;
     unsigned channels;
     bool is_in_pieces;
-  } released[] = {{1, 1U << BAROLAG_CHANNEL_CELLS, false},
-                  {2, 1U << BAROLAG_CHANNEL_PARTICLES, false},
-                  {4, 1U << BAROLAG_CHANNEL_DENSITY, false},
-                  {8, 0, true},
-                  {16, 1U << BAROLAG_CHANNEL_TERRAIN, false}};
+  } released[] = {
+      {1, 1U << BAROLAG_CHANNEL_CELLS, false},         {2, 1U << BAROLAG_CHANNEL_PARTICLES, false},
+      {4, 1U << BAROLAG_CHANNEL_DENSITY, false},       {8, 0, true},
+      {16, 1U << BAROLAG_CHANNEL_TERRAIN, false},      {32, 1U << BAROLAG_CHANNEL_FIELDS, false},
+      {64, 1U << BAROLAG_CHANNEL_FREE_SURFACE, false}, {128, 1U << BAROLAG_CHANNEL_WALLS, false}};
   bl_frame frame = {0};
   for (size_t i = 0; i < sizeof released / sizeof *released; i++) {
     assert_int_equal(read_frame(released[i].bits, &frame), BAROLAG_OK);

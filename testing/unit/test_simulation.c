@@ -251,7 +251,7 @@ static void misuse_is_refused(void **state) {
   double value = 0;
   assert_refused(barolag_simulation_step(s, -1), BAROLAG_ERROR_INPUT, s->error, "0 to time -1");
   assert_refused(barolag_simulation_advance(s, NAN), BAROLAG_ERROR_INPUT, s->error, "nan");
-  assert_refused(barolag_simulation_mesh(s, 6, &mesh), BAROLAG_ERROR_INPUT, s->error, "channel 6");
+  assert_refused(barolag_simulation_mesh(s, 9, &mesh), BAROLAG_ERROR_INPUT, s->error, "channel 9");
   assert_refused(barolag_simulation_value(s, "model.gravity", &value), BAROLAG_ERROR_INPUT,
                  s->error, "no number named model.gravity");
   barolag_simulation_set_progress(s, interrupt, &value);

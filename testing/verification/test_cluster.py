@@ -21,6 +21,7 @@ from exact import Solution
 
 ENVIRONMENT = {**os.environ, "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
                "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_odls_base_sigkill_timeout": "0",
+               "OMPI_MCA_pml": "ob1",  # probing for a cluster's network takes 0.2 s
                "OMPI_MCA_mpi_yield_when_idle": "1",  # other tests share the cores,
                "OMPI_MCA_hwloc_base_binding_policy": "none",  # and a rank bound to one would starve
                "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}

@@ -47,7 +47,8 @@ class Channel(Mapping[str, Array]):
         if name not in list(self):
             raise KeyError(f"there is no array {name!r}, only {', '.join(self)}")
         values = self.points if name == "position" else self.arrays[name]
-        return np.array(values[:, :self.dimension] if values.ndim == 2 else values, order="C")
+        is_cut = values.ndim == 2 and name != "vorticity"  # in 2D that points along z
+        return np.array(values[:, :self.dimension] if is_cut else values, order="C")
 
     def __repr__(self) -> str:
         return (f"<barolag.Channel: {len(self.points)} points, {len(self.cell_types)} cells, "

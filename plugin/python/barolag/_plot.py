@@ -55,6 +55,8 @@ def draw(channel: "Channel", name: str, ax: Any, colorbar: bool, style: dict[str
     if not channel.arrays:
         raise Error("the channel is empty")
     values = channel[name]
+    if values.shape[1:] == (3,):  # the vorticity, whose sign matters
+        values = values[:, 2]
     if ax is None:
         from matplotlib import pyplot
         ax = pyplot.figure(layout="compressed").add_subplot()

@@ -79,7 +79,7 @@ def complete_series(folder: Path, series: dict[str, Series]) -> None:
     for name in CHANNELS:
         last = max(series.get(name, {}), default=-np.inf) if (folder / name).is_dir() else np.inf
         for time in [time for time in longest if time > last]:
-            path = folder / name / f"{name}_{longest[time].name.partition('_')[2]}"
+            path = folder / name / f"{name}_{longest[time].name.rpartition('_')[2]}"
             if path.exists():
                 series.setdefault(name, {})[time] = path
 

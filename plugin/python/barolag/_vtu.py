@@ -17,7 +17,7 @@ SIZE_BYTES = 8  # before each array
 
 def unpack(text: str, order: str, is_compressed: bool) -> tuple[bytes, int]:
     """An array's bytes, and the size that it states."""
-    if not is_compressed:  # as Barolag 0.1.0 wrote it
+    if not is_compressed:  # maps, and the frames of Barolag 0.1.0
         content = base64.b64decode(text)
         return content[SIZE_BYTES:], int(np.frombuffer(content, order + "u8", 1)[0])
     count, size, last = np.frombuffer(base64.b64decode(text[:32]), order + "u8", 3).tolist()

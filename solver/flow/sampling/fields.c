@@ -3,7 +3,8 @@
 #include "flow/sampling/sampling.h"
 
 typedef struct {
-  double at_barycenter, slope[3];
+  double mean, slope[3];
+  double at_barycenter; /* the mean, without its scatter */
 } linear;
 
 /* The inertia, and then the tracers, follow the means. */
@@ -13,7 +14,8 @@ typedef struct {
   bl_cover cover;
   double centre[3]; /* the barycenter less the site */
   double levelness;
-  double swirl[2][4]; /* vorticity and divergence: of the cell's own fit, and of its ring's */
+  double swirl[4], swirl_change[4]; /* vorticity, then divergence */
+  uint64_t links;                   /* a bit for each face with a neighbour that it touches */
   linear profile[];
 } fit;
 
@@ -51,10 +53,9 @@ BL_ROW_TASK(find_cover) {
   own->cover = (bl_cover){bl_flow_wet_reach(flow, i), p->target[i] / density, 0};
   bl_copy(means->centre, own->centre);
   linear *profile = own->profile;
-  for (int k = 0; k < BL_MEAN_COUNT; k++) profile++->at_barycenter = means->value[k];
-  if (flow->inertia) profile++->at_barycenter = flow->inertia[i];
-  for (int k = 0; k < flow->settings.tracer_count; k++)
-    profile++->at_barycenter = flow->tracer[k][i];
+  for (int k = 0; k < BL_MEAN_COUNT; k++) profile++->mean = means->value[k];
+  if (flow->inertia) profile++->mean = flow->inertia[i];
+  for (int k = 0; k < flow->settings.tracer_count; k++) profile++->mean = flow->tracer[k][i];
   if (flow->settings.bed.value) own->levelness = bl_flow_find_levelness(flow, i);
   if (isinf(own->cover.reach)) return;
 
@@ -70,25 +71,43 @@ BL_ROW_TASK(find_cover) {
   if (bl_flow_is_incompressible(flow)) return;
   own->cover.volume = whole.volume;
   for (int k = BL_MEAN_DENSITY; k <= BL_MEAN_SURFACE; k++)
-    own->profile[k].at_barycenter += p->target[i] / whole.volume - density;
+    own->profile[k].mean += p->target[i] / whole.volume - density;
 }
 
-/* Returns the neighbour's fit, and sets the way from barycenter to barycenter. It is NULL if dry
- * ground or a wall may lie between the two. */
-static const fit *look_across(const bl_neighbour *n, double d[3]) {
-  const bl_flow *flow = n->flow;
-  const fit *own = fit_of(flow, n->cell), *other = fit_of(flow, n->row);
+/* Sets the way from barycenter to barycenter. */
+static inline const fit *look_across(const bl_neighbour *n, double d[3]) {
+  const fit *own = fit_of(n->flow, n->cell), *other = fit_of(n->flow, n->row);
   bl_site_separation(n, d);
   for (int axis = 0; axis < 3; axis++) d[axis] += other->centre[axis] - own->centre[axis];
-  if (!(other->cover.volume > 0)) return NULL;
-  if (n->face->coupling > 0) return other;
-  if (bl_flow_is_incompressible(flow) ||
-      (isfinite(own->cover.reach) && isfinite(other->cover.reach)))
-    return NULL;
-  double from[3], to[3];
-  bl_add_multiple(bl_flow_sites(flow)[n->cell].at, 1, own->centre, from);
-  bl_add_multiple(from, 1, d, to);
-  return bl_domain_has_wall_between(flow->settings.domain, from, to) ? NULL : other;
+  return other;
+}
+
+static inline uint64_t bit_of(const bl_neighbour *n) {
+  const ptrdiff_t face = n->face - bl_diagram_faces(&n->flow->projection->diagram, n->cell);
+  return face < 64 ? UINT64_C(1) << face : 0;
+}
+
+/* Cells touch across a wet face, or across a gap that was filled, unless a wall is between. */
+BL_ROW_TASK(find_links) {
+  fit *own = fit_of(flow, i);
+  for (bl_neighbour n = bl_all_neighbours(flow, i); bl_next_neighbour(&n);) {
+    double d[3], from[3];
+    const fit *other = look_across(&n, d);
+    bl_add_multiple(bl_flow_sites(flow)[i].at, 1, own->centre, from);
+    bl_add_to(d, 1, from);
+    if (other->cover.volume > 0 &&
+        (n.face->coupling > 0 ||
+         (!bl_flow_is_incompressible(flow) && isinf(own->cover.reach + other->cover.reach) &&
+          !bl_domain_has_wall_between(flow->settings.domain, from, d))))
+      own->links |= bit_of(&n);
+  }
+  own->cover.contacts = __builtin_popcountll(own->links);
+}
+
+static inline bool next_contact(bl_neighbour *n) {
+  while (bl_next_neighbour(n))
+    if (fit_of(n->flow, n->cell)->links & bit_of(n)) return true;
+  return false;
 }
 
 /* Least squares, then the limiter of Barth and Jespersen, as in profile.c. */
@@ -98,13 +117,11 @@ BL_ROW_TASK(fit_slopes) {
   bl_gradient_fit unit = {.change = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
   double d[3], inverse[3][3], change[MOST_VALUES][3], rise[MOST_VALUES][2], half[MOST_VALUES][2];
   memset(change, 0, (size_t)count * sizeof *change);
-  for (bl_neighbour n = bl_all_neighbours(flow, i); bl_next_neighbour(&n);) {
+  for (bl_neighbour n = bl_all_neighbours(flow, i); next_contact(&n);) {
     const fit *other = look_across(&n, d);
-    if (!other) continue;
-    own->cover.contacts++;
     for (int axis = 0; axis < 3; axis++) bl_add_to(unit.spread[axis], d[axis], d);
     for (int k = 0; k < count; k++)
-      bl_add_to(change[k], other->profile[k].at_barycenter - own->profile[k].at_barycenter, d);
+      bl_add_to(change[k], other->profile[k].mean - own->profile[k].mean, d);
   }
   bl_gradient_fit_solve(&unit, flow->dimension, 3, inverse);
   for (int k = 0; k < count; k++) {
@@ -115,13 +132,13 @@ BL_ROW_TASK(fit_slopes) {
   const linear *u = own->profile + BL_MEAN_VELOCITY;
   for (int axis = 0; axis < 3; axis++) {
     const int next = (axis + 1) % 3, last = (axis + 2) % 3;
-    own->swirl[0][axis] = u[last].slope[next] - u[next].slope[last];
-    own->swirl[0][3] += u[axis].slope[axis];
+    own->swirl[axis] = u[last].slope[next] - u[next].slope[last];
+    own->swirl[3] += u[axis].slope[axis];
   }
-  for (bl_neighbour n = bl_all_neighbours(flow, i); bl_next_neighbour(&n);) {
+  for (bl_neighbour n = bl_all_neighbours(flow, i); next_contact(&n);) {
     const fit *other = look_across(&n, d);
-    for (int k = 0; other && k < count; k++) {
-      const double step = other->profile[k].at_barycenter - own->profile[k].at_barycenter,
+    for (int k = 0; k < count; k++) {
+      const double step = other->profile[k].mean - own->profile[k].mean,
                    along = bl_dot(own->profile[k].slope, d) / 2;
       bl_raise(&rise[k][step < 0], fabs(step));
       bl_raise(&half[k][along < 0], fabs(along));
@@ -135,30 +152,75 @@ BL_ROW_TASK(fit_slopes) {
   }
 }
 
-/* The particles' jitter is a fifth of one ring's derivative. A second ring takes most of it out. */
-BL_ROW_TASK(smooth_swirl) {
+/* The means scatter by a few percent. Neighbours even out the jump between their profiles, which is
+ * 0 in a smooth flow, unless it is a front. What the particles carry does not scatter. */
+BL_ROW_TASK(even_out) {
   fit *own = fit_of(flow, i);
-  double d[3], share = 1.0 / (own->cover.contacts + 1);
-  for (int k = 0; k < 4; k++) own->swirl[1][k] = share * own->swirl[0][k];
-  for (bl_neighbour n = bl_all_neighbours(flow, i); bl_next_neighbour(&n);) {
+  for (int k = 0; k < count_values(flow); k++) own->profile[k].at_barycenter = own->profile[k].mean;
+  for (bl_neighbour n = bl_all_neighbours(flow, i); next_contact(&n);) {
+    double d[3], jump[BL_MEAN_COUNT];
     const fit *other = look_across(&n, d);
-    for (int k = 0; other && k < 4; k++) own->swirl[1][k] += share * other->swirl[0][k];
+    for (int k = 0; k < BL_MEAN_COUNT; k++) {
+      const linear *a = &own->profile[k], *b = &other->profile[k];
+      const double step = b->mean - a->mean;
+      jump[k] = bl_clamp(step - (bl_dot(a->slope, d) + bl_dot(b->slope, d)) / 2, bl_min(0, step),
+                         bl_max(0, step));
+    }
+    if (fabs(jump[BL_MEAN_DENSITY]) >
+        most_scatter * bl_min(own->profile->mean, other->profile->mean))
+      continue;
+    const double share = 1 / (bl_max(own->cover.contacts, other->cover.contacts) + 1);
+    for (int k = 0; k < BL_MEAN_COUNT; k++) own->profile[k].at_barycenter += share * jump[k];
   }
 }
 
-bool bl_flow_fit_fields(bl_solver *solver, bl_cover *cover) {
+/* Sums the squared changes of the vorticity. */
+BL_ROW_TASK(find_swirl_change) {
+  fit *own = fit_of(flow, i);
+  double change[4] = {0};
+  for (bl_neighbour n = bl_all_neighbours(flow, i); next_contact(&n);)
+    for (int k = 0; k < 4; k++) change[k] += fit_of(flow, n.row)->swirl[k] - own->swirl[k];
+  for (int k = 0; k < 4; k++) own->swirl_change[k] = change[k] / (own->cover.contacts + 1);
+  work->sum[0] += own->cover.volume * bl_dot(own->swirl_change, own->swirl_change);
+}
+
+BL_ROW_TASK(change_swirl) {
+  fit *own = fit_of(flow, i);
+  for (int k = 0; k < *(const int *)work->context; k++) own->swirl[k] += own->swirl_change[k];
+}
+
+static bool run_stage(bl_flow *flow, bl_task stage, void *context) {
+  bl_flow_each(flow, stage, context);
+  bl_projection_spread(flow->projection, &(bl_strip){flow->sampler->fits, fit_size(flow)}, 1);
+  return bl_flow_check_scratch(flow) && !bl_team_is_broken(flow->settings.team);
+}
+
+/* The particles' jitter can be half of the vorticity. That is averaged over ring after ring, while
+ * the changes fall quickly, as those of noise do and those of a flow's own shape do not. The
+ * divergence, which marks shocks, takes one ring. */
+static bool smooth_swirl(bl_flow *flow) {
+  double before = INFINITY;
+  for (int round = 0; round < MOST_SWIRL_ROUNDS; round++) {
+    const double change = bl_flow_sum(flow, find_swirl_change, NULL).sum[0];
+    if (!(change < fall_of_noise * before)) break;
+    before = change;
+    if (!run_stage(flow, change_swirl, &(int){round ? 3 : 4})) return false;
+  }
+  return true;
+}
+
+bool bl_flow_fit_fields(bl_solver *solver, bool with_values, bl_cover *cover) {
   bl_flow *flow = (bl_flow *)solver;
   const size_t size = fit_size(flow);
   if (!bl_flow_measure_means(flow, true) || !bl_flow_lend_scratch(flow, bl_flow_threads(flow)) ||
       !BL_RESERVE(flow->sampler->fits, flow->sampler->fit_capacity,
                   size * (size_t)(flow->projection->diagram.count + 1)))
     return false;
-  const bl_task stages[] = {find_cover, fit_slopes, smooth_swirl};
-  for (size_t k = 0; k < sizeof stages / sizeof *stages; k++) {
-    bl_flow_each(flow, stages[k], NULL);
-    bl_projection_spread(flow->projection, &(bl_strip){flow->sampler->fits, size}, 1);
-    if (!bl_flow_check_scratch(flow) || bl_team_is_broken(flow->settings.team)) return false;
-  }
+  if (!run_stage(flow, find_cover, NULL)) return false;
+  bl_flow_each(flow, find_links, NULL);
+  if (with_values &&
+      !(run_stage(flow, fit_slopes, NULL) && run_stage(flow, even_out, NULL) && smooth_swirl(flow)))
+    return false;
   for (int index = 0; index < flow->count; index++)
     cover[index] = fit_of(flow, flow->by_id[index])->cover;
   return true;
@@ -166,19 +228,27 @@ bool bl_flow_fit_fields(bl_solver *solver, bl_cover *cover) {
 
 typedef struct {
   int cells;
-  double value[MOST_VALUES], levelness, swirl[4];
+  double value[MOST_VALUES], low[MOST_VALUES], high[MOST_VALUES], levelness, swirl[4];
 } blend;
+
+static void widen(blend *b, const fit *f, int count) {
+  for (int k = 0; k < count; k++) {
+    b->low[k] = bl_min(b->low[k], f->profile[k].at_barycenter);
+    bl_raise(&b->high[k], f->profile[k].at_barycenter);
+  }
+}
 
 static void blend_in(blend *b, const fit *f, int count, const double from_barycenter[3]) {
   b->cells++;
+  widen(b, f, count);
   b->levelness += f->levelness;
-  for (int k = 0; k < 4; k++) b->swirl[k] += f->swirl[1][k];
+  for (int k = 0; k < 4; k++) b->swirl[k] += f->swirl[k];
   for (int k = 0; k < count; k++)
     b->value[k] += f->profile[k].at_barycenter + bl_dot(f->profile[k].slope, from_barycenter);
 }
 
-/* No value leaves the range of the means around it, but to go toward the 0 that it has at a wall or
- * at the free surface. */
+/* No value leaves the range of the cells that meet, or in a cell alone that of its ring, but to go
+ * toward the 0 that it has at a wall or at the free surface. */
 void bl_flow_read_fields(const bl_solver *solver, size_t index, const double from_site[3],
                          bl_smooth_values *values) {
   const bl_flow *flow = (const bl_flow *)solver;
@@ -186,23 +256,20 @@ void bl_flow_read_fields(const bl_solver *solver, size_t index, const double fro
   const int row = flow->by_id[index], count = count_values(flow);
   const fit *own = fit_of(flow, row);
   const double touching = 1e-4 * bl_flow_squared_side(flow, own->cover.volume);
-  double at[3], d[3], low[MOST_VALUES], high[MOST_VALUES];
+  double at[3], d[3];
   blend b = {0};
+  for (int k = 0; k < count; k++) b.low[k] = b.high[k] = own->profile[k].at_barycenter;
   bl_subtract(from_site, own->centre, at);
   blend_in(&b, own, count, at);
-  for (int k = 0; k < count; k++) low[k] = high[k] = own->profile[k].at_barycenter;
-  for (bl_neighbour n = bl_all_neighbours(flow, row); bl_next_neighbour(&n);) {
-    const fit *other = look_across(&n, d);
-    if (!other) continue;
-    for (int k = 0; k < count; k++) {
-      low[k] = bl_min(low[k], other->profile[k].at_barycenter);
-      bl_raise(&high[k], other->profile[k].at_barycenter);
-    }
+  for (bl_neighbour n = bl_all_neighbours(flow, row); next_contact(&n);) {
     const bl_plane face = bl_diagram_plane(diagram, &diagram->site[row], n.face->link);
     if (face.offset - bl_dot(face.normal, from_site) > touching) continue;
+    const fit *other = look_across(&n, d);
     bl_subtract(at, d, d);
     blend_in(&b, other, count, d);
   }
+  for (bl_neighbour n = bl_all_neighbours(flow, row); b.cells == 1 && next_contact(&n);)
+    widen(&b, fit_of(flow, n.row), count);
   const bool is_free = isfinite(own->cover.reach);
   for (int k = 0; k < count; k++) {
     const bool may_vanish =
@@ -210,8 +277,8 @@ void bl_flow_read_fields(const bl_solver *solver, size_t index, const double fro
         : k == BL_MEAN_PRESSURE
             ? is_free
             : k >= BL_MEAN_VELOCITY && k < BL_MEAN_PRESSURE && b.cells <= flow->dimension;
-    b.value[k] = bl_clamp(b.value[k] / b.cells, may_vanish ? bl_min(low[k], 0) : low[k],
-                          may_vanish ? bl_max(high[k], 0) : high[k]);
+    b.value[k] = bl_clamp(b.value[k] / b.cells, may_vanish ? bl_min(b.low[k], 0) : b.low[k],
+                          may_vanish ? bl_max(b.high[k], 0) : b.high[k]);
   }
   const double level = b.levelness / b.cells;
   values->reading =

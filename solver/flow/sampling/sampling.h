@@ -81,7 +81,7 @@ bool bl_flow_probe(bl_solver *solver, size_t count, const double *points, bool f
                    int *hints, bl_reading *readings);
 bool bl_flow_scan(bl_solver *solver, const bl_pixels *pixels, int threads, bl_pixel_visitor visit,
                   void *context);
-bool bl_flow_fit_fields(bl_solver *solver, bl_cover *cover);
+bool bl_flow_fit_fields(bl_solver *solver, bool with_values, bl_cover *cover);
 void bl_flow_read_fields(const bl_solver *solver, size_t index, const double from_site[3],
                          bl_smooth_values *values);
 
