@@ -13,7 +13,7 @@
  *   bit     what stands for it among a frame's channels in checkpoints, or 0 if it is not saved.
  *           These are the file format: never change one, and give a new channel the next free one
  *   shared  1 if all ranks build it together
- *   build   its function in mesh/mesh.c
+ *   build   its function in the folder mesh
  *   cells   their VTK type, in 2D and in 3D
  *   bytes   the usual size of its arrays for each particle, in 2D and in 3D */
 // clang-format off
@@ -21,12 +21,12 @@
   /*  constant      name         saved usual bit shared build        cells                 bytes */    \
   ROW(CELLS,        "cells",        1, 1,   1,  0, build_cells,     POLYGON,  POLYHEDRON, 210, 1200) \
   ROW(PARTICLES,    "particles",    1, 1,   2,  0, build_particles, VERTEX,   VERTEX,     140, 140)  \
-  ROW(DENSITY,      "density",      1, 1,   4,  0, build_density,   TRIANGLE, TETRA,      330, 3400) \
+  ROW(DENSITY,      "density",      1, 1,   4,  0, bl_build_density,TRIANGLE, TETRA,      330, 3400) \
   ROW(TERRAIN,      "terrain",      1, 0,   16, 0, build_terrain,   POLYGON,  POLYGON,    0,   0)    \
   ROW(GAUGES,       "gauges",       0, 0,   0,  0, build_gauges,    VERTEX,   VERTEX,     0,   0)    \
   ROW(MAPS,         "maps",         0, 0,   0,  0, build_maps,      POLYGON,  POLYGON,    0,   0)    \
-  ROW(FIELDS,       "fields",       1, 1,   32, 1, build_fields,    TRIANGLE, TETRA,      520, 2800) \
-  ROW(FREE_SURFACE, "free_surface", 1, 1,   64, 1, build_surface,   LINE,     TRIANGLE,   0,   0)    \
+  ROW(FIELDS,       "fields",       1, 1,   32, 1, bl_build_fields, TRIANGLE, TETRA,      520, 2800) \
+  ROW(FREE_SURFACE, "free_surface", 1, 1,   64, 1, bl_build_surface,LINE,     TRIANGLE,   0,   0)    \
   ROW(WALLS,        "walls",        1, 1,  128, 0, build_walls,     LINE,     POLYGON,    0,   0)
 // clang-format on
 
