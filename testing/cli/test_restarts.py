@@ -65,7 +65,8 @@ class Faults(Restarts):
         self.assert_resume_mends(arguments)
 
     def test_a_kill_while_results_are_resumed_or_replaced(self):
-        arguments = settings(output__frames=1, output__channels=" ".join(CHANNELS) + " free_surface")
+        arguments = settings(output__frames=1,
+                             output__channels=" ".join([*CHANNELS, "free_surface"]))
         self.run_case(*arguments, output="earlier")
         for mode in "--resume", "--overwrite":
             self.assert_resume_mends(arguments, mode=mode, FAULT_KILLS="1", prepare=lambda:

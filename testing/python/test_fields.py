@@ -19,8 +19,8 @@ class Fields(Test):
     def test_a_dam_is_sharp_and_the_water_before_it_is_flat(self):
         run = barolag.Simulation(DAM)
         width = np.sqrt(run.particles["mass"].mean() / 0.05)  # of the shallow cells
-        fronts = [np.ptp(places[abs(channel["density"] - 0.275) < 0.19, 0]) for channel, places in
-                  ((run.fields, run.fields["position"]), (run.particles, run.particles["barycenter"]))]
+        fronts = [np.ptp(channel[place][abs(channel["density"] - 0.275) < 0.19, 0])
+                  for channel, place in ((run.fields, "position"), (run.particles, "barycenter"))]
         self.assertLess(fronts[0], fronts[1] + width / 2)
         run.advance()
         fields, means = run.fields, run.particles["density"]
@@ -87,8 +87,8 @@ class Fields(Test):
 
     @unittest.skipUnless(HAS_MPI, "needs MPI")
     def test_ranks_join_without_a_seam(self):
-        points = np.random.default_rng(5).uniform(-0.3, 0.3, (400, 2)) + np.indices((20, 20)).reshape(
-            2, -1).T + 0.5
+        points = np.indices((20, 20)).reshape(2, -1).T + 0.5
+        points += np.random.default_rng(5).uniform(-0.3, 0.3, (400, 2))
         np.savetxt(self.folder / "given.csv",
                    np.c_[points / 20, np.full(400, 1 / 400), np.sin(np.pi * points[:, ::-1] / 10)],
                    delimiter=",", header="x,y,mass,velocity_x,velocity_y", comments="")

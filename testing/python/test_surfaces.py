@@ -45,12 +45,14 @@ class FreeSurface(Test):
     def test_a_ball_is_round_and_carries_its_velocity(self):
         for box, squared, volume in (("-1 1 -1 1", "x^2 + y^2", np.pi / 4),
                                      ("-1 1 -1 1 -1 1", "x^2 + y^2 + z^2", np.pi / 6)):
-            surface = barolag.Simulation(TANK, {"domain.box": box, "initial.velocity_x": 3,
-                                                "initial.density": f"{squared} < 0.25"}).free_surface
+            surface = barolag.Simulation(TANK, {
+                "domain.box": box, "initial.velocity_x": 3,
+                "initial.density": f"{squared} < 0.25"}).free_surface
             self.assert_closed(surface)
             assert_close(enclosed(surface), volume, rtol=0.02)
             bumps = np.linalg.norm(surface["position"], axis=1) - 0.5
-            self.assertLess(np.sqrt((bumps**2).mean()), 0.1 * (volume / 500)**(1 / surface.dimension))
+            width = (volume / 500)**(1 / surface.dimension)
+            self.assertLess(np.sqrt((bumps**2).mean()), 0.1 * width)
             self.assertGreater((surface["normal"] * surface["position"]).sum(axis=1).mean(), 0.49)
             assert_close(surface["velocity"][:, 0], 3, rtol=1e-5)
             self.assertFalse(surface["at_wall"].any())
@@ -86,13 +88,14 @@ class FreeSurface(Test):
 
     def test_no_water_shows_behind_a_thin_wall(self):
         surface = barolag.Simulation(TANK, {
-            "domain.box": None, "initial.density": "x < 1 && y < 0.6",
-            "domain.polygon": "0 0, 0.99 0, 0.99 0.9, 1.01 0.9, 1.01 0, 2 0, 2 1, 0 1"}).free_surface
+            "domain.polygon": "0 0, 0.99 0, 0.99 0.9, 1.01 0.9, 1.01 0, 2 0, 2 1, 0 1",
+            "domain.box": None, "initial.density": "x < 1 && y < 0.6"}).free_surface
         self.assert_closed(surface)
         self.assertLess(surface["position"][:, 0].max(), 1.02)
 
     def test_a_full_box_has_only_walls(self):
-        surface = barolag.Simulation(TANK, {"initial.density": 1, "initial.particles": 50}).free_surface
+        surface = barolag.Simulation(TANK, {"initial.density": 1,
+                                            "initial.particles": 50}).free_surface
         self.assertTrue(surface["at_wall"].all())
         assert_close(enclosed(surface), 2, rtol=1e-3)
 
@@ -110,12 +113,13 @@ class Walls(Test):
                 ({"box": "0 1 0 1 0 1", "half_spaces": "1 1 1 1"}, 1.5 + 0.75**0.5, 0, 1 / 6)]:
             with self.subTest(domain):
                 walls = barolag.Simulation({
-                    "model.exponent": 1, "initial.density": 1, "initial.particles": 20, "time.end": 0,
-                    **{f"domain.{key}": value for key, value in domain.items()}}).walls
+                    "model.exponent": 1, "initial.density": 1, "initial.particles": 20,
+                    "time.end": 0, **{f"domain.{key}": domain[key] for key in domain}}).walls
                 vectors, cells = area_vectors(walls)
                 areas = np.linalg.norm(vectors, axis=1)
                 assert_close([areas.sum(), areas @ walls["obstacle"]], [area, obstacles], atol=1e-7)
-                moment = sum(vector @ (cell[0] - cells[0][0]) for vector, cell in zip(vectors, cells))
+                moment = sum(vector @ (cell[0] - cells[0][0])
+                             for vector, cell in zip(vectors, cells))
                 if volume:
                     assert_close(moment / walls.dimension, volume, rtol=1e-7)
 
