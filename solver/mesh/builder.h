@@ -3,7 +3,7 @@
 #ifndef BL_MESH_BUILDER_H
 #define BL_MESH_BUILDER_H
 
-#include "mesh/mesh.h"
+#include "mesh/extras.h"
 #include "mesh/sweep.h"
 #include "support/memory.h"
 
@@ -26,6 +26,8 @@ typedef struct {
   double *value;
   size_t capacity;
 } bl_real_list;
+
+typedef struct bl_mesh_builder bl_mesh_builder;
 
 struct bl_mesh_builder {
   barolag_channel channel;
