@@ -52,6 +52,15 @@ BL_ROW_TASK(propagate) {
   }
 }
 
+/* In a gradient flow the velocity is that acceleration already. */
+BL_ROW_TASK(creep) {
+  const propagator *p = work->context;
+  const double *from = bl_flow_sites(flow)[i].at, *v = flow->velocity[i],
+               velocity[3] = {v[0], v[1], v[2]};
+  for (int axis = 0; axis < 3; axis++)
+    flow->other_site[i].at[axis] = from[axis] + bl_dot(p->by_acceleration[axis], velocity);
+}
+
 static void move_in_closed_form(bl_flow *flow, double step) {
   const bl_quadratic *q = &flow->quadratic;
   propagator p = {0};
@@ -67,7 +76,7 @@ static void move_in_closed_form(bl_flow *flow, double step) {
         p.keep[a][b] += share * keep;
       }
   }
-  bl_flow_each(flow, propagate, &p);
+  bl_flow_each(flow, flow->settings.gradient_flow ? creep : propagate, &p);
 }
 
 /* The unknowns are the displacement and the velocity times the step; time is in steps. */

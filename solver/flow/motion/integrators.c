@@ -117,6 +117,10 @@ BL_ROW_TASK(kick) {
   kick_velocity(flow, work->context, i, flow->velocity[i]);
 }
 
+BL_ROW_TASK(follow_forces) {
+  bl_flow_find_acceleration(flow, i, flow->velocity[i]);
+}
+
 /* That which would keep the velocity as it is. Friction counts as far as the last step bore it.
  * Linear friction brings a closed flow to rest, so there it does not count. */
 BL_ROW_TASK(guess_acceleration) {
@@ -151,5 +155,5 @@ void bl_flow_end_motion(bl_flow *flow) {
                     &flow->other_velocity);
   factors f = verlet(flow, s->friction);
   if (s->gradient_flow || (s->integrator != BL_BRENIER && has_stepped))
-    bl_flow_each(flow, kick, &f);
+    bl_flow_each(flow, s->gradient_flow ? follow_forces : kick, &f);
 }
