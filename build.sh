@@ -7,7 +7,7 @@ usage() {
   cat <<'END'
 usage: ./build.sh [demo | test | lint] [-DOPTION=VALUE]...
   (nothing)   install missing Debian packages, configure, and build into build/
-  demo        the same, then run an example in situ
+  demo        the same, then run an example in situ, and make its movie
   test        the same, then run the tests; BAROLAG_THOROUGH=1 adds the long ones
   lint        the same, then run the linters
 Options go to CMake. -DBAROLAG_PARAVIEW=OFF builds the solver alone, without ParaView's packages.
@@ -50,12 +50,12 @@ install_missing() {
 
 run_demo() {
   local output=build/demo
-  xvfb-run --auto-servernum --server-args='-noreset -screen 0 1920x1200x24' \
-    build/bin/barolag run examples/cases/lens.ini --catalyst examples/catalyst/lens.py \
+  build/bin/barolag run examples/cases/lens.ini --movie --catalyst examples/catalyst/lens.py \
     --set output.channels=none --output "$output" --overwrite
   cat <<END
 
 The picture:  $PWD/$output/lens.png
+The movie:  $PWD/$output/movie.mp4
 The tutorial for this case:  $PWD/doc/tutorials/first-run.md
 The solver inside ParaView:  PV_PLUGIN_PATH=$PWD/build/lib/barolag/paraview paraview
 END
@@ -85,7 +85,7 @@ done
 packages=("${solver_packages[@]}")
 if $with_paraview; then
   packages+=("${paraview_packages[@]}")
-  test_packages+=(xdotool)
+  test_packages+=(xdotool ffmpeg)
   options+=(-DBAROLAG_PARAVIEW=ON)
 elif [[ $action == demo ]]; then
   echo "build.sh: the demo needs ParaView" >&2
@@ -99,6 +99,7 @@ if [[ $gdal == ON ]]; then
   packages+=(libgdal-dev)
   test_packages+=(gdal-bin)
 fi
+[[ $action != demo ]] || packages+=(ffmpeg)
 [[ $action != test ]] || packages+=("${test_packages[@]}")
 [[ $action != lint ]] || packages+=("${test_packages[@]}" "${lint_packages[@]}")
 install_missing "${packages[@]}"

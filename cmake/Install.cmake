@@ -14,6 +14,11 @@ file(RELATIVE_PATH pkgconfig_to_headers
 configure_file(cmake/barolag.pc.in barolag.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/barolag.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
+if(BAROLAG_PARAVIEW)
+  configure_file(plugin/paraview/view.py ${CMAKE_INSTALL_LIBDIR}/barolag/view.py COPYONLY)
+  install(FILES plugin/paraview/view.py DESTINATION ${CMAKE_INSTALL_LIBDIR}/barolag)
+endif()
+
 install(DIRECTORY examples DESTINATION ${CMAKE_INSTALL_DATADIR}/barolag
   PATTERN __pycache__ EXCLUDE PATTERN *_results EXCLUDE PATTERN build EXCLUDE)
 install(DIRECTORY doc DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/barolag OPTIONAL)
@@ -39,7 +44,7 @@ if(BAROLAG_PARAVIEW)
   if(PARAVIEW_QT_MAJOR_VERSION EQUAL 6)
     set(svg qt6-svg-plugins)
   endif()
-  list(APPEND recommended xvfb xauth libgl1-mesa-dri ${svg})
+  list(APPEND recommended xvfb xauth libgl1-mesa-dri ffmpeg ${svg})
 endif()
 list(JOIN recommended ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS)
 set(CPACK_VERBATIM_VARIABLES ON)

@@ -33,8 +33,17 @@
           initial_string="catalyst.every" number_of_elements="1" default_values="none"
           panel_visibility="advanced">
         <IntRangeDomain name="range" min="1"/>
-        <Documentation>Steps between calls of the scripts.</Documentation>
+        <Documentation>Steps or frames between calls of the scripts.</Documentation>
       </IntVectorProperty>
+      <StringVectorProperty name="CatalystUnit" label="Catalyst Unit"
+          command="SetBatchSetting" initial_string="catalyst.unit" number_of_elements="1"
+          panel_visibility="advanced">
+        <StringListDomain name="list">
+          <String value="steps"/>
+          <String value="frames"/>
+        </StringListDomain>
+        <Documentation>What Catalyst Every counts.</Documentation>
+      </StringVectorProperty>
       <StringVectorProperty name="CatalystAdaptor" label="Catalyst Adaptor"
           command="SetBatchSetting" initial_string="catalyst.adaptor" number_of_elements="1"
           panel_visibility="advanced">
@@ -73,6 +82,7 @@
         <Property name="OutputChannels"/>
         <Property name="CatalystScripts"/>
         <Property name="CatalystEvery"/>
+        <Property name="CatalystUnit"/>
         <Property name="CatalystAdaptor"/>
         <Property name="CheckpointEvery"/>
         <Property name="CheckpointSeconds"/>

@@ -5,9 +5,11 @@ h = H(t) (1 - |s|^2). In the bowl (x^2 + y^2)/2 with g = 1, the shallow-water eq
 
     c'' = -c,    F'' = -F + 2 H F^-T,    H det F = constant.
 
-The script is for one process.
+The script is for one process. It keeps its errors and the five instants in lens/, so that a resumed
+run can go on from them.
 """
-from typing import Any, List, Tuple
+import os
+from typing import Any, Tuple
 
 import numpy as np
 from paraview import catalyst, simple
@@ -17,6 +19,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkSphere, vtkUnstructure
 from vtkmodules.vtkFiltersCore import vtkFeatureEdges
 from vtkmodules.vtkFiltersGeneral import vtkClipDataSet
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader, vtkXMLUnstructuredGridWriter
 from vtkmodules.vtkRenderingAnnotation import vtkScalarBarActor
 from vtkmodules.vtkRenderingCore import (vtkActor, vtkColorTransferFunction, vtkDataSetMapper,
                                          vtkTextActor)
@@ -38,7 +41,7 @@ options = catalyst.Options()
 channels = {name: simple.TrivialProducer(registrationName=name) for name in ("cells", "particles")}
 view = simple.CreateView("RenderView", OrientationAxesVisibility=0, ViewSize=SIZE,
                          UseColorPaletteForBackground=0, Background=[1, 1, 1])
-errors: List[float] = []
+os.makedirs("lens", exist_ok=True)
 colours = vtkColorTransferFunction()
 for level, blue in zip(np.linspace(0, DEPTH, len(BLUES)), BLUES):
     colours.AddRGBPoint(level, *blue)
@@ -147,7 +150,23 @@ def draw_detail(cells: Any, shore: Any, middle: Any) -> None:
     show(line(np.array([rings[0][toward], rings[1][(toward + 180) % 360]])), 4, INK, 1.5)
 
 
+def draw_instant(instant: int) -> None:
+    reader, time = vtkXMLUnstructuredGridReader(), instant * PERIOD / INSTANTS
+    reader.SetFileName(f"lens/cells_{instant}.vtu")
+    reader.Update()
+    centre, shape, _ = exact(time)
+    cells, shore = reader.GetOutput(), centre + CIRCLE @ shape.T
+    show(cells, 1)
+    show(line(shore), 3, RED, 2)
+    inward = -centre / np.linalg.norm(centre)
+    write(f"t = {time:.3g}", centre + inward * (((shore - centre) @ inward).max() + 0.45))
+    if instant == DETAIL_INSTANT:
+        draw_detail(cells, shore, centre + 0.82 * (shore[shore[:, 0].argmin()] - centre))
+
+
 def save() -> None:
+    for instant in range(INSTANTS):
+        draw_instant(instant)
     for level in range(1, 10):  # contours of the bed
         show(line(np.sqrt(2 * level) * CIRCLE), 0, GREY, 1.5)
     show(line(ORBIT * CIRCLE), 0, INK, 1.5)
@@ -172,21 +191,29 @@ def save() -> None:
     simple.SaveScreenshot("lens.png", view, ImageResolution=SIZE, CompressionLevel="9")
 
 
+def note_error(step: int, error: float) -> float:
+    """Adds a row to the table of errors, in place of any from this step on. Returns the largest."""
+    path = "lens/errors.txt"
+    rows = np.loadtxt(path, ndmin=2) if step and os.path.exists(path) else np.empty((0, 2))
+    rows = np.vstack([rows[rows[:, 0] < step], [step, error]])
+    np.savetxt(path + ".part", rows, "%d %.17g", header="step error")
+    os.replace(path + ".part", path)
+    return float(rows[:, 1].max())
+
+
 def catalyst_execute(info: Any) -> None:
-    centre, shape, depth = exact(info.time)
-    errors.append(depth_error(grid_of("particles", info.time), centre, shape, depth))
+    error = depth_error(grid_of("particles", info.time), *exact(info.time))
+    largest = note_error(info.timestep, error)
     instant = round(info.time / PERIOD * INSTANTS)
     if abs(info.time - instant * PERIOD / INSTANTS) > 1e-9:
         return
-    print(f"t = {info.time:.2f}: the L1 error of the depth is {errors[-1]:.2%}")
+    print(f"t = {info.time:.2f}: the L1 error of the depth is {error:.2%}")
     if instant == INSTANTS:
-        print(f"the largest error in any step is {max(errors):.2%}")
+        print(f"the largest error in any step is {largest:.2%}")
         save()
         return
-    cells, shore = grid_of("cells", info.time), centre + CIRCLE @ shape.T
-    show(cells, 1)
-    show(line(shore), 3, RED, 2)
-    inward = -centre / np.linalg.norm(centre)
-    write(f"t = {info.time:.3g}", centre + inward * (((shore - centre) @ inward).max() + 0.45))
-    if instant == DETAIL_INSTANT:
-        draw_detail(cells, shore, centre + 0.82 * (shore[shore[:, 0].argmin()] - centre))
+    writer = vtkXMLUnstructuredGridWriter()
+    writer.SetFileName(f"lens/cells_{instant}.vtu")
+    writer.SetInputData(grid_of("cells", info.time))
+    writer.SetDataModeToBinary()
+    writer.Write()

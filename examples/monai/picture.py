@@ -1,7 +1,9 @@
 """A Catalyst script that draws the wave on the shore of monai.py's cases, as wave_TIME.png."""
+import os
 from typing import Any
 
 from paraview import catalyst, simple
+from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
 TIMES = [15.0, 16.5]
 RISE = 3  # heights are drawn this many times too large
@@ -17,6 +19,7 @@ terrain = simple.TrivialProducer(registrationName="terrain")
 view = simple.CreateView("RenderView", OrientationAxesVisibility=0, ViewSize=SIZE,
                          UseColorPaletteForBackground=0, Background=[1, 1, 1])
 caption = simple.Text()
+ranks = vtkMultiProcessController.GetGlobalController()
 
 
 def show(flat: Any, array: str, stops: list[float], **looks: float) -> Any:
@@ -46,10 +49,16 @@ def set_up() -> None:
 
 
 def catalyst_execute(info: Any) -> None:
-    if not TIMES or info.time < TIMES[0]:
+    # A resumed run finds in the files what is done, and a new one removes those of the last.
+    is_first, paths = ranks.GetLocalProcessId() == 0, [f"wave_{time}.png" for time in TIMES]
+    for path in filter(os.path.exists, paths if is_first and info.timestep == 0 else []):
+        os.remove(path)
+    done = [sum(map(os.path.exists, paths))]
+    ranks.Broadcast(done, 1, 0)
+    if done[0] == len(TIMES) or info.time < TIMES[done[0]]:
         return
     view.ViewTime = info.time
     if not view.Representations:
         set_up()
     caption.Text = f" t = {info.time:.1f} s"
-    simple.SaveScreenshot(f"wave_{TIMES.pop(0)}.png", view, ImageResolution=SIZE)
+    simple.SaveScreenshot(paths[done[0]], view, ImageResolution=SIZE)

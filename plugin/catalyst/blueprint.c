@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 
-enum { VTK_VERTEX = 1, VTK_TRIANGLE = 5, VTK_TETRA = 10, ITEM_SIZE = 8 };
+enum { VTK_VERTEX = 1, VTK_LINE = 3, VTK_TRIANGLE = 5, VTK_TETRA = 10, VTK_POLYHEDRON = 42 };
+enum { ITEM_SIZE = 8 };
 
 static bool reserve(bl_blueprint_scratch *scratch, int64_t count) {
   if ((size_t)count < scratch->capacity) return true;
@@ -13,21 +14,27 @@ static bool reserve(bl_blueprint_scratch *scratch, int64_t count) {
   return scratch->items;
 }
 
+/* An empty array may have no address, which Conduit would take for no array. */
+static const void *address_of(const void *values) {
+  static const int64_t nothing[3];
+  return values ? values : nothing;
+}
+
 static void lend_indices(const bl_libcatalyst *api, conduit_node *node, const char *path,
                          const int64_t *indices, int64_t count) {
-  api->lend_int64(node, path, indices, count, 0, ITEM_SIZE, ITEM_SIZE, 0);
+  api->lend_int64(node, path, address_of(indices), count, 0, ITEM_SIZE, ITEM_SIZE, 0);
 }
 
 static void lend_values(const bl_libcatalyst *api, conduit_node *node, const char *path,
                         const barolag_array *array) {
   bl_conduit_lender *lend = array->type == BAROLAG_INT64 ? api->lend_int64 : api->lend_float64;
   if (array->components == 1) {
-    lend(node, path, array->values, array->tuples, 0, ITEM_SIZE, ITEM_SIZE, 0);
+    lend(node, path, address_of(array->values), array->tuples, 0, ITEM_SIZE, ITEM_SIZE, 0);
     return;
   }
   static const char *const axes[] = {"x", "y", "z"};
   for (int64_t k = 0; k < 3; k++)
-    lend(api->fetch(node, path), axes[k], array->values, array->tuples, k * ITEM_SIZE,
+    lend(api->fetch(node, path), axes[k], address_of(array->values), array->tuples, k * ITEM_SIZE,
          3 * (int64_t)ITEM_SIZE, ITEM_SIZE, 0);
 }
 
@@ -49,10 +56,11 @@ static int64_t *take(int64_t **unused, int64_t count) {
 
 static bool fill_polyhedra(const bl_libcatalyst *api, conduit_node *topology,
                            const barolag_mesh *mesh, bl_blueprint_scratch *scratch) {
-  const int64_t cell_count = mesh->cell_count;
+  const int64_t cell_count = mesh->faces ? mesh->cell_count : 0;
   int64_t face_count = 0;
   for (int64_t i = 0; i < cell_count; i++) face_count += mesh->faces[mesh->face_offsets[i]];
-  const int64_t corner_count = mesh->face_offsets[cell_count] - cell_count - face_count;
+  const int64_t corner_count =
+      cell_count ? mesh->face_offsets[cell_count] - cell_count - face_count : 0;
   if (!reserve(scratch, 2 * cell_count + 3 * face_count + corner_count + 2)) return false;
   int64_t *unused = scratch->items;
   int64_t *first_face = take(&unused, cell_count + 1);
@@ -80,15 +88,18 @@ static bool fill_polyhedra(const bl_libcatalyst *api, conduit_node *topology,
 }
 
 static bool fill_topology(const bl_libcatalyst *api, conduit_node *topology,
-                          const barolag_mesh *mesh, bl_blueprint_scratch *scratch) {
+                          const barolag_mesh *mesh, int type, bl_blueprint_scratch *scratch) {
+  static const char *const simplices[VTK_POLYHEDRON] = {[0] = "point",
+                                                        [VTK_VERTEX] = "point",
+                                                        [VTK_LINE] = "line",
+                                                        [VTK_TRIANGLE] = "tri",
+                                                        [VTK_TETRA] = "tet"};
   api->set_text(topology, "type", "unstructured");
   api->set_text(topology, "coordset", "coords");
-  if (mesh->faces) return fill_polyhedra(api, topology, mesh, scratch);
+  if (mesh->faces || type == VTK_POLYHEDRON) return fill_polyhedra(api, topology, mesh, scratch);
   conduit_node *elements = api->fetch(topology, "elements");
-  const int type = mesh->cell_count > 0 ? mesh->cell_types[0] : VTK_VERTEX;
-  if (type == VTK_VERTEX || type == VTK_TRIANGLE || type == VTK_TETRA) {
-    api->set_text(elements, "shape",
-                  type == VTK_VERTEX ? "point" : (type == VTK_TETRA ? "tet" : "tri"));
+  if (simplices[type]) {
+    api->set_text(elements, "shape", simplices[type]);
     lend_indices(api, elements, "connectivity", mesh->connectivity,
                  mesh->offsets[mesh->cell_count]);
     return true;
@@ -117,7 +128,7 @@ static void fill_array(const bl_libcatalyst *api, conduit_node *node, const baro
 }
 
 bool bl_blueprint_fill(const bl_libcatalyst *api, conduit_node *node, const barolag_mesh *mesh,
-                       bl_blueprint_scratch *scratch) {
+                       int cell_type, bl_blueprint_scratch *scratch) {
   const barolag_array points = {.type = BAROLAG_FLOAT64,
                                 .components = 3,
                                 .tuples = mesh->point_count,
@@ -125,5 +136,5 @@ bool bl_blueprint_fill(const bl_libcatalyst *api, conduit_node *node, const baro
   api->set_text(node, "coordsets/coords/type", "explicit");
   lend_values(api, node, "coordsets/coords/values", &points);
   for (int i = 0; i < mesh->array_count; i++) fill_array(api, node, &mesh->arrays[i]);
-  return fill_topology(api, api->fetch(node, "topologies/mesh"), mesh, scratch);
+  return fill_topology(api, api->fetch(node, "topologies/mesh"), mesh, cell_type, scratch);
 }

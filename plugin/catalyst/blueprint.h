@@ -11,8 +11,9 @@ typedef struct {
   size_t capacity;
 } bl_blueprint_scratch;
 
-/* False if memory ran out. The node is valid while the mesh and the scratch are unchanged. */
+/* False if memory ran out. The node is valid while the mesh and the scratch are unchanged.
+ * `cell_type` is that of all ranks, or 0 if none has a cell. */
 bool bl_blueprint_fill(const bl_libcatalyst *api, conduit_node *node, const barolag_mesh *mesh,
-                       bl_blueprint_scratch *scratch);
+                       int cell_type, bl_blueprint_scratch *scratch);
 
 #endif

@@ -13,6 +13,9 @@ typedef struct {
   bl_libcatalyst api;
   bl_blueprint_scratch scratch[BL_CHANNEL_COUNT];
   conduit_node *sent; /* kept, since the implementation points into it until the next step */
+  /* ParaView would make partitioned data of a blueprint, without the arrays of an empty piece, and
+   * in every call. So it gets none, and barolag_guard/producers.py gives it the channels. */
+  bool is_paraview;
   bool failed;
 } session;
 
@@ -37,18 +40,22 @@ static bool check(session *self, const char *call, int status) {
   return false;
 }
 
+static bool implementation_is(const bl_libcatalyst *api, const char *name) {
+  const char *path = "catalyst/implementation";
+  conduit_node *about = api->create();
+  const bool is_it = api->about(about) == 0 && api->has_path(about, path) &&
+                     strcmp(api->get_text(about, path), name) == 0;
+  api->destroy(about);
+  return is_it;
+}
+
 /* libcatalyst falls back on its stub in silence. */
 static void warn_of_stub(session *self) {
   if (getenv("CATALYST_IMPLEMENTATION_NAME") || getenv("CATALYST_DATA_DUMP_DIRECTORY")) return;
-  const bl_libcatalyst *api = &self->api;
-  const char *path = "catalyst/implementation";
-  conduit_node *about = api->create();
-  if (api->about(about) == 0 && api->has_path(about, path) &&
-      strcmp(api->get_text(about, path), "stub") == 0)
+  if (implementation_is(&self->api, "stub"))
     self->host->fail(self->host, "libcatalyst loaded its stub, which runs no scripts; set "
                                  "CATALYST_IMPLEMENTATION_NAME=paraview and "
                                  "CATALYST_IMPLEMENTATION_PATHS to ParaView's lib/catalyst");
-  api->destroy(about);
 }
 
 static bool initialize(session *self, const bl_insitu_script *scripts, size_t count) {
@@ -86,28 +93,37 @@ static void *start(bl_insitu_host *host, const bl_insitu_script *scripts, size_t
     free(self);
     return NULL;
   }
+  self->is_paraview = implementation_is(&self->api, "paraview");
   warn_of_stub(self);
   return self;
 }
 
-/* All ranks agree on this. It is false for terrain, gauges or maps that the case lacks. */
-static bool has_fields(const barolag_mesh *mesh) {
+/* Leaves out terrain, gauges or maps that the case lacks, and a free surface that is empty. */
+static bool has_contents(const barolag_mesh *mesh) {
   for (int i = 0; i < mesh->array_count; i++)
     if (mesh->arrays[i].association != BAROLAG_ON_MESH) return true;
-  return false;
+  return mesh->cell_count > 0;
 }
 
+static bool on_any_rank(session *self, bool holds) {
+  return self->host->greatest(self->host, holds, false);
+}
+
+/* All ranks get the same answer, since they must build the next channel together. */
 static bool add_channel(session *self, int index) {
   const bl_libcatalyst *api = &self->api;
   const barolag_mesh *mesh = self->host->mesh(self->host, index);
-  if (!mesh) return false;
-  if (!has_fields(mesh)) return true;
+  if (on_any_rank(self, !mesh) || !mesh) return false;
+  if (!on_any_rank(self, has_contents(mesh))) return true;
+  const int cell_type =
+      self->host->greatest(self->host, mesh->cell_count ? mesh->cell_types[0] : 0, false);
   conduit_node *channels = api->fetch(self->sent, "catalyst/channels");
   conduit_node *channel = api->fetch(channels, self->host->channel_name(index));
   api->set_text(channel, "type", "mesh");
-  if (bl_blueprint_fill(api, api->fetch(channel, "data"), mesh, &self->scratch[index])) return true;
-  self->host->fail(self->host, "cannot hand over a channel: out of memory");
-  return false;
+  const bool is_filled =
+      bl_blueprint_fill(api, api->fetch(channel, "data"), mesh, cell_type, &self->scratch[index]);
+  if (!is_filled) self->host->fail(self->host, "cannot hand over a channel: out of memory");
+  return !on_any_rank(self, !is_filled);
 }
 
 static void execute(void *handle, int64_t step, double time) {
@@ -117,12 +133,16 @@ static void execute(void *handle, int64_t step, double time) {
   self->sent = api->create();
   api->set_int64(self->sent, "catalyst/state/timestep", step);
   api->set_float64(self->sent, "catalyst/state/time", time);
-  self->host->sent_channels = self->host->read_channels;
   bool is_whole = true;
-  for (int i = 0; is_whole && i < BL_CHANNEL_COUNT; i++)
-    is_whole = !(self->host->sent_channels & 1 << i) || add_channel(self, i);
-  if (!self->host->greatest(self->host, !is_whole, false))
-    check(self, "catalyst_execute", api->execute(self->sent));
+  for (int i = 0; is_whole && !self->is_paraview && i < BL_CHANNEL_COUNT; i++)
+    is_whole = add_channel(self, i);
+  if (!is_whole) return;
+  check(self, "catalyst_execute", api->execute(self->sent));
+  if (self->failed || self->host->guarded || !(self->is_paraview || self->host->movie)) return;
+  self->failed = true;
+  self->host->fail(self->host, self->is_paraview
+                                   ? "this ParaView has no Python, or it did not start"
+                                   : "--movie needs ParaView's implementation of Catalyst");
 }
 
 static void finish(void *handle) {

@@ -27,5 +27,9 @@ if arguments:
 
 
 def catalyst_execute(info: Any) -> None:
-    if not arguments:
-        guard.after_scripts()
+    if guard.supervisor is None:
+        return
+    if arguments:
+        guard.supervisor.before_scripts()
+    else:
+        guard.supervisor.after_scripts()

@@ -227,8 +227,12 @@ static const bl_key_row table[BL_KEY_COUNT] = {
                               "Catalyst scripts to run in situ, separated by commas."},
                              .role = BL_FREE},
     [BL_CATALYST_EVERY] = {{"catalyst.every", "integer", "1", "1 to 2147483647",
-                            "Steps between calls of the scripts."},
+                            "Steps or frames between calls of the scripts."},
                            .role = BL_FREE},
+    [BL_CATALYST_UNIT] = {{"catalyst.unit", "choice", "steps", "steps | frames",
+                           "What catalyst.every counts. With frames, the scripts are called at the "
+                           "frame times."},
+                          .role = BL_FREE},
     [BL_CATALYST_ADAPTOR] = {{"catalyst.adaptor", "choice", "auto", "auto | paraview | catalyst2",
                               "ParaView's own in-situ engine, or the Catalyst 2 library."},
                              .role = BL_FREE},

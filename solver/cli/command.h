@@ -17,6 +17,7 @@ typedef struct {
   const char *case_path, *output;
   const char **settings, **scripts; /* of --set and --catalyst */
   int setting_count, script_count;
+  const char *movie; /* the array of --movie, which may be empty; NULL without that option */
   int threads;
   bl_team *team;
   size_t particles; /* in place of the case's, unless 0 */
@@ -46,6 +47,7 @@ void bl_print_problem(const bl_options *options, const bl_problem *problem);
 int bl_run_command(const bl_options *options);
 int bl_converge_command(const bl_options *options);
 int bl_check_command(const bl_options *options);
+int bl_view_command(const char *folder);
 int bl_parameters_command(void);
 
 #endif

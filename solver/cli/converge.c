@@ -31,9 +31,9 @@ typedef struct {
 } comparison;
 
 static barolag_status plan_sizes(comparison *c) {
-  if (c->options->resume || c->options->script_count)
+  if (c->options->resume || c->options->script_count || c->options->movie)
     return BL_FAIL(&c->error, BAROLAG_ERROR_INPUT,
-                   "converge takes neither --resume nor --catalyst");
+                   "converge takes neither --resume nor --catalyst nor --movie");
   bl_problem *problem = NULL;
   barolag_status status = bl_options_load(c->options, &problem, &c->error);
   if (status == BAROLAG_OK && problem->has_given_particles)

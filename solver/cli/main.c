@@ -14,6 +14,7 @@ static const char usage[] =
     "\n"
     "Usage:\n"
     "  barolag run CASE.ini [OPTION]...    run a case; under mpirun, on all ranks\n"
+    "  barolag view FOLDER                 open the results of a run in ParaView\n"
     "  barolag check CASE.ini [OPTION]...  validate it, and show what a run would take\n"
     "  barolag converge CASE.ini [OPTION]...\n"
     "                                      estimate its error, from runs at three sizes\n"
@@ -24,6 +25,7 @@ static const char usage[] =
     "Options:\n"
     "  --output DIR             where the results go (default: CASE_results)\n"
     "  --set SECTION.KEY=VALUE  override a key of the case; may be repeated\n"
+    "  --movie [ARRAY]          draw the frames into DIR/pictures and DIR/movie.mp4\n"
     "  --catalyst SCRIPT.py     run a ParaView Catalyst script in situ; may be repeated\n"
     "  --threads N              the number of threads (default: one for each core)\n"
     "  --resume                 continue from the checkpoint in DIR\n"
@@ -33,10 +35,11 @@ static const char usage[] =
     "Exit status: 0 done; 1 the run failed; 2 bad usage or input; 3 done, but an\n"
     "in-situ script failed; 4 stopped early with a checkpoint.\n";
 
-enum { OUTPUT = 256, SET, CATALYST, THREADS, RESUME, OVERWRITE, QUIET };
+enum { OUTPUT = 256, SET, MOVIE, CATALYST, THREADS, RESUME, OVERWRITE, QUIET };
 
 static const struct option known_options[] = {{"output", required_argument, NULL, OUTPUT},
                                               {"set", required_argument, NULL, SET},
+                                              {"movie", optional_argument, NULL, MOVIE},
                                               {"catalyst", required_argument, NULL, CATALYST},
                                               {"threads", required_argument, NULL, THREADS},
                                               {"resume", no_argument, NULL, RESUME},
@@ -55,6 +58,7 @@ static barolag_status take_option(int option, const char *word, bl_options *opti
   if (option == THREADS) return bl_read_threads(optarg, &options->threads, error);
   if (option == OUTPUT) options->output = optarg;
   if (option == SET) options->settings[options->setting_count++] = optarg;
+  if (option == MOVIE) options->movie = optarg ? optarg : "";
   if (option == CATALYST) options->scripts[options->script_count++] = optarg;
   options->resume |= option == RESUME;
   options->overwrite |= option == OVERWRITE;
@@ -67,18 +71,22 @@ static barolag_status read_options(int count, char **arguments, bl_options *opti
                                    bl_error *error) {
   if (!BL_RENEW(options->settings, count) || !BL_RENEW(options->scripts, count))
     return BL_OUT_OF_MEMORY(error);
+  const char *after_movie = NULL; /* its array, unless no other word is left for the case */
   for (int option; (option = getopt_long(count, arguments, ":h", known_options, NULL)) != -1;) {
     if (option == 'h') return BAROLAG_OK;
     BL_TRY(take_option(option, arguments[optind - 1], options, error));
+    if (option == MOVIE && !optarg && optind < count && *arguments[optind] != '-')
+      options->movie = after_movie = arguments[optind++];
   }
-  if (optind == count)
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s needs a case file", arguments[0]);
+  if (optind == count && after_movie) options->movie = "";
+  const char *case_path = optind < count ? arguments[optind] : after_movie;
+  if (!case_path) return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s needs a case file", arguments[0]);
   if (optind + 1 < count)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s takes one case file, but \"%s\" follows \"%s\"",
                    arguments[0], arguments[optind + 1], arguments[optind]);
   if (options->resume && options->overwrite)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "--resume and --overwrite exclude each other");
-  options->case_path = arguments[optind];
+  options->case_path = case_path;
   return BAROLAG_OK;
 }
 
@@ -123,10 +131,16 @@ int main(int count, char **arguments) {
     return with_options(bl_converge_command, count - 1, arguments + 1);
   if (strcmp(command, "verify") == 0) return bl_verify_command(count - 2, arguments + 2);
   if (asks_for_help(command) || (count > 2 && asks_for_help(arguments[2]))) return print_usage();
-  const bool lists = strcmp(command, "parameters") == 0;
   bl_error error;
+  if (strcmp(command, "view") == 0) {
+    if (count == 3) return bl_view_command(arguments[2]);
+    bl_error_format(&error, "view takes one argument, the output folder of a run");
+    return refuse_usage(&error);
+  }
+  const bool lists = strcmp(command, "parameters") == 0;
   if (!lists && strcmp(command, "--version") != 0) {
-    bl_error_format(&error, "\"%s\" is not run, check, converge, verify or parameters", command);
+    bl_error_format(&error, "\"%s\" is not run, view, check, converge, verify or parameters",
+                    command);
     return refuse_usage(&error);
   }
   if (count > 2) {

@@ -7,9 +7,11 @@
 
 #include "cli/command.h"
 #include "cli/launch.h"
+#include "cli/movie.h"
 #include "cli/progress.h"
 #include "cli/signals.h"
 #include "formats/number.h"
+#include "insitu/insitu.h"
 #include "output/results.h"
 #include "support/memory.h"
 
@@ -21,6 +23,8 @@ typedef struct {
   bl_results results;
   bl_progress progress;
   barolag_insitu *insitu;
+  bl_buffer movie; /* its description */
+  bool has_scripts;
   bool script_failed;
   bool is_under_way; /* until then, a refusal has changed nothing in the folder */
   bool resumed;
@@ -159,7 +163,8 @@ static barolag_status set_up(run *r) {
   fflush(stdout);
   status = launch(r, problem, status, &checkpoint);
   bl_checkpoint_free(&checkpoint);
-  return status;
+  if (status != BAROLAG_OK || !r->options->movie) return status;
+  return bl_movie_describe(r->simulation, r->options->movie, &r->movie, &r->error);
 }
 
 static void note_insitu(run *r, barolag_status status) {
@@ -172,19 +177,23 @@ static void note_insitu(run *r, barolag_status status) {
 static barolag_status start_insitu(run *r) {
   bl_buffer paths = {0};
   bl_buffer adaptor = {0};
-  bl_options_list_scripts(r->options, problem_of(r), &paths);
+  /* Scripts that saw no step would write their summaries of nothing over the true ones. */
+  if (!r->resumed || !has_ended(r)) bl_options_list_scripts(r->options, problem_of(r), &paths);
+  r->has_scripts = paths.size > 0;
+  const bool is_needed = r->has_scripts || r->movie.size;
   bl_problem_print_value(problem_of(r), BL_CATALYST_ADAPTOR, &adaptor);
   const char **scripts = NULL;
   bool ready = !paths.out_of_memory && !adaptor.out_of_memory;
-  if (ready && paths.size)
-    ready = BL_RESIZE(scripts, paths.size) && (r->insitu = barolag_insitu_create());
+  if (ready && is_needed)
+    ready = BL_RESIZE(scripts, paths.size + 1) && (r->insitu = barolag_insitu_create());
   ready = !bl_team_any(r->team, !ready);
-  if (ready && paths.size && r->team)
+  if (ready && is_needed && r->team)
     note_insitu(r, barolag_insitu_set_communicator(r->insitu, bl_team_communicator(r->team)));
   if (ready && scripts && !r->script_failed) {
     size_t count = 0;
     for (size_t at = 0; at < paths.size; at += strlen(paths.bytes + at) + 1)
       scripts[count++] = paths.bytes + at;
+    bl_insitu_add_movie(r->insitu, r->movie.bytes);
     note_insitu(r, barolag_insitu_start(r->insitu, adaptor.bytes, scripts, count,
                                         r->results.folder.path.text));
   }
@@ -194,12 +203,20 @@ static barolag_status start_insitu(run *r) {
   return ready ? BAROLAG_OK : BL_OUT_OF_MEMORY(&r->error);
 }
 
-static barolag_status show_to_scripts(run *r, int *requests) {
+static int due_in_situ(const run *r, bool is_frame) {
+  enum { FRAMES = 2 }; /* the bit of that word in the range of catalyst.unit */
   const int64_t every = (int64_t)problem_of(r)->number[BL_CATALYST_EVERY];
-  if (!r->insitu || (present(r)->step % every && !has_ended(r))) return BAROLAG_OK;
+  const bool is_counted = problem_of(r)->words[BL_CATALYST_UNIT] == FRAMES
+                              ? is_frame && (int64_t)(r->next_frame - 1) % every == 0
+                              : present(r)->step % every == 0;
+  const bool calls = r->has_scripts && (is_counted || !present(r)->step || has_ended(r));
+  return (calls ? BL_DUE_SCRIPTS : 0) | (r->movie.size && is_frame ? BL_DUE_MOVIE : 0);
+}
+
+static barolag_status show_in_situ(run *r, int due, int *requests) {
   /* Scripts get the very meshes that the writer may be reading. */
   BL_TRY(bl_results_wait(&r->results, &r->error));
-  note_insitu(r, barolag_insitu_execute(r->insitu, r->simulation, requests));
+  note_insitu(r, bl_insitu_show(r->insitu, r->simulation, due, requests));
   const bl_state *state = &r->simulation->state;
   for (size_t i = r->results.steering_written; i < state->steering_count && !r->options->quiet;
        i++) {
@@ -266,7 +283,8 @@ static barolag_status record(run *r) {
                    (has_ended(r) ? BL_SAVE_FINAL : 0);
   BL_TRY(bl_results_save(&r->results, r->simulation, what, &r->error));
   int requests = 0;
-  BL_TRY(show_to_scripts(r, &requests));
+  const int due = due_in_situ(r, what & BL_SAVE_FRAME);
+  if (due) BL_TRY(show_in_situ(r, due, &requests));
   if (!has_ended(r))
     r->stopped_by =
         requests & BAROLAG_REQUEST_STOP ? "a request in situ" : bl_signals_received(r->team);
@@ -324,9 +342,14 @@ static barolag_status go(run *r) {
   if (*warning.message) bl_complain("warning", "%s", warning.message);
   lap(r, &r->results.ledger.setup_seconds);
   BL_TRY(r->resumed ? take_up(r) : bl_results_begin(&r->results, r->simulation, &r->error));
+  const bool clears = !r->resumed && bl_team_rank(r->team) == 0;
+  BL_TRY(agree(r, clears ? bl_movie_clear(&r->results.folder, &r->error) : BAROLAG_OK));
   fflush(stdout);
   BL_TRY(agree(r, start_insitu(r)));
-  if (!r->resumed) BL_TRY(record(r));
+  if (!r->resumed)
+    BL_TRY(record(r));
+  else if (r->movie.size) /* it goes back to the checkpoint, even if no frame is to come */
+    BL_TRY(show_in_situ(r, 0, NULL));
   lap(r, &r->results.ledger.output_seconds);
   bl_progress_begin(&r->progress, r->options->quiet, fraction_done(r));
   while (!has_ended(r) && !r->stopped_by) {
@@ -379,6 +402,8 @@ static int report(const run *r, barolag_status status, double seconds) {
   if (!r->options->quiet)
     printf("done: %" PRId64 " step%s in %s; the results are in %s\n", present(r)->step,
            present(r)->step == 1 ? "" : "s", bl_duration_format(seconds).text, r->output.text);
+  if (!r->options->quiet && r->movie.size && bl_folder_has(&r->results.folder, BL_MOVIE_FILE))
+    printf("the movie is %s/" BL_MOVIE_FILE "\n", r->output.text);
   if (!r->script_failed) return BL_EXIT_DONE;
   bl_complain("warning", "the run is complete, but an in-situ script failed: see above");
   return BL_EXIT_SCRIPT_FAILED;
@@ -394,6 +419,7 @@ int bl_run_command(const bl_options *options) {
   const int exit_status = report(&r, status, bl_wall_seconds() - began);
   bl_results_close(&r.results);
   if (r.insitu) barolag_insitu_destroy(r.insitu);
+  bl_buffer_free(&r.movie);
   barolag_simulation_destroy(r.simulation);
   bl_launch_finish();
   return exit_status;

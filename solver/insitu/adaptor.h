@@ -4,6 +4,8 @@
 
 #include "formats/channels.h"
 
+enum { BL_DUE_SCRIPTS = 1, BL_DUE_MOVIE = 2 };
+
 /* The library's side. The guard, which is Python, mirrors this layout in barolag_guard/host.py. */
 typedef struct bl_insitu_host bl_insitu_host;
 struct bl_insitu_host {
@@ -19,11 +21,15 @@ struct bl_insitu_host {
   void (*steer)(bl_insitu_host *host, int index, double value);
   /* The greatest value of all ranks. One whose script `has_failed` may find the others stuck. */
   int (*greatest)(bl_insitu_host *host, int value, int has_failed);
+  /* Ends a child process when this one exits, after all that might still talk to it. */
+  void (*end_at_exit)(int process);
+  const char
+      *movie; /* what cli/movie.c tells barolag_guard/movie of the run, or NULL for no movie */
   int64_t communicator; /* MPI's Fortran handle, or 0 */
   int rank, ranks;
   int requests;         /* BAROLAG_REQUEST_*, set by the guard */
-  int read_channels;    /* a bit for each channel that some script may read; the guard narrows it */
-  int sent_channels;    /* a bit for each channel that the scripts can have in this step */
+  int due;              /* BL_DUE_*: who is to work in this call */
+  int shared_channels;  /* BL_SHARED_CHANNELS */
   int guarded;          /* 1 after `ready` */
   int has_communicator; /* 1 if one was given, even of one rank */
 };

@@ -1,4 +1,6 @@
 /* The in-situ calls of the public API: the same for every adaptor. */
+#include "insitu/insitu.h"
+
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,7 +12,7 @@
 #include "insitu/process.h"
 #include "support/memory.h"
 
-enum { REPORT_SIZE = 4 * BL_MESSAGE_SIZE, ALL_CHANNELS = (1 << BL_CHANNEL_COUNT) - 1 };
+enum { REPORT_SIZE = 4 * BL_MESSAGE_SIZE };
 
 typedef struct {
   int index;
@@ -205,22 +207,27 @@ static size_t resolve_scripts(bl_insitu_host *host, const char *const *scripts, 
   return found;
 }
 
-/* The guard runs as a script before and after the user's. `pipelines` has room for both. */
+/* The guard runs as a script before and after the user's, and the movie after them too. `pipelines`
+ * has room for all. */
 static barolag_status start_session(barolag_insitu *insitu, const char *adaptor,
                                     char (*paths)[PATH_MAX], size_t count,
                                     bl_insitu_script *pipelines, bl_error *error) {
   char home[PATH_MAX];
+  if (insitu->host.movie) bl_insitu_expect_child();
   BL_TRY(
       bl_team_agree(insitu->team, bl_insitu_load(adaptor, &insitu->adaptor, home, error), error));
   char hooks[PATH_MAX + 32];
+  char movie[PATH_MAX + 32];
   char handle[64];
   snprintf(hooks, sizeof hooks, "%s/hooks.py", home);
+  snprintf(movie, sizeof movie, "%s/movie.py", home);
   if (!holds_everywhere(insitu, access(hooks, R_OK) == 0))
     return BL_FAIL(error, BAROLAG_ERROR_INSITU, "cannot read %s: %s", hooks, strerror(errno));
   snprintf(handle, sizeof handle, "%ld %p", (long)getpid(), (void *)&insitu->host);
 
   pipelines[0] = (bl_insitu_script){hooks, handle};
   for (size_t i = 0; i < count; i++) pipelines[i + 1] = (bl_insitu_script){paths[i], NULL};
+  if (insitu->host.movie) pipelines[++count] = (bl_insitu_script){movie, NULL};
   pipelines[count + 1] = (bl_insitu_script){hooks, NULL};
   if (enter(insitu)) {
     insitu->session = insitu->adaptor->start(&insitu->host, pipelines, count + 2);
@@ -236,7 +243,8 @@ static barolag_status start(barolag_insitu *insitu, const char *adaptor, const c
   for (size_t i = 0; i < count; i++)
     if (!scripts || !scripts[i])
       return BL_FAIL(error, BAROLAG_ERROR_INPUT, "script %zu is NULL", i);
-  if (count == 0) return BAROLAG_OK;
+  const char *movie = insitu->host.movie;
+  if (count == 0 && !movie) return BAROLAG_OK;
   BL_TRY(bl_team_agree(
       insitu->team, make_folder(folder && *folder ? folder : ".", insitu->folder, error), error));
   insitu->host = (bl_insitu_host){.channel_name = barolag_channel_name,
@@ -246,22 +254,28 @@ static barolag_status start(barolag_insitu *insitu, const char *adaptor, const c
                                   .steerable = steerable,
                                   .steer = steer_later,
                                   .greatest = greatest,
+                                  .end_at_exit = bl_insitu_end_at_exit,
+                                  .movie = movie,
+                                  .shared_channels = BL_SHARED_CHANNELS,
                                   .communicator = insitu->communicator,
                                   .has_communicator = insitu->has_communicator,
                                   .rank = bl_team_rank(insitu->team),
-                                  .ranks = bl_team_size(insitu->team),
-                                  .read_channels = ALL_CHANNELS,
-                                  .sent_channels = ALL_CHANNELS};
+                                  .ranks = bl_team_size(insitu->team)};
 
-  char(*paths)[PATH_MAX] = calloc(count, sizeof *paths);
-  bl_insitu_script *pipelines = calloc(count + 2, sizeof *pipelines);
+  char(*paths)[PATH_MAX] = calloc(count + 1, sizeof *paths);
+  bl_insitu_script *pipelines = calloc(count + 3, sizeof *pipelines);
   barolag_status status = paths && pipelines ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
   const size_t found =
       status == BAROLAG_OK ? resolve_scripts(&insitu->host, scripts, count, paths) : 0;
-  if (found > 0) status = start_session(insitu, adaptor, paths, found, pipelines, error);
+  if (status == BAROLAG_OK && (found > 0 || movie))
+    status = start_session(insitu, adaptor, paths, found, pipelines, error);
   free(paths);
   free(pipelines);
   return status;
+}
+
+void bl_insitu_add_movie(barolag_insitu *insitu, const char *description) {
+  insitu->host.movie = description;
 }
 
 barolag_status barolag_insitu_start(barolag_insitu *insitu, const char *adaptor,
@@ -278,6 +292,11 @@ barolag_status barolag_insitu_start(barolag_insitu *insitu, const char *adaptor,
 
 barolag_status barolag_insitu_execute(barolag_insitu *insitu, barolag_simulation *simulation,
                                       int *requests) {
+  return bl_insitu_show(insitu, simulation, BL_DUE_SCRIPTS, requests);
+}
+
+barolag_status bl_insitu_show(barolag_insitu *insitu, barolag_simulation *simulation, int due,
+                              int *requests) {
   if (requests) *requests = 0;
   if (!insitu) return BAROLAG_ERROR_MEMORY;
   *insitu->report = '\0';
@@ -295,6 +314,7 @@ barolag_status barolag_insitu_execute(barolag_insitu *insitu, barolag_simulation
   }
   insitu->simulation = simulation;
   insitu->host.requests = 0;
+  insitu->host.due = due;
   if (enter(insitu)) {
     insitu->adaptor->execute(insitu->session, (int64_t)step, time);
     leave(insitu);

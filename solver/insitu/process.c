@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "support/modules.h"
@@ -44,6 +45,22 @@ barolag_status bl_insitu_load(const char *name, const bl_insitu_adaptor **adapto
                    found->version, barolag_version());
   *adaptor = found;
   return BAROLAG_OK;
+}
+
+static pid_t child;
+
+/* The first wait fails in a fork of this process, and if the child has already been reaped. */
+static void end_child(void) {
+  if (child > 0 && waitpid(child, NULL, WNOHANG) == 0 && kill(child, SIGKILL) == 0)
+    waitpid(child, NULL, 0);
+}
+
+void bl_insitu_expect_child(void) {
+  atexit(end_child);
+}
+
+void bl_insitu_end_at_exit(int process) {
+  child = process;
 }
 
 barolag_status bl_insitu_enter(bl_insitu_surroundings *saved, const char *folder, bool python_runs,

@@ -15,6 +15,11 @@
 barolag_status bl_insitu_load(const char *name, const bl_insitu_adaptor **adaptor,
                               char folder[PATH_MAX], bl_error *error);
 
+/* Call the first before loading an adaptor, whose own work at the exit must come before that of the
+ * second: a program whose X server has gone is ended by its next call to it. */
+void bl_insitu_expect_child(void);
+void bl_insitu_end_at_exit(int process);
+
 enum { BL_INSITU_SIGNAL_COUNT = 4 };
 
 typedef struct {

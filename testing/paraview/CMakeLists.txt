@@ -1,6 +1,4 @@
 add_library(catalyst_stand_in SHARED catalyst_stand_in.c)
-target_include_directories(catalyst_stand_in PRIVATE
-  ${PROJECT_SOURCE_DIR}/solver ${PROJECT_SOURCE_DIR}/solver/include)
 set_target_properties(catalyst_stand_in PROPERTIES OUTPUT_NAME catalyst SOVERSION 3
   LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/stand_in)
 
@@ -27,7 +25,7 @@ if(BAROLAG_MPI)
 endif()
 
 if(BAROLAG_PARAVIEW)
-  foreach(name xml gui parallel)
+  foreach(name xml gui parallel view)
     add_script_test(${name} ${SYSTEM_PYTHON})
   endforeach()
   foreach(name source filters from_data analysis old_states)
@@ -35,7 +33,15 @@ if(BAROLAG_PARAVIEW)
   endforeach()
 endif()
 if(TARGET adaptor_paraview)
-  foreach(name insitu insitu_failures live install demo)
+  add_library(catalyst_engine SHARED catalyst_stand_in.c catalyst_engine.cxx)
+  target_compile_definitions(catalyst_engine PRIVATE WITH_ENGINE)
+  barolag_link_paraview(catalyst_engine InSitu)
+  target_link_libraries(catalyst_engine PRIVATE
+    barolag_grid ParaView::RemotingServerManager -Wl,--no-as-needed Python3::Python)
+  set_target_properties(catalyst_engine PROPERTIES OUTPUT_NAME catalyst SOVERSION 3
+    LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/engine)
+
+  foreach(name insitu insitu_failures movie live install demo)
     add_script_test(${name} ${SYSTEM_PYTHON})
   endforeach()
   if(BAROLAG_MPI)

@@ -1,16 +1,14 @@
 /* Stands in for libcatalyst: appends each call's node to $STAND_IN_RECORD as a line of JSON,
  * reading every value through the offsets and strides that it was given.
  *
- * STAND_IN_READS plays the guard, and narrows the channels to that mask after the first step.
- * STAND_IN_STATUS is what catalyst_initialize returns. */
+ * STAND_IN_STATUS is what catalyst_initialize returns. Built with WITH_ENGINE, it runs the scripts
+ * instead, and STAND_IN_COMMUNICATOR takes the place of the one that it is given. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include "insitu/adaptor.h"
 
 enum { NAME_SIZE = 64, MOST_CHILDREN = 32 };
 
@@ -25,8 +23,6 @@ struct node {
   int64_t count, stride;
   char own[8];
 };
-
-static bl_insitu_host *host;
 
 static void require(bool condition, const char *rule) {
   if (condition) return;
@@ -117,6 +113,48 @@ static void lend(node *self, bool integers, const void *values, int64_t count, i
 SETTERS(int64, int64_t, true)
 SETTERS(float64, double, false)
 
+static int setting(const char *name, int otherwise) {
+  const char *text = getenv(name);
+  return text ? (int)strtol(text, NULL, 10) : otherwise;
+}
+
+#ifdef WITH_ENGINE
+static const char implementation[] = "paraview";
+
+void engine_start(int64_t communicator);
+void engine_add(const char *path, const char *argument);
+void engine_execute(int64_t step, double time);
+void engine_finish(void);
+
+int catalyst_initialize(node *root) {
+  const node *given = find(root, "catalyst/mpi_comm", false);
+  engine_start(setting("STAND_IN_COMMUNICATOR", given ? (int)*(const int64_t *)given->values : 0));
+  const node *scripts = find(root, "catalyst/scripts", true);
+  for (int i = 0; i < scripts->child_count; i++) {
+    const node *argument = find(scripts->children[i], "args/0", false);
+    engine_add(find(scripts->children[i], "filename", true)->text,
+               argument ? argument->text : NULL);
+  }
+  return 0;
+}
+
+int catalyst_execute(node *root) {
+  require(!find(root, "catalyst/channels", false), "ParaView would make sources of its own");
+  const void *step = find(root, "catalyst/state/timestep", true)->values;
+  const void *time = find(root, "catalyst/state/time", true)->values;
+  require(step && time, "no step or no time");
+  engine_execute(*(const int64_t *)step, *(const double *)time);
+  return 0;
+}
+
+int catalyst_finalize(const node *root) {
+  (void)root;
+  engine_finish();
+  return 0;
+}
+#else
+static const char implementation[] = "stand-in";
+
 static void print(FILE *file, const node *self) {
   fputc(self->text ? '"' : (self->values ? '[' : '{'), file);
   for (const char *letter = self->text; letter && *letter; letter++)
@@ -147,27 +185,20 @@ static int record(const char *call, const node *root) {
   return fclose(file);
 }
 
-static int setting(const char *name, int otherwise) {
-  const char *text = getenv(name);
-  return text ? (int)strtol(text, NULL, 10) : otherwise;
-}
-
-int catalyst_initialize(node *root) {
-  const node *handle = find(root, "catalyst/scripts/script0/args/0", false);
-  require(handle && sscanf(handle->text, "%*d %p", (void **)&host) == 1, "no handle for the guard");
+int catalyst_initialize(const node *root) {
   return setting("STAND_IN_STATUS", record("initialize", root));
 }
 
 int catalyst_execute(const node *root) {
-  host->read_channels = setting("STAND_IN_READS", host->read_channels);
   return record("execute", root);
 }
 
 int catalyst_finalize(const node *root) {
   return record("finalize", root);
 }
+#endif
 
 int catalyst_about(node *root) {
-  catalyst_conduit_node_set_path_char8_str(root, "catalyst/implementation", "stand-in");
+  catalyst_conduit_node_set_path_char8_str(root, "catalyst/implementation", implementation);
   return 0;
 }

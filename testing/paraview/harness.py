@@ -19,7 +19,9 @@ CHANNELS = ("cells", "particles", "density")
 SKIPPED = 77
 HAS_MPI = (BUILD / LIBRARIES / "barolag" / "mpi.so").exists()
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
-          "--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1"]
+          "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1"]
+# Options of run_case for the other adaptor, with the stand-in for libcatalyst that runs scripts.
+CATALYST2 = {"adaptor": "catalyst2", "LD_LIBRARY_PATH": BUILD / "testing" / "paraview" / "engine"}
 # CI sets this, for the checks that take long.
 thorough = unittest.skipUnless(os.environ.get("BAROLAG_THOROUGH"), "set BAROLAG_THOROUGH=1")
 
@@ -79,6 +81,15 @@ end = 0.1
 frames = 1
 """
 
+EXTRACTS = """
+from paraview import catalyst, simple
+options = catalyst.Options()
+options.ExtractsOutputDirectory = 'extracts'
+for name in 'cells', 'particles', 'density', 'gauges', 'fields', 'free_surface', 'walls':
+    extractor = simple.CreateExtractor('VTU', simple.TrivialProducer(registrationName=name))
+    extractor.Writer.FileName = name + '_{timestep}.pvtu'
+"""
+
 
 def table(path):
     with open(path) as file:
@@ -124,17 +135,36 @@ class Test(unittest.TestCase):
         self.assertEqual(result.returncode, status, result.stdout)
         return result.stdout
 
-    def run_case(self, case, *scripts, output="out", settings=(), ranks=1, **options):
+    def run_case(self, case, *scripts, output="out", settings=(), ranks=1, flags=(),
+                 adaptor="auto", **options):
         """`case` is a path, or the text of a case."""
         path = self.write("case.ini", case) if isinstance(case, str) else case
         words = [word for script in scripts for word in ("--catalyst", script)]
+        settings = [f"catalyst.adaptor={adaptor}", *settings]
         words += [word for setting in settings for word in ("--set", setting)]
         launcher = [*MPIRUN, "-n", ranks] if ranks > 1 else []
         return self.call(*launcher, COMMAND, "run", path, "--output", output, "--threads", 1,
-                         *words, **options)
+                         *words, *flags, **options)
+
+    def path_without(self, program):
+        """A value for PATH. MPI needs other programs to start."""
+        folder = self.folder / "programs"
+        folder.mkdir()
+        for path in pathlib.Path("/usr/bin").iterdir():
+            if path.name != program:
+                (folder / path.name).symlink_to(path)
+        return folder
 
     def assert_close(self, actual, expected, tolerance):
         self.assertAlmostEqual(actual, expected, delta=tolerance * abs(expected))
+
+    def assert_same_files(self, first, second, *patterns):
+        one, other = ({str(path.relative_to(folder)): path.read_bytes()
+                       for pattern in patterns for path in folder.glob(pattern)}
+                      for folder in (self.folder / first, self.folder / second))
+        self.assertTrue(one)
+        self.assertEqual(sorted(one), sorted(other))
+        self.assertEqual([name for name in one if one[name] != other[name]], [])
 
     def assert_picture(self, path, coverage=0.1):
         """More than this share of the picture differs from the background."""

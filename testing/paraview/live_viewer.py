@@ -1,4 +1,4 @@
-"""A Live viewer without the plugin: receives `cells`, steers, and at last stops the run."""
+"""A Live viewer without the plugin: receives channels, steers, and at last stops the run."""
 import json
 import pathlib
 import time
@@ -13,9 +13,15 @@ def wait_for(condition):
         network.ProcessEvents(10)
 
 
-def received(name):
-    array = cells.GetClientSideObject().GetOutputDataObject(0).GetFieldData().GetAbstractArray(name)
+def received(name, source=None):
+    grid = (source or cells).GetClientSideObject().GetOutputDataObject(0)
+    array = grid.GetFieldData().GetAbstractArray(name)
     return array.GetValue(0) if array else ""
+
+
+def size(source, name):
+    total = servermanager.Fetch(simple.IntegrateVariables(Input=source))
+    return total.GetCellData().GetArray(name).GetValue(0)
 
 
 def steer(**values):
@@ -30,12 +36,12 @@ link = live.ConnectToCatalyst("localhost", 22222)
 pathlib.Path("listening").touch()
 wait_for(lambda: link.GetInsituProxyManager().GetProxy("sources", "steering"))
 steering = link.GetInsituProxyManager().GetProxy("sources", "steering")
-cells = live.ExtractCatalystData(link, "cells")
-wait_for(lambda: received("case"))
+cells, fields, walls = (live.ExtractCatalystData(link, name)
+                        for name in ("cells", "fields", "walls"))
+wait_for(lambda: all(received("case", source) for source in (cells, fields, walls)))
 
 seen = {"tilt": steering.GetProperty("Constant_tilt").GetElement(0), "step": received("step"),
-        "area": simple.servermanager.Fetch(simple.IntegrateVariables(Input=cells))
-        .GetCellData().GetArray("Area").GetValue(0)}
+        "area": size(cells, "Area"), "fields": size(fields, "Area"), "walls": size(walls, "Length")}
 steer(Viscosity=-1.0)
 wait_for(lambda: received("step") > seen["step"] + 5)
 steer(Friction=3.0, Constant_tilt=0.0)

@@ -8,14 +8,15 @@ import numpy as np
 import harness
 
 STAND_IN = harness.BUILD / "testing" / "paraview" / "stand_in"
-CORNERS = {"point": 1, "tri": 3, "tet": 4}
+CORNERS = {"point": 1, "line": 2, "tri": 3, "tet": 4}
 
 
 class Catalyst2(harness.Test):
-    def record(self, case, **options):
+    def record(self, case, *settings, **options):
         script = self.write("script.py", "")
         record = self.folder / "record.json"
-        log = self.run_case(case, script, settings=["catalyst.adaptor=catalyst2"],
+        record.unlink(missing_ok=True)
+        log = self.run_case(case, script, settings=settings, adaptor="catalyst2",
                             LD_LIBRARY_PATH=STAND_IN, STAND_IN_RECORD=record, **options)
         return [json.loads(line) for line in record.read_text().splitlines()], log
 
@@ -50,6 +51,8 @@ class Catalyst2(harness.Test):
             cells = self.lists(topology["elements"], len(points))
             if shape == "tet":
                 size = np.linalg.det(points[cells][:, 1:] - points[cells][:, :1]).sum() / 6
+            elif shape == "line":
+                size = np.cross(*points[cells].swapaxes(0, 1))[:, 2].sum() / 2
             else:
                 size = sum(np.cross(points[cell], np.roll(points[cell], -1, 0))[:, 2].sum() / 2
                            for cell in cells)
@@ -76,6 +79,8 @@ class Catalyst2(harness.Test):
         channels = steps[-1]["channels"]
         self.assert_close(self.measure(channels["cells"], cell_shape), size, 1e-9)
         self.assert_close(self.measure(channels["density"], density_shape), size, 1e-9)
+        self.assert_close(self.measure(channels["fields"], density_shape), size, 1e-6)
+        self.measure(channels["walls"], "line" if cell_shape == "polygonal" else "polygonal")
         self.measure(channels["particles"], "point")
         particles = channels["particles"]["data"]
         final = harness.table(self.folder / "out" / "final.csv")
@@ -96,16 +101,22 @@ class Catalyst2(harness.Test):
         channels = calls[-2][1]["catalyst"]["channels"]
         self.assert_close(self.measure(channels["maps"], "polygonal"), 2, 1e-9)
         self.assertEqual(channels["gauges"]["data"]["fields"]["surface"]["values"], [0.4])
+        self.assert_close(self.measure(channels["free_surface"], "line"), 1, 0.1)
         terrain = channels["terrain"]
         self.assert_close(self.measure(terrain, "polygonal"), 2, 1e-9)
         np.testing.assert_allclose(np.multiply(terrain["data"]["fields"]["bed"]["values"], 4),
                                    terrain["data"]["coordsets"]["coords"]["values"]["x"], atol=1e-6)
 
-    def test_unread_channels_stop_after_the_first_step(self):
-        calls, _ = self.record(harness.FLAT, STAND_IN_READS=2)
-        sent = [tuple(node["catalyst"]["channels"]) for _, node in calls[1:-1]]
-        self.assertEqual(sent[0], harness.CHANNELS)
-        self.assertEqual(set(sent[1:]), {("particles",)})
+    def test_calls_at_the_frame_times(self):
+        for every, times in (1, [0, 0.02, 0.04, 0.06]), (2, [0, 0.04, 0.06]):
+            calls, _ = self.record(harness.FLAT, "catalyst.unit=frames", f"catalyst.every={every}",
+                                   "time.end=0.06", "output.frames=3", output=str(every))
+            np.testing.assert_allclose([node["catalyst"]["state"]["time"][0]
+                                        for _, node in calls[1:-1]], times)
+
+    def test_a_movie_needs_paraview(self):
+        _, log = self.record(harness.FLAT, flags=["--movie"], status=3)
+        self.assertEqual(log.count("--movie needs ParaView"), 1)
 
     def test_a_missing_implementation_is_explained(self):
         calls, log = self.record(harness.FLAT, STAND_IN_STATUS=3, status=3)
@@ -130,9 +141,11 @@ class Catalyst2(harness.Test):
                   ASAN_OPTIONS="detect_leaks=0")
         area = 0
         for rank in 0, 1:
-            calls = [json.loads(line) for line in (self.folder / f"{rank}.json").open()]
+            calls = list(map(json.loads, (self.folder / f"{rank}.json").read_text().splitlines()))
             self.assertIn("mpi_comm", calls[0][1]["catalyst"])
             area += self.measure(calls[1][1]["catalyst"]["channels"]["cells"], "polygonal")
+            walls = calls[1][1]["catalyst"]["channels"]["walls"]["data"]["topologies"]["mesh"]
+            self.assertEqual(walls["elements"]["shape"], "line")
         self.assert_close(area, harness.FLAT_AREA, 1e-9)
 
 

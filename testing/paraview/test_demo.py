@@ -5,6 +5,7 @@ import harness
 
 
 class Demo(harness.Test):
+    @harness.thorough
     def test_the_lens_follows_its_exact_solution(self):
         with harness.display() as name:
             log = self.run_case(harness.EXAMPLES / "cases/lens.ini",

@@ -100,6 +100,7 @@ class Failures(harness.Test):
             same = self.folder / "out" / path.relative_to(self.folder / "plain")
             self.assertEqual(path.read_bytes(), same.read_bytes(), path)
 
+    @harness.thorough
     def test_an_exit_does_not_end_a_program_in_python(self) -> None:
         self.write("case.ini", harness.FLAT)
         self.write("c.py", HEAD + "def catalyst_execute(info): " + C_EXIT)
@@ -111,9 +112,12 @@ class Failures(harness.Test):
         with harness.display() as name:
             pass
         script = self.write("view.py", HEAD + FAILURES["renders"][0])
-        log = self.run_case(harness.FLAT, script, status=3, DISPLAY=name + ".7")
-        self.assertIn(f"the display {name}.7 cannot be opened", log)
+        log = self.run_case(harness.FLAT, script, status=3, DISPLAY=name + ".7", flags=["--movie"],
+                            PATH=self.path_without("Xvfb"))
+        for start in "the script renders, but", "--movie: nothing can be drawn, since":
+            self.assertIn(f"{start} the display {name}.7 cannot be opened, and Xvfb is not", log)
 
+    @harness.thorough
     def test_signals_still_stop_with_a_checkpoint(self):
         for name in "SIGINT", "SIGTERM":
             script = self.write("stop.py", HEAD + f"from signal import *; raise_signal({name})")

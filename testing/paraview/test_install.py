@@ -22,7 +22,12 @@ class Install(harness.Test):
             self.assertNotIn(str(harness.BUILD), self.call("readelf", "--dynamic", path))
 
         self.call(prefix / "bin/barolag", "run", examples / "cases/rotation.ini", "--output", "out",
-                  "--set", "initial.particles=20", "--catalyst", monitor)
+                  "--set", "initial.particles=20", "--catalyst", monitor, "--set",
+                  "output.frames=1", "--movie")
+        self.assert_picture(self.folder / "out/pictures/movie_000001.png")
+        self.write("paraview", '#!/bin/sh\n/bin/ls "$2" "$BAROLAG_VIEW_PLUGIN"').chmod(0o755)
+        log = self.call(prefix / "bin/barolag", "view", "out", DISPLAY="unused", PATH=self.folder)
+        self.assertEqual(log.count(str(prefix)), 2)
         self.assertEqual(harness.table(self.folder / "out/monitor.csv")["time"][-1], 1)
 
         log = self.call("pvpython", "--dr", self.write("load.py", LOAD),
@@ -49,6 +54,7 @@ class Install(harness.Test):
         contents = self.call("dpkg-deb", "--contents", package)
         for name in ("bin/barolag", "include/barolag.h", "libbarolag.so.0", "Barolag/Barolag.so",
                      "catalyst/paraview.so", "catalyst/catalyst2.so", "catalyst/hooks.py",
+                     "barolag_guard/movie/reel.py", "barolag/view.py",
                      "BarolagConfig.cmake", "barolag.pc", "cases/pillars.ini"):
             self.assertIn(name, contents)
 

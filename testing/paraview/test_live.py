@@ -39,6 +39,8 @@ class Live(harness.Test):
         self.assertEqual(viewer.wait(60), 0)
         seen = json.loads((self.folder / "seen.json").read_text())
         self.assert_close(seen["area"], harness.FLAT_AREA, 1e-9)
+        self.assert_close(seen["fields"], harness.FLAT_AREA, 1e-6)
+        self.assert_close(seen["walls"], 9, 1e-9)
         self.assertEqual(seen["tilt"], 0.5)
         self.assertEqual(seen["early_checkpoints"], [])
         self.assertRegex(seen["case"], r"friction = 3\b")
@@ -58,6 +60,7 @@ class Live(harness.Test):
     def test_the_same_on_three_ranks(self):
         self.test_watch_steer_stop_and_resume(ranks=3)
 
+    @harness.thorough
     def test_the_viewer_may_vanish(self):
         text = (harness.HERE / "live_viewer.py").read_text().split("seen = {")[0]
         viewer = self.start_viewer(self.write("viewer.py", text + "import os; os._exit(0)"))

@@ -7,10 +7,7 @@ from paraview.catalyst import detail
 
 from .host import Host
 from .patching import ScriptError, wrap
-
-# Who has the channels that Catalyst 2 is not always sent.
-OWNERS = {"terrain": "shallow water", "gauges": "a case with output.gauges",
-          "maps": "a case with output.map_cell"}
+from .ranks import Ranks
 
 
 def update_before(producer: Any, original: Callable[..., Any]) -> None:
@@ -23,15 +20,14 @@ def update_before(producer: Any, original: Callable[..., Any]) -> None:
 
 
 class Channels:
-    def __init__(self, host: Host) -> None:
-        self.host = host
+    def __init__(self, host: Host, ranks: Optional[Ranks]) -> None:
+        self.ranks = ranks
         self.names = host.channel_names()
-        self.all = 2 ** len(self.names) - 1
-        self.read = 0
         self.named: Set[str] = set()
         self.other_names: List[str] = []
         wrap(detail, "IsInsituInput", self.is_input)
         wrap(detail, "CreateProducer", self.create_producer)
+        wrap(simple, "FindSource", self.find_source)
 
     def channel_of(self, name: str) -> str:
         """A script exported from saved results has the file's name in the channel's place."""
@@ -44,15 +40,19 @@ class Channels:
             self.other_names.append(name)
         return found
 
+    def note(self, name: str) -> None:
+        if name in self.names:
+            self.named.add(name)
+            if self.ranks:
+                self.ranks.need(self.names.index(name))
+
+    def find_source(self, original: Callable[..., Any], name: str) -> Any:
+        self.note(name)
+        return original(name)
+
     def create_producer(self, original: Callable[..., Any], name: str) -> Any:
         name = self.channel_of(name)
-        if name in self.names:
-            bit = 1 << self.names.index(name)
-            if not self.host.sent_channels & bit:
-                raise ScriptError(f"the channel '{name}' is no longer sent, since no script named "
-                                  "it in the first step; create its source at the top level")
-            self.read |= bit
-            self.named.add(name)
+        self.note(name)
         producer = original(name)
         update_before(producer, producer.SMProxy.GetClientSideObject)
         update_before(producer, producer.GetDataInformation)
@@ -65,9 +65,6 @@ class Channels:
             source = simple.FindSource(name)
             if source is None or source.GetProperty("Input") is not None:
                 continue
-            channel = self.channel_of(name)
-            if channel in OWNERS:
-                raise ScriptError(f"only {OWNERS[channel]} has the channel '{channel}'")
             if "TrivialProducer" in source.GetXMLName() or (needs_channel and not self.named):
                 *first, last = map(repr, self.names)
                 raise ScriptError(f"'{name}' is not a channel; give the source the "

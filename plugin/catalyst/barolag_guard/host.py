@@ -7,6 +7,8 @@ from typing import List, Optional, Tuple
 
 REQUEST_CHECKPOINT = 1
 REQUEST_STOP = 2
+DUE_SCRIPTS = 1
+DUE_MOVIE = 2
 
 
 class Host(ctypes.Structure):
@@ -40,18 +42,20 @@ class Host(ctypes.Structure):
 
 Host._fields_ = [
     ("channel_name", CFUNCTYPE(c_char_p, c_int)),
-    ("mesh", c_void_p),
+    ("mesh", CFUNCTYPE(c_void_p, POINTER(Host), c_int)),
     ("fail", CFUNCTYPE(None, POINTER(Host), c_char_p)),
     ("ready", CFUNCTYPE(None, POINTER(Host))),
     ("steerable", CFUNCTYPE(c_char_p, POINTER(Host), c_int, POINTER(c_double))),
     ("steer", CFUNCTYPE(None, POINTER(Host), c_int, c_double)),
     ("greatest", CFUNCTYPE(c_int, POINTER(Host), c_int, c_int)),
+    ("end_at_exit", CFUNCTYPE(None, c_int)),
+    ("movie", c_char_p),
     ("communicator", c_int64),
     ("rank", c_int),
     ("ranks", c_int),
     ("requests", c_int),
-    ("read_channels", c_int),
-    ("sent_channels", c_int),
+    ("due", c_int),
+    ("shared_channels", c_int),
     ("guarded", c_int),
     ("has_communicator", c_int),
 ]

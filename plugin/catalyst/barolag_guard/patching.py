@@ -3,9 +3,16 @@ import functools
 import sys
 from typing import Any, Callable
 
+from paraview.modules.vtkPVPythonCatalyst import vtkCPPythonScriptV2Helper
+
 
 class ScriptError(RuntimeError):
     """A script's mistake that the guard found, with the whole explanation as its text."""
+
+
+def active_script() -> str:
+    helper = vtkCPPythonScriptV2Helper.GetActiveInstance()
+    return helper.GetScriptFileName() if helper is not None else "in situ"
 
 
 def wrap(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:

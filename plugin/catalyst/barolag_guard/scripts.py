@@ -11,27 +11,24 @@ from types import ModuleType, TracebackType
 from typing import Any, Callable, Optional, Set, Tuple, Type
 
 from paraview.catalyst import detail, importers, v2_internals
-from paraview.modules.vtkPVPythonCatalyst import vtkCPPythonScriptV2Helper
 from vtkmodules.util.misc import calldata_type
 from vtkmodules.vtkCommonCore import VTK_STRING, vtkOutputWindow
+from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
-from . import display, exits, live
+from . import display, exits, live, producers, xvfb
 from .channels import Channels
 from .host import Host
-from .patching import ScriptError, wrap
+from .patching import ScriptError, active_script, wrap
 from .ranks import FailedElsewhere, Ranks
+from .triggers import Triggers
 
 GUARD_FOLDER = os.path.dirname(os.path.dirname(__file__))
+HOOKS, MOVIE = (os.path.join(GUARD_FOLDER, name) for name in ("hooks.py", "movie.py"))
 SCRIPT_CALLS = ("import_and_validate", "do_catalyst_initialize", "do_catalyst_execute",
                 "do_catalyst_results", "do_catalyst_finalize")
 VTK_ERROR = re.compile(r"ERROR: In [^\n]*\n(?:(\w+) \(\w+\): )?(.*)", re.DOTALL)
 # A viewer that leaves is no fault of the script.
 CONNECTION_CLASS = re.compile("Socket|NetworkAccess")
-
-
-def active_script() -> str:
-    helper = vtkCPPythonScriptV2Helper.GetActiveInstance()
-    return helper.GetScriptFileName() if helper is not None else "in situ"
 
 
 def is_machinery(file: str) -> bool:
@@ -41,6 +38,8 @@ def is_machinery(file: str) -> bool:
 def place_of(error: BaseException) -> str:
     """The script, with the last line of it that ran."""
     script = active_script()
+    if script == MOVIE:
+        return "--movie"
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__)
              if frame.filename == script]
     if isinstance(error, SyntaxError) and error.filename == script:
@@ -51,9 +50,11 @@ def place_of(error: BaseException) -> str:
 class Supervisor:
     def __init__(self, host: Host) -> None:
         self.host = host
-        self.channels = Channels(host)
+        self.ranks = Ranks(host) if host.ranks > 1 else None
+        self.producers = producers.create_missing(host)
+        self.channels = Channels(host, self.ranks)
+        self.triggers = Triggers(host)
         self.steering: Optional[live.Steering] = None
-        self.may_read_any = False
         self.complaints: Set[Tuple[str, str]] = set()
 
         # ParaView's printing of these would look like errors of its own.
@@ -64,15 +65,18 @@ class Supervisor:
             wrap(v2_internals, name, exits.call_disarmed)
         wrap(detail, "RegisterModuleFromFile", self.register)
         wrap(v2_internals, "import_and_validate", self.load)
+        wrap(v2_internals, "do_catalyst_initialize", self.execute)
         wrap(v2_internals, "do_catalyst_execute", self.execute)
         vtkOutputWindow.GetInstance().AddObserver("ErrorEvent", self.report_vtk_error)
-        reason = display.obstacle()
-        if reason:
-            display.forbid_pictures(reason)
-        if host.ranks > 1:
-            ranks = Ranks(host)
+        self.obstacle = display.obstacle()
+        if self.obstacle and host.movie:
+            failure = xvfb.start(host)
+            self.obstacle = f"{self.obstacle}, and {failure}" if failure else display.obstacle()
+        if self.obstacle:
+            display.forbid_pictures(self.obstacle)
+        if self.ranks:
             for name in SCRIPT_CALLS:
-                wrap(v2_internals, name, ranks.call_script)
+                wrap(v2_internals, name, self.ranks.call_script)
         wrap(v2_internals, "do_catalyst_execute", self.execute_for_viewer)
 
     def register(self, original: Callable[..., str], path: str) -> str:
@@ -80,13 +84,19 @@ class Supervisor:
         return importers.add_file(path, "catalyst_script")
 
     def load(self, original: Callable[..., ModuleType], name: str) -> ModuleType:
+        seen = vtkMultiProcessController.GetGlobalController().GetNumberOfProcesses()
+        if seen != self.host.ranks and active_script() != HOOKS:
+            raise ScriptError(f"the run has {self.host.ranks} ranks, but ParaView sees {seen}, so "
+                              "each would write the same files; use a ParaView that was built "
+                              "with the same MPI")
         self.channels.named.clear()
+        self.triggers.new_extractors.clear()
         try:
             module = original(name)
         except Exception:
             self.channels.check_names(needs_channel=False)  # the likelier cause
             raise
-        if os.path.dirname(active_script()) == GUARD_FOLDER:
+        if active_script() in (HOOKS, MOVIE):
             return module
         if hasattr(module, "DoCoProcessing"):
             raise ScriptError("this is a legacy Catalyst script; export it again with "
@@ -95,15 +105,16 @@ class Supervisor:
         self.channels.check_names(needs_channel=not own_logic)
         if module.options.EnableCatalystLive:
             self.steering = self.steering or live.Steering(self.host)
-        if module.options.EnableCatalystLive or (own_logic and not self.channels.named):
-            self.may_read_any = True
         return module
 
     def execute(self, original: Callable[..., Any], module: ModuleType) -> Any:
         try:
-            return original(module)
+            result = original(module)
         finally:
             self.channels.check_names(needs_channel=False)
+        if active_script() not in (HOOKS, MOVIE):
+            self.triggers.adopt(module)
+        return result
 
     def execute_for_viewer(self, original: Callable[..., Any], module: ModuleType) -> Any:
         result = original(module)
@@ -111,8 +122,15 @@ class Supervisor:
             live.refresh_for_viewer(self.host, v2_internals.CatalystV2Information().time)
         return result
 
+    def before_scripts(self) -> None:
+        for producer in self.producers:
+            producer.offer()
+        self.triggers.before_scripts()
+
     def after_scripts(self) -> None:
-        self.host.read_channels = self.channels.all if self.may_read_any else self.channels.read
+        for producer in self.producers:
+            producer.withdraw()
+        self.triggers.after_scripts()
         if self.steering:
             self.steering.pass_on_changes()
         sys.stdout.flush()
