@@ -7,8 +7,9 @@
 #include "geometry/outline.h"
 #include "support/memory.h"
 
-/* In widths of a particle. A lone drop has a radius of 0.62, and so holds several nodes. */
-static const double pitch_in_widths = 0.45;
+/* By dimension, in widths. A lone drop has a radius of 0.6, and must hold nodes enough to look
+ * round. */
+static const double pitch_in_widths[4] = {[2] = 0.6, [3] = 0.45};
 /* The pitch follows the smallest drops down to this share of the mean width. */
 static const double least_width = 0.5;
 /* R is a width for a lone drop, which a wider kernel would dissolve. It grows to two with this many
@@ -51,7 +52,8 @@ static void lay_lattice(bl_fraction *f, const bl_fraction_input *input) {
       bl_clamp(width_of(f, 1 / bl_team_max(team, per_volume)), least_width * mean, mean);
   for (int axis = 0; axis < domain->dimension; axis++) {
     const double length = domain->high[axis] - domain->low[axis];
-    f->last[axis] = 3 + (int)bl_clamp(ceil(length / (pitch_in_widths * width)), 1, MOST_NODES);
+    f->last[axis] = 3 + (int)bl_clamp(ceil(length / (pitch_in_widths[domain->dimension] * width)),
+                                      1, MOST_NODES);
     f->pitch[axis] = length / (f->last[axis] - 3 + 4 * bl_fraction_inset);
     f->corner[axis] = domain->low[axis] - 2 * (1 - bl_fraction_inset) * f->pitch[axis];
   }
@@ -95,7 +97,7 @@ static bool list_images(const bl_fraction *f, const bl_fraction_input *input, si
   const bl_domain *domain = f->domain;
   const bl_cover *cover = &input->cover[i];
   const double radius =
-      bl_max(f->pitch[0] / pitch_in_widths,
+      bl_max(f->pitch[0] / pitch_in_widths[domain->dimension],
              width_of(f, cover->volume) *
                  (1 + bl_min(1, cover->contacts / contacts_in_bulk[domain->dimension])));
   const double integral =
@@ -140,6 +142,7 @@ enum { MOST_BLOCK_NODES = BL_BLOCK_NODES * BL_BLOCK_NODES * BL_BLOCK_NODES };
 typedef struct {
   const bl_fraction *fraction;
   const bl_block *block;
+  double reach;  /* the largest radius */
   bool is_clear; /* of all walls but the box; else, of each node: */
   float *clearance;
 } block_work;
@@ -154,9 +157,13 @@ static void survey_column(block_work *w, int x, int y) {
   const bl_domain *domain = f->domain;
   const int *first = w->block->first;
   double at[3] = {bl_fraction_place(f, 0, first[0] + x), bl_fraction_place(f, 1, first[1] + y), 0};
-  double nearest[2] = {INFINITY, 0};
-  if (!w->is_clear && domain->outline) bl_outline_nearest(domain->outline, at, nearest);
-  const double to_outline = w->is_clear ? 0 : hypot(at[0] - nearest[0], at[1] - nearest[1]);
+  double to_outline = INFINITY, nearest[2];
+  if (!w->is_clear && domain->outline &&
+      !bl_domain_is_clear(domain, (double[3]){at[0] - w->reach, at[1] - w->reach},
+                          (double[3]){at[0] + w->reach, at[1] + w->reach})) {
+    bl_outline_nearest(domain->outline, at, nearest);
+    to_outline = hypot(at[0] - nearest[0], at[1] - nearest[1]);
+  }
   for (int z = 0; z < (domain->dimension == 2 ? 1 : BL_BLOCK_NODES); z++) {
     const int place = (z * BL_BLOCK_NODES + y) * BL_BLOCK_NODES + x, index[3] = {x, y, z};
     bool is_inside = true;
@@ -169,7 +176,7 @@ static void survey_column(block_work *w, int x, int y) {
         clearance =
             bl_min(clearance, domain->plane[k].offset - bl_dot(domain->plane[k].normal, at));
       w->clearance[place] = (float)clearance;
-      is_inside = bl_domain_contains(domain, at);
+      is_inside = isinf(clearance) || bl_domain_contains(domain, at);
     }
     w->block->node[place] = (bl_node){is_inside ? 0 : -1, {0, 0, 0}};
   }
@@ -203,14 +210,15 @@ static void spread_blob(const block_work *w, const blob *b) {
         bl_node *node = &w->block->node[place];
         const float rest = room - squared[2][z];
         if (rest <= 0 || node->fraction < 0) continue;
-        if (!is_in_sight && w->clearance[place] < b->radius &&
+        const float clearance = w->is_clear ? INFINITY : w->clearance[place] / b->radius;
+        if (!is_in_sight && clearance * clearance < 1 - rest &&
             bl_domain_has_wall_between(domain, b->at,
                                        (double[]){bl_fraction_place(f, 0, w->block->first[0] + x),
                                                   bl_fraction_place(f, 1, w->block->first[1] + y)}))
           break;
         is_in_sight = true;
         float share = b->peak * gain[0][x] * gain[1][y] * gain[2][z] * rest * rest * rest;
-        if (!w->is_clear) share /= 1 - share_beyond(w->clearance[place] / b->radius);
+        if (clearance < 1) share /= 1 - share_beyond(clearance);
         node->fraction += share;
         for (int axis = 0; axis < 3; axis++) node->momentum[axis] += share * b->velocity[axis];
       }
@@ -228,13 +236,13 @@ static void fill_blocks(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   for (const bl_block *block = f->block + range.first; block < f->block + range.end; block++) {
     float clearance[MOST_BLOCK_NODES];
-    block_work w = {f, block, false, clearance};
-    double low[3], high[3], reach = 0;
+    block_work w = {f, block, 0, false, clearance};
+    double low[3], high[3];
     for (size_t k = block->first_blob; k < block->end_blob; k++)
-      reach = bl_max(reach, job->blobs[k].radius);
+      w.reach = bl_max(w.reach, job->blobs[k].radius);
     for (int axis = 0; axis < 3; axis++) {
-      low[axis] = bl_fraction_place(f, axis, block->first[axis]) - reach;
-      high[axis] = bl_fraction_place(f, axis, block->first[axis] + BL_BLOCK_CUBES) + reach;
+      low[axis] = bl_fraction_place(f, axis, block->first[axis]) - w.reach;
+      high[axis] = bl_fraction_place(f, axis, block->first[axis] + BL_BLOCK_CUBES) + w.reach;
     }
     w.is_clear = bl_domain_is_clear(f->domain, low, high);
     for (int y = 0; y < BL_BLOCK_NODES; y++)
