@@ -3,6 +3,7 @@
  * the surface is closed. */
 #include "mesh/free_surface.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 #include "support/memory.h"
@@ -45,9 +46,10 @@ static bl_surface_corner cut_edge(const march *m, const cube *c, int edge) {
   bl_surface_corner corner = {.is_at_wall = out->fraction < 0};
   double share = (in->fraction - m->level) / (in->fraction - out->fraction);
   for (int k = 0; k < 3; k++)
-    corner.velocity[k] =
-        corner.is_at_wall ? in->momentum[k] / in->fraction
-                          : ((1 - share) * in->momentum[k] + share * out->momentum[k]) / m->level;
+    corner.velocity[k] = corner.is_at_wall
+                             ? in->momentum[k] / in->fraction
+                             : ((1 - share) * in->momentum[k] + share * out->momentum[k]) /
+                                   ((1 - share) * in->fraction + share * out->fraction + FLT_MIN);
   if (from[axis] + way < 1 || from[axis] + way > f->last[axis]) {
     share = 1;
   } else if (corner.is_at_wall) {
@@ -166,8 +168,10 @@ static bl_totals march_at(march *m, double level, const bl_solver *solver) {
                                        march_blocks, m));
 }
 
-/* By the secant method, with a fixed number of steps, so that it does not jump between frames. */
+/* By the secant method, with a fixed number of steps, so that it does not jump between frames. In a
+ * full domain, every node that any fluid reaches is wet. */
 static double find_level(march *m, const bl_solver *solver) {
+  if (m->fraction->volume > (1 - 1e-6) * m->fraction->domain->volume) return 0;
   double before = 0.55, level = 0.45, volume = march_at(m, before, solver).sum[0];
   for (int k = 0; k < LEVEL_CORRECTIONS; k++) {
     const double now = march_at(m, level, solver).sum[0], slope = (now - volume) / (level - before);

@@ -121,6 +121,7 @@ static void read_fields(void *context, bl_range range, bl_totals *totals) {
     bl_smooth_values found;
     bl_subtract(builder->grid.point[k], builder->of_particles[BL_SITE].value + 3 * owner,
                 from_site);
+    bl_domain_nearest_image(job->solver->settings->domain, (double[3]){0, 0, 0}, from_site);
     job->solver->scheme->read_fields(job->solver, owner, from_site, &found);
     const double bed = job->has_bed ? lists[BL_LIST_BED].value[k] : 0,
                  density = without(DENSITY_NOISE, bl_reading_density(&found.reading, bed));

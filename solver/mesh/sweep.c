@@ -63,6 +63,7 @@ typedef struct {
 
 struct bl_sweep_worker {
   bl_cell_scratch scratch;
+  bl_splitter at_sides;
   bl_shape shape;
   bl_simplices simplices;
   bl_grid patch;
@@ -77,6 +78,7 @@ struct bl_sweep_worker {
 void bl_sweep_free(bl_sweep *sweep) {
   for (int i = 0; i < sweep->worker_count; i++) {
     bl_cell_scratch_free(&sweep->worker[i].scratch);
+    bl_splitter_free(&sweep->worker[i].at_sides);
     bl_shape_free(&sweep->worker[i].shape);
     bl_simplices_free(&sweep->worker[i].simplices);
     bl_grid_free(&sweep->worker[i].patch);
@@ -92,7 +94,8 @@ static bool add_simplices(bl_sweep_worker *worker, const double position[3]) {
                         .net_weight = plan->input->net_weight[worker->id],
                         .threshold = plan->threshold,
                         .tolerance = worker->wet.tolerance};
-  bl_subtract(plan->input->barycenter + 3 * worker->id, position, rule.barycenter);
+  bl_subtract(plan->input->barycenter + 3 * worker->id, plan->input->position + 3 * worker->id,
+              rule.barycenter);
   if (!bl_simplices_set(&worker->simplices, &worker->shape, &rule)) return false;
   worker->totals.mass += worker->simplices.mass;
   if (plan->mass) plan->mass[worker->id] += worker->simplices.mass;
@@ -103,21 +106,46 @@ static bool add_simplices(bl_sweep_worker *worker, const double position[3]) {
   return true;
 }
 
-static bool add_piece(bl_sweep_worker *worker, const bl_polytope *piece) {
+static bool add_piece(bl_sweep_worker *worker, const bl_polytope *piece, const double position[3]) {
   const sweep_plan *plan = worker->plan;
   if (!(plan->dimension == 2 ? bl_shape_set_polygon(&worker->shape, piece, &worker->wet)
                              : bl_shape_set_polyhedron(&worker->shape, piece, &worker->wet)))
     return false;
   if (worker->shape.point_count == 0) return true;
-  const double *position = plan->input->position + 3 * worker->id;
   return plan->threshold > 0
              ? add_simplices(worker, position)
              : bl_grid_add_shape(&worker->patch, &worker->shape, position, worker->id);
 }
 
+/* Cuts a piece at the periodic sides, from an axis on, and moves each part into the box. */
+static bool add_wrapped(bl_sweep_worker *worker, const bl_polytope *piece, const double position[3],
+                        int axis, size_t level) {
+  const bl_domain *domain = worker->plan->input->solver->settings->domain;
+  if (axis == domain->dimension) return add_piece(worker, piece, position);
+  if (!domain->periodic[axis]) return add_wrapped(worker, piece, position, axis + 1, level);
+  const double period = domain->high[axis] - domain->low[axis],
+               side = domain->origin[axis] + domain->low[axis] - position[axis];
+  double low[3], high[3], moved[3] = {position[0], position[1], position[2]};
+  bl_polytope_bounds(piece, low, high);
+  for (int k = (int)floor((low[axis] - side) / period); side + k * period < high[axis]; k++) {
+    bl_plane above = {.offset = -side - k * period, .tag = BL_TAG_CUT},
+             below = {.offset = period - above.offset, .tag = BL_TAG_CUT};
+    above.normal[axis] = -(below.normal[axis] = 1);
+    moved[axis] = position[axis] - k * period;
+    const bl_polytope *part = bl_splitter_cut(&worker->at_sides, level, piece, &above);
+    if (part) part = bl_splitter_cut(&worker->at_sides, level + 1, part, &below);
+    const bool is_added = !part || add_wrapped(worker, part, moved, axis + 1, level + 2);
+    if (!is_added || worker->at_sides.out_of_memory) return false;
+  }
+  return true;
+}
+
 static void visit_piece(void *context, const bl_polytope *piece) {
   bl_sweep_worker *worker = context;
-  if (!worker->failed && !add_piece(worker, piece)) worker->failed = true;
+  const double *position = worker->plan->input->position + 3 * worker->id;
+  worker->failed = worker->failed ||
+                   !(isinf(worker->plan->threshold) ? add_wrapped(worker, piece, position, 0, 0)
+                                                    : add_piece(worker, piece, position));
 }
 
 static double width_of(double volume, int dimension) {

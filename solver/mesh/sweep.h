@@ -21,7 +21,8 @@ typedef struct {
 
 /* These return false if memory ran out. Cells come in the order of their particles. */
 bool bl_sweep_cells(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid);
-/* A fan of simplices about each piece's barycenter. */
+/* A fan of simplices about each piece's barycenter. They fill a periodic box, no more and no less.
+ */
 bool bl_sweep_fans(bl_sweep *sweep, const bl_sweep_input *input, bl_grid *grid);
 /* The same, refined to follow the density. A row's `scale` is the factor that its densities need
  * for the mesh to hold its mass. All are 1, unless the mesh may not be as fine as that takes. */

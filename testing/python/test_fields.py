@@ -97,6 +97,8 @@ class Fields(Test):
         one = barolag.Results(self.run_command(case))[-1].fields
         three = barolag.Results(self.run_command(case, 3))[-1].fields
         self.assertGreater(len(three.points), len(one.points))
+        assert_close([three.points.min(), three.points.max(), sizes(three).sum()], [0, 1, 1],
+                     atol=1e-6)
         gaps = (three["position"][:, None] - one["position"] + 0.5) % 1 - 0.5
         twin = (gaps**2).sum(axis=2).argmin(axis=1)
         for name in "density", "velocity", "vorticity":

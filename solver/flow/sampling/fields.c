@@ -50,7 +50,7 @@ BL_ROW_TASK(find_cover) {
   fit *own = memset(fit_of(flow, i), 0, fit_size(flow));
   const double density = means->value[BL_MEAN_DENSITY];
   if (!(density > 0)) return;
-  own->cover = (bl_cover){bl_flow_wet_reach(flow, i), p->target[i] / density, 0};
+  own->cover = (bl_cover){bl_flow_covered_reach(flow, i), p->target[i] / density, 0};
   bl_copy(means->centre, own->centre);
   linear *profile = own->profile;
   for (int k = 0; k < BL_MEAN_COUNT; k++) profile++->mean = means->value[k];
@@ -60,18 +60,18 @@ BL_ROW_TASK(find_cover) {
   if (isinf(own->cover.reach)) return;
 
   extent whole = {own->cover.volume, 0};
-  if (p->chambers || own->cover.volume < (1 - 1e-9) * p->diagram.volume[i]) {
+  if (p->chambers || p->cell[i].volume < (1 - 1e-9) * p->diagram.volume[i]) {
     bl_cell_scratch *scratch = &flow->sampler->scratch[work->thread];
     whole.volume = 0;
     bl_projection_visit_cell(p, i, &scratch->cell, &scratch->splitter, add_extent, &whole);
   }
   const double gap = sqrt(whole.furthest) - sqrt(own->cover.reach);
-  if (gap > widest_filled_gap * bl_flow_side(flow, own->cover.volume)) return;
-  own->cover.reach = INFINITY;
-  if (bl_flow_is_incompressible(flow)) return;
-  own->cover.volume = whole.volume;
+  const bool is_whole = gap <= widest_filled_gap * bl_flow_side(flow, own->cover.volume);
+  own->cover.reach = is_whole ? INFINITY : p->diagram.site[i].weight;
+  own->cover.volume =
+      is_whole && !bl_flow_is_incompressible(flow) ? whole.volume : p->cell[i].volume;
   for (int k = BL_MEAN_DENSITY; k <= BL_MEAN_SURFACE; k++)
-    own->profile[k].mean += p->target[i] / whole.volume - density;
+    own->profile[k].mean += p->target[i] / own->cover.volume - density;
 }
 
 /* Sets the way from barycenter to barycenter. */

@@ -18,15 +18,24 @@ static double covered_volume(const bl_flow *flow, int cell) {
              : p->cell[cell].volume;
 }
 
-double bl_flow_wet_reach(const bl_flow *flow, int cell) {
-  const bl_projection *p = flow->projection;
-  const double weight = p->diagram.site[cell].weight, covered = covered_volume(flow, cell),
-               rounding = 1 + 1e-6;
+static const double rounding = 1 + 1e-6;
+
+double bl_flow_covered_reach(const bl_flow *flow, int cell) {
+  const double weight = flow->projection->diagram.site[cell].weight,
+               covered = covered_volume(flow, cell);
   if (!flow->law.has_free_surface) return INFINITY;
-  if (covered <= rounding * p->cell[cell].volume) return weight;
-  if (!p->chambers && rounding * covered >= p->diagram.volume[cell]) return INFINITY;
+  if (covered <= rounding * flow->projection->cell[cell].volume) return weight;
   return bl_max(weight,
                 flow->dimension == 2 ? covered / M_PI : pow(0.75 * covered / M_PI, 2.0 / 3));
+}
+
+double bl_flow_wet_reach(const bl_flow *flow, int cell) {
+  const bl_projection *p = flow->projection;
+  const double covered = covered_volume(flow, cell);
+  return !p->chambers && covered > rounding * p->cell[cell].volume &&
+                 rounding * covered >= p->diagram.volume[cell]
+             ? INFINITY
+             : bl_flow_covered_reach(flow, cell);
 }
 
 static double mean_density(const bl_flow *flow, int cell) {

@@ -62,6 +62,8 @@ double bl_flow_find_levelness(const bl_flow *flow, int cell);
 void bl_flow_fit_profile(const bl_flow *flow, int cell, bool follows_bed, bl_profile *profile);
 /* The squared distance from its site up to which an own cell counts as wet. */
 double bl_flow_wet_reach(const bl_flow *flow, int cell);
+/* The same, but never the whole of a cell that reaches far out over dry ground. */
+double bl_flow_covered_reach(const bl_flow *flow, int cell);
 
 /* Below a ceiling the pressure follows from the density, which is known better. */
 void bl_flow_mend_pressure(const bl_flow *flow, bl_reading *reading);
