@@ -12,6 +12,7 @@
         <Documentation>The case file.</Documentation>
       </StringVectorProperty>
       @ports@
+      @channels@
       @series@
       <Hints>
         <ReaderFactory extensions="ini" file_description="Barolag case"/>

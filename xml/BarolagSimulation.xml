@@ -90,6 +90,7 @@
         <Property name="SaveCase"/>
       </PropertyGroup>
       @ports@
+      @channels@
       @series@
       <Hints>
         <ShowInMenu category="Barolag"/>

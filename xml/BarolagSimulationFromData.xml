@@ -71,6 +71,7 @@
       @boundary@
       @run@
       @ports@
+      @channels@
       @series@
       <Hints>
         <ShowInMenu category="Barolag"/>

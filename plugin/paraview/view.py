@@ -13,5 +13,6 @@ if not hasattr(servermanager.sources, "BarolagResultsReader"):
 folder = run if os.path.isdir(run) else os.path.dirname(run)
 reader = simple.BarolagResultsReader(registrationName=os.path.basename(folder), FileName=run)
 simple.GetAnimationScene().UpdateAnimationUsingDataTimeSteps()
-simple.Show(reader)
+simple.Render(simple.GetActiveViewOrCreate("RenderView"))  # the first one resets the camera
+reader.ShowOverview()
 simple.Render()

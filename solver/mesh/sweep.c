@@ -121,8 +121,9 @@ static bool add_piece(bl_sweep_worker *worker, const bl_polytope *piece, const d
 static bool add_wrapped(bl_sweep_worker *worker, const bl_polytope *piece, const double position[3],
                         int axis, size_t level) {
   const bl_domain *domain = worker->plan->input->solver->settings->domain;
-  if (axis == domain->dimension) return add_piece(worker, piece, position);
-  if (!domain->periodic[axis]) return add_wrapped(worker, piece, position, axis + 1, level);
+  if (axis == 3) return add_piece(worker, piece, position);
+  if (axis >= domain->dimension || !domain->periodic[axis])
+    return add_wrapped(worker, piece, position, axis + 1, level);
   const double period = domain->high[axis] - domain->low[axis],
                side = domain->origin[axis] + domain->low[axis] - position[axis];
   double low[3], high[3], moved[3] = {position[0], position[1], position[2]};

@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 import harness
 
-CELLS, PARTICLES, DENSITY, TERRAIN, GAUGES, MAPS = range(6)
+CELLS, PARTICLES, DENSITY, TERRAIN, GAUGES, MAPS, FIELDS, FREE_SURFACE, WALLS = range(9)
 
 
 def output(source, port=CELLS, time=None):

@@ -60,7 +60,7 @@ class Xml(harness.Test):
 
     def test_every_property_has_help_and_is_in_the_manual(self):
         manual = (harness.SOURCE / "doc/reference/plugin.md").read_text()
-        self.assertEqual(len(PROXIES), 6)
+        self.assertEqual(len(PROXIES), 8)
         for name, proxy in PROXIES.items():
             self.assertIn(f"`{name}`", manual)
             for item in properties(proxy):

@@ -6,14 +6,20 @@ vtk_module_add_module(BarolagFilters
     vtkBarolagDensity
     vtkBarolagLaguerreDiagram
     vtkBarolagQuantize
+    vtkBarolagResample
+    vtkBarolagResultsReader
+    vtkBarolagRun
     vtkBarolagSeries
     vtkBarolagSimulation
     vtkBarolagSimulationFromData
     vtkSMBarolagProxy
+    vtkSMBarolagResampleProxy
+    vtkSMBarolagResultsProxy
     vtkSMBarolagRunProxy
     vtkSMBarolagSettingsProxy
-  SOURCES Cloud.cxx EscapeKey.cxx Executive.cxx Field.cxx FirstPicture.cxx Gui.cxx Input.cxx
-    Lattice.cxx Outline.cxx Ranks.cxx Sampler.cxx Solver.cxx Timeline.cxx)
+  SOURCES Camera.cxx Cloud.cxx EscapeKey.cxx Executive.cxx Field.cxx FirstPicture.cxx Folder.cxx
+    Gui.cxx Input.cxx Lattice.cxx Outline.cxx Paint.cxx Ranks.cxx Sampler.cxx SavedCase.cxx
+    Solver.cxx Tables.cxx Timeline.cxx)
 vtk_module_link(BarolagFilters PRIVATE barolag barolag_grid ${CMAKE_DL_LIBS})
 barolag_link_paraview(BarolagFilters RemotingViews)
 

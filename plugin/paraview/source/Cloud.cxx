@@ -9,7 +9,7 @@
 #include <vtkPointData.h>
 #include <vtkUnsignedCharArray.h>
 
-#include "Grid.h"
+#include "SavedCase.h"
 
 namespace barolag {
 namespace {
@@ -135,11 +135,8 @@ void Cloud::Unshift(vtkUnstructuredGrid *particles) const {
 }
 
 bool Cloud::ReadSavedCase(const Case &problem) const {
+  if (!barolag::ReadSavedCase(this->Data, problem)) return false;
   vtkFieldData *fields = this->Data->GetFieldData();
-  const std::string text = TextOf(fields->GetAbstractArray("case"));
-  if (text.empty() || !fields->HasArray("epsilon")) return false;
-  if (barolag_case_read_text(problem, text.c_str(), nullptr) != BAROLAG_OK)
-    throw Error(std::string("the input's field data 'case': ") + barolag_case_message(problem));
   const auto take = [&](const char *name, const char *key) {
     vtkDataArray *array = fields->GetArray(name);
     if (array && array->GetNumberOfValues() > 0 && array->GetComponent(0, 0) != 0)

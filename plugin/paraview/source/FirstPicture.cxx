@@ -1,12 +1,9 @@
 #include "FirstPicture.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
-#include <vtkBoundingBox.h>
-#include <vtkClientServerStream.h>
 #include <vtkDataObject.h>
 #include <vtkPVArrayInformation.h>
 #include <vtkPVDataInformation.h>
@@ -14,54 +11,277 @@
 #include <vtkSMPVRepresentationProxy.h>
 #include <vtkSMParaViewPipelineControllerWithRendering.h>
 #include <vtkSMPropertyHelper.h>
+#include <vtkSMProxySelectionModel.h>
 #include <vtkSMRenderViewProxy.h>
-#include <vtkSMSession.h>
-#include <vtkSMTrace.h>
+#include <vtkSMSessionProxyManager.h>
 #include <vtkSMTransferFunctionManager.h>
-#include <vtkSMTransferFunctionProxy.h>
 
+#include "Ask.h"
+#include "Camera.h"
+#include "Paint.h"
+#include "Solver.h"
 #include "Versions.h"
-#include "barolag.h"
-#include "vtkSMBarolagProxy.h"
 
 namespace barolag {
 namespace {
 
-using Display = vtkSMPVRepresentationProxy;
 using Property = vtkSMPropertyHelper;
 
-// In a box that is far larger than the fluid, the picture reaches this many of its sizes past it.
-// Perspective leaves room in 3D.
-constexpr double FlatReach = 3, SolidReach = 0.1;
-// Water that spans this share of its domain is a sea, whose depth would show only the bed.
-constexpr double SeaShare = 0.75;
+// Water that covers this share of its domain is a sea, whose depth would show only the bed.
+constexpr double SeaShare = 0.6;
 // Edges hide the colours of cells that are fewer pixels wide than this.
 constexpr double LeastPixelsForEdges = 4;
 constexpr double EdgeOpacity = 0.35;
-constexpr double Margin = 1.1, MarginForLegend = 1.35;
+// Differences below the first share of an array's scale come from rounding or from a solver's
+// tolerance. They get a range of the second share, in which they have one colour.
+constexpr double Noise = 1e-5, Quiet = 1e-3;
+constexpr int HeightBands = 16;
 
-// Calls a method of the run's algorithm, wherever that is. Zeros if it fails.
-template <size_t Count> std::array<double, Count> Ask(vtkSMSourceProxy *run, const char *method) {
-  vtkClientServerStream call;
-  call << vtkClientServerStream::Invoke << VTKOBJECT(run) << method << vtkClientServerStream::End;
-  run->GetSession()->ExecuteStream(run->GetLocation(), call);
-  std::array<double, Count> answer{};
-  run->GetSession()->GetLastResult(run->GetLocation()).GetArgument(0, 0, answer.data(), Count);
-  return answer;
+double Size(const vtkBoundingBox &box, bool flat) {
+  return box.GetLength(0) * box.GetLength(1) * (flat ? 1 : box.GetLength(2));
 }
 
-// So that a trace records the change.
-template <typename Work> void Change(vtkSMProxy *proxy, Work work) {
-  SM_SCOPED_TRACE(PropertiesModified).arg(proxy);
-  work();
-  proxy->UpdateVTKObjects();
+// Of a vector, that of its length. Zeros if there is no such array.
+Range RangeOf(vtkPVDataInformation *data, const char *name, int association) {
+  vtkPVArrayInformation *array = data->GetArrayInformation(name, association);
+  if (!array) return {};
+  const double *range = array->GetComponentRange(array->GetNumberOfComponents() > 1 ? -1 : 0);
+  return range[0] <= range[1] ? Range{range[0], range[1]} : Range{};
 }
 
-Display *DisplayOf(vtkSMSourceProxy *run, barolag_channel port, vtkSMViewProxy *view) {
-  return Display::SafeDownCast(view->FindRepresentation(run, port));
+Range AboveNoise(const Range &range, double scale) {
+  if (range[1] - range[0] > Noise * scale) return range;
+  const double low = range[0] - Quiet * scale;
+  return {range[0] >= 0 ? std::max(low, 0.0) : low, range[1] + Quiet * scale};
 }
 
-bool ShowsOtherData(vtkSMViewProxy *view, vtkSMSourceProxy *run) {
+class Picture {
+public:
+  Picture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view, Look look)
+      : Run(run), View(view), IsFigure(look == Look::Figure), IsAlone(!ShowsOtherData(view, run)) {}
+
+  bool Compose(bool &isStaged) {
+    const int port = this->FluidPort();
+    if (port < 0) return false;
+    if (port == BAROLAG_CHANNEL_MAPS) return this->ShowMap();
+    vtkPVDataInformation *data = this->Load(port);
+    const double dimension = RangeOf(data, "dimension", vtkDataObject::FIELD)[0];
+    const bool isDry = data->GetNumberOfCells() == 0;
+    if (dimension == 0 || (isDry && isStaged)) return false; // a run that failed has no field data
+
+    this->IsFlat = dimension == 2;
+    this->IsLiquid = Ask<bool>(this->Run, "IsLiquid", port);
+    this->Domain.SetBounds(Ask<std::array<double, 6>>(this->Run, "GetDomainBounds", port).data());
+    const vtkBoundingBox fluid = isDry ? this->Domain : vtkBoundingBox(data->GetBounds());
+    const auto count = static_cast<double>(data->GetNumberOfCells());
+    const int upright = Ask<int>(this->Run, "GetUprightAxis", port);
+    const Range bed = RangeOf(this->Load(BAROLAG_CHANNEL_TERRAIN), "bed", vtkDataObject::POINT);
+    const bool hasRelief = bed[1] - bed[0] > 1e-10 * std::max(-bed[0], bed[1]);
+    const bool isSea =
+        !isStaged && hasRelief && port != BAROLAG_CHANNEL_DENSITY &&
+        Ask<double>(this->Run, "GetArea", port) > SeaShare * Size(this->Domain, true);
+
+    if (!isStaged) this->Clear();
+    Display *display = isDry ? this->Show(port) : this->ShowFluid(port, isSea, fluid);
+    if (std::exchange(isStaged, true)) return true;
+    if (hasRelief) this->ShowTerrain(bed);
+    vtkBoundingBox stage = Stage(fluid, this->Domain, this->IsFlat);
+    const bool showsTank =
+        !this->IsFlat && (this->IsLiquid || 2 * stage.GetMaxLength() > this->Domain.GetMaxLength());
+    if (showsTank) stage = this->Domain;
+    if (this->IsFlat || showsTank) this->ShowWalls();
+    if (!this->IsAlone) return !isDry;
+
+    const double pixel =
+        this->IsFlat ? LookDown(this->View, stage) : LookAcross(this->View, stage, upright);
+    const double width = isDry ? 0 : std::pow(Size(fluid, this->IsFlat) / count, 1 / dimension);
+    if (display == this->Shown(BAROLAG_CHANNEL_CELLS))
+      DrawEdges(display, !this->IsFigure && width > LeastPixelsForEdges * pixel);
+    return !isDry;
+  }
+
+private:
+  bool Has(int port) const {
+    return Ask<bool>(this->Run, "HasChannel", port);
+  }
+
+  // The best that the run has, or -1.
+  int FluidPort() const {
+    if (!this->IsFigure) return BAROLAG_CHANNEL_CELLS;
+    for (const int port :
+         {BAROLAG_CHANNEL_FIELDS, BAROLAG_CHANNEL_CELLS, BAROLAG_CHANNEL_DENSITY,
+          BAROLAG_CHANNEL_PARTICLES, BAROLAG_CHANNEL_FREE_SURFACE, BAROLAG_CHANNEL_MAPS})
+      if (this->Has(port)) return port;
+    return -1;
+  }
+
+  vtkPVDataInformation *Load(int port) const {
+    this->Run->UpdatePipeline(Property(this->View, "ViewTime").GetAsDouble());
+    Ask(this->Run, "BuildPort", port);
+    this->Run->GetOutputPort(port)->InvalidateDataInformation();
+    return this->Run->GetDataInformation(port);
+  }
+
+  Display *Shown(int port) const {
+    return Display::SafeDownCast(this->View->FindRepresentation(this->Run, port));
+  }
+
+  Display *Show(int port) const {
+    return Display::SafeDownCast(this->Controller->Show(this->Run, port, this->View));
+  }
+
+  void Clear() const {
+    for (int port = 0; port < ChannelCount(); port++)
+      if (this->Shown(port)) this->Controller->Hide(this->Run, port, this->View);
+    vtkNew<vtkSMTransferFunctionManager>()->UpdateScalarBars(
+        this->View, vtkSMTransferFunctionManager::HIDE_UNUSED_SCALAR_BARS);
+    if (!this->IsFigure || !this->IsAlone) return;
+    const Colour white = {1, 1, 1};
+    Change(this->View, [&] {
+      Property(this->View, "UseColorPaletteForBackground").Set(0);
+      Property(this->View, "Background").Set(white.data(), 3);
+      Property(this->View, "OrientationAxesVisibility").Set(0);
+      Property(this->View, "UseFXAA").Set(1);
+    });
+  }
+
+  Shading Choose(int port, bool isSea) const {
+    vtkPVDataInformation *data = this->Load(port);
+    const int on = port == BAROLAG_CHANNEL_CELLS ? vtkDataObject::CELL : vtkDataObject::POINT;
+    const Range density = RangeOf(data, "density", on), inertia = RangeOf(data, "inertia", on);
+    if (inertia[1] - inertia[0] > Noise * inertia[1])
+      return {"inertia", "inertia", on, &Sequence, inertia, true};
+    if (data->GetArrayInformation("velocity", on) && (this->IsLiquid || density[1] == 0)) {
+      const std::vector<double> times = Property(this->Run, "TimestepValues").GetDoubleArray();
+      const double duration = times.size() > 1 ? times.back() - times.front() : 1;
+      const Range speed = {0, RangeOf(data, "velocity", on)[1]};
+      return {"velocity",
+              "speed",
+              on,
+              &Sequence,
+              AboveNoise(speed, this->Domain.GetMaxLength() / duration),
+              true};
+    }
+    if (isSea) {
+      // The errors of a few cells on a shore can be ten times the waves, so a sea keeps its range.
+      const auto [mean, deviation] = Ask<Range>(this->Run, "GetSurfaceMoments", port);
+      const Range waves = {mean - 2 * deviation, mean + 2 * deviation};
+      return {"surface", "surface", on, &Waves, AboveNoise(waves, density[1]), false};
+    }
+    const bool isWater = data->GetArrayInformation("bed", on);
+    return {"density",
+            isWater ? "depth" : "density",
+            on,
+            isWater ? &Water : &Sequence,
+            AboveNoise(density, density[1]),
+            true};
+  }
+
+  Display *ShowFluid(int port, bool isSea, const vtkBoundingBox &fluid) const {
+    const bool hasSurface =
+        this->IsLiquid && !this->IsFlat && this->Has(BAROLAG_CHANNEL_FREE_SURFACE) &&
+        RangeOf(this->Load(BAROLAG_CHANNEL_FREE_SURFACE), "at_wall", vtkDataObject::POINT)[0] == 0;
+    const int shown = hasSurface ? BAROLAG_CHANNEL_FREE_SURFACE : port;
+    const Shading shading = this->Choose(shown, isSea);
+    Display *display = this->Show(shown);
+    if (Property(display, "LookupTable").GetAsProxy())
+      display->SetScalarBarVisibility(this->View, false);
+    Paint(display, shading);
+    ShowLegend(display, this->View, shading.Title, this->IsFigure && this->IsAlone);
+    const bool isCloud = !this->IsFlat && !this->IsLiquid && shown == BAROLAG_CHANNEL_FIELDS;
+    if (isCloud) display->SetRepresentationType("Volume");
+    Change(display, [&] {
+      Light(display, this->IsFlat ? 1 : 0.25);
+      Property(display, "Specular").Set(hasSurface ? 0.4 : 0);
+      Property(display, "PointSize").Set(4);
+      if (!isCloud) return;
+      Property(display, "SelectMapper").Set("Resample To Image");
+      Property(display, "ScalarOpacityUnitDistance").Set(fluid.GetMaxLength() / 4);
+    });
+    if (this->IsFigure) // so that the next filter takes what is seen
+      this->Run->GetSessionProxyManager()
+          ->GetSelectionModel("ActiveSources")
+          ->SetCurrentProxy(this->Run->GetOutputPort(shown),
+                            vtkSMProxySelectionModel::CLEAR_AND_SELECT);
+    return display;
+  }
+
+  bool ShowMap() const {
+    vtkPVDataInformation *data = this->Load(BAROLAG_CHANNEL_MAPS);
+    const vtkBoundingBox stage(data->GetBounds());
+    const Range depth = RangeOf(data, "max_depth", vtkDataObject::CELL);
+    this->Clear();
+    Display *display = this->Show(BAROLAG_CHANNEL_MAPS);
+    vtkSMProxy *colours = Paint(display, {"max_depth", "", vtkDataObject::CELL, &Water,
+                                          AboveNoise(depth, depth[1]), false});
+    Change(colours, [&] { Property(colours, "NanColor").Set(Ground.back().data(), 3); });
+    ShowLegend(display, this->View, "max_depth", this->IsAlone);
+    if (this->IsAlone) LookDown(this->View, stage);
+    return true;
+  }
+
+  void ShowTerrain(const Range &bed) const {
+    Display *terrain = this->Show(BAROLAG_CHANNEL_TERRAIN);
+    vtkSMProxy *colours = Paint(terrain, {"bed", "", vtkDataObject::POINT, &Ground, bed, true});
+    Change(colours, [&] { Property(colours, "NumberOfTableValues").Set(HeightBands); });
+    Change(terrain, [&] {
+      Light(terrain, 1);
+      this->Lift(terrain, -1);
+    });
+  }
+
+  void ShowWalls() const {
+    if (!this->Has(BAROLAG_CHANNEL_WALLS)) return;
+    Display *walls = this->Show(BAROLAG_CHANNEL_WALLS);
+    Paint(walls, this->IsFlat ? Ink : Colour{0.9, 0.91, 0.93});
+    Change(walls, [&] {
+      Light(walls, this->IsFlat ? 1 : 0.8);
+      Property(walls, "Representation").Set(this->IsFlat ? "Surface" : "Surface With Edges");
+      Property(walls, "EdgeColor").Set(Colour{0.55, 0.57, 0.6}.data(), 3);
+      this->Lift(walls, this->IsFlat ? 1 : 0);
+      Property(walls, "LineWidth").Set(1.5);
+      Property(walls, "BackfaceRepresentation")
+          .Set(this->IsFlat ? "Follow Frontface" : "Cull Frontface");
+    });
+  }
+
+  // Flat pictures are drawn in layers.
+  void Lift(Display *display, int layer) const {
+    const double shift[3] = {0, 0, 1e-3 * layer * this->Domain.GetMaxLength()};
+    Property(display, TranslationProperty(display)).Set(shift, 3);
+  }
+
+  // With an ambient share of 1, the colours are exactly those of the legend.
+  static void Light(Display *display, double ambient) {
+    Property(display, "Ambient").Set(ambient);
+    Property(display, "Diffuse").Set(1 - ambient);
+  }
+
+  static void DrawEdges(Display *cells, bool drawn) {
+    const double black[3] = {0, 0, 0};
+    Change(cells, [&] {
+      Property(cells, "Representation").Set(drawn ? "Surface With Edges" : "Surface");
+      Property(cells, "EdgeColor").Set(black, 3);
+      FadeEdges<Property>(cells, EdgeOpacity);
+    });
+  }
+
+  vtkSMSourceProxy *const Run;
+  vtkSMRenderViewProxy *const View;
+  const bool IsFigure, IsAlone;
+  vtkNew<vtkSMParaViewPipelineControllerWithRendering> Controller;
+  vtkBoundingBox Domain;
+  bool IsFlat = true, IsLiquid = false;
+};
+
+} // namespace
+
+bool ShowsCells(vtkSMRenderViewProxy *view, vtkSMSourceProxy *run) {
+  vtkSMProxy *cells = view->FindRepresentation(run, BAROLAG_CHANNEL_CELLS);
+  return cells && Property(cells, "Visibility").GetAsInt();
+}
+
+bool ShowsOtherData(vtkSMRenderViewProxy *view, vtkSMSourceProxy *run) {
   const Property displays(view, "Representations");
   for (unsigned int i = 0; i < displays.GetNumberOfElements(); i++) {
     auto *display = Display::SafeDownCast(displays.GetAsProxy(i));
@@ -72,138 +292,9 @@ bool ShowsOtherData(vtkSMViewProxy *view, vtkSMSourceProxy *run) {
   return false;
 }
 
-bool HasRelief(vtkSMSourceProxy *run) {
-  vtkPVArrayInformation *bed = run->GetDataInformation(BAROLAG_CHANNEL_TERRAIN)
-                                   ->GetArrayInformation("bed", vtkDataObject::POINT);
-  return bed && bed->GetComponentRange(0)[0] < bed->GetComponentRange(0)[1];
-}
-
-// The terrain covers it. Asking has the solver read the domain's outline again.
-vtkBoundingBox DomainOf(vtkSMSourceProxy *run) {
-  vtkPVDataInformation *terrain = run->GetDataInformation(BAROLAG_CHANNEL_TERRAIN);
-  if (terrain->GetNumberOfCells() > 0) return {terrain->GetBounds()};
-  return {Ask<6>(run, "GetDomainBounds").data()};
-}
-
-double Size(const vtkBoundingBox &box, bool flat) {
-  return box.GetLength(0) * box.GetLength(1) * (flat ? 1 : box.GetLength(2));
-}
-
-// Where the fluid is, and where it may go.
-vtkBoundingBox Stage(const vtkBoundingBox &fluid, const vtkBoundingBox &domain, bool flat) {
-  vtkBoundingBox stage = fluid;
-  stage.Inflate((flat ? FlatReach : SolidReach) * fluid.GetMaxLength());
-  stage.IntersectBox(domain);
-  stage.AddBox(fluid);
-  return stage;
-}
-
-// Returns the width of a pixel.
-double Aim(vtkSMRenderViewProxy *view, const vtkBoundingBox &stage, bool flat) {
-  const std::vector<double> pixels = Property(view, "ViewSize").GetDoubleArray();
-  const double far = stage.GetDiagonalLength();
-  const double height = flat
-                            ? std::max(Margin * stage.GetLength(1),
-                                       MarginForLegend * stage.GetLength(0) * pixels[1] / pixels[0])
-                            : far;
-  double centre[3];
-  stage.GetCenter(centre);
-  const double above[3] = {centre[0], centre[1], 2 * far}, north[3] = {0, 1, 0};
-  const double aside[3] = {centre[0] + 0.6 * far, centre[1] - 1.4 * far, centre[2] + 0.8 * far};
-  const double up[3] = {0, 0, 1};
-  Change(view, [&] {
-    Property(view, "InteractionMode").Set(flat ? "2D" : "3D");
-    Property(view, "CameraFocalPoint").Set(centre, 3);
-    Property(view, "CenterOfRotation").Set(centre, 3);
-    Property(view, "CameraPosition").Set(flat ? above : aside, 3);
-    Property(view, "CameraViewUp").Set(flat ? north : up, 3);
-    Property(view, "CameraParallelScale").Set(height / 2);
-  });
-  return height / pixels[1];
-}
-
-void DrawEdges(Display *cells, bool drawn) {
-  const double black[3] = {0, 0, 0};
-  Change(cells, [&] {
-    Property(cells, "Representation").Set(drawn ? "Surface With Edges" : "Surface");
-    Property(cells, "EdgeColor").Set(black, 3);
-    FadeEdges<Property>(cells, EdgeOpacity);
-  });
-}
-
-// Returns the colour map.
-vtkSMProxy *Colour(Display *display, const char *array, int association) {
-  display->SetScalarColoring(array, association);
-  display->RescaleTransferFunctionToDataRange();
-  return Property(display, "LookupTable").GetAsProxy();
-}
-
-void ColourCells(vtkSMSourceProxy *run, Display *cells, vtkSMViewProxy *view, bool isSea) {
-  if (Property(cells, "LookupTable").GetAsProxy()) cells->SetScalarBarVisibility(view, false);
-  vtkSMProxy *colours = Colour(cells, isSea ? "surface" : "density", vtkDataObject::CELL);
-  cells->SetScalarBarVisibility(view, true);
-  // The errors of a few cells on a shore can be ten times the waves, so a sea keeps its range.
-  using Modes = vtkSMTransferFunctionManager;
-  Change(colours, [&] {
-    Property(colours, "AutomaticRescaleRangeMode")
-        .Set(isSea ? Modes::NEVER : Modes::GROW_ON_APPLY_AND_TIMESTEP);
-  });
-  if (!isSea) return;
-  const auto [mean, deviation] = Ask<2>(run, "GetSurfaceMoments");
-  if (deviation > 0)
-    vtkSMTransferFunctionProxy::RescaleTransferFunction(colours, mean - 2 * deviation,
-                                                        mean + 2 * deviation);
-}
-
-void LayTerrain(vtkSMSourceProxy *run, vtkSMViewProxy *view, double gap) {
-  vtkNew<vtkSMParaViewPipelineControllerWithRendering> controller;
-  auto *terrain = Display::SafeDownCast(controller->Show(run, BAROLAG_CHANNEL_TERRAIN, view));
-  if (!terrain) return;
-  vtkSMProxy *colours = Colour(terrain, "bed", vtkDataObject::POINT);
-  double range[2];
-  vtkSMTransferFunctionProxy::GetRange(colours, range);
-  const double greenToSand[8] = {range[0], 0.2, 0.33, 0.18, range[1], 0.93, 0.85, 0.65};
-  Change(colours, [&] {
-    Property(colours, "RGBPoints").Set(greenToSand, 8);
-    Property(colours, "ColorSpace").Set("Lab");
-  });
-  const double below[3] = {0, 0, -gap};
-  Change(terrain, [&] { Property(terrain, TranslationProperty(terrain)).Set(below, 3); });
-}
-
-} // namespace
-
-bool ComposeFirstPicture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view, bool &isStaged) {
-  Display *cells = DisplayOf(run, BAROLAG_CHANNEL_CELLS, view);
-  if (!cells || !Property(cells, "Visibility").GetAsInt()) return false;
-  view->Update();
-  static_cast<vtkSMBarolagProxy *>(run)->Call("BuildPort", BAROLAG_CHANNEL_TERRAIN);
-  run->GetOutputPort(BAROLAG_CHANNEL_TERRAIN)->InvalidateDataInformation();
-  vtkPVDataInformation *data = run->GetDataInformation(BAROLAG_CHANNEL_CELLS);
-  const auto count = static_cast<double>(data->GetNumberOfCells());
-  const bool isDry = count == 0;
-  // A run that failed has no field data either.
-  vtkPVArrayInformation *dimension = data->GetArrayInformation("dimension", vtkDataObject::FIELD);
-  if (!dimension || (isDry && isStaged)) return false;
-
-  const vtkBoundingBox domain = DomainOf(run);
-  const vtkBoundingBox fluid = isDry ? domain : vtkBoundingBox(data->GetBounds());
-  const bool flat = dimension->GetComponentRange(0)[0] == 2, relief = HasRelief(run);
-  if (!isDry)
-    ColourCells(run, cells, view,
-                !isStaged && relief && Size(fluid, flat) > SeaShare * Size(domain, flat));
-  if (std::exchange(isStaged, true)) return true;
-  if (relief)
-    LayTerrain(run, view, 1e-3 * domain.GetMaxLength());
-  else if (DisplayOf(run, BAROLAG_CHANNEL_TERRAIN, view))
-    vtkNew<vtkSMParaViewPipelineControllerWithRendering>()->Hide(run, BAROLAG_CHANNEL_TERRAIN,
-                                                                 view);
-
-  if (ShowsOtherData(view, run)) return !isDry;
-  const double pixel = Aim(view, Stage(fluid, domain, flat), flat);
-  const double width = isDry ? 0 : std::pow(Size(fluid, flat) / count, flat ? 1 / 2.0 : 1 / 3.0);
-  DrawEdges(cells, width > LeastPixelsForEdges * pixel);
-  return !isDry;
+bool ComposeFirstPicture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view, Look look,
+                         bool &isStaged) {
+  return Picture(run, view, look).Compose(isStaged);
 }
 
 } // namespace barolag

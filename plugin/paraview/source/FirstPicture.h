@@ -7,10 +7,20 @@ class vtkSMSourceProxy;
 
 namespace barolag {
 
-// Colours the cells, and lays the terrain under them. Unless the view shows other data too, it
-// also sets the camera. Does nothing, and returns false, while the view shows no cells of the run.
-// A run that is still dry gets only its terrain and camera, once, which `isStaged` remembers.
-bool ComposeFirstPicture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view, bool &isStaged);
+enum class Look {
+  Cells, // of the method at work
+  Figure // of smooth fields, on white
+};
+
+// ParaView shows them when it is given a run.
+bool ShowsCells(vtkSMRenderViewProxy *view, vtkSMSourceProxy *run);
+bool ShowsOtherData(vtkSMRenderViewProxy *view, vtkSMSourceProxy *run);
+
+// Colours the fluid, and shows its terrain and walls. Unless the view shows other data too, it also
+// sets the camera. Returns false if there is no fluid to colour yet. A run that is still dry gets
+// only its stage, once, which `isStaged` remembers.
+bool ComposeFirstPicture(vtkSMSourceProxy *run, vtkSMRenderViewProxy *view, Look look,
+                         bool &isStaged);
 
 } // namespace barolag
 

@@ -20,8 +20,12 @@ vtkMultiProcessController *Ranks() {
 
 } // namespace
 
+int Rank() {
+  return Ranks() ? Ranks()->GetLocalProcessId() : 0;
+}
+
 bool IsFirstRank() {
-  return !Ranks() || Ranks()->GetLocalProcessId() == 0;
+  return Rank() == 0;
 }
 
 int RankCount() {
@@ -43,6 +47,19 @@ double SumOfAllRanks(double value) {
 
 bool OnAnyRank(bool condition) {
   return MostOfAnyRank(condition) != 0;
+}
+
+double OfFirstRank(double value) {
+  if (Ranks()) Ranks()->Broadcast(&value, 1, 0);
+  return value;
+}
+
+void CopyFromFirstRank(std::vector<std::string> &texts) {
+  if (!Ranks()) return;
+  vtkMultiProcessStream stream;
+  for (const std::string &text : texts) stream << text;
+  Ranks()->Broadcast(stream, 0);
+  for (std::string &text : texts) stream >> text;
 }
 
 void Together(const std::function<void()> &work) {

@@ -9,6 +9,12 @@ std::string Text(double number) {
   return {text, std::to_chars(text, text + sizeof text, number).ptr};
 }
 
+int ChannelCount() {
+  int count = 0;
+  while (barolag_channel_name(count)) count++;
+  return count;
+}
+
 Case::Case() : Handle(barolag_case_create(), barolag_case_destroy) {
   if (!this->Handle) throw std::bad_alloc();
 }

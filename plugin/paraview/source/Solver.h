@@ -19,6 +19,8 @@ struct Error : std::runtime_error {
 // The shortest text that reads back as the same number, in any locale.
 std::string Text(double number);
 
+int ChannelCount();
+
 class Case {
 public:
   Case();

@@ -18,6 +18,11 @@ std::vector<double> FrameTimes(const Case &problem) {
   return times;
 }
 
+size_t FrameAt(const std::vector<double> &times, double time) {
+  const double slack = times.size() > 1 ? 1e-3 * (times[1] - times[0]) : 0;
+  return std::upper_bound(times.begin() + 1, times.end(), time + slack) - times.begin() - 1;
+}
+
 Timeline::Timeline(Case problem) : Problem(std::move(problem)), Times(FrameTimes(this->Problem)) {
   const auto call = [](void *self, double fraction) {
     return static_cast<int>(static_cast<Timeline *>(self)->Report(fraction));
@@ -33,15 +38,8 @@ void Timeline::Together(const std::function<void()> &work) const {
   return this->Shared ? barolag::Together(work) : work();
 }
 
-// The last frame at or before `time`, which may have lost digits in a state file or a text box.
-size_t Timeline::FrameAt(double time) const {
-  const double slack = this->Times.size() > 1 ? 1e-3 * (this->Times[1] - this->Times[0]) : 0;
-  const auto after = std::upper_bound(this->Times.begin() + 1, this->Times.end(), time + slack);
-  return after - this->Times.begin() - 1;
-}
-
 void Timeline::GoTo(double time, size_t cacheBytes, const Progress &progress) {
-  const size_t target = this->FrameAt(time);
+  const size_t target = FrameAt(this->Times, time);
   this->Report = progress;
   this->Rewind(target);
   const size_t first = this->Frame.value_or(0);

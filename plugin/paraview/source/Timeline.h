@@ -13,6 +13,8 @@ namespace barolag {
 
 // At least the start and the end, unless they are the same.
 std::vector<double> FrameTimes(const Case &problem);
+// The last frame at or before `time`, which may have lost digits in a state file or a text box.
+size_t FrameAt(const std::vector<double> &times, double time);
 
 class Timeline {
 public:
@@ -40,7 +42,6 @@ public:
   const Simulation Run;
 
 private:
-  size_t FrameAt(double time) const;
   void Rewind(size_t target);
   void Remember(size_t frame, size_t cacheBytes);
   void Trim(size_t cacheBytes);

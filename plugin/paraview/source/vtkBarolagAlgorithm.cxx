@@ -41,7 +41,7 @@ void vtkBarolagAlgorithm::SetThreads(int threads) {
 void vtkBarolagAlgorithm::BuildPort(int port) {
   if (!this->Build || this->Peeking || port < 0 || port >= this->GetNumberOfOutputPorts()) return;
   if (!this->Built.insert(port).second) return;
-  auto *output = vtkUnstructuredGrid::GetData(this->GetOutputInformation(port));
+  vtkDataObject *output = vtkDataObject::GetData(this->GetOutputInformation(port));
   vtkNew<vtkInformation> stamps; // the pipeline's record of the time and the piece
   stamps->Copy(output->GetInformation());
   try {
@@ -162,10 +162,11 @@ void vtkBarolagAlgorithm::Prepare(const barolag::Simulation &simulation) {
 }
 
 void vtkBarolagAlgorithm::CopyChannel(const barolag::Simulation &simulation, int channel,
-                                      const barolag::Frame &frame, vtkUnstructuredGrid *output) {
+                                      const barolag::Frame &frame, vtkDataObject *output) {
   const barolag_mesh *mesh = nullptr;
   simulation.Check(
       barolag_simulation_mesh(simulation, static_cast<barolag_channel>(channel), &mesh));
-  barolag::CopyMesh(*mesh, output);
-  frame.ToWorld(output);
+  auto *grid = vtkUnstructuredGrid::SafeDownCast(output);
+  barolag::CopyMesh(*mesh, grid);
+  frame.ToWorld(grid);
 }

@@ -42,7 +42,7 @@ public:
 protected:
   // Fills the output of one port, and throws on failure. It outlives Produce, so it must own what
   // it uses.
-  using Builder = std::function<void(int port, vtkUnstructuredGrid *output)>;
+  using Builder = std::function<void(int port, vtkDataObject *output)>;
 
   vtkBarolagAlgorithm();
 
@@ -64,7 +64,7 @@ protected:
   void Prepare(const barolag::Simulation &simulation);
   bool ReportProgress(double fraction);
   static void CopyChannel(const barolag::Simulation &simulation, int channel,
-                          const barolag::Frame &frame, vtkUnstructuredGrid *output);
+                          const barolag::Frame &frame, vtkDataObject *output);
 
   std::map<std::string, std::string> Settings;
   int Threads = 0;

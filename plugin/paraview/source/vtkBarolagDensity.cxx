@@ -112,7 +112,8 @@ vtkBarolagAlgorithm::Builder vtkBarolagDensity::Produce(vtkDataObject *input, do
   this->Prepare(*simulation);
   simulation->Check(barolag_simulation_start(*simulation, problem));
   // The cloud only borrows the data.
-  return [simulation, data, cloud](int port, vtkUnstructuredGrid *output) {
+  return [simulation, data, cloud](int port, vtkDataObject *result) {
+    auto *output = vtkUnstructuredGrid::SafeDownCast(result);
     CopyChannel(*simulation, port, cloud.Place, output);
     if (port == BAROLAG_CHANNEL_CELLS) {
       vtkNew<vtkUnstructuredGrid> particles;

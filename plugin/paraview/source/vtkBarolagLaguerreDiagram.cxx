@@ -53,7 +53,8 @@ vtkBarolagAlgorithm::Builder vtkBarolagLaguerreDiagram::Produce(vtkDataObject *i
                                                      volumes.empty() ? nullptr : volumes.data()));
   const bool hasMasses = this->Weigh(*simulation, cloud);
   // The cloud only borrows the data.
-  return [simulation, data, cloud, hasMasses](int port, vtkUnstructuredGrid *output) {
+  return [simulation, data, cloud, hasMasses](int port, vtkDataObject *result) {
+    auto *output = vtkUnstructuredGrid::SafeDownCast(result);
     CopyChannel(*simulation, port, cloud.Place, output);
     if (port == BAROLAG_CHANNEL_CELLS) {
       output->GetCellData()->SetActiveScalars(hasMasses ? "density" : "volume");

@@ -50,7 +50,7 @@ vtkBarolagAlgorithm::Builder vtkBarolagQuantize::Produce(vtkDataObject *input, d
     barolag::SetBoundsAsDomain(problem, data, frame);
     simulation->Check(barolag_simulation_start(*simulation, problem));
   }
-  return [simulation, frame](int port, vtkUnstructuredGrid *output) {
+  return [simulation, frame](int port, vtkDataObject *output) {
     CopyChannel(*simulation, port, frame, output);
   };
 }

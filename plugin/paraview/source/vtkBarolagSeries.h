@@ -4,31 +4,25 @@
 
 #include <memory>
 
-#include "vtkBarolagAlgorithm.h"
+#include "vtkBarolagRun.h"
 
 namespace barolag {
 class Timeline;
 }
 
-class BAROLAGFILTERS_EXPORT vtkBarolagSeries : public vtkBarolagAlgorithm {
+class BAROLAGFILTERS_EXPORT vtkBarolagSeries : public vtkBarolagRun {
 public:
-  vtkTypeMacro(vtkBarolagSeries, vtkBarolagAlgorithm);
+  vtkTypeMacro(vtkBarolagSeries, vtkBarolagRun);
 
   // In megabytes. Changing it keeps the run.
   void SetCacheSize(double megabytes);
   double GetCacheInUse();
 
-  // For a first picture. Both are zeros unless the run has started.
-  double *GetDomainBounds() VTK_SIZEHINT(6);
-  // The mean and the standard deviation of the water's surface, weighted by mass. Collective.
-  double *GetSurfaceMoments() VTK_SIZEHINT(2);
-
 protected:
   vtkBarolagSeries();
   ~vtkBarolagSeries() override;
 
-  int RequestInformation(vtkInformation *request, vtkInformationVector **inputs,
-                         vtkInformationVector *outputs) override;
+  std::vector<double> ListTimes() override;
   Builder Produce(vtkDataObject *input, double time) override;
   bool NeedsAllRanks(int port) override;
 
@@ -43,7 +37,6 @@ private:
   std::unique_ptr<Run> Current;
   vtkTimeStamp StartTime;
   double CacheSize = 0;
-  double Bounds[6] = {}, Moments[2] = {};
 };
 
 #endif

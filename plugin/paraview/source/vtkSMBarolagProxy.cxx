@@ -2,7 +2,6 @@
 
 #include <string>
 
-#include <vtkClientServerStream.h>
 #include <vtkObjectFactory.h>
 #include <vtkSMInputProperty.h>
 #include <vtkSMOutputPort.h>
@@ -10,6 +9,7 @@
 #include <vtkSMProxySelectionModel.h>
 #include <vtkSMSessionProxyManager.h>
 
+#include "Ask.h"
 #include "Gui.h"
 
 vtkStandardNewMacro(vtkSMBarolagProxy);
@@ -53,7 +53,7 @@ protected:
 
 private:
   void Call(const char *method, int argument) {
-    static_cast<vtkSMBarolagProxy *>(this->SourceProxy.Get())->Call(method, argument);
+    barolag::Ask(this->SourceProxy, method, argument);
   }
 
   bool IsSelected() {
@@ -97,11 +97,4 @@ void vtkSMBarolagProxy::CreateOutputPorts() {
     const std::string name = this->GetOutputPortName(i);
     this->SetOutputPort(i, name.c_str(), port, this->GetOutputPortDocumentation(i));
   }
-}
-
-void vtkSMBarolagProxy::Call(const char *method, int argument) {
-  vtkClientServerStream call;
-  call << vtkClientServerStream::Invoke << VTKOBJECT(this) << method << argument
-       << vtkClientServerStream::End;
-  this->ExecuteStream(call);
 }

@@ -12,9 +12,6 @@ public:
   vtkTypeMacro(vtkSMBarolagProxy, vtkSMSourceProxy);
 
   void CreateOutputPorts() override;
-
-  // Calls a method of the algorithm on every rank.
-  void Call(const char *method, int argument);
 };
 
 #endif

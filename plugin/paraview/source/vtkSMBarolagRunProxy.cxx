@@ -37,17 +37,27 @@ void vtkSMBarolagRunProxy::StartAfresh(double start) {
 void vtkSMBarolagRunProxy::AwaitPicture() {
   this->IsStaged = false;
   if (this->View) this->View->RemoveObserver(this->Observer);
-  auto *views = this->GetSessionProxyManager()->GetSelectionModel("ActiveView");
-  this->View = vtkSMRenderViewProxy::SafeDownCast(views ? views->GetCurrentProxy() : nullptr);
+  this->View = this->ActiveView();
   if (this->View)
     this->Observer =
         this->View->AddObserver(vtkCommand::StartEvent, this, &vtkSMBarolagRunProxy::OnRender);
 }
 
+vtkSMRenderViewProxy *vtkSMBarolagRunProxy::ActiveView() {
+  auto *views = this->GetSessionProxyManager()->GetSelectionModel("ActiveView");
+  return vtkSMRenderViewProxy::SafeDownCast(views ? views->GetCurrentProxy() : nullptr);
+}
+
+bool vtkSMBarolagRunProxy::ComposePicture(vtkSMRenderViewProxy *view) {
+  return barolag::ShowsCells(view, this) &&
+         barolag::ComposeFirstPicture(this, view, barolag::Look::Cells, this->IsStaged);
+}
+
 void vtkSMBarolagRunProxy::OnRender() {
-  if (!barolag::ComposeFirstPicture(this, vtkSMRenderViewProxy::SafeDownCast(this->View),
-                                    this->IsStaged))
-    return;
+  if (std::exchange(this->IsComposing, true)) return; // moving the time renders too
+  const bool isDone = this->ComposePicture(vtkSMRenderViewProxy::SafeDownCast(this->View));
+  this->IsComposing = false;
+  if (!isDone) return;
   this->View->RemoveObserver(this->Observer);
   this->View = nullptr;
 }

@@ -6,6 +6,8 @@
 #include "vtkSMBarolagProxy.h"
 #include "vtkWeakPointer.h"
 
+class vtkSMRenderViewProxy;
+
 class BAROLAGFILTERS_EXPORT vtkSMBarolagRunProxy : public vtkSMBarolagProxy {
 public:
   static vtkSMBarolagRunProxy *New();
@@ -17,13 +19,19 @@ protected:
   // For a run that Apply is turning into another: goes to its start, and composes its picture anew.
   void StartAfresh(double start);
   void AwaitPicture();
+  // Returns false to be called again before the next render.
+  virtual bool ComposePicture(vtkSMRenderViewProxy *view);
+  // Null unless it is a render view.
+  vtkSMRenderViewProxy *ActiveView();
+
+  bool IsStaged = false;
 
 private:
   void OnRender();
 
   vtkWeakPointer<vtkSMProxy> View; // set while a picture is awaited
   unsigned long Observer = 0;
-  bool IsNew = true, IsStaged = false;
+  bool IsNew = true, IsComposing = false;
 };
 
 #endif

@@ -1,0 +1,26 @@
+#include "SavedCase.h"
+
+#include <vtkDataObject.h>
+#include <vtkFieldData.h>
+
+#include "Grid.h"
+
+namespace barolag {
+
+bool ReadSavedCase(vtkDataObject *data, const Case &problem) {
+  vtkFieldData *fields = data->GetFieldData();
+  const std::string text = TextOf(fields->GetAbstractArray("case"));
+  if (text.empty() || !fields->HasArray("epsilon")) return false;
+  if (barolag_case_read_text(problem, text.c_str(), nullptr) != BAROLAG_OK)
+    throw Error(std::string("the input's field data 'case': ") + barolag_case_message(problem));
+  return true;
+}
+
+vtkBoundingBox BoundsOfDomain(const Case &problem) {
+  const char *const sides[] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
+  double bounds[6] = {};
+  for (int i = 0; i < 2 * problem.Dimension(); i++) bounds[i] = problem.Value(sides[i]);
+  return {bounds};
+}
+
+} // namespace barolag
