@@ -39,7 +39,7 @@ def colour(source: Any, view: Any, array: str, title: str, most: float) -> None:
 
 def streamlines(fields: Any) -> Any:
     lines = simple.StreamTracer(Input=fields, Vectors=["POINTS", "velocity"], SeedType="Line",
-                                IntegrationDirection="FORWARD", MaximumStreamlineLength=2.1)
+                                IntegrationDirection="FORWARD", MaximumStreamlineLength=2.3)
     lines.SeedType.Point1, lines.SeedType.Point2 = [0.08, 0, 0], [0.32, 0, 0]
     lines.SeedType.Resolution = 4
     return lines

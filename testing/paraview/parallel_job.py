@@ -40,7 +40,14 @@ simple.IntegrateVariables(Input=failing).UpdatePipeline(0.02)
 source = simple.BarolagSimulation(Preset="rotation", Particles=200)
 from_data = simple.BarolagSimulationFromData(Input=image, DensityArray="RTData", Particles=200,
                                              EndTime=0.02, Frames=1)
+saved = simple.BarolagResultsReader(FileName=sys.argv[2])
+grid = simple.BarolagResample(Input=saved, Dimensions=[41, 0, 0])
+total = simple.IntegrateVariables(Input=grid)
+total.UpdatePipeline(0.02)
 print("RESULT", json.dumps({
+    "last reading rank": last_rank(saved),
+    "mass on the grid": total.PointData["density"].GetRange()[0],
+    "saved": summary(saved),
     "last rank": last_rank(spread),
     "last solving ranks": [last_rank(run) for run in (reader, source, from_data)],
     "goes back to the same bits": goes_back(reader),

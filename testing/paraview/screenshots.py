@@ -1,4 +1,4 @@
-"""Takes the pictures of doc/tutorials from the real GUI.
+"""Takes the pictures of doc/tutorials/paraview.md from the real GUI.
 
 usage: PV_PLUGIN_PATH=$PWD/build/lib/barolag/paraview
        xvfb-run -a -s "-noreset -screen 0 1152x762x24" python3 testing/paraview/screenshots.py

@@ -23,7 +23,7 @@ def note(name):
     notes[name] = {'time': view.ViewTime, 'mode': view.InteractionMode.GetData(),
                    'centre': list(view.CameraFocalPoint),
                    'range': shown[0].LookupTable.RGBPoints[::4],
-                   'shown': [(item.Input.Port, *item.ColorArrayName) for item in shown],
+                   'shown': sorted((item.Input.Port, *item.ColorArrayName) for item in shown),
                    'x': [] if points is None else points[:, 0].tolist()}
     simple.SaveScreenshot(name + '.png', view)
     with open('notes.json', 'w') as file:
@@ -61,9 +61,10 @@ print('replayed', source.GetClientSideObject().GetOutputDataObject(1).GetPoint(7
 class Gui(harness.Test):
     def check_pictures(self, notes):
         cells, terrain = [0, "CELLS", "density"], [3, "POINTS", "bed"]
-        for name, shown, centre in (("first", [cells], [3, 1.5, 0]),
-                                    ("sea", [[0, "CELLS", "surface"], terrain], [37.5, 0.5, 0]),
-                                    ("valley", [cells, terrain], [501000, 5000500, 0])):
+        sea, walls = [0, "CELLS", "surface"], [8, None, ""]
+        for name, shown, centre in (("first", [cells, walls], [3, 1.5, 0]),
+                                    ("sea", [sea, terrain, walls], [37.5, 0.5, 0]),
+                                    ("valley", [cells, terrain, walls], [501000, 5000500, 0])):
             with self.subTest(name):
                 self.assertEqual((notes[name]["time"], notes[name]["mode"]), (0, "2D"))
                 self.assertEqual(notes[name]["shown"], shown)
@@ -71,7 +72,7 @@ class Gui(harness.Test):
         self.assert_picture(self.folder / "valley.png", coverage=0.2)  # the water alone has 0.02
         self.assertTrue(0.01 < notes["sea"]["range"][-1] < 0.02)  # the wave is 0.019 high
         self.assertEqual([notes["solid"][key] for key in ("time", "mode", "shown")],
-                         [0, "3D", [cells]])
+                         [0, "3D", [cells, walls]])
         self.assertLess(notes["solid"]["range"][-1], 1)  # the flood was 30 deep
         self.assertEqual(notes["script"]["centre"], [1, 2, 3])
         self.assertEqual(notes["script"]["shown"], [cells])

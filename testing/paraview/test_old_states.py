@@ -21,6 +21,7 @@ NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0", "Coriolis": "0", "So
        "BoundaryEdges": "", "Gauges": "", "MapCell": "0.0", "WetDepth": "auto",
        "MaxDensity": "0.0", "Interaction": "", "Inertia": "1", "Tracers": "", "TimeOrigin": "",
        "Resize": "auto"}
+USUAL_CHANNELS = "cells particles density fields free_surface walls"
 NEW_IN_DIAGRAMS = {"MassArray": "2;0;0;0;Automatic", "Smoothing": "1"}
 
 
@@ -58,6 +59,11 @@ class OldStates(Test):
             with self.subTest(name):
                 added = (NEW if "Integrator" in old["settings"] else
                          NEW_IN_DIAGRAMS if "WeightArray" in old["settings"] else {})
+                if "CatalystEvery" in old["settings"]:
+                    added = {**added, "CatalystUnit": "steps"}
+                if kind == "trace" and "OutputChannels" in old["settings"]:
+                    # It left them to the default, which has grown as in a case file.
+                    added = {**added, "OutputChannels": USUAL_CHANNELS}
                 self.assertEqual(seen[name]["settings"], {**old["settings"], **added})
                 np.testing.assert_allclose(seen[name]["sample"], old["sample"], 1e-6, 1e-9)
 

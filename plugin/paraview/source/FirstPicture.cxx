@@ -215,7 +215,8 @@ private:
     vtkSMProxy *colours = Paint(display, {"max_depth", "", vtkDataObject::CELL, &Water,
                                           AboveNoise(depth, depth[1]), false});
     Change(colours, [&] { Property(colours, "NanColor").Set(Ground.back().data(), 3); });
-    ShowLegend(display, this->View, "max_depth", this->IsAlone);
+    Change(display, [&] { Light(display, 1); });
+    ShowLegend(display, this->View, "depth", this->IsAlone);
     if (this->IsAlone) LookDown(this->View, stage);
     return true;
   }

@@ -38,9 +38,17 @@ vtkBoundingBox BoundsOf(vtkDataObject *input, const std::string &box) {
   return barolag::BoundsOfDomain(problem);
 }
 
-// A cell reaches across a periodic side, and so also covers the place one period away.
-std::vector<barolag::Point> ShiftsOf(vtkDataObject *input) {
+// Where else to look for a point's cell. One on a wall may be outside by rounding, and a cell
+// that reaches across a periodic side also covers the place one period away.
+std::vector<barolag::Point> ShiftsOf(vtkDataSet *input, int dimension) {
   std::vector<barolag::Point> shifts(1);
+  const double *bounds = input->GetBounds();
+  const double nudge = 1e-12 * (input->GetLength() + std::abs(bounds[0]) + std::abs(bounds[2]) +
+                                std::abs(bounds[4]));
+  for (int corner = 0; corner < 1 << dimension; corner++) {
+    shifts.emplace_back();
+    for (int k = 0; k < dimension; k++) shifts.back()[k] = corner >> k & 1 ? nudge : -nudge;
+  }
   const barolag::Case problem;
   if (!barolag::ReadSavedCase(input, problem)) return shifts;
   const vtkBoundingBox domain = barolag::BoundsOfDomain(problem);
@@ -100,7 +108,7 @@ void Sample(vtkDataSet *data, vtkImageData *grid) {
   if (frame.Axes[2] != 2)
     throw Error("the input lies in a plane of constant x or y; turn it with Transform");
   barolag::Sampler sampler(data, frame);
-  const std::vector<barolag::Point> shifts = ShiftsOf(data);
+  const std::vector<barolag::Point> shifts = ShiftsOf(data, frame.Dimension);
   for (vtkIdType i = 0; i < grid->GetNumberOfPoints(); i++) {
     const auto covers = [&, place = grid->GetPoint(i)](barolag::Point shift) {
       for (int k = 0; k < 3; k++) shift[k] += place[k];
@@ -215,6 +223,7 @@ int vtkBarolagResample::RequestData(vtkInformation *, vtkInformationVector **inp
                                     vtkInformationVector *outputs) {
   vtkInformation *info = outputs->GetInformationObject(0);
   vtkImageData *grid = vtkImageData::GetData(info);
+  grid->Initialize(); // the pipeline lets an image keep its scalars
   if (info->Get(Pipeline::WHOLE_EXTENT())[1] < 0) return 1;
   grid->SetExtent(info->Get(Pipeline::UPDATE_EXTENT()));
   grid->SetOrigin(info->Get(vtkDataObject::ORIGIN()));
