@@ -15,8 +15,8 @@ import builtins, json, subprocess, sys
 notes = {{}}
 def note(name):
     view = simple.GetActiveView()
-    shown = {{item.Input.GetOutputPortName(item.Input.Port): item for item in view.Representations
-             if item.Visibility and item.GetProperty('Input')}}
+    shown = {{item.Input.SMProxy.GetOutputPortName(item.Input.Port): item
+             for item in view.Representations if item.Visibility and item.GetProperty('Input')}}
     notes[name] = {{'time': view.ViewTime, 'shown': sorted(shown), 'colours': {{
         item.ColorArrayName[1]: item.LookupTable.RGBPoints[::4]
         for item in shown.values() if item.ColorArrayName[1]}}}}
