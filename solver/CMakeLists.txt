@@ -50,3 +50,4 @@ set_target_properties(barolag_command PROPERTIES OUTPUT_NAME barolag)
 
 include(cli/verify/verify.cmake)
 include(integrals/kernels.cmake)
+include(flood/kernels.cmake)

@@ -14,6 +14,11 @@ typedef struct {
   double mass_in, mass_out; /* so far */
 } bl_diagnostics;
 
+/* What has passed a part of the boundary, or a line. The rate is the mean over the last step. */
+typedef struct {
+  double rate, total;
+} bl_tally;
+
 typedef enum {
   BL_POSITION,   /* 3 components; wrapped into a periodic box */
   BL_SITE,       /* 3; the point that the cell and its density are about */
@@ -27,6 +32,7 @@ typedef enum {
   BL_DENSITY,
   BL_PRESSURE,
   BL_VOLUME,
+  BL_GROUND, /* the mean bed under the row's water, if the solver `has_terraces` */
   BL_INERTIA,
   BL_FIRST_TRACER,
   BL_QUANTITY_COUNT = BL_FIRST_TRACER + BL_MOST_TRACERS
@@ -53,10 +59,12 @@ static const bl_column bl_usual_columns[BL_USUAL_COLUMNS] = {
 typedef struct {
   double height, levelness;     /* with a levelness of 1 the surface's, and with 0 the density */
   double velocity[3], pressure; /* over a bed, the pressure too is left to the caller */
+  double deepest;               /* if not 0, the density is at most this */
 } bl_reading;
 
 static inline double bl_reading_density(const bl_reading *reading, double bed) {
   const double density = reading->height - reading->levelness * bed;
+  if (reading->deepest > 0 && density > reading->deepest) return reading->deepest;
   return density > 0 ? density : 0;
 }
 

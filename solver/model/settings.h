@@ -6,17 +6,18 @@
 #include <string.h>
 
 #include "geometry/diagram.h"
+#include "geometry/outline.h"
 #include "integrals/law.h"
 #include "placement/field.h"
 #include "support/team.h"
 
 enum { BL_MOST_PARTICLES = 60000000 }; /* on one rank */
 
-typedef enum { BL_SECOND_ORDER, BL_BRENIER, BL_CORRECTED } bl_integrator;
+typedef enum { BL_SECOND_ORDER, BL_BRENIER, BL_CORRECTED, BL_FINITE_VOLUME } bl_integrator;
 typedef enum { BL_AUTOMATIC_PLACEMENT, BL_EQUAL_MASS, BL_EQUAL_SIZE } bl_placement_kind;
 
 typedef enum { BL_RESIZE_IF_OPEN, BL_RESIZE_ALWAYS, BL_RESIZE_NEVER } bl_resize_kind;
-typedef enum { BL_OPEN, BL_LEVEL, BL_WAVE, BL_DISCHARGE } bl_opening_kind;
+typedef enum { BL_OPEN, BL_LEVEL, BL_WAVE, BL_DISCHARGE, BL_INFLOW } bl_opening_kind;
 
 /* A function of the distance. Absent if `value` is NULL. It is for one thread at a time. */
 typedef struct {
@@ -48,7 +49,11 @@ typedef struct {
   bl_field field;
 } bl_opening;
 
-/* A scheme borrows the domain, the openings, and the fields' contexts and names for as long as it
+typedef struct {
+  double end[2][2], width, height;
+} bl_culvert;
+
+/* A scheme borrows the domain, the openings, the culverts, the sections, and the fields' contexts and names for as long as it
  * lives. */
 typedef struct {
   const bl_domain *domain;
@@ -63,6 +68,10 @@ typedef struct {
   bl_radial_function interaction;
   int opening_count;
   const bl_opening *openings;
+  int culvert_count, section_count;
+  const bl_culvert *culverts;
+  const double *section_points; /* x, y and the number of its section, for each point */
+  size_t section_point_count;
   double gravity;                   /* 0 unless it is shallow water */
   bl_field bed, potential_less_bed; /* the two parts of the potential */
 
@@ -94,6 +103,13 @@ barolag_status bl_refuse_particle(int64_t id, const char *what, double value, co
 barolag_status bl_check_particle_count(size_t count, bl_error *error);
 barolag_status bl_check_damping(double friction, double viscosity, bl_error *error);
 barolag_status bl_check_settings(const bl_flow_settings *settings, bl_error *error);
+
+/* Refuses an edge of the polygon that two openings claim. */
+barolag_status bl_check_openings(const bl_flow_settings *settings, bl_error *error);
+barolag_status bl_refuse_empty_opening(const bl_flow_settings *settings, int opening, bl_error *error);
+bool bl_opening_has_edge(const bl_domain *domain, const bl_opening *opening, const bl_segment *edge);
+/* At a point of a 2D domain's boundary, with this way out; -1 at a wall. */
+int bl_find_opening(const bl_flow_settings *settings, const double at[3], const double normal[2]);
 
 /* Checks the given particles of this rank, whose ids begin at `first_id`, and copies them in the
  * solver's coordinates. Without `masses` each is 1. Messages call a mass `what`. */

@@ -63,6 +63,20 @@ bl_interval bl_field_bound_in(const bl_field *field, const bl_domain *domain, co
   return field->bound(field->context, where);
 }
 
+bool bl_field_is_even(const bl_field *field, const bl_domain *domain, double time) {
+  if (!field->value || !field->bound) return !field->value;
+  const bl_interval range = bl_field_bound_in(field, domain, domain->low, domain->high, time, time);
+  return range.low == range.high && !range.may_be_nan;
+}
+
+bool bl_field_may_change(const bl_field *field, const bl_domain *domain, const double low[3],
+                         const double high[3], double from, double to) {
+  if (!field->value || !field->depends_on_time) return false;
+  if (!field->bound) return true;
+  const bl_interval range = bl_field_bound_in(field, domain, low, high, from, to);
+  return range.low != range.high && range.share[BL_TIME_AXIS] != 0;
+}
+
 static void bound_node(const bl_field_tree *tree, bl_field_node *node) {
   const bl_patch *patch = &tree->patch[node->patch];
   bl_interval where[BL_AXES] = {

@@ -67,6 +67,12 @@ static inline bool bl_field_node_is_even(const bl_field_node *node) {
 bl_interval bl_field_bound_in(const bl_field *field, const bl_domain *domain, const double low[3],
                               const double high[3], double from, double to);
 
+/* Whether it is absent, or known to be the same all over the domain. */
+bool bl_field_is_even(const bl_field *field, const bl_domain *domain, double time);
+/* Whether it may change in a box, between two times. */
+bool bl_field_may_change(const bl_field *field, const bl_domain *domain, const double low[3],
+                         const double high[3], double from, double to);
+
 static inline bl_interval bl_field_bound_at(const bl_field *field, const bl_domain *domain,
                                             const double at[3], double from, double to) {
   return bl_field_bound_in(field, domain, at, at, from, to);

@@ -43,6 +43,21 @@ void bl_tiling_cell_box(const bl_tiling *tiling, int cell, double box[4]) {
   }
 }
 
+bool bl_tiling_cross(const bl_tiling *tiling, int cell, int piece, double y, double span[2]) {
+  double a[2], b[2];
+  span[0] = INFINITY, span[1] = -INFINITY;
+  bl_tiling_corner(tiling, cell, tiling->first_corner[piece + 1] - 1, a);
+  for (int k = tiling->first_corner[piece]; k < tiling->first_corner[piece + 1]; k++) {
+    bl_tiling_corner(tiling, cell, k, b);
+    if ((a[1] < y) != (b[1] < y)) {
+      const double x = a[0] + (b[0] - a[0]) * (y - a[1]) / (b[1] - a[1]);
+      span[0] = bl_min(span[0], x), span[1] = bl_max(span[1], x);
+    }
+    memcpy(a, b, sizeof a);
+  }
+  return span[0] < span[1];
+}
+
 bool bl_tiling_index(bl_tiling *tiling) {
   bl_tiling *t = tiling;
   for (t->leaf_count = 1; t->leaf_count < t->block_count;) t->leaf_count *= 2;

@@ -4,6 +4,7 @@
 
 #include "geometry/order.h"
 #include "model/readings.h"
+#include "placement/field_tree.h"
 #include "placement/scatter.h"
 #include "support/memory.h"
 #include "tiling/pieces.h"

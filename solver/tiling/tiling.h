@@ -104,6 +104,8 @@ static inline void bl_tiling_corner(const bl_tiling *tiling, int cell, int corne
 bool bl_tiling_piece(const bl_tiling *tiling, int cell, int piece, bl_polytope *polygon);
 /* The least x and y, then the greatest, relative to the centroid. */
 void bl_tiling_cell_box(const bl_tiling *tiling, int cell, double box[4]);
+/* From where to where a line of constant y lies in a piece. False if it misses. */
+bool bl_tiling_cross(const bl_tiling *tiling, int cell, int piece, double y, double span[2]);
 bool bl_tiling_index(bl_tiling *tiling);
 
 /* Visits the cells that may meet a box, each with its centroid's image that lies there. */

@@ -3,8 +3,8 @@
 #include "geometry/outline.h"
 #include "transport/locate.h"
 
-/* In diameters of the domain: how far inside a face lies, and how near to a side an edge must. */
-static const double inset = 1e-9, on_side = 1e-9;
+/* In diameters of the domain: how far inside a face lies. */
+static const double inset = 1e-9;
 
 static bool add_faces(bl_flow *flow, bl_boundary_face face) {
   const int longer = bl_norm(face.side[1]) > bl_norm(face.side[0]);
@@ -56,24 +56,12 @@ static bool open_edge(bl_flow *flow, int opening, const bl_segment *s) {
                                             .opening = opening});
 }
 
-static bool has_edge(const bl_domain *domain, const bl_opening *opening, const bl_segment *s) {
-  if (opening->side < 0) return s->place >= opening->first_edge && s->place <= opening->last_edge;
-  const int axis = opening->side / 2;
-  if (axis == 2) return false;
-  const double wall = (opening->side % 2 ? domain->high : domain->low)[axis];
-  return bl_max(fabs(s->from[axis] - wall), fabs(s->to[axis] - wall)) <= on_side * domain->diameter;
-}
-
 static barolag_status open_edges(bl_flow *flow, int opening, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   const bl_outline *outline = s->domain->outline;
   for (const bl_segment *edge = outline->segment; edge < outline->segment + outline->segment_count;
        edge++) {
-    if (!edge->is_edge || !has_edge(s->domain, &s->openings[opening], edge)) continue;
-    for (int other = 0; other < opening; other++)
-      if (has_edge(s->domain, &s->openings[other], edge))
-        return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s: edge %d of the polygon is taken by %s",
-                       s->openings[opening].name, edge->place, s->openings[other].name);
+    if (!edge->is_edge || !bl_opening_has_edge(s->domain, &s->openings[opening], edge)) continue;
     if (!open_edge(flow, opening, edge)) return BL_OUT_OF_MEMORY(error);
   }
   return BAROLAG_OK;
@@ -83,17 +71,14 @@ barolag_status bl_flow_lay_boundary(bl_flow *flow, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   const bool has_polygon = s->domain->outline && !s->domain->outline->unbounded;
   flow->exchange->face_count = 0;
+  BL_TRY(bl_check_openings(s, error));
   for (int k = 0; k < s->opening_count; k++) {
     const int side = s->openings[k].side, before = flow->exchange->face_count;
     if (has_polygon && side < 4)
       BL_TRY(open_edges(flow, k, error));
     else if (side >= 0 && !open_side(flow, k, side))
       return BL_OUT_OF_MEMORY(error);
-    if (flow->exchange->face_count == before)
-      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                     "%s: no part of the domain's boundary lies there%s", s->openings[k].name,
-                     has_polygon && side >= 0 ? "; name the polygon's edges in boundary.edges"
-                                              : "");
+    if (flow->exchange->face_count == before) return bl_refuse_empty_opening(s, k, error);
   }
   return BAROLAG_OK;
 }

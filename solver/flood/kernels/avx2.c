@@ -1,0 +1,9 @@
+#include "flood/parts.h"
+
+#ifdef __AVX2__
+#include "flood/kernels/cells.h"
+#include "flood/kernels/fluxes.h"
+#include "flood/kernels/slopes.h"
+
+const bl_flood_kernels bl_flood_avx2_kernels = {settle, fit_slopes, find_fluxes, limit_outflow, advance};
+#endif
