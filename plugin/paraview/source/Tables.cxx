@@ -37,7 +37,7 @@ vtkDataArray *Column(vtkTable *rows, const std::string &name) {
 vtkSmartPointer<vtkTable> ReadTable(const std::string &path) {
   std::ifstream file(path);
   if (!file) throw Error("cannot open " + path);
-  const auto table = vtkSmartPointer<vtkTable>::New();
+  auto table = vtkSmartPointer<vtkTable>::New();
   std::string line;
   if (!std::getline(file, line).good()) return table;
   std::vector<vtkDataArray *> columns;
@@ -50,8 +50,10 @@ vtkSmartPointer<vtkTable> ReadTable(const std::string &path) {
       double value = 0;
       const auto [stop, failure] = std::from_chars(std::min(next, end), end, value);
       if (failure != std::errc() || (column == columns.back() ? stop != end : *stop != ','))
-        throw Error(path + ", line " + std::to_string(number) + ": expected " +
-                    std::to_string(columns.size()) + " numbers, but found '" + line + "'");
+        throw Error((path + ", line " + std::to_string(number) + ": expected " +
+                     std::to_string(columns.size()) + " numbers, but found '")
+                        .append(line) +
+                    "'");
       column->InsertNextTuple1(value);
       next = stop + 1;
     }
