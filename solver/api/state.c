@@ -8,9 +8,9 @@
 static const char tag[] = "BLGSTATE";
 enum { VERSION = 2 };
 
-enum { SETTINGS, STEERING, FLOW, RANKS, PROBE, MAPS, SECTION_COUNT };
+enum { SETTINGS, STEERING, FLOW, RANKS, PROBE, MAPS, HAZARD, SECTION_COUNT };
 static const char *const section_tags[SECTION_COUNT] = {"settings", "steering", "flow",
-                                                        "ranks",    "probe",    "maps"};
+                                                        "ranks",    "probe",    "maps", "hazard"};
 
 static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
   bl_buffer steering = {0};
@@ -32,10 +32,12 @@ static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
     bl_buffer_begin_section(head, section_tags[PROBE], sizeof(uint64_t));
     bl_buffer_put_integer(head, state->solver->is_on_given_bed);
   }
-  bl_buffer maps = {0};
-  bl_maps_save(&state->maps, &maps);
+  bl_buffer maps = {0}, hazard = {0};
+  bl_maps_save(&state->maps, &maps, &hazard);
   if (state->maps.pixels.columns) bl_buffer_put_section(head, section_tags[MAPS], &maps);
+  if (bl_maps_has(&state->maps, BL_MAX_HAZARD)) bl_buffer_put_section(head, section_tags[HAZARD], &hazard);
   bl_buffer_free(&maps);
+  bl_buffer_free(&hazard);
   bl_buffer_begin_section(head, section_tags[FLOW], flow_size);
   bl_buffer_free(&steering);
 }
@@ -100,7 +102,7 @@ static barolag_status find_sections(bl_cursor part, bool is_sound, bl_cursor sec
   uint64_t version = 0;
   BL_TRY(bl_record_open(part.bytes, part.size, tag, VERSION, is_sound, &version, &contents, error));
   if (version > 1) return bl_cursor_sections(contents, section_tags, SECTION_COUNT, section, error);
-  section[RANKS] = section[PROBE] = section[MAPS] = (bl_cursor){0};
+  section[RANKS] = section[PROBE] = section[MAPS] = section[HAZARD] = (bl_cursor){0};
   section[SETTINGS] = bl_cursor_block(&contents);
   section[STEERING] = contents;
   for (uint64_t left = bl_cursor_integer(&contents); left > 0 && !contents.damaged; left--)
@@ -132,7 +134,7 @@ static barolag_status restore_parts(bl_state *state, bl_saved saved, uint64_t ra
   for (int k = 0; status == BAROLAG_OK && k < saved.count; k++) {
     bl_cursor section[SECTION_COUNT];
     status = open_part((bl_saved){saved.part, saved.count, true}, k, section, error);
-    if (status == BAROLAG_OK) status = bl_maps_restore(&state->maps, section[MAPS], error);
+    if (status == BAROLAG_OK) status = bl_maps_restore(&state->maps, section[MAPS], section[HAZARD], error);
     if (status == BAROLAG_OK)
       parts[ranks == (uint64_t)saved.count ? k : own.rank] =
           (bl_saved_part){(const unsigned char *)section[FLOW].bytes, section[FLOW].size};

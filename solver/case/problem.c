@@ -8,10 +8,8 @@
 #include "formats/number.h"
 #include "schemes/schemes.h"
 
-/* Bits of the words in the ranges of model.flow and scheme.integrator. */
-enum { GRADIENT = 2, AUTO = 1, CORRECTED = 2, SECOND_ORDER = 4, BRENIER = 8 };
-
-static const double usual_viscosity = 0.5;
+/* The word's bit in the range of model.flow. */
+enum { GRADIENT = 2 };
 
 /* Copies a key's value into its member of the flow's settings. */
 static void pass_on(bl_problem *p, bl_key key) {
@@ -46,25 +44,11 @@ static barolag_status read_numbers(bl_problem *p, bl_error *error) {
   return bl_values_schedule(&p->values, &p->schedule, error);
 }
 
-/* Replaces "auto" by what it stands for. */
-static void resolve_scheme(bl_problem *p) {
-  unsigned *word = &p->words[BL_SCHEME_INTEGRATOR];
-  if (*word == AUTO)
-    *word = p->flow.epsilon > 0 || p->flow.time_step > 0 ? SECOND_ORDER : CORRECTED;
-  p->flow.integrator = *word == BRENIER     ? BL_BRENIER
-                       : *word == CORRECTED ? BL_CORRECTED
-                                            : BL_SECOND_ORDER;
-  if (isnan(p->flow.viscosity))
-    p->flow.viscosity = p->number[BL_MODEL_VISCOSITY] =
-        *word == BRENIER || p->flow.gradient_flow ? 0 : usual_viscosity;
-}
-
 /* After a change of the constants, or of what "auto" depends on. */
 static barolag_status read_steered_keys(bl_problem *p, bl_error *error) {
   for (bl_key key = 0; key < BL_KEY_COUNT; key++)
     if (bl_role_of(key) == BL_STEERED) BL_TRY(read_key(p, key, error));
-  resolve_scheme(p);
-  return BAROLAG_OK;
+  return bl_problem_resolve_scheme(p, error);
 }
 
 static double formula_energy(void *context, double density) {
@@ -212,11 +196,11 @@ static barolag_status load(bl_problem *p, const barolag_case *source, bool with_
   BL_TRY(use_fields(p, error));
   BL_TRY(read_interaction(p, error));
   BL_TRY(bl_problem_load_initial(p, source, has_arrays, with_masses, error));
+  BL_TRY(bl_structures_load(&p->structures, &p->values, &p->flow, error));
   BL_TRY(bl_sampling_load(&p->sampling, &p->values, p->domain, p->fields, error));
   for (bl_key key = 0; key < BL_KEY_COUNT; key++)
     if (bl_key_row_of(key)->may_use_count) BL_TRY(read_key(p, key, error));
-  resolve_scheme(p);
-  return BAROLAG_OK;
+  return bl_problem_resolve_scheme(p, error);
 }
 
 barolag_status bl_problem_create(bl_problem **problem, const barolag_case *source, bool with_masses,
@@ -245,6 +229,7 @@ void bl_problem_destroy(bl_problem *problem) {
   bl_problem_drop_particles(problem);
   bl_formula_destroy(problem->energy);
   bl_formula_destroy(problem->interaction);
+  bl_structures_free(&problem->structures);
   bl_sampling_free(&problem->sampling);
   bl_fields_destroy(problem->fields);
   if (problem->domain) bl_domain_destroy(problem->domain);
@@ -255,6 +240,10 @@ void bl_problem_destroy(bl_problem *problem) {
 
 bool bl_problem_is_shallow_water(const bl_problem *problem) {
   return !isnan(problem->number[BL_MODEL_GRAVITY]);
+}
+
+const char *bl_problem_row_word(const bl_problem *problem) {
+  return problem->flow.integrator == BL_FINITE_VOLUME ? "cell" : "particle";
 }
 
 const char *bl_problem_warning_at(const bl_problem *problem, const bl_warnings *of_flow,
@@ -268,7 +257,7 @@ barolag_status bl_problem_check_memory(const bl_problem *problem, double more_by
                                        bl_error *error) {
   const size_t count = problem->flow.particle_count;
   char what[64];
-  snprintf(what, sizeof what, "%zu particles", count);
+  snprintf(what, sizeof what, "%zu %ss", count, bl_problem_row_word(problem));
   const bl_standing own = bl_team_standing(problem->flow.team);
   const double bytes =
       own.on_node *

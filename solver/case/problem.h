@@ -5,6 +5,7 @@
 #include "case/fields.h"
 #include "case/region.h"
 #include "case/sampling.h"
+#include "case/structures.h"
 
 typedef struct {
   barolag_case own; /* a copy of the settings alone, which steering changes */
@@ -17,6 +18,7 @@ typedef struct {
   bl_domain *domain;
   bl_fields *fields;
   bl_sampling sampling;
+  bl_structures structures;
   bl_formula *energy;
   double energy_density; /* the formula's rho */
   bl_place energy_place;
@@ -46,7 +48,12 @@ barolag_status bl_problem_load_initial(bl_problem *problem, const barolag_case *
                                        bool has_arrays, bool with_masses, bl_error *error);
 void bl_problem_drop_particles(bl_problem *problem);
 
+/* problem_scheme.c: replaces "auto" by what it stands for, and refuses what the scheme lacks. */
+barolag_status bl_problem_resolve_scheme(bl_problem *problem, bl_error *error);
+
 bool bl_problem_is_shallow_water(const bl_problem *problem);
+/* What initial.particles counts: "particle" or "cell". */
+const char *bl_problem_row_word(const bl_problem *problem);
 
 /* The doubts about the case's files, and after them its flow's warnings; NULL past the last. */
 const char *bl_problem_warning_at(const bl_problem *problem, const bl_warnings *of_flow,

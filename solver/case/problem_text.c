@@ -50,7 +50,7 @@ void bl_problem_print_case(const bl_problem *problem, double epsilon, bl_buffer 
   for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
     if (!belongs_in_frame(problem, key)) continue;
     bl_buffer_clear(&value);
-    if (key == BL_SCHEME_EPSILON && !isnan(epsilon))
+    if (key == BL_SCHEME_EPSILON && epsilon > 0)
       bl_buffer_text(&value, bl_number_format(epsilon).text);
     else
       bl_problem_print_value(problem, key, &value);

@@ -23,14 +23,17 @@ bool bl_builder_read_bed(bl_real_list *list, const bl_solver *solver, const bl_f
   return true;
 }
 
-bool bl_builder_add_terrain(bl_real_list *lists, const bl_solver *solver, const bl_field *bed,
-                            const double *points, size_t count) {
-  if (!bl_builder_read_bed(&lists[BL_LIST_BED], solver, bed, points, count) ||
-      !bl_list_reserve(&lists[BL_LIST_SURFACE], count))
-    return false;
+static bool add_surface(bl_real_list *lists, size_t count) {
+  if (!bl_list_reserve(&lists[BL_LIST_SURFACE], count)) return false;
   for (size_t i = 0; i < count; i++)
     lists[BL_LIST_SURFACE].value[i] = lists[BL_LIST_BED].value[i] + lists[BL_DENSITY].value[i];
   return true;
+}
+
+bool bl_builder_add_terrain(bl_real_list *lists, const bl_solver *solver, const bl_field *bed,
+                            const double *points, size_t count) {
+  return bl_builder_read_bed(&lists[BL_LIST_BED], solver, bed, points, count) &&
+         add_surface(lists, count);
 }
 
 bool bl_builder_read_particles(bl_mesh_builder *builder, const bl_solver *solver,
@@ -49,7 +52,11 @@ bool bl_builder_read_particles(bl_mesh_builder *builder, const bl_solver *solver
   builder->column[builder->column_count++] = bl_bed_column;
   builder->column[builder->column_count++] = bl_surface_column;
   bl_real_list *lists = builder->of_particles;
-  return bl_builder_add_terrain(lists, solver, bed, lists[BL_BARYCENTER].value, count);
+  if (!solver->has_terraces)
+    return bl_builder_add_terrain(lists, solver, bed, lists[BL_BARYCENTER].value, count);
+  if (!bl_list_reserve(&lists[BL_LIST_BED], count)) return false;
+  solver->scheme->read(solver, BL_GROUND, lists[BL_LIST_BED].value);
+  return add_surface(lists, count);
 }
 
 void bl_builder_publish(bl_mesh_builder *builder, barolag_array array) {

@@ -20,7 +20,7 @@ struct bl_pixel {
 
 const char *bl_map_name(bl_map map) {
   static const char *const names[BL_MAP_COUNT] = {"max_depth", "max_surface", "max_speed",
-                                                  "arrival_time"};
+                                                  "arrival_time", "max_hazard", "duration"};
   return names[map];
 }
 
@@ -102,12 +102,16 @@ static void take_in(void *context, int thread, int first, int count, const bl_re
     double *value = pixel->value;
     value[BL_MAX_DEPTH] = bl_max(value[BL_MAX_DEPTH], depth);
     value[BL_MAX_SURFACE] = bl_max(value[BL_MAX_SURFACE], bed + depth);
-    value[BL_MAX_SPEED] =
-        bl_max(value[BL_MAX_SPEED], sqrt(bl_dot(readings[k].velocity, readings[k].velocity)));
+    const double speed = sqrt(bl_dot(readings[k].velocity, readings[k].velocity));
+    value[BL_MAX_SPEED] = bl_max(value[BL_MAX_SPEED], speed);
+    value[BL_MAX_HAZARD] = bl_max(value[BL_MAX_HAZARD], depth * speed);
+    const double before = last_depth(maps, pixel), step = u->time - maps->time;
+    const double low = bl_min(before, depth), high = bl_max(before, depth);
+    if (high > maps->least_rise)
+      value[BL_DURATION] += low >= maps->least_rise ? step : step * (high - maps->least_rise) / (high - low);
     const double excess = depth - pixel->first_depth - maps->least_rise;
     if (excess > 0 && isnan(value[BL_ARRIVAL_TIME]))
-      value[BL_ARRIVAL_TIME] =
-          u->time - (u->time - maps->time) * excess / (depth - last_depth(maps, pixel));
+      value[BL_ARRIVAL_TIME] = u->time - step * excess / (depth - before);
     pixel->last_depth = depth;
     pixel->last_time = u->time;
   }
@@ -169,7 +173,7 @@ void bl_maps_read(const bl_maps *maps, bl_map map, double *values) {
     values[k] = maps->pixel[k].value[BL_MAX_DEPTH] > 0 ? maps->pixel[k].value[map] : NAN;
 }
 
-void bl_maps_save(const bl_maps *maps, bl_buffer *section) {
+void bl_maps_save(const bl_maps *maps, bl_buffer *section, bl_buffer *hazard) {
   const bl_pixels *p = &maps->pixels;
   if (!p->columns) return;
   const double head[] = {p->cell, isnan(maps->wet_depth) ? 0 : maps->wet_depth, maps->least_rise,
@@ -179,7 +183,8 @@ void bl_maps_save(const bl_maps *maps, bl_buffer *section) {
     const bl_pixel *pixel = &maps->pixel[k];
     if (pixel->value[BL_MAX_DEPTH] == 0) continue;
     bl_buffer_put_integer(section, (size_t)maps->first_row * (size_t)p->columns + k);
-    for (int map = 0; map < BL_MAP_COUNT; map++) bl_buffer_put_number(section, pixel->value[map]);
+    for (int map = 0; map < BL_MAP_COUNT; map++)
+      if (map < BL_MAX_HAZARD || bl_maps_has(maps, map)) bl_buffer_put_number(map < BL_MAX_HAZARD ? section : hazard, pixel->value[map]);
     bl_buffer_put_number(section, pixel->first_depth);
     bl_buffer_put_number(section, last_depth(maps, pixel));
   }
@@ -195,7 +200,7 @@ static barolag_status check_same(const char *key, double now, double saved, cons
                  saved != 0 ? bl_number_format(saved).text : unset);
 }
 
-barolag_status bl_maps_restore(bl_maps *maps, bl_cursor section, bl_error *error) {
+barolag_status bl_maps_restore(bl_maps *maps, bl_cursor section, bl_cursor hazard, bl_error *error) {
   const bl_pixels *p = &maps->pixels;
   if (!p->columns) return BAROLAG_OK;
   BL_TRY(check_same("output.map_cell", p->cell, bl_cursor_number(&section), "none", error));
@@ -204,16 +209,18 @@ barolag_status bl_maps_restore(bl_maps *maps, bl_cursor section, bl_error *error
   maps->least_rise = bl_cursor_number(&section);
   maps->time = bl_cursor_number(&section);
   if (!maps->pixel && !allocate(maps)) return BL_OUT_OF_MEMORY(error);
+  maps->lacks_hazard = !hazard.bytes;
   while (section.size && !section.damaged) {
     const uint64_t index = bl_cursor_integer(&section);
     bl_pixel saved = {.last_time = maps->time, .bed = NAN}, *own = find_pixel(maps, index);
-    for (int map = 0; map < BL_MAP_COUNT; map++) saved.value[map] = bl_cursor_number(&section);
+    for (int map = 0; map < BL_MAP_COUNT; map++)
+      if (map < BL_MAX_HAZARD || hazard.bytes) saved.value[map] = bl_cursor_number(map < BL_MAX_HAZARD ? &section : &hazard);
     saved.first_depth = bl_cursor_number(&section);
     saved.last_depth = bl_cursor_number(&section);
     section.damaged |= index >= (uint64_t)p->columns * (uint64_t)p->rows;
     if (own) *own = saved;
   }
-  return section.damaged ? BL_FAIL(error, BAROLAG_ERROR_INPUT, "the saved maps are damaged")
+  return section.damaged || hazard.damaged || hazard.size ? BL_FAIL(error, BAROLAG_ERROR_INPUT, "the saved maps are damaged")
                          : BAROLAG_OK;
 }
 

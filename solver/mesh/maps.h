@@ -5,7 +5,7 @@
 #include "formats/buffer.h"
 #include "model/scheme.h"
 
-typedef enum { BL_MAX_DEPTH, BL_MAX_SURFACE, BL_MAX_SPEED, BL_ARRIVAL_TIME, BL_MAP_COUNT } bl_map;
+typedef enum { BL_MAX_DEPTH, BL_MAX_SURFACE, BL_MAX_SPEED, BL_ARRIVAL_TIME, BL_MAX_HAZARD, BL_DURATION, BL_MAP_COUNT } bl_map;
 
 /* As an array and, with ".tif", as a file. */
 const char *bl_map_name(bl_map map);
@@ -23,12 +23,14 @@ typedef struct {
   bl_pixel *pixel;   /* of the band */
   double least_rise; /* the wet depth as resolved */
   double time;       /* of the last update */
+  bool lacks_hazard; /* and duration: the run began under a release without them */
 } bl_maps;
 
 void bl_maps_free(bl_maps *maps);
 
-/* Only shallow water has a surface. */
+/* Only shallow water has a surface, a hazard and a duration. */
 static inline bool bl_maps_has(const bl_maps *maps, bl_map map) {
+  if (map >= BL_MAX_HAZARD) return maps->pixels.columns && maps->bed && !maps->lacks_hazard;
   return maps->pixels.columns && (map != BL_MAX_SURFACE || maps->bed);
 }
 
@@ -47,9 +49,9 @@ void bl_maps_forget_bed(bl_maps *maps);
 void bl_maps_read(const bl_maps *maps, bl_map map, double *values);
 
 /* Appends nothing without maps. doc/reference/checkpoint-format.md has the layout. */
-void bl_maps_save(const bl_maps *maps, bl_buffer *section);
-/* Takes what falls in the band, from one rank's section. Refuses maps of another kind. */
-barolag_status bl_maps_restore(bl_maps *maps, bl_cursor section, bl_error *error);
+void bl_maps_save(const bl_maps *maps, bl_buffer *section, bl_buffer *hazard);
+/* Takes what falls in the band, from one rank's sections. Refuses maps of another kind. */
+barolag_status bl_maps_restore(bl_maps *maps, bl_cursor section, bl_cursor hazard, bl_error *error);
 
 /* At most: in memory, and saved. */
 double bl_maps_expected_bytes(const bl_pixels *pixels);

@@ -44,6 +44,7 @@ static double without(int bytes, double value) {
 }
 
 bool bl_build_density(bl_mesh_builder *builder, bl_solver *solver, const bl_mesh_extras *extras) {
+  if (solver->has_terraces) return bl_build_fields(builder, solver, extras);
   if (solver->has_density_by_row) return blend_densities(builder, solver);
   const bl_field *bed = extras->bed;
   bl_sweep_input input;

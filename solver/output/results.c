@@ -154,6 +154,7 @@ static barolag_status open_logs(bl_results *results, const barolag_simulation *s
   if (!results->diagnostics.column_count)
     BL_TRY(write_diagnostics(&results->diagnostics, simulation, true, error));
   BL_TRY(bl_gauge_table_open(&results->gauges, folder, state, error));
+  BL_TRY(bl_tally_tables_open(&results->tallies, folder, state->solver, error));
   return bl_results_write_contents(results, state->problem, error);
 }
 
@@ -213,6 +214,8 @@ barolag_status bl_results_add_step(bl_results *results, const barolag_simulation
   /* The gauges go first, so that a reader who sees a step has its gauges too. */
   barolag_status status = bl_gauge_table_add(&results->gauges, &simulation->state, error);
   if (status == BAROLAG_OK)
+    status = bl_tally_tables_add(&results->tallies, simulation->state.solver, error);
+  if (status == BAROLAG_OK)
     status = write_diagnostics(&results->diagnostics, simulation, false, error);
   if (status == BAROLAG_OK && !results->is_writing) status = list_frames(results, false, error);
   return agree(results, status, error);
@@ -227,7 +230,8 @@ barolag_status bl_results_write_steering(bl_results *results, const barolag_simu
 barolag_status bl_results_checkpoint(bl_results *results, barolag_simulation *simulation,
                                      bl_error *error) {
   BL_TRY(bl_results_wait(results, error));
-  const barolag_status status = bl_log_sync(&results->diagnostics, error);
+  barolag_status status = bl_log_sync(&results->diagnostics, error);
+  if (status == BAROLAG_OK) status = bl_tally_tables_sync(&results->tallies, error);
   BL_TRY(agree(results, status == BAROLAG_OK ? bl_log_sync(&results->gauges.log, error) : status,
                error));
   for (int channel = 0; is_first(results) && channel < BL_CHANNEL_COUNT; channel++)
@@ -240,6 +244,7 @@ void bl_results_close(bl_results *results) {
   join_writer(results);
   bl_log_close(&results->diagnostics);
   bl_gauge_table_close(&results->gauges);
+  bl_tally_tables_close(&results->tallies);
   bl_map_files_free(&results->maps);
   bl_ledger_free(&results->ledger);
   bl_folder_close(&results->folder);

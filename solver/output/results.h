@@ -10,6 +10,7 @@
 #include "output/gauge_table.h"
 #include "output/listing.h"
 #include "output/map_files.h"
+#include "output/tally_tables.h"
 
 /* Zero it, set its team, then open its folder. All ranks make each call. The first writes all but
  * the others' shares of the frames, the tables of particles and the checkpoints. */
@@ -20,6 +21,7 @@ typedef struct {
   bl_listing listing; /* the writer's, while it runs */
   bl_log diagnostics;
   bl_gauge_table gauges;
+  bl_tally_tables tallies;
   bl_map_files maps;
   size_t steering_written;
 

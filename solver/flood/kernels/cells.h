@@ -150,7 +150,8 @@ INLINE void apply_forces(const bl_flood *flood, int cell, float span, lanes du, 
   if (flood->force[0]) du += span * AT(flood->force[0] + cell), dv += span * AT(flood->force[1] + cell);
   const float slowing = span * (float)flood->settings.friction;
   if (slowing > 0 || flood->coriolis) {
-    const lanes turn = flood->coriolis ? span * AT(flood->coriolis + cell) : all(0);
+    lanes turn = {0};
+    if (flood->coriolis) turn = span * AT(flood->coriolis + cell);
     const float held = slowing > 2 ? slowing : 1 + slowing / 2;
     const lanes x = du - slowing * *u + turn * *v, y = dv - slowing * *v - turn * *u;
     const lanes per = 1 / (held * held + turn * turn / 4);

@@ -12,18 +12,19 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-typedef float lanes __attribute__((vector_size(32), aligned(4), may_alias));
+typedef float lanes __attribute__((vector_size(32)));
+typedef float stored_lanes __attribute__((vector_size(32), aligned(4), may_alias));
 typedef int32_t mask __attribute__((vector_size(32), aligned(4), may_alias));
 typedef int16_t short_lanes __attribute__((vector_size(16), aligned(2), may_alias));
 typedef float quad __attribute__((vector_size(16), aligned(4), may_alias));
 typedef double half_lanes __attribute__((vector_size(32), aligned(8), may_alias));
 
 /* Eight doubles. */
-typedef struct {
+typedef struct __attribute__((may_alias)) {
   half_lanes half[2];
 } wide_lanes;
 
-#define AT(array) (*(lanes *)(array))
+#define AT(array) (*(stored_lanes *)(array))
 #define WIDE_AT(array) (*(wide_lanes *)(array))
 #define SHUFFLE __builtin_shufflevector
 
