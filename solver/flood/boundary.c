@@ -13,6 +13,7 @@ typedef struct {
   const bl_opening *opening;
   int face, cell;
   double normal[2], length, at[3], terrace[BL_FACE_TERRACES];
+  double mean; /* of its ground */
   double level, across, along;
 } gate;
 
@@ -50,7 +51,7 @@ static gate open_gate(const bl_flood *flood, int index, double span) {
             {f->normal_x[lane], f->normal_y[lane]}, .length = f->length[lane]};
   bl_tiling_face_line(&flood->tiling, face, g.at, (double[3]){0});
   const bl_slopes *s = &flood->slopes[g.cell];
-  const double x = f->left_x[lane], y = f->left_y[lane], damped = span / 2 / (1 + span * s->damping);
+  const double x = f->left_x[lane], y = f->left_y[lane], damped = span / 2 / (1 + span * bl_half_of_pair(s->damping_and_levelness, 0));
   const double u = flood->head[g.cell].u + s->u_x * x + s->u_y * y + damped * s->u_t,
                v = flood->head[g.cell].v + s->v_x * x + s->v_y * y + damped * s->v_t;
   g.across = u * g.normal[0] + v * g.normal[1], g.along = v * g.normal[0] - u * g.normal[1];
@@ -61,8 +62,10 @@ static gate open_gate(const bl_flood *flood, int index, double span) {
     const double slope = ground->slope[lane], rough = ground->roughness[lane] + 1e-30;
     const double left = slope - (s->level_y * g.normal[0] - s->level_x * g.normal[1]);
     mean = (double)ground->mean[lane] + ground->mean_rest[lane];
-    unit = ground->unit[lane] * sqrt(bl_min(1, (rough + left * left) / (rough + slope * slope)));
+    g.level += (1 - bl_levelness(s)) * (mean + s->stage - g.level);
+    unit = bl_levelness(s) * ground->unit[lane] * sqrt(bl_min(1, (rough + left * left) / (rough + slope * slope)));
   }
+  g.mean = mean;
   for (int k = 0; k < BL_FACE_TERRACES; k++)
     g.terrace[k] = bl_max(mean + (ground ? unit * ground->terrace[k][lane] : 0), g.level - bl_depth_reach * s->deepest);
   return g;
@@ -103,7 +106,7 @@ void bl_flood_note_outside(bl_flood *flood) {
     const double depth = bl_flood_first_depth(flood, at), inner_depth = bl_flood_first_depth(flood, inner);
     const double fall = bl_flood_ground_at(flood, inner) - bl_flood_ground_at(flood, at);
     const bool runs_off = m->fall > 0 && inner_depth > 0 && depth - inner_depth < fall / 2 && g.across >= 0;
-    m->level = flood->deepest[g.cell] > 0 && !(runs_off && g.opening->kind == BL_OPEN) ? g.level : NAN;
+    m->level = flood->depth[g.cell] > 0 && !(runs_off && g.opening->kind == BL_OPEN) ? g.level : NAN;
     m->velocity[0] = g.across, m->velocity[1] = g.along;
   }
 }
@@ -175,7 +178,8 @@ static barolag_status set_outside(bl_flood *flood, int index, bl_error *error) {
   const bl_slopes *inner = &flood->slopes[g.cell];
   const int ghost = bl_flood_cell_room(flood) + index;
   const double tilt = flood->ground ? inner->level_y * g.normal[0] - inner->level_x * g.normal[1] : 0;
-  const bl_slopes slopes = {(float)(-tilt * g.normal[1]), (float)(tilt * g.normal[0]), .deepest = (float)bl_max(0, o.level - g.terrace[0])};
+  const bl_slopes slopes = {(float)(-tilt * g.normal[1]), (float)(tilt * g.normal[0]), .deepest = (float)bl_max(0, o.level - g.terrace[0]),
+     .stage = (float)(o.level - g.mean), .damping_and_levelness = inner->damping_and_levelness};
   const double level = o.level - slopes.level_x * BL_LANE(flood->tiling.faces, right_x, g.face) - slopes.level_y * BL_LANE(flood->tiling.faces, right_y, g.face);
   flood->slopes[ghost] = slopes;
   flood->head[ghost] = (bl_head){(float)level, (float)(level - (float)level), (float)(o.across * g.normal[0] - o.along * g.normal[1]),

@@ -37,8 +37,9 @@ static inline bl_reading read_plane(const bl_flood *flood, int cell, double x, d
   const bl_slopes *s = &flood->slopes[cell];
   if (s->deepest == 0) return (bl_reading){0};
   const bl_head *h = &flood->head[cell];
-  return (bl_reading){bl_flood_level(flood, cell) + s->level_x * x + s->level_y * y, 1,
-                      {h->u + s->u_x * x + s->u_y * y, h->v + s->v_x * x + s->v_y * y, 0}, 0, bl_depth_reach * s->deepest};
+  const double levelness = bl_levelness(s), plane = bl_flood_level(flood, cell) + s->level_x * x + s->level_y * y;
+  return (bl_reading){levelness * plane + (1 - levelness) * s->stage, levelness,
+                      {h->u + s->u_x * x + s->u_y * y, h->v + s->v_x * x + s->v_y * y, 0}, 0, bl_knob[3] * s->deepest};
 }
 
 /* Over the bed with its tilt. */
@@ -78,28 +79,28 @@ void bl_flood_read_fields(const bl_solver *solver, size_t index, const double fr
   const bl_block_start *start = &t->start[own / BL_LANES];
   const double near = bl_dot(from_site, from_site) + 1e-4 * t->area[own];
   double sum = 0;
-  *values = (bl_smooth_values){.reading.levelness = 1};
+  *values = (bl_smooth_values){.divergence = 0};
   for (int slot = start->slots - 1; slot < start[1].slots; slot++) {
     const bool is_own = slot < start->slots;
     const int cell = is_own ? own : t->slots[slot].other[lane];
     const double offset[2] = {from_site[0] - t->centroid[own][0] - (is_own ? 0 : t->slots[slot].x[lane]),
                               from_site[1] - t->centroid[own][1] - (is_own ? 0 : t->slots[slot].y[lane])};
     const double x = offset[0] + t->centroid[cell][0], y = offset[1] + t->centroid[cell][1];
-    if (!is_own && (cell == own || x * x + y * y > near || flood->deepest[cell] == 0)) continue;
+    if (!is_own && (cell == own || x * x + y * y > near || flood->depth[cell] == 0)) continue;
     const bl_reading r = read_at(flood, cell, offset);
     const bl_slopes *s = &flood->slopes[cell];
     const double weight = r.deepest + (is_own ? 1e-100 : 0);
     sum += weight;
-    values->reading.height += weight * r.height, values->reading.deepest += weight * r.deepest;
+    values->reading.height += weight * r.height, values->reading.levelness += weight * r.levelness;
+    values->reading.deepest += weight * r.deepest;
     bl_add_to(values->reading.velocity, weight, r.velocity);
     values->vorticity[2] += weight * (s->v_x - s->u_y), values->divergence += weight * (s->u_x + s->v_y);
     for (int k = 0; k < tracers; k++) values->carried[k] += weight * flood->dye[(size_t)cell * tracers + k].value;
   }
-  double *means[] = {&values->reading.height, &values->reading.deepest, &values->reading.velocity[0], &values->reading.velocity[1],
+  double *means[] = {&values->reading.height, &values->reading.levelness, &values->reading.deepest, &values->reading.velocity[0], &values->reading.velocity[1],
                      &values->vorticity[2], &values->divergence};
   for (size_t k = 0; k < sizeof means / sizeof *means; k++) *means[k] /= sum;
   for (int k = 0; k < tracers; k++) values->carried[k] /= sum;
-  values->reading.levelness = values->reading.deepest > 0;
 }
 
 /* Of the cell's image whose centroid is so many pixels from the first pixel's centre. */
@@ -157,7 +158,7 @@ static void scan_cell(const scan *s, int cell, int thread) {
   enum { MOST = 64 };
   const bl_flood *flood = s->flood;
   const bool is_plain = flood->tilt[0] == 0 && flood->tilt[1] == 0 && (!flood->ridge || flood->ridge[cell].crest == 0);
-  if (is_plain && flood->deepest[cell] == 0) return;
+  if (is_plain && flood->depth[cell] == 0) return;
   bl_reading readings[MOST];
   for (const run *r = flood->runs->run + flood->runs->first[cell]; r < flood->runs->run + flood->runs->first[cell + 1]; r++)
     for (int done = 0; done < r->count; done += MOST) {

@@ -143,7 +143,7 @@ bool bl_flood_fit_fields(bl_solver *solver, bool with_values, bl_cover *cover) {
     cover[k] = (bl_cover){INFINITY, wet_area(flood, row[k]), 0};
     for (int s = t->start[row[k] / BL_LANES].slots; s < t->start[row[k] / BL_LANES + 1].slots; s++) {
       const int other = t->slots[s].other[row[k] % BL_LANES];
-      cover[k].contacts += other != row[k] && flood->deepest[other] > 0;
+      cover[k].contacts += other != row[k] && flood->depth[other] > 0;
     }
   }
   return true;

@@ -16,7 +16,9 @@ static const bl_flood_kernels *choose_kernels(void) {
   return &bl_flood_portable_kernels;
 }
 
+float bl_knob[8] = {1, 1, 4, 3, 1, 1, 1, 1};
 barolag_status bl_flood_allocate(bl_flood **flood, const bl_flow_settings *settings, bl_error *error) {
+  for (int k = 0; k < 8; k++) { char n[] = {'K', (char)('0' + k), 0}; if (getenv(n)) bl_knob[k] = (float)atof(getenv(n)); }
   BL_TRY(bl_check_particle_count(settings->particle_count, error));
   BL_TRY(bl_check_settings(settings, error));
   bl_flood *f = *flood = calloc(1, sizeof *f);
@@ -42,7 +44,7 @@ static bool make_room(bl_flood *f) {
   const bool has_source = f->settings.source.value;
   return BL_RENEW(f->narrowness, cells) && BL_RENEW(f->water, blocks) && BL_RENEW(f->water_before, blocks) &&
          BL_RENEW(f->head, cells + t->open_count) && BL_RENEW(f->slopes, cells + t->open_count) &&
-         BL_RENEW(f->deepest, cells) && BL_RENEW(f->wetness, blocks) && BL_RENEW(f->flux, 2 * (size_t)faces + 2) &&
+         BL_RENEW(f->depth, cells) && BL_RENEW(f->wetness, blocks) && BL_RENEW(f->flux, 2 * (size_t)faces + 2) &&
          BL_RENEW(f->pace, blocks) && BL_RENEW(f->pace_before, blocks) && BL_RENEW(f->sum, blocks) &&
          BL_RENEW(f->mouth, t->open_count + 1) && BL_RENEW(f->is_held, blocks) && BL_RESIZE(f->held, blocks) &&
          BL_RESIZE(f->row, cells) && bl_clock_allocate(&f->clock, blocks) &&
@@ -59,7 +61,7 @@ barolag_status bl_flood_lay_out(bl_flood *flood, bool with_water, bl_error *erro
     const int cell = side % 2 ? BL_LANE(t->faces, right, side / 2) : BL_LANE(t->faces, left, side / 2);
     if (cell >= 0) flood->narrowness[cell] += (float)(BL_LANE(t->faces, length, side / 2) / (2 * t->area[cell]));
   }
-  for (int cell = 0; cell < bl_flood_cell_room(flood); cell++) BL_LANE(flood->water, relief, cell) = 1;
+  for (int cell = 0; cell < bl_flood_cell_room(flood); cell++) BL_LANE(flood->water, relief, cell) = BL_LANE(flood->water, levelness, cell) = 1;
   BL_TRY(bl_flood_survey(flood, with_water ? BL_SURVEY_WITH_WATER : BL_SURVEY_ALL, flood->ground_time, error));
   BL_TRY(bl_flood_read_coefficients(flood, flood->diagnostics.time, true, error));
   BL_TRY(bl_flood_place_culverts(flood, error));
@@ -93,7 +95,7 @@ void bl_flood_destroy(bl_flood *flood) {
   bl_flood *f = flood;
   if (!f) return;
   void *arrays[] = {f->ground, f->face_ground, f->ridge, f->narrowness, f->manning, f->coriolis, f->force[0], f->force[1],
-                    f->potential, f->gain, f->loss, f->water, f->water_before, f->head, f->deepest, f->wetness, f->slopes,
+                    f->potential, f->gain, f->loss, f->water, f->water_before, f->head, f->depth, f->wetness, f->slopes,
                     f->flux, f->pace, f->pace_before, f->sum, f->dye, f->dye_before, f->carried, f->rained, f->spans,
                     f->inflow, f->mouth, f->tally, f->passed, f->crossing, f->pipe, f->share, f->is_held, f->held, f->row};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);

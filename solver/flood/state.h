@@ -44,7 +44,7 @@ typedef struct {
  * water, and 0 under a sheet that follows a plane. */
 typedef struct {
   double volume[BL_LANES];
-  float u[BL_LANES], v[BL_LANES], relief[BL_LANES];
+  float u[BL_LANES], v[BL_LANES], relief[BL_LANES], levelness[BL_LANES];
 } bl_water;
 
 /* These three follow from a cell's water. */
@@ -53,6 +53,7 @@ typedef struct {
 } bl_head;
 
 typedef struct {
+  float deepest[BL_LANES]; /* over the lowest terrace; 0 if it is dry */
   float share[BL_LANES]; /* of the area that is wet */
   float drag[BL_LANES];  /* Manning's deceleration over the squared speed */
 } bl_wetness;
@@ -61,13 +62,33 @@ typedef struct {
 typedef struct {
   float level_x, level_y, u_x, u_y;
   float v_x, v_y, level_t, u_t;
-  float v_t, damping, deepest, unused;
+  float v_t, deepest, stage; /* the stage is the level above the cell's mean ground */
+  uint32_t damping_and_levelness;
 } bl_slopes;
+
+static const bl_slopes bl_no_slopes = {.damping_and_levelness = 0x3f80}; /* 0 and 1 */
+
+/* Two rough values in one word: the upper halves of their floats. */
+static inline float bl_half_of_pair(uint32_t pair, int half) {
+  const union {
+    uint32_t bits;
+    float value;
+  } word = {half ? pair << 16 : pair & 0xffff0000};
+  return word.value;
+}
+
+/* The share of the ground's unevenness that shows in the depth: 1 under a plane of water, and 0
+ * under a film that follows the ground. */
+static inline float bl_levelness(const bl_slopes *slopes) {
+  return bl_half_of_pair(slopes->damping_and_levelness, 1);
+}
+
+extern float bl_knob[8];
 
 /* What enters a cell through one face, in a unit of time. */
 typedef struct {
   float volume, momentum_x, momentum_y;
-  uint32_t stiffness; /* the upper halves of two floats: of the level, then of the velocity */
+  uint32_t stiffness; /* a pair: of the level, then of the velocity */
 } bl_flux;
 
 /* Of a block, in the last step. Rates are inverse times. */
@@ -172,7 +193,7 @@ struct bl_flood {
 
   bl_water *water, *water_before;
   bl_head *head; /* the cells', and then those outside the open faces */
-  float *deepest; /* over the lowest terrace; 0 if it is dry */
+  float *depth; /* the mean over the whole cell; 0 if it is dry */
   bl_wetness *wetness;
   bl_slopes *slopes; /* as the heads */
   bl_flux *flux;     /* of each side of a face, and then a 0 */

@@ -71,6 +71,7 @@ static void pass_water(bl_stream *s, bl_flood *f, const extent *e) {
       pass_single(s, &w->u[k], -1e15F, 1e15F, "velocity");
       pass_single(s, &w->v[k], -1e15F, 1e15F, "velocity");
       pass_single(s, &w->relief[k], 0, 1, "relief");
+      pass_single(s, &w->levelness[k], 0, 1, "levelness");
       if (tracers) bl_stream_reals(s, (double *)(f->dye + tracers * (block * BL_LANES + k)), 2 * (int)tracers, "tracers");
     }
   }

@@ -21,7 +21,7 @@ static profile fit_tracer(const bl_flood *flood, int cell, int tracer) {
   double xx = 0, xy = 0, yy = 0, xz = 0, yz = 0;
   for (const bl_slots *s = t->slots + t->start[cell / BL_LANES].slots; s < t->slots + t->start[cell / BL_LANES + 1].slots; s++) {
     const double x = s->x[lane], y = s->y[lane];
-    const double change = flood->deepest[s->other[lane]] > 0 ? flood->dye[count * s->other[lane] + tracer].value - flood->dye[count * cell + tracer].value : 0;
+    const double change = flood->depth[s->other[lane]] > 0 ? flood->dye[count * s->other[lane] + tracer].value - flood->dye[count * cell + tracer].value : 0;
     xx += x * x, xy += x * y, yy += y * y, xz += x * change, yz += y * change;
     p.low = bl_min(p.low, change), p.high = bl_max(p.high, change);
   }

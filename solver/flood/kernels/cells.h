@@ -92,7 +92,7 @@ static __attribute__((noinline)) void add_up(bl_flood *flood, int block, const p
 INLINE lanes keep(bl_flood *flood, int block, const pool *p, lanes u, lanes v, bool adds_up) {
   const int cell = block * BL_LANES;
   store_records(flood->head + cell, 1, (members){p->level, p->level_rest, u, v});
-  AT(flood->deepest + cell) = p->deepest;
+  AT(flood->depth + cell) = only(p->deepest > 0, p->depth), AT(flood->wetness[block].deepest) = p->deepest;
   AT(flood->wetness[block].share) = p->share, AT(flood->wetness[block].drag) = p->drag;
   if (adds_up) add_up(flood, block, p, u, v);
   return root(only(p->deepest > 0, (float)flood->settings.gravity * p->depth / p->share));
@@ -124,7 +124,7 @@ INLINE inflow gather_inflow(const bl_flood *flood, int block) {
     const members m = gather(flood->flux, 1, t->slots[s].side);
     in.volume.half[0] += widen(m.a, 0), in.volume.half[1] += widen(m.a, 1);
     in.outflow += positive(-m.a), in.momentum_x += m.b, in.momentum_y += m.c;
-    in.of_level += (lanes)((mask)m.d & ~0xffff), in.of_velocity += (lanes)(((mask)m.d & 0x7fff) << 16);
+    in.of_level += half_of_pair(m.d, 0), in.of_velocity += half_of_pair(m.d, 1);
   }
   return in;
 }
@@ -138,7 +138,7 @@ INLINE lanes apply_source(bl_flood *flood, int block, double span, lanes outflow
   wide_lanes gained, lost;
   for (int h = 0; h < 2; h++) {
     volume->half[h] += gained.half[h] = span * widen(AT(flood->gain + cell), h);
-    const half_lanes spare = -least_half(widen(promised, h) - volume->half[h], (half_lanes){0});
+    const half_lanes spare = positive_half(volume->half[h] - widen(promised, h));
     volume->half[h] -= lost.half[h] = least_half(spare, span * widen(AT(flood->loss + cell), h));
   }
   flood->sum[block][BL_SUM_GAINED] += wide_total(gained), flood->sum[block][BL_SUM_LOST] += wide_total(lost);
@@ -160,6 +160,27 @@ INLINE void apply_forces(const bl_flood *flood, int cell, float span, lanes du, 
   *u += du, *v += dv;
 }
 
+/* Ground that is uneven by less than the water's own fall has no hollows, so thin water runs over
+ * all of it. Water that is deep beside the unevenness has a plane surface in any case. */
+INLINE void shape_ground(bl_flood *flood, int block, lanes slope_x, lanes slope_y, float span, lanes volume, mask is_showered) {
+  const bl_cell_ground *g = &flood->ground[block];
+  bl_water *w = &flood->water[block];
+  const size_t cell = (size_t)block * BL_LANES;
+  const lanes gx = AT(g->slope_x), gy = AT(g->slope_y);
+  slope_x = either(is_showered, gx, slope_x), slope_y = either(is_showered, gy, slope_y);
+  const lanes x = gx - slope_x, y = gy - slope_y, rough = AT(g->roughness) + 1e-18F;
+  const lanes unevenness = rough + (x * x + y * y), per = 1 / unevenness;
+  const lanes narrowness = AT(flood->narrowness + cell), depth = volume / narrow(WIDE_AT(flood->tiling.area + cell)), cover = depth * narrowness;
+  const lanes hollows = 1 - bl_knob[0] * (slope_x * slope_x + slope_y * slope_y) * per;
+  const lanes levelness = least(all(1), most(hollows, bl_knob[2] * cover * cover * per));
+  const lanes relief = levelness * root(least(all(1), unevenness / (rough + (gx * gx + gy * gy))));
+  const lanes pace = either(is_showered, all(1e6F), span * narrowness * root((float)flood->settings.gravity * depth)), up = least(all(1), bl_knob[4] * pace), down = least(all(1), bl_knob[5] * pace);
+  lanes change = levelness - AT(w->levelness);
+  AT(w->levelness) += either(change > 0, up, down) * change;
+  change = relief - AT(w->relief);
+  AT(w->relief) += either(change > 0, up, down) * change;
+}
+
 INLINE void advance_block(bl_flood *flood, int block) {
   const bl_clock *clock = &flood->clock;
   const int cell = block * BL_LANES, grade = clock->cells.grade[block];
@@ -173,7 +194,8 @@ INLINE void advance_block(bl_flood *flood, int block) {
   const inflow in = gather_inflow(flood, block);
   wide_lanes volume = WIDE_AT(w->volume);
   const lanes before = narrow(volume), net = narrow(in.volume);
-  for (int h = 0; h < 2; h++) volume.half[h] += span * in.volume.half[h];
+  /* The rations leave nothing below 0 but rounding. */
+  for (int h = 0; h < 2; h++) volume.half[h] = positive_half(volume.half[h] + span * in.volume.half[h]);
   const lanes moved = narrow(volume), gained = flood->gain ? apply_source(flood, block, span, in.outflow, &volume) : all(0);
   WIDE_AT(w->volume) = volume;
   if (flood->dye && flood->gain) bl_flood_drain_tracers(flood, block);
@@ -184,13 +206,11 @@ INLINE void advance_block(bl_flood *flood, int block) {
   lanes du = dt * (in.momentum_x - u * net) - u * gained, dv = dt * (in.momentum_y - v * net) - v * gained;
   lanes stiff = {0};
   if (flood->ground) {
-    const bl_cell_ground *g = &flood->ground[block];
     const members slope = load_records(flood->slopes + cell, 3);
     const lanes weight = dt * (float)flood->settings.gravity * least((before + moved) / 2, 2 * moved);
     du -= weight * slope.a, dv -= weight * slope.b;
-    const lanes gx = AT(g->slope_x), gy = AT(g->slope_y), x = gx - slope.a, y = gy - slope.b, rough = AT(g->roughness) + tiny;
-    AT(w->relief) = root(least(all(1), (rough + (x * x + y * y)) / (rough + (gx * gx + gy * gy))));
-    stiff = in.of_level / (2 * AT(flood->wetness[block].share) * narrow(WIDE_AT(flood->tiling.area + cell)));
+    shape_ground(flood, block, slope.a, slope.b, dt, moved + gained, (gained > 0) & (AT(flood->depth + cell) == 0));
+    stiff = bl_knob[1] * in.of_level / (2 * AT(flood->wetness[block].share) * narrow(WIDE_AT(flood->tiling.area + cell)));
   }
   apply_forces(flood, cell, dt, du * per_inertia, dv * per_inertia, &u, &v);
 

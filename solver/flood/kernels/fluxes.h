@@ -7,7 +7,7 @@
 typedef struct {
   lanes level, level_rest, rise; /* at the centroid, and from there to here */
   lanes across, along, tilt;     /* the velocity, and the level's slope along the face */
-  lanes deepest;                 /* in the cell */
+  lanes deepest, stage, levelness; /* of the cell */
   lanes height, depth, share;    /* over the face's floor, its mean, and the wet share of the face */
 } side;
 
@@ -15,21 +15,22 @@ INLINE side reach_face(const bl_flood *flood, const bl_faces *f, const int cell[
                        lanes y, float span) {
   const members head = gather(flood->head, 1, cell), p = gather(&flood->slopes->level_x, 3, cell),
                 q = gather(&flood->slopes->v_x, 3, cell), r = gather(&flood->slopes->v_t, 3, cell);
-  const lanes nx = AT(f->normal_x), ny = AT(f->normal_y), damped = span / 2 / (1 + span * r.b);
+  const lanes nx = AT(f->normal_x), ny = AT(f->normal_y), damped = span / 2 / (1 + span * half_of_pair(r.d, 0));
   const lanes u = head.c + p.c * x + p.d * y + damped * q.d, v = head.d + q.a * x + q.b * y + damped * r.a;
   return (side){head.a,
                 head.b,
-                p.a * x + p.b * y + within(span / 2 * q.c, r.c * -0.5F, r.c * 0.5F),
+                p.a * x + p.b * y + within(span / 2 * q.c, r.b * -0.5F, r.b * 0.5F),
                 u * nx + v * ny,
                 v * nx - u * ny,
                 p.b * nx - p.a * ny,
-                .deepest = r.c};
+                .deepest = r.b, .stage = r.c, .levelness = half_of_pair(r.d, 1)};
 }
 
 /* The level above the face's mean ground. A slope may not shut a face that level water would
  * pass, or the water behind it would speed up for ever. */
 INLINE lanes find_stage(side *s, const bl_face_ground *g, lanes bottom) {
   const lanes flat = (s->level - AT(g->mean)) + (s->level_rest - AT(g->mean_rest));
+  s->rise += (1 - s->levelness) * (s->stage - flat - s->rise);
   const lanes lowest_rise = bottom - flat + least(s->deepest, flat - bottom) / 2;
   s->rise = either(flat > bottom, most(s->rise, lowest_rise), s->rise);
   return flat + s->rise;
@@ -37,9 +38,10 @@ INLINE lanes find_stage(side *s, const bl_face_ground *g, lanes bottom) {
 
 /* Returns how far the face's floor stands above those of both cells. */
 INLINE lanes lay_on_terraces(const bl_face_ground *g, side *left, side *right) {
-  const lanes tilt = (left->deepest * left->tilt + right->deepest * right->tilt) / (left->deepest + right->deepest + tiny);
+  const lanes of_right = right->deepest / (left->deepest + right->deepest + tiny);
+  const lanes tilt = left->tilt + of_right * (right->tilt - left->tilt), levelness = left->levelness + of_right * (right->levelness - left->levelness);
   const lanes slope = AT(g->slope), roughness = AT(g->roughness) + tiny;
-  const lanes unit = AT(g->unit) * root(least(all(1), (roughness + (slope - tilt) * (slope - tilt)) / (roughness + slope * slope)));
+  const lanes unit = levelness * AT(g->unit) * root(least(all(1), (roughness + (slope - tilt) * (slope - tilt)) / (roughness + slope * slope)));
   const lanes bottom = unit * from_shorts(g->terrace[0]);
   const lanes stage[2] = {find_stage(left, g, bottom), find_stage(right, g, bottom)};
   const lanes floor = most(bottom, most(stage[0] - bl_depth_reach * left->deepest, stage[1] - bl_depth_reach * right->deepest));
@@ -68,17 +70,12 @@ INLINE lanes spill(const side *from, lanes speed, lanes wave_speed, lanes drop, 
   return only((sill > 0) & (drop > 0), positive(from->depth * least(weir, stream) - discharge));
 }
 
-/* Rounded up. */
-INLINE lanes pack_stiffness(lanes of_level, lanes of_velocity) {
-  return (lanes)(((mask)(of_level * 1.004F) & ~0xffff) | ((mask)of_velocity >> 16 & 0x7fff));
-}
-
 INLINE void store_side(bl_flux *to, const bl_faces *f, const side *s, lanes wave_speed, lanes length,
                        lanes discharge, lanes push, lanes shear) {
   const lanes nx = AT(f->normal_x), ny = AT(f->normal_y);
   const lanes signal = AT(f->length) * (size_of(s->across) + wave_speed);
   store_records(to, 2, (members){length * discharge, length * (push * nx - shear * ny), length * (push * ny + shear * nx),
-                                 pack_stiffness(signal * s->share, signal * s->depth)});
+                                 pair_of(signal * s->share, signal * s->depth)});
 }
 
 INLINE void find_flux(bl_flood *flood, int index, float span, bool has_ground) {

@@ -112,6 +112,11 @@ INLINE lanes positive(lanes a) {
   return most(a, all(0));
 }
 
+/* NaN stays. */
+INLINE half_lanes positive_half(half_lanes a) {
+  return 0 - least_half((half_lanes){0}, -a);
+}
+
 INLINE lanes within(lanes a, lanes low, lanes high) {
   return least(most(a, low), high);
 }
@@ -149,6 +154,15 @@ INLINE lanes inverse_cube_root(lanes a) {
   lanes guess = (lanes)(0x54a23000 - __builtin_convertvector(third, mask));
   for (int round = 0; round < 3; round++) guess *= 4.0F / 3 - a * guess * (1.0F / 3) * (guess * guess);
   return guess;
+}
+
+/* As bl_half_of_pair reads them. Both are rounded down. */
+INLINE lanes pair_of(lanes first, lanes second) {
+  return (lanes)(((mask)first & ~0xffff) | ((mask)second >> 16 & 0x7fff));
+}
+
+INLINE lanes half_of_pair(lanes pair, int half) {
+  return (lanes)(half ? ((mask)pair & 0x7fff) << 16 : (mask)pair & ~0xffff);
 }
 
 /* Four members of eight records. */

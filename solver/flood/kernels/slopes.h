@@ -43,13 +43,13 @@ INLINE fits fit_block(const bl_flood *flood, int block, members own, lanes deepe
   const bl_tiling *t = &flood->tiling;
   const bl_slots *first = t->slots + t->start[block].slots, *end = t->slots + t->start[block + 1].slots;
   const mask self = block * BL_LANES + (mask){0, 1, 2, 3, 4, 5, 6, 7};
-  const lanes per_deepest = only(deepest > 0, 1 / (deepest + tiny));
+  const lanes per_depth = only(deepest > 0, 1 / (AT(flood->depth + (size_t)block * BL_LANES) + tiny));
   fits f = {0};
   lanes xx = {0}, xy = {0}, yy = {0};
   for (const bl_slots *s = first; s < end; s++) {
     const members other = gather(flood->head, 1, s->other);
     const lanes x = AT(s->x), y = AT(s->y), per_square = 1 / (x * x + y * y + tiny);
-    const lanes ratio = least(all(1), gather_one(flood->deepest, 1, s->other) * per_deepest);
+    const lanes ratio = least(all(1), gather_one(flood->depth, 1, s->other) * per_depth);
     const mask is_wall = *(const mask *)s->other == self, is_wet = ratio > 0;
     const lanes weight = only(~is_wall, ratio * ratio * per_square), wx = weight * x, wy = weight * y;
     const lanes rise = (other.a - own.a) + (other.b - own.b), du = other.c - own.c, dv = other.d - own.d;
@@ -86,21 +86,24 @@ static void fit_slopes(bl_flood *flood, const int *blocks, int count) {
   const float gravity = (float)flood->settings.gravity, friction = (float)flood->settings.friction;
   for (const int *block = blocks; block < blocks + count; block++) {
     const int cell = *block * BL_LANES;
-    const lanes deepest = AT(flood->deepest + cell);
+    const lanes deepest = AT(flood->wetness[*block].deepest);
     bl_slopes *to = flood->slopes + cell;
     if (!any(deepest > 0)) {
-      memset(to, 0, BL_LANES * sizeof *to);
+      for (int k = 0; k < BL_LANES; k++) to[k] = bl_no_slopes;
       continue;
     }
     const members own = load_records(flood->head + cell, 1);
     const fits f = fit_block(flood, *block, own, deepest);
     const lanes u = own.c, v = own.d;
     lanes depth = deepest, carried = u * f.level.x + v * f.level.y, damping = all(friction / 2);
+    lanes stage = deepest, levelness = all(1);
     if (flood->ground) {
       /* Along a stream that fills only a part of the cell, the depth's slope is not known. */
       const bl_cell_ground *g = &flood->ground[*block];
       const lanes share = AT(flood->wetness[*block].share);
       depth = narrow(WIDE_AT(flood->water[*block].volume)) / (share * narrow(WIDE_AT(flood->tiling.area + cell)));
+      stage = narrow((wide_lanes){{widen(own.a, 0) - WIDE_AT(g->mean).half[0], widen(own.a, 1) - WIDE_AT(g->mean).half[1]}}) + own.b;
+      levelness = AT(flood->water[*block].levelness);
       carried = only(share == 1, carried - u * AT(g->slope_x) - v * AT(g->slope_y));
     }
     lanes u_t = -(u * f.u.x + v * f.u.y + gravity * f.level.x + friction * u),
@@ -114,6 +117,6 @@ static void fit_slopes(bl_flood *flood, const int *blocks, int count) {
     }
     store_records(&to->level_x, 3, (members){f.level.x, f.level.y, f.u.x, f.u.y});
     store_records(&to->v_x, 3, (members){f.v.x, f.v.y, -(depth * (f.u.x + f.v.y) + carried), u_t});
-    store_records(&to->v_t, 3, (members){v_t, damping, deepest, all(0)});
+    store_records(&to->v_t, 3, (members){v_t, deepest, stage, pair_of(damping, levelness)});
   }
 }
