@@ -151,7 +151,7 @@ static const double evening_rate = 1, drawing_rate = 0.6, full_stirring = 0.7, e
 
 /* The dashpot against ringing: its rate in 1 / sqrt(epsilon), and the time of its trend in
  * sqrt(epsilon). [impact] */
-static const double dashpot_rate = 0.4, dashpot_memory = 1;
+static const double dashpot_rate = 0.7, dashpot_memory = 1;
 /* Of a liquid's squared speed: the least impact that starts it, which spares smooth flows.
  * [ellipse] */
 static const double hard_impact = 0.1;

@@ -220,9 +220,10 @@ static bool gather(bl_sweep *sweep, const sweep_plan *plan, bl_grid *grid, sweep
       totals->simplices += worker->totals.simplices;
     }
   }
-  /* Points of simplices go to a binary lattice, far finer than any feature, to compress better. */
+  /* A large mesh's points go to a binary lattice, far finer than any feature, to compress well. */
+  if (plan->threshold == 0 || (double)totals->simplices <= free_simplices) return ok;
   const double unit = ldexp(1, ilogb(plan->spacing) - 2);
-  for (size_t k = 0; plan->threshold > 0 && k < grid->point_count; k++)
+  for (size_t k = 0; k < grid->point_count; k++)
     for (int axis = 0; axis < 3; axis++)
       grid->point[k][axis] = rint(grid->point[k][axis] / unit) * unit;
   return ok;

@@ -1,6 +1,7 @@
 """A Live viewer without the plugin: receives channels, steers, and at last stops the run."""
 import json
 import pathlib
+import sys
 import time
 
 from paraview import live, servermanager, simple
@@ -36,12 +37,13 @@ link = live.ConnectToCatalyst("localhost", 22222)
 pathlib.Path("listening").touch()
 wait_for(lambda: link.GetInsituProxyManager().GetProxy("sources", "steering"))
 steering = link.GetInsituProxyManager().GetProxy("sources", "steering")
-cells, fields, walls = (live.ExtractCatalystData(link, name)
-                        for name in ("cells", "fields", "walls"))
-wait_for(lambda: all(received("case", source) for source in (cells, fields, walls)))
+sources = {name: live.ExtractCatalystData(link, name) for name in sys.argv[1:]}
+cells = sources[sys.argv[1]]
+wait_for(lambda: all(received("case", source) for source in sources.values()))
 
 seen = {"tilt": steering.GetProperty("Constant_tilt").GetElement(0), "step": received("step"),
-        "area": size(cells, "Area"), "fields": size(fields, "Area"), "walls": size(walls, "Length")}
+        **{name: size(source, "Length" if name == "walls" else "Area")
+           for name, source in sources.items()}}
 steer(Viscosity=-1.0)
 wait_for(lambda: received("step") > seen["step"] + 5)
 steer(Friction=3.0, Constant_tilt=0.0)

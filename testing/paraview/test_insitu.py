@@ -149,7 +149,8 @@ class InSitu(harness.Test):
 
     def test_solid_channels_and_their_movie(self):
         seen = self.check_channels(harness.SOLID, harness.SOLID_MASS, (42, 1, 10, 10),
-                                   allowed=(0.005, 0.02), flags=["--movie"])
+                                   allowed=(0.005, 0.02), flags=["--movie"],
+                                   settings=["initial.particles=800", "scheme.epsilon=0.01"])
         self.assert_close(seen["walls"]["Area"], 10, 1e-9)
         # Across the three cuts, the density runs through its range twice, and then stays at that of
         # the centre of mass, x = 10/9.

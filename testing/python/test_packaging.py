@@ -28,7 +28,7 @@ class Packaging(Test):
     @thorough
     def test_a_wheel(self):
         shutil.copytree(ROOT, self.folder / "checkout",
-                        ignore=shutil.ignore_patterns("build*", ".*", "*_results", "doc"))
+                        ignore=shutil.ignore_patterns("build", "build-*", ".*", "*_results", "doc"))
         pip = [sys.executable, "-m", "pip", "--isolated"]
         self.call(*pip, "wheel", "--no-index", "--no-deps", "--no-build-isolation", "./checkout",
                   CMAKE_ARGS="-DCMAKE_BUILD_TYPE=None")  # the quickest to compile

@@ -91,7 +91,7 @@ def colour_range(notes: List[Dict[str, Any]]) -> Tuple[float, float, bool, bool]
         low, high = 0, scale or 1
     elif high - low <= NOISE * size or is_incompressible:
         low, high = sorted([0, 2 * high])
-    elif 0 < low < high / 4:
+    elif 0 < low < high / 3:
         low = 0
     if first["is_signed"]:
         low, high = -max(-low, high), max(-low, high)
