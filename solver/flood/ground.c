@@ -170,7 +170,7 @@ static bool choose_ground(bl_flood *flood) {
   flood->flat_level = is_flat && s->bed.value ? bl_field_at(&s->bed, s->domain, s->domain->inner_point, flood->ground_time) : 0;
   if (is_flat) return true;
   find_tilt(flood);
-  return BL_RENEW(flood->ground, t->block_count) && BL_RENEW(flood->ridge, t->count) &&
+  return (flood->soundings || BL_RENEW(flood->soundings, t->count)) && BL_RENEW(flood->ground, t->block_count) && BL_RENEW(flood->ridge, t->count) &&
          BL_RENEW(flood->face_ground, t->start[t->block_count].faces + 1);
 }
 
@@ -184,6 +184,7 @@ barolag_status bl_flood_survey(bl_flood *flood, bl_survey_kind kind, double time
   const bl_tiling *t = &flood->tiling;
   if (kind == BL_SURVEY_MOVED && !has_moved(flood, 1, time)) return BAROLAG_OK;
   flood->ground_time = time;
+  bl_flood_forget_soundings(flood);
   survey *s = calloc(1, sizeof *s);
   if (!s) return BL_OUT_OF_MEMORY(error);
   s->flood = flood, s->with_water = kind == BL_SURVEY_WITH_WATER;

@@ -7,7 +7,11 @@ enum { FEW_NODES = 36, SOME_NODES = 4 * FEW_NODES, MANY_NODES = 4 * SOME_NODES }
  * bounds over the cell's box that reach up to half as far again. */
 static const double rough_deviation = 0.05, sharp_step = 0.3, unseen_excess = 0.75;
 
-static void lay(bl_plot *p, const bl_tiling *t, double nodes) {
+void bl_plot_lay(bl_plot *plot, const bl_flood *flood, int cell, double nodes) {
+  bl_plot *p = plot;
+  const bl_tiling *t = &flood->tiling;
+  p->cell = cell;
+  bl_tiling_centroid(t, cell, p->centroid);
   double box[4];
   bl_tiling_cell_box(t, p->cell, box);
   const double width = box[2] - box[0], height = box[3] - box[1];
@@ -78,11 +82,9 @@ static bool has_step(const bl_plot *p) {
 
 int bl_plot_survey(bl_plot *plot, const bl_flood *flood, int cell, bl_plot_function function, bl_interval bounds) {
   bl_plot *p = plot;
-  p->cell = cell;
-  bl_tiling_centroid(&flood->tiling, cell, p->centroid);
   const bool is_even = bounds.low == bounds.high && !bounds.may_be_nan;
   for (int nodes = FEW_NODES;; nodes *= 4) {
-    lay(p, &flood->tiling, nodes);
+    bl_plot_lay(p, flood, cell, nodes);
     for (int k = 0; k < p->count; k++) {
       double at[3];
       bl_plot_place(p, k, at);

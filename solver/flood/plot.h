@@ -20,6 +20,8 @@ typedef struct {
 
 typedef double (*bl_plot_function)(const bl_flood *flood, const double at[3]);
 
+/* Lays about so many nodes, without values. */
+void bl_plot_lay(bl_plot *plot, const bl_flood *flood, int cell, double nodes);
 /* Of `bounds`, only an infinite one is ignored. Returns the first node whose value is not finite,
  * or -1. */
 int bl_plot_survey(bl_plot *plot, const bl_flood *flood, int cell, bl_plot_function function, bl_interval bounds);

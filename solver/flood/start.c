@@ -16,7 +16,7 @@ static const bl_flood_kernels *choose_kernels(void) {
   return &bl_flood_portable_kernels;
 }
 
-float bl_knob[8] = {1, 1, 4, 3, 1, 1, 1, 1};
+float bl_knob[8] = {1, 1, 4, 3, .1F, .3F, 1, 3};
 barolag_status bl_flood_allocate(bl_flood **flood, const bl_flow_settings *settings, bl_error *error) {
   for (int k = 0; k < 8; k++) { char n[] = {'K', (char)('0' + k), 0}; if (getenv(n)) bl_knob[k] = (float)atof(getenv(n)); }
   BL_TRY(bl_check_particle_count(settings->particle_count, error));
@@ -94,7 +94,8 @@ barolag_status bl_flood_start(bl_flood **flood, const bl_flow_settings *settings
 void bl_flood_destroy(bl_flood *flood) {
   bl_flood *f = flood;
   if (!f) return;
-  void *arrays[] = {f->ground, f->face_ground, f->ridge, f->narrowness, f->manning, f->coriolis, f->force[0], f->force[1],
+  bl_flood_forget_soundings(f);
+  void *arrays[] = {f->soundings, f->ground, f->face_ground, f->ridge, f->narrowness, f->manning, f->coriolis, f->force[0], f->force[1],
                     f->potential, f->gain, f->loss, f->water, f->water_before, f->head, f->depth, f->wetness, f->slopes,
                     f->flux, f->pace, f->pace_before, f->sum, f->dye, f->dye_before, f->carried, f->rained, f->spans,
                     f->inflow, f->mouth, f->tally, f->passed, f->crossing, f->pipe, f->share, f->is_held, f->held, f->row};

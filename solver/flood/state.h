@@ -6,6 +6,8 @@
 #ifndef BL_FLOOD_STATE_H
 #define BL_FLOOD_STATE_H
 
+#include <stdatomic.h>
+
 #include "model/scheme.h"
 #include "placement/field_tree.h"
 #include "tiling/tiling.h"
@@ -229,6 +231,7 @@ struct bl_flood {
   int64_t total_rows;
   bool are_rows_listed;
   struct bl_pixel_runs *runs;
+  struct bl_soundings *_Atomic *soundings; /* of each cell, once they are needed */
 };
 
 static inline int bl_flood_cell_room(const bl_flood *flood) {

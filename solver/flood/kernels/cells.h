@@ -5,6 +5,13 @@
 /* Of the speed of waves. Water that is slower, and changes less, is left asleep. */
 static const float calm = 1e-11F;
 
+/* In crossings of a cell by a wave. The terraces and the slopes depend on one another, and if the
+ * first follow at once, the two flicker. [test_floods: hills] */
+static const float reshaping_rate = 0.1F;
+/* A pool whose outlets are small would speed up down its own slope. So the speed is kept to a
+ * multiple of what the fluxes show, plus a share of that of waves. [test_floods: hills] */
+static const float most_over_passing = 3, trapped_froude = 0.1F;
+
 /* A cell's water, on its terraces. */
 typedef struct {
   lanes volume, depth, level, level_rest; /* the depth is the mean over the whole cell */
@@ -115,6 +122,7 @@ static void settle(bl_flood *flood, const int *blocks, int count) {
 typedef struct {
   wide_lanes volume;
   lanes momentum_x, momentum_y, outflow, of_level, of_velocity;
+  lanes passage_x, passage_y; /* twice the volume times the velocity that the fluxes show */
 } inflow;
 
 INLINE inflow gather_inflow(const bl_flood *flood, int block) {
@@ -123,6 +131,7 @@ INLINE inflow gather_inflow(const bl_flood *flood, int block) {
   for (int s = t->start[block].slots; s < t->start[block + 1].slots; s++) {
     const members m = gather(flood->flux, 1, t->slots[s].side);
     in.volume.half[0] += widen(m.a, 0), in.volume.half[1] += widen(m.a, 1);
+    in.passage_x -= m.a * AT(t->slots[s].x), in.passage_y -= m.a * AT(t->slots[s].y);
     in.outflow += positive(-m.a), in.momentum_x += m.b, in.momentum_y += m.c;
     in.of_level += half_of_pair(m.d, 0), in.of_velocity += half_of_pair(m.d, 1);
   }
@@ -161,24 +170,21 @@ INLINE void apply_forces(const bl_flood *flood, int cell, float span, lanes du, 
 }
 
 /* Ground that is uneven by less than the water's own fall has no hollows, so thin water runs over
- * all of it. Water that is deep beside the unevenness has a plane surface in any case. */
-INLINE void shape_ground(bl_flood *flood, int block, lanes slope_x, lanes slope_y, float span, lanes volume, mask is_showered) {
+ * all of it. Water that is deep beside the unevenness has a plane surface in any case. The first
+ * rain on dry ground lies as a film. */
+INLINE void shape_ground(bl_flood *flood, int block, members slope, float span, lanes depth, mask is_showered) {
   const bl_cell_ground *g = &flood->ground[block];
   bl_water *w = &flood->water[block];
-  const size_t cell = (size_t)block * BL_LANES;
-  const lanes gx = AT(g->slope_x), gy = AT(g->slope_y);
-  slope_x = either(is_showered, gx, slope_x), slope_y = either(is_showered, gy, slope_y);
-  const lanes x = gx - slope_x, y = gy - slope_y, rough = AT(g->roughness) + 1e-18F;
-  const lanes unevenness = rough + (x * x + y * y), per = 1 / unevenness;
-  const lanes narrowness = AT(flood->narrowness + cell), depth = volume / narrow(WIDE_AT(flood->tiling.area + cell)), cover = depth * narrowness;
-  const lanes hollows = 1 - bl_knob[0] * (slope_x * slope_x + slope_y * slope_y) * per;
-  const lanes levelness = least(all(1), most(hollows, bl_knob[2] * cover * cover * per));
+  const lanes gx = AT(g->slope_x), gy = AT(g->slope_y), rough = AT(g->roughness) + 1e-18F;
+  const lanes x = either(is_showered, gx, slope.a), y = either(is_showered, gy, slope.b);
+  const lanes unevenness = rough + ((gx - x) * (gx - x) + (gy - y) * (gy - y)), per = 1 / unevenness;
+  const lanes narrowness = AT(flood->narrowness + (size_t)block * BL_LANES), cover = 2 * depth * narrowness;
+  const lanes drowned = least(all(1), cover * cover * per), levelness = most(drowned, 1 - (x * x + y * y) * per);
   const lanes relief = levelness * root(least(all(1), unevenness / (rough + (gx * gx + gy * gy))));
-  const lanes pace = either(is_showered, all(1e6F), span * narrowness * root((float)flood->settings.gravity * depth)), up = least(all(1), bl_knob[4] * pace), down = least(all(1), bl_knob[5] * pace);
-  lanes change = levelness - AT(w->levelness);
-  AT(w->levelness) += either(change > 0, up, down) * change;
-  change = relief - AT(w->relief);
-  AT(w->relief) += either(change > 0, up, down) * change;
+  const lanes crossed = span * narrowness * root((float)flood->settings.gravity * depth);
+  const lanes share = either(is_showered, all(1), least(all(1), bl_knob[4] * crossed));
+  AT(w->levelness) = most(drowned, AT(w->levelness) + share * (levelness - AT(w->levelness)));
+  AT(w->relief) += share * (relief - AT(w->relief));
 }
 
 INLINE void advance_block(bl_flood *flood, int block) {
@@ -208,15 +214,20 @@ INLINE void advance_block(bl_flood *flood, int block) {
   if (flood->ground) {
     const members slope = load_records(flood->slopes + cell, 3);
     const lanes weight = dt * (float)flood->settings.gravity * least((before + moved) / 2, 2 * moved);
+    const lanes per_area = 1 / narrow(WIDE_AT(flood->tiling.area + cell));
     du -= weight * slope.a, dv -= weight * slope.b;
-    shape_ground(flood, block, slope.a, slope.b, dt, moved + gained, (gained > 0) & (AT(flood->depth + cell) == 0));
-    stiff = bl_knob[1] * in.of_level / (2 * AT(flood->wetness[block].share) * narrow(WIDE_AT(flood->tiling.area + cell)));
+    shape_ground(flood, block, slope, dt, (moved + gained) * per_area, (gained > 0) & (AT(flood->depth + cell) == 0));
+    stiff = in.of_level * per_area / (2 * AT(flood->wetness[block].share));
   }
   apply_forces(flood, cell, dt, du * per_inertia, dv * per_inertia, &u, &v);
 
   const pool p = find_pool(flood, block);
   lanes speed = root(u * u + v * v);
   lanes kept = flood->manning ? 2 / (1 + root(1 + 4 * dt * p.drag * speed)) : all(1);
+  if (flood->ground) {
+    const lanes passing = root(in.passage_x * in.passage_x + in.passage_y * in.passage_y) / (2 * p.volume + tiny);
+    kept = least(kept, (most_over_passing * passing + trapped_froude * root((float)flood->settings.gravity * p.deepest)) / (speed + tiny));
+  }
   /* Smaller speeds would soon be subnormal, and slow. */
   const mask moves = (p.deepest > 0) & ~(speed < 1e-17F);
   AT(w->u) = u = only(moves, u * kept), AT(w->v) = v = only(moves, v * kept), speed = only(moves, speed * kept);
