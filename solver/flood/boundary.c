@@ -105,7 +105,7 @@ void bl_flood_note_outside(bl_flood *flood) {
     step_in(&g, BL_FACE_SAMPLES / 2, at, inner, &way);
     const double depth = bl_flood_first_depth(flood, at), inner_depth = bl_flood_first_depth(flood, inner);
     const double fall = bl_flood_ground_at(flood, inner) - bl_flood_ground_at(flood, at);
-    const bool runs_off = m->fall > 0 && inner_depth > 0 && depth - inner_depth < fall / 2 && g.across >= 0;
+    const bool runs_off = m->fall > 0 && fall > 0 && depth > 0 && inner_depth > 0 && depth - inner_depth < fall / 2 && g.across >= 0;
     m->level = flood->depth[g.cell] > 0 && !(runs_off && g.opening->kind == BL_OPEN) ? g.level : NAN;
     m->velocity[0] = g.across, m->velocity[1] = g.along;
   }
@@ -142,8 +142,8 @@ static outside run_off(const gate *g, double fall) {
   const double n = g->flood->manning ? g->flood->manning[g->cell] : 0;
   if (fall == 0 || n == 0 || in.depth == 0) return (outside){g->terrace[0], 0, 0};
   const double normal = conveyance_at(g, g->level) / in.depth * sqrt(fall) / n;
-  return (outside){g->level, bl_max(normal, 2 * normal - g->across) > in.wave_speed && normal > in.wave_speed
-                                 ? bl_max(g->across, in.wave_speed) : 2 * normal - g->across, g->along};
+  const bool is_steep = normal > in.wave_speed;
+  return (outside){g->level, is_steep ? bl_max(g->across, in.wave_speed) : 2 * normal - g->across, g->along};
 }
 
 static outside send_wave(const gate *g, const bl_mouth *m, double height) {

@@ -41,7 +41,7 @@ static barolag_status survey_cell(survey *s, int item, bl_plot *plot, bl_error *
     bl_cell_ground *g = &flood->ground[block];
     double heights[BL_MOST_NODES];
     memcpy(heights, plot->value, (size_t)plot->count * sizeof *heights);
-    g->unit[lane] = bl_cut_terraces(heights, plot->count, bl_cell_terrace, BL_CELL_TERRACES, &g->terrace[0][lane]);
+    g->unit[lane] = bl_cut_terraces(heights, plot->count, plot->mean, bl_cell_terrace, BL_CELL_TERRACES, &g->terrace[0][lane]);
     g->mean[lane] = plot->mean, g->roughness[lane] = (float)plot->roughness;
     g->slope_x[lane] = (float)plot->slope[0], g->slope_y[lane] = (float)plot->slope[1];
     if (ridge.crest != flood->ridge[cell].crest) flood->ridge[cell] = ridge;
@@ -76,7 +76,7 @@ static barolag_status survey_face(const survey *s, int face, bl_error *error) {
   g->roughness[lane] = (float)bl_max(0, (square - mean * mean) / spread * per_length * per_length - slope * slope);
   mean += heights[0];
   g->mean[lane] = (float)mean, g->mean_rest[lane] = (float)(mean - g->mean[lane]);
-  g->unit[lane] = bl_cut_terraces(heights, BL_FACE_SAMPLES, bl_face_terrace, BL_FACE_TERRACES, &g->terrace[0][lane]);
+  g->unit[lane] = bl_cut_terraces(heights, BL_FACE_SAMPLES, mean, bl_face_terrace, BL_FACE_TERRACES, &g->terrace[0][lane]);
   return BAROLAG_OK;
 }
 
@@ -170,7 +170,7 @@ static bool choose_ground(bl_flood *flood) {
   flood->flat_level = is_flat && s->bed.value ? bl_field_at(&s->bed, s->domain, s->domain->inner_point, flood->ground_time) : 0;
   if (is_flat) return true;
   find_tilt(flood);
-  return (flood->soundings || BL_RENEW(flood->soundings, t->count)) && BL_RENEW(flood->ground, t->block_count) && BL_RENEW(flood->ridge, t->count) &&
+  return BL_RENEW(flood->ground, t->block_count) && BL_RENEW(flood->ridge, t->count) &&
          BL_RENEW(flood->face_ground, t->start[t->block_count].faces + 1);
 }
 
@@ -184,7 +184,6 @@ barolag_status bl_flood_survey(bl_flood *flood, bl_survey_kind kind, double time
   const bl_tiling *t = &flood->tiling;
   if (kind == BL_SURVEY_MOVED && !has_moved(flood, 1, time)) return BAROLAG_OK;
   flood->ground_time = time;
-  bl_flood_forget_soundings(flood);
   survey *s = calloc(1, sizeof *s);
   if (!s) return BL_OUT_OF_MEMORY(error);
   s->flood = flood, s->with_water = kind == BL_SURVEY_WITH_WATER;

@@ -26,13 +26,13 @@ static double depth_at_level(const bl_flood *flood, int cell, double level) {
   return depth;
 }
 
-/* The level of a lake that covers all the low ground on the cell's side of any ridge; minus
+/* The level of a lake that covers all the low ground, or that on the cell's side of a ridge; minus
  * infinity if that is all dry, or else NaN. */
-static double find_lake(const bl_plot *p, const double *depth) {
+static double find_lake(const bl_plot *p, const double *depth, bool stops_at_ridge) {
   double low = INFINITY, high = -INFINITY, lowest_dry = INFINITY, size = 0;
   for (int k = 0; k < p->count; k++) {
     const double surface = p->value[k] + depth[k];
-    if (p->pass[k] > surface) continue;
+    if (stops_at_ridge && p->pass[k] > surface) continue;
     if (depth[k] > 0)
       low = bl_min(low, surface), high = bl_max(high, surface), size = bl_max(size, fabs(p->value[k]) + depth[k]);
     else
@@ -58,7 +58,9 @@ static barolag_status find_depth(const bl_flood *flood, bl_plot *p, bl_interval 
     BL_TRY(check_depth(flood, p, k, depth[k], error));
     deepest = bl_max(deepest, depth[k]);
   }
-  const double lake = deepest > 0 ? find_lake(p, depth) : NAN, ground = p->mean, relief = p->high - p->low;
+  double lake = NAN;
+  for (int stops = 0; deepest > 0 && isnan(lake) && stops < 2; stops++) lake = find_lake(p, depth, stops);
+  const double ground = p->mean, relief = p->high - p->low;
   for (int k = 0; k < p->count; k++) p->value[k] += depth[k];
   bl_plot_fit(p);
   const bool is_smooth = deepest > 0 && (!bl_plot_is_rough(p) || p->high - p->low < relief / 2);

@@ -107,17 +107,6 @@ void bl_flood_read_ids(const bl_solver *solver, int64_t *ids);
 bool bl_flood_visit_cell(const bl_solver *solver, size_t index, bl_cell_scratch *scratch, bl_piece_visitor visit, void *context);
 bool bl_flood_fit_fields(bl_solver *solver, bool with_values, bl_cover *cover);
 
-/* ---- surface.c ---- */
-
-/* At the centroid, with the members of a bl_reading. */
-typedef struct {
-  double height, levelness, deepest;
-} bl_surface;
-
-/* Several threads may call it, if they may read the bed, or if it was called for the cell before. */
-bool bl_flood_find_surface(const bl_flood *flood, int cell, bl_surface *surface);
-void bl_flood_forget_soundings(bl_flood *flood);
-
 /* ---- places.c ---- */
 
 bool bl_flood_probe(bl_solver *solver, size_t count, const double *points, bool follows_bed, int *hints, bl_reading *readings);

@@ -33,36 +33,23 @@ int bl_flood_cell_across(const bl_flood *flood, int cell, double offset[2], doub
   return best->other[lane];
 }
 
-static inline bl_reading read_plane(const bl_flood *flood, int cell, const bl_surface *surface, double x, double y) {
+static inline bl_reading read_plane(const bl_flood *flood, int cell, double x, double y) {
   const bl_slopes *s = &flood->slopes[cell];
   if (s->deepest == 0) return (bl_reading){0};
   const bl_head *h = &flood->head[cell];
-  return (bl_reading){surface->height + surface->levelness * (s->level_x * x + s->level_y * y), surface->levelness,
-                      {h->u + s->u_x * x + s->u_y * y, h->v + s->v_x * x + s->v_y * y, 0}, 0, surface->deepest};
-}
-
-/* The last surface that was found. */
-typedef struct {
-  int cell;
-  bl_surface surface;
-  bool out_of_memory;
-} reader;
-
-static const bl_surface *surface_of(const bl_flood *flood, int cell, reader *r) {
-  if (r->cell != cell) r->out_of_memory |= !bl_flood_find_surface(flood, r->cell = cell, &r->surface);
-  return &r->surface;
+  const double levelness = bl_levelness(s), plane = bl_flood_level(flood, cell) + s->level_x * x + s->level_y * y;
+  return (bl_reading){levelness * plane + (1 - levelness) * s->stage, levelness,
+                      {h->u + s->u_x * x + s->u_y * y, h->v + s->v_x * x + s->v_y * y, 0}, 0, bl_depth_reach * s->deepest};
 }
 
 /* Over the bed with its tilt. */
-static bl_reading read_at(const bl_flood *flood, int cell, const double from_centroid[2], reader *r) {
-  double offset[2] = {from_centroid[0], from_centroid[1]}, at[3] = {0, 0, 0};
-  if (flood->tilt[0] != 0 || flood->tilt[1] != 0) {
-    bl_tiling_centroid(&flood->tiling, cell, at);
-    bl_add_to(at, 1, (double[3]){offset[0], offset[1], 0});
-    bl_domain_wrap(flood->tiling.domain, at);
-  }
+static bl_reading read_at(const bl_flood *flood, int cell, const double from_centroid[2]) {
+  double offset[2] = {from_centroid[0], from_centroid[1]}, at[3];
+  bl_tiling_centroid(&flood->tiling, cell, at);
+  bl_add_to(at, 1, (double[3]){offset[0], offset[1], 0});
+  bl_domain_wrap(flood->tiling.domain, at);
   cell = bl_flood_cell_across(flood, cell, offset, bl_flood_level(flood, cell));
-  bl_reading reading = read_plane(flood, cell, surface_of(flood, cell, r), offset[0], offset[1]);
+  bl_reading reading = read_plane(flood, cell, offset[0], offset[1]);
   reading.height += reading.levelness * (flood->tilt[0] * at[0] + flood->tilt[1] * at[1]);
   return reading;
 }
@@ -70,19 +57,18 @@ static bl_reading read_at(const bl_flood *flood, int cell, const double from_cen
 bool bl_flood_probe(bl_solver *solver, size_t count, const double *points, bool follows_bed, int *hints, bl_reading *readings) {
   const bl_flood *flood = (const bl_flood *)solver;
   const bl_domain *domain = flood->tiling.domain;
-  reader last = {.cell = -1};
   for (size_t k = 0; k < count; k++) {
     double at[3], offset[2];
     bl_subtract(points + 3 * k, domain->origin, at);
     bl_domain_wrap(domain, at);
     const int cell = hints[k] = bl_tiling_locate(&flood->tiling, at, offset);
-    readings[k] = cell >= 0 && bl_flood_owns(flood, cell) ? read_at(flood, cell, offset, &last) : (bl_reading){0};
+    readings[k] = cell >= 0 && bl_flood_owns(flood, cell) ? read_at(flood, cell, offset) : (bl_reading){0};
     if (follows_bed || readings[k].levelness == 0) continue;
     readings[k].height = bl_reading_density(&readings[k], bl_flood_ground_at(flood, at) + flood->tilt[0] * at[0] + flood->tilt[1] * at[1]);
     readings[k].levelness = 0;
   }
   bl_team_add(flood->settings.team, (double *)readings, (int)(count * sizeof *readings / sizeof(double)));
-  return !last.out_of_memory;
+  return true;
 }
 
 /* Cells that meet at a point share their planes there, each by its depth. */
@@ -101,7 +87,7 @@ void bl_flood_read_fields(const bl_solver *solver, size_t index, const double fr
                               from_site[1] - t->centroid[own][1] - (is_own ? 0 : t->slots[slot].y[lane])};
     const double x = offset[0] + t->centroid[cell][0], y = offset[1] + t->centroid[cell][1];
     if (!is_own && (cell == own || x * x + y * y > near || flood->depth[cell] == 0)) continue;
-    const bl_reading r = read_at(flood, cell, offset, &(reader){.cell = -1});
+    const bl_reading r = read_at(flood, cell, offset);
     const bl_slopes *s = &flood->slopes[cell];
     const double weight = r.deepest + (is_own ? 1e-100 : 0);
     sum += weight;
@@ -168,7 +154,7 @@ typedef struct {
   void *context;
 } scan;
 
-static void scan_cell(const scan *s, int cell, int thread, reader *last) {
+static void scan_cell(const scan *s, int cell, int thread) {
   enum { MOST = 64 };
   const bl_flood *flood = s->flood;
   const bool is_plain = flood->tilt[0] == 0 && flood->tilt[1] == 0 && (!flood->ridge || flood->ridge[cell].crest == 0);
@@ -179,7 +165,7 @@ static void scan_cell(const scan *s, int cell, int thread, reader *last) {
       const int count = r->count - done < MOST ? r->count - done : MOST;
       for (int k = 0; k < count; k++) {
         const double offset[2] = {r->x + (done + k) * s->pixel, r->y};
-        readings[k] = is_plain ? read_plane(flood, cell, surface_of(flood, cell, last), offset[0], offset[1]) : read_at(flood, cell, offset, last);
+        readings[k] = is_plain ? read_plane(flood, cell, offset[0], offset[1]) : read_at(flood, cell, offset);
       }
       s->visit(s->context, thread, r->first + done, count, readings);
     }
@@ -187,15 +173,15 @@ static void scan_cell(const scan *s, int cell, int thread, reader *last) {
 
 static void scan_blocks(void *context, bl_range range, bl_totals *totals) {
   const scan *s = context;
-  reader last = {.cell = -1};
+  (void)totals;
   const int end = (s->flood->first_block + range.end) * BL_LANES;
   for (int cell = (s->flood->first_block + range.first) * BL_LANES; cell < end && cell < s->flood->tiling.count; cell++)
-    scan_cell(s, cell, range.thread, &last);
-  totals->sum[0] = last.out_of_memory;
+    scan_cell(s, cell, range.thread);
 }
 
 bool bl_flood_scan(bl_solver *solver, const bl_pixels *pixels, int threads, bl_pixel_visitor visit, void *context) {
   bl_flood *flood = (bl_flood *)solver;
   if (!flood->runs && !list_runs(flood, pixels)) return bl_flood_forget_pixels(flood), false;
-  return bl_for_batches(threads, flood->end_block - flood->first_block, 32, scan_blocks, &(scan){flood, pixels->cell, visit, context}).sum[0] == 0;
+  bl_for_batches(threads, flood->end_block - flood->first_block, 32, scan_blocks, &(scan){flood, pixels->cell, visit, context});
+  return true;
 }

@@ -7,11 +7,7 @@ enum { FEW_NODES = 36, SOME_NODES = 4 * FEW_NODES, MANY_NODES = 4 * SOME_NODES }
  * bounds over the cell's box that reach up to half as far again. */
 static const double rough_deviation = 0.05, sharp_step = 0.3, unseen_excess = 0.75;
 
-void bl_plot_lay(bl_plot *plot, const bl_flood *flood, int cell, double nodes) {
-  bl_plot *p = plot;
-  const bl_tiling *t = &flood->tiling;
-  p->cell = cell;
-  bl_tiling_centroid(t, cell, p->centroid);
+static void lay(bl_plot *p, const bl_tiling *t, double nodes) {
   double box[4];
   bl_tiling_cell_box(t, p->cell, box);
   const double width = box[2] - box[0], height = box[3] - box[1];
@@ -82,9 +78,11 @@ static bool has_step(const bl_plot *p) {
 
 int bl_plot_survey(bl_plot *plot, const bl_flood *flood, int cell, bl_plot_function function, bl_interval bounds) {
   bl_plot *p = plot;
+  p->cell = cell;
+  bl_tiling_centroid(&flood->tiling, cell, p->centroid);
   const bool is_even = bounds.low == bounds.high && !bounds.may_be_nan;
   for (int nodes = FEW_NODES;; nodes *= 4) {
-    bl_plot_lay(p, flood, cell, nodes);
+    lay(p, &flood->tiling, nodes);
     for (int k = 0; k < p->count; k++) {
       double at[3];
       bl_plot_place(p, k, at);
@@ -112,7 +110,7 @@ static void sort(double *values, int count) {
   }
 }
 
-float bl_cut_terraces(double *heights, int count, const float *shares, int terraces, int16_t *first) {
+float bl_cut_terraces(double *heights, int count, double mean_height, const float *shares, int terraces, int16_t *first) {
   sort(heights, count);
   double mean[BL_CELL_TERRACES] = {0}, all = 0, from = 0;
   for (int k = 0; k < terraces; k++) {
@@ -121,8 +119,11 @@ float bl_cut_terraces(double *heights, int count, const float *shares, int terra
       mean[k] += (heights[n] - heights[0]) * (bl_min(to, n + 1) - bl_max(from, n)) / (to - from);
     all += shares[k] * mean[k], from = to;
   }
-  const double unit = bl_max(all - mean[0], mean[terraces - 1] - all) / INT16_MAX;
+  /* Their mean is to be the given one, but none may sink below the samples: a lake that leaves all
+   * those dry must not run into it. */
+  const double rise = mean_height - heights[0], scale = all > rise ? rise / all : 1;
+  const double unit = scale * bl_max(all - mean[0], mean[terraces - 1] - all) / INT16_MAX;
   for (int k = 0; k < terraces; k++)
-    first[(size_t)k * BL_LANES] = (int16_t)(unit > 0 ? lrint((mean[k] - all) / unit) : 0);
+    first[(size_t)k * BL_LANES] = (int16_t)(unit > 0 ? (k ? rint : ceil)(bl_max(-INT16_MAX, scale * (mean[k] - all) / unit)) : 0);
   return (float)unit;
 }

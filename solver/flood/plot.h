@@ -20,8 +20,6 @@ typedef struct {
 
 typedef double (*bl_plot_function)(const bl_flood *flood, const double at[3]);
 
-/* Lays about so many nodes, without values. */
-void bl_plot_lay(bl_plot *plot, const bl_flood *flood, int cell, double nodes);
 /* Of `bounds`, only an infinite one is ignored. Returns the first node whose value is not finite,
  * or -1. */
 int bl_plot_survey(bl_plot *plot, const bl_flood *flood, int cell, bl_plot_function function, bl_interval bounds);
@@ -31,7 +29,7 @@ void bl_plot_place(const bl_plot *plot, int node, double at[3]);
 /* Whether the plane leaves much of the relief out. */
 bool bl_plot_is_rough(const bl_plot *plot);
 /* Sorts the heights, and takes the means of shares of them. Returns the unit. */
-float bl_cut_terraces(double *heights, int count, const float *shares, int terraces, int16_t *first);
+float bl_cut_terraces(double *heights, int count, double mean_height, const float *shares, int terraces, int16_t *first);
 
 /* ---- ridge.c ---- */
 

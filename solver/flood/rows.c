@@ -138,9 +138,7 @@ bool bl_flood_fit_fields(bl_solver *solver, bool with_values, bl_cover *cover) {
   const bl_flood *flood = (const bl_flood *)solver;
   const bl_tiling *t = &flood->tiling;
   const int *row = list_rows(solver);
-  for (int k = 0; with_values && k < flood->held_count * BL_LANES; k++)
-    if (!bl_flood_find_surface(flood, flood->held[k / BL_LANES] * BL_LANES + k % BL_LANES, &(bl_surface){0}))
-      return false;
+  (void)with_values;
   for (int k = 0; k < flood->row_count; k++) {
     cover[k] = (bl_cover){INFINITY, wet_area(flood, row[k]), 0};
     for (int s = t->start[row[k] / BL_LANES].slots; s < t->start[row[k] / BL_LANES + 1].slots; s++) {

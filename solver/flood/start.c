@@ -16,9 +16,7 @@ static const bl_flood_kernels *choose_kernels(void) {
   return &bl_flood_portable_kernels;
 }
 
-float bl_knob[8] = {1, 1, 4, 3, .1F, .3F, 1, 3};
 barolag_status bl_flood_allocate(bl_flood **flood, const bl_flow_settings *settings, bl_error *error) {
-  for (int k = 0; k < 8; k++) { char n[] = {'K', (char)('0' + k), 0}; if (getenv(n)) bl_knob[k] = (float)atof(getenv(n)); }
   BL_TRY(bl_check_particle_count(settings->particle_count, error));
   BL_TRY(bl_check_settings(settings, error));
   bl_flood *f = *flood = calloc(1, sizeof *f);
@@ -49,7 +47,7 @@ static bool make_room(bl_flood *f) {
          BL_RENEW(f->mouth, t->open_count + 1) && BL_RENEW(f->is_held, blocks) && BL_RESIZE(f->held, blocks) &&
          BL_RESIZE(f->row, cells) && bl_clock_allocate(&f->clock, blocks) &&
          (!has_source || (BL_RENEW(f->gain, cells) && BL_RENEW(f->loss, cells))) &&
-         (!tracers || (BL_RENEW(f->dye, tracers * cells) && BL_RENEW(f->dye_before, tracers * cells) &&
+         (!tracers || (BL_RENEW(f->dye, tracers * cells) && BL_RENEW(f->dye_before, tracers * cells) && BL_RENEW(f->dye_range, tracers * cells) &&
                        BL_RENEW(f->carried, tracers * (faces + 1)) && (!has_source || BL_RENEW(f->rained, tracers * cells))));
 }
 
@@ -94,10 +92,9 @@ barolag_status bl_flood_start(bl_flood **flood, const bl_flow_settings *settings
 void bl_flood_destroy(bl_flood *flood) {
   bl_flood *f = flood;
   if (!f) return;
-  bl_flood_forget_soundings(f);
-  void *arrays[] = {f->soundings, f->ground, f->face_ground, f->ridge, f->narrowness, f->manning, f->coriolis, f->force[0], f->force[1],
+  void *arrays[] = {f->ground, f->face_ground, f->ridge, f->narrowness, f->manning, f->coriolis, f->force[0], f->force[1],
                     f->potential, f->gain, f->loss, f->water, f->water_before, f->head, f->depth, f->wetness, f->slopes,
-                    f->flux, f->pace, f->pace_before, f->sum, f->dye, f->dye_before, f->carried, f->rained, f->spans,
+                    f->flux, f->pace, f->pace_before, f->sum, f->dye, f->dye_before, f->dye_range, f->carried, f->rained, f->spans,
                     f->inflow, f->mouth, f->tally, f->passed, f->crossing, f->pipe, f->share, f->is_held, f->held, f->row};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);
   bl_flood_forget_pixels(f);

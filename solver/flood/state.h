@@ -6,8 +6,6 @@
 #ifndef BL_FLOOD_STATE_H
 #define BL_FLOOD_STATE_H
 
-#include <stdatomic.h>
-
 #include "model/scheme.h"
 #include "placement/field_tree.h"
 #include "tiling/tiling.h"
@@ -85,7 +83,6 @@ static inline float bl_levelness(const bl_slopes *slopes) {
   return bl_half_of_pair(slopes->damping_and_levelness, 1);
 }
 
-extern float bl_knob[8];
 
 /* What enters a cell through one face, in a unit of time. */
 typedef struct {
@@ -204,6 +201,7 @@ struct bl_flood {
 
   /* Cell by cell, or face by face, with all tracers side by side. */
   bl_dye *dye, *dye_before;
+  double (*dye_range)[2]; /* of the values about a cell */
   double *carried; /* through each face */
   double *rained;  /* in what the source adds */
 
@@ -231,7 +229,6 @@ struct bl_flood {
   int64_t total_rows;
   bool are_rows_listed;
   struct bl_pixel_runs *runs;
-  struct bl_soundings *_Atomic *soundings; /* of each cell, once they are needed */
 };
 
 static inline int bl_flood_cell_room(const bl_flood *flood) {

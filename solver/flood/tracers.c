@@ -37,17 +37,19 @@ static void load_cell(bl_flood *flood, int cell) {
   const int count = flood->settings.tracer_count, lane = cell % BL_LANES;
   double outflow = 0;
   for (int s = start->slots; s < start[1].slots; s++) outflow += bl_max(0, -flood->flux[t->slots[s].side[lane]].volume);
-  if (outflow == 0) return;
   const double leaving = outflow * bl_clock_span(&flood->clock, flood->clock.coarsest[cell / BL_LANES]);
-  const double room = bl_max(0, BL_LANE(flood->water, volume, cell) / leaving - 1);
+  const double room = leaving > 0 ? bl_max(0, BL_LANE(flood->water, volume, cell) / leaving - 1) : 0;
   for (int tracer = 0; tracer < count; tracer++) {
-    const profile p = fit_tracer(flood, cell, tracer);
+    const profile p = outflow > 0 ? fit_tracer(flood, cell, tracer) : (profile){.low = 0};
+    const size_t index = (size_t)cell * count + tracer;
+    const double value = flood->dye[index].value;
+    flood->dye_range[index][0] = value + p.low, flood->dye_range[index][1] = value + p.high;
     for (int s = start->slots; s < start[1].slots; s++) {
       const int side = t->slots[s].side[lane], face = side / 2;
       if (!(flood->flux[side].volume < 0) || !bl_flood_is_face_due(flood, face)) continue;
       const double span = bl_clock_span(&flood->clock, bl_flood_face_grade(flood, face));
       const double change = (p.slope[0] * (t->slots[s].x[lane] - span * flood->head[cell].u) + p.slope[1] * (t->slots[s].y[lane] - span * flood->head[cell].v)) / 2;
-      flood->carried[(size_t)face * count + tracer] = flood->dye[(size_t)cell * count + tracer].value +
+      flood->carried[(size_t)face * count + tracer] = value +
           bl_clamp(change, bl_max(p.low, -room * p.high), bl_min(p.high, -room * p.low));
     }
   }
@@ -63,7 +65,8 @@ static void move_tracer(bl_flood *flood, int cell, int tracer, double span) {
   const bl_block_start *start = &t->start[cell / BL_LANES];
   bl_dye *dye = &flood->dye[count * cell + tracer];
   double volume = BL_LANE(flood->water, volume, cell);
-  double low = volume > 0 ? dye->value : INFINITY, high = volume > 0 ? dye->value : -INFINITY;
+  const double *range = flood->dye_range[count * cell + tracer];
+  double low = volume > 0 ? range[0] : INFINITY, high = volume > 0 ? range[1] : -INFINITY;
   for (int s = start->slots; s < start[1].slots + (flood->gain != NULL); s++) {
     const int side = s < start[1].slots ? t->slots[s].side[cell % BL_LANES] : -1;
     const double added = span * (side < 0 ? flood->gain[cell] : flood->flux[side].volume);

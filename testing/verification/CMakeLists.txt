@@ -10,8 +10,8 @@ set_target_properties(exact verdicts PROPERTIES PREFIX ""
   RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_test(NAME verification_verdicts COMMAND verdicts)
 
-set(names ceiling cliffs convergence defaults endings exact forcing friction interaction liquid open_water
-          paper sharp standard units warnings)
+set(names ceiling cliffs convergence defaults endings exact floods forcing friction interaction liquid
+          open_water paper sharp standard units warnings)
 if(BAROLAG_MPI)
   list(APPEND names cluster)
 endif()

@@ -42,15 +42,23 @@ class Run:
             if "\n" in case:
                 path = folder / "case.ini"
                 path.write_text(case)
-            barolag("run", path, "--output", folder / "results", "--quiet", "--threads", 1,
+            results = folder / "results"
+            barolag("run", path, "--output", results, "--quiet", "--threads", 1,
                     *set_options({"output.channels": "particles", **(settings or {})}))
             self.initial, self.final, self.diagnostics = (
-                np.genfromtxt(folder / "results" / f"{table}.csv", delimiter=",", names=True)
+                np.genfromtxt(results / f"{table}.csv", delimiter=",", names=True)
                 for table in ("initial", "final", "diagnostics"))
-            summary, gauges = folder / "results" / "summary.json", folder / "results" / "gauges.csv"
-            self.warnings = json.loads(summary.read_text())["warnings"]
-            if gauges.exists():
-                self.gauges = np.genfromtxt(gauges, delimiter=",", names=True)
+            self.warnings = json.loads((results / "summary.json").read_text())["warnings"]
+            self.gauges, self.sections, self.boundaries = (
+                np.genfromtxt(path, delimiter=",", names=True, encoding="ascii", dtype=types)
+                if (path := results / f"{table}.csv").exists() else None
+                for table, types in (("gauges", float), ("sections", float),
+                                     ("boundaries", (float, "U16", float, float))))
+
+    def budget_error(self):
+        table = self.diagnostics
+        gap = table["mass"] - table["mass"][0] - table["mass_in"] + table["mass_out"]
+        return abs(gap).max() / max(table["mass"].max(), table["mass_in"][-1])
 
     def density_error(self, density):
         exact = density(vectors(self.final, "barycenter_"), self.diagnostics["time"][-1])

@@ -182,7 +182,7 @@ INLINE void shape_ground(bl_flood *flood, int block, members slope, float span, 
   const lanes drowned = least(all(1), cover * cover * per), levelness = most(drowned, 1 - (x * x + y * y) * per);
   const lanes relief = levelness * root(least(all(1), unevenness / (rough + (gx * gx + gy * gy))));
   const lanes crossed = span * narrowness * root((float)flood->settings.gravity * depth);
-  const lanes share = either(is_showered, all(1), least(all(1), bl_knob[4] * crossed));
+  const lanes share = either(is_showered, all(1), least(all(1), reshaping_rate * crossed));
   AT(w->levelness) = most(drowned, AT(w->levelness) + share * (levelness - AT(w->levelness)));
   AT(w->relief) += share * (relief - AT(w->relief));
 }

@@ -3,6 +3,9 @@
 #include "flood/kernels/lanes.h"
 #include "flood/parts.h"
 
+/* The faces that stand for a crest zigzag about it, in any direction, and so are longer. */
+static const float crest_over_faces = (float)M_PI_4;
+
 /* The water on one side of a face, halfway through the face's span. */
 typedef struct {
   lanes level, level_rest, rise; /* at the centroid, and from there to here */
@@ -63,9 +66,9 @@ INLINE void lay_on_flat(side *s) {
 
 /* Water speeds up over a sill, which the cells' velocities do not show. The stream that comes up
  * to it may pass, up to what a broad-crested weir takes. Returns what that adds to the discharge. */
-INLINE lanes spill(const side *from, lanes speed, lanes wave_speed, lanes drop, lanes sill, lanes discharge) {
+INLINE lanes spill(const side *from, lanes speed, lanes wave_speed, lanes drop, lanes sill, lanes straight, lanes discharge) {
   const lanes per_height = 1 / (from->height + tiny), loss = within(drop * per_height, all(0), all(1.0F / 3));
-  const lanes weir = wave_speed * (1 - loss) * root(2 * loss);
+  const lanes weir = straight * wave_speed * (1 - loss) * root(2 * loss);
   const lanes stream = speed * (1 + least(sill * per_height, all(1e6F)));
   return only((sill > 0) & (drop > 0), positive(from->depth * least(weir, stream) - discharge));
 }
@@ -98,12 +101,14 @@ INLINE void find_flux(bl_flood *flood, int index, float span, bool has_ground) {
   const lanes ul = only(l.depth > 0, l.across), ur = only(r.depth > 0, r.across);
   const lanes slow = least(all(0), least(ul - cl, ur - cr)), fast = positive(most(ul + cl, ur + cr));
   const lanes per = 1 / (fast - slow + tiny), of_left = fast * per, of_right = -slow * per, spread = slow * of_left;
-  const lanes width = has_ground ? most(l.depth, r.depth) / (most(l.height, r.height) + tiny) : all(1);
+  const lanes per_height = 1 / (most(l.height, r.height) + tiny);
+  const lanes straight = 1 - (1 - crest_over_faces) * least(all(1), sill * per_height);
+  const lanes width = has_ground ? straight * most(l.depth, r.depth) * per_height : all(1);
   const lanes ql = l.depth * ul, qr = r.depth * ur, pressure_jump = gravity / 2 * (l.depth + r.depth) * jump;
   lanes discharge = of_left * ql + of_right * qr + spread * width * jump;
   lanes push = of_left * ql * ul + of_right * (qr * ur + pressure_jump) + spread * (qr - ql);
   if (has_ground && any(sill > 0)) {
-    const lanes forth = spill(&l, ul, cl, -jump, sill, discharge), back = spill(&r, -ur, cr, jump, sill, -discharge);
+    const lanes forth = spill(&l, ul, cl, -jump, sill, straight, discharge), back = spill(&r, -ur, cr, jump, sill, straight, -discharge);
     discharge += forth - back, push += forth * ul - back * ur;
   }
   discharge = only(~is_wall, discharge);
