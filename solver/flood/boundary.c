@@ -199,6 +199,8 @@ void bl_flood_impose_discharges(bl_flood *flood) {
     const bl_opening *opening = &flood->settings.openings[open->opening];
     float *inflow = &flood->flux[2 * (size_t)open->face].volume;
     if (!is_due(flood, k)) continue;
+    /* The outside answers the inside, which doubles the stiffness. That is 1 more in its exponent. */
+    flood->flux[2 * (size_t)open->face].stiffness += 1U << 23;
     if (opening->kind == BL_OPEN && isnan(flood->mouth[k].level) && *inflow > 0) *inflow = 0;
     if (!has_discharge(opening)) continue;
     double wanted = flood->mouth[k].discharge;

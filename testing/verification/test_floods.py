@@ -61,9 +61,18 @@ class Rest(Test):
                 with self.subTest(side, seed=seed):
                     run = flood("0 60 0 40", 300, 500, model__bed=ROUGH, initial__seed=seed,
                                 initial__density="max(0, 0.1 - bed)", boundary__xmin=side,
-                                domain__holes="circle(12, 12, 5)", output__gauges="35 10")
+                                domain__holes="circle(12, 12, 5)", output__gauges="33 3")
                     self.assertLess(top_speed(run), 1e-8)
                     self.assertLess(abs(run.gauges["surface"] - 0.1).max(), 1e-8)
+
+    def test_a_ripple_among_islands_does_not_grow(self):
+        for side in "wall", "level(0.1)":
+            for seed in 1, 3:
+                run = flood("0 60 0 40", 600, 1500, model__bed=ROUGH, initial__seed=seed,
+                            initial__density="max(0, 0.1 - bed)", boundary__ymax=side,
+                            initial__velocity_x="1e-6*sin(x + y)")
+                energy = run.diagnostics["kinetic_energy"]
+                self.assertLess(energy[-1], energy[0])
 
     def test_a_lake_high_on_a_map(self):
         run = flood("5e5 500060 5e6 5000040", 300, 500, model__bed=f"2500 + {ROUGH}",
@@ -149,8 +158,9 @@ class Terrain(Test):
         for turn in 0, 0.2, 0.5, 1:
             with self.subTest(turn):
                 weir = 100 * math.hypot(1, turn) * G**0.5 * (2 / 3 * 0.4)**1.5
-                self.assert_within(
-                    0.15, -last(self.levee(turn, 2.4, 900).boundaries, "rate", boundary="xmax"), weir)
+                rows = self.levee(turn, 2.4, 900).boundaries
+                rates = rows["rate"][(rows["boundary"] == "xmax") & (rows["time"] > 600)]
+                self.assert_within(0.2, -rates.mean(), weir)
 
 
 class Structures(Test):

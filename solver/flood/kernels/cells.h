@@ -5,6 +5,8 @@
 /* Of the speed of waves. Water that is slower, and changes less, is left asleep. */
 static const float calm = 1e-11F;
 
+/* Of the speed of waves. [test_floods: a ripple among islands] */
+static const float still_froude = 0.01F;
 /* In crossings of a cell by a wave. The terraces and the slopes depend on one another, and if the
  * first follow at once, the two flicker. [test_floods: hills] */
 static const float reshaping_rate = 0.1F;
@@ -217,7 +219,10 @@ INLINE void advance_block(bl_flood *flood, int block) {
     const lanes per_area = 1 / narrow(WIDE_AT(flood->tiling.area + cell));
     du -= weight * slope.a, dv -= weight * slope.b;
     shape_ground(flood, block, slope, dt, (moved + gained) * per_area, (gained > 0) & (AT(flood->depth + cell) == 0));
-    stiff = in.of_level * per_area / (2 * AT(flood->wetness[block].share));
+    /* A small pool swings as well as relaxes. With twice the margin, a still one stays still. */
+    const lanes share = AT(flood->wetness[block].share);
+    const mask is_still = u * u + v * v < still_froude * still_froude * (float)flood->settings.gravity * AT(flood->wetness[block].deepest);
+    stiff = in.of_level * per_area * either(is_still, 2 - share, all(1)) / (2 * share);
   }
   apply_forces(flood, cell, dt, du * per_inertia, dv * per_inertia, &u, &v);
 

@@ -11,6 +11,7 @@ typedef struct {
   lanes level, level_rest, rise; /* at the centroid, and from there to here */
   lanes across, along, tilt;     /* the velocity, and the level's slope along the face */
   lanes deepest, stage, levelness; /* of the cell */
+  lanes sill; /* how far the face's floor stands above the cell's */
   lanes height, depth, share;    /* over the face's floor, its mean, and the wet share of the face */
 } side;
 
@@ -39,8 +40,7 @@ INLINE lanes find_stage(side *s, const bl_face_ground *g, lanes bottom) {
   return flat + s->rise;
 }
 
-/* Returns how far the face's floor stands above those of both cells. */
-INLINE lanes lay_on_terraces(const bl_face_ground *g, side *left, side *right) {
+INLINE void lay_on_terraces(const bl_face_ground *g, side *left, side *right) {
   const lanes of_right = right->deepest / (left->deepest + right->deepest + tiny);
   const lanes tilt = left->tilt + of_right * (right->tilt - left->tilt), levelness = left->levelness + of_right * (right->levelness - left->levelness);
   const lanes slope = AT(g->slope), roughness = AT(g->roughness) + tiny;
@@ -56,7 +56,7 @@ INLINE lanes lay_on_terraces(const bl_face_ground *g, side *left, side *right) {
     left->depth += share * positive(stage[0] - terrace), left->share += only(stage[0] > terrace, share);
     right->depth += share * positive(stage[1] - terrace), right->share += only(stage[1] > terrace, share);
   }
-  return positive(bottom - most(stage[0] - left->deepest, stage[1] - right->deepest));
+  left->sill = positive(bottom - (stage[0] - left->deepest)), right->sill = positive(bottom - (stage[1] - right->deepest));
 }
 
 INLINE void lay_on_flat(side *s) {
@@ -64,19 +64,34 @@ INLINE void lay_on_flat(side *s) {
   s->share = all(1);
 }
 
+/* Through a face, for each unit of its length. Each side's push leaves out its own pressure. */
+typedef struct {
+  lanes discharge, push_left, push_right;
+} passage;
+
 /* Water speeds up over a sill, which the cells' velocities do not show. The stream that comes up
- * to it may pass, up to what a broad-crested weir takes. Returns what that adds to the discharge. */
-INLINE lanes spill(const side *from, lanes speed, lanes wave_speed, lanes drop, lanes sill, lanes straight, lanes discharge) {
-  const lanes per_height = 1 / (from->height + tiny), loss = within(drop * per_height, all(0), all(1.0F / 3));
-  const lanes weir = straight * wave_speed * (1 - loss) * root(2 * loss);
-  const lanes stream = speed * (1 + least(sill * per_height, all(1e6F)));
-  return only((sill > 0) & (drop > 0), positive(from->depth * least(weir, stream) - discharge));
+ * to it may pass, up to what a broad-crested weir takes, and arrives at the speed of its fall. */
+INLINE void spill(passage *p, const side *l, const side *r, lanes jump, lanes straight, lanes wave_speed) {
+  const mask is_forth = jump < 0;
+#define UPPER(member) either(is_forth, l->member, r->member)
+  const mask spills = (UPPER(sill) > 0) & (jump != 0);
+  const lanes sign = either(is_forth, all(1), all(-1)), speed = sign * UPPER(across), per_height = 1 / (UPPER(height) + tiny);
+  const lanes loss = least(size_of(jump) * per_height, all(1.0F / 3)), narrowed = straight * UPPER(depth) * (1 - loss);
+  const lanes fall_speed = wave_speed * root(2 * loss), weir = narrowed * fall_speed;
+  const lanes stream = UPPER(depth) * speed * (1 + least(UPPER(sill) * per_height, all(1e6F)));
+#undef UPPER
+  const lanes added = only(spills, positive(least(weir, stream) - sign * p->discharge));
+  p->discharge += sign * added;
+  const lanes passed = within(sign * p->discharge, all(0), weir), jet = passed * (passed / (narrowed + tiny));
+  p->push_left += added * speed, p->push_right += added * speed;
+  p->push_left = either(spills & ~is_forth, most(p->push_left, jet), p->push_left);
+  p->push_right = either(spills & is_forth, most(p->push_right, jet), p->push_right);
 }
 
 INLINE void store_side(bl_flux *to, const bl_faces *f, const side *s, lanes wave_speed, lanes length,
                        lanes discharge, lanes push, lanes shear) {
   const lanes nx = AT(f->normal_x), ny = AT(f->normal_y);
-  const lanes signal = AT(f->length) * (size_of(s->across) + wave_speed);
+  const lanes signal = size_of(length) * (size_of(s->across) + wave_speed);
   store_records(to, 2, (members){length * discharge, length * (push * nx - shear * ny), length * (push * ny + shear * nx),
                                  pair_of(signal * s->share, signal * s->depth)});
 }
@@ -90,9 +105,8 @@ INLINE void find_flux(bl_flood *flood, int index, float span, bool has_ground) {
   side l = reach_face(flood, f, f->left, AT(f->left_x), AT(f->left_y), span);
   side r = reach_face(flood, f, (const int *)&other, AT(f->right_x), AT(f->right_y), span);
   r.across = either(is_wall, -l.across, r.across);
-  lanes sill = {0};
   if (has_ground)
-    sill = lay_on_terraces(&flood->face_ground[index], &l, &r);
+    lay_on_terraces(&flood->face_ground[index], &l, &r);
   else
     lay_on_flat(&l), lay_on_flat(&r);
   const lanes jump = within((r.level - l.level) + (r.level_rest - l.level_rest) + (r.rise - l.rise), -l.height, r.height);
@@ -102,27 +116,23 @@ INLINE void find_flux(bl_flood *flood, int index, float span, bool has_ground) {
   const lanes slow = least(all(0), least(ul - cl, ur - cr)), fast = positive(most(ul + cl, ur + cr));
   const lanes per = 1 / (fast - slow + tiny), of_left = fast * per, of_right = -slow * per, spread = slow * of_left;
   const lanes per_height = 1 / (most(l.height, r.height) + tiny);
-  const lanes straight = 1 - (1 - crest_over_faces) * least(all(1), sill * per_height);
+  const lanes straight = 1 - (1 - crest_over_faces) * least(all(1), least(l.sill, r.sill) * per_height);
   const lanes width = has_ground ? straight * most(l.depth, r.depth) * per_height : all(1);
   const lanes ql = l.depth * ul, qr = r.depth * ur, pressure_jump = gravity / 2 * (l.depth + r.depth) * jump;
-  lanes discharge = of_left * ql + of_right * qr + spread * width * jump;
-  lanes push = of_left * ql * ul + of_right * (qr * ur + pressure_jump) + spread * (qr - ql);
-  if (has_ground && any(sill > 0)) {
-    const lanes forth = spill(&l, ul, cl, -jump, sill, straight, discharge), back = spill(&r, -ur, cr, jump, sill, straight, -discharge);
-    discharge += forth - back, push += forth * ul - back * ur;
-  }
-  discharge = only(~is_wall, discharge);
-  const lanes shear = discharge * either(discharge > 0, l.along, r.along);
-  /* Each side leaves out its own pressure. On flat ground, what the cell's slope makes of that goes
-   * through the faces too, which conserves momentum. */
-  lanes push_left = push, push_right = push - pressure_jump;
+  const lanes push = of_left * ql * ul + of_right * (qr * ur + pressure_jump) + spread * (qr - ql);
+  passage p = {of_left * ql + of_right * qr + spread * width * jump, push, push - pressure_jump};
+  if (has_ground) spill(&p, &l, &r, jump, straight, either(jump < 0, cl, cr));
+  const lanes discharge = only(~is_wall, p.discharge), shear = discharge * either(discharge > 0, l.along, r.along);
+  /* On flat ground, what the cell's slope makes of its pressure goes through the faces too, which
+   * conserves momentum. */
   if (!has_ground) {
-    push_left += gravity / 2 * (l.depth + l.deepest) * l.rise;
-    push_right += gravity / 2 * (r.depth + r.deepest) * r.rise;
+    p.push_left += gravity / 2 * (l.depth + l.deepest) * l.rise;
+    p.push_right += gravity / 2 * (r.depth + r.deepest) * r.rise;
   }
+  const lanes length = AT(f->length);
   bl_flux *to = flood->flux + (size_t)index * 2 * BL_LANES;
-  store_side(to, f, &l, cl, -AT(f->length), discharge, push_left, shear);
-  store_side(to + 1, f, &r, cr, AT(f->length), discharge, push_right, shear);
+  store_side(to, f, &l, cl, -length, discharge, p.push_left, shear);
+  store_side(to + 1, f, &r, cr, length, discharge, p.push_right, shear);
 }
 
 static void find_fluxes(bl_flood *flood, const int *blocks, int count) {
