@@ -409,7 +409,8 @@ const char *barolag_simulation_warning_at(barolag_simulation *simulation, size_t
   if (wants_threads && must_forgo_threads(simulation) && index-- == 0)
     return "MPI granted only MPI_THREAD_SINGLE, so each rank uses one thread; start MPI with "
            "MPI_Init_thread and MPI_THREAD_FUNNELED";
-  bl_read_warnings(simulation->state.solver->warnings, &simulation->warnings);
+  const bl_solver *solver = simulation->state.solver;
+  bl_read_warnings(solver->warnings, solver->settings->could_be_flood, &simulation->warnings);
   return bl_problem_warning_at(simulation->state.problem, &simulation->warnings, index);
 }
 
@@ -435,10 +436,15 @@ static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel
     bl_problem_print_case(state->problem, state->is_diagram ? NAN : epsilon, text);
     BL_TRY(bl_buffer_check(text, error));
   }
-  barolag_array fields[BL_MOST_DIAGNOSTICS + 2];
+  barolag_array fields[BL_MOST_DIAGNOSTICS + 3];
   int count = bl_simulation_diagnostics(simulation, fields);
   fields[count++] = scalar("dimension", BAROLAG_INT64, &dimension);
   fields[count++] = scalar("case", BAROLAG_TEXT, text->bytes);
+  const bl_flow_settings *flow = &state->problem->flow;
+  if (flow->section_count && state->solver->tallies)
+    fields[count++] = (barolag_array){
+        "sections", BAROLAG_ON_MESH,     BAROLAG_FLOAT64,
+        2,          flow->section_count, state->solver->tallies + flow->opening_count + 1};
   const bl_mesh_extras extras = {bed_of(state), &state->gauges, &state->maps, count, fields};
   return bl_mesh_build(*builder, state->solver, &extras, mesh, error);
 }

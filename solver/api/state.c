@@ -9,8 +9,8 @@ static const char tag[] = "BLGSTATE";
 enum { VERSION = 2 };
 
 enum { SETTINGS, STEERING, FLOW, RANKS, PROBE, MAPS, HAZARD, SECTION_COUNT };
-static const char *const section_tags[SECTION_COUNT] = {"settings", "steering", "flow",
-                                                        "ranks",    "probe",    "maps", "hazard"};
+static const char *const section_tags[SECTION_COUNT] = {"settings", "steering", "flow",  "ranks",
+                                                        "probe",    "maps",     "hazard"};
 
 static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
   bl_buffer steering = {0};
@@ -35,7 +35,8 @@ static void put_head(const bl_state *state, size_t flow_size, bl_buffer *head) {
   bl_buffer maps = {0}, hazard = {0};
   bl_maps_save(&state->maps, &maps, &hazard);
   if (state->maps.pixels.columns) bl_buffer_put_section(head, section_tags[MAPS], &maps);
-  if (bl_maps_has(&state->maps, BL_MAX_HAZARD)) bl_buffer_put_section(head, section_tags[HAZARD], &hazard);
+  if (bl_maps_has(&state->maps, BL_MAX_HAZARD))
+    bl_buffer_put_section(head, section_tags[HAZARD], &hazard);
   bl_buffer_free(&maps);
   bl_buffer_free(&hazard);
   bl_buffer_begin_section(head, section_tags[FLOW], flow_size);
@@ -134,7 +135,8 @@ static barolag_status restore_parts(bl_state *state, bl_saved saved, uint64_t ra
   for (int k = 0; status == BAROLAG_OK && k < saved.count; k++) {
     bl_cursor section[SECTION_COUNT];
     status = open_part((bl_saved){saved.part, saved.count, true}, k, section, error);
-    if (status == BAROLAG_OK) status = bl_maps_restore(&state->maps, section[MAPS], section[HAZARD], error);
+    if (status == BAROLAG_OK)
+      status = bl_maps_restore(&state->maps, section[MAPS], section[HAZARD], error);
     if (status == BAROLAG_OK)
       parts[ranks == (uint64_t)saved.count ? k : own.rank] =
           (bl_saved_part){(const unsigned char *)section[FLOW].bytes, section[FLOW].size};

@@ -5,8 +5,11 @@
 
 #include "geometry/outline.h"
 
-static const char *const kinds[] = {
-    [BL_OPEN] = "open", [BL_LEVEL] = "level", [BL_WAVE] = "wave", [BL_DISCHARGE] = "discharge", [BL_INFLOW] = "inflow"};
+static const char *const kinds[] = {[BL_OPEN] = "open",
+                                    [BL_LEVEL] = "level",
+                                    [BL_WAVE] = "wave",
+                                    [BL_DISCHARGE] = "discharge",
+                                    [BL_INFLOW] = "inflow"};
 
 enum { KIND_COUNT = sizeof kinds / sizeof *kinds };
 
@@ -27,10 +30,10 @@ static barolag_status add_opening(bl_openings *o, bl_key key, bl_opening where, 
   bl_span formula = {text.end, text.end};
   if (bracket && text.end[-1] == ')') formula = bl_span_trim((bl_span){bracket + 1, text.end - 1});
   if (kind == KIND_COUNT || (kind == BL_OPEN ? bracket != NULL : !bl_span_length(formula)))
-    return BL_FAIL(
-        error, BAROLAG_ERROR_INPUT,
-        "\"%s\" is not one of: wall, open, level(F), wave(F), discharge(F), inflow(Q), where F and Q are formulas",
-        bl_span_excerpt(text).text);
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                   "\"%s\" is not one of: wall, open, level(F), wave(F), discharge(F), inflow(Q), "
+                   "where F and Q are formulas",
+                   bl_span_excerpt(text).text);
   if (o->count == BL_MOST_OPENINGS)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "there are more openings than the limit of %d",
                    BL_MOST_OPENINGS);

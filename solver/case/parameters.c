@@ -73,9 +73,10 @@ static const bl_key_row table[BL_KEY_COUNT] = {
           "Mass gained for each unit of time and area or volume: rain, or a drain if negative."},
          .role = BL_LIVE,
          SETTING(source)},
-    [BL_MODEL_CULVERTS] = {{"model.culverts", "list", "", "",
- "Box culverts, each with its two ends and its opening: x y, x y, width, height | ..."},
- .role = BL_FIXED},
+    [BL_MODEL_CULVERTS] =
+        {{"model.culverts", "list", "", "",
+          "Box culverts, each with its two ends and its opening: x y, x y, width, height | ..."},
+         .role = BL_FIXED},
     [BL_MODEL_VISCOSITY] = {{"model.viscosity", "number", "auto", ">= 0",
                              "Strength of the shock viscosity; 0 is off. auto is 0 with brenier or "
                              "a gradient flow, else 0.5."},
@@ -108,7 +109,8 @@ static const bl_key_row table[BL_KEY_COUNT] = {
                              "The directions in which the box is periodic."},
                             .role = BL_FIXED},
     [BL_BOUNDARY_XMIN] = {{"boundary.xmin", "boundary", "wall", "",
-                           "The side at the least x: wall, open, level(F), wave(F), discharge(F) or inflow(Q), with a field F, or a total Q in t."},
+                           "The side at the least x: wall, open, level(F), wave(F), discharge(F) "
+                           "or inflow(Q), with a field F, or a total Q in t."},
                           .role = BL_LIVE},
     [BL_BOUNDARY_XMAX] = {{"boundary.xmax", "boundary", "wall", "", "The same at the greatest x."},
                           .role = BL_LIVE},
@@ -170,8 +172,12 @@ static const bl_key_row table[BL_KEY_COUNT] = {
                           "Picks one of the equally good placings of the particles."},
                          .role = BL_AT_START},
     [BL_SCHEME_INTEGRATOR] =
-        {{"scheme.integrator", "choice", "auto", "auto | corrected | second-order | brenier | finite-volume",
-          "corrected is the most accurate for particles; brenier, the paper's, never gains energy; finite-volume is for floods, on fixed cells. auto is finite-volume for shallow water that comes or goes, and else corrected, but second-order if epsilon or time_step is set."},
+        {{"scheme.integrator", "choice", "auto",
+          "auto | corrected | second-order | brenier | finite-volume",
+          "corrected is the most accurate for particles; brenier, the paper's, never gains energy; "
+          "finite-volume is for floods, on fixed cells. auto is finite-volume for shallow water "
+          "that comes or goes, and else corrected, but second-order if epsilon or time_step is "
+          "set."},
          .role = BL_FIXED,
          .before = "second-order"},
     [BL_SCHEME_EPSILON] = {{"scheme.epsilon", "number", "auto", "> 0",
@@ -217,10 +223,12 @@ static const bl_key_row table[BL_KEY_COUNT] = {
                            "y, x y, ..., with z in 3D."},
                           .role = BL_FREE},
     [BL_OUTPUT_SECTIONS] = {{"output.sections", "list", "", "",
- "Lines through which the flow is counted, positive from left to right as one walks along them: x y, x y, ... | ..."},
- .role = BL_FIXED},
+                             "Lines through which the flow is counted, positive from left to right "
+                             "as one walks along them: x y, x y, ... | ..."},
+                            .role = BL_FIXED},
     [BL_OUTPUT_MAP_CELL] = {{"output.map_cell", "number", "", "> 0",
-                             "The pixel size of maps of the greatest depth, surface, speed and hazard, and of the arrival time and the duration. 2D only."},
+                             "The pixel size of maps of the greatest depth, surface, speed and "
+                             "hazard, and of the arrival time and the duration. 2D only."},
                             .role = BL_FREE},
     [BL_OUTPUT_WET_DEPTH] = {{"output.wet_depth", "number", "auto", "> 0",
                               "On maps, water arrives when the depth has risen by this much. auto "

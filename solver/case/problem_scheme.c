@@ -67,6 +67,7 @@ barolag_status bl_problem_resolve_scheme(bl_problem *problem, bl_error *error) {
     p->flow.viscosity = p->number[BL_MODEL_VISCOSITY] =
         *word & (BRENIER | FINITE_VOLUME) || p->flow.gradient_flow ? 0 : usual_viscosity;
   const demand particles = find_demand_for_particles(p), volumes = find_demand_for_volumes(p);
+  p->flow.could_be_flood = *word != FINITE_VOLUME && !particles.what;
   if (*word == FINITE_VOLUME && particles.what)
     return BL_REFUSE_KEY(&p->own.settings, particles.key, error,
                          "scheme.integrator = finite-volume cannot have %s; only the particles can",

@@ -55,7 +55,8 @@ static barolag_status read_list(const bl_values *values, bl_key key, adder add, 
     if (*count == MOST_STRUCTURES)
       return BL_REFUSE_KEY(values->settings, key, error, "there are more than the limit of %d",
                            MOST_STRUCTURES);
-    BL_TRY(bl_settings_blame(values->settings, key, add(numbers, values, part, *count, error), error));
+    BL_TRY(
+        bl_settings_blame(values->settings, key, add(numbers, values, part, *count, error), error));
   }
   return BAROLAG_OK;
 }
@@ -63,8 +64,10 @@ static barolag_status read_list(const bl_values *values, bl_key key, adder add, 
 barolag_status bl_structures_load(bl_structures *structures, const bl_values *values,
                                   bl_flow_settings *flow, bl_error *error) {
   bl_structures *s = structures;
-  BL_TRY(read_list(values, BL_MODEL_CULVERTS, add_culvert, &s->culverts, &flow->culvert_count, error));
-  BL_TRY(read_list(values, BL_OUTPUT_SECTIONS, add_section, &s->sections, &flow->section_count, error));
+  BL_TRY(
+      read_list(values, BL_MODEL_CULVERTS, add_culvert, &s->culverts, &flow->culvert_count, error));
+  BL_TRY(read_list(values, BL_OUTPUT_SECTIONS, add_section, &s->sections, &flow->section_count,
+                   error));
   flow->culverts = (const bl_culvert *)s->culverts.items;
   flow->section_points = s->sections.items;
   flow->section_point_count = s->sections.count / 3;

@@ -16,7 +16,8 @@ static const char *origin(double number) {
 static void print_plan(const bl_problem *problem, const bl_forecast *forecast) {
   const bl_plan plan = forecast->plan;
   const bl_schedule *schedule = &problem->schedule;
-  if (plan.epsilon > 0) printf("  epsilon    %.6g%s\n", plan.epsilon, origin(problem->number[BL_SCHEME_EPSILON]));
+  if (plan.epsilon > 0)
+    printf("  epsilon    %.6g%s\n", plan.epsilon, origin(problem->number[BL_SCHEME_EPSILON]));
   printf("  time step  %.6g%s\n", plan.time_step, origin(problem->number[BL_SCHEME_TIME_STEP]));
   printf("  steps      about %.0f, with %zu saved frames\n", forecast->steps,
          bl_schedule_frame_count(schedule));
@@ -27,8 +28,8 @@ static void print_plan(const bl_problem *problem, const bl_forecast *forecast) {
   printf("  memory     about %s\n", bl_size_format(forecast->memory).text);
   printf("  disk       about %s\n", bl_size_format(forecast->disk).text);
   if (forecast->rehearsed_particles)
-    printf("  basis      a rehearsal with %zu %ss, up to t = %.6g\n",
-           forecast->rehearsed_particles, bl_problem_row_word(problem), forecast->rehearsed_until);
+    printf("  basis      a rehearsal with %zu %ss, up to t = %.6g\n", forecast->rehearsed_particles,
+           bl_problem_row_word(problem), forecast->rehearsed_until);
   puts("scheme");
   for (const bl_choice *choice = plan.choice; choice->topic; choice++)
     printf("  %-21s %s (%s)\n", choice->topic, choice->answer, choice->reason);

@@ -104,11 +104,14 @@ void bl_options_list_scripts(const bl_options *options, const bl_problem *proble
 }
 
 void bl_print_problem(const bl_options *options, const bl_problem *problem) {
-  static const char *const integrators[] = {
-      [BL_SECOND_ORDER] = "second-order", [BL_BRENIER] = "brenier", [BL_CORRECTED] = "corrected", [BL_FINITE_VOLUME] = "finite-volume"};
+  static const char *const integrators[] = {[BL_SECOND_ORDER] = "second-order",
+                                            [BL_BRENIER] = "brenier",
+                                            [BL_CORRECTED] = "corrected",
+                                            [BL_FINITE_VOLUME] = "finite-volume"};
   const bl_flow_settings *flow = &problem->flow;
   printf("%s: %zu %s%s in %dD, %s, %s, t = %.9g to %.9g\n", options->case_path,
-         flow->particle_count, bl_problem_row_word(problem), flow->particle_count == 1 ? "" : "s", problem->domain->dimension,
+         flow->particle_count, bl_problem_row_word(problem), flow->particle_count == 1 ? "" : "s",
+         problem->domain->dimension,
          flow->gradient_flow                    ? "gradient flow"
          : bl_problem_is_shallow_water(problem) ? "shallow water"
                                                 : "Euler flow",

@@ -15,6 +15,7 @@
 static const double budget = 4e5;
 static const double particle_work[4] = {[2] = 1, [3] = 12}, step_work = 30, wall_work = 1.5;
 static const double open_factor = 2, steps_in_start = 8, work_per_byte = 1.0 / 400;
+static const double cell_work = 0.04, cell_step_work = 3, cell_start_work = 3;
 
 /* Of N, for the refined part of a mesh: measured from 0.6 in 2D to 0.95 in 3D. */
 static const double usual_mesh_power = 0.85;
@@ -32,8 +33,13 @@ typedef struct {
   bl_mesh_builder *builders[BL_CHANNEL_COUNT];
 } rehearsal;
 
+static bool has_cells(const bl_problem *problem) {
+  return problem->flow.integrator == BL_FINITE_VOLUME;
+}
+
 static double work_of_step(const bl_problem *problem, size_t particles) {
   const bl_flow_settings *s = &problem->flow;
+  if (has_cells(problem)) return cell_step_work + cell_work * (double)particles;
   return step_work + wall_work * (double)problem->region.points.count / 2 +
          (s->opening_count || s->source.value ? open_factor : 1) *
              particle_work[s->domain->dimension] * (double)particles;
@@ -118,11 +124,12 @@ static bool rehearse(rehearsal *r, bl_forecast *forecast) {
     settings.particle_count = r->particles;
   }
   r->time = settings.start_time;
-  r->work = steps_in_start * work_of_step(r->problem, r->particles);
+  r->work = has_cells(r->problem) ? cell_start_work * (double)r->particles
+                                  : steps_in_start * work_of_step(r->problem, r->particles);
   if (bl_solver_create(&r->solver, &settings, NULL, 0, &(bl_error){""}) != BAROLAG_OK) return false;
   if (has_all) {
     forecast->plan = r->solver->scheme->plan(r->solver, r->particles);
-    bl_read_warnings(r->solver->warnings, &forecast->warnings);
+    bl_read_warnings(r->solver->warnings, settings.could_be_flood, &forecast->warnings);
   }
   const bool has_played = play(r);
   for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
@@ -198,13 +205,18 @@ static double flow_bytes(const bl_problem *problem, double particles) {
 
 /* `held` covers the inputs, the libraries, and the flow and meshes that the rehearsal has seen. */
 static double foresee_memory(const bl_problem *problem, const bl_outlook *outlook,
-                             const bl_outlook *seen, double held) {
+                             const rehearsal *done, double held) {
+  const bl_outlook *seen = &done->seen;
   const double scratch = 1.3; /* with what it takes to build a mesh */
   bl_outlook unseen = *outlook;
   for (int channel = 0; channel < BL_CHANNEL_COUNT; channel++)
     unseen.mesh[channel].most = scratch * (outlook->mesh[channel].most - seen->mesh[channel].most);
-  return held + flow_bytes(problem, outlook->most_particles) -
-         flow_bytes(problem, seen->most_particles) + bl_output_memory(problem, &unseen);
+  const bool counts_dry = has_cells(problem);
+  return held +
+         flow_bytes(problem,
+                    counts_dry ? (double)problem->flow.particle_count : outlook->most_particles) -
+         flow_bytes(problem, counts_dry ? (double)done->particles : seen->most_particles) +
+         bl_output_memory(problem, &unseen);
 }
 
 barolag_status bl_forecast_run(const bl_problem *problem, bl_forecast *forecast, bl_error *error) {
@@ -224,7 +236,7 @@ barolag_status bl_forecast_run(const bl_problem *problem, bl_forecast *forecast,
   outlook.steps = count_steps(schedule, has_pace ? (schedule->end - schedule->start) / outlook.steps
                                                  : forecast->plan.time_step);
   forecast->steps = outlook.steps;
-  forecast->memory = foresee_memory(problem, &outlook, &done[0].seen, held);
+  forecast->memory = foresee_memory(problem, &outlook, &done[0], held);
   forecast->disk = bl_output_disk(problem, &outlook);
   forecast->rehearsed_particles = done[0].particles;
   forecast->rehearsed_until = done[0].time;

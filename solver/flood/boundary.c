@@ -47,15 +47,21 @@ static double level_for(const gate *g, double depth) {
 static gate open_gate(const bl_flood *flood, int index, double span) {
   const int face = flood->tiling.open[index].face, lane = face % BL_LANES;
   const bl_faces *f = &flood->tiling.faces[face / BL_LANES];
-  gate g = {flood, &flood->settings.openings[flood->tiling.open[index].opening], face, f->left[lane],
-            {f->normal_x[lane], f->normal_y[lane]}, .length = f->length[lane]};
+  gate g = {flood,
+            &flood->settings.openings[flood->tiling.open[index].opening],
+            face,
+            f->left[lane],
+            {f->normal_x[lane], f->normal_y[lane]},
+            .length = f->length[lane]};
   bl_tiling_face_line(&flood->tiling, face, g.at, (double[3]){0});
   const bl_slopes *s = &flood->slopes[g.cell];
-  const double x = f->left_x[lane], y = f->left_y[lane], damped = span / 2 / (1 + span * bl_half_of_pair(s->damping_and_levelness, 0));
+  const double x = f->left_x[lane], y = f->left_y[lane],
+               damped = span / 2 / (1 + span * bl_half_of_pair(s->damping_and_levelness, 0));
   const double u = flood->head[g.cell].u + s->u_x * x + s->u_y * y + damped * s->u_t,
                v = flood->head[g.cell].v + s->v_x * x + s->v_y * y + damped * s->v_t;
   g.across = u * g.normal[0] + v * g.normal[1], g.along = v * g.normal[0] - u * g.normal[1];
-  g.level = bl_flood_level(flood, g.cell) + s->level_x * x + s->level_y * y + bl_clamp(span / 2 * s->level_t, -s->deepest / 2, s->deepest / 2);
+  g.level = bl_flood_level(flood, g.cell) + s->level_x * x + s->level_y * y +
+            bl_clamp(span / 2 * s->level_t, -s->deepest / 2, s->deepest / 2);
   double mean = flood->flat_level, unit = 0;
   const bl_face_ground *ground = flood->ground ? &flood->face_ground[face / BL_LANES] : NULL;
   if (ground) {
@@ -63,11 +69,13 @@ static gate open_gate(const bl_flood *flood, int index, double span) {
     const double left = slope - (s->level_y * g.normal[0] - s->level_x * g.normal[1]);
     mean = (double)ground->mean[lane] + ground->mean_rest[lane];
     g.level += (1 - bl_levelness(s)) * (mean + s->stage - g.level);
-    unit = bl_levelness(s) * ground->unit[lane] * sqrt(bl_min(1, (rough + left * left) / (rough + slope * slope)));
+    unit = bl_levelness(s) * ground->unit[lane] *
+           sqrt(bl_min(1, (rough + left * left) / (rough + slope * slope)));
   }
   g.mean = mean;
   for (int k = 0; k < BL_FACE_TERRACES; k++)
-    g.terrace[k] = bl_max(mean + (ground ? unit * ground->terrace[k][lane] : 0), g.level - bl_depth_reach * s->deepest);
+    g.terrace[k] = bl_max(mean + (ground ? unit * ground->terrace[k][lane] : 0),
+                          g.level - bl_depth_reach * s->deepest);
   return g;
 }
 
@@ -91,7 +99,8 @@ void bl_flood_find_falls(bl_flood *flood) {
     double fall = 0, at[3], inner[3], way = 0;
     for (int sample = 0; sample < BL_FACE_SAMPLES; sample++) {
       step_in(&g, sample, at, inner, &way);
-      fall += (bl_flood_ground_at(flood, inner) - bl_flood_ground_at(flood, at)) / way / BL_FACE_SAMPLES;
+      fall += (bl_flood_ground_at(flood, inner) - bl_flood_ground_at(flood, at)) / way /
+              BL_FACE_SAMPLES;
     }
     flood->mouth[k].fall = fall > 1e-9 ? fall : 0;
   }
@@ -103,10 +112,13 @@ void bl_flood_note_outside(bl_flood *flood) {
     bl_mouth *m = &flood->mouth[k];
     double at[3], inner[3], way = 0;
     step_in(&g, BL_FACE_SAMPLES / 2, at, inner, &way);
-    const double depth = bl_flood_first_depth(flood, at), inner_depth = bl_flood_first_depth(flood, inner);
+    const double depth = bl_flood_first_depth(flood, at),
+                 inner_depth = bl_flood_first_depth(flood, inner);
     const double fall = bl_flood_ground_at(flood, inner) - bl_flood_ground_at(flood, at);
-    const bool runs_off = m->fall > 0 && fall > 0 && depth > 0 && inner_depth > 0 && depth - inner_depth < fall / 2 && g.across >= 0;
-    m->level = flood->depth[g.cell] > 0 && !(runs_off && g.opening->kind == BL_OPEN) ? g.level : NAN;
+    const bool runs_off = m->fall > 0 && fall > 0 && depth > 0 && inner_depth > 0 &&
+                          depth - inner_depth < fall / 2 && g.across >= 0;
+    m->level =
+        flood->depth[g.cell] > 0 && !(runs_off && g.opening->kind == BL_OPEN) ? g.level : NAN;
     m->velocity[0] = g.across, m->velocity[1] = g.along;
   }
 }
@@ -115,13 +127,21 @@ typedef struct {
   double level, across, along;
 } outside;
 
+/* What a simple wave adds to the velocity, when it raises the level from one height to another. */
+static double speed_of_rise(const gate *g, double from, double to) {
+  const double speeds = section_at(g, from).wave_speed + section_at(g, to).wave_speed;
+  const double rise = bl_max(to, g->terrace[0]) - bl_max(from, g->terrace[0]);
+  return speeds > 0 ? 2 * g->flood->settings.gravity * rise / speeds : 0;
+}
+
 /* The wave that leaves is kept, so the level is held at the face itself. */
 static outside hold_level(const gate *g, double level) {
   const section in = section_at(g, g->level), out = section_at(g, level);
   const double froude = in.depth > 0 ? g->across / in.wave_speed : 0;
   if (froude > 1 && out.depth < in.depth * (sqrt(1 + 8 * froude * froude) - 1) / 2)
     return (outside){g->level, g->across, g->along};
-  const double across = bl_max(-out.wave_speed, (in.depth > 0 ? g->across : 0) + 2 * (in.wave_speed - out.wave_speed));
+  const double across =
+      bl_max(-out.wave_speed, (in.depth > 0 ? g->across : 0) + speed_of_rise(g, level, g->level));
   return (outside){level, across, across > 0 ? g->along : 0};
 }
 
@@ -131,9 +151,10 @@ static outside pass_discharge(const gate *g, double inflow) {
   const double critical = cbrt(inflow * inflow / g->flood->settings.gravity);
   const double depth = inflow > 0 ? bl_max(in.depth, critical) : in.depth;
   if (depth == 0) return (outside){g->level, 0, 0};
-  const double across = inflow > 0 ? -inflow / depth : bl_min(-inflow / depth, bl_max(g->across, in.wave_speed));
-  return (outside){depth > in.depth ? level_for(g, depth) : g->level, across + (across - g->across) * in.depth / depth,
-                   inflow > 0 ? 0 : g->along};
+  const double across =
+      inflow > 0 ? -inflow / depth : bl_min(-inflow / depth, bl_max(g->across, in.wave_speed));
+  return (outside){depth > in.depth ? level_for(g, depth) : g->level,
+                   across + (across - g->across) * in.depth / depth, inflow > 0 ? 0 : g->along};
 }
 
 /* Over a brink, or down a slope that goes on. */
@@ -143,13 +164,14 @@ static outside run_off(const gate *g, double fall) {
   if (fall == 0 || n == 0 || in.depth == 0) return (outside){g->terrace[0], 0, 0};
   const double normal = conveyance_at(g, g->level) / in.depth * sqrt(fall) / n;
   const bool is_steep = normal > in.wave_speed;
-  return (outside){g->level, is_steep ? bl_max(g->across, in.wave_speed) : 2 * normal - g->across, g->along};
+  return (outside){g->level, is_steep ? bl_max(g->across, in.wave_speed) : 2 * normal - g->across,
+                   g->along};
 }
 
 static outside send_wave(const gate *g, const bl_mouth *m, double height) {
   const double rest = isnan(m->level) ? g->terrace[0] : m->level;
-  const double raised = section_at(g, rest + height).wave_speed, calm = section_at(g, rest).wave_speed;
-  return (outside){rest + height, m->velocity[0] - 2 * (raised - calm), m->velocity[1]};
+  return (outside){rest + height, m->velocity[0] - speed_of_rise(g, rest, rest + height),
+                   m->velocity[1]};
 }
 
 static bool has_discharge(const bl_opening *opening) {
@@ -158,33 +180,48 @@ static bool has_discharge(const bl_opening *opening) {
 
 static bool is_due(const bl_flood *flood, int index) {
   const int face = flood->tiling.open[index].face;
-  return flood->is_held[BL_LANE(flood->tiling.faces, left, face) / BL_LANES] && bl_flood_is_face_due(flood, face);
+  return flood->is_held[BL_LANE(flood->tiling.faces, left, face) / BL_LANES] &&
+         bl_flood_is_face_due(flood, face);
 }
 
 static barolag_status set_outside(bl_flood *flood, int index, bl_error *error) {
   const bl_flow_settings *s = &flood->settings;
   const bl_mouth *m = &flood->mouth[index];
-  const double span = bl_clock_span(&flood->clock, bl_flood_face_grade(flood, flood->tiling.open[index].face));
-  const double time = flood->diagnostics.time + flood->clock.tick * bl_clock_span(&flood->clock, flood->clock.finest) + span / 2;
+  const double span =
+      bl_clock_span(&flood->clock, bl_flood_face_grade(flood, flood->tiling.open[index].face));
+  const double time = flood->diagnostics.time +
+                      flood->clock.tick * bl_clock_span(&flood->clock, flood->clock.finest) +
+                      span / 2;
   const gate g = open_gate(flood, index, span);
   const bl_opening_kind kind = g.opening->kind;
-  const double value = kind == BL_LEVEL || kind == BL_WAVE ? bl_field_at(&g.opening->field, s->domain, g.at, time) : 0;
-  if (!(fabs(value) < 1e15)) return bl_field_refuse(&g.opening->field, s->domain, g.at, value, "finite", error);
-  const outside o = has_discharge(g.opening)           ? pass_discharge(&g, m->discharge / g.length)
-                    : kind == BL_LEVEL                 ? hold_level(&g, value - tilt_at(&g))
+  const double value = kind == BL_LEVEL || kind == BL_WAVE
+                           ? bl_field_at(&g.opening->field, s->domain, g.at, time)
+                           : 0;
+  if (!(fabs(value) < 1e15))
+    return bl_field_refuse(&g.opening->field, s->domain, g.at, value, "finite", error);
+  const outside o = has_discharge(g.opening)          ? pass_discharge(&g, m->discharge / g.length)
+                    : kind == BL_LEVEL                ? hold_level(&g, value - tilt_at(&g))
                     : isnan(m->level) && !(value > 0) ? run_off(&g, m->fall)
-                                                       : send_wave(&g, m, value);
+                                                      : send_wave(&g, m, value);
   /* With the cell's slope along the face, so that both sides see the same terraces. */
   const bl_slopes *inner = &flood->slopes[g.cell];
   const int ghost = bl_flood_cell_room(flood) + index;
-  const double tilt = flood->ground ? inner->level_y * g.normal[0] - inner->level_x * g.normal[1] : 0;
-  const bl_slopes slopes = {(float)(-tilt * g.normal[1]), (float)(tilt * g.normal[0]), .deepest = (float)bl_max(0, o.level - g.terrace[0]),
-     .stage = (float)(o.level - g.mean), .damping_and_levelness = inner->damping_and_levelness};
-  const double level = o.level - slopes.level_x * BL_LANE(flood->tiling.faces, right_x, g.face) - slopes.level_y * BL_LANE(flood->tiling.faces, right_y, g.face);
+  const double tilt =
+      flood->ground ? inner->level_y * g.normal[0] - inner->level_x * g.normal[1] : 0;
+  const bl_slopes slopes = {(float)(-tilt * g.normal[1]), (float)(tilt * g.normal[0]),
+                            .deepest = (float)bl_max(0, o.level - g.terrace[0]),
+                            .stage = (float)(o.level - g.mean),
+                            .damping_and_levelness = inner->damping_and_levelness};
+  const double level = o.level - slopes.level_x * BL_LANE(flood->tiling.faces, right_x, g.face) -
+                       slopes.level_y * BL_LANE(flood->tiling.faces, right_y, g.face);
   flood->slopes[ghost] = slopes;
-  flood->head[ghost] = (bl_head){(float)level, (float)(level - (float)level), (float)(o.across * g.normal[0] - o.along * g.normal[1]),
+  flood->head[ghost] = (bl_head){(float)level, (float)(level - (float)level),
+                                 (float)(o.across * g.normal[0] - o.along * g.normal[1]),
                                  (float)(o.across * g.normal[1] + o.along * g.normal[0])};
-  return flood->dye ? bl_flood_read_tracers(flood, g.at, time, flood->carried + (size_t)g.face * s->tracer_count, error) : BAROLAG_OK;
+  return flood->dye
+             ? bl_flood_read_tracers(flood, g.at, time,
+                                     flood->carried + (size_t)g.face * s->tracer_count, error)
+             : BAROLAG_OK;
 }
 
 barolag_status bl_flood_set_outside(bl_flood *flood, bl_error *error) {
@@ -199,8 +236,9 @@ void bl_flood_impose_discharges(bl_flood *flood) {
     const bl_opening *opening = &flood->settings.openings[open->opening];
     float *inflow = &flood->flux[2 * (size_t)open->face].volume;
     if (!is_due(flood, k)) continue;
-    /* The outside answers the inside, which doubles the stiffness. That is 1 more in its exponent. */
-    flood->flux[2 * (size_t)open->face].stiffness += 1U << 23;
+    /* The outside answers the inside, and a step later. So the stiffness counts four times, by its
+     * exponent. [test_floods: a ripple among islands] */
+    flood->flux[2 * (size_t)open->face].stiffness += 2U << 23;
     if (opening->kind == BL_OPEN && isnan(flood->mouth[k].level) && *inflow > 0) *inflow = 0;
     if (!has_discharge(opening)) continue;
     double wanted = flood->mouth[k].discharge;
@@ -218,8 +256,11 @@ void bl_flood_count_passage(bl_flood *flood) {
   for (int k = 0; k < opens + flood->crossing_count; k++) {
     const bl_crossing *c = k < opens ? NULL : &flood->crossing[k - opens];
     const int face = c ? c->face : flood->tiling.open[k].face;
-    if (!bl_flood_owns(flood, BL_LANE(flood->tiling.faces, left, face)) || !bl_flood_is_face_due(flood, face)) continue;
-    const double volume = flood->flux[2 * (size_t)face].volume * bl_clock_span(&flood->clock, bl_flood_face_grade(flood, face));
+    if (!bl_flood_owns(flood, BL_LANE(flood->tiling.faces, left, face)) ||
+        !bl_flood_is_face_due(flood, face))
+      continue;
+    const double volume = flood->flux[2 * (size_t)face].volume *
+                          bl_clock_span(&flood->clock, bl_flood_face_grade(flood, face));
     if (c) {
       flood->passed[flood->settings.opening_count + 1 + c->section] -= c->sign * volume;
       continue;
@@ -229,12 +270,12 @@ void bl_flood_count_passage(bl_flood *flood) {
   }
 }
 
-
 static double ground_of(const bl_flood *flood, int face, int terrace) {
   if (!flood->ground) return flood->flat_level;
   const bl_face_ground *g = &flood->face_ground[face / BL_LANES];
   const int lane = face % BL_LANES;
-  return (double)g->mean[lane] + g->mean_rest[lane] + (double)g->unit[lane] * g->terrace[terrace][lane];
+  return (double)g->mean[lane] + g->mean_rest[lane] +
+         (double)g->unit[lane] * g->terrace[terrace][lane];
 }
 
 void bl_flood_expect_tides(bl_flood *flood, double duration) {
@@ -242,14 +283,18 @@ void bl_flood_expect_tides(bl_flood *flood, double duration) {
   const double now = flood->diagnostics.time;
   for (int opening = 0; opening < s->opening_count; opening++) {
     const bl_opening *o = &s->openings[opening];
-    if ((o->kind != BL_LEVEL && o->kind != BL_WAVE) || !o->field.bound || !o->field.depends_on_time) continue;
-    const double highest = bl_field_bound_in(&o->field, s->domain, s->domain->low, s->domain->high, now, now + duration).high;
+    if ((o->kind != BL_LEVEL && o->kind != BL_WAVE) || !o->field.bound || !o->field.depends_on_time)
+      continue;
+    const double highest = bl_field_bound_in(&o->field, s->domain, s->domain->low, s->domain->high,
+                                             now, now + duration)
+                               .high;
     for (int k = 0; highest < 1e15 && k < flood->tiling.open_count; k++) {
       if (flood->tiling.open[k].opening != opening) continue;
       const int face = flood->tiling.open[k].face, cell = BL_LANE(flood->tiling.faces, left, face);
       const double depth = o->kind == BL_WAVE ? highest : highest - ground_of(flood, face, 0);
       float *rate = &flood->pace[cell / BL_LANES].wave_rate;
-      if (*rate == 0 && depth > 0) *rate = (float)sqrt(s->gravity * depth) * flood->narrowness[cell];
+      if (*rate == 0 && depth > 0)
+        *rate = (float)sqrt(s->gravity * depth) * flood->narrowness[cell];
     }
   }
 }
@@ -265,7 +310,8 @@ static double measure_opening(bl_flood *flood, int opening, double level, bool i
     for (int n = 0; n < BL_FACE_TERRACES; n++) g.terrace[n] = ground_of(flood, face, n);
     const section s = section_at(&g, level);
     const double n = flood->manning && flood->manning[cell] > 0 ? flood->manning[cell] : 1;
-    sum += flood->mouth[k].discharge = g.length * (is_critical ? s.depth * s.wave_speed : conveyance_at(&g, level) / n);
+    sum += flood->mouth[k].discharge =
+        g.length * (is_critical ? s.depth * s.wave_speed : conveyance_at(&g, level) / n);
   }
   return sum;
 }
@@ -293,7 +339,8 @@ static void share_inflow(bl_flood *flood, int opening) {
   }
   const double conveyance = measure_opening(flood, opening, level, false);
   for (int k = 0; k < flood->tiling.open_count; k++)
-    if (flood->tiling.open[k].opening == opening) flood->mouth[k].discharge *= conveyance > 0 ? total / conveyance : 0;
+    if (flood->tiling.open[k].opening == opening)
+      flood->mouth[k].discharge *= conveyance > 0 ? total / conveyance : 0;
 }
 
 void bl_flood_share_inflows(bl_flood *flood) {

@@ -22,13 +22,15 @@ bool bl_clock_allocate(bl_clock *clock, int block_count) {
   memset(c->faces.grade, -1, (size_t)block_count);
   return BL_RESIZE(c->faces.block, block_count) && BL_RESIZE(c->cells.block, block_count) &&
          BL_RESIZE(c->cells.grade, block_count) && BL_RESIZE(c->coarsest, block_count) &&
-         BL_RESIZE(c->rim, block_count) && BL_RESIZE(c->need, block_count) && BL_RESIZE(c->signal, block_count) &&
-         BL_RESIZE(c->front, block_count) && BL_RESIZE(c->front_signal, block_count);
+         BL_RESIZE(c->rim, block_count) && BL_RESIZE(c->need, block_count) &&
+         BL_RESIZE(c->signal, block_count) && BL_RESIZE(c->front, block_count) &&
+         BL_RESIZE(c->front_signal, block_count);
 }
 
 void bl_clock_free(bl_clock *clock) {
-  void *arrays[] = {clock->faces.grade, clock->faces.block, clock->cells.grade, clock->cells.block, clock->coarsest,
-                    clock->rim, clock->need, clock->signal, clock->front, clock->front_signal};
+  void *arrays[] = {clock->faces.grade, clock->faces.block, clock->cells.grade, clock->cells.block,
+                    clock->coarsest,    clock->rim,         clock->need,        clock->signal,
+                    clock->front,       clock->front_signal};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);
 }
 
@@ -52,7 +54,7 @@ static int bin_of(float rate) {
 static float find_need(const bl_flood *flood, int block) {
   float need = 0;
   EACH_NEIGHBOUR(&flood->tiling, block, other)
-    need = greater(need, greater(flood->pace[*other].wave_rate, flood->pace[*other].stiff_rate));
+  need = greater(need, greater(flood->pace[*other].wave_rate, flood->pace[*other].stiff_rate));
   return need;
 }
 
@@ -66,7 +68,8 @@ typedef struct {
 /* The rate that one span must follow, if the blocks of a bin are to take just that one. */
 static double rate_at(const histogram *h, int bin) {
   double rate = (rate_bits){.bits = (h->top - bin) << BIN_SHIFT}.rate;
-  for (int k = bin, spans = 1; k >= 0; k -= BINS_PER_OCTAVE, spans *= 2) rate = bl_max(rate, h->largest[k] / (float)spans);
+  for (int k = bin, spans = 1; k >= 0; k -= BINS_PER_OCTAVE, spans *= 2)
+    rate = bl_max(rate, h->largest[k] / (float)spans);
   return rate;
 }
 
@@ -89,7 +92,8 @@ double bl_flood_choose_step(bl_flood *flood) {
     EACH_NEIGHBOUR(t, block, other) c->signal[*other] = greater(c->signal[*other], rate);
   }
   for (int block = 0; block < t->block_count; block++)
-    greatest = greater(greatest, c->need[block] = c->signal[block] < 0 ? -1 : find_need(flood, block));
+    greatest =
+        greater(greatest, c->need[block] = c->signal[block] < 0 ? -1 : find_need(flood, block));
   if (greatest < 1e-20F) return INFINITY;
   histogram h = {.top = bin_of(greatest)};
   for (int block = 0; block < t->block_count; block++) {
@@ -113,9 +117,11 @@ static void send_signals(bl_flood *flood) {
     const float least = (float)(ring * block_crossing / c->duration);
     count = 0;
     for (int block = 0; block < t->block_count; block++)
-      if (c->signal[block] > least) c->front[count] = block, c->front_signal[count++] = c->signal[block];
+      if (c->signal[block] > least)
+        c->front[count] = block, c->front_signal[count++] = c->signal[block];
     for (int k = 0; k < count; k++)
-      EACH_NEIGHBOUR(t, c->front[k], other) c->signal[*other] = greater(c->signal[*other], c->front_signal[k]);
+      EACH_NEIGHBOUR(t, c->front[k], other)
+      c->signal[*other] = greater(c->signal[*other], c->front_signal[k]);
   }
 }
 
@@ -130,11 +136,15 @@ void bl_flood_grade_blocks(bl_flood *flood, double duration) {
   for (int block = 0; block < t->block_count; block++) {
     if (c->signal[block] < 0) {
       const int first = t->start[block].faces, count = t->start[block + 1].faces - first;
-      if (c->faces.grade[block] >= 0) memset(flood->flux + (size_t)first * 2 * BL_LANES, 0, (size_t)count * 2 * BL_LANES * sizeof *flood->flux);
+      if (c->faces.grade[block] >= 0)
+        memset(flood->flux + (size_t)first * 2 * BL_LANES, 0,
+               (size_t)count * 2 * BL_LANES * sizeof *flood->flux);
       c->faces.grade[block] = -1;
       continue;
     }
-    const double spans = per_need * greater(c->signal[block], c->need[block] < 0 ? find_need(flood, block) : c->need[block]);
+    const double spans =
+        per_need *
+        greater(c->signal[block], c->need[block] < 0 ? find_need(flood, block) : c->need[block]);
     int8_t grade = 0;
     while (grade < BL_MOST_GRADES - 1 && spans > (1 << grade)) grade++;
     c->faces.grade[block] = grade;
@@ -151,7 +161,8 @@ static void fill_roster(const bl_flood *flood, bl_roster *r) {
   memset(r->from, 0, sizeof r->from);
   for (int k = 0; k < flood->held_count; k++)
     if (r->grade[flood->held[k]] >= 0) r->from[r->grade[flood->held[k]]]++;
-  for (int grade = BL_MOST_GRADES; grade-- > 0;) r->from[grade] += place[grade] = r->from[grade + 1];
+  for (int grade = BL_MOST_GRADES; grade-- > 0;)
+    r->from[grade] += place[grade] = r->from[grade + 1];
   for (int k = 0; k < flood->held_count; k++)
     if (r->grade[flood->held[k]] >= 0) r->block[place[r->grade[flood->held[k]]]++] = flood->held[k];
 }
@@ -174,14 +185,17 @@ double bl_flood_find_overrun(const bl_flood *flood) {
   const bl_clock *c = &flood->clock;
   float most[BL_MOST_GRADES] = {0};
   for (int block = 0; block < flood->tiling.block_count; block++)
-    if (c->cells.grade[block] >= 0) most[c->coarsest[block]] = greater(most[c->coarsest[block]], flood->pace[block].wave_rate);
+    if (c->cells.grade[block] >= 0)
+      most[c->coarsest[block]] = greater(most[c->coarsest[block]], flood->pace[block].wave_rate);
   double overrun = 0;
-  for (int grade = 0; grade <= c->finest; grade++) overrun = bl_max(overrun, most[grade] * bl_clock_span(c, grade) / most_courant);
+  for (int grade = 0; grade <= c->finest; grade++)
+    overrun = bl_max(overrun, most[grade] * bl_clock_span(c, grade) / most_courant);
   return overrun;
 }
 
 double bl_flood_least_step(const bl_flood *flood) {
   float rate = 0;
-  for (int block = 0; block < flood->tiling.block_count; block++) rate = greater(rate, flood->pace[block].wave_rate);
+  for (int block = 0; block < flood->tiling.block_count; block++)
+    rate = greater(rate, flood->pace[block].wave_rate);
   return rate > 0 ? courant / rate : INFINITY;
 }

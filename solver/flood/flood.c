@@ -15,31 +15,40 @@ static bl_plan plan(const bl_solver *solver, size_t total_count) {
   const bl_flood *flood = (const bl_flood *)solver;
   const bl_flow_settings *s = &flood->settings;
   (void)total_count;
-  const double step = bl_min(bl_flood_least_step(flood), s->time_step > 0 ? s->time_step : INFINITY);
-  return (bl_plan){0, step, expected_bytes(s),
+  const double step =
+      bl_min(bl_flood_least_step(flood), s->time_step > 0 ? s->time_step : INFINITY);
+  return (bl_plan){0,
+                   step,
+                   expected_bytes(s),
                    {{"integrator", "finite-volume", "fixed cells, with steps of their own"},
-                    {"terrain", flood->ground ? "within the cells" : "flat", flood->ground ? "the bed varies" : "the bed is even"}}};
+                    {"terrain", flood->ground ? "within the cells" : "flat",
+                     flood->ground ? "the bed varies" : "the bed is even"}}};
 }
 
-static barolag_status preview(const bl_flow_settings *settings, bl_plan *found, bl_warnings *warnings, bl_error *error) {
+static barolag_status preview(const bl_flow_settings *settings, bl_plan *found,
+                              bl_warnings *warnings, bl_error *error) {
   bl_flow_settings fewer = *settings;
   BL_TRY(bl_check_particle_count(settings->particle_count, error));
-  if (fewer.particle_count > previewed_cells) fewer.particle_count = previewed_cells, fewer.culvert_count = fewer.section_count = 0, fewer.section_point_count = 0;
+  if (fewer.particle_count > previewed_cells)
+    fewer.particle_count = previewed_cells, fewer.culvert_count = fewer.section_count = 0,
+    fewer.section_point_count = 0;
   bl_flood *flood = NULL;
   const barolag_status status = bl_flood_start(&flood, &fewer, error);
   if (status == BAROLAG_OK) {
     *found = plan(&flood->solver, 0);
     found->time_step *= sqrt((double)fewer.particle_count / (double)settings->particle_count);
     found->bytes = expected_bytes(settings);
-    bl_read_warnings(flood->warnings, warnings);
+    bl_read_warnings(flood->warnings, false, warnings);
   }
   bl_flood_destroy(flood);
   return status;
 }
 
-static barolag_status create(bl_solver **solver, const bl_flow_settings *settings, const bl_saved_part *parts, int count, bl_error *error) {
+static barolag_status create(bl_solver **solver, const bl_flow_settings *settings,
+                             const bl_saved_part *parts, int count, bl_error *error) {
   bl_flood *flood = NULL;
-  const barolag_status status = count ? bl_flood_restore(&flood, settings, parts, count, error) : bl_flood_start(&flood, settings, error);
+  const barolag_status status = count ? bl_flood_restore(&flood, settings, parts, count, error)
+                                      : bl_flood_start(&flood, settings, error);
   if (status != BAROLAG_OK) bl_flood_destroy(flood);
   *solver = status == BAROLAG_OK ? &flood->solver : NULL;
   return status;
@@ -91,6 +100,22 @@ int64_t bl_flood_cell_steps(const bl_solver *solver) {
   return ((const bl_flood *)solver)->cell_steps;
 }
 
-const bl_scheme bl_flood_scheme = {expected_bytes, preview, create, destroy, plan, bl_flood_step, note_forces, steer,
-                                   bl_flood_save, bl_flood_list_columns, bl_flood_read, bl_flood_read_ids, bl_flood_visit_cell, NULL,
-                                   bl_flood_probe, bl_flood_scan, find_bed_rise, bl_flood_fit_fields, bl_flood_read_fields};
+const bl_scheme bl_flood_scheme = {expected_bytes,
+                                   preview,
+                                   create,
+                                   destroy,
+                                   plan,
+                                   bl_flood_step,
+                                   note_forces,
+                                   steer,
+                                   bl_flood_save,
+                                   bl_flood_list_columns,
+                                   bl_flood_read,
+                                   bl_flood_read_ids,
+                                   bl_flood_visit_cell,
+                                   NULL,
+                                   bl_flood_probe,
+                                   bl_flood_scan,
+                                   find_bed_rise,
+                                   bl_flood_fit_fields,
+                                   bl_flood_read_fields};

@@ -34,23 +34,29 @@ static void read_forces(void *context, bl_range range, bl_totals *totals) {
   for (int cell = range.first; cell < range.end; cell++) {
     double at[3], gradient[3] = {0, 0, 0};
     place_of(r->flood, cell, at);
-    if (r->field->value) bl_field_gradient(r->field, r->flood->settings.domain, at, r->time, gradient);
+    if (r->field->value)
+      bl_field_gradient(r->field, r->flood->settings.domain, at, r->time, gradient);
     for (int axis = 0; axis < 2; axis++)
-      r->flood->force[axis][cell] = (float)(-gradient[axis] - r->flood->settings.gravity * r->flood->tilt[axis]);
+      r->flood->force[axis][cell] =
+          (float)(-gradient[axis] - r->flood->settings.gravity * r->flood->tilt[axis]);
     if (!(bl_norm(gradient) < 1e15)) totals->largest[0] = cell + 1;
   }
 }
 
 static barolag_status read_all(reading r, bl_task task, const char *rule, bl_error *error) {
-  const int bad = (int)bl_for_chunks(bl_field_threads(r.field, r.flood->threads), r.flood->tiling.count, task, &r).largest[0];
+  const int bad = (int)bl_for_chunks(bl_field_threads(r.field, r.flood->threads),
+                                     r.flood->tiling.count, task, &r)
+                      .largest[0];
   if (!bad) return BAROLAG_OK;
   double at[3];
   place_of(r.flood, bad - 1, at);
   const bl_domain *domain = r.flood->settings.domain;
-  return bl_field_refuse(r.field, domain, at, bl_field_at(r.field, domain, at, r.time), rule, error);
+  return bl_field_refuse(r.field, domain, at, bl_field_at(r.field, domain, at, r.time), rule,
+                         error);
 }
 
-static barolag_status read_field(bl_flood *flood, const bl_field *field, float **values, double time, bool is_new, bl_error *error) {
+static barolag_status read_field(bl_flood *flood, const bl_field *field, float **values,
+                                 double time, bool is_new, bl_error *error) {
   if (!field->value || !(is_new || field->depends_on_time)) return BAROLAG_OK;
   if (!*values && !BL_RENEW(*values, bl_flood_cell_room(flood))) return BL_OUT_OF_MEMORY(error);
   const bool is_signed = field != &flood->settings.manning;
@@ -58,7 +64,8 @@ static barolag_status read_field(bl_flood *flood, const bl_field *field, float *
                   is_signed ? "finite" : "finite and not negative", error);
 }
 
-barolag_status bl_flood_read_coefficients(bl_flood *flood, double time, bool reads_all, bl_error *error) {
+barolag_status bl_flood_read_coefficients(bl_flood *flood, double time, bool reads_all,
+                                          bl_error *error) {
   const bl_flow_settings *s = &flood->settings;
   const bl_field *potential = &s->potential_less_bed;
   BL_TRY(read_field(flood, &s->manning, &flood->manning, time, reads_all, error));
@@ -69,13 +76,17 @@ barolag_status bl_flood_read_coefficients(bl_flood *flood, double time, bool rea
   for (int cell = 0; flood->rained && has_changing_dye && cell < flood->tiling.count; cell++) {
     double at[3];
     place_of(flood, cell, at);
-    BL_TRY(bl_flood_read_tracers(flood, at, time, flood->rained + (size_t)cell * s->tracer_count, error));
+    BL_TRY(bl_flood_read_tracers(flood, at, time, flood->rained + (size_t)cell * s->tracer_count,
+                                 error));
   }
-  const bool has_force = potential->value || flood->tilt[0] != 0 || flood->tilt[1] != 0 || flood->force[0];
+  const bool has_force =
+      potential->value || flood->tilt[0] != 0 || flood->tilt[1] != 0 || flood->force[0];
   if (!has_force || !(reads_all || potential->depends_on_time)) return BAROLAG_OK;
   for (int axis = 2; axis-- > 0;)
-    if (!flood->force[axis] && !BL_RENEW(flood->force[axis], bl_flood_cell_room(flood))) return BL_OUT_OF_MEMORY(error);
-  return read_all((reading){flood, potential, .time = time}, read_forces, "finite, with a finite slope", error);
+    if (!flood->force[axis] && !BL_RENEW(flood->force[axis], bl_flood_cell_room(flood)))
+      return BL_OUT_OF_MEMORY(error);
+  return read_all((reading){flood, potential, .time = time}, read_forces,
+                  "finite, with a finite slope", error);
 }
 
 typedef struct {
@@ -90,7 +101,8 @@ static void wet_cell(void *context, int cell, const double centroid[2]) {
   double box[4];
   for (int k = 0; k < 4; k++) box[k] = s->box[k] - centroid[k % 2];
   const double area = bl_tiling_overlap(&s->flood->tiling, cell, box, &s->scratch);
-  s->flood->gain[cell] += (float)(area * s->mean.gain), s->flood->loss[cell] += (float)(area * s->mean.loss);
+  s->flood->gain[cell] += (float)(area * s->mean.gain),
+      s->flood->loss[cell] += (float)(area * s->mean.loss);
 }
 
 static void pour(shower *s, const bl_field_tree *tree, const bl_field_node *node) {
@@ -103,7 +115,8 @@ static void pour(shower *s, const bl_field_tree *tree, const bl_field_node *node
   const double share = node->high[BL_TIME_AXIS] - node->low[BL_TIME_AXIS];
   s->mean = (bl_signed_mean){share * node->mean.gain, share * node->mean.loss};
   for (int k = 0; k < 4; k++)
-    s->box[k] = d->low[k % 2] + (k < 2 ? node->low : node->high)[k % 2] * (d->high[k % 2] - d->low[k % 2]);
+    s->box[k] =
+        d->low[k % 2] + (k < 2 ? node->low : node->high)[k % 2] * (d->high[k % 2] - d->low[k % 2]);
   if (node != tree->node) bl_tiling_search(&s->flood->tiling, s->box, wet_cell, s);
   for (int cell = 0; node == tree->node && cell < s->flood->tiling.count; cell++) {
     s->flood->gain[cell] = (float)(s->flood->tiling.area[cell] * s->mean.gain);
@@ -112,12 +125,15 @@ static void pour(shower *s, const bl_field_tree *tree, const bl_field_node *node
 }
 
 /* Outside the domain, a field need have no value. */
-static barolag_status grow(bl_flood *flood, bool are_patches_added, bool may_be_outside, bl_error *error) {
+static barolag_status grow(bl_flood *flood, bool are_patches_added, bool may_be_outside,
+                           bl_error *error) {
   bl_field_tree *tree = &flood->tree;
-  if (!are_patches_added || !bl_field_tree_grow(tree, (bl_double_bits){.value = tree->start}.bits, (bl_signed_mean){0, 0}))
+  if (!are_patches_added || !bl_field_tree_grow(tree, (bl_double_bits){.value = tree->start}.bits,
+                                                (bl_signed_mean){0, 0}))
     return BL_OUT_OF_MEMORY(error);
   if (tree->is_blurred) bl_warn(flood->warnings, BL_WARN_OF_BLURRED_FORCING, tree->start, 1);
-  if (tree->bad_value == 0 || (may_be_outside && !bl_domain_contains(tree->domain, tree->bad_at))) return BAROLAG_OK;
+  if (tree->bad_value == 0 || (may_be_outside && !bl_domain_contains(tree->domain, tree->bad_at)))
+    return BAROLAG_OK;
   return bl_field_refuse(tree->field, tree->domain, tree->bad_at, tree->bad_value, "finite", error);
 }
 
@@ -125,14 +141,17 @@ static barolag_status take_source(bl_flood *flood, bl_error *error) {
   const bl_field_tree *tree = &flood->tree;
   const bl_domain *d = tree->domain;
   if (!tree->field->bound) {
-    BL_TRY(read_field(flood, tree->field, &flood->gain, tree->start + tree->duration / 2, true, error));
+    BL_TRY(read_field(flood, tree->field, &flood->gain, tree->start + tree->duration / 2, true,
+                      error));
     for (int cell = 0; cell < flood->tiling.count; cell++) {
       const double rate = flood->gain[cell] * flood->tiling.area[cell];
       flood->gain[cell] = (float)bl_max(0, rate), flood->loss[cell] = (float)bl_max(0, -rate);
     }
     return BAROLAG_OK;
   }
-  const bl_patch box = {{d->low[0], d->low[1], 0}, {{d->high[0] - d->low[0]}, {0, d->high[1] - d->low[1]}}, bl_domain_box_volume(d)};
+  const bl_patch box = {{d->low[0], d->low[1], 0},
+                        {{d->high[0] - d->low[0]}, {0, d->high[1] - d->low[1]}},
+                        bl_domain_box_volume(d)};
   BL_TRY(grow(flood, bl_field_tree_add(&flood->tree, &box), true, error));
   memset(flood->gain, 0, (size_t)flood->tiling.count * sizeof *flood->gain);
   memset(flood->loss, 0, (size_t)flood->tiling.count * sizeof *flood->loss);
@@ -161,7 +180,8 @@ static barolag_status take_discharge(bl_flood *flood, int opening, bl_error *err
   if (is_total) flood->inflow[opening] = node->mean.gain - node->mean.loss;
   for (int k = 0; !is_total && k < t->open_count; k++) {
     if (t->open[k].opening != opening) continue;
-    flood->mouth[k].discharge = flood->tree.patch[node->patch].size * (node->mean.gain - node->mean.loss);
+    flood->mouth[k].discharge =
+        flood->tree.patch[node->patch].size * (node->mean.gain - node->mean.loss);
     node++;
   }
   return BAROLAG_OK;
@@ -170,26 +190,38 @@ static barolag_status take_discharge(bl_flood *flood, int opening, bl_error *err
 /* NULL if it needs no mean. */
 static const bl_field *field_at(const bl_flow_settings *s, int index) {
   if (index == s->opening_count) return s->source.value ? &s->source : NULL;
-  return s->openings[index].kind == BL_DISCHARGE || s->openings[index].kind == BL_INFLOW ? &s->openings[index].field : NULL;
+  return s->openings[index].kind == BL_DISCHARGE || s->openings[index].kind == BL_INFLOW
+             ? &s->openings[index].field
+             : NULL;
 }
 
-barolag_status bl_flood_take_mean(bl_flood *flood, int index, bl_span_of_mean span, bl_error *error) {
+barolag_status bl_flood_take_mean(bl_flood *flood, int index, bl_span_of_mean span,
+                                  bl_error *error) {
   const bl_flow_settings *s = &flood->settings;
   flood->spans[index].duration = 0;
   if (!field_at(s, index) || span.duration == 0) return BAROLAG_OK;
   bl_field_tree_begin(&flood->tree, field_at(s, index), s->domain, span.start, span.duration);
-  BL_TRY(index == s->opening_count ? take_source(flood, error) : take_discharge(flood, index, error));
+  BL_TRY(index == s->opening_count ? take_source(flood, error)
+                                   : take_discharge(flood, index, error));
   flood->spans[index] = span;
+  if (index < s->opening_count) return BAROLAG_OK;
+  double gain = 0, loss = 0;
+  for (int cell = 0; cell < flood->tiling.count; cell++)
+    gain += flood->gain[cell], loss += flood->loss[cell];
+  flood->source_rate[0] = gain, flood->source_rate[1] = loss;
   return BAROLAG_OK;
 }
 
-barolag_status bl_flood_take_means(bl_flood *flood, double start, double duration, bl_error *error) {
+barolag_status bl_flood_take_means(bl_flood *flood, double start, double duration,
+                                   bl_error *error) {
   const bl_domain *d = flood->settings.domain;
   for (int k = 0; k <= flood->settings.opening_count; k++) {
     const bl_field *field = field_at(&flood->settings, k);
     const bl_span_of_mean known = flood->spans[k];
     if (!field || (known.start == start && known.duration == duration)) continue;
-    if (known.duration == 0 || bl_field_may_change(field, d, d->low, d->high, known.start, bl_max(known.start + known.duration, start + duration)))
+    if (known.duration == 0 ||
+        bl_field_may_change(field, d, d->low, d->high, known.start,
+                            bl_max(known.start + known.duration, start + duration)))
       BL_TRY(bl_flood_take_mean(flood, k, (bl_span_of_mean){start, duration}, error));
   }
   return BAROLAG_OK;
@@ -213,7 +245,9 @@ bool bl_flood_stir(bl_flood *flood) {
       is_forced |= flood->gain[cell] > 0 || flood->loss[cell] > 0;
     if (is_forced) has_woken |= wake(flood, block);
   }
-  for (int k = 0; k < t->open_count; k++) has_woken |= wake(flood, BL_LANE(t->faces, left, t->open[k].face) / BL_LANES);
-  for (int k = 0; k < 2 * s->culvert_count; k++) has_woken |= wake(flood, flood->pipe[k / 2].cell[k % 2] / BL_LANES);
+  for (int k = 0; k < t->open_count; k++)
+    has_woken |= wake(flood, BL_LANE(t->faces, left, t->open[k].face) / BL_LANES);
+  for (int k = 0; k < 2 * s->culvert_count; k++)
+    has_woken |= wake(flood, flood->pipe[k / 2].cell[k % 2] / BL_LANES);
   return has_woken;
 }

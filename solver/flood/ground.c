@@ -12,7 +12,7 @@ typedef struct {
   bool with_water;
   int *block, count; /* those to survey */
   bl_sill *sills;
-  int first;         /* of the wave, in the list */
+  int first; /* of the wave, in the list */
   bl_interval bed[WAVE * BL_LANES], depth[WAVE * BL_LANES];
 } survey;
 
@@ -21,16 +21,19 @@ double bl_flood_ground_at(const bl_flood *flood, const double at[3]) {
   if (!flood->ground) return flood->flat_level;
   double wrapped[3] = {at[0], at[1], 0};
   bl_domain_wrap(s->domain, wrapped);
-  return bl_field_at(&s->bed, s->domain, wrapped, flood->ground_time) - flood->tilt[0] * wrapped[0] - flood->tilt[1] * wrapped[1];
+  return bl_field_at(&s->bed, s->domain, wrapped, flood->ground_time) -
+         flood->tilt[0] * wrapped[0] - flood->tilt[1] * wrapped[1];
 }
 
-static barolag_status refuse_bed(const bl_flood *flood, const double at[3], double value, bl_error *error) {
+static barolag_status refuse_bed(const bl_flood *flood, const double at[3], double value,
+                                 bl_error *error) {
   return bl_field_refuse(&flood->settings.bed, flood->settings.domain, at, value, "finite", error);
 }
 
 static barolag_status survey_cell(survey *s, int item, bl_plot *plot, bl_error *error) {
   bl_flood *flood = s->flood;
-  const int lane = item % BL_LANES, block = s->block[s->first + item / BL_LANES], cell = block * BL_LANES + lane;
+  const int lane = item % BL_LANES, block = s->block[s->first + item / BL_LANES],
+            cell = block * BL_LANES + lane;
   if (cell >= flood->tiling.count) return BAROLAG_OK;
   const int bad = bl_plot_survey(plot, flood, cell, bl_flood_ground_at, s->bed[item]);
   double at[3];
@@ -41,7 +44,8 @@ static barolag_status survey_cell(survey *s, int item, bl_plot *plot, bl_error *
     bl_cell_ground *g = &flood->ground[block];
     double heights[BL_MOST_NODES];
     memcpy(heights, plot->value, (size_t)plot->count * sizeof *heights);
-    g->unit[lane] = bl_cut_terraces(heights, plot->count, plot->mean, bl_cell_terrace, BL_CELL_TERRACES, &g->terrace[0][lane]);
+    g->unit[lane] = bl_cut_terraces(heights, plot->count, plot->mean, bl_cell_terrace,
+                                    BL_CELL_TERRACES, &g->terrace[0][lane]);
     g->mean[lane] = plot->mean, g->roughness[lane] = (float)plot->roughness;
     g->slope_x[lane] = (float)plot->slope[0], g->slope_y[lane] = (float)plot->slope[1];
     if (ridge.crest != flood->ridge[cell].crest) flood->ridge[cell] = ridge;
@@ -54,9 +58,11 @@ static barolag_status survey_face(const survey *s, int face, bl_error *error) {
   const bl_flood *flood = s->flood;
   const bl_faces *f = &flood->tiling.faces[face / BL_LANES];
   const int lane = face % BL_LANES, cell = f->left[lane];
-  const double plane = BL_LANE(flood->ground, mean, cell) + BL_LANE(flood->ground, slope_x, cell) * f->left_x[lane] +
+  const double plane = BL_LANE(flood->ground, mean, cell) +
+                       BL_LANE(flood->ground, slope_x, cell) * f->left_x[lane] +
                        BL_LANE(flood->ground, slope_y, cell) * f->left_y[lane];
-  const double spread = (BL_FACE_SAMPLES * BL_FACE_SAMPLES - 1.0) / (12 * BL_FACE_SAMPLES * BL_FACE_SAMPLES);
+  const double spread =
+      (BL_FACE_SAMPLES * BL_FACE_SAMPLES - 1.0) / (12 * BL_FACE_SAMPLES * BL_FACE_SAMPLES);
   double heights[BL_FACE_SAMPLES], at[3], mean = 0, moment = 0, square = 0;
   for (int k = 0; k < BL_FACE_SAMPLES; k++) {
     heights[k] = plane;
@@ -71,18 +77,22 @@ static barolag_status survey_face(const survey *s, int face, bl_error *error) {
     moment += rise * ((k + 0.5) / BL_FACE_SAMPLES - 0.5) / BL_FACE_SAMPLES;
   }
   bl_face_ground *g = &flood->face_ground[face / BL_LANES];
-  const double per_length = f->length[lane] > 0 ? 1 / f->length[lane] : 0, slope = moment / spread * per_length;
+  const double per_length = f->length[lane] > 0 ? 1 / f->length[lane] : 0,
+               slope = moment / spread * per_length;
   g->slope[lane] = (float)slope;
-  g->roughness[lane] = (float)bl_max(0, (square - mean * mean) / spread * per_length * per_length - slope * slope);
+  g->roughness[lane] =
+      (float)bl_max(0, (square - mean * mean) / spread * per_length * per_length - slope * slope);
   mean += heights[0];
   g->mean[lane] = (float)mean, g->mean_rest[lane] = (float)(mean - g->mean[lane]);
-  g->unit[lane] = bl_cut_terraces(heights, BL_FACE_SAMPLES, mean, bl_face_terrace, BL_FACE_TERRACES, &g->terrace[0][lane]);
+  g->unit[lane] = bl_cut_terraces(heights, BL_FACE_SAMPLES, mean, bl_face_terrace, BL_FACE_TERRACES,
+                                  &g->terrace[0][lane]);
   return BAROLAG_OK;
 }
 
 static barolag_status survey_faces(const survey *s, int index, bl_error *error) {
   const bl_block_start *start = &s->flood->tiling.start[s->block[index]];
-  for (int face = BL_LANES * start->faces; face < BL_LANES * start[1].faces; face++) BL_TRY(survey_face(s, face, error));
+  for (int face = BL_LANES * start->faces; face < BL_LANES * start[1].faces; face++)
+    BL_TRY(survey_face(s, face, error));
   return BAROLAG_OK;
 }
 
@@ -105,10 +115,13 @@ static bl_interval bound_cell(const bl_flood *flood, const bl_field *field, int 
   double box[4], at[3];
   bl_tiling_cell_box(&flood->tiling, cell, box);
   bl_tiling_centroid(&flood->tiling, cell, at);
-  const double low[3] = {at[0] + box[0], at[1] + box[1], 0}, high[3] = {at[0] + box[2], at[1] + box[3], 0};
+  const double low[3] = {at[0] + box[0], at[1] + box[1], 0},
+               high[3] = {at[0] + box[2], at[1] + box[3], 0};
   const bl_domain *d = flood->settings.domain;
-  bool is_known = field->bound && (field != &flood->settings.bed || (flood->tilt[0] == 0 && flood->tilt[1] == 0));
-  for (int axis = 0; axis < 2; axis++) is_known &= !d->periodic[axis] || (low[axis] >= d->low[axis] && high[axis] <= d->high[axis]);
+  bool is_known = field->bound &&
+                  (field != &flood->settings.bed || (flood->tilt[0] == 0 && flood->tilt[1] == 0));
+  for (int axis = 0; axis < 2; axis++)
+    is_known &= !d->periodic[axis] || (low[axis] >= d->low[axis] && high[axis] <= d->high[axis]);
   return is_known ? bl_field_bound_in(field, d, low, high, flood->ground_time, flood->ground_time)
                   : (bl_interval){-INFINITY, INFINITY, .may_be_nan = true};
 }
@@ -117,7 +130,8 @@ static int count_threads(const survey *s) {
   const bl_flow_settings *given = &s->flood->settings;
   int threads = bl_field_threads(&given->bed, s->flood->threads);
   if (!s->with_water) return threads;
-  for (int k = 0; k < given->tracer_count; k++) threads = bl_field_threads(&given->tracers[k].field, threads);
+  for (int k = 0; k < given->tracer_count; k++)
+    threads = bl_field_threads(&given->tracers[k].field, threads);
   for (int axis = 0; axis < 2; axis++) threads = bl_field_threads(&given->velocity[axis], threads);
   return bl_field_threads(&given->density, threads);
 }
@@ -129,16 +143,22 @@ static barolag_status survey_blocks(survey *s, bl_error *error) {
     const int items = BL_LANES * (s->count - s->first < WAVE ? s->count - s->first : WAVE);
     for (int item = 0; item < items; item++) {
       const int cell = s->block[s->first + item / BL_LANES] * BL_LANES + item % BL_LANES;
-      s->bed[item] = s->flood->ground ? bound_cell(s->flood, &given->bed, cell) : bl_interval_of(s->flood->flat_level);
+      s->bed[item] = s->flood->ground ? bound_cell(s->flood, &given->bed, cell)
+                                      : bl_interval_of(s->flood->flat_level);
       if (s->with_water) s->depth[item] = bound_cell(s->flood, &given->density, cell);
     }
     bl_plot plot;
-    const int bad = (int)bl_for_batches(threads, items, BATCH * BL_LANES, survey_some_cells, s).largest[0];
+    const int bad =
+        (int)bl_for_batches(threads, items, BATCH * BL_LANES, survey_some_cells, s).largest[0];
     if (bad) BL_TRY(survey_cell(s, bad - 1, &plot, error));
-    if (s->with_water && given->progress && given->progress(given->progress_context, (double)s->first / s->count) && !given->team)
+    if (s->with_water && given->progress &&
+        given->progress(given->progress_context, (double)s->first / s->count) && !given->team)
       return BL_FAIL(error, BAROLAG_INTERRUPTED, "interrupted while surveying the ground");
   }
-  const int bad = s->flood->ground ? (int)bl_for_batches(threads, s->count, BATCH, survey_some_faces, s).largest[0] : 0;
+  const int bad =
+      s->flood->ground
+          ? (int)bl_for_batches(threads, s->count, BATCH, survey_some_faces, s).largest[0]
+          : 0;
   return bad ? survey_faces(s, bad - 1, error) : BAROLAG_OK;
 }
 
@@ -151,7 +171,8 @@ static void find_tilt(bl_flood *flood) {
     for (int k = 0; d->periodic[axis] && k < 2 * LINES; k++) {
       const int line = k / 2;
       at[axis] = (k % 2 ? d->high : d->low)[axis];
-      at[1 - axis] = d->low[1 - axis] + (line + 0.5) / LINES * (d->high[1 - axis] - d->low[1 - axis]);
+      at[1 - axis] =
+          d->low[1 - axis] + (line + 0.5) / LINES * (d->high[1 - axis] - d->low[1 - axis]);
       const double height = bl_field_at(&flood->settings.bed, d, at, flood->ground_time);
       rise += k % 2 ? height : -height, size += fabs(height);
     }
@@ -163,11 +184,15 @@ static void find_tilt(bl_flood *flood) {
 static bool choose_ground(bl_flood *flood) {
   const bl_flow_settings *s = &flood->settings;
   const bl_tiling *t = &flood->tiling;
-  const bool is_flat = !s->bed.depends_on_time && bl_field_is_even(&s->bed, s->domain, flood->ground_time);
+  const bool is_flat =
+      !s->bed.depends_on_time && bl_field_is_even(&s->bed, s->domain, flood->ground_time);
   free(flood->ground), free(flood->face_ground), free(flood->ridge);
   flood->ground = NULL, flood->face_ground = NULL, flood->ridge = NULL;
   flood->tilt[0] = flood->tilt[1] = 0;
-  flood->flat_level = is_flat && s->bed.value ? bl_field_at(&s->bed, s->domain, s->domain->inner_point, flood->ground_time) : 0;
+  flood->flat_level =
+      is_flat && s->bed.value
+          ? bl_field_at(&s->bed, s->domain, s->domain->inner_point, flood->ground_time)
+          : 0;
   if (is_flat) return true;
   find_tilt(flood);
   return BL_RENEW(flood->ground, t->block_count) && BL_RENEW(flood->ridge, t->count) &&
@@ -176,8 +201,10 @@ static bool choose_ground(bl_flood *flood) {
 
 static bool has_moved(const bl_flood *flood, int node, double time) {
   const double *box = flood->tiling.box[node];
-  return box[0] < box[2] && bl_field_may_change(&flood->settings.bed, flood->settings.domain, (double[3]){box[0], box[1], 0},
-                             (double[3]){box[2], box[3], 0}, bl_min(time, flood->ground_time), bl_max(time, flood->ground_time));
+  return box[0] < box[2] &&
+         bl_field_may_change(&flood->settings.bed, flood->settings.domain,
+                             (double[3]){box[0], box[1], 0}, (double[3]){box[2], box[3], 0},
+                             bl_min(time, flood->ground_time), bl_max(time, flood->ground_time));
 }
 
 barolag_status bl_flood_survey(bl_flood *flood, bl_survey_kind kind, double time, bl_error *error) {
@@ -187,7 +214,8 @@ barolag_status bl_flood_survey(bl_flood *flood, bl_survey_kind kind, double time
   survey *s = calloc(1, sizeof *s);
   if (!s) return BL_OUT_OF_MEMORY(error);
   s->flood = flood, s->with_water = kind == BL_SURVEY_WITH_WATER;
-  const bool has_room = BL_RESIZE(s->block, t->block_count) && BL_RENEW(s->sills, 2 * bl_tiling_face_count(t) + 1) &&
+  const bool has_room = BL_RESIZE(s->block, t->block_count) &&
+                        BL_RENEW(s->sills, 2 * bl_tiling_face_count(t) + 1) &&
                         (kind == BL_SURVEY_MOVED || choose_ground(flood));
   for (; has_room && s->count < t->block_count; s->count++) s->block[s->count] = s->count;
   const barolag_status status = has_room ? survey_blocks(s, error) : BL_OUT_OF_MEMORY(error);

@@ -34,22 +34,26 @@ static double find_lake(const bl_plot *p, const double *depth, bool stops_at_rid
     const double surface = p->value[k] + depth[k];
     if (stops_at_ridge && p->pass[k] > surface) continue;
     if (depth[k] > 0)
-      low = bl_min(low, surface), high = bl_max(high, surface), size = bl_max(size, fabs(p->value[k]) + depth[k]);
+      low = bl_min(low, surface), high = bl_max(high, surface),
+      size = bl_max(size, fabs(p->value[k]) + depth[k]);
     else
       lowest_dry = bl_min(lowest_dry, surface);
   }
   return high - bl_min(low, lowest_dry) <= rounding * size ? high : NAN;
 }
 
-static barolag_status check_depth(const bl_flood *flood, const bl_plot *plot, int node, double depth, bl_error *error) {
+static barolag_status check_depth(const bl_flood *flood, const bl_plot *plot, int node,
+                                  double depth, bl_error *error) {
   if (depth >= 0 && depth < 1e15) return BAROLAG_OK;
   double at[3];
   bl_plot_place(plot, node, at);
-  return bl_field_refuse(&flood->settings.density, flood->settings.domain, at, depth, "finite and not negative", error);
+  return bl_field_refuse(&flood->settings.density, flood->settings.domain, at, depth,
+                         "finite and not negative", error);
 }
 
 /* A smooth surface is taken at the ground's own nodes, so that the errors of the two cancel. */
-static barolag_status find_depth(const bl_flood *flood, bl_plot *p, bl_interval bounds, double *mean, bl_error *error) {
+static barolag_status find_depth(const bl_flood *flood, bl_plot *p, bl_interval bounds,
+                                 double *mean, bl_error *error) {
   double depth[BL_MOST_NODES], at[3], deepest = 0;
   const bool is_even = bounds.low == bounds.high && !bounds.may_be_nan;
   for (int k = 0; k < p->count; k++) {
@@ -59,7 +63,8 @@ static barolag_status find_depth(const bl_flood *flood, bl_plot *p, bl_interval 
     deepest = bl_max(deepest, depth[k]);
   }
   double lake = NAN;
-  for (int stops = 0; deepest > 0 && isnan(lake) && stops < 2; stops++) lake = find_lake(p, depth, stops);
+  for (int stops = 0; deepest > 0 && isnan(lake) && stops < 2; stops++)
+    lake = find_lake(p, depth, stops);
   const double ground = p->mean, relief = p->high - p->low;
   for (int k = 0; k < p->count; k++) p->value[k] += depth[k];
   bl_plot_fit(p);
@@ -67,13 +72,15 @@ static barolag_status find_depth(const bl_flood *flood, bl_plot *p, bl_interval 
   *mean = isnan(lake) ? bl_max(0, p->mean - ground) : depth_at_level(flood, p->cell, lake);
   if (!isnan(lake) || is_smooth || bounds.high == 0) return BAROLAG_OK;
   const int bad = bl_plot_survey(p, flood, p->cell, bl_flood_first_depth, bounds);
-  for (int k = 0; k < (bad < 0 ? p->count : bad + 1); k++) BL_TRY(check_depth(flood, p, k, p->value[k], error));
+  for (int k = 0; k < (bad < 0 ? p->count : bad + 1); k++)
+    BL_TRY(check_depth(flood, p, k, p->value[k], error));
   /* Water that only finer nodes find lies below all terraces, at a lake's edge, or is a drop. */
   *mean = deepest == 0 && p->high < relief ? 0 : p->mean;
   return BAROLAG_OK;
 }
 
-barolag_status bl_flood_fill_cell(bl_flood *flood, bl_plot *plot, bl_interval depths, bl_error *error) {
+barolag_status bl_flood_fill_cell(bl_flood *flood, bl_plot *plot, bl_interval depths,
+                                  bl_error *error) {
   const bl_flow_settings *s = &flood->settings;
   const int cell = plot->cell;
   double depth = 0, at[3], values[BL_MOST_TRACERS];
@@ -82,11 +89,14 @@ barolag_status bl_flood_fill_cell(bl_flood *flood, bl_plot *plot, bl_interval de
   const double volume = BL_LANE(flood->water, volume, cell) = depth * flood->tiling.area[cell];
   /* What the water carries may have no value on dry ground. */
   bl_copy(plot->centroid, at);
-  for (int k = 0; k < plot->count && !(bl_flood_first_depth(flood, at) > 0); k++) bl_plot_place(plot, k, at);
+  for (int k = 0; k < plot->count && !(bl_flood_first_depth(flood, at) > 0); k++)
+    bl_plot_place(plot, k, at);
   bl_domain_wrap(s->domain, at);
   for (int axis = 0; axis < 2; axis++) {
-    const double speed = s->velocity[axis].value ? bl_field_at(&s->velocity[axis], s->domain, at, s->start_time) : 0;
-    if (!(fabs(speed) < 1e15)) return bl_field_refuse(&s->velocity[axis], s->domain, at, speed, "finite", error);
+    const double speed =
+        s->velocity[axis].value ? bl_field_at(&s->velocity[axis], s->domain, at, s->start_time) : 0;
+    if (!(fabs(speed) < 1e15))
+      return bl_field_refuse(&s->velocity[axis], s->domain, at, speed, "finite", error);
     *(axis ? &BL_LANE(flood->water, v, cell) : &BL_LANE(flood->water, u, cell)) = (float)speed;
   }
   BL_TRY(bl_flood_read_tracers(flood, at, s->start_time, values, error));

@@ -10,7 +10,8 @@ extern const bl_flood_kernels bl_flood_portable_kernels, bl_flood_avx2_kernels;
 /* ---- start.c ---- */
 
 /* Leaves a flood to destroy even after a failure, unless it is NULL. */
-barolag_status bl_flood_allocate(bl_flood **flood, const bl_flow_settings *settings, bl_error *error);
+barolag_status bl_flood_allocate(bl_flood **flood, const bl_flow_settings *settings,
+                                 bl_error *error);
 /* From the sites, makes all that the water needs. */
 barolag_status bl_flood_lay_out(bl_flood *flood, bool with_water, bl_error *error);
 barolag_status bl_flood_start(bl_flood **flood, const bl_flow_settings *settings, bl_error *error);
@@ -27,10 +28,12 @@ double bl_flood_ground_at(const bl_flood *flood, const double at[3]);
 /* ---- forcing.c ---- */
 
 /* Reads the fields that act in each cell: all, or those that change. */
-barolag_status bl_flood_read_coefficients(bl_flood *flood, double time, bool reads_all, bl_error *error);
+barolag_status bl_flood_read_coefficients(bl_flood *flood, double time, bool reads_all,
+                                          bl_error *error);
 /* Takes the means of the source and the discharges over a span, unless those at hand still hold. */
 barolag_status bl_flood_take_means(bl_flood *flood, double start, double duration, bl_error *error);
-barolag_status bl_flood_take_mean(bl_flood *flood, int index, bl_span_of_mean span, bl_error *error);
+barolag_status bl_flood_take_mean(bl_flood *flood, int index, bl_span_of_mean span,
+                                  bl_error *error);
 /* Wakes the blocks that something acts on. Returns whether any slept. */
 bool bl_flood_stir(bl_flood *flood);
 
@@ -38,7 +41,8 @@ bool bl_flood_stir(bl_flood *flood);
 
 void bl_flood_find_falls(bl_flood *flood);
 void bl_flood_note_outside(bl_flood *flood);
-/* Before a step: makes the blocks ready for the highest water outside, and shares out each inflow. */
+/* Before a step: makes the blocks ready for the highest water outside, and shares out each inflow.
+ */
 void bl_flood_expect_tides(bl_flood *flood, double duration);
 void bl_flood_share_inflows(bl_flood *flood);
 /* In each tick: before the fluxes, after them, and once they are final. */
@@ -85,6 +89,11 @@ void bl_flood_ration(bl_flood *flood, int cell);
 barolag_status bl_flood_check_movable(const bl_solver *solver, bl_error *error);
 barolag_status bl_flood_step(bl_solver *solver, double until, bl_error *error);
 
+/* ---- watch.c ---- */
+
+/* After each step. */
+void bl_flood_watch(bl_flood *flood);
+
 /* ---- tracers.c ---- */
 
 /* Sets what the new outflows carry. */
@@ -92,29 +101,36 @@ void bl_flood_load_tracers(bl_flood *flood, int block);
 /* Before the volumes change, and after. */
 void bl_flood_move_tracers(bl_flood *flood, int block, double span);
 void bl_flood_drain_tracers(bl_flood *flood, int block);
-barolag_status bl_flood_read_tracers(const bl_flood *flood, const double at[3], double time, double *values, bl_error *error);
+barolag_status bl_flood_read_tracers(const bl_flood *flood, const double at[3], double time,
+                                     double *values, bl_error *error);
 
 /* ---- storage.c ---- */
 
-barolag_status bl_flood_save(const bl_solver *solver, unsigned char **bytes, size_t *size, bl_error *error);
-barolag_status bl_flood_restore(bl_flood **flood, const bl_flow_settings *settings, const bl_saved_part *parts, int count, bl_error *error);
+barolag_status bl_flood_save(const bl_solver *solver, unsigned char **bytes, size_t *size,
+                             bl_error *error);
+barolag_status bl_flood_restore(bl_flood **flood, const bl_flow_settings *settings,
+                                const bl_saved_part *parts, int count, bl_error *error);
 
 /* ---- rows.c ---- */
 
 int bl_flood_list_columns(const bl_solver *solver, bl_column columns[BL_MOST_COLUMNS_SHOWN]);
 void bl_flood_read(const bl_solver *solver, bl_quantity quantity, double *values);
 void bl_flood_read_ids(const bl_solver *solver, int64_t *ids);
-bool bl_flood_visit_cell(const bl_solver *solver, size_t index, bl_cell_scratch *scratch, bl_piece_visitor visit, void *context);
+bool bl_flood_visit_cell(const bl_solver *solver, size_t index, bl_cell_scratch *scratch,
+                         bl_piece_visitor visit, void *context);
 bool bl_flood_fit_fields(bl_solver *solver, bool with_values, bl_cover *cover);
 
 /* ---- places.c ---- */
 
-bool bl_flood_probe(bl_solver *solver, size_t count, const double *points, bool follows_bed, int *hints, bl_reading *readings);
-bool bl_flood_scan(bl_solver *solver, const bl_pixels *pixels, int threads, bl_pixel_visitor visit, void *context);
-void bl_flood_read_fields(const bl_solver *solver, size_t index, const double from_site[3], bl_smooth_values *values);
+bool bl_flood_probe(bl_solver *solver, size_t count, const double *points, bool follows_bed,
+                    int *hints, bl_reading *readings);
+bool bl_flood_scan(bl_solver *solver, const bl_pixels *pixels, int threads, bl_pixel_visitor visit,
+                   void *context);
+void bl_flood_read_fields(const bl_solver *solver, size_t index, const double from_site[3],
+                          bl_smooth_values *values);
 void bl_flood_forget_pixels(bl_flood *flood);
-/* The cell whose water reaches a point of this one, if that stands at a level: itself, or one beyond
- * its ridge. Makes the offset that from the centroid of the cell found. */
+/* The cell whose water reaches a point of this one, if that stands at a level: itself, or one
+ * beyond its ridge. Makes the offset that from the centroid of the cell found. */
 int bl_flood_cell_across(const bl_flood *flood, int cell, double offset[2], double level);
 
 #endif

@@ -23,7 +23,8 @@ static void lay(bl_plot *p, const bl_tiling *t, double nodes) {
       const double y = box[1] + (row + 0.5) * p->spacing[1];
       double span[2];
       if (!bl_tiling_cross(t, p->cell, piece, y, span)) continue;
-      for (int column = (int)ceil((span[0] - box[0]) / p->spacing[0] - 0.5); column < p->columns; column++) {
+      for (int column = (int)ceil((span[0] - box[0]) / p->spacing[0] - 0.5); column < p->columns;
+           column++) {
         const double x = box[0] + (column + 0.5) * p->spacing[0];
         if (x >= span[1]) break;
         if (p->node[row * p->columns + column] >= 0) continue;
@@ -56,12 +57,14 @@ void bl_plot_fit(bl_plot *plot) {
   const double scale = determinant > 1e-9 * (xx + yy) * (xx + yy) ? 1 / determinant : 0;
   p->slope[0] = (yy * xz - xy * yz) * scale, p->slope[1] = (xx * yz - xy * xz) * scale;
   p->mean = bl_clamp(p->value[0] + (z - p->slope[0] * x - p->slope[1] * y) * per, p->low, p->high);
-  p->roughness = p->count > 1 ? 2 * bl_max(0, zz - p->slope[0] * xz - p->slope[1] * yz) / (xx + yy) : 0;
+  p->roughness =
+      p->count > 1 ? 2 * bl_max(0, zz - p->slope[0] * xz - p->slope[1] * yz) / (xx + yy) : 0;
 }
 
 bool bl_plot_is_rough(const bl_plot *plot) {
   const double area = plot->count * plot->spacing[0] * plot->spacing[1];
-  return plot->roughness > 0 && sqrt(plot->roughness * area / 12) > rough_deviation * (plot->high - plot->low);
+  return plot->roughness > 0 &&
+         sqrt(plot->roughness * area / 12) > rough_deviation * (plot->high - plot->low);
 }
 
 static bool has_step(const bl_plot *p) {
@@ -76,7 +79,8 @@ static bool has_step(const bl_plot *p) {
   return false;
 }
 
-int bl_plot_survey(bl_plot *plot, const bl_flood *flood, int cell, bl_plot_function function, bl_interval bounds) {
+int bl_plot_survey(bl_plot *plot, const bl_flood *flood, int cell, bl_plot_function function,
+                   bl_interval bounds) {
   bl_plot *p = plot;
   p->cell = cell;
   bl_tiling_centroid(&flood->tiling, cell, p->centroid);
@@ -92,7 +96,8 @@ int bl_plot_survey(bl_plot *plot, const bl_flood *flood, int cell, bl_plot_funct
     bl_plot_fit(p);
     const double excess = bl_max(bounds.high - p->high, p->low - bounds.low);
     const bool hides_some = excess < INFINITY && excess > unseen_excess * (p->high - p->low);
-    if (nodes == MANY_NODES || !(hides_some || (bl_plot_is_rough(p) && (nodes == FEW_NODES || has_step(p)))))
+    if (nodes == MANY_NODES ||
+        !(hides_some || (bl_plot_is_rough(p) && (nodes == FEW_NODES || has_step(p)))))
       return -1;
   }
 }
@@ -110,7 +115,8 @@ static void sort(double *values, int count) {
   }
 }
 
-float bl_cut_terraces(double *heights, int count, double mean_height, const float *shares, int terraces, int16_t *first) {
+float bl_cut_terraces(double *heights, int count, double mean_height, const float *shares,
+                      int terraces, int16_t *first) {
   sort(heights, count);
   double mean[BL_CELL_TERRACES] = {0}, all = 0, from = 0;
   for (int k = 0; k < terraces; k++) {
@@ -124,6 +130,8 @@ float bl_cut_terraces(double *heights, int count, double mean_height, const floa
   const double rise = mean_height - heights[0], scale = all > rise ? rise / all : 1;
   const double unit = scale * bl_max(all - mean[0], mean[terraces - 1] - all) / INT16_MAX;
   for (int k = 0; k < terraces; k++)
-    first[(size_t)k * BL_LANES] = (int16_t)(unit > 0 ? (k ? rint : ceil)(bl_max(-INT16_MAX, scale * (mean[k] - all) / unit)) : 0);
+    first[(size_t)k * BL_LANES] =
+        (int16_t)(unit > 0 ? (k ? rint : ceil)(bl_max(-INT16_MAX, scale * (mean[k] - all) / unit))
+                           : 0);
   return (float)unit;
 }

@@ -22,14 +22,16 @@ typedef double (*bl_plot_function)(const bl_flood *flood, const double at[3]);
 
 /* Of `bounds`, only an infinite one is ignored. Returns the first node whose value is not finite,
  * or -1. */
-int bl_plot_survey(bl_plot *plot, const bl_flood *flood, int cell, bl_plot_function function, bl_interval bounds);
+int bl_plot_survey(bl_plot *plot, const bl_flood *flood, int cell, bl_plot_function function,
+                   bl_interval bounds);
 /* Sets what follows from the values. */
 void bl_plot_fit(bl_plot *plot);
 void bl_plot_place(const bl_plot *plot, int node, double at[3]);
 /* Whether the plane leaves much of the relief out. */
 bool bl_plot_is_rough(const bl_plot *plot);
 /* Sorts the heights, and takes the means of shares of them. Returns the unit. */
-float bl_cut_terraces(double *heights, int count, double mean_height, const float *shares, int terraces, int16_t *first);
+float bl_cut_terraces(double *heights, int count, double mean_height, const float *shares,
+                      int terraces, int16_t *first);
 
 /* ---- ridge.c ---- */
 
@@ -47,7 +49,8 @@ bl_ridge bl_plot_find_ridge(bl_plot *plot, const bl_flood *flood, bl_sill *sills
 /* ---- initial.c ---- */
 
 /* Fills the cell whose ground is in the plot, which is spoilt. */
-barolag_status bl_flood_fill_cell(bl_flood *flood, bl_plot *plot, bl_interval depths, bl_error *error);
+barolag_status bl_flood_fill_cell(bl_flood *flood, bl_plot *plot, bl_interval depths,
+                                  bl_error *error);
 double bl_flood_first_depth(const bl_flood *flood, const double at[3]);
 
 #endif

@@ -27,7 +27,8 @@ static void mark_rings(const bl_flood *flood, int rank, uint8_t *ring, int *queu
   memset(ring + (size_t)first * BL_LANES, 1, (size_t)(end - first) * BL_LANES);
   for (int block = first; block < end; block++) {
     bool is_outer = false;
-    for (int k = t->start[block].neighbours; k < t->start[block + 1].neighbours; k++) is_outer |= t->neighbour[k] < first || t->neighbour[k] >= end;
+    for (int k = t->start[block].neighbours; k < t->start[block + 1].neighbours; k++)
+      is_outer |= t->neighbour[k] < first || t->neighbour[k] >= end;
     for (int k = 0; is_outer && k < BL_LANES; k++) queue[count++] = block * BL_LANES + k;
   }
   for (int next = 0; next < count && ring[queue[next]] <= HALO_RINGS; next++) {
@@ -48,7 +49,8 @@ static bool plan_route(bl_flood *flood, uint8_t *ring, int *queue) {
   const int ranks = bl_team_size(flood->settings.team);
   size_t capacity = 0;
   int taken = 0, sent = 0;
-  if (!BL_RESIZE(r->peer, ranks) || !BL_RENEW(r->sent_start, ranks + 1) || !BL_RENEW(r->taken_start, ranks + 1) || !BL_RESIZE(r->taken, flood->held_count + 1))
+  if (!BL_RESIZE(r->peer, ranks) || !BL_RENEW(r->sent_start, ranks + 1) ||
+      !BL_RENEW(r->taken_start, ranks + 1) || !BL_RESIZE(r->taken, flood->held_count + 1))
     return false;
   for (int k = 0; k < flood->held_count; k++) {
     if (bl_flood_owns(flood, flood->held[k] * BL_LANES)) continue;
@@ -75,7 +77,8 @@ bool bl_flood_take_share(bl_flood *flood) {
   flood->route = (bl_route){0};
   uint8_t *ring = NULL;
   int *queue = NULL;
-  bool has_room = BL_RESIZE(ring, bl_flood_cell_room(flood)) && BL_RESIZE(queue, bl_flood_cell_room(flood));
+  bool has_room =
+      BL_RESIZE(ring, bl_flood_cell_room(flood)) && BL_RESIZE(queue, bl_flood_cell_room(flood));
   if (has_room) mark_rings(flood, rank, ring, queue);
   flood->held_count = 0;
   for (int block = 0; has_room && block < flood->tiling.block_count; block++) {
@@ -89,7 +92,8 @@ bool bl_flood_take_share(bl_flood *flood) {
 }
 
 bool bl_flood_complete(const bl_flood *flood, void *items, size_t size) {
-  return !flood->settings.team || !items || bl_team_complete(flood->settings.team, items, flood->share, size);
+  return !flood->settings.team || !items ||
+         bl_team_complete(flood->settings.team, items, flood->share, size);
 }
 
 static size_t dye_bytes(const bl_flood *flood) {
@@ -99,7 +103,9 @@ static size_t dye_bytes(const bl_flood *flood) {
 bool bl_flood_fill_halo(bl_flood *flood) {
   const bl_route *r = &flood->route;
   if (!flood->settings.team) return true;
-  if (!bl_team_spread(flood->settings.team, r, (bl_strip[]){BL_STRIP(flood->water), {flood->dye, dye_bytes(flood)}}, 2)) return false;
+  if (!bl_team_spread(flood->settings.team, r,
+                      (bl_strip[]){BL_STRIP(flood->water), {flood->dye, dye_bytes(flood)}}, 2))
+    return false;
   flood->kernels->settle(flood, r->taken, r->taken_start[r->peer_count]);
   return true;
 }
@@ -116,15 +122,19 @@ bool bl_flood_balance(bl_flood *flood) {
   double total = 0, most = 0, sum = 0;
   for (int rank = 0; rank < ranks; rank++) {
     double work = 0;
-    for (size_t block = flood->share[rank]; block < flood->share[rank + 1]; block++) work += work_of(flood, block);
+    for (size_t block = flood->share[rank]; block < flood->share[rank + 1]; block++)
+      work += work_of(flood, block);
     total += work, most = bl_max(most, work);
   }
   if (most * ranks <= most_imbalance * total) return true;
-  if (!bl_flood_complete(flood, flood->water, sizeof *flood->water) || !bl_flood_complete(flood, flood->dye, dye_bytes(flood))) return false;
+  if (!bl_flood_complete(flood, flood->water, sizeof *flood->water) ||
+      !bl_flood_complete(flood, flood->dye, dye_bytes(flood)))
+    return false;
   for (size_t rank = 1, block = 0; rank < (size_t)ranks; flood->share[rank++] = block)
     while (block < blocks && sum * ranks < total * (double)rank) sum += work_of(flood, block++);
   bl_pace *pace = flood->pace;
-  if (!bl_flood_take_share(flood) || !(flood->pace = calloc(blocks, sizeof *pace))) return flood->pace = pace, false;
+  if (!bl_flood_take_share(flood) || !(flood->pace = calloc(blocks, sizeof *pace)))
+    return flood->pace = pace, false;
   bl_flood_settle(flood);
   free(flood->pace);
   flood->pace = pace;

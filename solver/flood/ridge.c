@@ -2,7 +2,8 @@
  * faces on the other side only over the crest. So a levee holds wherever it crosses the cells. */
 #include "flood/plot.h"
 
-/* Of the cell's relief. Between the nodes, the floor of a gully seems to have bumps of half that. */
+/* Of the cell's relief. Between the nodes, the floor of a gully seems to have bumps of half that.
+ */
 static const double least_ridge = 0.2;
 
 void bl_flood_face_sample(const bl_flood *flood, int face, int sample, double at[3]) {
@@ -22,7 +23,8 @@ static int lowest_about(const bl_plot *p, const double *values, const double at[
   for (int reach = 0; best < 0 && reach < 2; reach++)
     for (int j = row - reach; j <= row + 1 + reach; j++)
       for (int i = column - reach; i <= column + 1 + reach; i++) {
-        const int node = i < 0 || j < 0 || i >= p->columns || j >= p->rows ? -1 : p->node[j * p->columns + i];
+        const int node =
+            i < 0 || j < 0 || i >= p->columns || j >= p->rows ? -1 : p->node[j * p->columns + i];
         if (node >= 0 && (best < 0 || values[node] < values[best])) best = node;
       }
   return best;
@@ -51,7 +53,9 @@ static void flood_from(bl_plot *p, int seed) {
 
 /* Of a side that is no wall: its face, or -1. */
 static int face_at(const bl_tiling *t, int side) {
-  return side < 2 * bl_tiling_face_count(t) && BL_LANE(t->faces, right, side / 2) != BL_WALL ? side / 2 : -1;
+  return side < 2 * bl_tiling_face_count(t) && BL_LANE(t->faces, right, side / 2) != BL_WALL
+             ? side / 2
+             : -1;
 }
 
 /* From the centroid of the side's cell. */
@@ -73,26 +77,34 @@ static bl_ridge fit_line(const bl_plot *p, double margin) {
       bl_add_to(middle[p->pass[k] > p->value[k]], 1, (double[3]){p->at[k][0], p->at[k][1], 1});
   if (middle[0][2] == 0 || middle[1][2] == 0) return (bl_ridge){.offset = 0};
   double normal[2];
-  for (int axis = 0; axis < 2; axis++) normal[axis] = middle[1][axis] / middle[1][2] - middle[0][axis] / middle[0][2];
+  for (int axis = 0; axis < 2; axis++)
+    normal[axis] = middle[1][axis] / middle[1][2] - middle[0][axis] / middle[0][2];
   /* The crest's own nodes give the way across better than the two sides' middles do. */
   double sum[3] = {0}, xx = 0, xy = 0, yy = 0;
   for (int k = 0; k < p->count; k++) {
     if (p->value[k] < crest - margin) continue;
     bl_add_to(sum, 1, (double[3]){p->at[k][0], p->at[k][1], 1});
-    xx += p->at[k][0] * p->at[k][0], xy += p->at[k][0] * p->at[k][1], yy += p->at[k][1] * p->at[k][1];
+    xx += p->at[k][0] * p->at[k][0], xy += p->at[k][0] * p->at[k][1],
+        yy += p->at[k][1] * p->at[k][1];
   }
   if (sum[2] > 1) {
-    const double angle = atan2(2 * (xy - sum[0] * sum[1] / sum[2]), xx - yy - (sum[0] * sum[0] - sum[1] * sum[1]) / sum[2]) / 2;
+    const double angle = atan2(2 * (xy - sum[0] * sum[1] / sum[2]),
+                               xx - yy - (sum[0] * sum[0] - sum[1] * sum[1]) / sum[2]) /
+                         2;
     const double sign = cos(angle) * normal[1] - sin(angle) * normal[0] > 0 ? 1 : -1;
     normal[0] = -sign * sin(angle), normal[1] = sign * cos(angle);
   }
   for (int k = 0; k < p->count; k++) {
     const double way = normal[0] * p->at[k][0] + normal[1] * p->at[k][1];
-    if (p->pass[k] > p->value[k]) edge[1] = bl_min(edge[1], way);
-    else if (p->value[k] < crest - margin) edge[0] = bl_max(edge[0], way);
+    if (p->pass[k] > p->value[k])
+      edge[1] = bl_min(edge[1], way);
+    else if (p->value[k] < crest - margin)
+      edge[0] = bl_max(edge[0], way);
   }
   if (!(edge[0] < edge[1])) return (bl_ridge){.offset = 0};
-  return (bl_ridge){{(float)normal[0], (float)normal[1]}, (float)((edge[0] + edge[1]) / 2), (float)(crest - p->mean)};
+  return (bl_ridge){{(float)normal[0], (float)normal[1]},
+                    (float)((edge[0] + edge[1]) / 2),
+                    (float)(crest - p->mean)};
 }
 
 bl_ridge bl_plot_find_ridge(bl_plot *plot, const bl_flood *flood, bl_sill *sills) {
@@ -121,7 +133,9 @@ bl_ridge bl_plot_find_ridge(bl_plot *plot, const bl_flood *flood, bl_sill *sills
       offset_of(t, side, sample, at);
       const int node = lowest_about(p, p->pass, at);
       bl_flood_face_sample(flood, side / 2, sample, at);
-      if (node < 0 || !(p->pass[node] > p->low + margin) || !(p->pass[node] > bl_flood_ground_at(flood, at) + margin)) continue;
+      if (node < 0 || !(p->pass[node] > p->low + margin) ||
+          !(p->pass[node] > bl_flood_ground_at(flood, at) + margin))
+        continue;
       sill = (bl_sill){bl_min(sill.crest, p->pass[node]), sill.samples | 1U << sample};
     }
     if (sill.samples) sills[side] = sill;

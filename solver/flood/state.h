@@ -54,8 +54,8 @@ typedef struct {
 
 typedef struct {
   float deepest[BL_LANES]; /* over the lowest terrace; 0 if it is dry */
-  float share[BL_LANES]; /* of the area that is wet */
-  float drag[BL_LANES];  /* Manning's deceleration over the squared speed */
+  float share[BL_LANES];   /* of the area that is wet */
+  float drag[BL_LANES];    /* Manning's deceleration over the squared speed */
 } bl_wetness;
 
 /* This follows from the neighbours' too. */
@@ -82,7 +82,6 @@ static inline float bl_half_of_pair(uint32_t pair, int half) {
 static inline float bl_levelness(const bl_slopes *slopes) {
   return bl_half_of_pair(slopes->damping_and_levelness, 1);
 }
-
 
 /* What enters a cell through one face, in a unit of time. */
 typedef struct {
@@ -115,18 +114,19 @@ typedef enum {
 enum { BL_MOST_GRADES = 24 };
 
 typedef struct {
-  int *block;                    /* this rank's, from the finest grade down */
+  int *block;                   /* this rank's, from the finest grade down */
   int from[BL_MOST_GRADES + 1]; /* how many have at least each grade */
-  int8_t *grade;                 /* of all blocks */
+  int8_t *grade;                /* of all blocks */
 } bl_roster;
 
 typedef struct {
   double duration;
   int finest, tick;
   bl_roster faces, cells;
-  int8_t *coarsest; /* of the faces about each block */
-  int *rim, rim_count; /* sleeping blocks beside moving ones */
-  float *need, *signal;  /* of each block: the rate that its faces must follow, and that of waves on their way */
+  int8_t *coarsest;     /* of the faces about each block */
+  int *rim, rim_count;  /* sleeping blocks beside moving ones */
+  float *need, *signal; /* of each block: the rate that its faces must follow, and that of waves on
+                           their way */
   int *front;
   float *front_signal;
 } bl_clock;
@@ -192,7 +192,7 @@ struct bl_flood {
 
   bl_water *water, *water_before;
   bl_head *head; /* the cells', and then those outside the open faces */
-  float *depth; /* the mean over the whole cell; 0 if it is dry */
+  float *depth;  /* the mean over the whole cell; 0 if it is dry */
   bl_wetness *wetness;
   bl_slopes *slopes; /* as the heads */
   bl_flux *flux;     /* of each side of a face, and then a 0 */
@@ -202,8 +202,8 @@ struct bl_flood {
   /* Cell by cell, or face by face, with all tracers side by side. */
   bl_dye *dye, *dye_before;
   double (*dye_range)[2]; /* of the values about a cell */
-  double *carried; /* through each face */
-  double *rained;  /* in what the source adds */
+  double *carried;        /* through each face */
+  double *rained;         /* in what the source adds */
 
   bl_clock clock;
   double longest_step; /* it grows again after a step had to be taken back */
@@ -211,6 +211,7 @@ struct bl_flood {
 
   bl_field_tree tree;
   bl_span_of_mean *spans; /* of each opening, and then of the source */
+  double source_rate[2];  /* all gains and all losses that it asks for */
   double *inflow;         /* the mean total of each opening that has one */
   bl_mouth *mouth;        /* of each open face */
   bl_tally *tally;        /* of each opening, the source, and each section */

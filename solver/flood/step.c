@@ -26,7 +26,8 @@ static void run(bl_flood *flood, kernel work, const int *blocks, int count) {
 
 /* On the blocks whose span begins at a tick. */
 static int run_due(bl_flood *flood, kernel work, const bl_roster *roster, int tick) {
-  const int finest = flood->clock.finest, count = roster->from[finest - __builtin_ctz((unsigned)tick | 1U << finest)];
+  const int finest = flood->clock.finest,
+            count = roster->from[finest - __builtin_ctz((unsigned)tick | 1U << finest)];
   run(flood, work, roster->block, count);
   return count;
 }
@@ -50,11 +51,13 @@ void bl_flood_ration(bl_flood *flood, int cell) {
       const float outflow = -own->volume;
       if (!(outflow > 0)) continue;
       const int grade = bl_flood_face_grade(flood, side / 2);
-      const double left = bl_clock_share_left(clock, grade, clock->tick), volume = outflow * left * bl_clock_span(clock, grade);
+      const double left = bl_clock_share_left(clock, grade, clock->tick),
+                   volume = outflow * left * bl_clock_span(clock, grade);
       if (!pass) *(left < 1 ? &spare : &wanted) += left < 1 ? -volume : volume;
       if (!pass || left < 1) continue;
       const float allowed = outflow * kept < 1e-30F ? 0 : outflow * kept;
-      const float x = (outflow - allowed) * flood->head[cell].u, y = (outflow - allowed) * flood->head[cell].v;
+      const float x = (outflow - allowed) * flood->head[cell].u,
+                  y = (outflow - allowed) * flood->head[cell].v;
       own->volume = -allowed, own->momentum_x += x, own->momentum_y += y;
       other->volume = allowed, other->momentum_x -= x, other->momentum_y -= y;
     }
@@ -65,7 +68,8 @@ static barolag_status run_ticks(bl_flood *flood, bl_error *error) {
   bl_clock *c = &flood->clock;
   const bl_flood_kernels *k = flood->kernels;
   barolag_status status = BAROLAG_OK;
-  memset(flood->passed, 0, (size_t)(bl_flood_tally_count(&flood->settings) + 2) * sizeof *flood->passed);
+  memset(flood->passed, 0,
+         (size_t)(bl_flood_tally_count(&flood->settings) + 2) * sizeof *flood->passed);
   for (int n = 0; flood->gain && n < c->cells.from[0]; n++)
     flood->sum[c->cells.block[n]][BL_SUM_GAINED] = flood->sum[c->cells.block[n]][BL_SUM_LOST] = 0;
   for (c->tick = 0; c->tick < 1 << c->finest; c->tick++) {
@@ -90,7 +94,9 @@ static void take_back(bl_flood *flood) {
   const size_t dyes = (size_t)BL_LANES * flood->settings.tracer_count;
   for (const int *block = moved->block; block < moved->block + moved->from[0]; block++) {
     flood->water[*block] = flood->water_before[*block];
-    if (dyes) memcpy(flood->dye + dyes * *block, flood->dye_before + dyes * *block, dyes * sizeof *flood->dye);
+    if (dyes)
+      memcpy(flood->dye + dyes * *block, flood->dye_before + dyes * *block,
+             dyes * sizeof *flood->dye);
   }
   bl_flood_settle(flood);
   memcpy(flood->pace, flood->pace_before, (size_t)flood->tiling.block_count * sizeof *flood->pace);
@@ -122,7 +128,8 @@ static void keep_books(bl_flood *flood) {
   }
   if (count > 1 || flood->gain) bl_team_add(s->team, passed, count + 2);
   for (int k = 0; k < count; k++)
-    flood->tally[k] = (bl_tally){passed[k] / flood->clock.duration, flood->tally[k].total + passed[k]};
+    flood->tally[k] =
+        (bl_tally){passed[k] / flood->clock.duration, flood->tally[k].total + passed[k]};
   flood->diagnostics.mass_in += passed[count], flood->diagnostics.mass_out += passed[count + 1];
 }
 
@@ -149,7 +156,8 @@ static barolag_status plan(bl_flood *flood, double until, double *end, bl_error 
     *end = steps <= 1 ? until : now + left / steps;
     longest = *end - now;
     if (!(longest > 0))
-      return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "the step %g is too short to change the time %.17g", left / steps, now);
+      return BL_FAIL(error, BAROLAG_ERROR_SOLVE,
+                     "the step %g is too short to change the time %.17g", left / steps, now);
     BL_TRY(bl_flood_take_means(flood, now, longest, error));
   } while (bl_flood_stir(flood));
   BL_TRY(bl_flood_read_coefficients(flood, now + longest / 2, false, error));
@@ -164,14 +172,19 @@ static barolag_status plan(bl_flood *flood, double until, double *end, bl_error 
 static barolag_status follow_bed(bl_flood *flood, double time, bl_error *error) {
   const double before = flood->ground_time;
   const barolag_status status = bl_flood_survey(flood, BL_SURVEY_MOVED, time, error);
-  if (status != BAROLAG_OK) flood->solver.is_stale = bl_flood_survey(flood, BL_SURVEY_ALL, before, &(bl_error){""}) != BAROLAG_OK;
+  if (status != BAROLAG_OK)
+    flood->solver.is_stale =
+        bl_flood_survey(flood, BL_SURVEY_ALL, before, &(bl_error){""}) != BAROLAG_OK;
   if (status != BAROLAG_OK || flood->ground_time == before) return status;
   bl_flood_settle(flood);
-  return bl_flood_complete(flood, flood->pace, sizeof *flood->pace) ? BAROLAG_OK : BL_OUT_OF_MEMORY(error);
+  return bl_flood_complete(flood, flood->pace, sizeof *flood->pace) ? BAROLAG_OK
+                                                                    : BL_OUT_OF_MEMORY(error);
 }
 
 barolag_status bl_flood_check_movable(const bl_solver *solver, bl_error *error) {
-  return solver->is_stale ? BL_FAIL(error, BAROLAG_ERROR_SOLVE, "an earlier failure has left the flood without a state; start or restore it anew")
+  return solver->is_stale ? BL_FAIL(error, BAROLAG_ERROR_SOLVE,
+                                    "an earlier failure has left the flood without a state; start "
+                                    "or restore it anew")
                           : BAROLAG_OK;
 }
 
@@ -182,8 +195,10 @@ static barolag_status refuse_overrun(const bl_flood *flood, bl_error *error) {
   double at[3];
   bl_tiling_centroid(&flood->tiling, worst * BL_LANES, at);
   bl_add_to(at, 1, flood->settings.domain->origin);
-  return BL_FAIL(error, BAROLAG_ERROR_SOLVE, "at time %.10g, the water near (%.10g, %.10g) speeds up without bound, even in a step of %g",
-                 flood->diagnostics.time, at[0], at[1], flood->clock.duration);
+  return BL_FAIL(
+      error, BAROLAG_ERROR_SOLVE,
+      "at time %.10g, the water near (%.10g, %.10g) speeds up without bound, even in a step of %g",
+      flood->diagnostics.time, at[0], at[1], flood->clock.duration);
 }
 
 barolag_status bl_flood_step(bl_solver *solver, double until, bl_error *error) {
@@ -206,5 +221,6 @@ barolag_status bl_flood_step(bl_solver *solver, double until, bl_error *error) {
   keep_books(flood);
   flood->diagnostics.step++, flood->diagnostics.time = end;
   bl_flood_add_up(flood);
+  bl_flood_watch(flood);
   return BAROLAG_OK;
 }

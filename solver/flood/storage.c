@@ -40,14 +40,16 @@ static void pass_head(bl_stream *s, bl_flood *f, const extent *e) {
   bl_diagnostics *d = &f->diagnostics;
   bl_stream_counter(s, &d->step, "step");
   double *reals[] = {&d->time, &d->mass_in, &d->mass_out, &f->ground_time, &f->dry_depth};
-  for (size_t k = 0; k < sizeof reals / sizeof *reals; k++) bl_stream_reals(s, reals[k], 1, "totals");
+  for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
+    bl_stream_reals(s, reals[k], 1, "totals");
   pass_any(s, &f->longest_step);
   bl_stream_check(s, f->longest_step > 0 && f->dry_depth > 0, "step");
   const int kinds = bl_stream_integer(s, BL_WARNING_KINDS, 0, BL_WARNING_KINDS, "warnings");
   bl_stream_reals(s, (double *)f->warnings, 2 * kinds, "warnings");
   bl_stream_reals(s, (double *)f->tally, 2 * bl_flood_tally_count(&f->settings), "tallies");
   bl_stream_reals(s, (double *)f->spans, 2 * (f->settings.opening_count + 1), "spans");
-  for (int k = e->first_site; k < e->end_site && !s->fault; k++) bl_stream_reals(s, f->tiling.site[k], 2, "sites");
+  for (int k = e->first_site; k < e->end_site && !s->fault; k++)
+    bl_stream_reals(s, f->tiling.site[k], 2, "sites");
 }
 
 static void pass_water(bl_stream *s, bl_flood *f, const extent *e) {
@@ -72,18 +74,26 @@ static void pass_water(bl_stream *s, bl_flood *f, const extent *e) {
       pass_single(s, &w->v[k], -1e15F, 1e15F, "velocity");
       pass_single(s, &w->relief[k], 0, 1, "relief");
       pass_single(s, &w->levelness[k], 0, 1, "levelness");
-      if (tracers) bl_stream_reals(s, (double *)(f->dye + tracers * (block * BL_LANES + k)), 2 * (int)tracers, "tracers");
+      if (tracers)
+        bl_stream_reals(s, (double *)(f->dye + tracers * (block * BL_LANES + k)), 2 * (int)tracers,
+                        "tracers");
     }
   }
 }
 
-barolag_status bl_flood_save(const bl_solver *solver, unsigned char **bytes, size_t *size, bl_error *error) {
+barolag_status bl_flood_save(const bl_solver *solver, unsigned char **bytes, size_t *size,
+                             bl_error *error) {
   BL_TRY(bl_flood_check_movable(solver, error));
   bl_flood *f = (bl_flood *)solver; /* which a stream that writes leaves as it is */
   const bl_team *team = f->settings.team;
   const int sites = f->tiling.site_count, rank = bl_team_rank(team);
-  extent e = {sites, f->tiling.count, f->tiling.open_count, (int)bl_team_share(team, rank, sites),
-              (int)bl_team_share(team, rank + 1, sites), f->first_block, f->end_block};
+  extent e = {sites,
+              f->tiling.count,
+              f->tiling.open_count,
+              (int)bl_team_share(team, rank, sites),
+              (int)bl_team_share(team, rank + 1, sites),
+              f->first_block,
+              f->end_block};
   for (int pass = 0; pass < 2; pass++) {
     if (pass && !BL_RESIZE(*bytes, *size)) return BL_OUT_OF_MEMORY(error);
     bl_stream s = {.output = pass ? *bytes : NULL};
@@ -96,17 +106,21 @@ barolag_status bl_flood_save(const bl_solver *solver, unsigned char **bytes, siz
 }
 
 static barolag_status check_stream(const bl_stream *s, bl_error *error) {
-  return s->fault ? BL_FAIL(error, BAROLAG_ERROR_INPUT, "the saved state is damaged: its %s cannot be", s->fault) : BAROLAG_OK;
+  return s->fault ? BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                            "the saved state is damaged: its %s cannot be", s->fault)
+                  : BAROLAG_OK;
 }
 
 /* Where the ranks have only their own parts, they give each other the rest. */
 static bool complete_sites(bl_flood *f) {
   bl_team *team = f->settings.team;
-  for (int rank = 0; rank <= bl_team_size(team); rank++) f->share[rank] = (size_t)bl_team_share(team, rank, f->tiling.site_count);
+  for (int rank = 0; rank <= bl_team_size(team); rank++)
+    f->share[rank] = (size_t)bl_team_share(team, rank, f->tiling.site_count);
   return bl_team_complete(team, f->tiling.site, f->share, sizeof *f->tiling.site);
 }
 
-static barolag_status read_heads(bl_flood *f, bl_stream *streams, extent *extents, int count, bl_error *error) {
+static barolag_status read_heads(bl_flood *f, bl_stream *streams, extent *extents, int count,
+                                 bl_error *error) {
   for (int k = 0; k < count; k++) {
     bl_stream *s = &streams[k];
     if (!s->input) continue;
@@ -115,20 +129,26 @@ static barolag_status read_heads(bl_flood *f, bl_stream *streams, extent *extent
     bl_stream_check(s, !f->tiling.site || f->tiling.site_count == extents[k].sites, "sites");
     BL_TRY(check_stream(s, error));
     f->tiling.site_count = extents[k].sites;
-    if (!f->tiling.site && !BL_RENEW(f->tiling.site, f->tiling.site_count)) return BL_OUT_OF_MEMORY(error);
+    if (!f->tiling.site && !BL_RENEW(f->tiling.site, f->tiling.site_count))
+      return BL_OUT_OF_MEMORY(error);
     pass_head(s, f, &extents[k]);
     const bl_domain *d = f->settings.domain;
     for (int n = 2 * extents[k].first_site; n < 2 * extents[k].end_site; n++)
-      bl_stream_check(s, fabs(f->tiling.site[n / 2][n % 2] - d->low[n % 2]) <= 2 * d->diameter, "sites");
+      bl_stream_check(s, fabs(f->tiling.site[n / 2][n % 2] - d->low[n % 2]) <= 2 * d->diameter,
+                      "sites");
     BL_TRY(check_stream(s, error));
   }
   return BAROLAG_OK;
 }
 
-static barolag_status read_water(bl_flood *f, bl_stream *streams, const extent *extents, int count, bl_error *error) {
+static barolag_status read_water(bl_flood *f, bl_stream *streams, const extent *extents, int count,
+                                 bl_error *error) {
   for (int k = 0; k < count; k++) {
     if (!streams[k].input) continue;
-    bl_stream_check(&streams[k], extents[k].cells == f->tiling.count && extents[k].open_faces == f->tiling.open_count, "number of cells");
+    bl_stream_check(&streams[k],
+                    extents[k].cells == f->tiling.count &&
+                        extents[k].open_faces == f->tiling.open_count,
+                    "number of cells");
     if (!streams[k].fault) pass_water(&streams[k], f, &extents[k]);
     bl_stream_check(&streams[k], streams[k].place == streams[k].size, "length");
     BL_TRY(check_stream(&streams[k], error));
@@ -136,7 +156,8 @@ static barolag_status read_water(bl_flood *f, bl_stream *streams, const extent *
   return BAROLAG_OK;
 }
 
-static barolag_status restore(bl_flood *f, bl_stream *streams, extent *extents, int count, bl_error *error) {
+static barolag_status restore(bl_flood *f, bl_stream *streams, extent *extents, int count,
+                              bl_error *error) {
   bl_team *team = f->settings.team;
   const bool keeps_shares = team && count == bl_team_size(team);
   BL_TRY(bl_team_agree(team, read_heads(f, streams, extents, count, error), error));
@@ -146,12 +167,16 @@ static barolag_status restore(bl_flood *f, bl_stream *streams, extent *extents, 
   const size_t paces = (size_t)f->tiling.block_count * sizeof *f->pace;
   if (keeps_shares) {
     for (int rank = 1; rank < count; rank++)
-      f->share[rank] = (size_t)bl_clamp(bl_team_sum(team, rank == bl_team_rank(team) ? extents[rank].first_block : 0), (double)f->share[rank - 1], f->tiling.block_count);
-    if (!bl_flood_complete(f, f->water, sizeof *f->water) || !bl_flood_complete(f, f->pace, sizeof *f->pace) ||
+      f->share[rank] = (size_t)bl_clamp(
+          bl_team_sum(team, rank == bl_team_rank(team) ? extents[rank].first_block : 0),
+          (double)f->share[rank - 1], f->tiling.block_count);
+    if (!bl_flood_complete(f, f->water, sizeof *f->water) ||
+        !bl_flood_complete(f, f->pace, sizeof *f->pace) ||
         !bl_flood_complete(f, f->dye, (size_t)BL_LANES * f->settings.tracer_count * sizeof *f->dye))
       return BL_OUT_OF_MEMORY(error);
   }
-  for (int k = 0; k <= f->settings.opening_count; k++) BL_TRY(bl_flood_take_mean(f, k, f->spans[k], error));
+  for (int k = 0; k <= f->settings.opening_count; k++)
+    BL_TRY(bl_flood_take_mean(f, k, f->spans[k], error));
   if (!bl_flood_take_share(f)) return BL_OUT_OF_MEMORY(error);
   memcpy(f->pace_before, f->pace, paces);
   bl_flood_settle(f);
@@ -160,13 +185,16 @@ static barolag_status restore(bl_flood *f, bl_stream *streams, extent *extents, 
   return BAROLAG_OK;
 }
 
-barolag_status bl_flood_restore(bl_flood **flood, const bl_flow_settings *settings, const bl_saved_part *parts, int count, bl_error *error) {
+barolag_status bl_flood_restore(bl_flood **flood, const bl_flow_settings *settings,
+                                const bl_saved_part *parts, int count, bl_error *error) {
   BL_TRY(bl_flood_allocate(flood, settings, error));
   bl_stream *streams = NULL;
   extent *extents = NULL;
   const bool has_room = BL_RESIZE(streams, count) && BL_RENEW(extents, count);
-  for (int k = 0; has_room && k < count; k++) streams[k] = (bl_stream){.input = parts[k].bytes, .size = parts[k].size};
-  const barolag_status status = has_room ? restore(*flood, streams, extents, count, error) : BL_OUT_OF_MEMORY(error);
+  for (int k = 0; has_room && k < count; k++)
+    streams[k] = (bl_stream){.input = parts[k].bytes, .size = parts[k].size};
+  const barolag_status status =
+      has_room ? restore(*flood, streams, extents, count, error) : BL_OUT_OF_MEMORY(error);
   free(streams);
   free(extents);
   return status;

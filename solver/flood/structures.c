@@ -11,18 +11,24 @@ barolag_status bl_flood_place_culverts(bl_flood *flood, bl_error *error) {
   for (int k = 0; k < s->culvert_count; k++) {
     const bl_culvert *c = &s->culverts[k];
     bl_pipe *pipe = &flood->pipe[k];
-    *pipe = (bl_pipe){.invert = -INFINITY, .length = hypot(c->end[1][0] - c->end[0][0], c->end[1][1] - c->end[0][1])};
+    *pipe = (bl_pipe){.invert = -INFINITY,
+                      .length = hypot(c->end[1][0] - c->end[0][0], c->end[1][1] - c->end[0][1])};
     for (int end = 0; end < 2; end++) {
-      const double at[3] = {c->end[end][0] - s->domain->origin[0], c->end[end][1] - s->domain->origin[1], 0};
+      const double at[3] = {c->end[end][0] - s->domain->origin[0],
+                            c->end[end][1] - s->domain->origin[1], 0};
       double offset[2];
       const int cell = bl_tiling_locate(&flood->tiling, at, offset);
       if (cell < 0)
-        return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.culverts: culvert %d has an end at (%.10g, %.10g), in no cell", k, c->end[end][0], c->end[end][1]);
+        return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                       "model.culverts: culvert %d has an end at (%.10g, %.10g), in no cell", k,
+                       c->end[end][0], c->end[end][1]);
       pipe->cell[end] = bl_flood_cell_across(flood, cell, offset, -INFINITY);
       pipe->invert = bl_max(pipe->invert, bl_flood_ground_at(flood, at));
     }
     if (pipe->cell[0] == pipe->cell[1])
-      return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.culverts: both ends of culvert %d, from (%.10g, %.10g), lie in one cell; use more cells, or refine with initial.spacing",
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "model.culverts: both ends of culvert %d, from (%.10g, %.10g), lie in one "
+                     "cell; use more cells, or refine with initial.spacing",
                      k, c->end[0][0], c->end[0][1]);
   }
   return BAROLAG_OK;
@@ -32,12 +38,15 @@ barolag_status bl_flood_place_culverts(bl_flood *flood, bl_error *error) {
 static double find_discharge(const bl_flood *flood, int index, double upper, double lower) {
   const bl_culvert *c = &flood->settings.culverts[index];
   const bl_pipe *pipe = &flood->pipe[index];
-  const double gravity = flood->settings.gravity, head = upper - pipe->invert, tail = lower - pipe->invert;
+  const double gravity = flood->settings.gravity, head = upper - pipe->invert,
+               tail = lower - pipe->invert;
   if (!(head > 0 && head > tail)) return 0;
   const double depth = bl_min(c->height, bl_max(2 * head / 3, tail)), area = depth * c->width;
-  const double n = flood->manning ? (flood->manning[pipe->cell[0]] + flood->manning[pipe->cell[1]]) / 2 : 0;
+  const double n =
+      flood->manning ? (flood->manning[pipe->cell[0]] + flood->manning[pipe->cell[1]]) / 2 : 0;
   const double radius = area / (2 * depth + c->width * (1 + pow(depth / c->height, 8)));
-  const double loss = entrance_loss + exit_loss + 2 * gravity * n * n * pipe->length / (radius * cbrt(radius));
+  const double loss =
+      entrance_loss + exit_loss + 2 * gravity * n * n * pipe->length / (radius * cbrt(radius));
   return area * sqrt(2 * gravity * (head - bl_max(depth, tail)) / loss);
 }
 
@@ -65,16 +74,22 @@ static void run_culvert(bl_flood *flood, int index) {
   pipe_end end[2] = {{0}};
   for (int k = 0; k < 2; k++) {
     if (!bl_flood_owns(flood, cell[k])) continue;
-    end[k] = (pipe_end){bl_flood_level(flood, cell[k]), .volume = BL_LANE(flood->water, volume, cell[k])};
+    end[k] = (pipe_end){bl_flood_level(flood, cell[k]),
+                        .volume = BL_LANE(flood->water, volume, cell[k])};
     for (int n = 0; n < count; n++) end[k].value[n] = flood->dye[(size_t)cell[k] * count + n].value;
   }
   bl_team_add(flood->settings.team, (double *)end, 2 * (2 + BL_MOST_TRACERS));
   const int from = end[1].level > end[0].level, to = !from;
   const double *area = flood->tiling.area;
-  double volume = 0, step = bl_min(end[from].volume, flood->clock.duration * find_discharge(flood, index, end[from].level, end[to].level));
+  double volume = 0,
+         step = bl_min(end[from].volume,
+                       flood->clock.duration *
+                           find_discharge(flood, index, end[from].level, end[to].level));
   for (int halving = 0; halving < 24; halving++) {
     const double tried = volume + (step /= 2);
-    if (tried < flood->clock.duration * find_discharge(flood, index, end[from].level - tried / 2 / area[cell[from]], end[to].level + tried / 2 / area[cell[to]]))
+    if (tried < flood->clock.duration *
+                    find_discharge(flood, index, end[from].level - tried / 2 / area[cell[from]],
+                                   end[to].level + tried / 2 / area[cell[to]]))
       volume = tried;
   }
   pour(flood, cell[from], -volume, end[from].value);
@@ -104,41 +119,51 @@ static void find_crossings(void *context, int cell, const double centroid[2]) {
   bl_flood *flood = l->flood;
   const bl_tiling *t = &flood->tiling;
   const int lane = cell % BL_LANES;
-  for (const bl_slots *s = t->slots + t->start[cell / BL_LANES].slots; s < t->slots + t->start[cell / BL_LANES + 1].slots; s++) {
+  for (const bl_slots *s = t->slots + t->start[cell / BL_LANES].slots;
+       s < t->slots + t->start[cell / BL_LANES + 1].slots; s++) {
     const int side = s->side[lane];
     if (side == 2 * bl_tiling_face_count(t)) continue;
     const int right = BL_LANE(t->faces, right, side / 2);
     double other[3] = {centroid[0] + s->x[lane], centroid[1] + s->y[lane], 0}, exact[3];
     bl_tiling_centroid(t, s->other[lane], exact);
-    if (right >= 0 && hypot(exact[0] - other[0], exact[1] - other[1]) < 1e-3 * sqrt(t->area[cell])) bl_copy(exact, other);
+    if (right >= 0 && hypot(exact[0] - other[0], exact[1] - other[1]) < 1e-3 * sqrt(t->area[cell]))
+      bl_copy(exact, other);
     const bool starts_left = is_left(l->from, l->to, centroid);
     if (side % 2 || right == BL_WALL || starts_left == is_left(l->from, l->to, other) ||
         is_left(centroid, other, l->from) == is_left(centroid, other, l->to))
       continue;
     l->out_of_memory |= !BL_RESERVE(flood->crossing, l->capacity, flood->crossing_count + 1);
-    if (!l->out_of_memory) flood->crossing[flood->crossing_count++] = (bl_crossing){side / 2, l->section, starts_left ? 1 : -1};
+    if (!l->out_of_memory)
+      flood->crossing[flood->crossing_count++] =
+          (bl_crossing){side / 2, l->section, starts_left ? 1 : -1};
   }
 }
 
 barolag_status bl_flood_place_sections(bl_flood *flood, bl_error *error) {
   const bl_flow_settings *s = &flood->settings;
   double widest = 0;
-  for (int cell = 0; s->section_count && cell < flood->tiling.count; cell++) widest = bl_max(widest, flood->tiling.area[cell] * flood->narrowness[cell]);
+  for (int cell = 0; s->section_count && cell < flood->tiling.count; cell++)
+    widest = bl_max(widest, flood->tiling.area[cell] * flood->narrowness[cell]);
   line l = {flood, .section = 0};
   for (size_t k = 1; k < s->section_point_count; k++) {
     const double *from = s->section_points + 3 * (k - 1), *to = from + 3;
     if (from[2] != to[2]) continue;
     double box[4];
     for (int axis = 0; axis < 2; axis++) {
-      l.from[axis] = from[axis] - s->domain->origin[axis], l.to[axis] = to[axis] - s->domain->origin[axis];
-      box[axis] = bl_min(l.from[axis], l.to[axis]) - widest, box[2 + axis] = bl_max(l.from[axis], l.to[axis]) + widest;
+      l.from[axis] = from[axis] - s->domain->origin[axis],
+      l.to[axis] = to[axis] - s->domain->origin[axis];
+      box[axis] = bl_min(l.from[axis], l.to[axis]) - widest,
+      box[2 + axis] = bl_max(l.from[axis], l.to[axis]) + widest;
     }
     l.section = (int)to[2];
     bl_tiling_search(&flood->tiling, box, find_crossings, &l);
     if (l.out_of_memory) return BL_OUT_OF_MEMORY(error);
     const bool is_last = k + 1 == s->section_point_count || to[5] != to[2];
-    if (is_last && (!flood->crossing_count || flood->crossing[flood->crossing_count - 1].section != l.section))
-      return BL_FAIL(error, BAROLAG_ERROR_INPUT, "output.sections: section %d, which ends at (%.10g, %.10g), passes between no two cells; it is outside the domain, or too short for the cells",
+    if (is_last &&
+        (!flood->crossing_count || flood->crossing[flood->crossing_count - 1].section != l.section))
+      return BL_FAIL(error, BAROLAG_ERROR_INPUT,
+                     "output.sections: section %d, which ends at (%.10g, %.10g), passes between no "
+                     "two cells; it is outside the domain, or too short for the cells",
                      l.section, to[0], to[1]);
   }
   return BAROLAG_OK;

@@ -72,7 +72,7 @@ static barolag_status preview(const bl_flow_settings *settings, bl_plan *found,
   const barolag_status status = start_preview(&flow, settings, error);
   if (status == BAROLAG_OK) {
     *found = plan(&flow->solver, settings->particle_count);
-    bl_read_warnings(flow->warnings, warnings);
+    bl_read_warnings(flow->warnings, settings->could_be_flood, warnings);
   }
   bl_flow_destroy(flow);
   return status;

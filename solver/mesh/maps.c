@@ -19,8 +19,8 @@ struct bl_pixel {
 };
 
 const char *bl_map_name(bl_map map) {
-  static const char *const names[BL_MAP_COUNT] = {"max_depth", "max_surface", "max_speed",
-                                                  "arrival_time", "max_hazard", "duration"};
+  static const char *const names[BL_MAP_COUNT] = {"max_depth",    "max_surface", "max_speed",
+                                                  "arrival_time", "max_hazard",  "duration"};
   return names[map];
 }
 
@@ -108,7 +108,8 @@ static void take_in(void *context, int thread, int first, int count, const bl_re
     const double before = last_depth(maps, pixel), step = u->time - maps->time;
     const double low = bl_min(before, depth), high = bl_max(before, depth);
     if (high > maps->least_rise)
-      value[BL_DURATION] += low >= maps->least_rise ? step : step * (high - maps->least_rise) / (high - low);
+      value[BL_DURATION] +=
+          low >= maps->least_rise ? step : step * (high - maps->least_rise) / (high - low);
     const double excess = depth - pixel->first_depth - maps->least_rise;
     if (excess > 0 && isnan(value[BL_ARRIVAL_TIME]))
       value[BL_ARRIVAL_TIME] = u->time - step * excess / (depth - before);
@@ -184,7 +185,8 @@ void bl_maps_save(const bl_maps *maps, bl_buffer *section, bl_buffer *hazard) {
     if (pixel->value[BL_MAX_DEPTH] == 0) continue;
     bl_buffer_put_integer(section, (size_t)maps->first_row * (size_t)p->columns + k);
     for (int map = 0; map < BL_MAP_COUNT; map++)
-      if (map < BL_MAX_HAZARD || bl_maps_has(maps, map)) bl_buffer_put_number(map < BL_MAX_HAZARD ? section : hazard, pixel->value[map]);
+      if (map < BL_MAX_HAZARD || bl_maps_has(maps, map))
+        bl_buffer_put_number(map < BL_MAX_HAZARD ? section : hazard, pixel->value[map]);
     bl_buffer_put_number(section, pixel->first_depth);
     bl_buffer_put_number(section, last_depth(maps, pixel));
   }
@@ -200,7 +202,8 @@ static barolag_status check_same(const char *key, double now, double saved, cons
                  saved != 0 ? bl_number_format(saved).text : unset);
 }
 
-barolag_status bl_maps_restore(bl_maps *maps, bl_cursor section, bl_cursor hazard, bl_error *error) {
+barolag_status bl_maps_restore(bl_maps *maps, bl_cursor section, bl_cursor hazard,
+                               bl_error *error) {
   const bl_pixels *p = &maps->pixels;
   if (!p->columns) return BAROLAG_OK;
   BL_TRY(check_same("output.map_cell", p->cell, bl_cursor_number(&section), "none", error));
@@ -214,14 +217,16 @@ barolag_status bl_maps_restore(bl_maps *maps, bl_cursor section, bl_cursor hazar
     const uint64_t index = bl_cursor_integer(&section);
     bl_pixel saved = {.last_time = maps->time, .bed = NAN}, *own = find_pixel(maps, index);
     for (int map = 0; map < BL_MAP_COUNT; map++)
-      if (map < BL_MAX_HAZARD || hazard.bytes) saved.value[map] = bl_cursor_number(map < BL_MAX_HAZARD ? &section : &hazard);
+      if (map < BL_MAX_HAZARD || hazard.bytes)
+        saved.value[map] = bl_cursor_number(map < BL_MAX_HAZARD ? &section : &hazard);
     saved.first_depth = bl_cursor_number(&section);
     saved.last_depth = bl_cursor_number(&section);
     section.damaged |= index >= (uint64_t)p->columns * (uint64_t)p->rows;
     if (own) *own = saved;
   }
-  return section.damaged || hazard.damaged || hazard.size ? BL_FAIL(error, BAROLAG_ERROR_INPUT, "the saved maps are damaged")
-                         : BAROLAG_OK;
+  return section.damaged || hazard.damaged || hazard.size
+             ? BL_FAIL(error, BAROLAG_ERROR_INPUT, "the saved maps are damaged")
+             : BAROLAG_OK;
 }
 
 double bl_maps_expected_bytes(const bl_pixels *pixels) {

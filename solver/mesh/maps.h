@@ -5,7 +5,15 @@
 #include "formats/buffer.h"
 #include "model/scheme.h"
 
-typedef enum { BL_MAX_DEPTH, BL_MAX_SURFACE, BL_MAX_SPEED, BL_ARRIVAL_TIME, BL_MAX_HAZARD, BL_DURATION, BL_MAP_COUNT } bl_map;
+typedef enum {
+  BL_MAX_DEPTH,
+  BL_MAX_SURFACE,
+  BL_MAX_SPEED,
+  BL_ARRIVAL_TIME,
+  BL_MAX_HAZARD,
+  BL_DURATION,
+  BL_MAP_COUNT
+} bl_map;
 
 /* As an array and, with ".tif", as a file. */
 const char *bl_map_name(bl_map map);

@@ -12,12 +12,15 @@ static bool has_polygon(const bl_domain *domain) {
   return domain->outline && !domain->outline->unbounded;
 }
 
-bool bl_opening_has_edge(const bl_domain *domain, const bl_opening *opening, const bl_segment *edge) {
-  if (opening->side < 0) return edge->place >= opening->first_edge && edge->place <= opening->last_edge;
+bool bl_opening_has_edge(const bl_domain *domain, const bl_opening *opening,
+                         const bl_segment *edge) {
+  if (opening->side < 0)
+    return edge->place >= opening->first_edge && edge->place <= opening->last_edge;
   const int axis = opening->side / 2;
   if (axis == 2) return false;
   const double wall = side_of(domain, opening->side);
-  return bl_max(fabs(edge->from[axis] - wall), fabs(edge->to[axis] - wall)) <= on_side * domain->diameter;
+  return bl_max(fabs(edge->from[axis] - wall), fabs(edge->to[axis] - wall)) <=
+         on_side * domain->diameter;
 }
 
 barolag_status bl_check_openings(const bl_flow_settings *settings, bl_error *error) {
@@ -25,7 +28,8 @@ barolag_status bl_check_openings(const bl_flow_settings *settings, bl_error *err
   for (int k = 0; has_polygon(s->domain) && k < s->domain->outline->segment_count; k++) {
     const bl_segment *edge = &s->domain->outline->segment[k];
     const bl_opening *first = NULL;
-    for (const bl_opening *o = s->openings; edge->is_edge && o < s->openings + s->opening_count; o++) {
+    for (const bl_opening *o = s->openings; edge->is_edge && o < s->openings + s->opening_count;
+         o++) {
       if (!bl_opening_has_edge(s->domain, o, edge)) continue;
       if (first)
         return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s: edge %d of the polygon is taken by %s",
@@ -36,13 +40,17 @@ barolag_status bl_check_openings(const bl_flow_settings *settings, bl_error *err
   return BAROLAG_OK;
 }
 
-barolag_status bl_refuse_empty_opening(const bl_flow_settings *settings, int opening, bl_error *error) {
+barolag_status bl_refuse_empty_opening(const bl_flow_settings *settings, int opening,
+                                       bl_error *error) {
   const bl_opening *o = &settings->openings[opening];
-  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s: no part of the domain's boundary lies there%s", o->name,
-                 has_polygon(settings->domain) && o->side >= 0 ? "; name the polygon's edges in boundary.edges" : "");
+  return BL_FAIL(
+      error, BAROLAG_ERROR_INPUT, "%s: no part of the domain's boundary lies there%s", o->name,
+      has_polygon(settings->domain) && o->side >= 0 ? "; name the polygon's edges in boundary.edges"
+                                                    : "");
 }
 
-static bool is_on(const bl_segment *edge, const double at[3], const double normal[2], double slack) {
+static bool is_on(const bl_segment *edge, const double at[3], const double normal[2],
+                  double slack) {
   const double dx = edge->to[0] - edge->from[0], dy = edge->to[1] - edge->from[1];
   const double along = (at[0] - edge->from[0]) * dx + (at[1] - edge->from[1]) * dy;
   return along >= 0 && along <= dx * dx + dy * dy && dy * normal[0] - dx * normal[1] > 0 &&
@@ -53,14 +61,18 @@ int bl_find_opening(const bl_flow_settings *settings, const double at[3], const 
   const bl_domain *domain = settings->domain;
   const double slack = on_edge * domain->diameter;
   const bl_segment *edge = NULL;
-  for (int k = 0; settings->opening_count && has_polygon(domain) && !edge && k < domain->outline->segment_count; k++)
-    if (domain->outline->segment[k].is_edge && is_on(&domain->outline->segment[k], at, normal, slack))
+  for (int k = 0; settings->opening_count && has_polygon(domain) && !edge &&
+                  k < domain->outline->segment_count;
+       k++)
+    if (domain->outline->segment[k].is_edge &&
+        is_on(&domain->outline->segment[k], at, normal, slack))
       edge = &domain->outline->segment[k];
   for (int k = 0; k < settings->opening_count; k++) {
     const int side = settings->openings[k].side;
-    if (has_polygon(domain) ? edge && bl_opening_has_edge(domain, &settings->openings[k], edge)
-                            : fabs(at[side / 2] - side_of(domain, side)) <= slack &&
-                                  (side % 2 ? 1 : -1) * normal[side / 2] > fabs(normal[1 - side / 2]))
+    if (has_polygon(domain)
+            ? edge && bl_opening_has_edge(domain, &settings->openings[k], edge)
+            : fabs(at[side / 2] - side_of(domain, side)) <= slack &&
+                  (side % 2 ? 1 : -1) * normal[side / 2] > fabs(normal[1 - side / 2]))
       return k;
   }
   return -1;

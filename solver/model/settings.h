@@ -53,13 +53,14 @@ typedef struct {
   double end[2][2], width, height;
 } bl_culvert;
 
-/* A scheme borrows the domain, the openings, the culverts, the sections, and the fields' contexts and names for as long as it
- * lives. */
+/* A scheme borrows the domain, the openings, the culverts, the sections, and the fields' contexts
+ * and names for as long as it lives. */
 typedef struct {
   const bl_domain *domain;
   bl_law_settings law;
   bool gradient_flow;
   bl_integrator integrator;
+  bool could_be_flood; /* the finite volumes could take over from the particles */
   bl_resize_kind resize;
   bl_field potential;     /* that all particles share, and that may be smoothed */
   bl_field own_potential; /* may depend on tracers, or jump across walls; it has `value_for` */
@@ -106,8 +107,10 @@ barolag_status bl_check_settings(const bl_flow_settings *settings, bl_error *err
 
 /* Refuses an edge of the polygon that two openings claim. */
 barolag_status bl_check_openings(const bl_flow_settings *settings, bl_error *error);
-barolag_status bl_refuse_empty_opening(const bl_flow_settings *settings, int opening, bl_error *error);
-bool bl_opening_has_edge(const bl_domain *domain, const bl_opening *opening, const bl_segment *edge);
+barolag_status bl_refuse_empty_opening(const bl_flow_settings *settings, int opening,
+                                       bl_error *error);
+bool bl_opening_has_edge(const bl_domain *domain, const bl_opening *opening,
+                         const bl_segment *edge);
 /* At a point of a 2D domain's boundary, with this way out; -1 at a wall. */
 int bl_find_opening(const bl_flow_settings *settings, const double at[3], const double normal[2]);
 

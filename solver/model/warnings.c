@@ -6,8 +6,9 @@
 
 #include "geometry/vector.h"
 
-/* How the amount is told, and whether the warning would hold for any number of particles. */
-enum { PLAIN = 0, AFTER_PERCENTAGE = 1, BEFORE_CAUSE = 2, AT_ANY_COUNT = 4 };
+/* How the amount is told, whether the warning would hold for any number of particles, and whether
+ * the finite volumes are free of its cause. */
+enum { PLAIN = 0, AFTER_PERCENTAGE = 1, BEFORE_CAUSE = 2, AT_ANY_COUNT = 4, OF_PARTICLES = 8 };
 
 static const struct {
   double limit;
@@ -15,29 +16,29 @@ static const struct {
   const char *text;
 } kinds[BL_WARNING_KINDS] = {
     [BL_WARN_OF_SHORT_WAVES] =
-        {0.25, AFTER_PERCENTAGE,
+        {0.25, AFTER_PERCENTAGE | OF_PARTICLES,
          "of the fluid has waves that are too short for its cells or for epsilon, so they are "
          "slowed and damped; use more particles, or refine with initial.spacing, or lower a "
          "scheme.epsilon that you set"},
     [BL_WARN_OF_DROPS] =
-        {0.05, AFTER_PERCENTAGE,
+        {0.05, AFTER_PERCENTAGE | OF_PARTICLES,
          "of the cells are drops with dry gaps between them, because the fluid is too thin for its "
          "cells; their density is too high, and little pressure passes between them; use more "
          "particles, or refine with initial.spacing, or raise a scheme.epsilon that you set"},
     [BL_WARN_OF_EMPTY_SHALLOWS] =
-        {0.1, AFTER_PERCENTAGE,
+        {0.1, AFTER_PERCENTAGE | OF_PARTICLES,
          "of the fluid's region is so shallow or thin that particles of equal mass leave it nearly "
          "empty; if it matters, set initial.placement = equal-size"},
     [BL_WARN_OF_NOISE] = {0.5, AT_ANY_COUNT,
                           "the fluid starts nearly at rest, and this integrator's own noise may be "
                           "larger than its motion; set scheme.integrator = corrected"},
     [BL_WARN_OF_SHOCKS] =
-        {0.01, AFTER_PERCENTAGE | AT_ANY_COUNT,
+        {0.01, AFTER_PERCENTAGE | AT_ANY_COUNT | OF_PARTICLES,
          "of the mass runs into its neighbours faster than the scheme can stop it, so particles "
          "may pass through one another, and the density behind the shock is too low; use more "
          "particles, and leave [scheme] and model.viscosity at their defaults"},
     [BL_WARN_OF_STEPS] =
-        {0.002, AFTER_PERCENTAGE,
+        {0.002, AFTER_PERCENTAGE | OF_PARTICLES,
          "of the mass lies at a step in the bed or the potential that is too sharp for the scheme, "
          "so it may stick there, and a thin barrier may not hold; leave [scheme] at its defaults, "
          "refine with initial.spacing, or make the barrier a hole of the domain"},
@@ -45,11 +46,11 @@ static const struct {
         {0.001, AFTER_PERCENTAGE,
          "of the mass has leaked through a wall under an earlier release; run the case anew"},
     [BL_WARN_OF_GAPS] =
-        {0, PLAIN,
+        {0, OF_PARTICLES,
          "the fluid is at a gap between walls that is narrower than its cells, so too much passes "
          "through, or nothing; refine with initial.spacing, or close the gap"},
     [BL_WARN_OF_EMPTY_YARDS] =
-        {0.002, AFTER_PERCENTAGE,
+        {0.002, AFTER_PERCENTAGE | OF_PARTICLES,
          "of the initial mass is missing, because it lies in courtyards or pockets between walls "
          "that are too small to get a particle; use more particles, or refine with "
          "initial.spacing, or cover them with holes"},
@@ -57,7 +58,7 @@ static const struct {
                                 "of a discharge out of the domain is missing, because the fluid "
                                 "cannot reach the boundary that fast; mass_out has what did leave"},
     [BL_WARN_OF_LOST_GROUND] =
-        {0.25, AFTER_PERCENTAGE,
+        {0.25, AFTER_PERCENTAGE | OF_PARTICLES,
          "of the mass lies in hollows that are too narrow for its cells, so a river is too wide "
          "and shallow, and may leave its bed; use more particles, or refine with initial.spacing"},
     [BL_WARN_OF_IMAGES] = {0.02, AFTER_PERCENTAGE | AT_ANY_COUNT,
@@ -82,12 +83,12 @@ static const struct {
          "the liquid's density is far from what its weight and motion hold, and the sound that "
          "this sets off is not resolved; start nearer to that, or leave it no free surface"},
     [BL_WARN_OF_CRAWLING] = {0, BEFORE_CAUSE, "the step keeps shrinking, because "},
-    [BL_WARN_OF_COARSENING] = {1.5, AT_ANY_COUNT,
+    [BL_WARN_OF_COARSENING] = {1.5, AT_ANY_COUNT | OF_PARTICLES,
                                "the source wets far more than the first fluid covers, so the cells "
                                "are made wider to keep their number down, and that fluid loses its "
                                "detail; use more particles, or refine with initial.spacing"},
     [BL_WARN_OF_MULTIPLYING] =
-        {20, PLAIN,
+        {20, OF_PARTICLES,
          "the fluid has spread, and its cells keep their first size, so there are over twenty "
          "times as many particles as at the start; if the run is too slow, start with fewer"},
     [BL_WARN_OF_BLURRED_FORCING] =
@@ -98,39 +99,39 @@ static const struct {
                               "of what model.source should drain is missing, because there is too "
                               "little fluid where it acts; mass_out has what did leave"},
     [BL_WARN_OF_NARROW_WELLS] =
-        {0, PLAIN,
+        {0, OF_PARTICLES,
          "model.source is narrower than the distance over which the scheme smooths, so its total "
          "is right, but the rise or the drawdown about it is too small; use more particles, since "
          "initial.spacing does not shorten that distance"},
     [BL_WARN_OF_WAVE_DRIFT] =
-        {0.12, PLAIN,
+        {0.12, OF_PARTICLES,
          "waves that are too short for the cells or for epsilon have gone far enough to be late "
          "and low by a tenth or so; use more particles, or lower a scheme.epsilon that you set"},
     [BL_WARN_OF_SHEAR_DRIFT] = {0.22, PLAIN,
                                 "eddies or shear layers that span only a few cells have lost a "
                                 "tenth or so of their motion to noise; use more particles"},
     [BL_WARN_OF_FALSE_MOTION] =
-        {0, PLAIN,
+        {0, OF_PARTICLES,
          "the fluid began at rest and nothing drives it, so its currents have grown from the "
          "scheme's own noise; they are false unless that rest is truly unstable, and an open "
          "boundary over uneven ground is the usual cause"},
     [BL_WARN_OF_HOLES] =
-        {0.003, AFTER_PERCENTAGE,
+        {0.003, AFTER_PERCENTAGE | OF_PARTICLES,
          "of the domain has fallen dry, though the fluid covered all of it; unless it is truly "
          "torn apart, these holes are false, and open where particles leave a wake; use more "
          "particles, or set initial.placement = equal-size"},
     [BL_WARN_OF_QUIET_BODIES] =
-        {0.02, AFTER_PERCENTAGE | AT_ANY_COUNT,
+        {0.02, AFTER_PERCENTAGE | AT_ANY_COUNT | OF_PARTICLES,
          "of the mass is a separate body of fluid that is all but still; one epsilon serves it and "
          "the part that moves, so it gets false currents of about a hundredth of that part's "
          "speed; if they matter, run it as a case of its own"},
     [BL_WARN_OF_FILLED_HOLLOWS] =
-        {0.002, AFTER_PERCENTAGE,
+        {0.002, AFTER_PERCENTAGE | OF_PARTICLES,
          "of the mass lies over holes in the bed that are too narrow for its cells, and that are "
          "more than half filled in; the level there is right, but not the flow; use more "
          "particles, or refine with initial.spacing"},
     [BL_WARN_OF_ROUNDING] =
-        {0.1, PLAIN,
+        {0.1, OF_PARTICLES,
          "the bed or the potential bends too much within a few cells, so its barriers and wells "
          "are rounded off, and the density is off by a tenth or more; use more particles"},
     [BL_WARN_OF_RINGING] =
@@ -141,6 +142,11 @@ static const struct {
         {4, AT_ANY_COUNT,
          "a cell has grown to over four times its first size, and scheme.resize = no keeps it from "
          "being split, so the flow there is too coarse; leave scheme.resize at auto"},
+    [BL_WARN_OF_STEEP_STREAMS] =
+        {0.2, AFTER_PERCENTAGE,
+         "of the water runs in streams that are both narrow and steep for their cells, so their "
+         "depths and speeds may be out by a factor of two; raise initial.particles, or refine with "
+         "initial.spacing"},
 };
 
 const char *bl_step_cause_text(double cause) {
@@ -166,7 +172,7 @@ void bl_forget_warnings_of_count(bl_warning *log) {
     if (!(kinds[kind].flags & AT_ANY_COUNT)) log[kind].amount = 0;
 }
 
-void bl_read_warnings(const bl_warning *log, bl_warnings *warnings) {
+void bl_read_warnings(const bl_warning *log, bool could_be_flood, bl_warnings *warnings) {
   bool is_told[BL_WARNING_KINDS] = {false};
   for (warnings->count = 0;; warnings->count++) {
     int first = -1;
@@ -178,8 +184,11 @@ void bl_read_warnings(const bl_warning *log, bl_warnings *warnings) {
     char share[32] = "";
     if (kinds[first].flags & AFTER_PERCENTAGE)
       snprintf(share, sizeof share, "%.3g%% ", round(1000 * log[first].amount) / 10);
-    snprintf(warnings->text[warnings->count], sizeof *warnings->text, "at t = %.4g, %s%s%s",
+    snprintf(warnings->text[warnings->count], sizeof *warnings->text, "at t = %.4g, %s%s%s%s",
              log[first].time, share, kinds[first].text,
-             kinds[first].flags & BEFORE_CAUSE ? bl_step_cause_text(log[first].amount) : "");
+             kinds[first].flags & BEFORE_CAUSE ? bl_step_cause_text(log[first].amount) : "",
+             could_be_flood && kinds[first].flags & OF_PARTICLES
+                 ? "; or set scheme.integrator = finite-volume"
+                 : "");
   }
 }

@@ -2,6 +2,8 @@
 #ifndef BL_WARNINGS_H
 #define BL_WARNINGS_H
 
+#include <stdbool.h>
+
 /* Checkpoints have the numbers of these two lists. */
 typedef enum {
   BL_WARN_OF_SHORT_WAVES,
@@ -35,6 +37,7 @@ typedef enum {
   BL_WARN_OF_ROUNDING,
   BL_WARN_OF_RINGING, /* only in checkpoints of releases without impact damping */
   BL_WARN_OF_SWELLING,
+  BL_WARN_OF_STEEP_STREAMS,
   BL_WARNING_KINDS
 } bl_warning_kind;
 
@@ -58,12 +61,13 @@ typedef struct {
 /* Each names a cause and a remedy. They are in the order in which they arose. */
 typedef struct {
   int count;
-  char text[BL_WARNING_KINDS][400];
+  char text[BL_WARNING_KINDS][480];
 } bl_warnings;
 
 void bl_warn(bl_warning *log, bl_warning_kind kind, double time, double amount);
 /* Keeps those that would hold for another number of particles too. */
 void bl_forget_warnings_of_count(bl_warning *log);
-void bl_read_warnings(const bl_warning *log, bl_warnings *warnings);
+/* If the finite volumes could take over from the particles, those that they would mend say so. */
+void bl_read_warnings(const bl_warning *log, bool could_be_flood, bl_warnings *warnings);
 
 #endif

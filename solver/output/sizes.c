@@ -38,6 +38,9 @@ bl_outlook bl_usual_outlook(const bl_problem *problem) {
 static double checkpoint_bytes(const bl_problem *problem, double particles) {
   if (!(problem->number[BL_CHECKPOINT_EVERY] > 0 || problem->number[BL_CHECKPOINT_SECONDS] > 0))
     return 0;
+  if (problem->flow.integrator == BL_FINITE_VOLUME)
+    return (42.0 + 16 * problem->flow.tracer_count) * (double)problem->flow.particle_count +
+           bl_maps_expected_bytes(&problem->sampling.pixels);
   const double each = (problem->domain->dimension == 3 ? 270 : 215) +
                       (problem->flow.integrator == BL_CORRECTED ? 200 : 0) +
                       8 * problem->flow.tracer_count;

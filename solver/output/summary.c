@@ -29,7 +29,7 @@ static void add_text(bl_buffer *json, int indentation, const char *name, const c
 
 static void add_warnings(bl_buffer *json, const bl_problem *problem, const bl_solver *solver) {
   bl_warnings warnings;
-  bl_read_warnings(solver->warnings, &warnings);
+  bl_read_warnings(solver->warnings, problem->flow.could_be_flood, &warnings);
   begin_member(json, 2, "warnings");
   bl_buffer_text(json, "[");
   size_t count = 0;
@@ -93,8 +93,10 @@ barolag_status bl_results_write_contents(const bl_results *results, const bl_pro
   add_text(&json, 4, "diagnostics", BL_DIAGNOSTICS_FILE);
   if (problem->sampling.gauge_count || bl_folder_has(&results->folder, BL_GAUGES_FILE))
     add_text(&json, 4, "gauges", BL_GAUGES_FILE);
-  if (bl_folder_has(&results->folder, BL_BOUNDARIES_FILE)) add_text(&json, 4, "boundaries", BL_BOUNDARIES_FILE);
-  if (bl_folder_has(&results->folder, BL_SECTIONS_FILE)) add_text(&json, 4, "sections", BL_SECTIONS_FILE);
+  if (bl_folder_has(&results->folder, BL_BOUNDARIES_FILE))
+    add_text(&json, 4, "boundaries", BL_BOUNDARIES_FILE);
+  if (bl_folder_has(&results->folder, BL_SECTIONS_FILE))
+    add_text(&json, 4, "sections", BL_SECTIONS_FILE);
   bl_buffer_text(&json, "\n  }");
   if (problem->sampling.pixels.columns) add_text(&json, 2, "maps", BL_MAPS_FILE);
   bl_buffer_text(&json, "\n}\n");

@@ -24,7 +24,7 @@ barolag_status bl_tally_tables_open(bl_tally_tables *tables, const bl_folder *fo
 
 static void name_opening(const bl_opening *o, bl_buffer *text) {
   if (o->side >= 0)
-    bl_buffer_printf(text, "%c%s", "xyz"[o->side / 2], o->side % 2 ? "max" : "min");
+    bl_buffer_printf(text, "%c%s", "xyz"[o->side / 2], o -> side % 2 ? "max" : "min");
   else if (o->first_edge == o->last_edge)
     bl_buffer_printf(text, "edges %d", o->first_edge);
   else

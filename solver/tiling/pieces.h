@@ -8,7 +8,7 @@ typedef struct {
   const bl_tiling *tiling;
   double image_shift[BL_IMAGE_COUNT][3];
   int count;
-  int *first_piece;  /* of each site, and one past the last */
+  int *first_piece; /* of each site, and one past the last */
   int *site_of, *first_corner;
   double (*corner)[2]; /* relative to the site, counter-clockwise */
   int32_t *tag;        /* of the edge to the next corner, as in bl_plane */

@@ -36,7 +36,8 @@ static const double no_box[4] = {INFINITY, INFINITY, -INFINITY, -INFINITY};
 void bl_tiling_cell_box(const bl_tiling *tiling, int cell, double box[4]) {
   const bl_tiling *t = tiling;
   memcpy(box, no_box, sizeof no_box);
-  for (int k = t->first_corner[t->first_piece[cell]]; k < t->first_corner[t->first_piece[cell + 1]]; k++) {
+  for (int k = t->first_corner[t->first_piece[cell]]; k < t->first_corner[t->first_piece[cell + 1]];
+       k++) {
     double at[2];
     bl_tiling_corner(t, cell, k, at);
     widen(box, at, at);
@@ -126,10 +127,12 @@ static void try_cell(void *context, int cell, const double centroid[2]) {
   for (int piece = t->first_piece[cell]; piece < t->first_piece[cell + 1]; piece++) {
     double a[2], b[2], height = -INFINITY;
     bl_tiling_corner(t, cell, t->first_corner[piece + 1] - 1, a);
-    for (int k = t->first_corner[piece]; k < t->first_corner[piece + 1] && height < l->height; k++) {
+    for (int k = t->first_corner[piece]; k < t->first_corner[piece + 1] && height < l->height;
+         k++) {
       bl_tiling_corner(t, cell, k, b);
       const double dx = b[0] - a[0], dy = b[1] - a[1], squared = dx * dx + dy * dy;
-      if (squared > least) height = bl_max(height, ((x - a[0]) * dy - (y - a[1]) * dx) / sqrt(squared));
+      if (squared > least)
+        height = bl_max(height, ((x - a[0]) * dy - (y - a[1]) * dx) / sqrt(squared));
       memcpy(a, b, sizeof a);
     }
     if (height < l->height && height > -INFINITY) *l = (locator){t, l->at, cell, height, {x, y}};

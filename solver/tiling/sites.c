@@ -77,7 +77,8 @@ static void place_evenly(placer *p) {
   const double pitch = sqrt(2 / sqrt(3) * d->volume / wanted), step = d->periodic[1] ? 2 : 1;
   const double width = d->high[0] - d->low[0], height = d->high[1] - d->low[1];
   const double boxed = wanted * bl_domain_box_volume(d) / d->volume;
-  const int rows = (int)bl_clamp(step * rint(height / (pitch * sqrt(3) / 2) / step), 1, ceil(boxed));
+  const int rows =
+      (int)bl_clamp(step * rint(height / (pitch * sqrt(3) / 2) / step), 1, ceil(boxed));
   int columns = (int)ceil(boxed / rows - 1e-9);
   for (int tries = 0; tries < 20 && p->tiling->site_count < wanted; tries++) {
     lay_lattice(p, columns, rows);
@@ -89,7 +90,8 @@ static void place_evenly(placer *p) {
 /* Of sites, up to a factor. */
 static double density_at(placer *p, const double at[3]) {
   const bl_domain *domain = p->tiling->domain;
-  const double spacing = p->spacing ? bl_field_at(p->spacing, domain, at, p->settings->start_time) : 1;
+  const double spacing =
+      p->spacing ? bl_field_at(p->spacing, domain, at, p->settings->start_time) : 1;
   if (spacing > 1e-50 && spacing < 1e50) return 1 / (spacing * spacing);
   if (p->status == BAROLAG_OK)
     p->status = bl_field_refuse(p->spacing, domain, at, spacing, "positive and finite", p->error);
@@ -106,7 +108,8 @@ static void sweep(placer *p, const double low[2], const double high[2], int dept
   at[2] = 0;
   const bool is_inside = bl_domain_contains(p->tiling->domain, at);
   double inside[3] = {at[0], at[1], 0};
-  if (!is_inside) bl_domain_project(p->tiling->domain, at, 1e-9 * p->tiling->domain->diameter, inside);
+  if (!is_inside)
+    bl_domain_project(p->tiling->domain, at, 1e-9 * p->tiling->domain->diameter, inside);
   const bool is_far = fabs(inside[0] - at[0]) > side[0] || fabs(inside[1] - at[1]) > side[1];
   const double mass = is_far ? 0 : area * density_at(p, inside);
   if (p->status != BAROLAG_OK || is_far) return;
@@ -119,7 +122,8 @@ static void sweep(placer *p, const double low[2], const double high[2], int dept
     return;
   }
   p->total += is_inside ? mass : 0;
-  if (p->is_placing && is_inside && p->total / p->share > p->tiling->site_count + 0.5) add_site(p, at);
+  if (p->is_placing && is_inside && p->total / p->share > p->tiling->site_count + 0.5)
+    add_site(p, at);
 }
 
 static void place_by_spacing(placer *p) {
@@ -138,7 +142,8 @@ static bool sort_sites(bl_tiling *t) {
   double(*points)[3] = NULL;
   int *order = NULL;
   bool is_sorted = BL_RENEW(points, t->site_count) && BL_RESIZE(order, t->site_count);
-  for (int i = 0; is_sorted && i < t->site_count; i++) memcpy(points[i], t->site[i], sizeof *t->site);
+  for (int i = 0; is_sorted && i < t->site_count; i++)
+    memcpy(points[i], t->site[i], sizeof *t->site);
   is_sorted = is_sorted && bl_order_by_halving(t->site_count, *points, order);
   for (int i = 0; is_sorted && i < t->site_count; i++)
     memcpy(t->site[i], points[order[i]], sizeof *t->site);

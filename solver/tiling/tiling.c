@@ -28,7 +28,8 @@ typedef struct {
 /* From the site of a piece's cell to its own. */
 static void offset_of(const builder *b, int piece, double offset[2]) {
   const bl_tiling *t = b->tiling;
-  const double *own = t->site[b->pieces.site_of[piece]], *main = t->site[t->site_of[b->cell_of[piece]]];
+  const double *own = t->site[b->pieces.site_of[piece]],
+               *main = t->site[t->site_of[b->cell_of[piece]]];
   double way[3] = {own[0] - main[0], own[1] - main[1], 0};
   if (own != main) bl_domain_nearest_image(t->domain, (double[3]){0, 0, 0}, way);
   offset[0] = way[0], offset[1] = way[1];
@@ -84,8 +85,9 @@ static void keep_shape(builder *b, int cell) {
 static bool keep_shapes(builder *b) {
   bl_tiling *t = b->tiling;
   const bl_pieces *p = &b->pieces;
-  if (!BL_RENEW(t->first_corner, p->count + 1) || !BL_RESIZE(t->corner, p->first_corner[p->count]) ||
-      !BL_RESIZE(t->unit, t->count) || !BL_RENEW(t->centroid, BL_LANES * t->block_count))
+  if (!BL_RENEW(t->first_corner, p->count + 1) ||
+      !BL_RESIZE(t->corner, p->first_corner[p->count]) || !BL_RESIZE(t->unit, t->count) ||
+      !BL_RENEW(t->centroid, BL_LANES * t->block_count))
     return false;
   for (int cell = 0; cell < t->count; cell++) keep_shape(b, cell);
   return true;
@@ -120,7 +122,8 @@ static void note_contact(void *context, const bl_contact *c) {
   offset_of(b, c->piece, own);
   if (c->other >= 0) offset_of(b, c->other, other);
   face f = {c->other < 0 ? BL_WALL : b->cell_of[c->other],
-            {c->to[1] - c->from[1], c->from[0] - c->to[0]}, .middle = {0, 0}};
+            {c->to[1] - c->from[1], c->from[0] - c->to[0]},
+            .middle = {0, 0}};
   bl_tiling_centroid(t, b->cell, at);
   for (int axis = 0; axis < 2; axis++) {
     at[axis] += f.middle[axis] =
@@ -237,7 +240,8 @@ static bool make_cells(builder *b) {
       (t->count = bl_pieces_group(&b->pieces, b->cell_of)) < 0)
     return false;
   t->block_count = (t->count + BL_LANES - 1) / BL_LANES;
-  return BL_RENEW(t->start, t->block_count + 1) && list_pieces(b) && keep_shapes(b) && list_faces(b);
+  return BL_RENEW(t->start, t->block_count + 1) && list_pieces(b) && keep_shapes(b) &&
+         list_faces(b);
 }
 
 barolag_status bl_tiling_build(bl_tiling *tiling, const bl_flow_settings *settings,

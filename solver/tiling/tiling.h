@@ -1,5 +1,5 @@
-/* Fixed cells that fill a 2D domain: the Voronoi cells of some sites, cut by the walls. Parts that a
- * wall separates become cells of their own, and slivers join a neighbour. Cells and faces come in
+/* Fixed cells that fill a 2D domain: the Voronoi cells of some sites, cut by the walls. Parts that
+ * a wall separates become cells of their own, and slivers join a neighbour. Cells and faces come in
  * blocks of eight, for vector code. */
 #ifndef BL_TILING_H
 #define BL_TILING_H
@@ -44,13 +44,13 @@ typedef struct {
   int count, block_count;
   int site_count;
   double (*site)[2];
-  int *site_of;           /* of each cell */
-  double *area;           /* of each cell; 1 in the rest of the last block */
-  float (*centroid)[2];   /* less the site */
-  bl_block_start *start;  /* and one past the last */
+  int *site_of;          /* of each cell */
+  double *area;          /* of each cell; 1 in the rest of the last block */
+  float (*centroid)[2];  /* less the site */
+  bl_block_start *start; /* and one past the last */
   bl_slots *slots;
-  bl_faces *faces;        /* those whose left cell is in the block */
-  int *neighbour;         /* blocks, the block itself among them */
+  bl_faces *faces; /* those whose left cell is in the block */
+  int *neighbour;  /* blocks, the block itself among them */
   int open_count;
   bl_open_face *open;
 
@@ -96,8 +96,8 @@ static inline void bl_tiling_face_line(const bl_tiling *tiling, int face, double
 /* Relative to the cell's centroid. */
 static inline void bl_tiling_corner(const bl_tiling *tiling, int cell, int corner, double at[2]) {
   for (int axis = 0; axis < 2; axis++)
-    at[axis] = (double)tiling->unit[cell] * tiling->corner[corner][axis] -
-               tiling->centroid[cell][axis];
+    at[axis] =
+        (double)tiling->unit[cell] * tiling->corner[corner][axis] - tiling->centroid[cell][axis];
 }
 
 /* Relative to the centroid, with its faces listed. False if memory ran out. */

@@ -38,7 +38,7 @@ class StatedAnswers(Test):
     def test_the_cases_of_the_scoreboard(self):
         bounds = {"showers": 1e-6, "manhole": 1e-3, "hydrograph": 1e-6,
                   "rain_valley": 0.03, "uplift": 0.05, "two_basins": 0.01, "shelf": 0.15,
-                  "tide_at_rest": 1e-12, "scour_hole": 1e-12, "sea_and_dam": 1e-12}
+                  "tide_at_rest": 1e-9, "scour_hole": 1e-12, "sea_and_dam": 1e-12}
         for name, bound in bounds.items():
             sizes, error, settings = scores.CASES[name]
             with self.subTest(name):

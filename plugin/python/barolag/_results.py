@@ -69,6 +69,16 @@ def read_gauges(path: Path) -> list[dict[str, Array]]:
     return gauges
 
 
+def read_tallies(path: Path) -> dict[str, dict[str, Array]]:
+    """The other columns, for each word of the second."""
+    header, *rows, _ = path.read_text().split("\n")
+    time, _, *names = header.split(",")
+    tallies: dict[str, list[list[float]]] = {}
+    for when, word, *values in (row.split(",") for row in rows):
+        tallies.setdefault(word, []).append([float(when), *map(float, values)])
+    return {word: dict(zip([time, *names], np.array(table).T)) for word, table in tallies.items()}
+
+
 def complete_series(folder: Path, series: dict[str, Series]) -> None:
     """Adds the last frames where a list lacks them.
 
@@ -135,6 +145,16 @@ class Results:
     def gauges(self) -> list[dict[str, Array]]:
         """For each gauge, its rows of gauges.csv, and the vectors that they make up."""
         return read(read_gauges, self.folder / "gauges.csv")
+
+    @functools.cached_property
+    def sections(self) -> list[dict[str, Array]]:
+        """For each section, the time, discharge and total of sections.csv."""
+        return list(read(read_tallies, self.folder / "sections.csv").values())
+
+    @functools.cached_property
+    def boundaries(self) -> dict[str, dict[str, Array]]:
+        """For each boundary by its name, the time, rate and total of boundaries.csv."""
+        return read(read_tallies, self.folder / "boundaries.csv")
 
     @functools.cached_property
     def maps(self) -> Maps:

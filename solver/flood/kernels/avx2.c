@@ -5,5 +5,6 @@
 #include "flood/kernels/fluxes.h"
 #include "flood/kernels/slopes.h"
 
-const bl_flood_kernels bl_flood_avx2_kernels = {settle, fit_slopes, find_fluxes, limit_outflow, advance};
+const bl_flood_kernels bl_flood_avx2_kernels = {settle, fit_slopes, find_fluxes, limit_outflow,
+                                                advance};
 #endif

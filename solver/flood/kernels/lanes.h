@@ -152,7 +152,8 @@ INLINE double total(lanes a) {
 INLINE lanes inverse_cube_root(lanes a) {
   const lanes third = __builtin_convertvector((mask)a, lanes) * (1.0F / 3);
   lanes guess = (lanes)(0x54a23000 - __builtin_convertvector(third, mask));
-  for (int round = 0; round < 3; round++) guess *= 4.0F / 3 - a * guess * (1.0F / 3) * (guess * guess);
+  for (int round = 0; round < 3; round++)
+    guess *= 4.0F / 3 - a * guess * (1.0F / 3) * (guess * guess);
   return guess;
 }
 
@@ -171,10 +172,13 @@ typedef struct {
 } members;
 
 INLINE members transpose(members m) {
-  const lanes p = SHUFFLE(m.a, m.b, 0, 8, 1, 9, 4, 12, 5, 13), q = SHUFFLE(m.a, m.b, 2, 10, 3, 11, 6, 14, 7, 15),
-              r = SHUFFLE(m.c, m.d, 0, 8, 1, 9, 4, 12, 5, 13), s = SHUFFLE(m.c, m.d, 2, 10, 3, 11, 6, 14, 7, 15);
-  return (members){SHUFFLE(p, r, 0, 1, 8, 9, 4, 5, 12, 13), SHUFFLE(p, r, 2, 3, 10, 11, 6, 7, 14, 15),
-                   SHUFFLE(q, s, 0, 1, 8, 9, 4, 5, 12, 13), SHUFFLE(q, s, 2, 3, 10, 11, 6, 7, 14, 15)};
+  const lanes p = SHUFFLE(m.a, m.b, 0, 8, 1, 9, 4, 12, 5, 13),
+              q = SHUFFLE(m.a, m.b, 2, 10, 3, 11, 6, 14, 7, 15),
+              r = SHUFFLE(m.c, m.d, 0, 8, 1, 9, 4, 12, 5, 13),
+              s = SHUFFLE(m.c, m.d, 2, 10, 3, 11, 6, 14, 7, 15);
+  return (members){
+      SHUFFLE(p, r, 0, 1, 8, 9, 4, 5, 12, 13), SHUFFLE(p, r, 2, 3, 10, 11, 6, 7, 14, 15),
+      SHUFFLE(q, s, 0, 1, 8, 9, 4, 5, 12, 13), SHUFFLE(q, s, 2, 3, 10, 11, 6, 7, 14, 15)};
 }
 
 /* Of the records with these indices, which are `quads` long. */

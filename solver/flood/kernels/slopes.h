@@ -8,6 +8,11 @@ static const float least_support = 0.3F;
 /* A squared Froude number, well above rounding. Faster water may slope as its bed does. */
 static const float least_running = 1e-12F;
 
+/* A strict limiter would shave the crest off a low wave. So it lets a share of the wave's height
+ * pass, as its velocity shows that, but at most a share of the depth, and only away from walls and
+ * shores. [test_floods: shelf] */
+static const float crest_share = 0.05F, most_overshoot = 1e-3F;
+
 typedef struct {
   lanes x, y, low, high, fall, rise;
 } fit;
@@ -28,8 +33,9 @@ INLINE void fit_try(fit *f, lanes x, lanes y) {
 }
 
 /* Barth and Jespersen's limiter, halfway to the neighbours. */
-INLINE void fit_limit(fit *f) {
-  const lanes share = least(all(1), 2 * least(f->high / (f->rise + tiny), f->low / (f->fall - tiny)));
+INLINE void fit_limit(fit *f, lanes slack) {
+  const lanes share = least(
+      all(1), 2 * least((f->high + slack) / (f->rise + tiny), (f->low - slack) / (f->fall - tiny)));
   f->x *= share, f->y *= share;
 }
 
@@ -41,25 +47,34 @@ typedef struct {
  * the stream below it. */
 INLINE fits fit_block(const bl_flood *flood, int block, members own, lanes deepest) {
   const bl_tiling *t = &flood->tiling;
-  const bl_slots *first = t->slots + t->start[block].slots, *end = t->slots + t->start[block + 1].slots;
+  const bl_slots *first = t->slots + t->start[block].slots,
+                 *end = t->slots + t->start[block + 1].slots;
   const mask self = block * BL_LANES + (mask){0, 1, 2, 3, 4, 5, 6, 7};
-  const lanes per_depth = only(deepest > 0, 1 / (AT(flood->depth + (size_t)block * BL_LANES) + tiny));
+  const lanes per_depth =
+      only(deepest > 0, 1 / (AT(flood->depth + (size_t)block * BL_LANES) + tiny));
   fits f = {0};
-  lanes xx = {0}, xy = {0}, yy = {0};
+  lanes xx = {0}, xy = {0}, yy = {0}, openness = all(1);
   for (const bl_slots *s = first; s < end; s++) {
     const members other = gather(flood->head, 1, s->other);
     const lanes x = AT(s->x), y = AT(s->y), per_square = 1 / (x * x + y * y + tiny);
     const lanes ratio = least(all(1), gather_one(flood->depth, 1, s->other) * per_depth);
     const mask is_wall = *(const mask *)s->other == self, is_wet = ratio > 0;
-    const lanes weight = only(~is_wall, ratio * ratio * per_square), wx = weight * x, wy = weight * y;
-    const lanes rise = (other.a - own.a) + (other.b - own.b), du = other.c - own.c, dv = other.d - own.d;
-    lanes bound = either(is_wet, rise, least(rise, all(0))), bound_u = only(is_wet, du), bound_v = only(is_wet, dv);
+    const lanes weight = only(~is_wall, ratio * ratio * per_square), wx = weight * x,
+                wy = weight * y;
+    const lanes rise = (other.a - own.a) + (other.b - own.b), du = other.c - own.c,
+                dv = other.d - own.d;
+    lanes bound = either(is_wet, rise, least(rise, all(0))), bound_u = only(is_wet, du),
+          bound_v = only(is_wet, dv);
+    openness = least(openness, ratio);
     if (any(is_wall)) {
+      openness = only(~is_wall | (x * x + y * y == 0), openness);
       const lanes mirrored = only(is_wall, -2 * (own.c * x + own.d * y) * per_square);
       bound_u += mirrored * x, bound_v += mirrored * y;
-      const mask runs = own.c * own.c + own.d * own.d > least_running * (float)flood->settings.gravity * deepest;
+      const mask runs =
+          own.c * own.c + own.d * own.d > least_running * (float)flood->settings.gravity * deepest;
       if (flood->ground)
-        bound += only(is_wall & runs, AT(flood->ground[block].slope_x) * x + AT(flood->ground[block].slope_y) * y);
+        bound += only(is_wall & runs,
+                      AT(flood->ground[block].slope_x) * x + AT(flood->ground[block].slope_y) * y);
     }
     xx += wx * x, xy += wx * y, yy += wy * y;
     fit_add(&f.level, rise, wx, wy, bound);
@@ -78,7 +93,12 @@ INLINE fits fit_block(const bl_flood *flood, int block, members own, lanes deepe
     const lanes x = AT(s->x), y = AT(s->y);
     fit_try(&f.level, x, y), fit_try(&f.u, x, y), fit_try(&f.v, x, y);
   }
-  fit_limit(&f.level), fit_limit(&f.u), fit_limit(&f.v);
+  const float gravity = (float)flood->settings.gravity;
+  const lanes wave_speed = root(gravity * deepest);
+  const lanes slack = only(openness > 0.5F, least(crest_share * (size_of(own.c) + size_of(own.d)),
+                                                  most_overshoot * wave_speed));
+  fit_limit(&f.level, slack * wave_speed * (1 / gravity)), fit_limit(&f.u, slack),
+      fit_limit(&f.v, slack);
   return f;
 }
 
@@ -101,15 +121,19 @@ static void fit_slopes(bl_flood *flood, const int *blocks, int count) {
       /* Along a stream that fills only a part of the cell, the depth's slope is not known. */
       const bl_cell_ground *g = &flood->ground[*block];
       const lanes share = AT(flood->wetness[*block].share);
-      depth = narrow(WIDE_AT(flood->water[*block].volume)) / (share * narrow(WIDE_AT(flood->tiling.area + cell)));
-      stage = narrow((wide_lanes){{widen(own.a, 0) - WIDE_AT(g->mean).half[0], widen(own.a, 1) - WIDE_AT(g->mean).half[1]}}) + own.b;
+      depth = narrow(WIDE_AT(flood->water[*block].volume)) /
+              (share * narrow(WIDE_AT(flood->tiling.area + cell)));
+      stage = narrow((wide_lanes){{widen(own.a, 0) - WIDE_AT(g->mean).half[0],
+                                   widen(own.a, 1) - WIDE_AT(g->mean).half[1]}}) +
+              own.b;
       levelness = AT(flood->water[*block].levelness);
       carried = only(share == 1, carried - u * AT(g->slope_x) - v * AT(g->slope_y));
     }
     lanes u_t = -(u * f.u.x + v * f.u.y + gravity * f.level.x + friction * u),
           v_t = -(u * f.v.x + v * f.v.y + gravity * f.level.y + friction * v);
     if (flood->force[0]) u_t += AT(flood->force[0] + cell), v_t += AT(flood->force[1] + cell);
-    if (flood->coriolis) u_t += AT(flood->coriolis + cell) * v, v_t -= AT(flood->coriolis + cell) * u;
+    if (flood->coriolis)
+      u_t += AT(flood->coriolis + cell) * v, v_t -= AT(flood->coriolis + cell) * u;
     if (flood->manning) {
       const lanes drag = AT(flood->wetness[*block].drag), slowing = drag * root(u * u + v * v);
       damping += most(slowing, root(drag * root(u_t * u_t + v_t * v_t)) / 2);
