@@ -216,6 +216,7 @@ barolag_status bl_problem_create_among(bl_problem **problem, bl_team *team,
   bl_problem *p = calloc(1, sizeof *p);
   if (!p) return BL_OUT_OF_MEMORY(error);
   p->flow.team = team;
+  p->is_bare = !with_masses;
   const barolag_status status = load(p, source, with_masses, error);
   if (status == BAROLAG_OK)
     *problem = p;

@@ -26,6 +26,7 @@ typedef struct {
   double distance; /* its r */
   bl_place interaction_place;
 
+  bool is_bare; /* a diagram, which no scheme moves */
   bool has_given_particles;
   bl_particles from_file;
   uint32_t particle_checksum;

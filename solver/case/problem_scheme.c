@@ -22,6 +22,7 @@ static demand find_demand_for_particles(const bl_problem *p) {
   if (s->gradient_flow) return (demand){BL_MODEL_FLOW, "a gradient flow"};
   if (p->has_given_particles) return (demand){BL_INITIAL_PARTICLE_FILE, "given particles"};
   if (s->epsilon > 0) return (demand){BL_SCHEME_EPSILON, "an epsilon"};
+  if (s->resize != BL_RESIZE_IF_OPEN) return (demand){BL_SCHEME_RESIZE, "a choice of resizing"};
   if (s->law.ceiling > 0) return (demand){BL_MODEL_MAX_DENSITY, "a greatest depth"};
   if (s->interaction.value) return (demand){BL_MODEL_INTERACTION, "an interaction"};
   if (s->inertia.name) return (demand){BL_INITIAL_INERTIA, "an inertia"};
@@ -66,6 +67,7 @@ barolag_status bl_problem_resolve_scheme(bl_problem *problem, bl_error *error) {
   if (isnan(p->flow.viscosity))
     p->flow.viscosity = p->number[BL_MODEL_VISCOSITY] =
         *word & (BRENIER | FINITE_VOLUME) || p->flow.gradient_flow ? 0 : usual_viscosity;
+  if (p->is_bare) return BAROLAG_OK;
   const demand particles = find_demand_for_particles(p), volumes = find_demand_for_volumes(p);
   p->flow.could_be_flood = *word != FINITE_VOLUME && !particles.what;
   if (*word == FINITE_VOLUME && particles.what)

@@ -218,10 +218,11 @@ static barolag_status set_outside(bl_flood *flood, int index, bl_error *error) {
   flood->head[ghost] = (bl_head){(float)level, (float)(level - (float)level),
                                  (float)(o.across * g.normal[0] - o.along * g.normal[1]),
                                  (float)(o.across * g.normal[1] + o.along * g.normal[0])};
-  return flood->dye
-             ? bl_flood_read_tracers(flood, g.at, time,
-                                     flood->carried + (size_t)g.face * s->tracer_count, error)
-             : BAROLAG_OK;
+  if (!flood->dye) return BAROLAG_OK;
+  double *carried = flood->carried + (size_t)g.face * s->tracer_count;
+  if (o.across < 0 || o.level > g.level) return bl_flood_read_tracers(flood, g.at, time, carried, error);
+  for (int k = 0; k < s->tracer_count; k++) carried[k] = flood->dye[(size_t)g.cell * s->tracer_count + k].value;
+  return BAROLAG_OK;
 }
 
 barolag_status bl_flood_set_outside(bl_flood *flood, bl_error *error) {

@@ -5,6 +5,9 @@
 #include "flood/parts.h"
 #include "support/memory.h"
 
+/* Of the domain: a drain that covers more is seepage, which is bound to miss dry ground. */
+static const double widest_well = 0.05;
+
 typedef struct {
   bl_flood *flood;
   const bl_field *field;
@@ -71,14 +74,6 @@ barolag_status bl_flood_read_coefficients(bl_flood *flood, double time, bool rea
   BL_TRY(read_field(flood, &s->manning, &flood->manning, time, reads_all, error));
   BL_TRY(read_field(flood, &s->coriolis, &flood->coriolis, time, reads_all, error));
   BL_TRY(read_field(flood, potential, &flood->potential, time, reads_all, error));
-  bool has_changing_dye = reads_all;
-  for (int k = 0; k < s->tracer_count; k++) has_changing_dye |= s->tracers[k].field.depends_on_time;
-  for (int cell = 0; flood->rained && has_changing_dye && cell < flood->tiling.count; cell++) {
-    double at[3];
-    place_of(flood, cell, at);
-    BL_TRY(bl_flood_read_tracers(flood, at, time, flood->rained + (size_t)cell * s->tracer_count,
-                                 error));
-  }
   const bool has_force =
       potential->value || flood->tilt[0] != 0 || flood->tilt[1] != 0 || flood->force[0];
   if (!has_force || !(reads_all || potential->depends_on_time)) return BAROLAG_OK;
@@ -203,12 +198,17 @@ barolag_status bl_flood_take_mean(bl_flood *flood, int index, bl_span_of_mean sp
   bl_field_tree_begin(&flood->tree, field_at(s, index), s->domain, span.start, span.duration);
   BL_TRY(index == s->opening_count ? take_source(flood, error)
                                    : take_discharge(flood, index, error));
-  flood->spans[index] = span;
-  if (index < s->opening_count) return BAROLAG_OK;
-  double gain = 0, loss = 0;
-  for (int cell = 0; cell < flood->tiling.count; cell++)
+  if (index < s->opening_count) return flood->spans[index] = span, BAROLAG_OK;
+  double gain = 0, loss = 0, drained = 0, at[3];
+  for (int cell = 0; cell < flood->tiling.count; cell++) {
     gain += flood->gain[cell], loss += flood->loss[cell];
-  flood->source_rate[0] = gain, flood->source_rate[1] = loss;
+    drained += flood->loss[cell] > 0 ? flood->tiling.area[cell] : 0;
+    if (!flood->rained || flood->gain[cell] == 0) continue;
+    place_of(flood, cell, at);
+    BL_TRY(bl_flood_read_tracers(flood, at, span.start + span.duration / 2, flood->rained + (size_t)cell * s->tracer_count, error));
+  }
+  flood->asked_gain = gain, flood->asked_of_wells = drained < widest_well * s->domain->volume ? loss : 0;
+  flood->spans[index] = span, flood->has_new_source = true;
   return BAROLAG_OK;
 }
 
@@ -219,7 +219,10 @@ barolag_status bl_flood_take_means(bl_flood *flood, double start, double duratio
     const bl_field *field = field_at(&flood->settings, k);
     const bl_span_of_mean known = flood->spans[k];
     if (!field || (known.start == start && known.duration == duration)) continue;
-    if (known.duration == 0 ||
+    bool is_stale = known.duration == 0;
+    for (int n = 0; field == &flood->settings.source && n < flood->settings.tracer_count; n++)
+      is_stale |= flood->settings.tracers[n].field.depends_on_time;
+    if (is_stale ||
         bl_field_may_change(field, d, d->low, d->high, known.start,
                             bl_max(known.start + known.duration, start + duration)))
       BL_TRY(bl_flood_take_mean(flood, k, (bl_span_of_mean){start, duration}, error));

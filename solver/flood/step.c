@@ -130,7 +130,13 @@ static void keep_books(bl_flood *flood) {
   for (int k = 0; k < count; k++)
     flood->tally[k] =
         (bl_tally){passed[k] / flood->clock.duration, flood->tally[k].total + passed[k]};
-  flood->diagnostics.mass_in += passed[count], flood->diagnostics.mass_out += passed[count + 1];
+  /* Kahan's sums, since a long run adds many equal amounts. */
+  for (int k = 0; k < 2; k++) {
+    double *total = k ? &flood->diagnostics.mass_out : &flood->diagnostics.mass_in;
+    const double before = *total, amount = passed[count + k] + flood->passed_rest[k];
+    *total += amount;
+    flood->passed_rest[k] = amount - (*total - before);
+  }
 }
 
 static bool is_blind(const bl_field *field) {
@@ -163,6 +169,8 @@ static barolag_status plan(bl_flood *flood, double until, double *end, bl_error 
   BL_TRY(bl_flood_read_coefficients(flood, now + longest / 2, false, error));
   bl_flood_grade_blocks(flood, longest);
   if (!bl_flood_balance(flood)) return BL_OUT_OF_MEMORY(error);
+  if (flood->has_new_source) run(flood, flood->kernels->fit_slopes, flood->held, flood->held_count);
+  flood->has_new_source = false;
   bl_flood_list_blocks(flood);
   bl_flood_share_inflows(flood);
   return BAROLAG_OK;

@@ -7,7 +7,7 @@ barolag_status bl_flood_read_tracers(const bl_flood *flood, const double at[3], 
   for (int k = 0; k < s->tracer_count; k++) {
     values[k] = bl_field_at(&s->tracers[k].field, s->domain, at, time);
     if (!(fabs(values[k]) < 1e100))
-      return bl_field_refuse(&s->tracers[k].field, s->domain, at, values[k], "finite", error);
+      return bl_field_refuse(&s->tracers[k].field, s->domain, at, values[k], "finite wherever fluid comes in", error);
   }
   return BAROLAG_OK;
 }

@@ -34,8 +34,8 @@ static double find_missing_outflow(const bl_flood *flood) {
 }
 
 static double find_missing_drain(const bl_flood *flood) {
-  const double *rate = flood->source_rate, net = flood->tally[flood->settings.opening_count].rate;
-  return rate[1] > 0 ? 1 - (rate[0] - net) / rate[1] : 0;
+  const double drained = flood->asked_gain - flood->tally[flood->settings.opening_count].rate;
+  return flood->asked_of_wells > 0 ? 1 - drained / flood->asked_of_wells : 0;
 }
 
 void bl_flood_watch(bl_flood *flood) {

@@ -57,6 +57,22 @@ static bool is_on(const bl_segment *edge, const double at[3], const double norma
          fabs(bl_side_of(edge, at)) <= slack * hypot(dx, dy);
 }
 
+double bl_find_end_of_opening(const bl_flow_settings *settings, const double from[2], const double way[2], double after) {
+  const bl_domain *domain = settings->domain;
+  const double length = hypot(way[0], way[1]), slack = on_edge * domain->diameter / length;
+  double first = 1;
+  for (int k = 0; k < settings->opening_count && has_polygon(domain); k++)
+    for (int n = 0; settings->openings[k].side < 0 && n < 2 * domain->outline->segment_count; n++) {
+      const bl_segment *edge = &domain->outline->segment[n / 2];
+      if (!edge->is_edge || !bl_opening_has_edge(domain, &settings->openings[k], edge)) continue;
+      const double *end = n % 2 ? edge->to : edge->from;
+      const double x = (end[0] - from[0]) / length, y = (end[1] - from[1]) / length;
+      const double share = (x * way[0] + y * way[1]) / length;
+      if (fabs(x * way[1] - y * way[0]) <= slack * length && share > after + slack && share < first - slack) first = share;
+    }
+  return first;
+}
+
 int bl_find_opening(const bl_flow_settings *settings, const double at[3], const double normal[2]) {
   const bl_domain *domain = settings->domain;
   const double slack = on_edge * domain->diameter;

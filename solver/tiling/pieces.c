@@ -65,7 +65,7 @@ barolag_status bl_pieces_create(bl_pieces *pieces, const bl_tiling *tiling, int 
   bl_cell_scratch scratch = {0};
   collector c = {pieces, .first_capacity = 1};
   barolag_status status = bl_tiling_diagram(tiling, threads, &diagram, error);
-  bl_diagram_release(&diagram);
+  if (status == BAROLAG_OK) bl_diagram_release(&diagram);
   memcpy(pieces->image_shift, diagram.image_shift, sizeof pieces->image_shift);
   c.out_of_memory =
       !BL_RENEW(pieces->first_piece, tiling->site_count + 1) || !BL_RENEW(pieces->first_corner, 1);

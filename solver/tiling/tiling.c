@@ -115,8 +115,7 @@ static bool merge_wall(builder *b, const face *wall) {
 
 /* Of the two cells, a face belongs to the one from which it lies in a fixed half of all ways. In a
  * lattice that gives each cell three. */
-static void note_contact(void *context, const bl_contact *c) {
-  builder *b = context;
+static void note_face(builder *b, const bl_contact *c) {
   const bl_tiling *t = b->tiling;
   double own[2], other[2] = {0, 0}, at[3], way = 0;
   offset_of(b, c->piece, own);
@@ -139,6 +138,20 @@ static void note_contact(void *context, const bl_contact *c) {
   if (f.right == BL_WALL ? merge_wall(b, &f) : f.right >= 0 && !(way > 0)) return;
   b->out_of_memory |= !BL_RESERVE(b->face, b->capacity, b->count + 1);
   if (!b->out_of_memory) b->face[b->count++] = f;
+}
+
+/* An opening may end within a straight wall. */
+static void note_contact(void *context, const bl_contact *c) {
+  builder *b = context;
+  const double *site = b->tiling->site[b->pieces.site_of[c->piece]];
+  const double from[2] = {site[0] + c->from[0], site[1] + c->from[1]}, way[2] = {c->to[0] - c->from[0], c->to[1] - c->from[1]};
+  bl_contact part = *c;
+  for (double share = 0; share < 1;) {
+    share = c->other < 0 ? bl_find_end_of_opening(b->settings, from, way, share) : 1;
+    for (int axis = 0; axis < 2; axis++) part.to[axis] = c->to[axis] - (1 - share) * way[axis];
+    note_face(b, &part);
+    memcpy(part.from, part.to, sizeof part.from);
+  }
 }
 
 static bool add_face(builder *b, int left, face f) {

@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 from harness import CommandTest, contents, read_table, settings
 
 HAS_GDAL = os.environ.get("BAROLAG_HAS_GDAL", "1") == "1"
-MAPS = ("max_depth", "max_surface", "max_speed", "arrival_time")
+MAPS = ("max_depth", "max_surface", "max_speed", "arrival_time", "max_hazard", "duration")
 SAMPLED = settings(output__gauges="0.5 0.5, -0.99 tilt", output__map_cell=0.05)
 # A slope up to the north-east, on a map's coordinates. The domain starts within a pixel.
 SHORE = """\
@@ -108,7 +108,7 @@ class Sampling(CommandTest):
         self.run_case(*options, output="unbroken")
         found, expected = (contents(self.folder / name, but=("checkpoint", "summary"))
                            for name in ("out", "unbroken"))
-        self.assertEqual(len(found), 10 if HAS_GDAL else 6)
+        self.assertEqual(len(found), 12 if HAS_GDAL else 6)
         self.assertEqual([name for name in expected if found[name] != expected[name]], [])
 
     def test_a_resumed_run_may_gain_gauges_but_no_other_maps(self) -> None:

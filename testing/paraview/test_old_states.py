@@ -20,7 +20,7 @@ NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0", "Coriolis": "0", "So
        **{f"Boundary{axis}{end}": "wall" for axis in "XYZ" for end in ("Min", "Max")},
        "BoundaryEdges": "", "Gauges": "", "MapCell": "0.0", "WetDepth": "auto",
        "MaxDensity": "0.0", "Interaction": "", "Inertia": "1", "Tracers": "", "TimeOrigin": "",
-       "Resize": "auto"}
+       "Resize": "auto", "Culverts": "", "Sections": ""}
 USUAL_CHANNELS = "cells particles density fields free_surface walls"
 NEW_IN_DIAGRAMS = {"MassArray": "2;0;0;0;Automatic", "Smoothing": "1"}
 

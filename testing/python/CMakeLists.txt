@@ -9,7 +9,7 @@ function(add_package_test name file)
   set_tests_properties(${name} PROPERTIES LABELS python ENVIRONMENT "${environment}" TIMEOUT 600)
 endfunction()
 
-foreach(name simulation callables sampling fields surfaces tracers transport hidden_cells footprints
+foreach(name simulation callables sampling fields surfaces tracers floods transport hidden_cells footprints
     readers examples packaging)
   add_package_test(python_${name} ${name} ${PACKAGE_TEST_PYTHON})
 endforeach()

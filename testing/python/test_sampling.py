@@ -170,7 +170,8 @@ class Package(Test):
         for name, values in run.gauges.items():
             assert_equal([gauge[name][-1] for gauge in results.gauges], values)
         assert_equal(results.gauges[2]["time"], results.diagnostics["time"])
-        self.assertEqual(list(run.maps), ["max_depth", "max_surface", "max_speed", "arrival_time"])
+        self.assertEqual(list(run.maps), ["max_depth", "max_surface", "max_speed", "arrival_time",
+                                          "max_hazard", "duration"])
         for name, values in run.maps.items():
             assert_equal(results.maps[name], values)
         for maps in run.maps, results.maps:

@@ -150,6 +150,8 @@ def make_case(seed):
     if outlet := draw.choice(outlets):
         keys["boundary.xmax"] = outlet
         case.exchanges_freely = True
+    if draw.random() < 0.5:  # or else water would always get the finite volumes
+        keys.setdefault("scheme.integrator", "corrected")
     return case
 
 

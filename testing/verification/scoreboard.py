@@ -23,7 +23,8 @@ WARNINGS = {
     "shallows": "so shallow", "step": "a step in the bed", "hollows": "lies in hollows",
     "filled": "over holes in the bed", "rounded": "are rounded off", "well": "source is narrower",
     "noise": "nothing drives it", "holes": "has fallen dry", "body": "a separate body",
-    "wider": "cells are made wider", "shocks": "faster than the scheme can stop"}
+    "wider": "cells are made wider", "shocks": "faster than the scheme can stop",
+    "streams": "both narrow and steep"}
 
 # Those of `barolag verify`, with the larger size. The smaller has a quarter of the particles. The
 # error is the largest in the command's table.
@@ -46,10 +47,10 @@ TUNED = [name for name in [*VERIFIED, *scores.CASES] if name not in REPORTED]
 CAUSES = {
     "gresho": {"eddies"}, "gresho_0.3": {"eddies"}, "taylor_green": {"eddies"},
     "geostrophic": {"eddies"}, "vortex": {"eddies"}, "lake": {"rounded"}, "kramers": {"rounded"},
-    "rain": {"drops", "waves"}, "rain_valley": {"hollows"}, "thin_well": {"well"},
-    "refined_well": {"well"}, "tide_at_rest": {"noise"}, "sea_and_dam": {"body"},
+    "rain_valley": {"streams"}, "thin_well": {"well"},
+    "refined_well": {"well"}, "sea_and_dam": {"body"},
     "two_basins": {"body"}, "scour_hole": {"filled"}, "pillars": {"holes"},
-    "swarm": {"drops"}, "impact": {"eddies"}, "pond_and_rain": {"wider"}}
+    "swarm": {"drops"}, "impact": {"eddies"}}
 CAUSES.update({name: {case[2]} for name, case in textbook.CASES.items()})
 
 

@@ -39,7 +39,8 @@ class IdleKeys(unittest.TestCase):
     def test_a_dam_break_ignores_what_it_does_not_reach(self):
         self.assert_changes_nothing(
             "ritter", {"boundary.xmax": "open"}, {"model.source": "t > 1e9"},
-            {"boundary.xmax": "level(0)"}, {"boundary.xmin": "discharge(0*y)"})
+            {"boundary.xmax": "level(0)"}, {"boundary.xmin": "discharge(0*y)"},
+            scheme__integrator="corrected")
 
     def test_a_coefficient_of_0_does_nothing(self):
         self.assert_changes_nothing(
@@ -71,7 +72,7 @@ class Resize(unittest.TestCase):
 
     def test_check_tells_the_choice_and_why(self):
         for case, words in (("tait", r"fluid +a liquid \("), ("ritter", r"resize +no \(the flow"),
-                            ("channel", r"resize +once mass is exchanged \(the case has an open")):
+                            ("channel", r"integrator +finite-volume \(")):
             self.assertRegex(barolag("check", CASES / f"{case}.ini", "--set", "time.end=0").stdout,
                              words)
 
@@ -89,6 +90,8 @@ particles = 100
 end = 0.4
 [output]
 frames = 2
+[scheme]
+integrator = corrected
 """
 
     def test_a_flow_resumes_to_the_same_bytes_before_its_source_starts(self):

@@ -152,7 +152,8 @@ class Agreement(Test):
 class OpenWater(Test):
     RIVER = ("[model]\ngravity = 9.81\nbed = -x/250\nmanning = 0.03\nsource = 1e-4*(t < 50)\n"
              "[domain]\nbox = 0 100 0 30\n[boundary]\nxmin = discharge(1)\nxmax = open\n"
-             "[initial]\nparticles = 300\n[output]\nchannels = none\n")
+             "[initial]\nparticles = 300\n[output]\nchannels = none\n"
+             "[scheme]\nintegrator = corrected\n")
 
     def test_a_river_fills_and_resumes_on_any_ranks(self):
         case = self.write("case.ini", self.RIVER)
@@ -177,6 +178,49 @@ class OpenWater(Test):
             "boundary.xmin": "discharge(10*(abs(y - 7) < 0.01))", "time.end": 30}))
         np.testing.assert_allclose(table(self.folder / "out" / "diagnostics.csv")[-1]["mass_in"],
                                    2 * np.pi + 6, rtol=2e-3)
+
+
+class Flood(Test):
+    TEXT = """[model]
+gravity = 9.81
+bed = 0.4*sin(x/7)*cos(y/5) + 0.2*sin(x/1.3 + y/0.9) - x/100 + (abs(x - 40) < 0.3)
+manning = 0.02
+source = 1e-3*(x < 10)*(t < 20)*(1 + sin(t)) - 2e-3*(y > 30 && x > 50)
+culverts = 37 20, 43 20, 1, 0.5
+[domain]
+box = 0 60 0 40
+holes = circle(20, 20, 3)
+[boundary]
+xmin = inflow(3 + t/10)
+xmax = open
+ymin = level(-0.2 + 0.2*sin(t/3))
+[initial]
+density = max(0, 0.4 - bed)*(x < 15)
+particles = 3000
+[tracers]
+dye = y > 20
+[output]
+gauges = 30 10
+sections = 30 0, 30 40
+map_cell = 0.5
+"""
+
+    def test_the_water_has_the_same_bits_on_any_ranks_and_threads_and_after_a_restart(self):
+        case = self.write("case.ini", self.TEXT)
+
+        def leg(ranks, output, frames, *options):
+            self.run_on(ranks, case, output, *options,
+                        *set_options({"time.end": 15 * frames, "output.frames": frames}))
+            return [(self.folder / output / name).read_bytes()
+                    for name in ("final.csv", "gauges.csv", "maps.vti")]
+
+        whole = leg(1, "whole", 3)
+        self.assertEqual(leg(1, "threads", 3, "--threads", 2), whole)
+        leg(2, "parts", 1)
+        leg(2, "parts", 2, "--resume")
+        self.assertEqual(leg(3, "parts", 3, "--resume"), whole)
+        found, expected = (table(self.folder / name / "sections.csv") for name in ("parts", "whole"))
+        np.testing.assert_allclose(found["total"], expected["total"], rtol=1e-12, atol=1e-12)
 
 
 class Interaction(Test):

@@ -37,7 +37,8 @@ class Convergence(unittest.TestCase):
                     self.assertAlmostEqual(plain / float(error), 1, delta=0.006)
 
     def assert_half_an_order(self, name):
-        self.assertGreater(verify(name, [156, 625])[1, 4], 0.5)
+        for scheme in "finite-volume", "corrected":
+            self.assertGreater(verify(name, [156, 625], {"scheme.integrator": scheme})[1, 4], 0.5)
 
     def test_the_river_and_the_jump(self):
         verify("channel", [156, 625])  # it has bounds, but no order

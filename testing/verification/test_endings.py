@@ -25,7 +25,8 @@ class Endings(unittest.TestCase):
         run = Run(QUIET, {"model.gravity": G, "model.bed": "-exp(-((x - 150)^2 + (y - 150)^2)/400)",
                           "model.manning": 0.05, "model.source": 1e-5, "time.end": 50,
                           "domain.box": "0 300 0 300", "initial.particles": 500,
-                          "initial.density": "max(0, -0.5 - bed)"})
+                          "initial.density": "max(0, -0.5 - bed)",
+                          "scheme.integrator": "corrected"})
         self.assertLess(run.diagnostics["particles"].max(), 4 * 500)  # not 50,000
         self.assertAlmostEqual(run.diagnostics["mass_in"][-1], 45, delta=1e-6)
         self.assertTrue(any("the cells are made wider" in text for text in run.warnings))
@@ -65,7 +66,8 @@ class Commands(CommandTest):
         """The depth grows as exp(t), and the waves ever faster."""
         done = self.command({"model.gravity": 1, "model.source": "exp(t)", "time.end": 12.5,
                              "initial.density": "1 + x/2", "initial.particles": 30,
-                             "model.potential": "0.3*exp(t)*x*sin(2*exp(t/2))"})
+                             "model.potential": "0.3*exp(t)*x*sin(2*exp(t/2))",
+                             "scheme.integrator": "corrected"})
         self.assertIn("the step keeps shrinking, because epsilon", done.stderr)
 
     def test_a_stall_is_an_error_that_names_its_cause(self):

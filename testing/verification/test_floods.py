@@ -7,7 +7,7 @@ import numpy as np
 
 import random_floods
 import scores
-from command import THOROUGH, Run, thorough, vectors
+from command import THOROUGH, CommandTest, Run, vectors
 
 G = 9.81
 ROUGH = "0.4*sin(x/7)*cos(y/5) + 0.2*sin(x/1.3 + y/0.9) + 0.5*(hypot(x - 30, y - 20) < 4)"
@@ -212,6 +212,43 @@ class Tracers(Test):
 
         coarse, fine = error(900), error(3600)
         self.assertLess(fine, min(0.01, coarse / 3))
+
+
+class Choice(CommandTest):
+    TEXT = (f"[model]\ngravity = {G}\n[domain]\nbox = 0 10 0 4\n[initial]\ndensity = 1\n"
+            "particles = 200\n[time]\nend = 0.01\n[output]\nchannels = none\n")
+
+    def test_auto_takes_the_volumes_for_water_that_comes_or_goes(self):
+        river = {"boundary.xmin": "discharge(1)"}
+        for settings, scheme in (({}, "corrected"), ({"model.source": "0*x"}, "corrected"),
+                                 (river, "finite-volume"), ({"model.source": 1}, "finite-volume"),
+                                 ({"output.sections": "5 0, 5 4"}, "finite-volume"),
+                                 ({**river, "scheme.time_step": 0.01}, "second-order"),
+                                 ({**river, "scheme.epsilon": 0.01}, "second-order"),
+                                 ({**river, "model.interaction": "r^2"}, "corrected"),
+                                 ({**river, "model.gravity": ""}, "corrected")):
+            with self.subTest(settings):
+                self.assertIn(f", {scheme}, t = ", self.command(settings, "--overwrite").stdout)
+
+    def test_what_cannot_be_is_refused_by_name(self):
+        volumes = {"scheme.integrator": "finite-volume"}
+        for settings, words in (
+                ({**volumes, "model.gravity": ""}, "without model.gravity"),
+                ({**volumes, "scheme.epsilon": 1}, "scheme.epsilon.*only the particles"),
+                ({"boundary.xmin": "inflow(1)", "scheme.integrator": "brenier"},
+                 "boundary.xmin.*needs scheme.integrator = finite-volume"),
+                ({"model.culverts": "1 1, 9 1, 1"}, 'culvert 0 is "1 1, 9 1, 1"'),
+                ({"model.culverts": "1 1, 9 1, 1, 1 | 1 1, 9 1, 0, 1"}, "culvert 1 is 0 wide"),
+                ({"model.culverts": "1 1, 19 1, 1, 1"}, r"an end at \(19, 1\), in no cell"),
+                ({"model.culverts": "1.1 1.1, 1.101 1.1, 1, 1"}, "lie in one cell"),
+                ({"output.sections": "1 1"}, "two points or more"),
+                ({"output.sections": "20 0, 20 4"}, "section 0.*outside the domain"),
+                ({**volumes, "model.bed": "sqrt(x - 1)"}, "model.bed.*nan at"),
+                ({**volumes, "initial.density": "x - 1"}, "initial.density.*not negative"),
+                ({**volumes, "model.manning": "x - 1"}, "model.manning.*not negative"),
+                ({"boundary.xmin": "level(sqrt(-y))"}, "boundary.xmin.*nan at")):
+            with self.subTest(settings):
+                self.assertRegex(self.command(settings, status=2).stderr, words)
 
 
 class Random(Test):

@@ -19,6 +19,8 @@ box = 0 100 0 100
 particles = 100
 [output]
 frames = 0
+[scheme]
+integrator = corrected
 """
 AQUIFER = """[model]
 flow = gradient
@@ -37,6 +39,9 @@ frames = 0
 
 class Test(unittest.TestCase):
     def assert_gives(self, total, case, settings, column="mass_in"):
+        """A yard is tried with both schemes. Returns the particles' run."""
+        if case == YARD:
+            self.assert_gives(total, YARD.replace("corrected", "finite-volume"), settings, column)
         run = Run(case, settings)
         d = run.diagnostics
         self.assertAlmostEqual(d[column][-1] / total, 1, delta=2e-3)
@@ -104,10 +109,11 @@ class Sources(Test):
 
     def test_a_well_that_runs_dry_says_so_and_seepage_does_not(self):
         puddle = {"initial.density": "x < 30", "time.end": 5}
-        well = Run(YARD, {**puddle, "model.source": "-(hypot(x - 90, y - 50) < 1)"})
-        self.assertTrue(any("should drain is missing" in text for text in well.warnings))
-        seepage = Run(YARD, {**puddle, "model.source": -1e-3})
-        self.assertFalse(any("missing" in text for text in seepage.warnings))
+        for yard in YARD, YARD.replace("corrected", "finite-volume"):
+            well = Run(yard, {**puddle, "model.source": "-(hypot(x - 90, y - 50) < 1)"})
+            self.assertTrue(any("should drain is missing" in text for text in well.warnings))
+            seepage = Run(yard, {**puddle, "model.source": -1e-3})
+            self.assertFalse(any("missing" in text for text in seepage.warnings))
 
     def test_a_pole_and_a_bump_whose_edge_has_no_bounds(self):
         bump = math.pi * 0.14849550677592205  # the integral of exp(-1/u) from 0 to 1

@@ -7,13 +7,15 @@ import numpy as np
 from command import CommandTest, Run, vectors
 
 G = 9.81
-SQUARE = "[domain]\nbox = 0 1 0 1\n[output]\nframes = 0\n"
+SQUARE = "[domain]\nbox = 0 1 0 1\n[output]\nframes = 0\n[scheme]\nintegrator = corrected\n"
 
 
 class Test(unittest.TestCase):
+    SETTINGS = {}
+
     def run_case(self, settings, case=SQUARE):
         """Every run must account for its mass, and use no id twice."""
-        run = Run(case, {"initial.particles": 400, **settings})
+        run = Run(case, {"initial.particles": 400, **self.SETTINGS, **settings})
         d = run.diagnostics
         np.testing.assert_allclose(d["mass"] - d["mass"][0], d["mass_in"] - d["mass_out"], rtol=0,
                                    atol=1e-13 * (d["mass"][0] + d["mass_in"][-1]))
@@ -22,7 +24,7 @@ class Test(unittest.TestCase):
         return run
 
 
-class Boundaries(Test):
+class Water(Test):
     def test_a_wave_comes_in_as_high_as_it_was_sent(self):
         final = self.run_case({"model.gravity": 1, "domain.box": "0 10 0 0.5", "time.end": 8,
                                "initial.density": 1, "initial.particles": 4000,
@@ -60,6 +62,12 @@ class Boundaries(Test):
         self.assertEqual(d["particles"][0], 0)
         np.testing.assert_allclose(d["mass_in"][-1], 0.05 * 0.246, rtol=0.003)
 
+
+class WaterOnFixedCells(Water):
+    SETTINGS = {"scheme.integrator": "finite-volume"}
+
+
+class Boundaries(Test):
     def test_a_piston_of_gas_drives_its_shock_in_3d(self):
         # An isothermal shock of Mach number M leaves the density M^2, and the speed M - 1/M.
         final = self.run_case({"model.exponent": 1, "domain.box": "0 0.2 0 0.2 0 2", "time.end": 1,
@@ -175,6 +183,7 @@ class Command(CommandTest):
                                  "boundary.xmin": "discharge(0.01*(abs(y - 0.5) < 0.1))",
                                  "boundary.xmax": "open", "initial.particles": 300}, "--overwrite")
             self.assertEqual("too narrow for its cells" in done.stderr, width == 0.05)
+            self.assertEqual("scheme.integrator = finite-volume" in done.stderr, width == 0.05)
 
     def test_a_run_is_extended_to_the_same_bytes_and_a_change_is_noticed(self):
         river = {"model.gravity": G, "model.bed": "-x/9", "model.manning": 0.03,

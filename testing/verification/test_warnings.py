@@ -20,13 +20,18 @@ def words_of(name, settings, is_example=False):
 
 class Scores(unittest.TestCase):
     def test_runs_that_are_over_a_tenth_wrong_name_the_cause(self):
-        for name, size in (("tide_at_rest", 175), ("uplift", 1000), ("refined_well", 500),
+        for name, size in (("uplift", 1000), ("refined_well", 500),
                            ("sea_and_dam", 1000), ("two_basins", 500), ("ocean", 625),
                            ("gresho", 256), ("taylor_green", 156)):
             with self.subTest(name):
                 row = score(name, size)
                 self.assertGreater(row.error, 0.1)
                 self.assertTrue(row.warns_truly(), row)
+
+    def test_particles_that_stir_a_bay_name_the_finite_volumes(self):
+        run = Run(text_of("tide_at_rest"), {"initial.particles": 175, "output.channels": "none",
+                                            "scheme.integrator": "corrected"})
+        self.assertRegex("\n".join(run.warnings), "nothing drives it.*integrator = finite-volume")
 
     def test_runs_that_are_right_are_silent(self):
         for name, size in (("ritter", 625), ("thacker_radial", 625), ("ripple", 625),

@@ -102,6 +102,10 @@ vtkBarolagAlgorithm::Builder vtkBarolagDensity::Produce(vtkDataObject *input, do
                                            masses.data(),
                                            velocities.empty() ? nullptr : velocities.data()));
 
+  vtkDataArray *epsilon = input->GetFieldData()->GetArray("epsilon");
+  if (cloud.IsOfRun && epsilon && epsilon->GetNumberOfValues() > 0 && epsilon->GetTuple1(0) == 0)
+    vtkWarningMacro("These are the fixed cells of a finite-volume run, so a projection is not its "
+                    "water. Open the run's channel fields instead.");
   if (!cloud.IsOfRun && NeedsManyEpsilons(cloud, masses, problem))
     vtkWarningMacro("The density of these points spans too wide a range for one epsilon, so it "
                     "will be several times too high where they are sparse, or too low where they "
