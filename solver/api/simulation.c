@@ -1,6 +1,7 @@
 #include "api/simulation.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -436,17 +437,25 @@ static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel
     bl_problem_print_case(state->problem, state->is_diagram ? NAN : epsilon, text);
     BL_TRY(bl_buffer_check(text, error));
   }
-  barolag_array fields[BL_MOST_DIAGNOSTICS + 3];
+  const bl_flow_settings *flow = &state->problem->flow;
+  const int passages = state->solver->tallies ? 2 * flow->section_count : 0;
+  barolag_array *fields = NULL;
+  char(*names)[32] = NULL;
+  if (!BL_RESIZE(fields, BL_MOST_DIAGNOSTICS + 2 + passages) || !BL_RESIZE(names, passages + 1))
+    return free(fields), BL_OUT_OF_MEMORY(error);
   int count = bl_simulation_diagnostics(simulation, fields);
   fields[count++] = scalar("dimension", BAROLAG_INT64, &dimension);
   fields[count++] = scalar("case", BAROLAG_TEXT, text->bytes);
-  const bl_flow_settings *flow = &state->problem->flow;
-  if (flow->section_count && state->solver->tallies)
-    fields[count++] = (barolag_array){
-        "sections", BAROLAG_ON_MESH,     BAROLAG_FLOAT64,
-        2,          flow->section_count, state->solver->tallies + flow->opening_count + 1};
+  for (int k = 0; k < passages; k++) {
+    const bl_tally *tally = &state->solver->tallies[flow->opening_count + 1 + k / 2];
+    snprintf(names[k], sizeof *names, "section_%d_%s", k / 2, k % 2 ? "total" : "discharge");
+    fields[count++] = scalar(names[k], BAROLAG_FLOAT64, k % 2 ? &tally->total : &tally->rate);
+  }
   const bl_mesh_extras extras = {bed_of(state), &state->gauges, &state->maps, count, fields};
-  return bl_mesh_build(*builder, state->solver, &extras, mesh, error);
+  const barolag_status status = bl_mesh_build(*builder, state->solver, &extras, mesh, error);
+  free(fields);
+  free(names);
+  return status;
 }
 
 barolag_status barolag_simulation_mesh(barolag_simulation *simulation, barolag_channel channel,

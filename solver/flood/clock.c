@@ -14,6 +14,7 @@ static const double block_crossing = 4;
  * steps, so the shortest step is taken that costs little more than the best. */
 static const double step_overhead = 0.3, cost_allowance = 1.15;
 
+enum { LEAST_SHARED_BLOCKS = 1000 };
 enum { BINS_PER_OCTAVE = 8, BINS = BINS_PER_OCTAVE * OCTAVES + 1, BIN_SHIFT = 20 };
 
 bool bl_clock_allocate(bl_clock *clock, int block_count) {
@@ -51,11 +52,38 @@ static int bin_of(float rate) {
   return (rate_bits){rate}.bits >> BIN_SHIFT;
 }
 
-static float find_need(const bl_flood *flood, int block) {
-  float need = 0;
-  EACH_NEIGHBOUR(&flood->tiling, block, other)
-  need = greater(need, greater(flood->pace[*other].wave_rate, flood->pace[*other].stiff_rate));
-  return need;
+typedef void (*block_task)(bl_flood *flood, int first, int end);
+
+typedef struct {
+  bl_flood *flood;
+  block_task task;
+} sweep;
+
+static void sweep_share(void *context, bl_range thread, bl_totals *totals) {
+  const sweep *s = context;
+  const int64_t count = s->flood->tiling.block_count;
+  (void)totals;
+  s->task(s->flood, (int)(count * thread.first / thread.end),
+          (int)(count * (thread.first + 1) / thread.end));
+}
+
+static void for_all_blocks(bl_flood *flood, block_task task) {
+  bl_for_threads(flood->tiling.block_count < LEAST_SHARED_BLOCKS ? 1 : flood->threads, sweep_share,
+                 &(sweep){flood, task});
+}
+
+/* A block's signal is -1 if it and all about it are calm. */
+static void find_needs(bl_flood *flood, int first, int end) {
+  const bl_pace *pace = flood->pace;
+  for (int block = first; block < end; block++) {
+    float need = 0, signal = -1;
+    EACH_NEIGHBOUR(&flood->tiling, block, other) {
+      const bl_pace p = pace[*other];
+      need = greater(need, greater(p.wave_rate, p.stiff_rate));
+      signal = greater(signal, p.is_stirred ? p.wave_rate : -1);
+    }
+    flood->clock.need[block] = need, flood->clock.signal[block] = signal;
+  }
 }
 
 /* The blocks that are awake, by how many bins their need is below the greatest. */
@@ -84,20 +112,15 @@ double bl_flood_choose_step(bl_flood *flood) {
   const bl_tiling *t = &flood->tiling;
   bl_clock *c = &flood->clock;
   float fastest = 0, greatest = 0;
-  for (int block = 0; block < t->block_count; block++) c->signal[block] = -1;
+  for_all_blocks(flood, find_needs);
   for (int block = 0; block < t->block_count; block++) {
-    if (!flood->pace[block].is_stirred) continue;
-    const float rate = flood->pace[block].wave_rate;
-    fastest = greater(fastest, rate);
-    EACH_NEIGHBOUR(t, block, other) c->signal[*other] = greater(c->signal[*other], rate);
+    fastest = greater(fastest, c->signal[block]);
+    greatest = greater(greatest, c->signal[block] < 0 ? 0 : c->need[block]);
   }
-  for (int block = 0; block < t->block_count; block++)
-    greatest =
-        greater(greatest, c->need[block] = c->signal[block] < 0 ? -1 : find_need(flood, block));
   if (greatest < 1e-20F) return INFINITY;
   histogram h = {.top = bin_of(greatest)};
   for (int block = 0; block < t->block_count; block++) {
-    if (c->need[block] < 0) continue;
+    if (c->signal[block] < 0) continue;
     const int below = h.top - bin_of(c->need[block]), bin = below < BINS ? below : BINS - 1;
     h.count[bin]++, h.all++, h.largest[bin] = greater(h.largest[bin], c->need[block]);
   }
@@ -119,41 +142,51 @@ static void send_signals(bl_flood *flood) {
     for (int block = 0; block < t->block_count; block++)
       if (c->signal[block] > least)
         c->front[count] = block, c->front_signal[count++] = c->signal[block];
-    for (int k = 0; k < count; k++)
-      EACH_NEIGHBOUR(t, c->front[k], other)
-      c->signal[*other] = greater(c->signal[*other], c->front_signal[k]);
+    for (int k = 0; k < count; k++) EACH_NEIGHBOUR(t, c->front[k], other)
+    c->signal[*other] = greater(c->signal[*other], c->front_signal[k]);
+  }
+}
+
+static void grade_faces(bl_flood *flood, int first, int end) {
+  const bl_block_start *start = flood->tiling.start;
+  bl_clock *c = &flood->clock;
+  const double per_need = c->duration / courant * (1 - 1e-5);
+  for (int block = first; block < end; block++) {
+    const double spans = per_need * greater(c->signal[block], c->need[block]);
+    int8_t grade = c->signal[block] < 0 ? -1 : 0;
+    while (grade >= 0 && grade < BL_MOST_GRADES - 1 && spans > (1 << grade)) grade++;
+    if (grade < 0 && c->faces.grade[block] >= 0)
+      memset(flood->flux + (size_t)start[block].faces * 2 * BL_LANES, 0,
+             (size_t)(start[block + 1].faces - start[block].faces) * 2 * BL_LANES *
+                 sizeof *flood->flux);
+    c->faces.grade[block] = grade;
+  }
+}
+
+static void grade_cells(bl_flood *flood, int first, int end) {
+  bl_clock *c = &flood->clock;
+  for (int block = first; block < end; block++) {
+    int8_t finest = -1;
+    uint8_t coarsest = BL_MOST_GRADES;
+    EACH_NEIGHBOUR(&flood->tiling, block, other) {
+      const int8_t grade = c->faces.grade[*other];
+      finest = (int8_t)(grade > finest ? grade : finest);
+      coarsest = (uint8_t)grade < coarsest ? (uint8_t)grade : coarsest;
+    }
+    c->cells.grade[block] = finest, c->coarsest[block] = (int8_t)coarsest;
   }
 }
 
 void bl_flood_grade_blocks(bl_flood *flood, double duration) {
-  const bl_tiling *t = &flood->tiling;
   bl_clock *c = &flood->clock;
-  c->duration = duration, c->finest = 0;
+  c->duration = duration;
   send_signals(flood);
-  memset(c->cells.grade, -1, (size_t)t->block_count);
-  memset(c->coarsest, BL_MOST_GRADES, (size_t)t->block_count);
-  const double per_need = duration / courant * (1 - 1e-5);
-  for (int block = 0; block < t->block_count; block++) {
-    if (c->signal[block] < 0) {
-      const int first = t->start[block].faces, count = t->start[block + 1].faces - first;
-      if (c->faces.grade[block] >= 0)
-        memset(flood->flux + (size_t)first * 2 * BL_LANES, 0,
-               (size_t)count * 2 * BL_LANES * sizeof *flood->flux);
-      c->faces.grade[block] = -1;
-      continue;
-    }
-    const double spans =
-        per_need *
-        greater(c->signal[block], c->need[block] < 0 ? find_need(flood, block) : c->need[block]);
-    int8_t grade = 0;
-    while (grade < BL_MOST_GRADES - 1 && spans > (1 << grade)) grade++;
-    c->faces.grade[block] = grade;
-    if (grade > c->finest) c->finest = (uint8_t)grade;
-    EACH_NEIGHBOUR(t, block, other) {
-      if (grade > c->cells.grade[*other]) c->cells.grade[*other] = grade;
-      if (grade < c->coarsest[*other]) c->coarsest[*other] = grade;
-    }
-  }
+  for_all_blocks(flood, grade_faces);
+  for_all_blocks(flood, grade_cells);
+  int8_t finest = 0;
+  for (int block = 0; block < flood->tiling.block_count; block++)
+    if (c->faces.grade[block] > finest) finest = c->faces.grade[block];
+  c->finest = (uint8_t)finest;
 }
 
 static void fill_roster(const bl_flood *flood, bl_roster *r) {
@@ -172,12 +205,13 @@ void bl_flood_list_blocks(bl_flood *flood) {
   fill_roster(flood, &c->faces);
   fill_roster(flood, &c->cells);
   c->rim_count = 0;
-  for (int k = 0; k < flood->held_count; k++) {
-    const int block = flood->held[k];
-    if (c->cells.grade[block] >= 0 || flood->sum[block][BL_SUM_WET_CELLS] == 0) continue;
-    bool is_beside = false;
-    EACH_NEIGHBOUR(&flood->tiling, block, other) is_beside |= c->cells.grade[*other] >= 0;
-    if (is_beside) c->rim[c->rim_count++] = block;
+  for (int block = 0; block < flood->tiling.block_count; block++) {
+    if (c->cells.grade[block] < 0 || c->faces.grade[block] >= 0) continue;
+    EACH_NEIGHBOUR(&flood->tiling, block, other) {
+      if (c->coarsest[*other] != BL_MOST_GRADES || !flood->is_held[*other]) continue;
+      c->coarsest[*other]++; /* so that it is listed once */
+      c->rim[c->rim_count++] = *other;
+    }
   }
 }
 

@@ -8,7 +8,8 @@ static const size_t previewed_cells = 40000;
 
 /* Measured peaks, with a margin. Each rank has all the cells. */
 static double expected_bytes(const bl_flow_settings *settings) {
-  return 2e7 + (double)settings->particle_count * (650 + 70 * settings->tracer_count);
+  return 2e7 + (double)settings->particle_count *
+                   ((settings->bed.value ? 740 : 600) + 90 * settings->tracer_count);
 }
 
 static bl_plan plan(const bl_solver *solver, size_t total_count) {
@@ -76,8 +77,10 @@ static barolag_status read_fields_anew(bl_flood *flood, bl_error *error) {
 /* There is nothing to note, but steering that failed has to be undone. */
 static barolag_status note_forces(bl_solver *solver, bl_error *error) {
   bl_flood *flood = (bl_flood *)solver;
-  if (flood->has_doubtful_fields) solver->is_stale = read_fields_anew(flood, error) != BAROLAG_OK;
-  return bl_flood_check_movable(solver, error);
+  if (!flood->has_doubtful_fields) return bl_flood_check_movable(solver, error);
+  const barolag_status status = read_fields_anew(flood, error);
+  solver->is_stale = status != BAROLAG_OK;
+  return status;
 }
 
 static barolag_status steer(bl_solver *solver, double friction, double viscosity, bl_error *error) {
@@ -94,10 +97,6 @@ static bool find_bed_rise(const bl_solver *solver, const double point[3], double
   (void)solver, (void)point;
   *rise = 0;
   return true;
-}
-
-int64_t bl_flood_cell_steps(const bl_solver *solver) {
-  return ((const bl_flood *)solver)->cell_steps;
 }
 
 const bl_scheme bl_flood_scheme = {expected_bytes,

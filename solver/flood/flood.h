@@ -6,7 +6,4 @@
 
 extern const bl_scheme bl_flood_scheme;
 
-/* How many times a cell has moved so far on this rank, for benchmarks. */
-int64_t bl_flood_cell_steps(const bl_solver *solver);
-
 #endif

@@ -205,9 +205,11 @@ barolag_status bl_flood_take_mean(bl_flood *flood, int index, bl_span_of_mean sp
     drained += flood->loss[cell] > 0 ? flood->tiling.area[cell] : 0;
     if (!flood->rained || flood->gain[cell] == 0) continue;
     place_of(flood, cell, at);
-    BL_TRY(bl_flood_read_tracers(flood, at, span.start + span.duration / 2, flood->rained + (size_t)cell * s->tracer_count, error));
+    BL_TRY(bl_flood_read_tracers(flood, at, span.start + span.duration / 2,
+                                 flood->rained + (size_t)cell * s->tracer_count, error));
   }
-  flood->asked_gain = gain, flood->asked_of_wells = drained < widest_well * s->domain->volume ? loss : 0;
+  flood->asked_gain = gain,
+  flood->asked_of_wells = drained < widest_well * s->domain->volume ? loss : 0;
   flood->spans[index] = span, flood->has_new_source = true;
   return BAROLAG_OK;
 }
@@ -222,10 +224,25 @@ barolag_status bl_flood_take_means(bl_flood *flood, double start, double duratio
     bool is_stale = known.duration == 0;
     for (int n = 0; field == &flood->settings.source && n < flood->settings.tracer_count; n++)
       is_stale |= flood->settings.tracers[n].field.depends_on_time;
-    if (is_stale ||
-        bl_field_may_change(field, d, d->low, d->high, known.start,
-                            bl_max(known.start + known.duration, start + duration)))
+    if (is_stale || bl_field_may_change(field, d, d->low, d->high, known.start,
+                                        bl_max(known.start + known.duration, start + duration)))
       BL_TRY(bl_flood_take_mean(flood, k, (bl_span_of_mean){start, duration}, error));
+  }
+  return BAROLAG_OK;
+}
+
+barolag_status bl_flood_check_forcing(const bl_flood *flood, bl_error *error) {
+  const bl_flow_settings *s = &flood->settings;
+  const bl_tiling *t = &flood->tiling;
+  for (int k = 0; k < t->open_count + (s->source.value ? t->count : 0); k++) {
+    const bl_field *field = k < t->open_count ? &s->openings[t->open[k].opening].field : &s->source;
+    double at[3];
+    if (k < t->open_count)
+      bl_tiling_face_line(t, t->open[k].face, at, (double[3]){0});
+    else
+      place_of(flood, k - t->open_count, at);
+    const double value = field->value ? bl_field_at(field, s->domain, at, s->start_time) : 0;
+    if (isnan(value)) return bl_field_refuse(field, s->domain, at, value, "finite", error);
   }
   return BAROLAG_OK;
 }

@@ -34,6 +34,8 @@ barolag_status bl_flood_read_coefficients(bl_flood *flood, double time, bool rea
 barolag_status bl_flood_take_means(bl_flood *flood, double start, double duration, bl_error *error);
 barolag_status bl_flood_take_mean(bl_flood *flood, int index, bl_span_of_mean span,
                                   bl_error *error);
+/* Refuses a source or a boundary that has no value at the start. */
+barolag_status bl_flood_check_forcing(const bl_flood *flood, bl_error *error);
 /* Wakes the blocks that something acts on. Returns whether any slept. */
 bool bl_flood_stir(bl_flood *flood);
 

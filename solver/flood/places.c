@@ -16,11 +16,22 @@ struct bl_pixel_runs {
   int *first; /* of each cell, and one past the last */
 };
 
-int bl_flood_cell_across(const bl_flood *flood, int cell, double offset[2], double level) {
+/* In depths, over half a cell. */
+static const float gentle_fall = 0.3F;
+
+/* NULL unless the cell has one that stands out of water at this level. */
+static inline const bl_ridge *find_bare_ridge(const bl_flood *flood, int cell, double level) {
   const bl_ridge *r = flood->ridge ? &flood->ridge[cell] : NULL;
-  if (!r || !(r->normal[0] * offset[0] + r->normal[1] * offset[1] > r->offset) ||
-      level > BL_LANE(flood->ground, mean, cell) + r->crest)
-    return cell;
+  return r && r->crest != 0 && level <= BL_LANE(flood->ground, mean, cell) + r->crest ? r : NULL;
+}
+
+static inline bool is_beyond(const bl_ridge *r, const double offset[2]) {
+  return r && r->normal[0] * offset[0] + r->normal[1] * offset[1] > r->offset;
+}
+
+int bl_flood_cell_across(const bl_flood *flood, int cell, double offset[2], double level) {
+  const bl_ridge *r = find_bare_ridge(flood, cell, level);
+  if (!is_beyond(r, offset)) return cell;
   const bl_tiling *t = &flood->tiling;
   const int lane = cell % BL_LANES;
   const bl_slots *best = NULL;
@@ -35,17 +46,26 @@ int bl_flood_cell_across(const bl_flood *flood, int cell, double offset[2], doub
   return best->other[lane];
 }
 
-static inline bl_reading read_plane(const bl_flood *flood, int cell, double x, double y) {
+/* At the centroid. A surface that falls steeply, beside its depth, is only roughly known, and so is
+ * nowhere shown deeper than on the lowest terrace. */
+static bl_reading read_middle(const bl_flood *flood, int cell) {
   const bl_slopes *s = &flood->slopes[cell];
   if (s->deepest == 0) return (bl_reading){0};
-  const bl_head *h = &flood->head[cell];
-  const double levelness = bl_levelness(s),
-               plane = bl_flood_level(flood, cell) + s->level_x * x + s->level_y * y;
-  return (bl_reading){levelness * plane + (1 - levelness) * s->stage,
+  const float gentle = gentle_fall * s->deepest * flood->narrowness[cell];
+  const float calm = gentle * gentle /
+                     (gentle * gentle + s->level_x * s->level_x + s->level_y * s->level_y + 1e-30F);
+  const double levelness = bl_levelness(s);
+  return (bl_reading){levelness * bl_flood_level(flood, cell) + (1 - levelness) * s->stage,
                       levelness,
-                      {h->u + s->u_x * x + s->u_y * y, h->v + s->v_x * x + s->v_y * y, 0},
+                      {flood->head[cell].u, flood->head[cell].v, 0},
                       0,
-                      bl_depth_reach * s->deepest};
+                      (1 + (bl_depth_reach - 1) * calm) * s->deepest};
+}
+
+static inline bl_reading move_reading(bl_reading r, const bl_slopes *s, double x, double y) {
+  r.height += r.levelness * (s->level_x * x + s->level_y * y);
+  r.velocity[0] += s->u_x * x + s->u_y * y, r.velocity[1] += s->v_x * x + s->v_y * y;
+  return r;
 }
 
 /* Over the bed with its tilt. */
@@ -55,7 +75,8 @@ static bl_reading read_at(const bl_flood *flood, int cell, const double from_cen
   bl_add_to(at, 1, (double[3]){offset[0], offset[1], 0});
   bl_domain_wrap(flood->tiling.domain, at);
   cell = bl_flood_cell_across(flood, cell, offset, bl_flood_level(flood, cell));
-  bl_reading reading = read_plane(flood, cell, offset[0], offset[1]);
+  bl_reading reading =
+      move_reading(read_middle(flood, cell), &flood->slopes[cell], offset[0], offset[1]);
   reading.height += reading.levelness * (flood->tilt[0] * at[0] + flood->tilt[1] * at[1]);
   return reading;
 }
@@ -180,9 +201,10 @@ typedef struct {
 static void scan_cell(const scan *s, int cell, int thread) {
   enum { MOST = 64 };
   const bl_flood *flood = s->flood;
-  const bool is_plain = flood->tilt[0] == 0 && flood->tilt[1] == 0 &&
-                        (!flood->ridge || flood->ridge[cell].crest == 0);
-  if (is_plain && flood->depth[cell] == 0) return;
+  const bool is_tilted = flood->tilt[0] != 0 || flood->tilt[1] != 0;
+  const bl_ridge *ridge = find_bare_ridge(flood, cell, bl_flood_level(flood, cell));
+  if (!ridge && flood->depth[cell] == 0) return;
+  const bl_reading middle = read_middle(flood, cell);
   bl_reading readings[MOST];
   for (const run *r = flood->runs->run + flood->runs->first[cell];
        r < flood->runs->run + flood->runs->first[cell + 1]; r++)
@@ -190,8 +212,9 @@ static void scan_cell(const scan *s, int cell, int thread) {
       const int count = r->count - done < MOST ? r->count - done : MOST;
       for (int k = 0; k < count; k++) {
         const double offset[2] = {r->x + (done + k) * s->pixel, r->y};
-        readings[k] =
-            is_plain ? read_plane(flood, cell, offset[0], offset[1]) : read_at(flood, cell, offset);
+        readings[k] = is_tilted || is_beyond(ridge, offset)
+                          ? read_at(flood, cell, offset)
+                          : move_reading(middle, &flood->slopes[cell], offset[0], offset[1]);
       }
       s->visit(s->context, thread, r->first + done, count, readings);
     }

@@ -207,16 +207,15 @@ struct bl_flood {
 
   bl_clock clock;
   double longest_step; /* it grows again after a step had to be taken back */
-  int64_t cell_steps;  /* so far, on this rank */
 
   bl_field_tree tree;
-  bl_span_of_mean *spans; /* of each opening, and then of the source */
+  bl_span_of_mean *spans;            /* of each opening, and then of the source */
   double asked_gain, asked_of_wells; /* by the source, in a unit of time */
-  bool has_new_source; /* since the slopes were fitted */
-  double *inflow;         /* the mean total of each opening that has one */
-  bl_mouth *mouth;        /* of each open face */
-  bl_tally *tally;        /* of each opening, the source, and each section */
-  double *passed;         /* in this step on this rank: as the tallies, then all in and all out */
+  bool has_new_source;               /* since the slopes were fitted */
+  double *inflow;                    /* the mean total of each opening that has one */
+  bl_mouth *mouth;                   /* of each open face */
+  bl_tally *tally;                   /* of each opening, the source, and each section */
+  double *passed;        /* in this step on this rank: as the tallies, then all in and all out */
   double passed_rest[2]; /* what mass_in and mass_out have lost to rounding */
   bl_crossing *crossing;
   int crossing_count;

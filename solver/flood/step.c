@@ -1,35 +1,46 @@
 /* One step: its ticks, and taking it back if waves arose that it was too long for. */
 #include "flood/parts.h"
 
-/* Blocks that a thread takes at a time. */
-enum { BATCH = 32, MOST_ATTEMPTS = 200 };
+/* The fewest blocks that are worth a further thread. */
+enum { LEAST_SHARE = 64, MOST_ATTEMPTS = 200 };
 /* Of the run so far: the longest step, while a field that cannot be bounded may be changing. */
 static const double blind_share = 1e-3;
 
 typedef void (*kernel)(bl_flood *flood, const int *blocks, int count);
 
+/* A list of blocks in parts, each of which the threads share evenly. */
 typedef struct {
   bl_flood *flood;
   kernel work;
   const int *blocks;
+  const int *ends; /* of the parts, from the last to the first */
+  int parts;
 } job;
 
-static void run_part(void *context, bl_range range, bl_totals *totals) {
+static void run_share(void *context, bl_range thread, bl_totals *totals) {
   const job *j = context;
   (void)totals;
-  j->work(j->flood, j->blocks + range.first, range.end - range.first);
+  for (int part = j->parts, start = 0; part-- > 0; start = j->ends[part]) {
+    const int64_t count = j->ends[part] - start;
+    const int first = (int)(count * thread.first / thread.end),
+              end = (int)(count * (thread.first + 1) / thread.end);
+    j->work(j->flood, j->blocks + start + first, end - first);
+  }
+}
+
+static void run_job(job j) {
+  const int useful = 1 + j.ends[0] / LEAST_SHARE;
+  bl_for_threads(useful < j.flood->threads ? useful : j.flood->threads, run_share, &j);
 }
 
 static void run(bl_flood *flood, kernel work, const int *blocks, int count) {
-  bl_for_batches(flood->threads, count, BATCH, run_part, &(job){flood, work, blocks});
+  run_job((job){flood, work, blocks, &count, 1});
 }
 
-/* On the blocks whose span begins at a tick. */
-static int run_due(bl_flood *flood, kernel work, const bl_roster *roster, int tick) {
-  const int finest = flood->clock.finest,
-            count = roster->from[finest - __builtin_ctz((unsigned)tick | 1U << finest)];
-  run(flood, work, roster->block, count);
-  return count;
+/* On the blocks whose span begins at a tick. Grade by grade, so that a thread keeps its blocks. */
+static void run_due(bl_flood *flood, kernel work, const bl_roster *roster, int tick) {
+  const int finest = flood->clock.finest, finer = __builtin_ctz((unsigned)tick | 1U << finest);
+  run_job((job){flood, work, roster->block, roster->from + finest - finer, finer + 1});
 }
 
 void bl_flood_settle(bl_flood *flood) {
@@ -79,7 +90,7 @@ static barolag_status run_ticks(bl_flood *flood, bl_error *error) {
     bl_flood_impose_discharges(flood);
     run_due(flood, k->limit_outflow, &c->cells, c->tick);
     bl_flood_count_passage(flood);
-    flood->cell_steps += (int64_t)BL_LANES * run_due(flood, k->advance, &c->cells, c->tick + 1);
+    run_due(flood, k->advance, &c->cells, c->tick + 1);
     if (c->tick + 1 == 1 << c->finest) bl_flood_run_culverts(flood);
     if (!bl_flood_fill_halo(flood)) return BL_OUT_OF_MEMORY(error);
     run_due(flood, k->fit_slopes, &c->cells, c->tick + 1);
@@ -190,10 +201,9 @@ static barolag_status follow_bed(bl_flood *flood, double time, bl_error *error) 
 }
 
 barolag_status bl_flood_check_movable(const bl_solver *solver, bl_error *error) {
-  return solver->is_stale ? BL_FAIL(error, BAROLAG_ERROR_SOLVE,
-                                    "an earlier failure has left the flood without a state; start "
-                                    "or restore it anew")
-                          : BAROLAG_OK;
+  if (!solver->is_stale) return BAROLAG_OK;
+  return BL_FAIL(error, BAROLAG_ERROR_MEMORY,
+                 "an earlier failure could not be taken back; restore a saved state");
 }
 
 static barolag_status refuse_overrun(const bl_flood *flood, bl_error *error) {

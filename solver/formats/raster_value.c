@@ -18,13 +18,15 @@ typedef struct {
   gsl_interp_accel cell;
 } place;
 
-static place place_at(const bl_raster *grid, int axis, double index) {
-  place p = {.index = fmin(fmax(index, 0), (double)grid->size[axis] - 1)};
-  const size_t i = p.cell.cache = (size_t)fmin(p.index, (double)grid->padded[axis] - 2);
+static inline place place_at(const bl_raster *grid, int axis, double index) {
+  place p = {.index = index > 0 ? bl_min(index, (double)grid->size[axis] - 1) : 0};
+  const size_t i = p.cell.cache = (size_t)bl_min(p.index, (double)grid->padded[axis] - 2);
   const double *node = axis < 2 ? grid->nodes[axis] + i : (double[]){(double)i, (double)i + 1};
-  p.inside = fmin(node[0] + (p.index - (double)i) * (node[1] - node[0]), node[1]);
-  const double beyond = grid->smooth ? fmin(fabs(index - p.index), LEVEL_AFTER) : 0;
-  const double fading = fmax(beyond - 1, 0);
+  p.inside = bl_min(node[0] + (p.index - (double)i) * (node[1] - node[0]), node[1]);
+  const double beyond = !grid->smooth                         ? 0
+                        : fabs(index - p.index) < LEVEL_AFTER ? fabs(index - p.index)
+                                                              : LEVEL_AFTER;
+  const double fading = bl_max(beyond - 1, 0);
   p.overhang = copysign(beyond - fading * fading / 2, index - p.index) * (node[1] - node[0]);
   p.rate = (1 - fading) / grid->spacing[axis];
   return p;

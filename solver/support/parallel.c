@@ -95,6 +95,23 @@ bl_totals bl_for_chunks(int threads, int count, bl_task task, void *context) {
   return bl_for_batches(threads, count, BL_CHUNK, task, context);
 }
 
+void bl_for_threads(int threads, bl_task task, void *context) {
+  if (bl_useful_threads(threads) == 1) {
+    task(context, (bl_range){0, 1, 0}, NULL);
+    return;
+  }
+  const double start = omp_get_wtime();
+  double seconds_if_alone = 0;
+#pragma omp parallel num_threads(threads) reduction(+ : seconds_if_alone)
+  {
+    const int thread = omp_get_thread_num();
+    const double begun = omp_get_wtime();
+    task(context, (bl_range){thread, omp_get_num_threads(), thread}, NULL);
+    seconds_if_alone = omp_get_wtime() - begun;
+  }
+  settle(seconds_if_alone - (omp_get_wtime() - start));
+}
+
 int bl_thread_number(void) {
   return omp_get_thread_num();
 }

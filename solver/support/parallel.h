@@ -28,6 +28,10 @@ bl_totals bl_for_chunks(int threads, int count, bl_task task, void *context);
 /* The same in smaller pieces, for costly items. Too few items stay on one thread. */
 bl_totals bl_for_batches(int threads, int count, int batch, bl_task task, void *context);
 
+/* Calls the task once on each thread, with `first` its number and `end` their count. For work that
+ * has no totals, and that is quicker if each thread meets the same data again and again. */
+void bl_for_threads(int threads, bl_task task, void *context);
+
 /* Every parallel region must take its number of threads from here. It is `threads`, but 1 after a
  * fork, and while other programs keep the cores so busy that sharing is slower. */
 int bl_useful_threads(int threads);

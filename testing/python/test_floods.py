@@ -1,11 +1,9 @@
 """Floods on fixed cells, through the package: maps, channels, tables and steering."""
-import unittest
-
 import numpy as np
 from matplotlib import cbook
 
 import barolag
-from support import Test
+from support import Test, main
 
 STREAM = {"model.gravity": 9.81, "domain.box": "0 100 0 20", "initial.particles": 300,
           "constants.q": 10, "model.bed": "-0.002*x", "model.manning": 0.03,
@@ -25,21 +23,20 @@ class Floods(Test):
         run = finished(STREAM)
         for channel in run.particles, run.cells, run.density, run.fields:
             np.testing.assert_allclose(channel["density"], DEPTH, rtol=0.01)
-        np.testing.assert_allclose(run.particles["sections"][0, 0], 10, rtol=1e-3)
+        np.testing.assert_allclose(run.cells.fields["section_0_discharge"], 10, rtol=1e-3)
         run.steer("constants.q", 5)
         run.advance(1500)
-        np.testing.assert_allclose(run.particles["sections"][0, 0], 5, rtol=1e-3)
+        np.testing.assert_allclose(run.cells.fields["section_0_discharge"], 5, rtol=1e-3)
 
     def test_a_folder_has_the_sections_and_the_boundaries(self):
-        results = barolag.run(STREAM, output=self.folder / "out", quiet=True)
+        results = barolag.Results(self.run_command(STREAM))
         section, (inlet, outlet) = results.sections[0], results.boundaries.values()
         self.assertEqual(list(results.boundaries), ["xmin", "xmax"])
         np.testing.assert_allclose(inlet["total"], 10 * inlet["time"], rtol=1e-6)
         np.testing.assert_allclose(section["total"][-1], 6000 - 1000 * DEPTH, rtol=0.01)
         np.testing.assert_allclose(inlet["total"] + outlet["total"], results.diagnostics["mass"],
                                    atol=1e-9)
-        np.testing.assert_array_equal(results[-1].fields["sections"],
-                                      [[section["discharge"][-1], section["total"][-1]]])
+        self.assertEqual(results[-1].cells.fields["section_0_total"], section["total"][-1])
 
     def test_hazard_and_duration_under_rain_that_dries_again(self):
         """The depth is t/100 until t = 10, and then falls as fast. Rain slows the stream."""
@@ -70,13 +67,13 @@ class Floods(Test):
                 "model.manning": 0.05, "model.source": "0.1/3600", "domain.box": "0 3000 0 3000",
                 **{f"boundary.{side}": "open" for side in ("xmin", "xmax", "ymin", "ymax")},
                 "time.end": 3600, "output.map_cell": 15}
-        runs = [finished(case, {"initial.particles": cells}) for cells in (100, 1000, 4000)]
+        runs = [finished(case, {"initial.particles": cells}) for cells in (1000, 4000, 16000)]
         coarse, fine = ((run.maps["max_depth"] > 0.3).mean() for run in runs[1:])
         self.assertAlmostEqual(coarse / fine, 1, delta=0.1)
         self.assertLess(max(np.nanmax(run.maps["max_speed"]) for run in runs[1:]), 7)
-        self.assertEqual(["narrow and steep" in "".join(run.warnings) for run in runs[::2]],
-                         [True, False])
+        self.assertEqual(["narrow and steep" in "".join(run.warnings) for run in runs],
+                         [True, False, False])
 
 
 if __name__ == "__main__":
-    unittest.main()
+    main()

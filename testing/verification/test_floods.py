@@ -246,7 +246,8 @@ class Choice(CommandTest):
                 ({**volumes, "model.bed": "sqrt(x - 1)"}, "model.bed.*nan at"),
                 ({**volumes, "initial.density": "x - 1"}, "initial.density.*not negative"),
                 ({**volumes, "model.manning": "x - 1"}, "model.manning.*not negative"),
-                ({"boundary.xmin": "level(sqrt(-y))"}, "boundary.xmin.*nan at")):
+                ({"boundary.xmin": "level(sqrt(-y))"}, "boundary.xmin.*nan at"),
+                ({"model.source": "log(x - 5)"}, "model.source.*nan at")):
             with self.subTest(settings):
                 self.assertRegex(self.command(settings, status=2).stderr, words)
 

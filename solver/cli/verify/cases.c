@@ -25,13 +25,12 @@
 
 /* Bounds: the error that the exact solution would have if it were misplaced by a cell. For a
  * density that is its variation across the cells. Other errors have a length: that of the feature
- * that they measure, or its size over its gradient. Streams are smoothed over 4 cells. */
+ * that they measure, or its size over its gradient. */
 #define CELLS(count) .scale = bl_trial_density_variation, .factor = (count)
 #define WIDTHS(count) .scale = bl_trial_cell_width, .factor = (count)
 #define WIDTH_OVER(length) WIDTHS(1.0 / (length))
 #define SMEARED_BORE .scale = bl_trial_bore_variation, .factor = 1
 #define NO_BOUND .scale = NULL
-#define STREAM 4
 
 #define ROOT_OF_MASS 0.557 /* of the paper's tests, whose dX is not divided by it */
 #define BORE_PLACE 6.26
@@ -108,28 +107,27 @@ static const bl_verify_case cases[] = {
       FALLING("change", change_error, SMOOTH, WIDTH_OVER(HUMP), 6.12e-2, 2.69e-2, 1.20e-2)}},
 
     {"channel", "a river at its normal depth", &bl_exact_channel, OPEN_SIZES, .measures = {
-      BOUNDED("depth", density_error, NO_ORDER, WIDTHS(STREAM / RIVER),
-              1.91e-3, 1.64e-3, 1.56e-3), BUDGET}},
+      BOUNDED("depth", density_error, NO_ORDER, WIDTHS(1 / RIVER), 2e-5, 2e-5, 2e-5), BUDGET}},
     {"bump_subcritical", "a slow stream over a bump", &bl_exact_bump, OPEN_SIZES, .measures = {
-      FALLING("depth", density_error, HALF, CELLS(STREAM), 6.13e-3, 2.65e-3, 1.94e-3), BUDGET},
+      BOUNDED("depth", density_error, NO_ORDER, CELLS(1), 1.9e-4, 1.2e-4, 1.2e-4), BUDGET},
      .example = "bump", .settings = {{"constants.q", "4.42"}, {"constants.outlet", "2"}}},
     {"bump_transcritical", "a stream that a bump makes fast", &bl_exact_bump,
      OPEN_SIZES, .measures = {
-      FALLING("depth", density_error, FIRST, CELLS(STREAM), 4.19e-2, 7.57e-3, 2.68e-3), BUDGET},
+      FALLING("depth", density_error, SMOOTH, CELLS(1), 8.7e-4, 2.5e-4, 6e-5), BUDGET},
      .example = "bump", .settings = {{"constants.q", "1.53"}, {"constants.outlet", "0.66"}}},
     {"bump", "a stream that jumps behind a bump", &bl_exact_bump, OPEN_SIZES, .measures = {
-      FALLING("depth", density_error, HALF, CELLS(STREAM), 3.06e-2, 1.50e-2, 1.26e-2), BUDGET}},
+      FALLING("depth", density_error, HALF, CELLS(1), 6.6e-3, 3.8e-3, 3.1e-3), BUDGET}},
     {"pulse", "a wave that leaves through an open side", &bl_exact_pulse, WAVE_SIZES, .measures = {
-      FALLING("reflection", reflection, NO_ORDER, WIDTHS(STREAM / PULSE),
-              4.13e-2, 3.00e-2, 2.64e-2), BUDGET}},
+      BOUNDED("reflection", reflection, NO_ORDER, WIDTHS(1 / PULSE), 3e-3, 2e-3, 2e-3), BUDGET}},
     {"lake_open", "the lake with open sides", &bl_exact_lake, OPEN_SIZES, .measures = {
-      ROUNDING("top speed", top_speed, 1e-7), BUDGET},
+      ROUNDING("top speed", top_speed, 1e-10), BUDGET},
      .example = "lake",
      .settings = {{"boundary.xmin", "open"}, {"boundary.xmax", "open"}, {"boundary.ymin", "open"},
                   {"boundary.ymax", "open"}}},
     {"rain", "rain running off a dry plane", &bl_exact_rain, OPEN_SIZES, .measures = {
-      FALLING("depth", density_error, FIRST, CELLS(1), 4.31e-2, 2.00e-2, 8.70e-3),
-      BOUNDED("outflow", outflow_error, HALF, NO_BOUND, 1.68e-1, 9.90e-2, 7.36e-2), BUDGET}},
+      /* The kinematic wave is itself 0.3% from the shallow-water equations. */
+      BOUNDED("depth", density_error, NO_ORDER, CELLS(1), 4e-3, 4e-3, 4e-3),
+      BOUNDED("outflow", outflow_error, NO_ORDER, NO_BOUND, 7e-2, 5.5e-2, 2.5e-2), BUDGET}},
     {"geostrophic", "an eddy in geostrophic balance", &bl_exact_geostrophic,
      WAVE_SIZES, .measures = {
       FALLING("wave", wave_error, SMOOTH, WIDTH_OVER(EDDY), 1.28e-1, 3.02e-2, 7.82e-3),
