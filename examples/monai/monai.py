@@ -74,8 +74,8 @@ def read_measurements(data: Path) -> tuple[Any, Any]:
 
 
 def report(outcome: tank.Outcome, times: Any, surfaces: Any) -> None:
-    print(f"{outcome.name}: {outcome.wall_seconds:.0f} s, "
-          f"{outcome.processor_seconds:.0f} processor seconds")
+    print(f"{outcome.name}: {outcome.wall_seconds:.1f} s, "
+          f"{outcome.processor_seconds:.1f} processor seconds")
     for number, computed, measured in zip(tank.GAUGES, outcome.surfaces, surfaces):
         when, then = outcome.times[computed.argmax()], times[measured.argmax()]
         print(f"  gauge {number}: {100 * computed.max():.2f} cm at {when:.2f} s, measured "
@@ -104,9 +104,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the benchmark's folder")
     parser.add_argument("--output", type=Path, default=Path("monai"))
-    parser.add_argument("--particles", type=int, default=40000)
+    parser.add_argument("--particles", type=int, default=10000)
     parser.add_argument("--threads", type=int, default=os.cpu_count())
-    parser.add_argument("--anuga", action="store_true", help="run ANUGA too")
+    parser.add_argument("--anuga", action="store_true", help="run ANUGA too, with four times the cells")
     options = parser.parse_args()
     data = options.data.resolve()
     for name in tank.BATHYMETRY, tank.WAVE, "gauges.csv":
@@ -121,7 +121,7 @@ def main() -> None:
         outcomes.append(run(data, options.output, layout, options.particles, options.threads))
         report(outcomes[-1], *measured)
     if options.anuga:
-        outcomes.append(peer.run(data, options.particles, options.threads))
+        outcomes.append(peer.run(data, 4 * options.particles, options.threads))
         report(outcomes[-1], *measured)
     plot(outcomes, *measured, options.output / "gauges.png")
 

@@ -6,6 +6,7 @@
 Both run on one thread, and write no frames. A time includes the set-up, but not Python's imports.
 """
 
+import functools
 import importlib
 import os
 import resource
@@ -76,10 +77,10 @@ def seconds_of_children() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def run_barolag(name: str, particles: int) -> Result:
+def run_barolag(scheme: str, name: str, particles: int) -> Result:
     start = seconds_of_children()
     run = command.Run(name, {"initial.particles": particles, "output.frames": 0,
-                             "output.channels": "none"})
+                             "output.channels": "none", "scheme.integrator": scheme})
     return Result(particles, run.density_error(exact.Solution(name).density),
                   seconds_of_children() - start)
 
@@ -94,8 +95,10 @@ def quickest(runner: Any, name: str, count: int) -> Result:
 def main() -> None:
     figure, panels = plt.subplots(2, 2, figsize=(9, 6.5), layout="constrained")
     for name, panel in zip(CASES, panels.flat):
-        for code, runner, counts in (("Barolag", run_barolag, PARTICLES),
-                                     (f"ANUGA {anuga.__version__}", run_anuga, TRIANGLES)):
+        for code, runner, counts in (
+                ("Particles", functools.partial(run_barolag, "corrected"), PARTICLES),
+                ("Finite volumes", functools.partial(run_barolag, "finite-volume"), PARTICLES),
+                (f"ANUGA {anuga.__version__}", run_anuga, TRIANGLES)):
             results = [quickest(runner, name, count) for count in counts]
             print(f"| `{name}` | {code} |",
                   " | ".join(f"{r.error:.2%} in {r.seconds:.2g} s" for r in results), "|",
