@@ -106,7 +106,7 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=Path("monai"))
     parser.add_argument("--particles", type=int, default=10000)
     parser.add_argument("--threads", type=int, default=os.cpu_count())
-    parser.add_argument("--anuga", action="store_true", help="run ANUGA too, with four times the cells")
+    parser.add_argument("--anuga", action="store_true", help="run ANUGA too, on 4 times the cells")
     options = parser.parse_args()
     data = options.data.resolve()
     for name in tank.BATHYMETRY, tank.WAVE, "gauges.csv":

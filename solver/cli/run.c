@@ -336,8 +336,7 @@ static barolag_status go(run *r) {
   const bl_plan plan = bl_solver_plan(solver);
   if (!r->options->quiet && plan.epsilon > 0) printf("epsilon = %.4g, ", plan.epsilon);
   if (!r->options->quiet && isfinite(plan.time_step)) printf("time step = %.4g, ", plan.time_step);
-  if (!r->options->quiet) printf("%d thread%s", *solver->threads,
-           *solver->threads == 1 ? "" : "s");
+  if (!r->options->quiet) printf("%d thread%s", *solver->threads, *solver->threads == 1 ? "" : "s");
   if (!r->options->quiet) printf(r->team ? " on each of %d ranks\n" : "\n", bl_team_size(r->team));
   bl_error warning = {""};
   if (bl_team_rank(r->team) == 0) bl_map_files_prepare(&r->results.maps, problem_of(r), &warning);

@@ -220,8 +220,10 @@ static barolag_status set_outside(bl_flood *flood, int index, bl_error *error) {
                                  (float)(o.across * g.normal[1] + o.along * g.normal[0])};
   if (!flood->dye) return BAROLAG_OK;
   double *carried = flood->carried + (size_t)g.face * s->tracer_count;
-  if (o.across < 0 || o.level > g.level) return bl_flood_read_tracers(flood, g.at, time, carried, error);
-  for (int k = 0; k < s->tracer_count; k++) carried[k] = flood->dye[(size_t)g.cell * s->tracer_count + k].value;
+  if (o.across < 0 || o.level > g.level)
+    return bl_flood_read_tracers(flood, g.at, time, carried, error);
+  for (int k = 0; k < s->tracer_count; k++)
+    carried[k] = flood->dye[(size_t)g.cell * s->tracer_count + k].value;
   return BAROLAG_OK;
 }
 

@@ -124,7 +124,7 @@ double bl_flood_choose_step(bl_flood *flood) {
     const int below = h.top - bin_of(c->need[block]), bin = below < BINS ? below : BINS - 1;
     h.count[bin]++, h.all++, h.largest[bin] = greater(h.largest[bin], c->need[block]);
   }
-  double cost[BINS], least = INFINITY;
+  double cost[BINS] = {0}, least = INFINITY;
   for (int bin = 0; bin < BINS && (!bin || MOST_WAVE_SPANS * rate_at(&h, bin) >= fastest); bin++)
     least = bl_min(least, cost[bin] = cost_at(&h, bin));
   int bin = 0;

@@ -93,6 +93,7 @@ barolag_status bl_flood_step(bl_solver *solver, double until, bl_error *error);
 
 /* ---- watch.c ---- */
 
+void bl_flood_watch_start(bl_flood *flood);
 /* After each step. */
 void bl_flood_watch(bl_flood *flood);
 

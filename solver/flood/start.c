@@ -103,6 +103,7 @@ barolag_status bl_flood_start(bl_flood **flood, const bl_flow_settings *settings
   bl_flood_note_outside(f);
   if (!bl_flood_take_share(f)) return BL_OUT_OF_MEMORY(error);
   bl_flood_add_up(f);
+  bl_flood_watch_start(f);
   return bl_flood_check_forcing(f, error);
 }
 

@@ -4,7 +4,7 @@
 /* The fewest blocks that are worth a further thread. */
 enum { LEAST_SHARE = 64, MOST_ATTEMPTS = 200 };
 /* Of the run so far: the longest step, while a field that cannot be bounded may be changing. */
-static const double blind_share = 1e-3;
+static const double blind_share = 1e-2;
 
 typedef void (*kernel)(bl_flood *flood, const int *blocks, int count);
 

@@ -39,7 +39,8 @@ static void pass_extent(bl_stream *s, extent *e) {
 static void pass_head(bl_stream *s, bl_flood *f, const extent *e) {
   bl_diagnostics *d = &f->diagnostics;
   bl_stream_counter(s, &d->step, "step");
-  double *reals[] = {&d->time, &d->mass_in, &d->mass_out, &f->passed_rest[0], &f->passed_rest[1], &f->ground_time, &f->dry_depth};
+  double *reals[] = {&d->time,           &d->mass_in,     &d->mass_out, &f->passed_rest[0],
+                     &f->passed_rest[1], &f->ground_time, &f->dry_depth};
   for (size_t k = 0; k < sizeof reals / sizeof *reals; k++)
     bl_stream_reals(s, reals[k], 1, "totals");
   pass_any(s, &f->longest_step);
@@ -58,7 +59,8 @@ static void pass_water(bl_stream *s, bl_flood *f, const extent *e) {
   size_t order[BL_MOST_TRACERS];
   for (size_t k = 0; k < tracers; k++) {
     size_t place = 0;
-    for (size_t n = 0; n < tracers; n++) place += strcmp(f->settings.tracers[n].name, f->settings.tracers[k].name) < 0;
+    for (size_t n = 0; n < tracers; n++)
+      place += strcmp(f->settings.tracers[n].name, f->settings.tracers[k].name) < 0;
     order[place] = k;
   }
   for (bl_mouth *m = f->mouth; m < f->mouth + e->open_faces; m++) {
@@ -82,7 +84,8 @@ static void pass_water(bl_stream *s, bl_flood *f, const extent *e) {
       pass_single(s, &w->relief[k], 0, 1, "relief");
       pass_single(s, &w->levelness[k], 0, 1, "levelness");
       for (size_t n = 0; n < tracers; n++)
-        bl_stream_reals(s, (double *)(f->dye + tracers * (block * BL_LANES + k) + order[n]), 2, "tracers");
+        bl_stream_reals(s, (double *)(f->dye + tracers * (block * BL_LANES + k) + order[n]), 2,
+                        "tracers");
     }
   }
 }

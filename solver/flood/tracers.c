@@ -7,7 +7,8 @@ barolag_status bl_flood_read_tracers(const bl_flood *flood, const double at[3], 
   for (int k = 0; k < s->tracer_count; k++) {
     values[k] = bl_field_at(&s->tracers[k].field, s->domain, at, time);
     if (!(fabs(values[k]) < 1e100))
-      return bl_field_refuse(&s->tracers[k].field, s->domain, at, values[k], "finite wherever fluid comes in", error);
+      return bl_field_refuse(&s->tracers[k].field, s->domain, at, values[k],
+                             "finite wherever fluid comes in", error);
   }
   return BAROLAG_OK;
 }
@@ -79,9 +80,10 @@ static void move_tracer(bl_flood *flood, int cell, int tracer, double span) {
   double volume = BL_LANE(flood->water, volume, cell);
   const double *range = flood->dye_range[count * cell + tracer];
   double low = volume > 0 ? range[0] : INFINITY, high = volume > 0 ? range[1] : -INFINITY;
-  for (int s = start->slots; s < start[1].slots + (flood->gain != NULL); s++) {
+  const float gain = flood->gain ? flood->gain[cell] : 0;
+  for (int s = start->slots; s <= start[1].slots; s++) {
     const int side = s < start[1].slots ? t->slots[s].side[cell % BL_LANES] : -1;
-    const double added = span * (side < 0 ? flood->gain[cell] : flood->flux[side].volume);
+    const double added = span * (side < 0 ? gain : flood->flux[side].volume);
     if (added == 0) continue;
     const double value = side < 0 ? flood->rained[count * cell + tracer]
                                   : flood->carried[count * (side / 2) + tracer];

@@ -38,6 +38,16 @@ static double find_missing_drain(const bl_flood *flood) {
   return flood->asked_of_wells > 0 ? 1 - drained / flood->asked_of_wells : 0;
 }
 
+void bl_flood_watch_start(bl_flood *flood) {
+  double volume = 0;
+  for (int cell = flood->first_block * BL_LANES; cell < flood->end_block * BL_LANES; cell++)
+    if (BL_LANE(flood->wetness, share, cell) <= 0.5F) volume += BL_LANE(flood->water, volume, cell);
+  volume = bl_team_sum(flood->settings.team, volume);
+  if (flood->settings.source.value && volume > 0)
+    bl_warn(flood->warnings, BL_WARN_OF_SMALL_PONDS, flood->diagnostics.time,
+            volume / flood->diagnostics.mass);
+}
+
 void bl_flood_watch(bl_flood *flood) {
   const bl_diagnostics *now = &flood->diagnostics;
   bl_warn(flood->warnings, BL_WARN_OF_DRY_OUTLETS, now->time, find_missing_outflow(flood));

@@ -57,7 +57,8 @@ static bool is_on(const bl_segment *edge, const double at[3], const double norma
          fabs(bl_side_of(edge, at)) <= slack * hypot(dx, dy);
 }
 
-double bl_find_end_of_opening(const bl_flow_settings *settings, const double from[2], const double way[2], double after) {
+double bl_find_end_of_opening(const bl_flow_settings *settings, const double from[2],
+                              const double way[2], double after) {
   const bl_domain *domain = settings->domain;
   const double length = hypot(way[0], way[1]), slack = on_edge * domain->diameter / length;
   double first = 1;
@@ -68,7 +69,9 @@ double bl_find_end_of_opening(const bl_flow_settings *settings, const double fro
       const double *end = n % 2 ? edge->to : edge->from;
       const double x = (end[0] - from[0]) / length, y = (end[1] - from[1]) / length;
       const double share = (x * way[0] + y * way[1]) / length;
-      if (fabs(x * way[1] - y * way[0]) <= slack * length && share > after + slack && share < first - slack) first = share;
+      if (fabs(x * way[1] - y * way[0]) <= slack * length && share > after + slack &&
+          share < first - slack)
+        first = share;
     }
   return first;
 }

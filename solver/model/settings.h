@@ -112,7 +112,8 @@ barolag_status bl_refuse_empty_opening(const bl_flow_settings *settings, int ope
 bool bl_opening_has_edge(const bl_domain *domain, const bl_opening *opening,
                          const bl_segment *edge);
 /* The first share of the way along a wall, past `after`, at which an open edge ends; or else 1. */
-double bl_find_end_of_opening(const bl_flow_settings *settings, const double from[2], const double way[2], double after);
+double bl_find_end_of_opening(const bl_flow_settings *settings, const double from[2],
+                              const double way[2], double after);
 /* At a point of a 2D domain's boundary, with this way out; -1 at a wall. */
 int bl_find_opening(const bl_flow_settings *settings, const double at[3], const double normal[2]);
 

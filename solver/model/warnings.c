@@ -147,6 +147,11 @@ static const struct {
          "of the water runs in streams that are both narrow and steep for their cells, so their "
          "depths and speeds may be out by a factor of two; raise initial.particles, or refine with "
          "initial.spacing"},
+    [BL_WARN_OF_SMALL_PONDS] =
+        {0.5, AFTER_PERCENTAGE,
+         "of the first water lies in ponds or ditches that are narrower than the cells; all rain "
+         "on a cell runs into them at once, so they rise too fast; raise initial.particles, or "
+         "refine with initial.spacing"},
 };
 
 const char *bl_step_cause_text(double cause) {

@@ -38,6 +38,7 @@ typedef enum {
   BL_WARN_OF_RINGING, /* only in checkpoints of releases without impact damping */
   BL_WARN_OF_SWELLING,
   BL_WARN_OF_STEEP_STREAMS,
+  BL_WARN_OF_SMALL_PONDS,
   BL_WARNING_KINDS
 } bl_warning_kind;
 

@@ -165,7 +165,9 @@ void bl_piece_visit_contacts(const bl_pieces *pieces, int piece, bl_contact_visi
         e.step[axis] = p->tiling->site[e.site][axis] - p->tiling->site[site][axis] +
                        p->image_shift[bl_link_image(p->tag[k])][axis];
     }
-    for (double done = 0, span[2]; done < e.length; done = span[1]) {
+    double span[2] = {0, 0};
+    while (span[1] < e.length) {
+      const double done = span[1];
       const int other = find_next(p, &e, done, span);
       visit_span(&e, -1, done, span[0], visit, context);
       visit_span(&e, other, span[0], span[1], visit, context);

@@ -144,7 +144,8 @@ static void note_face(builder *b, const bl_contact *c) {
 static void note_contact(void *context, const bl_contact *c) {
   builder *b = context;
   const double *site = b->tiling->site[b->pieces.site_of[c->piece]];
-  const double from[2] = {site[0] + c->from[0], site[1] + c->from[1]}, way[2] = {c->to[0] - c->from[0], c->to[1] - c->from[1]};
+  const double from[2] = {site[0] + c->from[0], site[1] + c->from[1]},
+               way[2] = {c->to[0] - c->from[0], c->to[1] - c->from[1]};
   bl_contact part = *c;
   for (double share = 0; share < 1;) {
     share = c->other < 0 ? bl_find_end_of_opening(b->settings, from, way, share) : 1;

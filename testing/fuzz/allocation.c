@@ -212,10 +212,11 @@ static void in_three_dimensions(void **state) {
 
 static void with_fluid_that_comes_and_goes(void **state) {
   (void)state;
-  fail_each_allocation("[model]\ngravity = 9\nbed = -sin(a*x)\nsource = 99*y\n"
-                       "[domain]\npolygon = 0 0, 0.1 0, 0.1 0.1, 0 0.08\n[initial]\nparticles = 9\n"
-                       "[boundary]\nxmin = discharge(1)\nedges = 2-3: open\n[scheme]\nintegrator = corrected\n",
-                       false);
+  fail_each_allocation(
+      "[model]\ngravity = 9\nbed = -sin(a*x)\nsource = 99*y\n"
+      "[domain]\npolygon = 0 0, 0.1 0, 0.1 0.1, 0 0.08\n[initial]\nparticles = 9\n"
+      "[boundary]\nxmin = discharge(1)\nedges = 2-3: open\n[scheme]\nintegrator = corrected\n",
+      false);
 }
 
 static void with_finite_volumes(void **state) {
@@ -264,7 +265,8 @@ int main(void) {
                                      cmocka_unit_test(with_a_density_and_a_general_energy),
                                      cmocka_unit_test(with_a_liquid),
                                      cmocka_unit_test(in_three_dimensions),
-                                     cmocka_unit_test(with_fluid_that_comes_and_goes), cmocka_unit_test(with_finite_volumes),
+                                     cmocka_unit_test(with_fluid_that_comes_and_goes),
+                                     cmocka_unit_test(with_finite_volumes),
                                      cmocka_unit_test(with_an_interaction_and_a_walk),
                                      cmocka_unit_test(a_field_makes_do_with_fewer_threads)};
   return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);

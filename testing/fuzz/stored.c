@@ -9,14 +9,19 @@ static const char *const cases[] = {
     "[domain]\nbox = 0 1 0 1\n[scheme]\nepsilon = 10\ntime_step = 0.5\n", /* has a multigrid */
     COMMON "flow = gradient\n[domain]\nbox = 0 1 0 1\nperiodic = x\n",
     COMMON "[domain]\nbox = 0 1 0 1 0 1\n[scheme]\nintegrator = brenier\n",
- COMMON "gravity = 1\nbed = x*y\nsource = 0.1\n[domain]\nbox = 0 1 0 1\n[boundary]\nxmin = open\n"
- "[initial]\nparticles = 12\ndensity = 0.3\n[tracers]\ndye = x\n"};
+    COMMON
+    "gravity = 1\nbed = x*y\nsource = 0.1\n[domain]\nbox = 0 1 0 1\n[boundary]\nxmin = open\n"
+    "[initial]\nparticles = 12\ndensity = 0.3\n[tracers]\ndye = x\n"};
 
 /* The last two share a cell. */
 static const double positions[] = {0.1, 0.2, 0, 0.8, 0.3, 0, 0.4, 0.9, 0, 0.5, 0.5, 0, 0.5, 0.5, 0};
 static const double masses[] = {0.1, 0.2, 0.1, 0.3, 0.1};
 
-enum { FIRST_FLOOD = 3, CASE_COUNT = sizeof cases / sizeof *cases, COUNT = sizeof masses / sizeof *masses };
+enum {
+  FIRST_FLOOD = 3,
+  CASE_COUNT = sizeof cases / sizeof *cases,
+  COUNT = sizeof masses / sizeof *masses
+};
 
 stored_run *stored_run_pick(uint8_t choice) {
   static stored_run runs[CASE_COUNT];
@@ -26,7 +31,8 @@ stored_run *stored_run_pick(uint8_t choice) {
   run->simulation = barolag_simulation_create();
   barolag_simulation_set_threads(run->simulation, 1);
   REQUIRE(!barolag_case_read_text(run->source, cases[choice % CASE_COUNT], NULL));
-  if (choice % CASE_COUNT < FIRST_FLOOD) REQUIRE(!barolag_case_set_particles(run->source, COUNT, positions, masses, NULL));
+  if (choice % CASE_COUNT < FIRST_FLOOD)
+    REQUIRE(!barolag_case_set_particles(run->source, COUNT, positions, masses, NULL));
   REQUIRE(!barolag_simulation_start(run->simulation, run->source));
   REQUIRE(!barolag_simulation_steer(run->simulation, "constants.a", 2));
   for (int step = 0; step < 3; step++) REQUIRE(!barolag_simulation_step(run->simulation, 100));

@@ -24,7 +24,7 @@ WARNINGS = {
     "filled": "over holes in the bed", "rounded": "are rounded off", "well": "source is narrower",
     "noise": "nothing drives it", "holes": "has fallen dry", "body": "a separate body",
     "wider": "cells are made wider", "shocks": "faster than the scheme can stop",
-    "streams": "both narrow and steep"}
+    "streams": "both narrow and steep", "ponds": "ponds or ditches"}
 
 # Those of `barolag verify`, with the larger size. The smaller has a quarter of the particles. The
 # error is the largest in the command's table.
@@ -50,7 +50,7 @@ CAUSES = {
     "rain_valley": {"streams"}, "thin_well": {"well"},
     "refined_well": {"well"}, "sea_and_dam": {"body"},
     "two_basins": {"body"}, "scour_hole": {"filled"}, "pillars": {"holes"},
-    "swarm": {"drops"}, "impact": {"eddies"}}
+    "swarm": {"drops"}, "impact": {"eddies"}, "pond_and_rain": {"ponds"}}
 CAUSES.update({name: {case[2]} for name, case in textbook.CASES.items()})
 
 

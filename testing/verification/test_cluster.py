@@ -219,7 +219,8 @@ map_cell = 0.5
         leg(2, "parts", 1)
         leg(2, "parts", 2, "--resume")
         self.assertEqual(leg(3, "parts", 3, "--resume"), whole)
-        found, expected = (table(self.folder / name / "sections.csv") for name in ("parts", "whole"))
+        found, expected = (table(self.folder / name / "sections.csv")
+                           for name in ("parts", "whole"))
         np.testing.assert_allclose(found["total"], expected["total"], rtol=1e-12, atol=1e-12)
 
 

@@ -52,6 +52,7 @@ class StatedAnswers(Test):
     def test_rain_on_a_field_with_a_pond(self):
         run = Run((scores.FOLDER / "pond_and_rain.ini").read_text())
         self.assert_within(1e-6, np.ptp(run.diagnostics["mass"]), 10000)
+        self.assertIn("ponds or ditches", run.warnings[0])
 
 
 class Rest(Test):

@@ -18,7 +18,8 @@ bool ReadSavedCase(vtkDataObject *data, const Case &problem) {
     problem.Unset({"scheme.integrator", "model.viscosity", "model.culverts", "output.sections"});
     for (const char *side : {"xmin", "xmax", "ymin", "ymax", "edges"}) {
       const std::string key = std::string("boundary.") + side;
-      if (problem.Get(key.c_str()).find("inflow") != std::string::npos) problem.Unset({key.c_str()});
+      if (problem.Get(key.c_str()).find("inflow") != std::string::npos)
+        problem.Unset({key.c_str()});
     }
   }
   return true;

@@ -5,7 +5,8 @@
 /* Of the weight of one neighbour that is as deep. In a direction with less, as across a narrow
  * stream, the slope fades to 0. */
 static const float least_support = 0.3F;
-/* A squared Froude number, well above rounding. A film, or faster water, may slope as its bed does. */
+/* A squared Froude number, well above rounding. A film, or faster water, may slope as its bed does.
+ */
 static const float least_running = 1e-12F;
 
 /* A strict limiter would shave the crest off a low wave. So it lets a share of the wave's height
@@ -71,7 +72,8 @@ INLINE fits fit_block(const bl_flood *flood, int block, members own, lanes deepe
       const lanes mirrored = only(is_wall, -2 * (own.c * x + own.d * y) * per_square);
       bound_u += mirrored * x, bound_v += mirrored * y;
       const mask runs = (AT(flood->water[block].relief) < 0.5F) |
-          (own.c * own.c + own.d * own.d > least_running * (float)flood->settings.gravity * deepest);
+                        (own.c * own.c + own.d * own.d >
+                         least_running * (float)flood->settings.gravity * deepest);
       if (flood->ground)
         bound += only(is_wall & runs,
                       AT(flood->ground[block].slope_x) * x + AT(flood->ground[block].slope_y) * y);
@@ -118,7 +120,8 @@ static void fit_slopes(bl_flood *flood, const int *blocks, int count) {
     lanes depth = deepest, carried = u * f.level.x + v * f.level.y, damping = all(friction / 2);
     lanes stage = deepest, levelness = all(1);
     if (flood->gain)
-      carried += (AT(flood->loss + cell) - AT(flood->gain + cell)) / narrow(WIDE_AT(flood->tiling.area + cell));
+      carried += (AT(flood->loss + cell) - AT(flood->gain + cell)) /
+                 narrow(WIDE_AT(flood->tiling.area + cell));
     if (flood->ground) {
       /* Along a stream that fills only a part of the cell, the depth's slope is not known. */
       const bl_cell_ground *g = &flood->ground[*block];
