@@ -16,7 +16,7 @@ struct bl_pixel_runs {
   int *first; /* of each cell, and one past the last */
 };
 
-/* In depths, over half a cell. */
+/* In depths, over half a cell. [test_floods: hills] */
 static const float gentle_fall = 0.3F;
 
 /* NULL unless the cell has one that stands out of water at this level. */

@@ -58,21 +58,32 @@ class Floods(Test):
         depth = np.maximum(0, 0.1 - np.sin(x / 7) * np.cos(y / 5) - 0.2 * np.sin(x / 2 + y / 3))
         self.assertLess(abs(np.nan_to_num(maps["max_depth"]) - depth).mean(), 1e-3 * depth.mean())
 
+    def storm(self, window, scale, cells):
+        """On a square of Matplotlib's sample of the Jacksboro fault, whose pixels are 90 m."""
+        sample = cbook.get_sample_data("jacksboro_fault_dem.npz", np_load=True)
+        heights = sample["elevation"][window]
+        pixel, count = 90 * scale, len(heights)
+        np.savetxt(self.folder / "hills.asc", heights * scale, comments="", header=(
+            f"ncols {count}\nnrows {count}\nxllcorner 0\nyllcorner 0\ncellsize {pixel}"))
+        return finished({
+            "model.gravity": 9.81, "model.bed": f"grid({self.folder / 'hills.asc'})",
+            "model.manning": 0.05, "model.source": "0.1/3600", "time.end": 3600,
+            "domain.box": f"0 {count * pixel} " * 2, "output.map_cell": pixel / 2,
+            **{f"boundary.{side}": "open" for side in ("xmin", "xmax", "ymin", "ymax")},
+            "initial.particles": cells})
+
     def test_a_storm_on_hills_floods_the_same_area_with_four_times_the_cells(self):
-        """A corner of Matplotlib's sample of the Jacksboro fault, at a third of its scale."""
-        heights = cbook.get_sample_data("jacksboro_fault_dem.npz", np_load=True)["elevation"]
-        np.savetxt(self.folder / "hills.asc", heights[20:120, 230:330] / 3, comments="",
-                   header="ncols 100\nnrows 100\nxllcorner 0\nyllcorner 0\ncellsize 30")
-        case = {"model.gravity": 9.81, "model.bed": f"grid({self.folder / 'hills.asc'})",
-                "model.manning": 0.05, "model.source": "0.1/3600", "domain.box": "0 3000 0 3000",
-                **{f"boundary.{side}": "open" for side in ("xmin", "xmax", "ymin", "ymax")},
-                "time.end": 3600, "output.map_cell": 15}
-        runs = [finished(case, {"initial.particles": cells}) for cells in (1000, 4000, 16000)]
-        coarse, fine = ((run.maps["max_depth"] > 0.3).mean() for run in runs[1:])
+        runs = [self.storm(np.s_[20:120, 230:330], 1 / 3, cells) for cells in (1000, 4000, 16000)]
+        warned, coarse, fine = ((run.maps["max_depth"] > 0.3).mean() for run in runs)
         self.assertAlmostEqual(coarse / fine, 1, delta=0.1)
+        self.assertAlmostEqual(warned / fine, 1, delta=0.25)
         self.assertLess(max(np.nanmax(run.maps["max_speed"]) for run in runs[1:]), 7)
         self.assertEqual(["narrow and steep" in "".join(run.warnings) for run in runs],
                          [True, False, False])
+
+    def test_pools_in_mountains_do_not_speed_up_on_cells_of_400_metres(self):
+        run = self.storm(np.s_[100:300, 100:300], 1, 2000)
+        self.assertLess(np.nanmax(run.maps["max_speed"]), 18)
 
 
 if __name__ == "__main__":

@@ -131,14 +131,16 @@ class Forces(Test):
 class Terrain(Test):
     def test_a_ditch_far_narrower_than_a_cell_runs_at_its_own_depth(self):
         """Its sides slope at 1 in 2, and the cells are 20 m wide."""
-        for turn in 0, 0.13:
+        places = 150, 220, 300, 370, 450
+        for turn in 0, 0.05, 0.2:
             across = f"abs(y - 47 - {turn}*x)/{math.hypot(1, turn)}"
             run = flood("0 600 0 180", 4000, 270, model__manning=0.03, boundary__xmax="open",
                         model__bed=f"min(3, {across}/2) - 0.002*x", boundary__xmin="inflow(5)",
-                        output__gauges=f"300 {47 + 300 * turn}", output__sections="400 0, 400 180")
+                        output__sections="400 0, 400 180",
+                        output__gauges=", ".join(f"{x} {47 + x * turn}" for x in places))
             # Q = sqrt(S)/n times the integral of depth^(5/3) across.
             depth = (5 * 0.03 / (0.002 / math.hypot(1, turn))**0.5 / 1.5)**(3 / 8)
-            self.assert_within(0.12, run.gauges["density"][-1], depth)
+            self.assert_within(0.08, run.gauges["density"][-len(places):].mean(), depth)
             self.assert_within(0.01, run.sections["discharge"][-1], 5)
 
     def levee(self, turn, level, end):

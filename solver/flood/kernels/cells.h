@@ -11,7 +11,8 @@ static const float still_froude = 0.01F;
  * first follow at once, the two flicker. [test_floods: hills] */
 static const float reshaping_rate = 0.1F;
 /* A pool whose outlets are small would speed up down its own slope. So the speed is kept to a
- * multiple of what the fluxes show, plus a share of that of waves. [test_floods: hills] */
+ * multiple of what the fluxes show, plus a share of that of waves. [test_floods: pools in
+ * mountains] */
 static const float most_over_passing = 3, trapped_froude = 0.1F;
 
 /* A cell's water, on its terraces. */

@@ -3,7 +3,8 @@
 #include "flood/kernels/lanes.h"
 #include "flood/parts.h"
 
-/* The faces that stand for a crest zigzag about it, in any direction, and so are longer. */
+/* The faces that stand for a crest zigzag about it, in any direction, and so are longer.
+ * [test_floods: a weir] */
 static const float crest_over_faces = (float)M_PI_4;
 
 /* The water on one side of a face, halfway through the face's span. */

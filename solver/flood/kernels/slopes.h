@@ -3,7 +3,7 @@
 #include "flood/state.h"
 
 /* Of the weight of one neighbour that is as deep. In a direction with less, as across a narrow
- * stream, the slope fades to 0. */
+ * stream, the slope fades to 0. [test_floods: hills] */
 static const float least_support = 0.3F;
 /* A squared Froude number, well above rounding. A film, or faster water, may slope as its bed does.
  */
