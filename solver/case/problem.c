@@ -239,10 +239,6 @@ void bl_problem_destroy(bl_problem *problem) {
   free(problem);
 }
 
-bool bl_problem_is_shallow_water(const bl_problem *problem) {
-  return !isnan(problem->number[BL_MODEL_GRAVITY]);
-}
-
 const char *bl_problem_row_word(const bl_problem *problem) {
   return problem->flow.integrator == BL_FINITE_VOLUME ? "cell" : "particle";
 }

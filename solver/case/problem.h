@@ -2,6 +2,8 @@
 #ifndef BL_PROBLEM_H
 #define BL_PROBLEM_H
 
+#include <math.h>
+
 #include "case/fields.h"
 #include "case/region.h"
 #include "case/sampling.h"
@@ -52,7 +54,10 @@ void bl_problem_drop_particles(bl_problem *problem);
 /* problem_scheme.c: replaces "auto" by what it stands for, and refuses what the scheme lacks. */
 barolag_status bl_problem_resolve_scheme(bl_problem *problem, bl_error *error);
 
-bool bl_problem_is_shallow_water(const bl_problem *problem);
+static inline bool bl_problem_is_shallow_water(const bl_problem *problem) {
+  return !isnan(problem->number[BL_MODEL_GRAVITY]);
+}
+
 /* What initial.particles counts: "particle" or "cell". */
 const char *bl_problem_row_word(const bl_problem *problem);
 

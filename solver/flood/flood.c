@@ -51,6 +51,7 @@ static barolag_status create(bl_solver **solver, const bl_flow_settings *setting
   const barolag_status status = count ? bl_flood_restore(&flood, settings, parts, count, error)
                                       : bl_flood_start(&flood, settings, error);
   if (status != BAROLAG_OK) bl_flood_destroy(flood);
+  if (status == BAROLAG_OK) flood->solver.scheme = &bl_flood_scheme;
   *solver = status == BAROLAG_OK ? &flood->solver : NULL;
   return status;
 }

@@ -3,7 +3,7 @@
 #include "flood/plot.h"
 
 /* Of the cell's relief. Between the nodes, the floor of a gully seems to have bumps of half that.
- */
+ * [test_floods: a ditch] */
 static const double least_ridge = 0.2;
 
 void bl_flood_face_sample(const bl_flood *flood, int face, int sample, double at[3]) {

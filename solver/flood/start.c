@@ -1,7 +1,6 @@
 /* Making a flood, and freeing it. */
 #include <stdlib.h>
 
-#include "flood/flood.h"
 #include "flood/parts.h"
 #include "integrals/kernels.h"
 #include "support/memory.h"
@@ -33,9 +32,9 @@ barolag_status bl_flood_allocate(bl_flood **flood, const bl_flow_settings *setti
       !BL_RENEW(f->spans, tallies) || !BL_RENEW(f->inflow, tallies) ||
       !BL_RENEW(f->share, bl_team_size(settings->team) + 1))
     return BL_OUT_OF_MEMORY(error);
-  f->solver = (bl_solver){&bl_flood_scheme, &f->settings,  &f->diagnostics,
-                          f->warnings,      &f->row_count, &f->total_rows,
-                          &f->threads,      f->tally,      .has_terraces = true};
+  f->solver =
+      (bl_solver){NULL,           &f->settings, &f->diagnostics, f->warnings,         &f->row_count,
+                  &f->total_rows, &f->threads,  f->tally,        .has_terraces = true};
   return BAROLAG_OK;
 }
 

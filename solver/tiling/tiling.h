@@ -65,7 +65,7 @@ typedef struct {
 /* sites.c: about `particle_count` of them, nearly centroidal, with neighbours close in the list. */
 barolag_status bl_tiling_place_sites(bl_tiling *tiling, const bl_flow_settings *settings,
                                      bl_error *error);
-/* tiling.c: all the rest, from the domain and the sites alone. Free it even after a failure. */
+/* cells.c: all the rest, from the domain and the sites alone. Free it even after a failure. */
 barolag_status bl_tiling_build(bl_tiling *tiling, const bl_flow_settings *settings,
                                bl_error *error);
 void bl_tiling_free(bl_tiling *tiling);
