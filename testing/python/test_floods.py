@@ -60,7 +60,7 @@ class Floods(Test):
 
     def storm(self, window, scale, cells):
         """On a square of Matplotlib's sample of the Jacksboro fault, whose pixels are 90 m."""
-        sample = cbook.get_sample_data("jacksboro_fault_dem.npz", np_load=True)
+        sample = np.load(cbook.get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))
         heights = sample["elevation"][window]
         pixel, count = 90 * scale, len(heights)
         np.savetxt(self.folder / "hills.asc", heights * scale, comments="", header=(
