@@ -5,7 +5,8 @@
 
 #include "flood/state.h"
 
-extern const bl_flood_kernels bl_flood_portable_kernels, bl_flood_avx2_kernels;
+extern const bl_flood_kernels bl_flood_portable_kernels, bl_flood_avx2_kernels,
+    bl_flood_avx512_kernels;
 
 /* ---- start.c ---- */
 

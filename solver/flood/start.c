@@ -11,7 +11,8 @@ static const double dry_in_diameters = 1e-9, dry_in_depths = 1e-6;
 
 static const bl_flood_kernels *choose_kernels(void) {
 #if defined(__x86_64__)
-  if (bl_kernels_choose() != bl_kernels_at(0)) return &bl_flood_avx2_kernels;
+  if (bl_kernels_choose() == bl_kernels_at(2)) return &bl_flood_avx512_kernels;
+  if (bl_kernels_choose() == bl_kernels_at(1)) return &bl_flood_avx2_kernels;
 #endif
   return &bl_flood_portable_kernels;
 }

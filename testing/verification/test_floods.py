@@ -75,6 +75,11 @@ class Rest(Test):
                 energy = run.diagnostics["kinetic_energy"]
                 self.assertLess(energy[-1], energy[0])
 
+    def test_waves_in_a_flat_basin_die_away_where_the_spans_differ(self):
+        run = flood("0 100 0 100", 25000, 400, initial__density=1,
+                    initial__velocity_x="0.01*sin(x/9 + y/7)")
+        self.assertLess(top_speed(run), 1e-4)
+
     def test_a_lake_high_on_a_map(self):
         run = flood("5e5 500060 5e6 5000040", 300, 500, model__bed=f"2500 + {ROUGH}",
                     initial__density="max(0, 2500.1 - bed)", boundary__ymax="level(2500.1)")

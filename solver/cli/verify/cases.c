@@ -118,7 +118,7 @@ static const bl_verify_case cases[] = {
     {"bump", "a stream that jumps behind a bump", &bl_exact_bump, OPEN_SIZES, .measures = {
       FALLING("depth", density_error, HALF, CELLS(1), 6.6e-3, 3.8e-3, 3.1e-3), BUDGET}},
     {"pulse", "a wave that leaves through an open side", &bl_exact_pulse, WAVE_SIZES, .measures = {
-      BOUNDED("reflection", reflection, NO_ORDER, WIDTHS(1 / PULSE), 3e-3, 2e-3, 2e-3), BUDGET}},
+      FALLING("reflection", reflection, NO_ORDER, WIDTHS(1 / PULSE), 3e-3, 9.5e-4, 4.5e-4), BUDGET}},
     {"lake_open", "the lake with open sides", &bl_exact_lake, OPEN_SIZES, .measures = {
       ROUNDING("top speed", top_speed, 1e-10), BUDGET},
      .example = "lake",

@@ -11,6 +11,7 @@ static const float crest_over_faces = (float)M_PI_4;
 typedef struct {
   lanes level, level_rest, rise;   /* at the centroid, and from there to here */
   lanes across, along, tilt;       /* the velocity, and the level's slope along the face */
+  lanes swell;                     /* the part of the rise that comes with time */
   lanes deepest, stage, levelness; /* of the cell */
   lanes sill;                      /* how far the face's floor stands above the cell's */
   lanes height, depth, share; /* over the face's floor, its mean, and the wet share of the face */
@@ -24,12 +25,14 @@ INLINE side reach_face(const bl_flood *flood, const bl_faces *f, const int cell[
               damped = span / 2 / (1 + span * half_of_pair(r.d, 0));
   const lanes u = head.c + p.c * x + p.d * y + damped * q.d,
               v = head.d + q.a * x + q.b * y + damped * r.a;
+  const lanes swell = within(span / 2 * q.c, r.b * -0.5F, r.b * 0.5F);
   return (side){head.a,
                 head.b,
-                p.a * x + p.b * y + within(span / 2 * q.c, r.b * -0.5F, r.b * 0.5F),
+                p.a * x + p.b * y + swell,
                 u * nx + v * ny,
                 v * nx - u * ny,
                 p.b * nx - p.a * ny,
+                .swell = swell,
                 .deepest = r.b,
                 .stage = r.c,
                 .levelness = half_of_pair(r.d, 1)};
@@ -150,10 +153,11 @@ INLINE void find_flux(bl_flood *flood, int index, float span, bool has_ground) {
   const lanes discharge = only(~is_wall, p.discharge),
               shear = discharge * either(discharge > 0, l.along, r.along);
   /* On flat ground, what the cell's slope makes of its pressure goes through the faces too, which
-   * conserves momentum. */
+   * conserves momentum. The swell is left out: it cancels among faces of one span, and among others
+   * it would feed waves. */
   if (!has_ground) {
-    p.push_left += gravity / 2 * (l.depth + l.deepest) * l.rise;
-    p.push_right += gravity / 2 * (r.depth + r.deepest) * r.rise;
+    p.push_left += gravity / 2 * (l.depth + l.deepest + l.swell) * (l.rise - l.swell);
+    p.push_right += gravity / 2 * (r.depth + r.deepest + r.swell) * (r.rise - r.swell);
   }
   const lanes length = AT(f->length);
   bl_flux *to = flood->flux + (size_t)index * 2 * BL_LANES;

@@ -119,9 +119,6 @@ static void fit_slopes(bl_flood *flood, const int *blocks, int count) {
     const lanes u = own.c, v = own.d;
     lanes depth = deepest, carried = u * f.level.x + v * f.level.y, damping = all(friction / 2);
     lanes stage = deepest, levelness = all(1);
-    if (flood->gain)
-      carried += (AT(flood->loss + cell) - AT(flood->gain + cell)) /
-                 narrow(WIDE_AT(flood->tiling.area + cell));
     if (flood->ground) {
       /* Along a stream that fills only a part of the cell, the depth's slope is not known. */
       const bl_cell_ground *g = &flood->ground[*block];
@@ -132,6 +129,9 @@ static void fit_slopes(bl_flood *flood, const int *blocks, int count) {
                                    widen(own.a, 1) - WIDE_AT(g->mean).half[1]}}) +
               own.b;
       levelness = AT(flood->water[*block].levelness);
+      if (flood->gain)
+        carried += (AT(flood->loss + cell) - AT(flood->gain + cell)) /
+                   narrow(WIDE_AT(flood->tiling.area + cell));
       carried = only(share == 1, carried - u * AT(g->slope_x) - v * AT(g->slope_y));
     }
     lanes u_t = -(u * f.u.x + v * f.u.y + gravity * f.level.x + friction * u),
