@@ -23,5 +23,5 @@ foreach(name ${names})
 endforeach()
 set_tests_properties(verification_convergence PROPERTIES COST 500) # long tests start first
 if(BAROLAG_MPI)
-  set_tests_properties(verification_cluster PROPERTIES COST 2000)
+  set_tests_properties(verification_cluster PROPERTIES COST 2000 PROCESSORS 2)
 endif()
