@@ -49,5 +49,4 @@ target_link_libraries(barolag_command PRIVATE barolag_subcommands)
 set_target_properties(barolag_command PROPERTIES OUTPUT_NAME barolag)
 
 include(cli/verify/verify.cmake)
-include(integrals/kernels.cmake)
-include(flood/kernels.cmake)
+include(kernels.cmake)

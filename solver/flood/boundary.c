@@ -174,10 +174,6 @@ static outside send_wave(const gate *g, const bl_mouth *m, double height) {
                    m->velocity[1]};
 }
 
-static bool has_discharge(const bl_opening *opening) {
-  return opening->kind == BL_DISCHARGE || opening->kind == BL_INFLOW;
-}
-
 static bool is_due(const bl_flood *flood, int index) {
   const int face = flood->tiling.open[index].face;
   return flood->is_held[BL_LANE(flood->tiling.faces, left, face) / BL_LANES] &&
@@ -199,7 +195,8 @@ static barolag_status set_outside(bl_flood *flood, int index, bl_error *error) {
                            : 0;
   if (!(fabs(value) < 1e15))
     return bl_field_refuse(&g.opening->field, s->domain, g.at, value, "finite", error);
-  const outside o = has_discharge(g.opening)          ? pass_discharge(&g, m->discharge / g.length)
+  const outside o = bl_opening_has_discharge(g.opening)
+                        ? pass_discharge(&g, m->discharge / g.length)
                     : kind == BL_LEVEL                ? hold_level(&g, value - tilt_at(&g))
                     : isnan(m->level) && !(value > 0) ? run_off(&g, m->fall)
                                                       : send_wave(&g, m, value);
@@ -243,7 +240,7 @@ void bl_flood_impose_discharges(bl_flood *flood) {
      * exponent. [test_floods: a ripple among islands] */
     flood->flux[2 * (size_t)open->face].stiffness += 2U << 23;
     if (opening->kind == BL_OPEN && isnan(flood->mouth[k].level) && *inflow > 0) *inflow = 0;
-    if (!has_discharge(opening)) continue;
+    if (!bl_opening_has_discharge(opening)) continue;
     double wanted = flood->mouth[k].discharge;
     if (wanted < 0) {
       const gate g = open_gate(flood, k, 0);

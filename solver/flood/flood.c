@@ -78,7 +78,7 @@ static barolag_status read_fields_anew(bl_flood *flood, bl_error *error) {
 /* There is nothing to note, but steering that failed has to be undone. */
 static barolag_status note_forces(bl_solver *solver, bl_error *error) {
   bl_flood *flood = (bl_flood *)solver;
-  if (!flood->has_doubtful_fields) return bl_flood_check_movable(solver, error);
+  if (!flood->has_doubtful_fields) return bl_solver_check_movable(solver, error);
   const barolag_status status = read_fields_anew(flood, error);
   solver->is_stale = status != BAROLAG_OK;
   return status;

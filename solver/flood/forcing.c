@@ -5,9 +5,6 @@
 #include "flood/parts.h"
 #include "support/memory.h"
 
-/* Of the domain: a drain that covers more is seepage, which is bound to miss dry ground. */
-static const double widest_well = 0.05;
-
 typedef struct {
   bl_flood *flood;
   const bl_field *field;
@@ -185,9 +182,7 @@ static barolag_status take_discharge(bl_flood *flood, int opening, bl_error *err
 /* NULL if it needs no mean. */
 static const bl_field *field_at(const bl_flow_settings *s, int index) {
   if (index == s->opening_count) return s->source.value ? &s->source : NULL;
-  return s->openings[index].kind == BL_DISCHARGE || s->openings[index].kind == BL_INFLOW
-             ? &s->openings[index].field
-             : NULL;
+  return bl_opening_has_discharge(&s->openings[index]) ? &s->openings[index].field : NULL;
 }
 
 barolag_status bl_flood_take_mean(bl_flood *flood, int index, bl_span_of_mean span,
@@ -209,7 +204,7 @@ barolag_status bl_flood_take_mean(bl_flood *flood, int index, bl_span_of_mean sp
                                  flood->rained + (size_t)cell * s->tracer_count, error));
   }
   flood->asked_gain = gain,
-  flood->asked_of_wells = drained < widest_well * s->domain->volume ? loss : 0;
+  flood->asked_of_wells = drained < bl_widest_well * s->domain->volume ? loss : 0;
   flood->spans[index] = span, flood->has_new_source = true;
   return BAROLAG_OK;
 }

@@ -10,9 +10,8 @@ enum { WAVE = 128, BATCH = 4 };
 typedef struct {
   bl_flood *flood;
   bool with_water;
-  int *block, count; /* those to survey */
   bl_sill *sills;
-  int first; /* of the wave, in the list */
+  int first; /* block of the wave */
   bl_interval bed[WAVE * BL_LANES], depth[WAVE * BL_LANES];
 } survey;
 
@@ -32,7 +31,7 @@ static barolag_status refuse_bed(const bl_flood *flood, const double at[3], doub
 
 static barolag_status survey_cell(survey *s, int item, bl_plot *plot, bl_error *error) {
   bl_flood *flood = s->flood;
-  const int lane = item % BL_LANES, block = s->block[s->first + item / BL_LANES],
+  const int lane = item % BL_LANES, block = s->first + item / BL_LANES,
             cell = block * BL_LANES + lane;
   if (cell >= flood->tiling.count) return BAROLAG_OK;
   const int bad = bl_plot_survey(plot, flood, cell, bl_flood_ground_at, s->bed[item]);
@@ -89,8 +88,8 @@ static barolag_status survey_face(const survey *s, int face, bl_error *error) {
   return BAROLAG_OK;
 }
 
-static barolag_status survey_faces(const survey *s, int index, bl_error *error) {
-  const bl_block_start *start = &s->flood->tiling.start[s->block[index]];
+static barolag_status survey_faces(const survey *s, int block, bl_error *error) {
+  const bl_block_start *start = &s->flood->tiling.start[block];
   for (int face = BL_LANES * start->faces; face < BL_LANES * start[1].faces; face++)
     BL_TRY(survey_face(s, face, error));
   return BAROLAG_OK;
@@ -106,8 +105,8 @@ static void survey_some_cells(void *context, bl_range range, bl_totals *totals) 
 
 static void survey_some_faces(void *context, bl_range range, bl_totals *totals) {
   bl_error unread;
-  for (int index = range.first; index < range.end; index++)
-    if (survey_faces(context, index, &unread) != BAROLAG_OK) totals->largest[0] = index + 1;
+  for (int block = range.first; block < range.end; block++)
+    if (survey_faces(context, block, &unread) != BAROLAG_OK) totals->largest[0] = block + 1;
 }
 
 static bl_interval bound_cell(const bl_flood *flood, const bl_field *field, int cell) {
@@ -138,11 +137,11 @@ static int count_threads(const survey *s) {
 
 static barolag_status survey_blocks(survey *s, bl_error *error) {
   const bl_flow_settings *given = &s->flood->settings;
-  const int threads = count_threads(s);
-  for (s->first = 0; s->first < s->count; s->first += WAVE) {
-    const int items = BL_LANES * (s->count - s->first < WAVE ? s->count - s->first : WAVE);
+  const int threads = count_threads(s), blocks = s->flood->tiling.block_count;
+  for (s->first = 0; s->first < blocks; s->first += WAVE) {
+    const int items = BL_LANES * (blocks - s->first < WAVE ? blocks - s->first : WAVE);
     for (int item = 0; item < items; item++) {
-      const int cell = s->block[s->first + item / BL_LANES] * BL_LANES + item % BL_LANES;
+      const int cell = s->first * BL_LANES + item;
       s->bed[item] = s->flood->ground ? bound_cell(s->flood, &given->bed, cell)
                                       : bl_interval_of(s->flood->flat_level);
       if (s->with_water) s->depth[item] = bound_cell(s->flood, &given->density, cell);
@@ -152,13 +151,12 @@ static barolag_status survey_blocks(survey *s, bl_error *error) {
         (int)bl_for_batches(threads, items, BATCH * BL_LANES, survey_some_cells, s).largest[0];
     if (bad) BL_TRY(survey_cell(s, bad - 1, &plot, error));
     if (s->with_water && given->progress &&
-        given->progress(given->progress_context, (double)s->first / s->count) && !given->team)
+        given->progress(given->progress_context, (double)s->first / blocks) && !given->team)
       return BL_FAIL(error, BAROLAG_INTERRUPTED, "interrupted while surveying the ground");
   }
-  const int bad =
-      s->flood->ground
-          ? (int)bl_for_batches(threads, s->count, BATCH, survey_some_faces, s).largest[0]
-          : 0;
+  const int bad = s->flood->ground
+                      ? (int)bl_for_batches(threads, blocks, BATCH, survey_some_faces, s).largest[0]
+                      : 0;
   return bad ? survey_faces(s, bad - 1, error) : BAROLAG_OK;
 }
 
@@ -199,8 +197,8 @@ static bool choose_ground(bl_flood *flood) {
          BL_RENEW(flood->face_ground, t->start[t->block_count].faces + 1);
 }
 
-static bool has_moved(const bl_flood *flood, int node, double time) {
-  const double *box = flood->tiling.box[node];
+static bool has_moved(const bl_flood *flood, double time) {
+  const double *box = flood->tiling.box[1]; /* the root */
   return box[0] < box[2] &&
          bl_field_may_change(&flood->settings.bed, flood->settings.domain,
                              (double[3]){box[0], box[1], 0}, (double[3]){box[2], box[3], 0},
@@ -209,17 +207,14 @@ static bool has_moved(const bl_flood *flood, int node, double time) {
 
 barolag_status bl_flood_survey(bl_flood *flood, bl_survey_kind kind, double time, bl_error *error) {
   const bl_tiling *t = &flood->tiling;
-  if (kind == BL_SURVEY_MOVED && !has_moved(flood, 1, time)) return BAROLAG_OK;
+  if (kind == BL_SURVEY_MOVED && !has_moved(flood, time)) return BAROLAG_OK;
   flood->ground_time = time;
   survey *s = calloc(1, sizeof *s);
   if (!s) return BL_OUT_OF_MEMORY(error);
   s->flood = flood, s->with_water = kind == BL_SURVEY_WITH_WATER;
-  const bool has_room = BL_RESIZE(s->block, t->block_count) &&
-                        BL_RENEW(s->sills, 2 * bl_tiling_face_count(t) + 1) &&
+  const bool has_room = BL_RENEW(s->sills, 2 * bl_tiling_face_count(t) + 1) &&
                         (kind == BL_SURVEY_MOVED || choose_ground(flood));
-  for (; has_room && s->count < t->block_count; s->count++) s->block[s->count] = s->count;
   const barolag_status status = has_room ? survey_blocks(s, error) : BL_OUT_OF_MEMORY(error);
-  free(s->block);
   free(s->sills);
   free(s);
   return status;

@@ -20,7 +20,7 @@ void bl_flood_destroy(bl_flood *flood);
 
 /* ---- ground.c ---- */
 
-/* Measures the ground at a time: all of it, or only what may have moved since the last. */
+/* Measures all the ground at a time. BL_SURVEY_MOVED does nothing if none can have moved. */
 typedef enum { BL_SURVEY_WITH_WATER, BL_SURVEY_ALL, BL_SURVEY_MOVED } bl_survey_kind;
 barolag_status bl_flood_survey(bl_flood *flood, bl_survey_kind kind, double time, bl_error *error);
 /* The ground at a point, as of the last survey. */
@@ -89,7 +89,6 @@ void bl_flood_settle(bl_flood *flood);
 void bl_flood_add_up(bl_flood *flood);
 /* Scales a cell's new outflows, so that it has enough for all until they end. */
 void bl_flood_ration(bl_flood *flood, int cell);
-barolag_status bl_flood_check_movable(const bl_solver *solver, bl_error *error);
 barolag_status bl_flood_step(bl_solver *solver, double until, bl_error *error);
 
 /* ---- watch.c ---- */

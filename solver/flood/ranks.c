@@ -96,15 +96,12 @@ bool bl_flood_complete(const bl_flood *flood, void *items, size_t size) {
          bl_team_complete(flood->settings.team, items, flood->share, size);
 }
 
-static size_t dye_bytes(const bl_flood *flood) {
-  return (size_t)BL_LANES * flood->settings.tracer_count * sizeof *flood->dye;
-}
-
 bool bl_flood_fill_halo(bl_flood *flood) {
   const bl_route *r = &flood->route;
   if (!flood->settings.team) return true;
   if (!bl_team_spread(flood->settings.team, r,
-                      (bl_strip[]){BL_STRIP(flood->water), {flood->dye, dye_bytes(flood)}}, 2))
+                      (bl_strip[]){BL_STRIP(flood->water), {flood->dye, bl_flood_dye_bytes(flood)}},
+                      2))
     return false;
   flood->kernels->settle(flood, r->taken, r->taken_start[r->peer_count]);
   return true;
@@ -128,7 +125,7 @@ bool bl_flood_balance(bl_flood *flood) {
   }
   if (most * ranks <= most_imbalance * total) return true;
   if (!bl_flood_complete(flood, flood->water, sizeof *flood->water) ||
-      !bl_flood_complete(flood, flood->dye, dye_bytes(flood)))
+      !bl_flood_complete(flood, flood->dye, bl_flood_dye_bytes(flood)))
     return false;
   for (size_t rank = 1, block = 0; rank < (size_t)ranks; flood->share[rank++] = block)
     while (block < blocks && sum * ranks < total * (double)rank) sum += work_of(flood, block++);

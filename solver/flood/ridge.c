@@ -51,11 +51,8 @@ static void flood_from(bl_plot *p, int seed) {
   }
 }
 
-/* Of a side that is no wall: its face, or -1. */
-static int face_at(const bl_tiling *t, int side) {
-  return side < 2 * bl_tiling_face_count(t) && BL_LANE(t->faces, right, side / 2) != BL_WALL
-             ? side / 2
-             : -1;
+static bool is_passable(const bl_tiling *t, int side) {
+  return side < 2 * bl_tiling_face_count(t) && BL_LANE(t->faces, right, side / 2) != BL_WALL;
 }
 
 /* From the centroid of the side's cell. */
@@ -113,11 +110,12 @@ bl_ridge bl_plot_find_ridge(bl_plot *plot, const bl_flood *flood, bl_sill *sills
   const bl_block_start *start = &t->start[p->cell / BL_LANES];
   const int slots = start[1].slots - start->slots;
   const double margin = least_ridge * (p->high - p->low);
+  const bool is_rough = bl_plot_is_rough(p);
   int seed = -1;
   double at[3];
-  for (int k = 0; bl_plot_is_rough(p) && k < slots * BL_FACE_SAMPLES; k++) {
+  for (int k = 0; is_rough && k < slots * BL_FACE_SAMPLES; k++) {
     const int side = t->slots[start->slots + k / BL_FACE_SAMPLES].side[p->cell % BL_LANES];
-    if (face_at(t, side) < 0) continue;
+    if (!is_passable(t, side)) continue;
     offset_of(t, side, k % BL_FACE_SAMPLES, at);
     const int node = lowest_about(p, p->value, at);
     if (node >= 0 && (seed < 0 || p->value[node] < p->value[seed])) seed = node;
@@ -128,7 +126,7 @@ bl_ridge bl_plot_find_ridge(bl_plot *plot, const bl_flood *flood, bl_sill *sills
   for (int slot = 0; slot < slots; slot++) {
     const int side = t->slots[start->slots + slot].side[p->cell % BL_LANES];
     bl_sill sill = {INFINITY, 0};
-    if (face_at(t, side) < 0) continue;
+    if (!is_passable(t, side)) continue;
     for (int sample = 0; seed >= 0 && sample < BL_FACE_SAMPLES; sample++) {
       offset_of(t, side, sample, at);
       const int node = lowest_about(p, p->pass, at);

@@ -237,6 +237,11 @@ static inline int bl_flood_cell_room(const bl_flood *flood) {
   return BL_LANES * flood->tiling.block_count;
 }
 
+/* Of one block. */
+static inline size_t bl_flood_dye_bytes(const bl_flood *flood) {
+  return (size_t)BL_LANES * flood->settings.tracer_count * sizeof *flood->dye;
+}
+
 static inline bool bl_flood_owns(const bl_flood *flood, int cell) {
   return cell / BL_LANES >= flood->first_block && cell / BL_LANES < flood->end_block;
 }

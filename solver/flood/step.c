@@ -200,12 +200,6 @@ static barolag_status follow_bed(bl_flood *flood, double time, bl_error *error) 
                                                                     : BL_OUT_OF_MEMORY(error);
 }
 
-barolag_status bl_flood_check_movable(const bl_solver *solver, bl_error *error) {
-  if (!solver->is_stale) return BAROLAG_OK;
-  return BL_FAIL(error, BAROLAG_ERROR_MEMORY,
-                 "an earlier failure could not be taken back; restore a saved state");
-}
-
 static barolag_status refuse_overrun(const bl_flood *flood, bl_error *error) {
   int worst = 0;
   for (int block = 0; block < flood->tiling.block_count; block++)
@@ -221,7 +215,7 @@ static barolag_status refuse_overrun(const bl_flood *flood, bl_error *error) {
 
 barolag_status bl_flood_step(bl_solver *solver, double until, bl_error *error) {
   bl_flood *flood = (bl_flood *)solver;
-  BL_TRY(bl_flood_check_movable(solver, error));
+  BL_TRY(bl_solver_check_movable(solver, error));
   memcpy(flood->pace_before, flood->pace, (size_t)flood->tiling.block_count * sizeof *flood->pace);
   double end = until;
   for (int attempt = 0;; attempt++) {

@@ -92,7 +92,7 @@ static void pass_water(bl_stream *s, bl_flood *f, const extent *e) {
 
 barolag_status bl_flood_save(const bl_solver *solver, unsigned char **bytes, size_t *size,
                              bl_error *error) {
-  BL_TRY(bl_flood_check_movable(solver, error));
+  BL_TRY(bl_solver_check_movable(solver, error));
   bl_flood *f = (bl_flood *)solver; /* which a stream that writes leaves as it is */
   const bl_team *team = f->settings.team;
   const int sites = f->tiling.site_count, rank = bl_team_rank(team);
@@ -181,7 +181,7 @@ static barolag_status restore(bl_flood *f, bl_stream *streams, extent *extents, 
           (double)f->share[rank - 1], f->tiling.block_count);
     if (!bl_flood_complete(f, f->water, sizeof *f->water) ||
         !bl_flood_complete(f, f->pace, sizeof *f->pace) ||
-        !bl_flood_complete(f, f->dye, (size_t)BL_LANES * f->settings.tracer_count * sizeof *f->dye))
+        !bl_flood_complete(f, f->dye, bl_flood_dye_bytes(f)))
       return BL_OUT_OF_MEMORY(error);
   }
   for (int k = 0; k <= f->settings.opening_count; k++)

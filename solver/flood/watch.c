@@ -22,10 +22,9 @@ static double find_steep_volume(const bl_flood *flood) {
 static double find_missing_outflow(const bl_flood *flood) {
   double asked = 0, missing = 0;
   for (int opening = 0; opening < flood->settings.opening_count; opening++) {
-    const bl_opening_kind kind = flood->settings.openings[opening].kind;
+    if (!bl_opening_has_discharge(&flood->settings.openings[opening])) continue;
     double wanted = 0, out = 0;
-    for (int k = 0; (kind == BL_DISCHARGE || kind == BL_INFLOW) && k < flood->tiling.open_count;
-         k++)
+    for (int k = 0; k < flood->tiling.open_count; k++)
       if (flood->tiling.open[k].opening == opening)
         wanted += flood->mouth[k].discharge, out += bl_max(0, -flood->mouth[k].discharge);
     if (out > 0) asked += out, missing += flood->tally[opening].rate - wanted;

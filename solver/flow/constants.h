@@ -297,8 +297,8 @@ static const double least_gap = 1e-3, most_gap = 0.7;
 static const double strong_wave = 0.1, coarse_wave_factor = 0.75, least_shear = 0.7;
 /* A body is quiet below this share of the most squared speed, if that is over the second in c^2. */
 static const double quiet_share = 1e-3, least_violence = 1e-2;
-/* Of the domain: all of it, and the most that is a well and not seepage. */
-static const double covered_share = 0.9999, widest_well = 0.05;
+/* Of the domain: all of it. */
+static const double covered_share = 0.9999;
 /* Of the typical density: shallows, where particles of equal mass are six times as far apart. */
 static const double least_shallow = 1e-3, most_shallow = 0.03;
 /* Of the flow's speed: the most sound that a liquid's start may have. */

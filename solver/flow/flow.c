@@ -100,14 +100,14 @@ static void destroy(bl_solver *solver) {
 }
 
 static barolag_status note_forces(bl_solver *solver, bl_error *error) {
-  BL_TRY(bl_flow_check_movable(solver, error));
+  BL_TRY(bl_solver_check_movable(solver, error));
   return bl_flow_note_forces((bl_flow *)solver, error);
 }
 
 static barolag_status steer(bl_solver *solver, double friction, double viscosity, bl_error *error) {
   bl_flow *flow = (bl_flow *)solver;
   BL_TRY(bl_check_damping(friction, viscosity, error));
-  BL_TRY(bl_flow_check_movable(solver, error));
+  BL_TRY(bl_solver_check_movable(solver, error));
   BL_TRY(bl_flow_follow_forces(flow, error));
   flow->settings.friction = friction;
   flow->settings.viscosity = viscosity;

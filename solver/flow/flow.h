@@ -8,7 +8,5 @@ extern const bl_scheme bl_particle_scheme;
 
 /* step.c */
 barolag_status bl_flow_step(bl_solver *solver, double until, bl_error *error);
-/* Refuses a flow that is in the middle of a step. */
-barolag_status bl_flow_check_movable(const bl_solver *solver, bl_error *error);
 
 #endif

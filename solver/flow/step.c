@@ -177,17 +177,11 @@ static barolag_status tidy_up(bl_flow *flow, bl_error *error) {
   return BAROLAG_OK;
 }
 
-barolag_status bl_flow_check_movable(const bl_solver *solver, bl_error *error) {
-  if (!solver->is_stale) return BAROLAG_OK;
-  return BL_FAIL(error, BAROLAG_ERROR_MEMORY,
-                 "an earlier failure could not be taken back; restore a saved state");
-}
-
 barolag_status bl_flow_step(bl_solver *solver, double until, bl_error *error) {
   bl_flow *flow = (bl_flow *)solver;
   bl_effort *effort = &flow->projection->effort;
   const double now = flow->diagnostics.time, left = until - now;
-  BL_TRY(bl_flow_check_movable(solver, error));
+  BL_TRY(bl_solver_check_movable(solver, error));
   if (!(left >= 0 && isfinite(until)))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "cannot step from time %.17g to %.17g", now, until);
   if (left == 0) return BAROLAG_OK;

@@ -115,4 +115,8 @@ bool bl_outline_is_clear(const bl_outline *outline, const double low[2], const d
 /* Returns the nearest segment, and the nearest point on it. */
 int bl_outline_nearest(const bl_outline *outline, const double point[2], double nearest[2]);
 
+static inline bool bl_domain_has_polygon(const bl_domain *domain) {
+  return domain->outline && !domain->outline->unbounded;
+}
+
 #endif

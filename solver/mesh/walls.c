@@ -32,17 +32,13 @@ static void add_face(drawing *d, const bl_polytope *piece, int face, bool is_obs
   d->is_complete = d->is_complete && bl_grid_end_cell(&d->loose, is_obstacle);
 }
 
-static bool has_polygon(const bl_domain *domain) {
-  return domain->outline && !domain->outline->unbounded;
-}
-
 static bool is_flat_wall(const bl_domain *domain, const bl_plane *plane) {
   const int axis = (-1 - plane->tag) / 2;
   for (int k = 0; k < domain->plane_count; k++)
     if (bl_distance_squared(plane->normal, domain->plane[k].normal) == 0 &&
         plane->offset == domain->plane[k].offset)
       return true;
-  return axis < 3 && !domain->periodic[axis] && (axis == 2 || !has_polygon(domain));
+  return axis < 3 && !domain->periodic[axis] && (axis == 2 || !bl_domain_has_polygon(domain));
 }
 
 /* The sides of the box and the half-spaces, as far as they bound a convex piece of the domain. */
@@ -56,7 +52,7 @@ static void add_flat_walls(void *context, const bl_polytope *piece) {
 /* It is a face of what lies before the segment. A polygon's edge may lie in a side of the box. */
 static void add_segment(drawing *d, const bl_segment *s) {
   const bl_domain *domain = d->domain;
-  const double margin = has_polygon(domain) ? domain->diameter : 0;
+  const double margin = bl_domain_has_polygon(domain) ? domain->diameter : 0;
   const double low[3] = {domain->low[0] - margin, domain->low[1] - margin, domain->low[2]},
                high[3] = {domain->high[0] + margin, domain->high[1] + margin, domain->high[2]},
                way[3] = {s->to[0] - s->from[0], s->to[1] - s->from[1], 0};

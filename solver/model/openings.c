@@ -8,10 +8,6 @@ static double side_of(const bl_domain *domain, int side) {
   return (side % 2 ? domain->high : domain->low)[side / 2];
 }
 
-static bool has_polygon(const bl_domain *domain) {
-  return domain->outline && !domain->outline->unbounded;
-}
-
 bool bl_opening_has_edge(const bl_domain *domain, const bl_opening *opening,
                          const bl_segment *edge) {
   if (opening->side < 0)
@@ -25,7 +21,7 @@ bool bl_opening_has_edge(const bl_domain *domain, const bl_opening *opening,
 
 barolag_status bl_check_openings(const bl_flow_settings *settings, bl_error *error) {
   const bl_flow_settings *s = settings;
-  for (int k = 0; has_polygon(s->domain) && k < s->domain->outline->segment_count; k++) {
+  for (int k = 0; bl_domain_has_polygon(s->domain) && k < s->domain->outline->segment_count; k++) {
     const bl_segment *edge = &s->domain->outline->segment[k];
     const bl_opening *first = NULL;
     for (const bl_opening *o = s->openings; edge->is_edge && o < s->openings + s->opening_count;
@@ -43,10 +39,11 @@ barolag_status bl_check_openings(const bl_flow_settings *settings, bl_error *err
 barolag_status bl_refuse_empty_opening(const bl_flow_settings *settings, int opening,
                                        bl_error *error) {
   const bl_opening *o = &settings->openings[opening];
-  return BL_FAIL(
-      error, BAROLAG_ERROR_INPUT, "%s: no part of the domain's boundary lies there%s", o->name,
-      has_polygon(settings->domain) && o->side >= 0 ? "; name the polygon's edges in boundary.edges"
-                                                    : "");
+  return BL_FAIL(error, BAROLAG_ERROR_INPUT, "%s: no part of the domain's boundary lies there%s",
+                 o->name,
+                 bl_domain_has_polygon(settings->domain) && o->side >= 0
+                     ? "; name the polygon's edges in boundary.edges"
+                     : "");
 }
 
 static bool is_on(const bl_segment *edge, const double at[3], const double normal[2],
@@ -62,7 +59,7 @@ double bl_find_end_of_opening(const bl_flow_settings *settings, const double fro
   const bl_domain *domain = settings->domain;
   const double length = hypot(way[0], way[1]), slack = on_edge * domain->diameter / length;
   double first = 1;
-  for (int k = 0; k < settings->opening_count && has_polygon(domain); k++)
+  for (int k = 0; k < settings->opening_count && bl_domain_has_polygon(domain); k++)
     for (int n = 0; settings->openings[k].side < 0 && n < 2 * domain->outline->segment_count; n++) {
       const bl_segment *edge = &domain->outline->segment[n / 2];
       if (!edge->is_edge || !bl_opening_has_edge(domain, &settings->openings[k], edge)) continue;
@@ -80,7 +77,7 @@ int bl_find_opening(const bl_flow_settings *settings, const double at[3], const 
   const bl_domain *domain = settings->domain;
   const double slack = on_edge * domain->diameter;
   const bl_segment *edge = NULL;
-  for (int k = 0; settings->opening_count && has_polygon(domain) && !edge &&
+  for (int k = 0; settings->opening_count && bl_domain_has_polygon(domain) && !edge &&
                   k < domain->outline->segment_count;
        k++)
     if (domain->outline->segment[k].is_edge &&
@@ -88,7 +85,7 @@ int bl_find_opening(const bl_flow_settings *settings, const double at[3], const 
       edge = &domain->outline->segment[k];
   for (int k = 0; k < settings->opening_count; k++) {
     const int side = settings->openings[k].side;
-    if (has_polygon(domain)
+    if (bl_domain_has_polygon(domain)
             ? edge && bl_opening_has_edge(domain, &settings->openings[k], edge)
             : fabs(at[side / 2] - side_of(domain, side)) <= slack &&
                   (side % 2 ? 1 : -1) * normal[side / 2] > fabs(normal[1 - side / 2]))

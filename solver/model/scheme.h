@@ -105,4 +105,11 @@ static inline size_t bl_solver_count(const bl_solver *solver) {
   return (size_t)*solver->count;
 }
 
+/* Refuses a solver that is in the middle of a step. */
+static inline barolag_status bl_solver_check_movable(const bl_solver *solver, bl_error *error) {
+  if (!solver->is_stale) return BAROLAG_OK;
+  return BL_FAIL(error, BAROLAG_ERROR_MEMORY,
+                 "an earlier failure could not be taken back; restore a saved state");
+}
+
 #endif

@@ -49,6 +49,10 @@ typedef struct {
   bl_field field;
 } bl_opening;
 
+static inline bool bl_opening_has_discharge(const bl_opening *opening) {
+  return opening->kind == BL_DISCHARGE || opening->kind == BL_INFLOW;
+}
+
 typedef struct {
   double end[2][2], width, height;
 } bl_culvert;

@@ -51,6 +51,9 @@ typedef enum {
   BL_HELD_BY_FAILURES
 } bl_step_cause;
 
+/* Of the domain: a drain that covers more is no well but seepage, which may miss dry ground. */
+static const double bl_widest_well = 0.05;
+
 /* A clause that follows "because". */
 const char *bl_step_cause_text(double cause);
 

@@ -69,12 +69,11 @@ static barolag_status open_edges(bl_flow *flow, int opening, bl_error *error) {
 
 barolag_status bl_flow_lay_boundary(bl_flow *flow, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
-  const bool has_polygon = s->domain->outline && !s->domain->outline->unbounded;
   flow->exchange->face_count = 0;
   BL_TRY(bl_check_openings(s, error));
   for (int k = 0; k < s->opening_count; k++) {
     const int side = s->openings[k].side, before = flow->exchange->face_count;
-    if (has_polygon && side < 4)
+    if (bl_domain_has_polygon(s->domain) && side < 4)
       BL_TRY(open_edges(flow, k, error));
     else if (side >= 0 && !open_side(flow, k, side))
       return BL_OUT_OF_MEMORY(error);

@@ -206,7 +206,7 @@ barolag_status bl_flow_pour(bl_flow *flow, bl_error *error) {
   if (!survey_source(flow)) return BL_OUT_OF_MEMORY(error);
   const bl_interval *range = &e->tree.node->range;
   if (range->low == 0 && range->high == 0 && !range->may_be_nan) return BAROLAG_OK;
-  if (e->tree.node->mean.loss < -widest_well * range->low)
+  if (e->tree.node->mean.loss < -bl_widest_well * range->low)
     e->to_pump = e->tree.node->mean.loss * e->tree.patch->size * e->step;
   if (s->gradient_flow && bl_flow_total(flow) > 0) inspect_breadth(flow);
   if (bl_flow_total(flow) == 0)

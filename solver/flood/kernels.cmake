@@ -1,9 +1,0 @@
-# One source, three instruction sets; start.c picks one at run time. Vectors pass only between
-# functions that are inlined, so their calling convention does not matter.
-set_source_files_properties(flood/kernels/portable.c PROPERTIES COMPILE_OPTIONS -Wno-psabi)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
-  set_source_files_properties(flood/kernels/avx2.c PROPERTIES
-    COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
-  set_source_files_properties(flood/kernels/avx512.c PROPERTIES
-    COMPILE_OPTIONS "-mavx512f;-mavx512dq;-mavx512vl;-mfma;-ffp-contract=fast")
-endif()
