@@ -11,10 +11,10 @@ from pathlib import Path
 # Each folder may include those before it. doc/architecture.md says what they do.
 ORDER = ["include", "support", "geometry", "linear", "integrals", "transport", "placement", "model",
          "pairs", "flow/particles", "flow/terms", "flow/motion", "flow/exchange", "flow/checks",
-         "flow/start", "flow/sampling", "flow/storage", "flow", "tiling", "flood", "schemes",
-         "formats", "case", "mesh", "api", "output", "insitu", "cli"]
+         "flow/start", "flow/sampling", "flow/storage", "flow", "tiling", "flood", "seepage",
+         "schemes", "formats", "case", "mesh", "api", "output", "insitu", "cli"]
 # Only these know which schemes there are, or what is inside one.
-SEE_INTO_SCHEMES = ("flow", "flood", "schemes")
+SEE_INTO_SCHEMES = ("flow", "flood", "seepage", "schemes")
 
 
 def layer_of(path: Path) -> str:
@@ -41,7 +41,7 @@ def find_faults(root: Path) -> list[str]:
             used = found[0].resolve().relative_to(root.resolve())
             if layer_of(used) in ORDER[ORDER.index(layer) + 1:]:
                 faults.append(f"{path}: {layer} may not include {used}, a later layer")
-            elif used.parts[0] in ("flow", "flood") and own.parts[0] not in SEE_INTO_SCHEMES:
+            elif used.parts[0] in SEE_INTO_SCHEMES[:-1] and own.parts[0] not in SEE_INTO_SCHEMES:
                 faults.append(f"{path}: {layer} may know a scheme only by model/scheme.h")
             uses.setdefault(module, set()).update({str(used.with_suffix(""))} - {module})
     try:

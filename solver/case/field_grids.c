@@ -30,7 +30,8 @@ static bool has_operator(const bl_field_source *s, const char *operators) {
 static bl_use use_of(const bl_field_source *s) {
   if (isnan(s->owner->gravity)) return (bl_use){0};
   const bool is_plain = !has_operator(s, "*/"), is_bed = s->key == BL_MODEL_BED;
-  return (bl_use){.is_height = is_plain && (is_bed || s->key == BL_INITIAL_DENSITY || s->own_text),
+  return (bl_use){.is_height = is_plain && (is_bed || s->key == BL_INITIAL_DENSITY ||
+                                            (s->own_text && s->key != BL_MODEL_WELLS)),
                   .is_rate = is_plain && s->key == BL_MODEL_SOURCE,
                   .is_upward = is_bed && !has_operator(s, "-")};
 }
@@ -93,6 +94,9 @@ barolag_status bl_source_add_grid(bl_field_source *s, const bl_grid_call *call, 
   if (s->grid_count == BL_MOST_GRIDS_IN_FIELD)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the formula has more grids than the limit of %d",
                    BL_MOST_GRIDS_IN_FIELD);
+  if (fields->grid_count == BL_MOST_GRIDS)
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "the case has more grids than the limit of %d",
+                   BL_MOST_GRIDS);
   bl_loaded_grid *added = &fields->grids[fields->grid_count++], *found = fields->grids;
   BL_TRY(describe(s, call, added, error));
   while (found < added && !same_data(found, added, call->is_series)) found++;

@@ -68,6 +68,40 @@ static bl_interval bound_formula(void *context, const bl_interval where[BL_AXES]
   return bl_formula_bound(e->formula, ranges, count);
 }
 
+/* Where there is no fluid, a formula such as rho log(rho) has only a limit. */
+static const bl_fluid no_fluid = {0, 0}, trace = {1e-300, 1e-300};
+
+static double flush(double value) {
+  return fabs(value) < 1e-100 ? 0 : value;
+}
+
+static double formula_value_in(void *context, const double point[3], double time, bl_fluid fluid) {
+  double slopes[BL_MOST_WALKS_IN_FIELD][2];
+  bl_evaluator *e = begin_evaluation(context, point, time, slopes);
+  e->fluid = fluid;
+  const double value = evaluate(context, e);
+  if (!isnan(value) || fluid.pressure != 0) return value;
+  e->fluid = (bl_fluid){bl_max(fluid.density, trace.density), trace.pressure};
+  return flush(evaluate(context, e));
+}
+
+static bl_interval bound_formula_in(void *context, const bl_interval where[BL_AXES],
+                                    bl_fluid fluid) {
+  ((const bl_field_source *)context)->evaluators[0]->fluid = fluid;
+  return bound_formula(context, where);
+}
+
+static double dry_value(void *context, const double point[3], double time) {
+  return formula_value_in(context, point, time, no_fluid);
+}
+
+static bl_interval dry_bound(void *context, const bl_interval where[BL_AXES]) {
+  bl_interval range = bound_formula_in(context, where, no_fluid);
+  if (range.may_be_nan) range = bound_formula_in(context, where, trace);
+  return flush(range.low) == 0 && flush(range.high) == 0 && !range.may_be_nan ? bl_interval_of(0)
+                                                                              : range;
+}
+
 /* A difference across a jump would fling the particle away. */
 static double mean_unless_jump(double one, double other) {
   const double jump_ratio = 1000;
@@ -133,7 +167,7 @@ static barolag_status add_walk(bl_field_source *s, bl_span exits, bl_error *erro
                    BL_MOST_WALKS_IN_FIELD);
   char *text = bl_span_copy(exits);
   if (!text) return BL_OUT_OF_MEMORY(error);
-  bl_values_mark_used(fields->values, text, fields->is_in_walk);
+  bl_values_mark_used(fields->values, text, fields->is_in_place);
   free(text);
   const int k = s->walk_count++;
   return bl_walk_call_load(&s->walks[k], &s->walk_checksums[k], fields->values, fields->domain,
@@ -152,6 +186,14 @@ static bool knows_bed(const bl_field_source *s) {
   return s->key != BL_MODEL_BED && !isnan(s->owner->gravity);
 }
 
+/* A constant of the same name keeps its meaning. */
+static bool knows_fluid(const bl_field_source *s, const char *word) {
+  const bl_settings *settings = s->owner->values->settings;
+  for (size_t k = 0; k < settings->constant_count; k++)
+    if (strcmp(bl_constant_word(&settings->constants[k]), word) == 0) return false;
+  return s->key == BL_MODEL_SOURCE && bl_formula_mentions(bl_source_text(s), word);
+}
+
 static barolag_status add_evaluator(bl_field_source *s, bl_error *error) {
   bl_evaluator *e = s->evaluators[s->evaluator_count] = calloc(1, sizeof *e);
   if (!e) return BL_OUT_OF_MEMORY(error);
@@ -159,6 +201,8 @@ static barolag_status add_evaluator(bl_field_source *s, bl_error *error) {
       {"x", &e->point[0]}, {"y", &e->point[1]}, {"z", &e->point[2]}, {"t", &e->time}};
   size_t count = 4;
   if (knows_bed(s)) variables[count++] = (bl_symbol){"bed", &e->bed_height};
+  if (knows_fluid(s, "rho")) variables[count++] = (bl_symbol){"rho", &e->fluid.density};
+  if (knows_fluid(s, "pressure")) variables[count++] = (bl_symbol){"pressure", &e->fluid.pressure};
   for (int k = 0; s->key == BL_MODEL_POTENTIAL && k < s->owner->values->settings->tracer_count; k++)
     variables[count++] = (bl_symbol){tracer_word(s, k), &e->tracers[k]};
   bl_scope scope = bl_values_scope(s->owner->values);
@@ -206,5 +250,10 @@ barolag_status bl_source_compile(bl_field_source *s, bl_error *error) {
   s->field.is_reentrant = !s->bed || bed->is_reentrant;
   s->field.bound = !is_own && !s->walk_count && (!s->bed || bed->bound) ? bound_formula : NULL;
   s->field.prepare = prepare_formula;
+  if (!knows_fluid(s, "rho") && !knows_fluid(s, "pressure")) return BAROLAG_OK;
+  s->field.value = dry_value;
+  s->field.value_in = formula_value_in;
+  s->field.bound = s->field.bound ? dry_bound : NULL;
+  s->field.bound_in = bound_formula_in;
   return BAROLAG_OK;
 }

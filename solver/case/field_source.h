@@ -7,15 +7,17 @@
 #include "case/openings.h"
 #include "case/systems.h"
 #include "case/walk_call.h"
+#include "case/wells.h"
 #include "support/parallel.h"
 
-/* A field's source has the place of its key. The openings' come after those. */
+/* A field's source has the place of its key. The openings' and the wells' come after those. */
 enum {
   BL_FIRST_OPENING_SOURCE = BL_KEY_COUNT + BL_MOST_TRACERS,
-  BL_SOURCE_COUNT = BL_FIRST_OPENING_SOURCE + BL_MOST_OPENINGS
+  BL_FIRST_WELL_SOURCE = BL_FIRST_OPENING_SOURCE + BL_MOST_OPENINGS,
+  BL_SOURCE_COUNT = BL_FIRST_WELL_SOURCE + BL_MOST_WELLS
 };
 
-enum { BL_CACHE_LINE = 64 };
+enum { BL_MOST_GRIDS = BL_FIRST_WELL_SOURCE * BL_MOST_GRIDS_IN_FIELD, BL_CACHE_LINE = 64 };
 
 /* One thread's copy of a formula, and the variables that it reads. Constants are shared, so that
  * steering reaches every copy. The margins keep other threads' data off its cache lines. */
@@ -24,6 +26,7 @@ typedef struct {
   bl_formula *formula;
   double point[3], time, bed_height, grid_values[BL_MOST_GRIDS_IN_FIELD];
   double walk_values[BL_MOST_WALKS_IN_FIELD], tracers[BL_MOST_TRACERS];
+  bl_fluid fluid;
   int bound_grids, bound_walks;
   char margin_after[BL_CACHE_LINE];
 } bl_evaluator;
@@ -31,7 +34,7 @@ typedef struct {
 typedef struct {
   struct bl_fields *owner;
   bl_key key;
-  char *own_text; /* an opening's formula; else it is the key's text */
+  char *own_text; /* an opening's formula or a well's; else it is the key's text */
   bl_field field;
   bl_place place;
   bool is_one_grid;
@@ -52,13 +55,14 @@ struct bl_fields {
   double gravity;
   bl_field_source sources[BL_SOURCE_COUNT];
   bl_openings openings;
-  bool is_in_walk[BL_MOST_CONSTANTS];
+  bl_wells wells;
+  bool is_in_place[BL_MOST_CONSTANTS]; /* of a walk's exit, or of a well */
   bl_buffer doubts; /* about the files: lines, and once the fields stand, strings */
   bl_systems systems;
   bl_schedule run;
   double origin, surveyed_until;
   int grid_count;
-  bl_loaded_grid grids[BL_SOURCE_COUNT * BL_MOST_GRIDS_IN_FIELD];
+  bl_loaded_grid grids[BL_MOST_GRIDS];
 };
 
 static inline const char *bl_source_text(const bl_field_source *s) {
@@ -67,6 +71,11 @@ static inline const char *bl_source_text(const bl_field_source *s) {
 
 static inline bool bl_source_is_initial(const bl_field_source *s) {
   return bl_role_of(s->key) == BL_AT_START;
+}
+
+/* Those from here on are unused. */
+static inline const bl_field_source *bl_sources_end(const struct bl_fields *fields) {
+  return fields->sources + BL_FIRST_WELL_SOURCE + fields->wells.count;
 }
 
 /* The others are interpolated linearly, which cannot overshoot. */

@@ -6,20 +6,31 @@
 
 #include "case/field_source.h"
 
-static barolag_status compile_openings(bl_fields *f, bl_error *error) {
+/* Of a formula that is one of several in a key. It may be empty. */
+static barolag_status compile_part(bl_fields *f, int source, bl_key key, bl_span formula,
+                                   bl_field *field, bl_error *error) {
   const bl_settings *settings = f->values->settings;
+  bl_field_source *s = &f->sources[source];
+  *s = (bl_field_source){f, key, bl_span_copy(formula), .place = bl_settings_quote(settings, key)};
+  if (!s->own_text) return BL_OUT_OF_MEMORY(error);
+  s->field.name = s->place.text;
+  if (*s->own_text) BL_TRY(bl_settings_blame(settings, key, bl_source_compile(s, error), error));
+  *field = s->field;
+  return BAROLAG_OK;
+}
+
+static barolag_status compile_parts(bl_fields *f, bl_error *error) {
   bl_openings *o = &f->openings;
   BL_TRY(bl_openings_load(o, f->values, f->domain, error));
   for (int k = 0; k < o->count; k++) {
-    bl_field_source *s = &f->sources[BL_FIRST_OPENING_SOURCE + k];
-    *s = (bl_field_source){f, o->key[k], bl_span_copy(o->formula[k]),
-                           .place = bl_settings_quote(settings, o->key[k])};
-    if (!s->own_text) return BL_OUT_OF_MEMORY(error);
-    o->opening[k].name = s->field.name = s->place.text;
-    if (*s->own_text)
-      BL_TRY(bl_settings_blame(settings, s->key, bl_source_compile(s, error), error));
-    o->opening[k].field = s->field;
+    BL_TRY(compile_part(f, BL_FIRST_OPENING_SOURCE + k, o->key[k], o->formula[k],
+                        &o->opening[k].field, error));
+    o->opening[k].name = o->opening[k].field.name;
   }
+  BL_TRY(bl_wells_load(&f->wells, f->values, f->domain, f->is_in_place, error));
+  for (int k = 0; k < f->wells.count; k++)
+    BL_TRY(compile_part(f, BL_FIRST_WELL_SOURCE + k, BL_MODEL_WELLS, f->wells.rate[k],
+                        &f->wells.well[k].rate, error));
   return BAROLAG_OK;
 }
 
@@ -72,7 +83,7 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
   for (bl_key key = 0; key < bl_settings_key_count(values->settings); key++)
     if (key != BL_MODEL_BED && bl_key_has_type(key, "field"))
       BL_TRY(compile_key(f, key, given, with_initial, error));
-  BL_TRY(compile_openings(f, error));
+  BL_TRY(compile_parts(f, error));
   BL_TRY(bl_fields_align_times(f, error));
   for (size_t i = 0; i < f->doubts.size; i++)
     if (f->doubts.bytes[i] == '\n') f->doubts.bytes[i] = '\0';
@@ -81,7 +92,7 @@ barolag_status bl_fields_create(bl_fields **fields, const bl_values *values,
 
 void bl_fields_destroy(bl_fields *fields) {
   if (!fields) return;
-  for (bl_field_source *s = fields->sources; s < fields->sources + BL_SOURCE_COUNT; s++) {
+  for (bl_field_source *s = fields->sources; s < bl_sources_end(fields); s++) {
     for (int k = 0; k < s->evaluator_count; k++) {
       bl_formula_destroy(s->evaluators[k]->formula);
       free(s->evaluators[k]);
@@ -101,6 +112,10 @@ const bl_field *bl_fields_get(const bl_fields *fields, bl_key key) {
 
 const bl_openings *bl_fields_openings(const bl_fields *fields) {
   return &fields->openings;
+}
+
+const bl_wells *bl_fields_wells(const bl_fields *fields) {
+  return &fields->wells;
 }
 
 static const bl_field absent;
@@ -164,14 +179,14 @@ static bool needs_data(const bl_field_source *s) {
 
 bool bl_fields_need_data(const bl_fields *fields, bl_key key) {
   bool needs = false;
-  for (const bl_field_source *s = fields->sources; s < fields->sources + BL_SOURCE_COUNT; s++)
+  for (const bl_field_source *s = fields->sources; s < bl_sources_end(fields); s++)
     needs |=
         s->key == key && (needs_data(s) || (s->bed && needs_data(&fields->sources[BL_MODEL_BED])));
   return needs;
 }
 
-bool bl_fields_walk_by(const bl_fields *fields, size_t constant) {
-  return fields->is_in_walk[constant];
+bool bl_fields_place_by(const bl_fields *fields, size_t constant) {
+  return fields->is_in_place[constant];
 }
 
 void bl_add_without_spaces(bl_buffer *text, bl_span formula) {
@@ -205,6 +220,11 @@ static void identify(const bl_field_source *s, bl_buffer *text) {
 
 void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text) {
   if (bl_key_has_type(key, "field")) identify(&fields->sources[key], text);
+  for (int k = 0; key == BL_MODEL_WELLS && k < fields->wells.count; k++) {
+    if (k) bl_buffer_text(text, " | ");
+    bl_well_print(&fields->wells.well[k], fields->domain->dimension, text);
+    identify(&fields->sources[BL_FIRST_WELL_SOURCE + k], text);
+  }
   for (int k = 0; k < fields->openings.count; k++) {
     if (fields->openings.key[k] != key) continue;
     if (text->size) bl_buffer_text(text, " | ");

@@ -3,6 +3,7 @@
 #define BL_FIELDS_H
 
 #include "case/openings.h"
+#include "case/wells.h"
 #include "formats/raster.h"
 
 typedef struct bl_fields bl_fields;
@@ -18,6 +19,7 @@ void bl_fields_destroy(bl_fields *fields);
 /* For a key of type "field". That of a tracer is absent if it is only given. */
 const bl_field *bl_fields_get(const bl_fields *fields, bl_key key);
 const bl_openings *bl_fields_openings(const bl_fields *fields);
+const bl_wells *bl_fields_wells(const bl_fields *fields);
 /* model.potential is each particle's own if it uses tracers or a walk. One of these two is absent.
  */
 const bl_field *bl_fields_shared_potential(const bl_fields *fields);
@@ -36,8 +38,8 @@ bl_terrain bl_fields_terrain(const bl_fields *fields);
 /* True if the field needs more than its formula and the constants: a callback, a grid or a tracer.
  */
 bool bl_fields_need_data(const bl_fields *fields, bl_key key);
-/* Whether the exits of a walk were placed with this constant. */
-bool bl_fields_walk_by(const bl_fields *fields, size_t constant);
+/* Whether the exits of a walk, or a well, were placed with this constant. */
+bool bl_fields_place_by(const bl_fields *fields, size_t constant);
 /* Appends a text that changes when the field does, but not when its files move. */
 void bl_fields_identify(const bl_fields *fields, bl_key key, bl_buffer *text);
 

@@ -22,8 +22,9 @@ static const bl_key_row table[BL_KEY_COUNT] = {
     [BL_MODEL_FLOW] = {{"model.flow", "choice", "euler", "euler | gradient",
                         "Euler flow has inertia; a gradient flow (porous medium, heat) has none."},
                        .role = BL_FIXED},
-    [BL_MODEL_EXPONENT] = {{"model.exponent", "number", "2", ">= 1",
-                            "m in the pressure law P = k rho^m; 1 is the isothermal law."},
+    [BL_MODEL_EXPONENT] = {{"model.exponent", "number", "2", "> 0",
+                            "m in the pressure law P = k rho^m; 1 is the isothermal law, and less "
+                            "is fast diffusion."},
                            .role = BL_FIXED},
     [BL_MODEL_COEFFICIENT] = {{"model.coefficient", "number", "1", "> 0",
                                "k in the pressure law P = k rho^m."},
@@ -53,6 +54,14 @@ static const bl_key_row table[BL_KEY_COUNT] = {
           "W, a formula in r: a unit of mass has the potential W from each unit "
           "of mass at the distance r."},
          .role = BL_LIVE},
+    [BL_MODEL_MOBILITY] = {{"model.mobility", "field", "1", "",
+                            "K, the permeability over the viscosity: a gradient flow moves at -K "
+                            "grad(U' + V). It may jump, and may be 0."},
+                           .role = BL_LIVE,
+                           SETTING(mobility)},
+    [BL_MODEL_ANISOTROPY] = {{"model.anisotropy", "list", "", "",
+                              "ax ay, and az in 3D: factors of the mobility along the axes."},
+                             .role = BL_FIXED},
     [BL_MODEL_FRICTION] = {{"model.friction", "number", "0", ">= 0",
                             "Linear friction of an Euler flow, as a rate."},
                            .role = BL_STEERED,
@@ -68,11 +77,15 @@ static const bl_key_row table[BL_KEY_COUNT] = {
           "Coriolis's f of an Euler flow: twice the rate at which the ground turns about z."},
          .role = BL_LIVE,
          SETTING(coriolis)},
-    [BL_MODEL_SOURCE] =
-        {{"model.source", "field", "0", "",
-          "Mass gained for each unit of time and area or volume: rain, or a drain if negative."},
-         .role = BL_LIVE,
-         SETTING(source)},
+    [BL_MODEL_SOURCE] = {{"model.source", "field", "0", "",
+                          "Mass gained for each unit of time and area or volume: rain, or a drain "
+                          "if negative. It may use rho and pressure."},
+                         .role = BL_LIVE,
+                         SETTING(source)},
+    [BL_MODEL_WELLS] = {{"model.wells", "list", "", "",
+                         "Wells in a gradient flow: x y [z], radius, rate | ... The rate is a mass "
+                         "in a unit of time, negative if pumped out, and may be a formula in t."},
+                        .role = BL_LIVE},
     [BL_MODEL_CULVERTS] =
         {{"model.culverts", "list", "", "",
           "Box culverts, each with its two ends and its opening: x y, x y, width, height | ..."},
@@ -175,9 +188,9 @@ static const bl_key_row table[BL_KEY_COUNT] = {
         {{"scheme.integrator", "choice", "auto",
           "auto | corrected | second-order | brenier | finite-volume",
           "corrected is the most accurate for particles; brenier, the paper's, never gains energy; "
-          "finite-volume is for floods, on fixed cells. auto is finite-volume for shallow water "
-          "that comes or goes, and else corrected, but second-order if epsilon or time_step is "
-          "set."},
+          "finite-volume has fixed cells, for floods and aquifers. auto is finite-volume for "
+          "shallow water that comes or goes, for wells and for fast diffusion. Else it is "
+          "corrected, but second-order if epsilon or time_step is set."},
          .role = BL_FIXED,
          .before = "second-order"},
     [BL_SCHEME_EPSILON] = {{"scheme.epsilon", "number", "auto", "> 0",
@@ -299,7 +312,7 @@ bool bl_key_is_numeric(bl_key key) {
 }
 
 bool bl_key_has_fields(bl_key key) {
-  return bl_key_has_type(key, "field") || bl_key_has_type(key, "boundary");
+  return bl_key_has_type(key, "field") || bl_key_has_type(key, "boundary") || key == BL_MODEL_WELLS;
 }
 
 bool bl_key_has_words(bl_key key) {

@@ -17,10 +17,13 @@ typedef enum {
   BL_MODEL_BED,
   BL_MODEL_POTENTIAL,
   BL_MODEL_INTERACTION,
+  BL_MODEL_MOBILITY,
+  BL_MODEL_ANISOTROPY,
   BL_MODEL_FRICTION,
   BL_MODEL_MANNING,
   BL_MODEL_CORIOLIS,
   BL_MODEL_SOURCE,
+  BL_MODEL_WELLS,
   BL_MODEL_CULVERTS,
   BL_MODEL_VISCOSITY,
   BL_DOMAIN_BOX,
@@ -103,7 +106,7 @@ const barolag_parameter *bl_parameter(bl_key key);
 const char *bl_key_name(bl_key key);
 bool bl_key_has_type(bl_key key, const char *type);
 bool bl_key_is_numeric(bl_key key);
-/* A field, or a boundary. */
+/* A field, a boundary, or the wells. */
 bool bl_key_has_fields(bl_key key);
 /* A choice, or a list of the words in its range. */
 bool bl_key_has_words(bl_key key);

@@ -145,6 +145,35 @@ barolag_status bl_problem_follow(bl_problem *problem, bl_cursor saved, bl_error 
   return read_steered_keys(problem, error);
 }
 
+/* What only a gradient flow has. */
+static barolag_status read_ground(bl_problem *p, bl_error *error) {
+  const bl_settings *settings = &p->own.settings;
+  const bl_key key = BL_MODEL_ANISOTROPY;
+  const size_t dimension = (size_t)p->domain->dimension;
+  bl_numbers given = {0};
+  const barolag_status status =
+      bl_values_list(&p->values, bl_span_of(bl_settings_text(settings, key)), &given, error);
+  bool is_sound = given.count == 0 || given.count == dimension;
+  for (size_t axis = 0; axis < 3; axis++) {
+    const double factor = p->flow.anisotropy[axis] = axis < given.count ? given.items[axis] : 1;
+    is_sound &= factor > 1e-30 && factor < 1e30;
+  }
+  free(given.items);
+  BL_TRY(bl_settings_blame(settings, key, status, error));
+  if (!is_sound)
+    return BL_REFUSE_KEY(settings, key, error,
+                         "expected %zu positive factors, one for each axis, not \"%s\"", dimension,
+                         bl_text_excerpt(bl_settings_text(settings, key)).text);
+  const bl_key used = p->flow.well_count       ? BL_MODEL_WELLS
+                      : p->flow.mobility.value ? BL_MODEL_MOBILITY
+                      : given.count            ? key
+                                               : BL_KEY_COUNT;
+  if (p->flow.gradient_flow || used == BL_KEY_COUNT) return BAROLAG_OK;
+  return BL_REFUSE_KEY(settings, used, error,
+                       "this needs model.flow = gradient; an Euler flow has %s",
+                       used == BL_MODEL_WELLS ? "model.source" : "model.friction");
+}
+
 static barolag_status use_fields(bl_problem *p, bl_error *error) {
   bl_flow_settings *flow = &p->flow;
   const bl_openings *openings = bl_fields_openings(p->fields);
@@ -166,6 +195,9 @@ static barolag_status use_fields(bl_problem *p, bl_error *error) {
   }
   flow->openings = openings->opening;
   flow->opening_count = openings->count;
+  flow->wells = bl_fields_wells(p->fields)->well;
+  flow->well_count = bl_fields_wells(p->fields)->count;
+  BL_TRY(read_ground(p, error));
   if (flow->gradient_flow && flow->coriolis.value)
     return BL_REFUSE_KEY(&p->own.settings, BL_MODEL_CORIOLIS, error,
                          "a gradient flow has no inertia, and so no Coriolis force");
@@ -266,9 +298,9 @@ barolag_status bl_problem_check_memory(const bl_problem *problem, double more_by
 /* The solver has built these into its state. */
 static barolag_status check_unused_by_fixed_keys(const bl_problem *p, size_t constant,
                                                  bl_error *error) {
-  if (bl_fields_walk_by(p->fields, constant))
+  if (bl_fields_place_by(p->fields, constant))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                   "%s cannot change during a run, since a walk's exit uses it",
+                   "%s cannot change during a run, since a walk's exit or a well's place uses it",
                    p->own.settings.constants[constant].name);
   for (bl_key key = 0; key < BL_KEY_COUNT; key++) {
     if (bl_role_of(key) != BL_FIXED || !bl_key_may_use_constants(key)) continue;

@@ -107,7 +107,7 @@ static barolag_status read_initial(bl_problem *p, const barolag_case *source, bo
     return use_particles(p, &p->from_file, with_masses, error);
   }
   p->flow.particle_count = (size_t)p->number[BL_INITIAL_PARTICLES];
-  if (!p->flow.density.value && !p->flow.opening_count && !p->flow.source.value)
+  if (!p->flow.density.value && !bl_settings_are_open(&p->flow))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "%s has no fluid: set initial.density or initial.particle_file",
                    p->own.settings.file ? p->own.settings.file : "the case");

@@ -17,13 +17,16 @@ typedef struct {
 
 static demand find_demand_for_particles(const bl_problem *p) {
   const bl_flow_settings *s = &p->flow;
-  if (!bl_problem_is_shallow_water(p))
-    return (demand){BL_SCHEME_INTEGRATOR, "a fluid without model.gravity"};
-  if (s->gradient_flow) return (demand){BL_MODEL_FLOW, "a gradient flow"};
+  if (!s->gradient_flow && !bl_problem_is_shallow_water(p))
+    return (demand){BL_SCHEME_INTEGRATOR, "an Euler flow without model.gravity"};
+  if (!s->gradient_flow && s->source.value_in)
+    return (demand){BL_MODEL_SOURCE, "a flood whose source uses rho or pressure"};
+  if (s->anisotropy[0] != s->anisotropy[1])
+    return (demand){BL_MODEL_ANISOTROPY, "an anisotropy that differs between x and y"};
   if (p->has_given_particles) return (demand){BL_INITIAL_PARTICLE_FILE, "given particles"};
   if (s->epsilon > 0) return (demand){BL_SCHEME_EPSILON, "an epsilon"};
   if (s->resize != BL_RESIZE_IF_OPEN) return (demand){BL_SCHEME_RESIZE, "a choice of resizing"};
-  if (s->law.ceiling > 0) return (demand){BL_MODEL_MAX_DENSITY, "a greatest depth"};
+  if (s->law.ceiling > 0) return (demand){BL_MODEL_MAX_DENSITY, "a ceiling on the density"};
   if (s->interaction.value) return (demand){BL_MODEL_INTERACTION, "an interaction"};
   if (s->inertia.name) return (demand){BL_INITIAL_INERTIA, "an inertia"};
   if (s->own_potential.value_for)
@@ -37,6 +40,8 @@ static demand find_demand_for_volumes(const bl_problem *p) {
     if (openings->opening[k].kind == BL_INFLOW) return (demand){openings->key[k], "inflow(Q)"};
   if (p->flow.culvert_count) return (demand){BL_MODEL_CULVERTS, "a culvert"};
   if (p->flow.section_count) return (demand){BL_OUTPUT_SECTIONS, "a section"};
+  if (p->flow.law.exponent < 1 && !p->flow.law.energy)
+    return (demand){BL_MODEL_EXPONENT, "an exponent under 1"};
   return (demand){BL_KEY_COUNT, NULL};
 }
 
@@ -48,10 +53,27 @@ static bool has_source(const bl_problem *p) {
   return range.low != 0 || range.high != 0 || range.may_be_nan;
 }
 
+/* In fast diffusion P' = rho U'' grows without bound as the fluid thins, so particles at its edge
+ * would fly off. */
+static bool diffuses_fast(const bl_law_settings *law) {
+  double stiffness[2] = {0, 0};
+  for (int k = 0; law->energy && k < 2; k++) {
+    const double density = k ? 1e-12 : 1e-8;
+    for (int n = -1; n <= 1; n++)
+      stiffness[k] +=
+          (n ? 1 : -2) * law->energy(law->energy_context, density * (1 + n / 2.0)) / density;
+  }
+  return stiffness[0] > 0 && stiffness[1] > 1.2 * stiffness[0] &&
+         fabs(law->energy(law->energy_context, 1e-12)) <
+             0.99 * fabs(law->energy(law->energy_context, 1e-8));
+}
+
 static unsigned choose(const bl_problem *p) {
   const bl_flow_settings *s = &p->flow;
-  const bool is_open = s->time_step == 0 && (s->opening_count || has_source(p));
-  if (!find_demand_for_particles(p).what && (is_open || find_demand_for_volumes(p).what))
+  const bool suits_cells =
+      s->gradient_flow ? s->well_count || (s->time_step == 0 && p->energy && diffuses_fast(&s->law))
+                       : s->time_step == 0 && (s->opening_count || has_source(p));
+  if (!find_demand_for_particles(p).what && (suits_cells || find_demand_for_volumes(p).what))
     return FINITE_VOLUME;
   return s->epsilon > 0 || s->time_step > 0 ? SECOND_ORDER : CORRECTED;
 }
@@ -74,6 +96,9 @@ barolag_status bl_problem_resolve_scheme(bl_problem *problem, bl_error *error) {
     return BL_REFUSE_KEY(&p->own.settings, particles.key, error,
                          "scheme.integrator = finite-volume cannot have %s; only the particles can",
                          particles.what);
+  if (p->flow.gradient_flow && p->flow.culvert_count)
+    return BL_REFUSE_KEY(&p->own.settings, BL_MODEL_CULVERTS, error,
+                         "a gradient flow has no culverts");
   if (*word != FINITE_VOLUME && volumes.what)
     return BL_REFUSE_KEY(&p->own.settings, volumes.key, error,
                          "%s needs scheme.integrator = finite-volume%s%s", volumes.what,

@@ -41,8 +41,8 @@ static double work_of_step(const bl_problem *problem, size_t particles) {
   const bl_flow_settings *s = &problem->flow;
   if (has_cells(problem)) return cell_step_work + cell_work * (double)particles;
   return step_work + wall_work * (double)problem->region.points.count / 2 +
-         (s->opening_count || s->source.value ? open_factor : 1) *
-             particle_work[s->domain->dimension] * (double)particles;
+         (bl_settings_are_open(s) ? open_factor : 1) * particle_work[s->domain->dimension] *
+             (double)particles;
 }
 
 static double bytes_of(const barolag_mesh *mesh) {

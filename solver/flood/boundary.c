@@ -252,9 +252,9 @@ void bl_flood_impose_discharges(bl_flood *flood) {
 }
 
 void bl_flood_count_passage(bl_flood *flood) {
-  const int count = bl_flood_tally_count(&flood->settings), opens = flood->tiling.open_count;
-  for (int k = 0; k < opens + flood->crossing_count; k++) {
-    const bl_crossing *c = k < opens ? NULL : &flood->crossing[k - opens];
+  const int count = bl_tally_count(&flood->settings), opens = flood->tiling.open_count;
+  for (int k = 0; k < opens + flood->tiling.crossing_count; k++) {
+    const bl_crossing *c = k < opens ? NULL : &flood->tiling.crossing[k - opens];
     const int face = c ? c->face : flood->tiling.open[k].face;
     if (!bl_flood_owns(flood, BL_LANE(flood->tiling.faces, left, face)) ||
         !bl_flood_is_face_due(flood, face))

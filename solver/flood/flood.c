@@ -94,12 +94,6 @@ static barolag_status steer(bl_solver *solver, double friction, double viscosity
   return status;
 }
 
-static bool find_bed_rise(const bl_solver *solver, const double point[3], double *rise) {
-  (void)solver, (void)point;
-  *rise = 0;
-  return true;
-}
-
 const bl_scheme bl_flood_scheme = {expected_bytes,
                                    preview,
                                    create,
@@ -109,13 +103,13 @@ const bl_scheme bl_flood_scheme = {expected_bytes,
                                    note_forces,
                                    steer,
                                    bl_flood_save,
-                                   bl_flood_list_columns,
+                                   bl_list_cell_columns,
                                    bl_flood_read,
                                    bl_flood_read_ids,
                                    bl_flood_visit_cell,
                                    NULL,
                                    bl_flood_probe,
                                    bl_flood_scan,
-                                   find_bed_rise,
+                                   bl_find_no_bed_rise,
                                    bl_flood_fit_fields,
                                    bl_flood_read_fields};

@@ -56,7 +56,6 @@ void bl_flood_count_passage(bl_flood *flood);
 /* ---- structures.c ---- */
 
 barolag_status bl_flood_place_culverts(bl_flood *flood, bl_error *error);
-barolag_status bl_flood_place_sections(bl_flood *flood, bl_error *error);
 /* At the end of a step. */
 void bl_flood_run_culverts(bl_flood *flood);
 
@@ -116,7 +115,6 @@ barolag_status bl_flood_restore(bl_flood **flood, const bl_flow_settings *settin
 
 /* ---- rows.c ---- */
 
-int bl_flood_list_columns(const bl_solver *solver, bl_column columns[BL_MOST_COLUMNS_SHOWN]);
 void bl_flood_read(const bl_solver *solver, bl_quantity quantity, double *values);
 void bl_flood_read_ids(const bl_solver *solver, int64_t *ids);
 bool bl_flood_visit_cell(const bl_solver *solver, size_t index, bl_cell_scratch *scratch,

@@ -11,16 +11,6 @@ static const int *list_rows(const bl_solver *solver) {
   return flood->row;
 }
 
-int bl_flood_list_columns(const bl_solver *solver, bl_column columns[BL_MOST_COLUMNS_SHOWN]) {
-  int count = BL_USUAL_COLUMNS;
-  memcpy(columns, bl_usual_columns, sizeof bl_usual_columns);
-  columns[count++] = (bl_column){"shift", BL_SHIFT};
-  for (int k = 0; k < solver->settings->tracer_count; k++)
-    columns[count++] =
-        (bl_column){bl_tracer_word(&solver->settings->tracers[k]), BL_FIRST_TRACER + k};
-  return count;
-}
-
 static double wet_area(const bl_flood *flood, int cell) {
   return BL_LANE(flood->wetness, share, cell) * flood->tiling.area[cell];
 }

@@ -28,7 +28,7 @@ barolag_status bl_flood_allocate(bl_flood **flood, const bl_flow_settings *setti
   f->threads = bl_resolve_threads(settings->threads);
   f->diagnostics.time = f->ground_time = settings->start_time;
   f->longest_step = INFINITY;
-  const int tallies = bl_flood_tally_count(settings);
+  const int tallies = bl_tally_count(settings);
   if (!BL_RENEW(f->tally, tallies) || !BL_RENEW(f->passed, tallies + 2) ||
       !BL_RENEW(f->spans, tallies) || !BL_RENEW(f->inflow, tallies) ||
       !BL_RENEW(f->share, bl_team_size(settings->team) + 1))
@@ -75,7 +75,7 @@ barolag_status bl_flood_lay_out(bl_flood *flood, bool with_water, bl_error *erro
                          flood->ground_time, error));
   BL_TRY(bl_flood_read_coefficients(flood, flood->diagnostics.time, true, error));
   BL_TRY(bl_flood_place_culverts(flood, error));
-  BL_TRY(bl_flood_place_sections(flood, error));
+  BL_TRY(bl_tiling_place_sections(t, &flood->settings, error));
   bl_flood_find_falls(flood);
   for (int rank = 0; rank <= bl_team_size(flood->settings.team); rank++)
     flood->share[rank] = (size_t)bl_team_share(flood->settings.team, rank, t->block_count);
@@ -110,14 +110,13 @@ barolag_status bl_flood_start(bl_flood **flood, const bl_flow_settings *settings
 void bl_flood_destroy(bl_flood *flood) {
   bl_flood *f = flood;
   if (!f) return;
-  void *arrays[] = {f->ground,   f->face_ground, f->ridge,        f->narrowness, f->manning,
-                    f->coriolis, f->force[0],    f->force[1],     f->potential,  f->gain,
-                    f->loss,     f->water,       f->water_before, f->head,       f->depth,
-                    f->wetness,  f->slopes,      f->flux,         f->pace,       f->pace_before,
-                    f->sum,      f->dye,         f->dye_before,   f->dye_range,  f->carried,
-                    f->rained,   f->spans,       f->inflow,       f->mouth,      f->tally,
-                    f->passed,   f->crossing,    f->pipe,         f->share,      f->is_held,
-                    f->held,     f->row};
+  void *arrays[] = {
+      f->ground,       f->face_ground, f->ridge,     f->narrowness, f->manning,    f->coriolis,
+      f->force[0],     f->force[1],    f->potential, f->gain,       f->loss,       f->water,
+      f->water_before, f->head,        f->depth,     f->wetness,    f->slopes,     f->flux,
+      f->pace,         f->pace_before, f->sum,       f->dye,        f->dye_before, f->dye_range,
+      f->carried,      f->rained,      f->spans,     f->inflow,     f->mouth,      f->tally,
+      f->passed,       f->pipe,        f->share,     f->is_held,    f->held,       f->row};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);
   bl_flood_forget_pixels(f);
   bl_route_free(&f->route);

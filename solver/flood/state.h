@@ -6,7 +6,7 @@
 #ifndef BL_FLOOD_STATE_H
 #define BL_FLOOD_STATE_H
 
-#include "model/scheme.h"
+#include "model/fixed_cells.h"
 #include "placement/field_tree.h"
 #include "tiling/tiling.h"
 
@@ -149,10 +149,6 @@ typedef struct {
 } bl_dye;
 
 typedef struct {
-  int face, section, sign;
-} bl_crossing;
-
-typedef struct {
   int cell[2];
   double invert, length;
 } bl_pipe;
@@ -217,8 +213,6 @@ struct bl_flood {
   bl_tally *tally;                   /* of each opening, the source, and each section */
   double *passed;        /* in this step on this rank: as the tallies, then all in and all out */
   double passed_rest[2]; /* what mass_in and mass_out have lost to rounding */
-  bl_crossing *crossing;
-  int crossing_count;
   bl_pipe *pipe;
 
   size_t *share; /* the first block of each rank, and one past the last */
@@ -248,10 +242,6 @@ static inline bool bl_flood_owns(const bl_flood *flood, int cell) {
 
 static inline double bl_flood_level(const bl_flood *flood, int cell) {
   return (double)flood->head[cell].level + flood->head[cell].level_rest;
-}
-
-static inline int bl_flood_tally_count(const bl_flow_settings *settings) {
-  return settings->opening_count + 1 + settings->section_count;
 }
 
 static inline double bl_clock_span(const bl_clock *clock, int grade) {

@@ -79,8 +79,7 @@ static barolag_status run_ticks(bl_flood *flood, bl_error *error) {
   bl_clock *c = &flood->clock;
   const bl_flood_kernels *k = flood->kernels;
   barolag_status status = BAROLAG_OK;
-  memset(flood->passed, 0,
-         (size_t)(bl_flood_tally_count(&flood->settings) + 2) * sizeof *flood->passed);
+  memset(flood->passed, 0, (size_t)(bl_tally_count(&flood->settings) + 2) * sizeof *flood->passed);
   for (int n = 0; flood->gain && n < c->cells.from[0]; n++)
     flood->sum[c->cells.block[n]][BL_SUM_GAINED] = flood->sum[c->cells.block[n]][BL_SUM_LOST] = 0;
   for (c->tick = 0; c->tick < 1 << c->finest; c->tick++) {
@@ -130,7 +129,7 @@ void bl_flood_add_up(bl_flood *flood) {
 
 static void keep_books(bl_flood *flood) {
   const bl_flow_settings *s = &flood->settings;
-  const int count = bl_flood_tally_count(s);
+  const int count = bl_tally_count(s);
   double *passed = flood->passed;
   for (int block = flood->first_block; flood->gain && block < flood->end_block; block++) {
     if (flood->clock.cells.grade[block] < 0) continue;

@@ -47,7 +47,7 @@ static void pass_head(bl_stream *s, bl_flood *f, const extent *e) {
   bl_stream_check(s, f->longest_step > 0 && f->dry_depth > 0, "step");
   const int kinds = bl_stream_integer(s, BL_WARNING_KINDS, 0, BL_WARNING_KINDS, "warnings");
   bl_stream_reals(s, (double *)f->warnings, 2 * kinds, "warnings");
-  bl_stream_reals(s, (double *)f->tally, 2 * bl_flood_tally_count(&f->settings), "tallies");
+  bl_stream_reals(s, (double *)f->tally, 2 * bl_tally_count(&f->settings), "tallies");
   bl_stream_reals(s, (double *)f->spans, 2 * (f->settings.opening_count + 1), "spans");
   for (int k = e->first_site; k < e->end_site && !s->fault; k++)
     bl_stream_reals(s, f->tiling.site[k], 2, "sites");
@@ -55,14 +55,8 @@ static void pass_head(bl_stream *s, bl_flood *f, const extent *e) {
 
 static void pass_water(bl_stream *s, bl_flood *f, const extent *e) {
   const size_t tracers = (size_t)f->settings.tracer_count;
-  /* By their names, since a resumed case may list them otherwise. */
-  size_t order[BL_MOST_TRACERS];
-  for (size_t k = 0; k < tracers; k++) {
-    size_t place = 0;
-    for (size_t n = 0; n < tracers; n++)
-      place += strcmp(f->settings.tracers[n].name, f->settings.tracers[k].name) < 0;
-    order[place] = k;
-  }
+  int order[BL_MOST_TRACERS];
+  bl_order_tracers(&f->settings, order);
   for (bl_mouth *m = f->mouth; m < f->mouth + e->open_faces; m++) {
     pass_any(s, &m->level);
     bl_stream_check(s, !(fabs(m->level) > 1e15), "boundary");
@@ -114,20 +108,6 @@ barolag_status bl_flood_save(const bl_solver *solver, unsigned char **bytes, siz
   return BAROLAG_OK;
 }
 
-static barolag_status check_stream(const bl_stream *s, bl_error *error) {
-  return s->fault ? BL_FAIL(error, BAROLAG_ERROR_INPUT,
-                            "the saved state is damaged: its %s cannot be", s->fault)
-                  : BAROLAG_OK;
-}
-
-/* Where the ranks have only their own parts, they give each other the rest. */
-static bool complete_sites(bl_flood *f) {
-  bl_team *team = f->settings.team;
-  for (int rank = 0; rank <= bl_team_size(team); rank++)
-    f->share[rank] = (size_t)bl_team_share(team, rank, f->tiling.site_count);
-  return bl_team_complete(team, f->tiling.site, f->share, sizeof *f->tiling.site);
-}
-
 static barolag_status read_heads(bl_flood *f, bl_stream *streams, extent *extents, int count,
                                  bl_error *error) {
   for (int k = 0; k < count; k++) {
@@ -136,7 +116,7 @@ static barolag_status read_heads(bl_flood *f, bl_stream *streams, extent *extent
     pass_extent(s, &extents[k]);
     bl_stream_check(s, (size_t)extents[k].sites <= (s->size / 16 + 1) * (size_t)count, "sites");
     bl_stream_check(s, !f->tiling.site || f->tiling.site_count == extents[k].sites, "sites");
-    BL_TRY(check_stream(s, error));
+    BL_TRY(bl_check_saved_stream(s, error));
     f->tiling.site_count = extents[k].sites;
     if (!f->tiling.site && !BL_RENEW(f->tiling.site, f->tiling.site_count))
       return BL_OUT_OF_MEMORY(error);
@@ -145,7 +125,7 @@ static barolag_status read_heads(bl_flood *f, bl_stream *streams, extent *extent
     for (int n = 2 * extents[k].first_site; n < 2 * extents[k].end_site; n++)
       bl_stream_check(s, fabs(f->tiling.site[n / 2][n % 2] - d->low[n % 2]) <= 2 * d->diameter,
                       "sites");
-    BL_TRY(check_stream(s, error));
+    BL_TRY(bl_check_saved_stream(s, error));
   }
   return BAROLAG_OK;
 }
@@ -160,7 +140,7 @@ static barolag_status read_water(bl_flood *f, bl_stream *streams, const extent *
                     "number of cells");
     if (!streams[k].fault) pass_water(&streams[k], f, &extents[k]);
     bl_stream_check(&streams[k], streams[k].place == streams[k].size, "length");
-    BL_TRY(check_stream(&streams[k], error));
+    BL_TRY(bl_check_saved_stream(&streams[k], error));
   }
   return BAROLAG_OK;
 }
@@ -170,7 +150,7 @@ static barolag_status restore(bl_flood *f, bl_stream *streams, extent *extents, 
   bl_team *team = f->settings.team;
   const bool keeps_shares = team && count == bl_team_size(team);
   BL_TRY(bl_team_agree(team, read_heads(f, streams, extents, count, error), error));
-  if (keeps_shares && !complete_sites(f)) return BL_OUT_OF_MEMORY(error);
+  if (keeps_shares && !bl_tiling_complete_sites(&f->tiling, team)) return BL_OUT_OF_MEMORY(error);
   BL_TRY(bl_flood_lay_out(f, false, error));
   BL_TRY(bl_team_agree(team, read_water(f, streams, extents, count, error), error));
   const size_t paces = (size_t)f->tiling.block_count * sizeof *f->pace;

@@ -16,14 +16,14 @@ static barolag_status create_below(bl_law *law, const bl_law_settings *settings,
     if (status != BAROLAG_OK) bl_law_free(law);
     return status;
   }
-  if (!(m >= 1 && isfinite(m)))
-    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.exponent must be at least 1, not %g", m);
+  if (!(m > 0 && isfinite(m)))
+    return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.exponent must be positive, not %g", m);
   if (!(k > 0 && isfinite(k)))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT, "model.coefficient must be positive, not %g", k);
   if (m == 1)
     *law = (bl_law){.kind = BL_LAW_ISOTHERMAL, .coefficient = k};
   else
-    *law = (bl_law){BL_LAW_POWER, true, k, 1 / (m - 1), k * m / (m - 1), .table = NULL};
+    *law = (bl_law){BL_LAW_POWER, m > 1, k, 1 / (m - 1), k * m / (m - 1), .table = NULL};
   if (!isnormal(k * pow(typical_density, m)))
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "the pressure %g * %g^%g is beyond the range of a double; choose other units", k,
@@ -100,6 +100,26 @@ double bl_law_pressure(const bl_law *law, double density) {
   double primitive[BL_PRIMITIVES];
   bl_law_primitives(law, bl_law_potential(law, density), primitive);
   return primitive[BL_LAW_PRESSURE];
+}
+
+/* Newton's iteration on the logarithms, in which a power law is a line. */
+double bl_law_density_at(const bl_law *law, double pressure, double guess) {
+  if (bl_law_is_packed(law) || (law->has_ceiling && pressure >= law->at_ceiling[BL_LAW_PRESSURE]))
+    return law->at_ceiling[BL_LAW_DENSITY];
+  if (!(pressure > 0)) return 0;
+  if (law->kind != BL_LAW_TABLE)
+    return pow(pressure / law->coefficient,
+               law->kind == BL_LAW_POWER ? law->power / (law->power + 1) : 1);
+  double density = guess, low = 0, high = INFINITY;
+  for (int k = 0; k < 100; k++) {
+    const double found = bl_law_pressure(law, density);
+    if (fabs(found - pressure) < 1e-13 * pressure) break;
+    *(found < pressure ? &low : &high) = density;
+    density *= pow(pressure / found, found / (density * bl_law_sound_squared(law, density)));
+    if (!(density > low && density < high))
+      density = low == 0 ? high / 2 : isinf(high) ? 2 * low : sqrt(low * high);
+  }
+  return density;
 }
 
 double bl_law_sound_squared(const bl_law *law, double density) {

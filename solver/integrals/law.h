@@ -29,6 +29,8 @@ static inline double bl_law_density(const bl_law *law, double potential) {
 /* Of a positive density. */
 double bl_law_pressure(const bl_law *law, double density);
 
+/* Its inverse, from a positive guess. */
+double bl_law_density_at(const bl_law *law, double pressure, double guess);
 /* The potential at a density, and the squared speed of sound P'(rho) there, without the ceiling.
  * Both are 0 for a packed law. */
 double bl_law_potential(const bl_law *law, double density);

@@ -29,11 +29,12 @@ struct bl_linear {
   const double *importance;
   double *solution;
   double goal, step, conjugation;
+  int most_iterations;
 };
 
 bl_linear *bl_linear_create(int count) {
   bl_linear *linear = calloc(1, sizeof *linear);
-  if (linear) linear->level = linear->multigrid.level;
+  if (linear) linear->level = linear->multigrid.level, linear->most_iterations = MOST_ITERATIONS;
   if (linear && bl_level_reserve(&linear->level[0], count, false) &&
       BL_RESIZE(linear->direction, count) && BL_RESIZE(linear->product, count) &&
       BL_RESIZE(linear->new_product, count) &&
@@ -63,6 +64,10 @@ double *bl_linear_residual(bl_linear *linear) {
 
 bl_multigrid *bl_linear_multigrid(bl_linear *linear) {
   return &linear->multigrid;
+}
+
+void bl_linear_limit(bl_linear *linear, int most_iterations) {
+  linear->most_iterations = most_iterations;
 }
 
 static bl_cycle cycle_of(const bl_linear *linear) {
@@ -210,7 +215,7 @@ static int iterate(void *context) {
   bl_cycle cycle = cycle_of(linear);
   double energy = 1, few = few_rows * bl_team_sum(team, count);
   int iterations = 0;
-  while (iterations < MOST_ITERATIONS && !bl_team_is_broken(team)) {
+  while (iterations < linear->most_iterations && !bl_team_is_broken(team)) {
     iterations++;
     const bl_totals dots = bl_team_totals(team, bl_cycle_run(&cycle));
     linear->conjugation = dots.sum[BL_CYCLE_ALONG_LAST] / energy;

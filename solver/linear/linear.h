@@ -18,6 +18,9 @@ double *bl_linear_residual(bl_linear *linear);
 /* Prepare it before each solve. */
 bl_multigrid *bl_linear_multigrid(bl_linear *linear);
 
+/* As a preconditioner, it need not be let go on for long. */
+void bl_linear_limit(bl_linear *linear, int most_iterations);
+
 /* Iterates from zero until no |residual_i| importance_i exceeds the goal, or progress ends. */
 barolag_status bl_linear_solve(bl_linear *linear, const double *importance, double goal,
                                double *solution, int *iterations, bl_error *error);

@@ -53,12 +53,12 @@ void bl_multigrid_own_rows(bl_multigrid *multigrid, int count, const bl_route *r
   multigrid->level->route = route;
 }
 
-bool bl_multigrid_prepare(bl_multigrid *multigrid, const bl_diagram *diagram, bool first) {
-  multigrid->level->row = diagram->cell;
-  multigrid->level->face = diagram->face;
-  multigrid->level->threads = diagram->threads;
+bool bl_multigrid_prepare(bl_multigrid *multigrid, bl_couplings couplings, bool first) {
+  multigrid->level->row = couplings.row;
+  multigrid->level->face = couplings.face;
+  multigrid->level->threads = couplings.threads;
   if (!bl_level_slice(multigrid->level)) return false;
-  double all[] = {multigrid->count <= 1, (double)(diagram->changes - multigrid->changes),
+  double all[] = {multigrid->count <= 1, (double)(couplings.changes - multigrid->changes),
                   multigrid->level->count};
   bl_team_add(multigrid->team, all, 3);
   const double expired = all[0], changes = all[1], rows = all[2];
@@ -66,6 +66,6 @@ bool bl_multigrid_prepare(bl_multigrid *multigrid, const bl_diagram *diagram, bo
       expired > 0 || (first && !(++multigrid->age < STALE_AGE && changes < stale_changes * rows));
   if (!multigrid->is_new) return true;
   multigrid->age = 0;
-  multigrid->changes = diagram->changes;
-  return add_levels(multigrid, 1, diagram->dimension);
+  multigrid->changes = couplings.changes;
+  return add_levels(multigrid, 1, couplings.dimension);
 }

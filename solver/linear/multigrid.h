@@ -23,11 +23,24 @@ typedef struct {
 
 void bl_multigrid_free(bl_multigrid *multigrid);
 
-/* Takes the couplings from the diagram, and builds the coarse levels anew if they are stale.
- * `first` is the first matrix of a projection. False if memory ran out. */
-bool bl_multigrid_prepare(bl_multigrid *multigrid, const bl_diagram *diagram, bool first);
+/* The finest level's rows. Of a cell it reads only which faces it has. */
+typedef struct {
+  const bl_cell *row;
+  const bl_face *face;
+  int dimension, threads;
+  int64_t changes; /* of rows' lists, so far */
+} bl_couplings;
 
-/* Says which of the diagram's rows are this rank's own, and how the others get their values. */
+static inline bl_couplings bl_couplings_of(const bl_diagram *diagram) {
+  return (bl_couplings){diagram->cell, diagram->face, diagram->dimension, diagram->threads,
+                        diagram->changes};
+}
+
+/* Takes the couplings, and builds the coarse levels anew if they are stale.
+ * `first` is the first matrix of a projection. False if memory ran out. */
+bool bl_multigrid_prepare(bl_multigrid *multigrid, bl_couplings couplings, bool first);
+
+/* Says which of the rows are this rank's own, and how the others get their values. */
 void bl_multigrid_own_rows(bl_multigrid *multigrid, int count, const bl_route *route);
 
 /* For when the couplings have changed much. */

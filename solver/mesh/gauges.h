@@ -4,7 +4,8 @@
 
 #include "model/scheme.h"
 
-/* Zero it, and set the first three, which it borrows. */
+/* Zero it, and set the first three, which it borrows. After the gauges' own values come those in
+ * each well. */
 typedef struct {
   size_t count;
   const double *points;
@@ -13,6 +14,7 @@ typedef struct {
   double *density, *surface, *pressure, (*velocity)[3];
   bl_reading *readings;
   int *hints;
+  double *places; /* of both */
 } bl_gauges;
 
 /* All ranks call it. False if memory ran out. */

@@ -19,6 +19,12 @@ typedef struct {
   double rate, total;
 } bl_tally;
 
+typedef struct {
+  bl_tally tally;
+  double flow;  /* into the ground, at this instant */
+  double reach; /* within which the scheme's own pressure is too smooth */
+} bl_well_state;
+
 typedef enum {
   BL_POSITION,   /* 3 components; wrapped into a periodic box */
   BL_SITE,       /* 3; the point that the cell and its density are about */

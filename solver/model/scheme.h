@@ -20,6 +20,8 @@ typedef struct {
   const int64_t *total_count; /* of all ranks' */
   int *threads;
   const bl_tally *tallies; /* of each opening, the source, and each section; or NULL */
+  const bl_well_state *wells;
+  const bl_law *law;       /* NULL in a scheme that has no wells */
   bool has_terraces;       /* each row is a pool on ground of its own, and there is no `sample` */
   bool has_density_by_row; /* it is no function of the head, and `sample` does not give it */
   bool is_stale; /* in the middle of a step, or left there: it can neither step nor be saved */

@@ -57,8 +57,14 @@ typedef struct {
   double end[2][2], width, height;
 } bl_culvert;
 
-/* A scheme borrows the domain, the openings, the culverts, the sections, and the fields' contexts
- * and names for as long as it lives. */
+typedef struct {
+  double at[3], radius;
+  bool is_upright; /* in 3D, it runs through the whole height, and `at` is its middle */
+  bl_field rate;   /* in mass for a unit of time, and positive inward */
+} bl_well;
+
+/* A scheme borrows the domain, the openings, the culverts, the wells, the sections, and the fields'
+ * contexts and names for as long as it lives. */
 typedef struct {
   const bl_domain *domain;
   bl_law_settings law;
@@ -71,6 +77,10 @@ typedef struct {
   double friction, viscosity;
   bl_field manning, coriolis, source;
   bl_radial_function interaction;
+  bl_field mobility;    /* of a gradient flow; absent where it is 1 */
+  double anisotropy[3]; /* its factors along the axes */
+  int well_count;
+  const bl_well *wells;
   int opening_count;
   const bl_opening *openings;
   int culvert_count, section_count;
@@ -100,6 +110,10 @@ typedef struct {
   barolag_progress_function progress; /* during set-up; may be NULL */
   void *progress_context;
 } bl_flow_settings;
+
+static inline bool bl_settings_are_open(const bl_flow_settings *settings) {
+  return settings->opening_count || settings->source.value || settings->well_count;
+}
 
 barolag_status bl_require(bool holds, const char *name, const char *rule, double value,
                           bl_error *error);

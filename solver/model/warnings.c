@@ -152,6 +152,18 @@ static const struct {
          "of the first water lies in ponds or ditches that are narrower than the cells; all rain "
          "on a cell runs into them at once, so they rise too fast; raise initial.particles, or "
          "refine with initial.spacing"},
+    [BL_WARN_OF_FINE_GROUND] =
+        {0.2, AFTER_PERCENTAGE,
+         "of what model.mobility conducts or holds back is in layers or veins that are too thin "
+         "for the cells, so the flow along or through them is wrong; raise initial.particles, or "
+         "refine with initial.spacing"},
+    [BL_WARN_OF_DRIFT] = {0.1, PLAIN,
+                          "the potential or the bed carries the fluid across its cells far faster "
+                          "than it spreads, so they have smeared its density by a tenth or more; "
+                          "raise initial.particles, or set scheme.integrator = corrected"},
+    [BL_WARN_OF_FAILING_WELLS] =
+        {0.01, AFTER_PERCENTAGE | AT_ANY_COUNT,
+         "of a well's rate is missing, because it has run dry; wells.csv has what it did pump"},
 };
 
 const char *bl_step_cause_text(double cause) {

@@ -25,6 +25,7 @@ static const char *const results[] = {BL_PREVIOUS_CHECKPOINT_FILE,
                                       BL_MAPS_FILE,
                                       BL_BOUNDARIES_FILE,
                                       BL_SECTIONS_FILE,
+                                      BL_WELLS_FILE,
                                       BL_GAUGES_FILE,
                                       BL_DIAGNOSTICS_FILE,
                                       BL_INITIAL_FILE};

@@ -12,6 +12,7 @@
 #define BL_GAUGES_FILE "gauges.csv"
 #define BL_BOUNDARIES_FILE "boundaries.csv"
 #define BL_SECTIONS_FILE "sections.csv"
+#define BL_WELLS_FILE "wells.csv"
 #define BL_MAPS_FILE "maps.vti"
 #define BL_STEERING_FILE "steering.csv"
 #define BL_CONTENTS_FILE "results.barolag"

@@ -154,7 +154,7 @@ static barolag_status open_logs(bl_results *results, const barolag_simulation *s
   if (!results->diagnostics.column_count)
     BL_TRY(write_diagnostics(&results->diagnostics, simulation, true, error));
   BL_TRY(bl_gauge_table_open(&results->gauges, folder, state, error));
-  BL_TRY(bl_tally_tables_open(&results->tallies, folder, state->solver, error));
+  BL_TRY(bl_tally_tables_open(&results->tallies, folder, state, error));
   return bl_results_write_contents(results, state->problem, error);
 }
 
@@ -214,7 +214,7 @@ barolag_status bl_results_add_step(bl_results *results, const barolag_simulation
   /* The gauges go first, so that a reader who sees a step has its gauges too. */
   barolag_status status = bl_gauge_table_add(&results->gauges, &simulation->state, error);
   if (status == BAROLAG_OK)
-    status = bl_tally_tables_add(&results->tallies, simulation->state.solver, error);
+    status = bl_tally_tables_add(&results->tallies, &simulation->state, error);
   if (status == BAROLAG_OK)
     status = write_diagnostics(&results->diagnostics, simulation, false, error);
   if (status == BAROLAG_OK && !results->is_writing) status = list_frames(results, false, error);

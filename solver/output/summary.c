@@ -97,6 +97,7 @@ barolag_status bl_results_write_contents(const bl_results *results, const bl_pro
     add_text(&json, 4, "boundaries", BL_BOUNDARIES_FILE);
   if (bl_folder_has(&results->folder, BL_SECTIONS_FILE))
     add_text(&json, 4, "sections", BL_SECTIONS_FILE);
+  if (bl_folder_has(&results->folder, BL_WELLS_FILE)) add_text(&json, 4, "wells", BL_WELLS_FILE);
   bl_buffer_text(&json, "\n  }");
   if (problem->sampling.pixels.columns) add_text(&json, 2, "maps", BL_MAPS_FILE);
   bl_buffer_text(&json, "\n}\n");

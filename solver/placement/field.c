@@ -43,3 +43,33 @@ barolag_status bl_field_refuse(const bl_field *field, const bl_domain *domain, c
                  field->name ? field->name : "a field", isnan(value) ? NAN : value,
                  domain->origin[0] + at[0], domain->origin[1] + at[1], height, rule);
 }
+
+double bl_field_in(const bl_field *field, const bl_domain *domain, const double at[3], double time,
+                   bl_fluid fluid) {
+  if (!field->value_in) return bl_field_at(field, domain, at, time);
+  const double *origin = domain->origin;
+  return field->value_in(field->context,
+                         (double[3]){origin[0] + at[0], origin[1] + at[1], origin[2] + at[2]}, time,
+                         fluid);
+}
+
+static double immersed_value(void *context, const double point[3], double time) {
+  const bl_immersed_field *f = context;
+  return f->given->value_in(f->given->context, point, time, f->fluid);
+}
+
+static bl_interval immersed_bound(void *context, const bl_interval where[BL_AXES]) {
+  const bl_immersed_field *f = context;
+  return f->given->bound_in(f->given->context, where, f->fluid);
+}
+
+const bl_field *bl_field_immerse(bl_immersed_field *immersed, const bl_field *given,
+                                 bl_fluid fluid) {
+  if (!given->value_in) return given;
+  *immersed = (bl_immersed_field){{given->name, immersed_value, .context = immersed,
+                                   .depends_on_time = given->depends_on_time,
+                                   .bound = given->bound ? immersed_bound : NULL},
+                                  given,
+                                  fluid};
+  return &immersed->field;
+}

@@ -5,6 +5,10 @@
 #include "geometry/domain.h"
 #include "placement/interval.h"
 
+typedef struct {
+  double density, pressure;
+} bl_fluid;
+
 /* A function of place and time. Absent if `value` is NULL. It must be defined a little outside the
  * domain too, where particles may stray. */
 typedef struct {
@@ -22,7 +26,22 @@ typedef struct {
   /* Bounds it while x, y, z and t vary, on the calling thread only. NULL where that cannot be
    * known, as of a callback. */
   bl_interval (*bound)(void *context, const bl_interval where[BL_AXES]);
+  /* Of a field that depends on the fluid, else NULL. Its `value` and `bound` are then those where
+   * there is none. */
+  double (*value_in)(void *context, const double point[3], double time, bl_fluid fluid);
+  bl_interval (*bound_in)(void *context, const bl_interval where[BL_AXES], bl_fluid fluid);
 } bl_field;
+
+/* A field that depends on the fluid, in one state of that. */
+typedef struct {
+  bl_field field;
+  const bl_field *given;
+  bl_fluid fluid;
+} bl_immersed_field;
+
+/* Returns the member `field`, or the given one if that does not depend on the fluid. */
+const bl_field *bl_field_immerse(bl_immersed_field *immersed, const bl_field *given,
+                                 bl_fluid fluid);
 
 /* Of the domain's diameter; it balances truncation against rounding, at about 1e-10 each. */
 static const double bl_difference_step = 2e-6;
@@ -33,6 +52,8 @@ static const double bl_difference_step = 2e-6;
 int bl_field_threads(const bl_field *field, int threads);
 
 double bl_field_at(const bl_field *field, const bl_domain *domain, const double at[3], double time);
+double bl_field_in(const bl_field *field, const bl_domain *domain, const double at[3], double time,
+                   bl_fluid fluid);
 void bl_field_gradient(const bl_field *field, const bl_domain *domain, const double at[3],
                        double time, double gradient[3]);
 

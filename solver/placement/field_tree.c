@@ -48,6 +48,17 @@ bool bl_field_tree_add(bl_field_tree *tree, const bl_patch *patch) {
   return true;
 }
 
+bool bl_field_tree_cover(bl_field_tree *tree, const bl_field *field, const bl_domain *domain,
+                         double start, double duration) {
+  bl_patch box = {.size = bl_domain_box_volume(domain)};
+  for (int axis = 0; axis < 3; axis++) {
+    box.corner[axis] = domain->low[axis];
+    box.side[axis][axis] = domain->high[axis] - domain->low[axis];
+  }
+  bl_field_tree_begin(tree, field, domain, start, duration);
+  return bl_field_tree_add(tree, &box);
+}
+
 static bl_interval time_span(double from, double to) {
   return (bl_interval){from, to, .share = {[BL_TIME_AXIS] = to > from}};
 }

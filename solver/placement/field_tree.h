@@ -50,6 +50,9 @@ void bl_field_tree_free(bl_field_tree *tree);
 void bl_field_tree_begin(bl_field_tree *tree, const bl_field *field, const bl_domain *domain,
                          double start, double duration);
 bool bl_field_tree_add(bl_field_tree *tree, const bl_patch *patch);
+/* Empties it, and adds the domain's box. */
+bool bl_field_tree_cover(bl_field_tree *tree, const bl_field *field, const bl_domain *domain,
+                         double start, double duration);
 /* The means have no bias, so they should be taken with another `seed` each time. `earlier` has
  * the integrals over space and time that this span's will be added to. */
 bool bl_field_tree_grow(bl_field_tree *tree, uint64_t seed, bl_signed_mean earlier);

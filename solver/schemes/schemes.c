@@ -2,11 +2,9 @@
 
 #include "flood/flood.h"
 #include "flow/flow.h"
+#include "seepage/seepage.h"
 
 const bl_scheme *bl_scheme_for(const bl_flow_settings *settings) {
-  static const bl_scheme *const schemes[] = {[BL_SECOND_ORDER] = &bl_particle_scheme,
-                                             [BL_BRENIER] = &bl_particle_scheme,
-                                             [BL_CORRECTED] = &bl_particle_scheme,
-                                             [BL_FINITE_VOLUME] = &bl_flood_scheme};
-  return schemes[settings->integrator];
+  if (settings->integrator != BL_FINITE_VOLUME) return &bl_particle_scheme;
+  return settings->gradient_flow ? &bl_seepage_scheme : &bl_flood_scheme;
 }

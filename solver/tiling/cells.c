@@ -282,9 +282,9 @@ barolag_status bl_tiling_build(bl_tiling *tiling, const bl_flow_settings *settin
 }
 
 void bl_tiling_free(bl_tiling *tiling) {
-  void *arrays[] = {tiling->site,        tiling->site_of,      tiling->area,   tiling->centroid,
-                    tiling->start,       tiling->slots,        tiling->faces,  tiling->neighbour,
-                    tiling->first_piece, tiling->first_corner, tiling->corner, tiling->unit,
-                    tiling->open,        tiling->box};
+  void *arrays[] = {tiling->site,        tiling->site_of,      tiling->area,    tiling->centroid,
+                    tiling->start,       tiling->slots,        tiling->faces,   tiling->neighbour,
+                    tiling->first_piece, tiling->first_corner, tiling->corner,  tiling->unit,
+                    tiling->open,        tiling->box,          tiling->crossing};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);
 }

@@ -216,3 +216,13 @@ barolag_status bl_tiling_place_sites(bl_tiling *tiling, const bl_flow_settings *
   bl_diagram_free(&diagram);
   return p.status;
 }
+
+bool bl_tiling_complete_sites(bl_tiling *tiling, bl_team *team) {
+  size_t *start = NULL;
+  if (!BL_RESIZE(start, bl_team_size(team) + 1)) return false;
+  for (int rank = 0; rank <= bl_team_size(team); rank++)
+    start[rank] = (size_t)bl_team_share(team, rank, tiling->site_count);
+  const bool is_whole = bl_team_complete(team, tiling->site, start, sizeof *tiling->site);
+  free(start);
+  return is_whole;
+}

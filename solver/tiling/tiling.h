@@ -34,6 +34,11 @@ typedef struct {
   int face, opening;
 } bl_open_face;
 
+/* The sign is 1 if the face's left cell is on the section's left. */
+typedef struct {
+  int face, section, sign;
+} bl_crossing;
+
 /* Where a block's items begin. */
 typedef struct {
   int slots, faces, neighbours;
@@ -53,6 +58,8 @@ typedef struct {
   int *neighbour;  /* blocks, the block itself among them */
   int open_count;
   bl_open_face *open;
+  int crossing_count;
+  bl_crossing *crossing;
 
   /* Convex pieces, whose corners are the site plus whole multiples of a unit. */
   int *first_piece, *first_corner;
@@ -65,10 +72,16 @@ typedef struct {
 /* sites.c: about `particle_count` of them, nearly centroidal, with neighbours close in the list. */
 barolag_status bl_tiling_place_sites(bl_tiling *tiling, const bl_flow_settings *settings,
                                      bl_error *error);
+/* Where each rank has an even share of them, they give each other the rest. */
+bool bl_tiling_complete_sites(bl_tiling *tiling, bl_team *team);
 /* cells.c: all the rest, from the domain and the sites alone. Free it even after a failure. */
 barolag_status bl_tiling_build(bl_tiling *tiling, const bl_flow_settings *settings,
                                bl_error *error);
 void bl_tiling_free(bl_tiling *tiling);
+
+/* sections.c: sets the crossings. Refuses a section that has none. */
+barolag_status bl_tiling_place_sections(bl_tiling *tiling, const bl_flow_settings *settings,
+                                        bl_error *error);
 
 static inline int bl_tiling_face_count(const bl_tiling *tiling) {
   return BL_LANES * tiling->start[tiling->block_count].faces;

@@ -72,7 +72,8 @@ static barolag_status find_step(bl_projection *p, bool first, bl_error *error) {
   const double start = omp_get_wtime();
   bl_for_chunks(p->diagram.threads, p->owned, pose_system, p);
   bl_multigrid_own_rows(p->multigrid, p->owned, p->team ? &p->halo.route : NULL);
-  if (!bl_multigrid_prepare(p->multigrid, &p->diagram, first)) return BL_OUT_OF_MEMORY(error);
+  if (!bl_multigrid_prepare(p->multigrid, bl_couplings_of(&p->diagram), first))
+    return BL_OUT_OF_MEMORY(error);
   const double prepared = omp_get_wtime();
   int iterations = 0;
   BL_TRY(bl_linear_solve(p->linear, p->per_target, linear_goal(p, first) * p->coupling_scale,

@@ -2,6 +2,7 @@
  * step to step, so what error is left averages out. */
 #include "flow/exchange/rainfall.h"
 
+#include "placement/field_boxes.h"
 #include "placement/scatter.h"
 
 /* A source without bounds has one box for all. It gets many samples where a piece's middle and
@@ -11,7 +12,7 @@ static const double uneven_share = 0.3;
 
 typedef struct {
   bl_rain_gauge *gauge;
-  double site[3]; /* moved by whole periods, so that the piece is in the box */
+  const double *site; /* of the part at hand */
   bl_rainfall sum;
 } reading;
 
@@ -75,7 +76,11 @@ static bl_signed_mean sample_piece(const reading *r, const bl_field_node *node,
   return mean;
 }
 
-static void add_piece(reading *r, const bl_field_node *node, const bl_polytope *piece) {
+static void add_piece(void *context, const bl_field_node *node, const double site[3],
+                      const bl_polytope *piece, size_t level) {
+  (void)level;
+  reading *r = context;
+  r->site = site;
   const bool is_known = bl_field_node_is_even(node) && r->gauge->tree->bad_value == 0;
   if (is_known && node->mean.gain == 0 && node->mean.loss == 0) return;
   double middle[3];
@@ -88,59 +93,9 @@ static void add_piece(reading *r, const bl_field_node *node, const bl_polytope *
   for (int axis = 0; axis < 3; axis++) r->sum.moment[axis] += measure * mean.gain * middle[axis];
 }
 
-/* The part of a piece below a coordinate in the domain, or above it. NULL if that is empty. */
-static const bl_polytope *cut(const reading *r, const bl_polytope *piece, size_t *level, int axis,
-                              double place, bool is_above) {
-  const double sign = is_above ? -1 : 1;
-  bl_plane plane = {.offset = sign * (place - r->site[axis]), .tag = BL_TAG_CUT};
-  plane.normal[axis] = sign;
-  int beyond = 0;
-  for (int v = 0; v < piece->vertex_count; v++)
-    beyond += sign * piece->vertex[v].at[axis] > plane.offset;
-  if (!beyond || beyond == piece->vertex_count) return beyond ? NULL : piece;
-  return bl_splitter_cut(r->gauge->scratch, (*level)++, piece, &plane);
-}
-
-static void descend(reading *r, const bl_field_node *node, const bl_polytope *piece, size_t level) {
-  const bl_field_tree *tree = r->gauge->tree;
-  if (!node->halves || (bl_field_node_is_even(node) && tree->bad_value == 0)) {
-    add_piece(r, node, piece);
-    return;
-  }
-  const int axis = node->axis;
-  const bl_field_node *half = &tree->node[node->halves];
-  for (int side = 0; side < 2; side++) {
-    size_t next = level;
-    const bl_polytope *part =
-        axis == BL_TIME_AXIS
-            ? piece
-            : cut(r, piece, &next, axis,
-                  tree->patch->corner[axis] + half->high[axis] * tree->patch->side[axis][axis],
-                  side);
-    if (part) descend(r, &half[side], part, next);
-  }
-}
-
-/* A cell stays whole beside its particle, and so may reach over a periodic side. */
-static void descend_in_each_period(reading *r, const bl_polytope *piece, size_t level, int axis) {
-  const bl_domain *domain = r->gauge->tree->domain;
-  while (axis < 3 && !domain->periodic[axis]) axis++;
-  if (axis == 3) {
-    descend(r, r->gauge->tree->node, piece, level);
-    return;
-  }
-  const double period = domain->high[axis] - domain->low[axis];
-  for (int shift = -1; shift <= 1; shift++) {
-    size_t next = level;
-    r->site[axis] = r->gauge->site[axis] + shift * period;
-    const bl_polytope *part = cut(r, piece, &next, axis, domain->low[axis], true);
-    if (part) part = cut(r, part, &next, axis, domain->high[axis], false);
-    if (part) descend_in_each_period(r, part, next, axis + 1);
-  }
-}
-
 bl_rainfall bl_rain_gauge_read(bl_rain_gauge *gauge, const bl_polytope *piece, size_t level) {
-  reading r = {gauge, {gauge->site[0], gauge->site[1], gauge->site[2]}, {.fallen = 0}};
-  descend_in_each_period(&r, piece, level, 0);
+  reading r = {gauge, .sum = {.fallen = 0}};
+  bl_field_tree_cut(&(bl_box_cutter){gauge->tree, gauge->scratch, true, add_piece, &r}, gauge->site,
+                    piece, level);
   return r.sum;
 }

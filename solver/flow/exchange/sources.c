@@ -187,14 +187,9 @@ static void inspect_breadth(bl_flow *flow) {
 static bool survey_source(bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
   bl_field_tree *tree = &flow->exchange->tree;
-  bl_patch box = {.size = 1};
-  for (int axis = 0; axis < 3; axis++) {
-    box.corner[axis] = s->domain->low[axis];
-    box.side[axis][axis] = s->domain->high[axis] - s->domain->low[axis];
-    if (axis < flow->dimension) box.size *= box.side[axis][axis];
-  }
-  bl_field_tree_begin(tree, &s->source, s->domain, flow->diagnostics.time, flow->exchange->step);
-  if (!bl_field_tree_add(tree, &box)) return false;
+  if (!bl_field_tree_cover(tree, &s->source, s->domain, flow->diagnostics.time,
+                           flow->exchange->step))
+    return false;
   tree->node->range.may_be_nan = true;
   return !s->source.bound || bl_flow_grow_tree(flow);
 }
