@@ -156,6 +156,22 @@ static const double dashpot_rate = 0.7, dashpot_memory = 1;
  * [ellipse] */
 static const double hard_impact = 0.1;
 
+/* ==== Mobility, growth and wells ==== */
+
+/* Across a cell; and in spacings, the most of a Gaussian's cell that counts as its width. */
+enum { MOBILITY_SAMPLES = 8 };
+static const double widest_span = 2;
+/* The step times the rate of growth, and the weight of the pressure at the step's end in that rate.
+ * A half would leave stiff growth ringing. [tumour] */
+static const double most_growth = 0.2, implicit_growth = 0.55;
+/* Of a growth that changes in time: its samples in a step, the share of the mass that its change
+ * may be worth in one, and in epsilon the shortest step that this asks for. [test_porous: a dose]
+ */
+enum { GROWTH_SAMPLES = 4 };
+static const double most_dose = 0.01, shortest_for_pulse = 1e-4;
+/* In smoothing lengths: from there on, the pressure about a well is right. [test_porous: Theis] */
+static const double well_reach = 3;
+
 /* ==== Interactions ==== */
 
 /* In spacings: the ball in which W is softened, and from where its bends count as stiffness. */
@@ -269,6 +285,9 @@ static const double most_scatter = 0.25;
  * the twelfth. [test_fields: vorticity] */
 static const double fall_of_noise = 0.78;
 enum { MOST_SWIRL_ROUNDS = 12 };
+/* In widths: a cell whose U' would fall to 0 within this is at a front. Above that P' / U', which
+ * is m - 1, the density ends so steeply that the cell's own ball is the better front. [focusing] */
+static const double farthest_front = 2, steepest_front = 2.5;
 /* In c^2: results show the given bed up to this difference from its spline. */
 static const double least_shown_rise = 0.004;
 /* Water is still if it is even to this share of its depth, and a film below that of the relief. */
@@ -301,6 +320,9 @@ static const double quiet_share = 1e-3, least_violence = 1e-2;
 static const double covered_share = 0.9999;
 /* Of the typical density: shallows, where particles of equal mass are six times as far apart. */
 static const double least_shallow = 1e-3, most_shallow = 0.03;
+/* The squared width of a cell over that of a growing rim; and the least growth in a step, as a
+ * share of the mass, that is judged. */
+static const double thinnest_rim = 0.3, least_rim_growth = 1e-3;
 /* Of the flow's speed: the most sound that a liquid's start may have. */
 static const double most_sound = 0.05;
 /* Fluid is not judged while it gains this share in a step, or has thinned to that share. */

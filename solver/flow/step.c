@@ -115,8 +115,10 @@ static barolag_status try_step(bl_flow *flow, double step, double time, int atte
   flow->last_step = step;
   flow->diagnostics.step++;
   flow->diagnostics.time = time;
-  bl_flow_measure(flow);
+  const bool has_gained = bl_flow_measure_descent(flow);
   if (is_wet) review(flow);
+  /* Near rest, a change of epsilon would stir up the motion that calls for the next. */
+  if (has_gained && flow->method.adapts_epsilon) flow->next_epsilon = flow->epsilon;
   return BAROLAG_OK;
 }
 

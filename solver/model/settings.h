@@ -115,6 +115,16 @@ static inline bool bl_settings_are_open(const bl_flow_settings *settings) {
   return settings->opening_count || settings->source.value || settings->well_count;
 }
 
+/* A gradient flow does, if nothing drives it. In a periodic box, a potential may slope all the way
+ * round. */
+static inline bool bl_must_lose_energy(const bl_flow_settings *s) {
+  const bool *periodic = s->domain->periodic,
+             has_potential = s->potential.value || s->own_potential.value_for;
+  return s->gradient_flow && !bl_settings_are_open(s) && !s->potential.depends_on_time &&
+         !s->own_potential.depends_on_time &&
+         !(has_potential && (periodic[0] || periodic[1] || periodic[2]));
+}
+
 barolag_status bl_require(bool holds, const char *name, const char *rule, double value,
                           bl_error *error);
 barolag_status bl_refuse_particle(int64_t id, const char *what, double value, const char *rule,

@@ -98,11 +98,10 @@ static const struct {
     [BL_WARN_OF_DRY_WELLS] = {0.1, AFTER_PERCENTAGE,
                               "of what model.source should drain is missing, because there is too "
                               "little fluid where it acts; mass_out has what did leave"},
-    [BL_WARN_OF_NARROW_WELLS] =
-        {0, OF_PARTICLES,
-         "model.source is narrower than the distance over which the scheme smooths, so its total "
-         "is right, but the rise or the drawdown about it is too small; use more particles, since "
-         "initial.spacing does not shorten that distance"},
+    [BL_WARN_OF_NARROW_WELLS] = {0, OF_PARTICLES,
+                                 "model.source is narrower than the distance over which the scheme "
+                                 "smooths, so its total is right, but not the rise or the drawdown "
+                                 "near it; write it in model.wells, or use more particles"},
     [BL_WARN_OF_WAVE_DRIFT] =
         {0.12, OF_PARTICLES,
          "waves that are too short for the cells or for epsilon have gone far enough to be late "
@@ -164,6 +163,18 @@ static const struct {
     [BL_WARN_OF_FAILING_WELLS] =
         {0.01, AFTER_PERCENTAGE | AT_ANY_COUNT,
          "of a well's rate is missing, because it has run dry; wells.csv has what it did pump"},
+    [BL_WARN_OF_GAINS] =
+        {0.01, OF_PARTICLES,
+         "the particles have gained energy, which a gradient flow cannot, so total_energy stays at "
+         "its least; their noise is larger than the flow; use more particles"},
+    [BL_WARN_OF_THIN_RIMS] =
+        {0.5, AFTER_PERCENTAGE,
+         "of the growth is in a rim that is under two cells thick, since the pressure stops it "
+         "further in, so the front is too slow by a few percent or more; use more particles"},
+    [BL_WARN_OF_SEALED_GROUND] =
+        {0.01, AFTER_PERCENTAGE | OF_PARTICLES,
+         "of the mass has been pressed into ground whose model.mobility is 0, where it leaves the "
+         "pressure too low; make that ground a hole of the domain"},
 };
 
 const char *bl_step_cause_text(double cause) {

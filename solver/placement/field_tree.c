@@ -269,6 +269,22 @@ bool bl_field_tree_grow(bl_field_tree *tree, uint64_t seed, bl_signed_mean earli
   return true;
 }
 
+barolag_status bl_field_tree_mean_at(bl_field_tree *tree, const bl_field *field,
+                                     const bl_domain *domain, const double at[3], double start,
+                                     double duration, double *mean, bl_error *error) {
+  bl_field_tree_begin(tree, field, domain, start, duration);
+  if (field->depends_on_time && duration > 0) {
+    if (!bl_field_tree_add(tree, &(bl_patch){{at[0], at[1], at[2]}, .size = 1}) ||
+        !bl_field_tree_grow(tree, 0, (bl_signed_mean){0, 0}))
+      return BL_OUT_OF_MEMORY(error);
+    *mean = tree->bad_value != 0 ? tree->bad_value : tree->node->mean.gain - tree->node->mean.loss;
+  } else {
+    *mean = bl_field_at(field, domain, at, start);
+  }
+  return fabs(*mean) < 1e100 ? BAROLAG_OK
+                             : bl_field_refuse(field, domain, at, *mean, "a finite number", error);
+}
+
 double bl_field_tree_peak(const bl_field_tree *tree, double duration) {
   bl_field_tree longer = *tree;
   longer.duration = duration;

@@ -57,6 +57,12 @@ bool bl_field_tree_cover(bl_field_tree *tree, const bl_field *field, const bl_do
  * the integrals over space and time that this span's will be added to. */
 bool bl_field_tree_grow(bl_field_tree *tree, uint64_t seed, bl_signed_mean earlier);
 
+/* Uses the tree for a field's mean at one place over a span, which may be 0. Refuses one that is
+ * not finite. */
+barolag_status bl_field_tree_mean_at(bl_field_tree *tree, const bl_field *field,
+                                     const bl_domain *domain, const double at[3], double start,
+                                     double duration, double *mean, bl_error *error);
+
 /* An upper bound on all patches, from the start for so long. It is at least 0. */
 double bl_field_tree_peak(const bl_field_tree *tree, double duration);
 

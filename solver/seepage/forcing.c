@@ -146,16 +146,10 @@ static bool is_due(const reading *r, const bl_field *field) {
 static barolag_status find_mean(const reading *r, const bl_field *field, const double at[3],
                                 double *mean) {
   bl_seepage *s = r->seepage;
-  bl_field_tree *tree = &s->tree;
-  *mean = bl_field_at(field, s->settings.domain, at, r->start + r->duration / 2);
-  if (field->depends_on_time && r->duration > 0) {
-    bl_field_tree_begin(tree, field, s->settings.domain, r->start, r->duration);
-    BL_TRY(bl_seepage_grow_tree(
-        s, bl_field_tree_add(tree, &(bl_patch){{at[0], at[1], at[2]}, .size = 1}), r->error));
-    *mean = tree->bad_value != 0 ? tree->bad_value : tree->node->mean.gain - tree->node->mean.loss;
-  }
-  if (fabs(*mean) < 1e100) return BAROLAG_OK;
-  return bl_field_refuse(field, s->settings.domain, at, *mean, "a finite number", r->error);
+  BL_TRY(bl_field_tree_mean_at(&s->tree, field, s->settings.domain, at, r->start, r->duration, mean,
+                               r->error));
+  bl_warn(s->warnings, BL_WARN_OF_BLURRED_FORCING, r->start, s->tree.is_blurred);
+  return BAROLAG_OK;
 }
 
 /* Of a well, or of an inflow. */

@@ -189,13 +189,6 @@ static void commit(bl_seepage *s, const attempt *a) {
   d->step++, d->time = a->end, d->newton_iterations = s->newton_iterations;
 }
 
-/* A potential in a periodic box may slope all the way round. */
-static bool must_lose_energy(const bl_flow_settings *s) {
-  const bool *periodic = s->domain->periodic;
-  return !bl_settings_are_open(s) && !s->potential.depends_on_time &&
-         !(s->potential.value && (periodic[0] || periodic[1] || periodic[2]));
-}
-
 /* Backward Euler keeps every mass positive and never gains energy, so it takes over where the two
  * stages fail in that. A gain that is only rounding is not reported. */
 static barolag_status finish(bl_seepage *s, attempt *a, bl_error *error) {
@@ -207,7 +200,7 @@ static barolag_status finish(bl_seepage *s, attempt *a, bl_error *error) {
     if (pass) BL_TRY(run_first_stage(s, a, BL_ONLY_STAGE, error));
     keep_books(s, s->passed);
     energy = bl_seepage_find_energy(s, s->new_mass);
-    gains = must_lose_energy(&s->settings) &&
+    gains = bl_must_lose_energy(&s->settings) &&
             energy.internal + energy.potential > before + energy_noise * energy.size;
     if (!gains) break;
   }
@@ -215,7 +208,8 @@ static barolag_status finish(bl_seepage *s, attempt *a, bl_error *error) {
   commit(s, a);
   d->internal_energy = energy.internal, d->potential_energy = energy.potential;
   d->total_energy = energy.internal + energy.potential;
-  if (must_lose_energy(&s->settings) && !gains) d->total_energy = bl_min(d->total_energy, before);
+  if (bl_must_lose_energy(&s->settings) && !gains)
+    d->total_energy = bl_min(d->total_energy, before);
   return BAROLAG_OK;
 }
 

@@ -34,7 +34,8 @@ static void pose_system(void *context, bl_range range, bl_totals *totals) {
                          : p->quadrature->law->has_ceiling ? at_ceiling
                                                            : 0;
   for (int i = range.first; i < range.end; i++) {
-    excess[i] = p->coupling_scale * (bl_max(0, p->cell[i].growth) + damping * p->target[i]);
+    excess[i] = p->coupling_scale * (bl_max(0, p->cell[i].growth) + damping * p->target[i] +
+                                     (p->yield ? p->yield[i].growth : 0));
     residual[i] = p->coupling_scale * (p->target[i] - p->cell[i].mass);
     p->base[i][0] = p->diagram.site[i].weight;
     p->base[i][1] = p->diagram.site[i].weight_rest;
@@ -143,6 +144,7 @@ barolag_status bl_projection_report(bl_projection *projection, bl_error *error) 
 barolag_status bl_projection_solve(bl_projection *projection, int most_iterations,
                                    bl_error *error) {
   bl_projection *p = projection;
+  p->has_first_targets = false;
   BL_TRY(bl_projection_evaluate(p, 4 * most_underfilled(p), error));
   if (p->gave_up)
     return BL_FAIL(error, BAROLAG_ERROR_SOLVE,

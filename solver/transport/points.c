@@ -29,6 +29,8 @@ void bl_projection_set_epsilon(bl_projection *projection, double epsilon) {
 void bl_projection_set_masses(bl_projection *projection, const double *mass) {
   bl_projection *p = projection;
   bool has_changed = false;
+  free(p->yield);
+  p->yield = NULL;
   for (int i = 0; i < p->owned; i++) p->target[i] = 0;
   for (int i = 0; i < p->owned; i++) {
     const int cell = bl_projection_cell(p, i);

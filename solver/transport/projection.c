@@ -106,6 +106,7 @@ void bl_projection_destroy(bl_projection *projection) {
   if (projection->chambers) projection->in_chambers->destroy(projection->chambers);
   free(projection->rules);
   free(projection->leader);
+  free(projection->yield);
   free(projection->is_split);
   free(projection->tether);
   free(projection->target);
@@ -283,10 +284,36 @@ barolag_status bl_projection_update(bl_projection *projection, int most_empty, b
   return bl_projection_ran_out(p) ? BL_OUT_OF_MEMORY(error) : BAROLAG_OK;
 }
 
+static void let_targets_yield(void *context, bl_range range, bl_totals *totals) {
+  (void)totals;
+  const double least_share = 0.5, most_share = 2;
+  const bl_projection *p = context;
+  for (int i = range.first; i < range.end; i++) {
+    bl_yield *y = &p->yield[i];
+    const bl_integrals *cell = &p->cell[i];
+    const double weight = p->diagram.site[i].weight;
+    if (!p->has_first_targets) {
+      const bool is_known = cell->mass > bl_usual_low_fill * y->target;
+      y->first_target =
+          y->target + (is_known ? y->slope * (cell->pressure / cell->volume - y->pressure) : 0);
+      y->growth =
+          is_known ? -y->slope * cell->mass / (2 * p->quadrature->epsilon * cell->volume) : 0;
+      y->weight = weight;
+    }
+    p->target[i] = bl_clamp(y->first_target - y->growth * (weight - y->weight),
+                            least_share * y->target, most_share * y->target);
+    p->per_target[i] = 1 / p->target[i];
+  }
+}
+
 static barolag_status evaluate(bl_projection *p, int most_empty, bool is_whole, bl_error *error) {
   const double start = omp_get_wtime() - p->effort.repair_seconds;
   p->effort.evaluations += is_whole;
   BL_TRY((p->team ? p->update_together : bl_projection_update)(p, most_empty, is_whole, error));
+  if (p->yield && !p->gave_up) {
+    bl_for_chunks(p->diagram.threads, p->owned, let_targets_yield, p);
+    p->has_first_targets = true;
+  }
   const bl_totals totals = bl_projection_sum(p, add_errors, p);
   p->error_norm = sqrt(totals.sum[SQUARED_ERROR]);
   p->error = isnan(p->error_norm) ? INFINITY : totals.largest[LARGEST_ERROR];

@@ -54,6 +54,13 @@ typedef struct {
   double done, goal;
 } bl_progress_hook;
 
+/* A target that falls as its cell's mean pressure rises. A solve takes that to be linear in the
+ * cell's own weight, about its first guess, which only adds to the Hessian's diagonal. */
+typedef struct {
+  double target, slope, pressure;      /* the target is that at this pressure */
+  double first_target, weight, growth; /* at the first guess, and the fall for a unit of weight */
+} bl_yield;
+
 typedef struct bl_projection bl_projection;
 typedef struct bl_chambers bl_chambers;
 
@@ -79,8 +86,10 @@ struct bl_projection {
   double sharing_gap;   /* closer sites do so */
 
   double *target, *per_target; /* both 0 for an absent site */
-  double spacing;              /* the width of a typical cell */
-  double coupling_scale;       /* couplings are stored times this, to fit a float in any units */
+  bl_yield *yield;             /* of the own rows, or NULL. Setting the masses drops it */
+  bool has_first_targets;
+  double spacing;        /* the width of a typical cell */
+  double coupling_scale; /* couplings are stored times this, to fit a float in any units */
   double tolerance;
   double enough_gain; /* a solve may stop at this share of its first error's norm; usually 0 */
   double low_fill;    /* a cell is underfilled when it holds less than this share of its target */

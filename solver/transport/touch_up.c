@@ -54,7 +54,7 @@ static inline void take_mass(void *owner, int i, double mass) {
 barolag_status bl_projection_touch_up(bl_projection *projection, bl_error *error) {
   bl_projection *p = projection;
   const bl_diagram *diagram = &p->diagram;
-  if (!p->quadrature || p->chambers || p->error <= p->tolerance ||
+  if (!p->quadrature || p->chambers || p->yield || p->error <= p->tolerance ||
       !(p->error < largest_error * p->tolerance) || p->near_misses > few_cells * (double)p->total)
     return BAROLAG_OK;
   const size_t most = (size_t)(most_relaxations * p->owned) + 64;

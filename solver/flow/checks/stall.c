@@ -7,8 +7,9 @@ static double natural_step(const bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
   const double width = flow->projection->spacing;
   if (s->time_step > 0) return s->time_step;
-  if (!flow->method.adapts_epsilon) return s->gradient_flow ? flow->epsilon : sqrt(flow->epsilon);
-  if (s->gradient_flow) return width * width / flow->signal_squared;
+  if (!flow->method.adapts_epsilon)
+    return s->gradient_flow ? flow->epsilon / flow->rates.mobility : sqrt(flow->epsilon);
+  if (s->gradient_flow) return width * width / (flow->signal_squared * flow->rates.mobility);
   const bl_diagnostics *d = &flow->diagnostics;
   return width / sqrt(flow->signal_squared + 2 * d->kinetic_energy / d->mass);
 }

@@ -91,7 +91,10 @@ static passage seep(const bl_flow *flow, const bl_boundary_face *face, const bl_
       bl_max(bl_flow_intended_width(flow, face->at) / 2,
              seepage_reach * sqrt(flow->epsilon * bl_law_sound_squared(&flow->law, mean)));
   const double pressure = density > 0 ? bl_law_pressure(&flow->law, density) : 0;
-  return (passage){.density = mean, .flux = (pressure - r->pressure) / reach - r->flux};
+  return (passage){.density = mean,
+                   .flux = bl_flow_mobility_toward(flow, face->at, face->normal) *
+                               (pressure - r->pressure) / reach -
+                           r->flux};
 }
 
 static passage pass_by_seepage(const boundary *b, int f, bl_opening_kind kind) {
@@ -109,8 +112,10 @@ static passage pass_by_seepage(const boundary *b, int f, bl_opening_kind kind) {
 static passage pass_incompressibly(const boundary *b, int f, bl_opening_kind kind) {
   const bl_flow *flow = b->flow;
   const bl_boundary_face *face = &flow->exchange->face[f];
-  const double mobility = (flow->settings.gradient_flow ? 1 : sqrt(flow->epsilon)) /
-                          (outfall_reach * bl_flow_intended_width(flow, face->at));
+  const double mobility =
+      (flow->settings.gradient_flow ? bl_flow_mobility_toward(flow, face->at, face->normal)
+                                    : sqrt(flow->epsilon)) /
+      (outfall_reach * bl_flow_intended_width(flow, face->at));
   passage found = {bl_flow_full_density(flow),
                    .flux = -bl_max(0, b->states[f].flux + mobility * b->states[f].pressure)};
   if (kind == BL_DISCHARGE)

@@ -16,10 +16,16 @@ static void add_cell(const bl_flow *flow, const bl_boundary_face *face, int i, d
   const double drop =
       bl_flow_potential_at(flow, centre, slope) - bl_flow_potential_at(flow, at, slope);
   bl_subtract(at, centre, at);
+  double push[3]; /* a gradient flow's acceleration, which ghosts lack */
+  for (int axis = 0; axis < 3; axis++) {
+    const double mobility =
+        bl_flow_mobility_toward(flow, centre, (double[3]){axis == 0, axis == 1, axis == 2});
+    push[axis] = mobility > 0 ? velocity[axis] / mobility : 0;
+  }
   sum->mass += mass;
   sum->level += mass * (bl_law_potential(&flow->law, density) + drop);
   sum->pressure +=
-      mass * (bl_law_pressure(&flow->law, density) + density * (drop - bl_dot(velocity, at)));
+      mass * (bl_law_pressure(&flow->law, density) + density * (drop - bl_dot(push, at)));
   sum->flux += mass * density * bl_dot(velocity, face->normal);
   bl_add_to(sum->velocity, mass, velocity);
   bl_add_to(sum->way, mass, at);
@@ -60,7 +66,8 @@ static double speed_past_post(const bl_flow *flow, const bl_boundary_face *face,
   bl_add_multiple(face->at, -width / 4, face->normal, at);
   bl_flow_potential_at(flow, at, slope);
   bl_flow_own_potential(flow, i, at, flow->diagnostics.time, slope);
-  const double speed = -bl_dot(slope, face->normal);
+  const double speed =
+      -bl_flow_mobility_toward(flow, at, face->normal) * bl_dot(slope, face->normal);
   return speed > 2 * bl_max(0, bl_dot(flow->velocity[i], face->normal)) ? speed : 0;
 }
 

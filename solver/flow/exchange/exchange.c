@@ -8,6 +8,7 @@ bool bl_flow_has_schedule(const bl_flow *flow) {
   const bl_flow_settings *s = &flow->settings;
   bool depends = s->source.value && s->source.depends_on_time;
   for (int k = 0; k < s->opening_count; k++) depends |= s->openings[k].field.depends_on_time;
+  for (int k = 0; k < s->well_count; k++) depends |= s->wells[k].rate.depends_on_time;
   return depends;
 }
 
@@ -22,8 +23,9 @@ static double mean_density(const bl_flow *flow) {
 
 bool bl_flow_is_fleeting(const bl_flow *flow) {
   if (!flow->is_exchanging || !flow->method.is_open) return false;
-  const double mass = flow->diagnostics.mass,
-               unit = flow->settings.gradient_flow ? flow->epsilon : sqrt(flow->epsilon);
+  const double mass = flow->diagnostics.mass, unit = flow->settings.gradient_flow
+                                                         ? flow->epsilon / flow->rates.mobility
+                                                         : sqrt(flow->epsilon);
   return (mass - flow->exchange->before.mass) * unit > fleeting_gain * mass * flow->last_step ||
          mean_density(flow) < fleeting_density * flow->typical_density;
 }
@@ -55,6 +57,8 @@ barolag_status bl_flow_plan_exchange(bl_flow *flow, double step, bl_error *error
   BL_SPREAD(flow->projection, flow->velocity);
   BL_TRY(bl_flow_pass_boundary(flow, error));
   BL_TRY(bl_team_agree(team, bl_flow_pour(flow, error), error));
+  BL_TRY(bl_team_agree(team, bl_flow_run_wells(flow, error), error));
+  if (flow->growth) BL_TRY(bl_team_agree(team, bl_flow_grow_parcels(flow, error), error));
   bl_flow_gather_dry_deposits(flow);
   if (flow->settings.tracer_count) BL_TRY(bl_team_agree(team, check_tracers(flow, error), error));
   flow->exchange->rate = bl_team_max(team, flow->exchange->rate);
@@ -126,6 +130,7 @@ barolag_status bl_flow_do_exchange(bl_flow *flow, bl_error *error) {
   }
   BL_TRY(check_room(flow, error));
   BL_TRY(follow_density(flow, e->before.mass == 0, error));
+  if (!bl_flow_let_masses_yield(flow)) return BL_OUT_OF_MEMORY(error);
   return bl_flow_read_drag(flow, error);
 }
 
@@ -134,6 +139,7 @@ bool bl_flow_take_exchange_back(bl_flow *flow) {
   bl_projection *p = flow->projection;
   if (e->before.count < 0) return e->before.count == UNCHANGED;
   BL_DROP(p->leader);
+  BL_DROP(p->yield);
   if (!bl_flow_grow(flow, e->before.count)) return false;
   bl_flow_copy_rows(flow, NULL, e->before.rows);
   flow->sites_are_swapped = false;
@@ -163,7 +169,9 @@ BL_ROW_TASK(find_swelling) {
 }
 
 barolag_status bl_flow_end_exchange(bl_flow *flow, bl_error *error) {
+  bl_flow_keep_yields(flow);
   if (!bl_flow_measure_cover(flow)) return BL_OUT_OF_MEMORY(error);
+  bl_flow_count_wells(flow);
   bl_exchange *e = flow->exchange;
   double passed[] = {(double)e->mass_in, (double)e->mass_out, e->pumped};
   bl_team_add(flow->settings.team, passed, 3);
@@ -191,6 +199,7 @@ void bl_exchange_destroy(bl_exchange *exchange) {
   if (!exchange) return;
   free(exchange->before.rows);
   free(exchange->face);
+  free(exchange->well);
   free(exchange->parcel);
   free(exchange->tracers);
   free(exchange->dry);

@@ -51,6 +51,11 @@ typedef struct {
   bl_current next; /* with a fall, after the step under way */
 } bl_boundary_face;
 
+/* The masses of a step. The second is this rank's. */
+typedef struct {
+  double asked, moved;
+} bl_well_plan;
+
 typedef struct bl_dry_deposit bl_dry_deposit;
 
 struct bl_exchange {
@@ -68,7 +73,9 @@ struct bl_exchange {
   double step, rate;  /* the step must not be longer than 1 / rate */
   long double mass_in, mass_out;
   double to_pump, pumped; /* by drains that are as narrow as wells; the second is this rank's */
-  double least_mass;      /* of a particle */
+  bl_well_plan *well;
+  double rim[2];     /* the growth in rims that are too thin, and all of it */
+  double least_mass; /* of a particle */
   bool out_of_memory;
 
   /* The flow before it. */
@@ -167,6 +174,19 @@ barolag_status bl_flow_pass_boundary(bl_flow *flow, bl_error *error);
 /* ---- sources.c ---- */
 
 barolag_status bl_flow_pour(bl_flow *flow, bl_error *error);
+
+/* ---- growth.c ---- */
+
+barolag_status bl_flow_grow_parcels(bl_flow *flow, bl_error *error);
+/* Before the step's projections, and after them. The first returns false if memory ran out. */
+bool bl_flow_let_masses_yield(bl_flow *flow);
+void bl_flow_keep_yields(bl_flow *flow);
+
+/* ---- wells.c ---- */
+
+barolag_status bl_flow_run_wells(bl_flow *flow, bl_error *error);
+/* Once the step is done. */
+void bl_flow_count_wells(bl_flow *flow);
 
 /* ---- resize.c ---- */
 

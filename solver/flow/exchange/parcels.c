@@ -187,7 +187,8 @@ double bl_flow_spreading_rate(const bl_flow *flow, double density, double width)
   if (bl_flow_is_incompressible(flow))
     return density / (bl_flow_full_density(flow) * flow->exchange->step);
   const double squared = bl_law_sound_squared(&flow->law, density) / (width * width);
-  return (flow->settings.gradient_flow ? squared : sqrt(squared)) / most_spreading;
+  return (flow->settings.gradient_flow ? flow->rates.mobility * squared : sqrt(squared)) /
+         most_spreading;
 }
 
 /* A wall parts a tile. */
@@ -211,7 +212,7 @@ static void count_birth(bl_flow *flow, const bl_parcel *parcel) {
   const double density = parcel->mass / bl_flow_cube(flow, parcel->width);
   e->mass_in += parcel->mass;
   bl_raise(&e->rate, bl_flow_spreading_rate(flow, density, parcel->width));
-  bl_raise(&e->rate, flow->settings.gradient_flow ? sliding : sqrt(sliding));
+  bl_raise(&e->rate, flow->settings.gradient_flow ? flow->rates.mobility * sliding : sqrt(sliding));
 }
 
 /* What is too light goes on to the next tile, and at last to the nearest particle. */

@@ -108,13 +108,15 @@ static int path_rate(double time, const double y[], double rate[], void *context
     rate[3 + axis] =
         s->gradient_flow ? 0 : p->step * (push - p->drag.friction * y[3 + axis] + turn[axis]);
   }
+  bl_flow_mobilize(p->flow, p->row, rate);
   return isfinite(bl_dot(slope, slope)) ? GSL_SUCCESS : GSL_EBADFUNC;
 }
 
 static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
   path p = {.flow = flow, .step = step};
   gsl_odeiv2_system system = {path_rate, NULL, 6, &p};
-  const double relaxation = flow->settings.gradient_flow ? flow->epsilon : sqrt(flow->epsilon);
+  const double relaxation =
+      flow->settings.gradient_flow ? flow->epsilon / flow->rates.mobility : sqrt(flow->epsilon);
   const double share = bl_min(1, step / relaxation);
   gsl_odeiv2_driver *driver = gsl_odeiv2_driver_alloc_y_new(
       &system, gsl_odeiv2_step_rkck, 1, path_tolerance * share * flow->projection->spacing, 0);
@@ -149,7 +151,7 @@ static barolag_status move_by_ode(bl_flow *flow, double step, bl_error *error) {
 }
 
 barolag_status bl_flow_move_exactly(bl_flow *flow, bl_error *error) {
-  if (!flow->quadratic.is_exact || flow->drag)
+  if (!flow->quadratic.is_exact || flow->drag || flow->mobility)
     return bl_team_agree(flow->settings.team, move_by_ode(flow, flow->now.step, error), error);
   move_in_closed_form(flow, flow->now.step);
   return BAROLAG_OK;

@@ -34,7 +34,8 @@ static double wave_factor_of(const bl_flow *flow) {
 static double most_when_open(const bl_flow *flow, const bl_scales *s) {
   if (!flow->is_exchanging || !flow->method.is_open || bl_flow_is_incompressible(flow))
     return INFINITY;
-  const double crossing = s->squared_width / s->sound_squared, rate = flow->coming_rate;
+  const double crossing = s->squared_width / s->sound_squared,
+               rate = flow->coming_rate / flow->rates.mobility;
   const double by_waves = rate > 0 ? wave_factor_of(flow) * cbrt(crossing * rate) / rate : INFINITY;
   const double passing = s->squared_speed > 0 && flow->settings.opening_count
                              ? s->squared_width / s->squared_speed
@@ -42,7 +43,10 @@ static double most_when_open(const bl_flow *flow, const bl_scales *s) {
   const double by_stream =
       bl_max(reach_for_streams * crossing,
              flow->settings.gradient_flow ? sqrt(passing) : stream_factor * passing);
-  const double by_openings = bl_min(by_stream, bl_max(by_waves, reach_for_coming_waves * crossing));
+  const bool has_cusps =
+      flow->settings.gradient_flow && (flow->settings.source.value || flow->settings.well_count);
+  const double by_openings =
+      bl_min(by_stream, bl_max(by_waves, has_cusps ? 0 : reach_for_coming_waves * crossing));
   return bl_min(bl_max(find_least(s, &(double){0}), by_openings),
                 most_open_shift * flow->cell_width / s->slope);
 }

@@ -58,6 +58,7 @@ BL_ROW_TASK(drift) {
                *from = bl_flow_position(flow, i);
   double acceleration[3], *to = flow->position ? flow->other_position[i] : flow->other_site[i].at;
   bl_flow_find_acceleration(flow, i, acceleration);
+  bl_flow_mobilize(flow, i, acceleration);
   for (int axis = 0; axis < 3; axis++) {
     to[axis] =
         from[axis] + (f.by_velocity * velocity[axis] + f.by_acceleration * acceleration[axis]);
@@ -86,6 +87,9 @@ double bl_flow_implicit_share(const bl_flow *flow, double step) {
 
 barolag_status bl_flow_move(bl_flow *flow, bl_error *error) {
   bl_flow_set_friction(flow);
+  /* Adams-Bashforth has its own way to the middle of the step. */
+  BL_TRY(bl_flow_read_mobility(flow, flow->diagnostics.time,
+                               flow->older_velocity ? 0 : flow->now.step / 2, error));
   if (flow->settings.integrator == BL_BRENIER) return bl_flow_move_exactly(flow, error);
   factors f = verlet(flow, flow->settings.friction);
   if (flow->settings.gradient_flow) {
@@ -119,6 +123,7 @@ BL_ROW_TASK(kick) {
 
 BL_ROW_TASK(follow_forces) {
   bl_flow_find_acceleration(flow, i, flow->velocity[i]);
+  bl_flow_mobilize(flow, i, flow->velocity[i]);
 }
 
 /* That which would keep the velocity as it is. Friction counts as far as the last step bore it.
@@ -153,6 +158,7 @@ void bl_flow_end_motion(bl_flow *flow) {
   if (has_stepped)
     bl_swap_vectors(flow->older_velocity ? &flow->older_velocity : &flow->velocity,
                     &flow->other_velocity);
+  bl_flow_read_mobility(flow, flow->now.time, 0, &(bl_error){""}); /* the next move refuses it */
   factors f = verlet(flow, s->friction);
   if (s->gradient_flow || (s->integrator != BL_BRENIER && has_stepped))
     bl_flow_each(flow, s->gradient_flow ? follow_forces : kick, &f);

@@ -37,6 +37,8 @@ barolag_status bl_flow_follow_forces(bl_flow *flow, bl_error *error);
 
 /* Sets the diagnostics. */
 void bl_flow_measure(bl_flow *flow);
+/* The same after a step. Returns whether an energy that must fall seemed to rise in it. */
+bool bl_flow_measure_descent(bl_flow *flow);
 /* Of the corrected scheme, after a step or at the start. The last rate is 0 if there is none. */
 bl_scales bl_flow_find_scales(const bl_flow *flow, double last_wave_rate);
 

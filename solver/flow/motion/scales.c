@@ -37,6 +37,25 @@ void bl_flow_measure(bl_flow *flow) {
   d->epsilon = flow->epsilon;
 }
 
+/* The energy of the particles is the fluid's only to the scheme's accuracy, and stirs a little as
+ * epsilon changes or they change places. Where the fluid's cannot rise, the least so far is
+ * therefore the better estimate. What that hides must stay small beside what has been lost. */
+bool bl_flow_measure_descent(bl_flow *flow) {
+  bl_diagnostics *d = &flow->diagnostics;
+  bl_watch *w = &flow->watch;
+  const double before = d->total_energy, hidden = w->hidden_energy;
+  bl_flow_measure(flow);
+  if (!bl_must_lose_energy(&flow->settings) || flow->settings.integrator == BL_BRENIER)
+    return false;
+  w->lost_energy += bl_max(0, before - d->total_energy);
+  w->hidden_energy = bl_max(0, d->total_energy - before);
+  d->internal_energy -= w->hidden_energy;
+  d->total_energy = bl_min(d->total_energy, before);
+  bl_flow_warn(flow, BL_WARN_OF_GAINS,
+               w->hidden_energy / (w->lost_energy + d->mass * flow->signal_squared));
+  return w->hidden_energy > hidden;
+}
+
 enum { FORCE = MOMENTUM + 3, WALLS = FORCE + 3, WIDTH = WALLS + 3, SOUND, FRICTION };
 
 BL_ROW_TASK(add_means) {
@@ -125,20 +144,24 @@ enum {
   ACTIVITY_SQUARED /* the sum of the squares of c div u and a */
 };
 
-/* The context has the velocity and the acceleration of the fluid as a whole. */
+/* The context has the velocity and the acceleration of the fluid as a whole, and then 1 over its
+ * squared mobility: rates are measured in the time in which that would be 1. */
+enum { SLOWNESS = FORCE + 3 };
+
 BL_ROW_TASK(add_squares) {
   const double *whole = work->context, mass = flow->mass[i],
                sound_squared = bl_flow_sound_squared_in(flow, i);
+  const double slowness = whole[SLOWNESS];
   double *sum = work->sum, acceleration[3];
   bl_flow_find_net_acceleration(flow, i, flow->acceleration[i], acceleration);
   const double pushed = bl_distance_squared(acceleration, whole + FORCE);
   const double divergence = find_divergence(flow, i),
-               squeezed = sound_squared * divergence * divergence;
-  const double deformation = find_deformation(flow, i),
+               squeezed = sound_squared * divergence * divergence * slowness;
+  const double deformation = slowness * find_deformation(flow, i),
                rate = flow->settings.gradient_flow ? sqrt(deformation) : deformation;
   const double rotation = flow->drag ? flow->drag[i].rotation : 0;
   const double curvature = rotation * rotation * deformation + find_curvature(flow, i);
-  sum[SPEED] += mass * bl_distance_squared(flow->velocity[i], whole + MOMENTUM);
+  sum[SPEED] += mass * slowness * bl_distance_squared(flow->velocity[i], whole + MOMENTUM);
   sum[ACCELERATION] += mass * pushed;
   sum[SQUEEZE] += mass * squeezed;
   sum[ACTIVITY_SQUARED] += mass * (pushed + squeezed) * (pushed + squeezed);
@@ -185,10 +208,22 @@ static double ratio(double above, double below) {
   return below > 0 ? above / below : 0;
 }
 
+BL_ROW_TASK(add_speeds) {
+  if (flow->mobility[i] > 0)
+    work->sum[0] += flow->mass[i] * bl_dot(flow->acceleration[i], flow->acceleration[i]);
+  work->sum[1] += flow->mass[i] * bl_dot(flow->velocity[i], flow->velocity[i]);
+}
+
+static double find_slowness(const bl_flow *flow) {
+  if (!flow->mobility) return 1;
+  const bl_totals totals = bl_flow_sum(flow, add_speeds, NULL);
+  return totals.sum[1] > 0 ? totals.sum[0] / totals.sum[1] : pow(flow->rates.mobility, -2);
+}
+
 /* Where no wall feels it, the motion of the fluid as a whole does not count. */
 static bl_totals sum_squares(const bl_flow *flow, const double *means) {
   const bl_flow_settings *s = &flow->settings;
-  double whole[FORCE + 3] = {0};
+  double whole[SLOWNESS + 1] = {[SLOWNESS] = find_slowness(flow)};
   int threads = bl_flow_threads(flow);
   for (int axis = 0; axis < 3; axis++) {
     if (flow->now.step == 0) threads = bl_field_threads(&s->velocity[axis], threads);

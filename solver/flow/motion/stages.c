@@ -52,7 +52,10 @@ BL_ROW_TASK(limit_guess) {
 }
 
 BL_ROW_TASK(follow_guess) {
-  bl_add_to(flow->position[i], flow->now.implicit, flow->guess[i]);
+  double guess[3];
+  bl_copy(flow->guess[i], guess);
+  bl_flow_mobilize(flow, i, guess);
+  bl_add_to(flow->position[i], flow->now.implicit, guess);
   bl_domain_wrap(flow->settings.domain, flow->position[i]);
 }
 
@@ -60,10 +63,10 @@ BL_ROW_TASK(follow_guess) {
 BL_ROW_TASK(follow_acceleration) {
   const bl_quadratic *q = &flow->quadratic;
   double move[3];
-  for (int axis = 0; axis < 3; axis++) {
+  for (int axis = 0; axis < 3; axis++)
     move[axis] = flow->now.implicit * (flow->acceleration[i][axis] - flow->guess[i][axis]);
-    flow->position[i][axis] += move[axis];
-  }
+  bl_flow_mobilize(flow, i, move);
+  bl_add_to(flow->position[i], 1, move);
   for (int axis = 0; flow->slope && axis < 3; axis++) {
     const double bend = q->is_exact ? bl_dot(q->curvature[axis], move) / 2 : 0;
     work->sum[0] +=

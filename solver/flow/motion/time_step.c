@@ -2,16 +2,21 @@
 #include "flow/motion/motion.h"
 
 double bl_flow_epsilon_for_step(const bl_flow *flow, double step, double friction) {
-  const double creeping = step / creeping_step, swinging = step / swinging_step;
+  const double creeping = flow->rates.mobility * step / creeping_step,
+               swinging = step / swinging_step;
   return flow->settings.gradient_flow || step == 0
              ? creeping
              : bl_min(swinging * swinging, 2 * creeping / friction);
 }
 
+static double stable_creep(const bl_flow *flow) {
+  return (flow->method.is_corrected ? 2 : 1) * flow->epsilon / flow->rates.mobility;
+}
+
 barolag_status bl_flow_check_step(const bl_flow *flow, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
   const bool corrected = flow->method.is_corrected;
-  const double limit = s->gradient_flow ? (corrected ? 2 : 1) * flow->epsilon
+  const double limit = s->gradient_flow ? stable_creep(flow)
                                         : bl_max((corrected ? 1.2 : 2) * sqrt(flow->epsilon),
                                                  s->friction * flow->epsilon);
   if (s->integrator == BL_BRENIER || s->time_step <= limit * (1 + 1e-9)) return BAROLAG_OK;
@@ -50,12 +55,16 @@ static void hold_to(bl_step_limit *limit, double most, double rate, bl_step_caus
 
 bl_step_limit bl_flow_find_step_limit(const bl_flow *flow, double particle_count) {
   const bl_rates *rates = &flow->rates;
+  /* The fluid may come to ground in which a given step is unstable. */
+  const bool may_be_unstable = flow->mobility && flow->settings.integrator != BL_BRENIER;
   if (flow->settings.time_step > 0)
-    return (bl_step_limit){flow->settings.time_step, BL_HELD_BY_FAILURES};
+    return (bl_step_limit){
+        bl_min(flow->settings.time_step, may_be_unstable ? stable_creep(flow) : INFINITY),
+        BL_HELD_BY_FAILURES};
   double curvature = bl_max(rates->potential_curvature, rates->term_curvature);
   for (int mode = 0; flow->quadratic.is_exact && mode < 3; mode++)
     bl_raise(&curvature, fabs(flow->quadratic.eigenvalue[mode]));
-  bl_step_limit limit = {step_for_springs(flow, curvature, particle_count),
+  bl_step_limit limit = {step_for_springs(flow, curvature, particle_count) / rates->mobility,
                          curvature * flow->epsilon > 1 ? BL_HELD_BY_FORCES : BL_HELD_BY_EPSILON};
   hold_to(&limit, most_braking, rates->braking, BL_HELD_BY_FRICTION);
   hold_to(&limit, most_turning, rates->rotation, BL_HELD_BY_FORCES);

@@ -50,6 +50,11 @@ bool bl_flow_declare_own_arrays(bl_flow *flow) {
   ROW("slope", flow->slope, BL_VECTOR, has_potential);
   ROW("forcing", flow->forcing, BL_VECTOR, false);
   ROW("drag", flow->drag, BL_SCRATCH, !s->gradient_flow && (s->manning.value || s->coriolis.value));
+  const double *factor = s->anisotropy;
+  ROW("mobility", flow->mobility, BL_SCRATCH,
+      s->gradient_flow &&
+          (s->mobility.value || factor[0] != 1 || factor[1] != 1 || factor[2] != 1));
+  ROW("growth", flow->growth, 0, s->source.value_in != NULL);
   ROW("older velocity", flow->older_velocity, BL_SAVED | BL_VECTOR,
       s->gradient_flow && s->integrator == BL_SECOND_ORDER);
   ROW("other velocity", flow->other_velocity, BL_SCRATCH, true);

@@ -59,6 +59,7 @@ typedef struct {
 typedef struct {
   double deformation, braking, rotation, exchange;
   double potential_curvature, term_curvature; /* terms may raise the second */
+  double mobility;                            /* the greatest that a particle has, along any axis */
   bool terms_attract; /* nearby, so that their curvature limits epsilon too */
 } bl_rates;
 
@@ -93,6 +94,11 @@ typedef struct {
   double friction;  /* of both kinds, over the step under way */
 } bl_drag;
 
+/* Of a unit of mass, at the start of a step: the rate, and how it changes with the pressure. */
+typedef struct {
+  double rate, slope, pressure;
+} bl_growth;
+
 /* What is remembered of a run in order to judge it. Checkpoints have it as an array of doubles, to
  * which a later release may add. */
 typedef struct {
@@ -100,7 +106,8 @@ typedef struct {
   double crawl, slow_doublings, elapsed, span; /* counts in a row; when the steps last doubled */
   double wave_drift, shear_drift, was_calm, was_covering; /* the last two are 0 or 1 */
   double widening;                                        /* of the cells, to leave room for rain */
-  double has_struck; /* 1 once a liquid has had a hard impact */
+  double has_struck;                 /* 1 once a liquid has had a hard impact */
+  double hidden_energy, lost_energy; /* see bl_flow_measure_descent */
 } bl_watch;
 
 enum {
@@ -151,6 +158,7 @@ typedef struct {
   double *potential, (*slope)[3]; /* the slope has that of the own potential too */
   double (*forcing)[3];           /* the acceleration by all terms */
   bl_drag *drag;
+  double *mobility; /* NULL unless the case has one, or an anisotropy */
   double potential_energy;
   bool lacks_forces; /* a callback failed even where it had worked, and must be asked again */
   bl_quadratic quadratic;
@@ -192,6 +200,8 @@ typedef struct {
   double *covered_volume; /* that a particle stands for, which its drop may not fill */
   double (*lag)[3];       /* the mass times the way from a particle to its cell */
   bool *is_at_opening;
+  bl_growth *growth; /* NULL unless the source depends on the fluid */
+  bl_well_state *wells;
 
   bl_sampler *sampler;
 } bl_flow;

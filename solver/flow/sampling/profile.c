@@ -1,5 +1,6 @@
 /* The means of the cells, and the linear profile that they give within each. */
 #include "flow/sampling/sampling.h"
+#include "flow/terms/terms.h"
 
 /* The given potential less its spline, at a particle. */
 static double rounded_off(const bl_flow *flow, int i) {
@@ -18,6 +19,11 @@ static double covered_volume(const bl_flow *flow, int cell) {
              : p->cell[cell].volume;
 }
 
+static double mean_density(const bl_flow *flow, int cell) {
+  const double volume = covered_volume(flow, cell);
+  return volume > 0 ? flow->projection->target[cell] / volume : 0;
+}
+
 static const double rounding = 1 + 1e-6;
 
 double bl_flow_covered_reach(const bl_flow *flow, int cell) {
@@ -29,18 +35,49 @@ double bl_flow_covered_reach(const bl_flow *flow, int cell) {
                 flow->dimension == 2 ? covered / M_PI : pow(0.75 * covered / M_PI, 2.0 / 3));
 }
 
+/* By mass, for a power law. A linear U' has that mean at the barycenter. */
+static double mean_enthalpy(const bl_flow *flow, int cell) {
+  const bl_integrals *own = &flow->projection->cell[cell];
+  const double density = own->mass / own->volume, pressure = bl_law_pressure(&flow->law, density);
+  return pressure > 0
+             ? bl_law_potential(&flow->law, density) * own->pressure / (own->volume * pressure)
+             : 0;
+}
+
+/* At the front of a gradient flow U' falls linearly to 0, and the pressure's acceleration is its
+ * slope. The cell's own ball ends well short of that. Returns the distance from the barycenter to
+ * the front, or 0 if none is near. */
+static double find_front(const bl_flow *flow, int cell, double push[3]) {
+  if (!flow->settings.gradient_flow || !flow->law.has_free_surface || flow->law.has_ceiling ||
+      bl_flow_is_incompressible(flow) || flow->settings.bed.value || !flow->position)
+    return 0;
+  const double density = mean_density(flow, cell);
+  if (!(bl_law_sound_squared(&flow->law, density) <
+        steepest_front * bl_law_potential(&flow->law, density)))
+    return 0;
+  double forces[3] = {0, 0, 0};
+  bl_flow_add_forces(flow, cell, forces);
+  bl_subtract(flow->acceleration[cell], forces, push);
+  const double distance = mean_enthalpy(flow, cell) / bl_norm(push);
+  return distance < farthest_front * bl_flow_side(flow, covered_volume(flow, cell)) ? distance : 0;
+}
+
+static double front_reach(const bl_flow *flow, int cell) {
+  double push[3], offset[3];
+  const double distance = find_front(flow, cell, push), reach = bl_flow_covered_reach(flow, cell);
+  if (distance == 0) return reach;
+  bl_projection_offset(flow->projection, cell, offset);
+  bl_add_to(offset, distance / bl_norm(push), push);
+  return bl_max(reach, bl_dot(offset, offset));
+}
+
 double bl_flow_wet_reach(const bl_flow *flow, int cell) {
   const bl_projection *p = flow->projection;
   const double covered = covered_volume(flow, cell);
   return !p->chambers && covered > rounding * p->cell[cell].volume &&
                  rounding * covered >= p->diagram.volume[cell]
              ? INFINITY
-             : bl_flow_covered_reach(flow, cell);
-}
-
-static double mean_density(const bl_flow *flow, int cell) {
-  const double volume = covered_volume(flow, cell);
-  return volume > 0 ? flow->projection->target[cell] / volume : 0;
+             : front_reach(flow, cell);
 }
 
 bool bl_flow_starts_on_given_bed(const bl_flow *flow) {
@@ -242,4 +279,9 @@ void bl_flow_fit_profile(const bl_flow *flow, int cell, bool follows_bed, bl_pro
   for (int axis = 0; axis < 3; axis++)
     slope[BL_MEAN_SURFACE][axis] =
         level * slope[BL_MEAN_SURFACE][axis] + (1 - level) * slope[BL_MEAN_DENSITY][axis];
+  double push[3];
+  profile->law = find_front(flow, cell, push) > 0 ? &flow->law : NULL;
+  if (!profile->law) return;
+  bl_subtract((double[3]){0, 0, 0}, push, slope[BL_MEAN_SURFACE]);
+  profile->at_site.height = mean_enthalpy(flow, cell) + bl_dot(push, own->centre);
 }

@@ -44,6 +44,7 @@ struct bl_sampler {
 typedef struct {
   bl_reading at_site;
   double slope[BL_MEAN_COUNT][3]; /* the surface's is that of the height */
+  const bl_law *law;              /* at a front, where the height is U'(rho); else NULL */
 } bl_profile;
 
 void bl_sampler_destroy(bl_sampler *sampler);
@@ -74,6 +75,7 @@ static inline bl_reading bl_profile_read(const bl_profile *profile, const double
   reading.pressure += bl_dot(profile->slope[BL_MEAN_PRESSURE], from_site);
   for (int axis = 0; axis < 3; axis++)
     reading.velocity[axis] += bl_dot(profile->slope[BL_MEAN_VELOCITY + axis], from_site);
+  if (profile->law) reading.height = bl_law_density(profile->law, reading.height);
   return reading;
 }
 

@@ -1,10 +1,14 @@
 /* The choice of a flow's method and law, each with its reason. */
 #include "flow/start/start.h"
 #include "integrals/liquid.h"
+#include "model/mobility.h"
 
 barolag_status bl_flow_check_settings(const bl_flow_settings *settings, bl_error *error) {
   const bl_flow_settings *s = settings;
   BL_TRY(bl_check_settings(s, error));
+  if (!s->law.energy && !s->law.is_ceiling_alone)
+    BL_TRY(bl_require(s->law.exponent >= 1, "model.exponent", "at least 1 for particles",
+                      s->law.exponent, error));
   if (s->inertia.name &&
       (!s->law.is_ceiling_alone || s->gradient_flow || s->opening_count || s->source.value ||
        s->resize == BL_RESIZE_ALWAYS || s->integrator == BL_BRENIER))
@@ -18,7 +22,9 @@ barolag_status bl_flow_check_settings(const bl_flow_settings *settings, bl_error
 /* Of a fluid that is no liquid. */
 static barolag_status check_openings(const bl_flow *flow, bl_error *error) {
   const bl_flow_settings *s = &flow->settings;
-  const char *opening = s->opening_count ? s->openings->name : s->source.name;
+  const char *opening = s->opening_count ? s->openings->name
+                        : s->well_count  ? s->wells->rate.name
+                                         : s->source.name;
   if (s->law.ceiling == 0 || !flow->method.is_open) return BAROLAG_OK;
   if (!s->law.is_ceiling_alone)
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
@@ -46,7 +52,7 @@ static void choose_method(bl_flow *flow) {
   bl_method *m = &flow->method;
   m->is_corrected = s->integrator == BL_CORRECTED;
   m->adapts_epsilon = m->is_corrected && s->epsilon == 0;
-  m->is_open = s->opening_count || s->source.value;
+  m->is_open = bl_settings_are_open(s);
   m->resizes = s->resize == BL_RESIZE_ALWAYS || (m->is_open && s->resize == BL_RESIZE_IF_OPEN);
   m->may_exchange = m->is_open || m->resizes;
   flow->is_exchanging = s->resize == BL_RESIZE_ALWAYS;
@@ -61,8 +67,8 @@ static void choose_method(bl_flow *flow) {
                       : flow->is_exchanging ? "yes"
                                             : "once mass is exchanged",
                       s->resize != BL_RESIZE_IF_OPEN ? "scheme.resize says so"
-                      : m->is_open                   ? "the case has an open boundary or a source"
-                                                     : "the flow is closed");
+                      : m->is_open ? "the case has an open boundary, a source or a well"
+                                   : "the flow is closed");
 }
 
 barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings, size_t count,
@@ -80,13 +86,18 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
   made->dimension = settings->domain->dimension;
   made->epsilon = settings->epsilon;
   made->caution = 1;
+  made->rates.mobility = bl_mobility_at(
+      &(bl_mobility_reader){settings, .time = settings->start_time}, settings->domain->inner_point);
+  if (!(made->rates.mobility > 0)) made->rates.mobility = 1;
   made->highest_potential = INFINITY;
   made->now.time = made->diagnostics.time = settings->start_time;
   choose_method(made);
   bl_projection *p = made->projection =
       bl_projection_create(settings->domain, made->count, bl_resolve_threads(settings->threads));
   if (!p || !bl_flow_declare_own_arrays(made) || !bl_terms_declare(made) ||
-      (made->method.may_exchange && !BL_RENEW(made->exchange, 1)) ||
+      (made->method.may_exchange && !(BL_RENEW(made->exchange, 1) &&
+                                      BL_RENEW(made->exchange->well, settings->well_count + 1))) ||
+      !BL_RENEW(made->wells, settings->well_count + 1) ||
       (team && !bl_projection_join(p, team, bl_flow_extend_arrays, made)))
     return BL_OUT_OF_MEMORY(error);
   made->solver = (bl_solver){NULL,
@@ -95,7 +106,9 @@ barolag_status bl_flow_allocate(bl_flow **flow, const bl_flow_settings *settings
                              made->warnings,
                              &made->count,
                              &p->total,
-                             .threads = &p->diagram.threads};
+                             .threads = &p->diagram.threads,
+                             .wells = made->wells,
+                             .law = &made->law};
   const int64_t first = bl_team_sum_before(team, made->count);
   for (int i = 0; i < made->count; i++) made->id[i] = first + (made->by_id[i] = i);
   made->next_id = p->total;
@@ -110,6 +123,7 @@ void bl_flow_destroy(bl_flow *flow) {
   bl_exchange_destroy(flow->exchange);
   bl_spline_destroy(flow->spline);
   bl_law_free(&flow->law);
+  free(flow->wells);
   free(flow);
 }
 
@@ -149,5 +163,5 @@ barolag_status bl_flow_choose_epsilon(bl_flow *flow, double volume, double parti
   BL_TRY(bl_require(flow->epsilon > 0, "the automatic scheme.epsilon", "positive", flow->epsilon,
                     error));
   if (flow->method.adapts_epsilon) bl_raise(&flow->epsilon, bl_flow_least_epsilon(flow));
-  return bl_flow_check_step(flow, error);
+  return flow->mobility ? BAROLAG_OK : bl_flow_check_step(flow, error); /* which waits for that */
 }

@@ -89,7 +89,26 @@ static double squared_frequency(const bl_flow *flow, const bl_boundary_face *fac
 
 static double crossing_time(const bl_flow *flow) {
   const double ratio = flow->settings.domain->diameter / sqrt(flow->signal_squared);
-  return flow->settings.gradient_flow ? ratio * ratio : ratio;
+  return flow->settings.gradient_flow ? ratio * ratio / flow->rates.mobility : ratio;
+}
+
+/* The volume that a source would cover with its greatest strength. */
+static double find_breadth(const bl_flow *flow) {
+  const bl_flow_settings *s = &flow->settings;
+  double sum = 0, most = 0, count = 0, at[3];
+  for (int k = 0; s->source.value && k < RAINED_PLACES; k++) {
+    if (!scatter_place(s->domain, k, at)) continue;
+    const bl_interval range =
+        s->source.bound ? bl_field_bound_at(&s->source, s->domain, at, s->start_time, for_ever)
+                        : bl_interval_of(bl_field_at(&s->source, s->domain, at, s->start_time));
+    sum += bl_interval_size(&range), count++;
+    bl_raise(&most, bl_interval_size(&range));
+  }
+  if (s->well_count) return 0;
+  if (most > 0) return s->domain->volume * sum / (most * count);
+  return s->source.bound && !s->source.value_in && bl_flow_may_act(flow, &s->source, for_ever)
+             ? 0
+             : INFINITY;
 }
 
 /* The spans grow from the time that it takes to cross the domain. The run's end has no say, so that
@@ -104,7 +123,14 @@ static void foresee_waves(bl_flow *flow) {
       for (int k = 0; k < SPANS; k++)
         most =
             bl_max(most, squared_frequency(flow, &flow->exchange->face[g], crossing * pow(8, k)));
-  flow->coming_rate = flow->settings.gradient_flow ? sqrt(most) : most;
+  flow->coming_rate = most;
+  if (!flow->settings.gradient_flow) return;
+  /* A source spreads at the rate of its own width, which is at least a cell's. */
+  const double breadth = find_breadth(flow), squared = bl_max(bl_flow_squared_side(flow, breadth),
+                                                              flow->cell_width * flow->cell_width);
+  const bool is_narrow = breadth < bl_widest_well * flow->settings.domain->volume;
+  flow->coming_rate =
+      bl_max(sqrt(most), is_narrow ? flow->rates.mobility * flow->signal_squared / squared : 0);
 }
 
 static bool may_pass(const bl_flow *flow, const bl_boundary_face *face, double until) {
@@ -127,6 +153,8 @@ barolag_status bl_flow_foresee_exchange(bl_flow *flow, bl_error *error) {
   BL_TRY(find_crowding(flow, &(double){0}, error));
   BL_TRY(bl_flow_lay_boundary(flow, error));
   flow->is_exchanging |= bl_flow_may_act(flow, &s->source, soon);
+  for (int k = 0; k < s->well_count; k++)
+    flow->is_exchanging |= bl_flow_may_act(flow, &s->wells[k].rate, soon);
   for (int f = 0; f < flow->exchange->face_count; f++)
     flow->is_exchanging |= may_pass(flow, &flow->exchange->face[f], soon);
   return BAROLAG_OK;

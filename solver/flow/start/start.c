@@ -72,6 +72,8 @@ static barolag_status project_first(bl_flow *flow, bl_error *error) {
   bl_multigrid_expire(p->multigrid);
   bl_diagram_release(&p->diagram);
   bl_flow_keep_projection(flow, 0);
+  BL_TRY(bl_flow_read_mobility(flow, flow->now.time, 0, error));
+  if (flow->mobility) BL_TRY(bl_flow_check_step(flow, error));
   bl_flow_end_motion(flow);
   bl_flow_fit_velocities(flow);
   bl_terms_relax(flow);

@@ -12,7 +12,7 @@ typedef struct {
   double (*pull)[3];  /* the acceleration by the terms and the own potential */
   double (*exact)[3]; /* the whole acceleration: that, less the gradient of the level */
   double tilt[3];     /* the mean slope of V along periodic axes, which the level leaves out */
-  bool is_first_round;
+  int round;          /* of fitting the masses; in the round 0 it only looks */
   bl_totals balances;
 } start;
 
@@ -99,7 +99,6 @@ BL_ROW_TASK(add_cliffs) {
     flow->acceleration[i][axis] += height / reach;
     s->doubt[i] = 1;
   }
-  if (flow->settings.gradient_flow) bl_copy(flow->acceleration[i], flow->velocity[i]);
 }
 
 static barolag_status choose_scales(bl_flow *flow, start *s, bl_error *error) {
@@ -112,6 +111,7 @@ static barolag_status choose_scales(bl_flow *flow, start *s, bl_error *error) {
                        3);
   bl_flow_each(flow, fit_acceleration, s);
   for_rows(flow, add_cliffs, s);
+  if (flow->settings.gradient_flow) bl_flow_end_motion(flow);
   bl_projection_spread(flow->projection,
                        (bl_strip[]){BL_STRIP(s->exact), BL_STRIP(flow->acceleration)}, 2);
   bl_flow_fit_velocities(flow);
@@ -248,21 +248,24 @@ BL_ROW_TASK(fit_weight) {
   const double density = cell->mass / cell->volume;
   const double lack =
       enthalpy_at(s->fluid, barycenter) + s->filtered[i] - bl_law_potential(&flow->law, density);
-  if (isnan(lack)) return;
+  if (isnan(lack)) return (void)work->sum[0]++;
   const double misfit = fabs(lack) / bl_law_sound_squared(&flow->law, density),
                move = 2 * flow->epsilon * lack;
-  if (s->is_first_round)
-    s->fitted[i] = trust(s, i) * bl_clamp(2 - misfit / most_misfit, 0, 1) *
-                   bl_clamp(2 - fabs(move) / (most_weight_change * flow->squared_width[i]), 0, 1);
-  if (s->fitted[i] != 0) bl_site_add_weight(site, s->fitted[i] * move);
+  if (s->round > 0) return bl_site_add_weight(site, s->fitted[i] * move);
+  s->fitted[i] = trust(s, i) * bl_clamp(2 - misfit / most_misfit, 0, 1);
+  work->sum[0] += s->fitted[i] < 1;
+  s->fitted[i] *= bl_clamp(2 - fabs(move) / (most_weight_change * flow->squared_width[i]), 0, 1);
 }
 
 /* Each weight is changed so that its cell has the density of its barycenter. The masses are then
  * whatever the cells hold, unless a cell has been squeezed out. */
 static barolag_status fit_masses(bl_flow *flow, start *s, bl_error *error) {
   bl_projection *p = flow->projection;
-  for (int round = 0; round < FITTING_ROUNDS; round++) {
-    s->is_first_round = !round;
+  /* A large change of weight does no harm if no cell is left out of it. */
+  const bool fits_all = bl_team_sum(p->team, for_rows(flow, fit_weight, s).sum[0]) == 0 &&
+                        flow->settings.gradient_flow;
+  for (int i = 0; fits_all && i < flow->count; i++) s->fitted[i] = 1;
+  for (s->round = 1; s->round <= FITTING_ROUNDS; s->round++) {
     for_rows(flow, fit_weight, s);
     BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
   }

@@ -118,6 +118,7 @@ static void transfer_scalars(archive *a, bl_flow *flow) {
                  {"sound squared", &flow->signal_squared, REQUIRED},
                  {"caution", &flow->caution, REQUIRED},
                  {"deformation", &flow->rates.deformation, REQUIRED},
+                 {"greatest mobility", &flow->rates.mobility, flow->mobility ? REQUIRED : LEFT_OUT},
                  {"potential curvature", &flow->rates.potential_curvature, REQUIRED},
                  {"last step", &flow->last_step, REQUIRED},
                  {"time", &d->time, REQUIRED},
@@ -183,6 +184,10 @@ static void transfer_exchange(archive *a, bl_flow *flow) {
   }
   for (int f = 0; bl_stream_is_sound(s) && f < e->face_count; f++)
     transfer_face(s, &e->face[f], flow->settings.opening_count);
+  if (open_section(a, "wells", flow->settings.well_count ? REQUIRED : LEFT_OUT))
+    bl_stream_reals(s, (double *)flow->wells,
+                    flow->settings.well_count * (int)(sizeof *flow->wells / sizeof(double)),
+                    "wells");
 }
 
 /* A later release may know more kinds. */

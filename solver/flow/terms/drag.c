@@ -60,6 +60,7 @@ void bl_flow_find_net_acceleration(const bl_flow *flow, int i, const double give
       flow->settings.gradient_flow ? 1 : bl_flow_friction_at(flow, i, flow->velocity[i]);
   double turned[3] = {given[0], given[1], given[2]};
   add_coriolis(flow, i, turned);
+  bl_flow_mobilize(flow, i, turned);
   bl_add_multiple(turned, -friction, flow->velocity[i], net);
   if (bl_dot(net, net) > bl_dot(turned, turned)) bl_copy(turned, net);
 }

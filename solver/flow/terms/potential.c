@@ -71,7 +71,7 @@ static bool diagonalize(bl_quadratic *q) {
 
 bool bl_flow_may_act(const bl_flow *flow, const bl_field *field, double until) {
   const bl_domain *domain = flow->settings.domain;
-  if (!field->value || !field->bound) return field->value != NULL;
+  if (!field->value || !field->bound || field->value_in) return field->value != NULL;
   const bl_interval range =
       bl_field_bound_in(field, domain, domain->low, domain->high, flow->settings.start_time, until);
   return range.low != 0 || range.high != 0;
@@ -83,7 +83,7 @@ static bool may_flood(const bl_flow *flow) {
     if (s->openings[k].kind != BL_DISCHARGE ||
         bl_flow_may_act(flow, &s->openings[k].field, for_ever))
       return true;
-  return bl_flow_may_act(flow, &s->source, for_ever);
+  return s->well_count || bl_flow_may_act(flow, &s->source, for_ever);
 }
 
 barolag_status bl_flow_fit_potential(bl_flow *flow, bl_error *error) {

@@ -2,6 +2,7 @@
 #include "flow/terms/terms.h"
 
 #define TERMS(ROW)                                                                                 \
+  ROW(bl_mobility_term)                                                                            \
   ROW(bl_interaction_term)                                                                         \
   ROW(bl_viscosity_term)                                                                           \
   ROW(bl_shock_term)                                                                               \

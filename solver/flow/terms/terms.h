@@ -1,6 +1,6 @@
 /* The forces. The pressure, the potential and the drag are built into the integrators. Every other
  * piece of physics is a term: one file, which is named in the list in terms.c. In a gradient flow,
- * an "acceleration" is the velocity. */
+ * an "acceleration" is the velocity over the mobility. */
 #ifndef BL_TERMS_H
 #define BL_TERMS_H
 
@@ -89,6 +89,20 @@ double bl_flow_friction_at(const bl_flow *flow, int i, const double velocity[3])
 /* What the drag leaves of an acceleration. */
 void bl_flow_find_net_acceleration(const bl_flow *flow, int i, const double given[3],
                                    double net[3]);
+
+/* ---- mobility.c ---- */
+
+/* Sets `mobility` for where the particles will be after the lead. Unless a step is about to move
+ * them, it sets the greatest too. */
+barolag_status bl_flow_read_mobility(bl_flow *flow, double time, double lead, bl_error *error);
+/* At a place and along a unit vector, as of the last step's end. */
+double bl_flow_mobility_toward(const bl_flow *flow, const double at[3], const double normal[3]);
+
+/* Makes an acceleration a gradient flow's velocity. */
+static inline void bl_flow_mobilize(const bl_flow *flow, int i, double acceleration[3]) {
+  for (int axis = 0; flow->mobility && axis < 3; axis++)
+    acceleration[axis] *= flow->mobility[i] * flow->settings.anisotropy[axis];
+}
 
 /* ---- balance.c ---- */
 
