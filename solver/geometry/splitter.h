@@ -20,5 +20,9 @@ bl_polytope *bl_splitter_copy(bl_splitter *scratch, size_t level, const bl_polyt
 /* The same, clipped by a plane and with its faces listed. NULL too if nothing is left. */
 bl_polytope *bl_splitter_cut(bl_splitter *scratch, size_t level, const bl_polytope *source,
                              const bl_plane *plane);
+/* Cuts a polygon at a coordinate, into this level and the next. The halves have only vertices in
+ * the plane. Their edges keep the polygon's numbers of planes, and the cut has INT_MAX. */
+bool bl_splitter_halve(bl_splitter *scratch, size_t level, const bl_polytope *polygon, int axis,
+                       double place, bl_polytope *half[2]);
 
 #endif

@@ -11,6 +11,7 @@ typedef struct {
   bl_integrals *sum;
   double *coupling;
   int coupled_planes;
+  const bl_polytope *whole; /* the piece that meets the root */
 } descent;
 
 /* On a simplex of n corners, the integral of rho u is
@@ -30,10 +31,11 @@ static void add_polygon(const descent *d, double at_site, const double slope[3],
     moment_x += twice * ((densities + at_a) * ax + (densities + at_b) * bx);
     moment_y += twice * ((densities + at_a) * ay + (densities + at_b) * by);
     const int plane = piece->vertex[v].plane[0];
-    const double *n = piece->plane[plane].normal;
-    if (plane < d->coupled_planes)
+    if (plane < d->coupled_planes) {
+      const double *n = d->whole->plane[plane].normal;
       d->coupling[plane] += bl_max(0, (at_a + at_b) * (n[0] * (by - ay) - n[1] * (bx - ax))) /
                             (4 * (n[0] * n[0] + n[1] * n[1]));
+    }
     ax = bx;
     ay = by;
     at_a = at_b;
@@ -93,22 +95,41 @@ static bl_polytope *cut_side(const descent *d, size_t level, const bl_polytope *
 }
 
 static void descend(const descent *d, const bl_density_node *node, bl_box box,
+                    const bl_polytope *piece, size_t level);
+
+static void descend_both(const descent *d, const bl_density_node *children, const bl_box *box,
+                         int axis, const bl_polytope *piece, size_t level) {
+  const double place = (box->low[axis] + box->high[axis]) / 2;
+  const bool is_flat = piece->dimension == 2;
+  bl_polytope *part[2] = {NULL, NULL};
+  if (is_flat && !bl_splitter_halve(d->scratch, level, piece, axis, place - d->site[axis], part))
+    return;
+  for (int side = 0; side < 2; side++) {
+    if (!(children[side].mass > 0)) continue;
+    if (!is_flat) part[side] = cut_side(d, level, piece, axis, place, side);
+    bl_box half = *box;
+    (side ? half.low : half.high)[axis] = place;
+    if (part[side] && part[side]->vertex_count)
+      descend(d, &children[side], half, part[side], level + 1 + is_flat);
+  }
+}
+
+static void descend(const descent *d, const bl_density_node *node, bl_box box,
                     const bl_polytope *piece, size_t level) {
-  double low[3], high[3];
-  bl_polytope_bounds(piece, low, high);
+  double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
+  for (int v = 0; node->children && v < piece->vertex_count; v++)
+    for (int axis = 0; axis < 3; axis++) {
+      if (axis == piece->dimension) break;
+      low[axis] = bl_min(low[axis], piece->vertex[v].at[axis]);
+      high[axis] = bl_max(high[axis], piece->vertex[v].at[axis]);
+    }
   while (node->children) {
     const int axis = node->axis;
     const double place = (box.low[axis] + box.high[axis]) / 2;
     const bool above = high[axis] + d->site[axis] > place;
     node = &d->tree->node[node->children];
     if (above && low[axis] + d->site[axis] < place) {
-      for (int side = 0; side < 2; side++) {
-        const bl_polytope *part =
-            node[side].mass > 0 ? cut_side(d, level, piece, axis, place, side) : NULL;
-        bl_box half = box;
-        (side ? half.low : half.high)[axis] = place;
-        if (part) descend(d, &node[side], half, part, level + 1);
-      }
+      descend_both(d, node, &box, axis, piece, level);
       return;
     }
     node += above;
@@ -128,6 +149,7 @@ static void fold(descent *d, int axis, const bl_polytope *piece, size_t level) {
   const bl_domain *domain = d->tree->domain;
   while (axis < 3 && !domain->periodic[axis]) axis++;
   if (axis == 3) {
+    d->whole = piece;
     descend(d, d->tree->node, bl_box_of_domain(domain), piece, level);
     return;
   }
@@ -151,7 +173,7 @@ static void fold(descent *d, int axis, const bl_polytope *piece, size_t level) {
 void bl_density_tree_integrate(const void *context, bl_splitter *scratch, const double site[3],
                                const bl_polytope *piece, bl_integrals *sum, double *coupling,
                                int coupled_planes) {
-  descent d = {context, scratch, {site[0], site[1], site[2]}, sum, NULL, coupled_planes};
+  descent d = {context, scratch, {site[0], site[1], site[2]}, sum, NULL, coupled_planes, piece};
   d.coupling = coupling;
   fold(&d, 0, piece, 0);
 }

@@ -128,7 +128,8 @@ static bool is_good_leaf(const builder *b, const bl_box *box, const fit *f) {
   if (f->peak * volume <= leaf_share[dimension] * particle_mass(b, f) &&
       (f->inside == 1 || f->peak == 0 || volume <= 1.5 * b->survey_volume))
     return true;
-  const double widths = pow(f->peak * volume / particle_mass(b, f), 1.0 / dimension);
+  const double particles = f->peak * volume / particle_mass(b, f);
+  const double widths = dimension == 2 ? sqrt(particles) : cbrt(particles);
   return f->inside == 1 &&
          f->misfit * widths <= most_displacement[dimension] * b->fineness.contrast * f->peak;
 }
@@ -155,7 +156,7 @@ static void store_leaf(const builder *b, const bl_box *box, const fit *f, size_t
 
 static bool is_surveyed(const builder *b, const bl_box *box) {
   for (int axis = 0; axis < b->tree->domain->dimension; axis++)
-    if (box->high[axis] <= b->survey->box.low[axis] || box->low[axis] >= b->survey->box.high[axis])
+    if (box->high[axis] <= b->survey->wet.low[axis] || box->low[axis] >= b->survey->wet.high[axis])
       return false;
   return true;
 }

@@ -51,6 +51,13 @@ static int prepare_number_density(void *context, int threads) {
   return bl_field_threads(p->spacing, threads);
 }
 
+/* It tells only where there is no fluid. */
+static bl_interval bound_number_density(void *context, const bl_interval where[BL_AXES]) {
+  const bl_field *density = ((const bl_placement *)context)->density.field;
+  const bool is_dry = density->bound && density->bound(density->context, where).high == 0;
+  return (bl_interval){.high = is_dry ? 0 : INFINITY};
+}
+
 typedef struct {
   const bl_placement *placement;
   barolag_status status;
@@ -100,7 +107,8 @@ static barolag_status quantize_number_density(const bl_placement *placement, bl_
                           .value = number_density,
                           .context = (void *)placement,
                           .is_reentrant = true,
-                          .prepare = prepare_number_density};
+                          .prepare = prepare_number_density,
+                          .bound = bound_number_density};
   bl_density number = placement->density;
   number.field = &field;
   /* A detail much smaller than a cell cannot sway where the sites go. */

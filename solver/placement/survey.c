@@ -70,6 +70,12 @@ typedef struct {
   sample *samples;
 } wave;
 
+static bool box_contains(const bl_box *box, const double at[3]) {
+  for (int axis = 0; axis < 3; axis++)
+    if (at[axis] < box->low[axis] || at[axis] > box->high[axis]) return false;
+  return true;
+}
+
 /* Off the centres of the boxes, where users' discontinuities like to lie. */
 static void take_samples(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
@@ -83,8 +89,9 @@ static void take_samples(void *context, bl_range range, bl_totals *totals) {
       s->at[axis] = box->low[axis] + (box->high[axis] - box->low[axis]) *
                                          (index % side[axis] + offset[axis]) / side[axis];
     s->is_inside = bl_domain_contains(w->density->domain, s->at);
-    if (s->is_inside)
-      s->value = bl_field_at(w->density->field, w->density->domain, s->at, w->density->time);
+    s->value = s->is_inside && box_contains(&w->survey->wet, s->at)
+                   ? bl_field_at(w->density->field, w->density->domain, s->at, w->density->time)
+                   : 0;
   }
 }
 
@@ -127,14 +134,37 @@ static void add_sample(void *context, const double at[3], double value) {
   t->hits++;
 }
 
-/* To the support and two samples around it, if that is worth a new beginning. */
-static bool zoom(bl_survey *survey, const tally *t, int dimension) {
+/* The support, and two samples around it. */
+static bl_box surround(const bl_survey *survey, const tally *t, int dimension) {
   bl_box box = survey->box;
   for (int axis = 0; axis < dimension; axis++) {
     const double margin = 2 * (box.high[axis] - box.low[axis]) / survey->side[axis];
     box.low[axis] = bl_max(box.low[axis], t->support.low[axis] - margin);
     box.high[axis] = bl_min(box.high[axis], t->support.high[axis] + margin);
   }
+  return box;
+}
+
+/* Cuts off the sides on which the field's bounds prove that the samples missed nothing. */
+static void trim(const bl_density *density, const bl_box *support, bl_box *wet) {
+  const bl_field *field = density->field;
+  for (int side = 0; field->bound && side < 2 * density->domain->dimension; side++) {
+    const int axis = side / 2;
+    const double edge = (side % 2 ? support->high : support->low)[axis];
+    bl_interval where[BL_AXES] = {[3] = {density->time, density->time}};
+    for (int k = 0; k < 3; k++) {
+      const double origin = density->domain->origin[k];
+      where[k].low = origin + (k == axis && side % 2 ? edge : wet->low[k]);
+      where[k].high = origin + (k == axis && !(side % 2) ? edge : wet->high[k]);
+    }
+    const bl_interval range = field->bound(field->context, where);
+    if (range.low == 0 && range.high == 0) (side % 2 ? wet->high : wet->low)[axis] = edge;
+  }
+}
+
+/* If that is worth a new beginning. */
+static bool zoom(bl_survey *survey, const tally *t, int dimension) {
+  const bl_box box = surround(survey, t, dimension);
   if (t->hits < HITS_TO_ZOOM ||
       bl_box_volume(&box, dimension) > bl_box_volume(&survey->box, dimension) / 4)
     return false;
@@ -151,6 +181,7 @@ barolag_status bl_survey_density(const bl_density *density, int samples, bool ma
   for (;;) {
     t = (tally){.least = INFINITY};
     choose_grid(survey, count);
+    survey->wet = survey->box;
     BL_TRY(bl_survey_visit(density, survey, add_sample, &t, error));
     if (count >= MOST_SAMPLES || t.sum * t.sum > ENOUGH_HITS * t.sum_of_squares) break;
     count = may_zoom && zoom(survey, &t, dimension) ? samples : 4 * count;
@@ -160,6 +191,8 @@ barolag_status bl_survey_density(const bl_density *density, int samples, bool ma
     return BL_FAIL(error, BAROLAG_ERROR_INPUT,
                    "%s is 0 at all of %d points of the domain: its support is empty",
                    density->field->name ? density->field->name : "the density", count);
+  const bl_box support = surround(survey, &t, dimension);
+  trim(density, &support, &survey->wet);
   survey->typical = t.sum_of_squares / t.sum;
   survey->least = t.least;
   survey->most = t.most;

@@ -28,6 +28,7 @@ barolag_status bl_density_check(const bl_density *density, const double at[3], d
 
 typedef struct {
   bl_box box;  /* outside it the density is taken to be 0 */
+  bl_box wet;  /* a part of it, outside which the density is proved to be 0 */
   int side[3]; /* of the grid in the box that found enough of the support */
   double mass;
   double typical;     /* the mass-weighted mean */
