@@ -51,6 +51,15 @@
         </ArrayListDomain>
         <Documentation>Potential energy of a unit of mass, in place of Potential.</Documentation>
       </StringVectorProperty>
+      <StringVectorProperty name="MobilityArray" label="Mobility Array"
+          command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
+          default_values="4;0;0;0;None" default_values_delimiter=";">
+        <ArrayListDomain name="array_list" attribute_type="Scalars" input_domain_name="scalars"
+            none_string="None">
+          <RequiredProperties><Property name="Input" function="Input"/></RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>Permeability of a gradient flow's ground, in place of Mobility.</Documentation>
+      </StringVectorProperty>
       <IntVectorProperty name="UseOutline" label="Use Outline" command="SetUseOutline"
           number_of_elements="1" default_values="1">
         <BooleanDomain name="bool"/>
@@ -64,6 +73,7 @@
         <Property name="VelocityArray"/>
         <Property name="BedArray"/>
         <Property name="PotentialArray"/>
+        <Property name="MobilityArray"/>
         <Property name="UseOutline"/>
       </PropertyGroup>
       @model@

@@ -189,8 +189,9 @@ static const bl_key_row table[BL_KEY_COUNT] = {
           "auto | corrected | second-order | brenier | finite-volume",
           "corrected is the most accurate for particles; brenier, the paper's, never gains energy; "
           "finite-volume has fixed cells, for floods and aquifers. auto is finite-volume for "
-          "shallow water that comes or goes, for wells and for fast diffusion. Else it is "
-          "corrected, but second-order if epsilon or time_step is set."},
+          "shallow water that comes or goes, for wells, for a mobility with open boundaries and "
+          "for "
+          "fast diffusion. Else it is corrected, but second-order if epsilon or time_step is set."},
          .role = BL_FIXED,
          .before = "second-order"},
     [BL_SCHEME_EPSILON] = {{"scheme.epsilon", "number", "auto", "> 0",

@@ -57,7 +57,8 @@ static bool has_source(const bl_problem *p) {
  * would fly off. */
 static bool diffuses_fast(const bl_law_settings *law) {
   double stiffness[2] = {0, 0};
-  for (int k = 0; law->energy && k < 2; k++) {
+  if (!law->energy) return false;
+  for (int k = 0; k < 2; k++) {
     const double density = k ? 1e-12 : 1e-8;
     for (int n = -1; n <= 1; n++)
       stiffness[k] +=
@@ -70,8 +71,9 @@ static bool diffuses_fast(const bl_law_settings *law) {
 
 static unsigned choose(const bl_problem *p) {
   const bl_flow_settings *s = &p->flow;
+  const bool is_aquifer = s->well_count || (s->mobility.value && s->opening_count);
   const bool suits_cells =
-      s->gradient_flow ? s->well_count || (s->time_step == 0 && p->energy && diffuses_fast(&s->law))
+      s->gradient_flow ? is_aquifer || (s->time_step == 0 && p->energy && diffuses_fast(&s->law))
                        : s->time_step == 0 && (s->opening_count || has_source(p));
   if (!find_demand_for_particles(p).what && (suits_cells || find_demand_for_volumes(p).what))
     return FINITE_VOLUME;
@@ -99,6 +101,11 @@ barolag_status bl_problem_resolve_scheme(bl_problem *problem, bl_error *error) {
   if (p->flow.gradient_flow && p->flow.culvert_count)
     return BL_REFUSE_KEY(&p->own.settings, BL_MODEL_CULVERTS, error,
                          "a gradient flow has no culverts");
+  if (*word != FINITE_VOLUME && volumes.key == BL_MODEL_EXPONENT)
+    return BL_REFUSE_KEY(
+        &p->own.settings, volumes.key, error,
+        "%g is under 1, which needs a gradient flow with scheme.integrator = finite-volume",
+        p->flow.law.exponent);
   if (*word != FINITE_VOLUME && volumes.what)
     return BL_REFUSE_KEY(&p->own.settings, volumes.key, error,
                          "%s needs scheme.integrator = finite-volume%s%s", volumes.what,

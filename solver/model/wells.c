@@ -8,7 +8,7 @@ static const double clearance = 1.001;
 enum { SPHERE_SIDE = 8, RADII = 8, HEIGHTS = 8 };
 
 static int axes_of(const bl_well *well, const bl_domain *domain) {
-  return domain->dimension - well->is_upright;
+  return domain->dimension == 3 && !well->is_upright ? 3 : 2;
 }
 
 /* Each has an equal share, and they mirror each other in every axis. */

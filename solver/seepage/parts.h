@@ -14,6 +14,8 @@ barolag_status bl_seepage_list_cells(bl_seepage *seepage, bl_error *error);
 /* The integral over each of the first rows, of a field's mean over a span. The span may be 0. */
 barolag_status bl_seepage_integrate(bl_seepage *seepage, const bl_field *field, double start,
                                     double duration, int rows, double *integral, bl_error *error);
+/* The same of the first density, into `mass`. */
+barolag_status bl_seepage_integrate_density(bl_seepage *seepage, bl_error *error);
 /* The same over the faces of an opening, for each of its taps. */
 barolag_status bl_seepage_integrate_taps(bl_seepage *seepage, int opening, double start,
                                          double duration, double *integral, bl_error *error);

@@ -18,6 +18,7 @@ typedef struct {
   double node[3], sum;
   double least, bad_at[3], bad_value; /* a value below the first is bad; as in bl_field_tree */
   bool out_of_memory;
+  const bl_field_tree *first_tree; /* if not NULL, the cells are cut along its boxes too */
 } sampler;
 
 static void take_sample(sampler *s, const bl_field_node *node, const double site[3],
@@ -62,10 +63,21 @@ static void visit_part(void *context, const bl_field_node *node, const double si
   halve(s, node, site, part, level, s->tree->field->bound ? 0 : BLIND_HALVINGS);
 }
 
+static void cut_again(void *context, const bl_field_node *node, const double site[3],
+                      const bl_polytope *part, size_t level) {
+  (void)node;
+  sampler *s = context;
+  bl_field_tree_cut(&(bl_box_cutter){s->tree, &s->scratch, !s->list, visit_part, s}, site, part,
+                    level);
+}
+
 static void visit_piece(void *context, const bl_polytope *piece) {
   sampler *s = context;
-  bl_field_tree_cut(&(bl_box_cutter){s->tree, &s->scratch, !s->list, visit_part, s}, s->node, piece,
-                    0);
+  if (s->first_tree)
+    bl_field_tree_cut(&(bl_box_cutter){s->first_tree, &s->scratch, true, cut_again, s}, s->node,
+                      piece, 0);
+  else
+    cut_again(s, NULL, s->node, piece, 0);
 }
 
 /* The field need have no value outside the domain, so only the cells' samples are refused. */
@@ -132,6 +144,23 @@ barolag_status bl_seepage_integrate(bl_seepage *seepage, const bl_field *field, 
     return sample_rows(seepage, &(sampler){&seepage->tree, .least = least}, rows, integral, error);
   for (int row = 0; row < rows; row++) integral[row] = mean * seepage->volume[row];
   return BAROLAG_OK;
+}
+
+/* The depth is sampled wherever the bed is, so that a level surface starts at rest. */
+barolag_status bl_seepage_integrate_density(bl_seepage *seepage, bl_error *error) {
+  const bl_flow_settings *s = &seepage->settings;
+  if (!s->bed.bound)
+    return bl_seepage_integrate(seepage, &s->density, s->start_time, 0, seepage->count,
+                                seepage->mass, error);
+  BL_TRY(survey(seepage, &s->bed, s->start_time, 0, -1, error));
+  bl_field_tree of_bed = seepage->tree;
+  seepage->tree = (bl_field_tree){0};
+  barolag_status status = survey(seepage, &s->density, s->start_time, 0, -1, error);
+  if (status == BAROLAG_OK)
+    status = sample_rows(seepage, &(sampler){&seepage->tree, .first_tree = &of_bed}, seepage->count,
+                         seepage->mass, error);
+  bl_field_tree_free(&of_bed);
+  return status;
 }
 
 barolag_status bl_seepage_sample_source(bl_seepage *seepage, double start, double duration,

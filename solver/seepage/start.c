@@ -75,9 +75,7 @@ barolag_status bl_seepage_lay_out(bl_seepage *seepage, bl_error *error) {
 
 static barolag_status pour_first_fluid(bl_seepage *s, bl_error *error) {
   const bl_flow_settings *given = &s->settings;
-  if (given->density.value)
-    BL_TRY(
-        bl_seepage_integrate(s, &given->density, given->start_time, 0, s->count, s->mass, error));
+  if (given->density.value) BL_TRY(bl_seepage_integrate_density(s, error));
   double sum[2] = {0, 0};
   for (int row = 0; row < s->count; row++) {
     s->fluid[row].density = s->mass[row] / s->volume[row];

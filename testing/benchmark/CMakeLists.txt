@@ -9,6 +9,9 @@ target_link_libraries(barolag-benchmark-laws PRIVATE barolag_internal)
 add_executable(barolag-benchmark-project project.c)
 target_link_libraries(barolag-benchmark-project PRIVATE Barolag::barolag)
 
+add_executable(barolag-benchmark-differences differences.c)
+target_link_libraries(barolag-benchmark-differences PRIVATE m)
+
 if(BAROLAG_BENCHMARK_PEERS)
   enable_language(CXX)
   set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE ON)

@@ -55,6 +55,16 @@ class FromData(Test):
                            PotentialArray="v", UseOutline=0, Box="0 4 0 3", **common)
             np.testing.assert_allclose(places(output(run, PARTICLES, 0.5)), expected, atol=1e-5)
 
+    def test_an_array_gives_the_mobility(self):
+        data = with_arrays(box(0, 2, 0, 1, 0, 0), k="1 + coordsX")
+        run = simulate(data, Flow="gradient", Exponent=1, MobilityArray="k", Density="5",
+                       Wells="0 0.5, 0.01, 1 | 2 0.5, 0.01, -1", EndTime=20, Frames=1,
+                       Particles=1000)
+        last = output(run, PARTICLES, 20)
+        x, density = places(last)[:, 0], values(last, "density")
+        middle = abs(x - 1) < 0.4
+        self.assertLess(np.ptp((density + np.log(1 + x))[middle]), 0.015)
+
     def test_a_step_rests_and_a_levee_holds(self):
         ground = with_arrays(box(-200, 200, 0, 100, 0, 0), b="if(abs(coordsX) < 1, 100, "
                              "if(coordsX < -100, 40, 0))")

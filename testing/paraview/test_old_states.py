@@ -20,7 +20,8 @@ NEW = {"Placement": "auto", "Spacing": "1", "Manning": "0", "Coriolis": "0", "So
        **{f"Boundary{axis}{end}": "wall" for axis in "XYZ" for end in ("Min", "Max")},
        "BoundaryEdges": "", "Gauges": "", "MapCell": "0.0", "WetDepth": "auto",
        "MaxDensity": "0.0", "Interaction": "", "Inertia": "1", "Tracers": "", "TimeOrigin": "",
-       "Resize": "auto", "Culverts": "", "Sections": ""}
+       "Resize": "auto", "Culverts": "", "Mobility": "1", "Anisotropy": "", "Wells": "",
+       "Sections": ""}
 USUAL_CHANNELS = "cells particles density fields free_surface walls"
 NEW_IN_DIAGRAMS = {"MassArray": "2;0;0;0;Automatic", "Smoothing": "1"}
 
@@ -59,6 +60,8 @@ class OldStates(Test):
             with self.subTest(name):
                 added = (NEW if "Integrator" in old["settings"] else
                          NEW_IN_DIAGRAMS if "WeightArray" in old["settings"] else {})
+                if "BedArray" in old["settings"]:
+                    added = {**added, "MobilityArray": "4;0;0;0;None"}
                 if "CatalystEvery" in old["settings"]:
                     added = {**added, "CatalystUnit": "steps"}
                 if kind == "trace" and "OutputChannels" in old["settings"]:

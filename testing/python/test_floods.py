@@ -38,6 +38,19 @@ class Floods(Test):
                                    atol=1e-9)
         self.assertEqual(results[-1].cells.fields["section_0_total"], section["total"][-1])
 
+    def test_an_aquifer_has_wells_and_takes_its_mobility_in_any_form(self):
+        case = {"model.flow": "gradient", "model.exponent": 1, "domain.box": "-1 1 -1 1",
+                "initial.density": 5, "initial.particles": 1000, "time.end": 0.02,
+                "model.wells": [((0, 0), 0.01, -1)], "output.frames": 1}
+        head = 5 - (np.log(4 * 2 * 0.02 / 0.01**2) - np.euler_gamma) / (8 * np.pi)
+        for mobility in 2, np.full((3, 4), 2), lambda x, y: 2:
+            run = finished({**case, "model.mobility": mobility})
+            self.assertAlmostEqual(run.cells.fields["well_0_density"], head, delta=0.004)
+        well, = barolag.Results(self.run_command(
+            {**case, "model.mobility": 2, "model.wells": "0 0, 0.01, -1"})).wells
+        np.testing.assert_allclose(well["total"], -well["time"], atol=1e-14)
+        self.assertAlmostEqual(well["density"][-1], head, delta=0.004)
+
     def test_hazard_and_duration_under_rain_that_dries_again(self):
         """The depth is t/100 until t = 10, and then falls as fast. Rain slows the stream."""
         for scheme in "finite-volume", "corrected":

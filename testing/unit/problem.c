@@ -7,9 +7,11 @@
 #include "support/memory.h"
 
 problem problem_in_unit_box(int dimension) {
-  return (problem){
-      .shape = {.dimension = dimension, .high = {1, 1, 1}},
-      .settings = {.law = {.exponent = 2, .coefficient = 1}, .tolerance = 1e-8, .threads = 1}};
+  return (problem){.shape = {.dimension = dimension, .high = {1, 1, 1}},
+                   .settings = {.law = {.exponent = 2, .coefficient = 1},
+                                .anisotropy = {1, 1, 1},
+                                .tolerance = 1e-8,
+                                .threads = 1}};
 }
 
 static double blob(void *context, const double point[3], double time) {

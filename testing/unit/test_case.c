@@ -113,7 +113,7 @@ static void mistakes_name_the_place_and_the_value(void **state) {
       {"[model]\nexponent 2\n", "case.ini:2: expected key = value, not \"exponent 2\""},
       {"[time]\nend = 1\nEND = 2\n", "case.ini:3: time.end is set twice, here and on line 2"},
       {"x,y,mass\n1,2,3\n", "is not a case"},
-      {"[model]\nexponent = 1/2\n", "case.ini:2: model.exponent: must be >= 1, not 1/2 = 0.5"},
+      {"[model]\nexponent = -1/2\n", "case.ini:2: model.exponent: must be > 0, not -1/2 = -0.5"},
       {"[model]\nexponent = 1,4\n", "case.ini:2: model.exponent: a comma"},
       {"[model]\nflow = eular\n", "model.flow: \"eular\" is not one of: euler | gradient"},
       {"[initial]\nparticles = 2.5\n", "must be a whole number from 1 to 60000000, not 2.5"},

@@ -11,7 +11,7 @@ set_target_properties(exact verdicts PROPERTIES PREFIX ""
 add_test(NAME verification_verdicts COMMAND verdicts)
 
 set(names ceiling cliffs convergence defaults endings exact floods forcing friction interaction liquid
-          open_water paper sharp standard units warnings)
+          open_water paper porous seepage sharp standard units warnings)
 if(BAROLAG_MPI)
   list(APPEND names cluster)
 endif()

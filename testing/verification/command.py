@@ -49,10 +49,10 @@ class Run:
                 np.genfromtxt(results / f"{table}.csv", delimiter=",", names=True)
                 for table in ("initial", "final", "diagnostics"))
             self.warnings = json.loads((results / "summary.json").read_text())["warnings"]
-            self.gauges, self.sections, self.boundaries = (
+            self.gauges, self.sections, self.wells, self.boundaries = (
                 np.genfromtxt(path, delimiter=",", names=True, encoding="ascii", dtype=types)
                 if (path := results / f"{table}.csv").exists() else None
-                for table, types in (("gauges", float), ("sections", float),
+                for table, types in (("gauges", float), ("sections", float), ("wells", float),
                                      ("boundaries", (float, "U16", float, float))))
 
     def budget_error(self):

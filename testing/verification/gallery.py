@@ -10,6 +10,8 @@ These have other settings:
     room             initial.particles=5000   output.frames=16
     lanes            initial.particles=5000   output.frames=12
     swarm            initial.particles=10000  output.frames=24  time.end=6
+    well_field       initial.particles=6000
+    tumours          initial.particles=2000
 """
 
 import sys
@@ -182,6 +184,15 @@ def room(view, results):
         view, results)
 
 
+def well_field(view, results):
+    fields = flat("fields", "Viridis (matplotlib)", 17, 27, (0, 1000, 0, 600))(view, results)
+    lines = pv.Contour(Input=fields, ContourBy=["POINTS", "density"],
+                       Isosurfaces=list(np.arange(10, 30, 0.5)), ComputeScalars=0)
+    pv.Show(lines, ColorArrayName=["POINTS", ""], AmbientColor=[1] * 3, Ambient=1, Diffuse=0,
+            LineWidth=2, Position=[0, 0, 1])
+    return fields
+
+
 # name: (how to draw it, the frames shown)
 PICTURES = {
     "pillars": (flat("cells", "Viridis (matplotlib)", 0, 0.45, (-0.05, 6.05, -0.05, 3.05)),
@@ -198,6 +209,10 @@ PICTURES = {
     "column_3d": (column, (2, 6)),
     "room": (room, (3, 7)),
     "lanes": (lanes, (2, 5)),
+    "plume": (flat("cells", "Inferno (matplotlib)", 0, 1, (0, 3, 0, 1.5), "spill"), (8, 24)),
+    "well_field": (well_field, (3, 40)),
+    "tumours": (flat("cells", "Viridis (matplotlib)", -0.3, 2.3, (-2.1, 1.8, -1.8, 1.7), "origin"),
+                (10, 30)),
     "swarm": (flat("cells", "Plasma (matplotlib)", 0, 0.5, (-1.6, 1.6, -1.2, 1.2)), (2, 24)),
 }
 

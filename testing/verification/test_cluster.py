@@ -224,6 +224,49 @@ map_cell = 0.5
         np.testing.assert_allclose(found["total"], expected["total"], rtol=1e-12, atol=1e-12)
 
 
+class Ground(Test):
+    TEXT = """[model]
+flow = gradient
+mobility = hypot(x - 1.2, y - 0.5) < 0.2 ? 0.1 : 1 + y
+source = rho*(1 - pressure)*(x > 1.5)
+wells = 0.5 0.3, 0.01, -0.3*(1 + t) | 1.7 0.8, 0.02, 0.2
+[domain]
+box = 0 2 0 1
+holes = circle(0.6, 0.75, 0.1)
+[boundary]
+xmin = level(1)
+[initial]
+density = 1 - x/4
+particles = 1500
+[tracers]
+dye = y > 0.5
+[output]
+gauges = 1 0.5
+"""
+
+    def test_ranks_and_threads_agree_and_resume_to_the_same_bits(self):
+        def leg(ranks, output, frames, *options):
+            self.run_on(ranks, self.write("case.ini", self.TEXT), output, *options, *set_options(
+                {**settings, "time.end": frames / 32, "output.frames": frames}))
+            return [(self.folder / output / name).read_bytes()
+                    for name in ("final.csv", "gauges.csv", "wells.csv")]
+
+        solid = {"domain.box": "0 2 0 1 0 0.5", "domain.holes": "", "output.gauges": "1 0.5 0.2"}
+        for settings, tolerance in (({}, 1e-5), (solid, 1e-5),
+                                    ({"scheme.integrator": "corrected"}, 0.01)):
+            with self.subTest(settings):
+                self.assertEqual(leg(1, "one", 2, "--overwrite", "--threads", 1),
+                                 leg(1, "threads", 2, "--overwrite", "--threads", 2))
+                for ranks in 1, 3:
+                    leg(ranks, "parts", 1, "--overwrite")
+                    self.assertEqual(leg(ranks, "parts", 2, "--resume"),
+                                     leg(ranks, "whole", 2, "--overwrite"))
+                found, expected = (table(self.folder / name / "wells.csv")[-2:]
+                                   for name in ("whole", "one"))
+                for column in "total", "density":
+                    np.testing.assert_allclose(found[column], expected[column], rtol=tolerance)
+
+
 class Interaction(Test):
     def test_ranks_agree_and_resume_to_the_same_bits(self):
         pull = set_options({"model.interaction": "log(r)/9", "initial.particles": 300})

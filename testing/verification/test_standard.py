@@ -56,7 +56,10 @@ class Examples(unittest.TestCase):
         for name in gallery:
             with self.subTest(name):
                 run = Run(name, {"initial.particles": 400, "output.frames": 0})
-                self.assertLess(run.diagnostics["mass_error"].max(), 1e-8)
+                if run.diagnostics["epsilon"][-1] > 0:
+                    self.assertLess(run.diagnostics["mass_error"].max(), 1e-8)
+                else:  # fixed cells have no projection
+                    self.assertLess(run.budget_error(), 1e-12)
 
 
 class Command(unittest.TestCase):
@@ -67,7 +70,7 @@ class Command(unittest.TestCase):
                 self.assertIn(arguments[-1], barolag("verify", *arguments, status=2).stderr)
 
     def test_a_bad_setting_is_bad_input(self):
-        done = barolag("verify", "heat", "--set", "model.exponent=0.5", status=2)
+        done = barolag("verify", "heat", "--set", "model.exponent=-1", status=2)
         self.assertIn("model.exponent", done.stderr)
 
     def test_an_error_that_does_not_fall_fails(self):

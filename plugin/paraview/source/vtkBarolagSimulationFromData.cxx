@@ -14,7 +14,7 @@
 vtkStandardNewMacro(vtkBarolagSimulationFromData);
 
 namespace {
-enum { DensityArray, VelocityArray, BedArray, PotentialArray };
+enum { DensityArray, VelocityArray, BedArray, PotentialArray, MobilityArray };
 }
 
 struct vtkBarolagSimulationFromData::Fields {
@@ -74,6 +74,7 @@ void vtkBarolagSimulationFromData::AddInput(vtkDataObject *input, const barolag:
   };
   attachSmooth(PotentialArray, "model.potential", "PotentialArray");
   if (!problem.Get("model.gravity").empty()) attachSmooth(BedArray, "model.bed", "BedArray");
+  if (problem.IsGradientFlow()) attach(MobilityArray, "model.mobility", Field::Scalar);
   if (!problem.Get("initial.particle_file").empty()) return;
   for (size_t i = 0; const char *found = barolag_case_tracer_at(problem, i); i++) {
     const std::string key = found;

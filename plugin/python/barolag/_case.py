@@ -18,7 +18,8 @@ FilePath = Union[str, "os.PathLike[str]"]
 
 # What separates the items of lists within lists, from the outermost.
 SEPARATORS = {"domain.holes": (" | ", ", ", " "), "domain.polygon": (", ", " "),
-              "domain.half_spaces": (", ", " "), "catalyst.scripts": (", ",)}
+              "domain.half_spaces": (", ", " "), "catalyst.scripts": (", ",),
+              "model.wells": (" | ", ", ", " ")}
 
 
 def depth_of(value: Any) -> int:

@@ -157,6 +157,11 @@ class Results:
         return read(read_tallies, self.folder / "boundaries.csv")
 
     @functools.cached_property
+    def wells(self) -> list[dict[str, Array]]:
+        """For each of model.wells, the columns of wells.csv: its rate, its total and its head."""
+        return list(read(read_tallies, self.folder / "wells.csv").values())
+
+    @functools.cached_property
     def maps(self) -> Maps:
         """Those of maps.vti, which a run writes when it ends or is stopped."""
         return read(_vtu.read_maps, self.folder / "maps.vti")

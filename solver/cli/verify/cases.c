@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "cli/verify/ground.h"
 #include "cli/verify/packed.h"
 #include "cli/verify/swarms.h"
 
@@ -14,6 +15,7 @@
 #define WAVE_SIZES {2500, 10000, 40000}
 #define OPEN_SIZES {625, 2500, 10000}
 #define VORTEX_SIZES {1024, 4096, 16384}
+#define FRONT_SIZES {250, 1000, 4000}
 
 /* Orders. A smooth wave has that of the scheme's error model. A free boundary, a kink or a vortex
  * leaves the first order. A shock leaves a half, which the paper also proves for positions. Only
@@ -51,6 +53,7 @@
   BOUNDED(name, measure, NO_ORDER, NO_BOUND, limit, limit, limit, limit)
 #define BUDGET ROUNDING("budget", budget_error, 1e-13)
 #define AUTOMATIC {{"scheme.integrator", ""}, {"scheme.epsilon", ""}, {"scheme.time_step", ""}}
+#define VOLUMES {"scheme.integrator", "finite-volume"}
 #define PAPER(name, measure, low, high, ...) \
   {name, measure, .order = HALF, .paper = {__VA_ARGS__}, .least = (low), \
    .most = {high, high, high, high}}
@@ -150,6 +153,60 @@ static const bl_verify_case cases[] = {
      DIFFUSION_SIZES, .measures = {
       FALLING("density", density_error, SMOOTH, CELLS(1), 4.26e-2, 1.04e-2, 2.57e-3, 1.02e-3),
       FALLING("position", position_error, HALF, WIDTHS(1), 3.36e-2, 1.02e-2, 4.22e-3, 2.66e-3)}},
+
+    {"barenblatt_volumes", "Barenblatt's solution on finite volumes, m = 1.5", &bl_exact_barenblatt,
+     DIFFUSION_SIZES, .measures = {
+      FALLING("density", density_error, SMOOTH, CELLS(1), 2.53e-2, 6.50e-3, 1.69e-3, 4.48e-4),
+      BUDGET},
+     .example = "barenblatt_1.5", .settings = {VOLUMES}},
+    {"theis", "a pumping test", &bl_exact_theis, VORTEX_SIZES, .measures = {
+      FALLING("drawdown", drawdown_error, FIRST, NO_BOUND, 3.13e-2, 7.57e-3, 1.92e-3),
+      BOUNDED("steps", steps, NO_ORDER, NO_BOUND, 99, 99, 99), BUDGET}},
+    {"dupuit", "a well on an island", &bl_exact_dupuit, VORTEX_SIZES, .measures = {
+      FALLING("drawdown", drawdown_error, FIRST, NO_BOUND, 1.73e-2, 4.25e-3, 1.19e-3), BUDGET}},
+    {"five_spot", "a quarter of the five-spot pattern", &bl_exact_five_spot,
+     VORTEX_SIZES, .measures = {
+      FALLING("head", five_spot_error, FIRST, NO_BOUND, 1.17e-2, 4.70e-3, 1.24e-3), BUDGET},
+     .settings = {{"tracers.dye", ""}}},
+    {"layers_series", "seepage across layers, with a contrast of 1000", &bl_exact_layers,
+     {256, 1024, 4096}, .measures = {ROUNDING("discharge", seepage_error, 1e-6)},
+     .example = "layers"},
+    {"layers_parallel", "seepage along those layers", &bl_exact_layers,
+     {256, 1024, 4096}, .measures = {ROUNDING("discharge", seepage_error, 1e-6)},
+     .example = "layers", .settings = {{"constants.across", "0"}}},
+    {"front_slowed", "a front that enters ground of a twentieth of the mobility",
+     &bl_exact_two_grounds, FRONT_SIZES, .measures = {
+      FALLING("density", strip_error, FIRST, WIDTHS(1), 1.72e-2, 7.13e-3, 2.45e-3)},
+     .example = "two_grounds"},
+    {"front_hastened", "a front that enters ground of 20 times the mobility",
+     &bl_exact_two_grounds, FRONT_SIZES, .measures = {
+      FALLING("density", strip_error, FIRST, WIDTHS(1), 1.46e-2, 5.48e-3, 2.54e-3)},
+     .example = "two_grounds", .settings = {{"constants.near", "1/20"}, {"constants.far", "1"}}},
+    {"barenblatt_oval", "Barenblatt's solution in anisotropic ground", &bl_exact_barenblatt_oval,
+     FRONT_SIZES, .measures = {
+      FALLING("density", density_error, FIRST, CELLS(1), 4.90e-2, 2.16e-2, 1e-2)}},
+    {"focusing", "a hole that closes", &bl_exact_focusing, FRONT_SIZES, .measures = {
+      FALLING("time", closing_error, HALF, WIDTH_OVER(0.366), 2.70e-1, 5.41e-2, 3e-2)}},
+    {"refined_well", "a pumping test on particles", &bl_exact_theis,
+     {500, 2000, 8000}, .measures = {
+      FALLING("drawdown", drawdown_error, FIRST, NO_BOUND, 1.68e-1, 3.19e-2, 1.04e-2), BUDGET}},
+    {"resting_well", "the same without its pump", &bl_exact_theis,
+     {500, 2000, 8000}, .measures = {ROUNDING("head", head_error, 1e-7)},
+     .example = "refined_well", .settings = {{"constants.rate", "0"}}},
+    {"fisher", "the porous Fisher wave", &bl_exact_fisher, {500, 2000, 8000}, .measures = {
+      FALLING("speed", speed_error, HALF, NO_BOUND, 4.58e-3, 2.53e-3, 1.68e-3),
+      FALLING("density", density_error, FIRST, CELLS(1), 3.42e-3, 1.66e-3, 1.01e-3)}},
+    {"fisher_volumes", "the same on finite volumes", &bl_exact_fisher,
+     WAVE_SIZES, .measures = {
+      FALLING("speed", speed_error, FIRST, NO_BOUND, 1.16e-2, 2.70e-3, 5.69e-4),
+      FALLING("density", density_error, FIRST, CELLS(1), 6.65e-3, 1.63e-3, 4.31e-4)},
+     .example = "fisher", .settings = {VOLUMES, {"output.frames", "0"}}},
+    {"tumour", "a Hele-Shaw tumour", &bl_exact_tumour, {100, 400, 1600}, .measures = {
+      BOUNDED("radius", tumour_error, NO_ORDER, WIDTH_OVER(1), 2e-3, 2e-3, 2e-3), BUDGET}},
+    {"tumour_rim", "one that grows only in a thin rim", &bl_exact_tumour,
+     {400, 1600, 6400}, .measures = {
+      FALLING("radius", tumour_error, FIRST, WIDTH_OVER(1), 2.96e-2, 1.44e-2, 6.55e-3), BUDGET},
+     .example = "tumour", .settings = {{"constants.growth", "100"}, {"time.end", "0.075"}}},
 
     {"vortex", "the periodic isentropic vortex", &bl_exact_vortex, PLANE_SIZES, .measures = {
       FALLING("density", density_error, FIRST, NO_BOUND, 1.34e-2, 7.20e-3, 3.59e-3, 2.08e-3),

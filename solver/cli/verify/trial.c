@@ -72,6 +72,14 @@ static barolag_status observe(bl_trial *trial, bl_error *error) {
   trial->time = bl_trial_value(trial, "time");
   trial->total_mass = bl_trial_value(trial, "mass");
 
+  BL_TRY(run_result(
+      trial, barolag_simulation_mesh(trial->simulation, BAROLAG_CHANNEL_GAUGES, &mesh), error));
+  trial->gauge_count = (size_t)mesh->point_count;
+  trial->gauge = mesh->points;
+  trial->gauge_density = trial->gauge_count ? barolag_mesh_array(mesh, "density")->values : NULL;
+  if (trial->arrival == 0 && trial->gauge_count && trial->gauge_density[0] > 0)
+    trial->arrival = trial->time;
+
   double sum = 0;
   for (size_t i = 0; i < trial->count; i++) {
     const double squared_speed = bl_dot(trial->velocity + 3 * i, trial->velocity + 3 * i);

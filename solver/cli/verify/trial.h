@@ -19,6 +19,9 @@ typedef struct {
   double first_kinetic_energy, *first_position;
   double (*first_density)[2]; /* each cell's, and the exact one if there is one */
   const double *position, *mass, *velocity, *barycenter, *volume, *pressure;
+  size_t gauge_count;
+  const double *gauge, *gauge_density;
+  double arrival; /* the first frame at which the first gauge is wet, or 0 */
 
   double fastest, fastest_mean; /* the highest speed, and root-mean-square speed, at any frame */
   double first_mass, mass_out;

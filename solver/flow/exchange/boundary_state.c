@@ -49,7 +49,13 @@ static blend read_behind(const bl_flow *flow, const bl_boundary_face *face, int 
   add_neighbours(flow, face, i, 2, &sum);
   add_cell(flow, face, i, bl_max(boundary_cell_share * sum.mass, flow->mass[i] / 2 - sum.mass),
            &sum);
-  for (int word = sizeof sum / sizeof sum.mass; --word > 0;) ((double *)&sum)[word] /= sum.mass;
+  sum.level /= sum.mass;
+  sum.pressure /= sum.mass;
+  sum.flux /= sum.mass;
+  for (int axis = 0; axis < 3; axis++) {
+    sum.velocity[axis] /= sum.mass;
+    sum.way[axis] /= sum.mass;
+  }
   return sum;
 }
 

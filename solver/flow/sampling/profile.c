@@ -63,7 +63,7 @@ static double find_front(const bl_flow *flow, int cell, double push[3]) {
 }
 
 static double front_reach(const bl_flow *flow, int cell) {
-  double push[3], offset[3];
+  double push[3] = {0, 0, 0}, offset[3];
   const double distance = find_front(flow, cell, push), reach = bl_flow_covered_reach(flow, cell);
   if (distance == 0) return reach;
   bl_projection_offset(flow->projection, cell, offset);
