@@ -10,7 +10,8 @@ from pathlib import Path
 
 # Each folder may include those before it. doc/architecture.md says what they do.
 ORDER = ["include", "support", "geometry", "linear", "integrals", "transport", "placement", "model",
-         "pairs", "flow/particles", "flow/terms", "flow/motion", "flow/exchange", "flow/checks",
+         "plans", "pairs",
+         "flow/particles", "flow/terms", "flow/motion", "flow/exchange", "flow/checks",
          "flow/start", "flow/sampling", "flow/storage", "flow", "tiling", "flood", "seepage",
          "schemes", "formats", "case", "mesh", "api", "output", "insitu", "cli"]
 # Only these know which schemes there are, or what is inside one.

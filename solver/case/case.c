@@ -7,6 +7,7 @@
 #include <strings.h>
 #include <unistd.h>
 
+#include "case/array_field.h"
 #include "case/formula.h"
 #include "formats/number.h"
 #include "support/memory.h"
@@ -384,7 +385,7 @@ barolag_status barolag_case_set_guess(barolag_case *problem, size_t count, const
 }
 
 static barolag_status set_field(barolag_case *problem, const char *name,
-                                barolag_field_function field, void *context, bool is_steady) {
+                                bl_field_callback callback) {
   if (!problem) return BAROLAG_ERROR_MEMORY;
   bl_key key = 0;
   BL_TRY(find_key(&problem->settings, name ? name : "(null)", &key, &problem->error));
@@ -392,19 +393,26 @@ static barolag_status set_field(barolag_case *problem, const char *name,
     return BL_FAIL(&problem->error, BAROLAG_ERROR_INPUT, "%s is of type %s, not a field", name,
                    bl_parameter(key)->type);
   *(key < BL_KEY_COUNT ? &problem->callbacks.fields[key]
-                       : &problem->settings.tracers[key - BL_KEY_COUNT].callback) =
-      (bl_field_callback){field, context, is_steady};
+                       : &problem->settings.tracers[key - BL_KEY_COUNT].callback) = callback;
   return BAROLAG_OK;
 }
 
 barolag_status barolag_case_set_field(barolag_case *problem, const char *name,
                                       barolag_field_function field, void *context) {
-  return set_field(problem, name, field, context, false);
+  return set_field(problem, name, (bl_field_callback){field, context, .is_steady = false});
 }
 
 barolag_status barolag_case_set_steady_field(barolag_case *problem, const char *name,
                                              barolag_field_function field, void *context) {
-  return set_field(problem, name, field, context, true);
+  return set_field(problem, name, (bl_field_callback){field, context, .is_steady = true});
+}
+
+barolag_status barolag_case_set_array_field(barolag_case *problem, const char *name,
+                                            barolag_array_function field, int is_steady,
+                                            void *context) {
+  return set_field(
+      problem, name,
+      (bl_field_callback){field ? bl_array_field_value : NULL, context, is_steady, field});
 }
 
 barolag_status barolag_case_set_energy(barolag_case *problem, barolag_energy_function energy,

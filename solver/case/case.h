@@ -27,6 +27,7 @@ typedef struct {
   barolag_field_function function;
   void *context;
   bool is_steady;
+  barolag_array_function of_arrays; /* if so, `function` needs a bl_array_field as its context */
 } bl_field_callback;
 
 typedef struct {

@@ -37,6 +37,7 @@ typedef struct {
   char *own_text; /* an opening's formula or a well's; else it is the key's text */
   bl_field field;
   bl_place place;
+  struct bl_array_field *of_arrays; /* if it is such a callback */
   bool is_one_grid;
   const bl_field *bed; /* if the formula uses it */
   int grid_count;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "case/array_field.h"
 #include "case/field_source.h"
 
 /* Of a formula that is one of several in a key. It may be empty. */
@@ -57,9 +58,13 @@ static barolag_status compile_key(bl_fields *f, bl_key key, const barolag_case *
   s->field.name = s->place.text;
   if (bl_source_is_initial(s) && !with_initial && key != BL_INITIAL_INERTIA) return BAROLAG_OK;
   if (callback->function) {
+    if (callback->of_arrays &&
+        !(s->of_arrays = bl_array_field_create(callback->of_arrays, callback->context)))
+      return BL_OUT_OF_MEMORY(error);
     s->field = (bl_field){.name = bl_settings_name(settings, key),
                           .value = callback->function,
-                          .context = callback->context,
+                          .context = s->of_arrays ? s->of_arrays : callback->context,
+                          .takes_arrays = s->of_arrays != NULL,
                           .depends_on_time = !callback->is_steady};
   } else if (bl_settings_has(settings, key) &&
              !(is_tracer && bl_span_is(bl_span_of(bl_source_text(s)), BL_GIVEN))) {
@@ -98,6 +103,7 @@ void bl_fields_destroy(bl_fields *fields) {
       free(s->evaluators[k]);
     }
     for (int k = 0; k < s->walk_count; k++) bl_walk_destroy(s->walks[k]);
+    bl_array_field_destroy(s->of_arrays);
     free(s->own_text);
   }
   for (int i = 0; i < fields->grid_count; i++) bl_loaded_grid_free(&fields->grids[i]);
@@ -161,6 +167,7 @@ bl_field bl_fields_total_potential(bl_fields *fields) {
                     .context = fields,
                     .depends_on_time = bed->depends_on_time || own->depends_on_time,
                     .is_reentrant = bed->is_reentrant && (!own->value || own->is_reentrant),
+                    .takes_arrays = bed->takes_arrays || own->takes_arrays,
                     .prepare = prepare_total};
 }
 

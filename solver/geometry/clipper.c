@@ -82,7 +82,7 @@ static bool join_sides(const bl_diagram *diagram, int site, bl_polytope *cell) {
 }
 
 void bl_diagram_cell(const bl_diagram *diagram, int site, bl_polytope *cell) {
-  if (diagram->skeleton && bl_skeleton_build(diagram, site, cell)) return;
+  if (diagram->skeleton && bl_skeleton_build(diagram, site, false, cell) == BL_SHAPE_HELD) return;
   if (!join_sides(diagram, site, cell)) clip_by_list(diagram, site, &diagram->site[site], cell);
   if (diagram->cell[site].state >= BL_CELL_EMPTY) cell->vertex_count = 0;
   bl_polytope_list_faces(cell);
@@ -109,7 +109,7 @@ static inline bool is_new(bl_clipper *clipper, int32_t link) {
   return true;
 }
 
-void bl_clipper_start(bl_clipper *clipper, const bl_diagram *diagram, int site, double change) {
+static void begin(bl_clipper *clipper, const bl_diagram *diagram, int site, double change) {
   clipper->index = site;
   clipper->site = diagram->site[site];
   if (change != 0) bl_site_add_weight(&clipper->site, change);
@@ -120,18 +120,69 @@ void bl_clipper_start(bl_clipper *clipper, const bl_diagram *diagram, int site, 
     memset(clipper->seen, 0, sizeof clipper->seen);
     clipper->cells_built = 1;
   }
-  clipper->last_cut = clip_by_list(diagram, site, &clipper->site, &clipper->cell);
+  clipper->last_cut = -1;
+  clipper->sketch.count = -1;
   const bl_face *face = bl_diagram_faces(diagram, site);
   for (int f = 0; f < diagram->cell[site].count; f++)
     if (face[f].link >= 0) is_new(clipper, face[f].link);
+}
+
+void bl_clipper_start(bl_clipper *clipper, const bl_diagram *diagram, int site, double change) {
+  begin(clipper, diagram, site, change);
+  clipper->last_cut = clip_by_list(diagram, site, &clipper->site, &clipper->cell);
+}
+
+void bl_clipper_take_over(bl_clipper *clipper, const bl_diagram *diagram, int site) {
+  begin(clipper, diagram, site, 0);
+}
+
+static void draw_sketch(bl_sketch *sketch, const bl_polytope *cell) {
+  const bl_vertex *vertex = cell->vertex;
+  double extent = 0, way[3];
+  sketch->count = 0;
+  if (cell->vertex_count < 2 || cell->vertex_count > BL_SKETCH_VERTICES) return;
+  for (int v = 1; v < cell->vertex_count; v++) {
+    bl_subtract(vertex[v].at, vertex->at, way);
+    extent = bl_max(extent, fabs(way[0]) + fabs(way[1]) + fabs(way[2]));
+  }
+  if (!(extent > 0)) return;
+  sketch->count = (cell->vertex_count + 2) / 4, sketch->scale = 1 / extent;
+  for (int v = 1; v <= 4 * sketch->count; v++) {
+    bl_subtract(vertex[v < cell->vertex_count ? v : 0].at, vertex->at, way);
+    for (int axis = 0; axis < 3; axis++)
+      sketch->at[axis][v - 1] = (float)(way[axis] * sketch->scale);
+  }
+}
+
+/* True only if the plane is clear of all vertices, by far more than their rounding. */
+static inline bool clears(const bl_sketch *sketch, const double first[3], const bl_plane *plane,
+                          double size) {
+  typedef float four __attribute__((vector_size(16)));
+  typedef int32_t flags __attribute__((vector_size(16)));
+  const double per_size = 1 / size, *n = plane->normal;
+  const double room = (plane->offset - bl_dot(n, first)) * per_size * sketch->scale - 1e-5;
+  const float x = (float)(n[0] * per_size), y = (float)(n[1] * per_size),
+              z = (float)(n[2] * per_size);
+  const float limit = (float)bl_clamp(room, -2, 2);
+  flags beyond = {0};
+  for (int k = 0; k < sketch->count; k++) {
+    four at[3];
+    for (int axis = 0; axis < 3; axis++) memcpy(&at[axis], sketch->at[axis] + 4 * k, sizeof(four));
+    beyond |= x * at[0] + y * at[1] + z * at[2] > limit;
+  }
+  return room > 0 && !(beyond[0] | beyond[1] | beyond[2] | beyond[3]);
 }
 
 void bl_clipper_offer(bl_clipper *clipper, const bl_diagram *diagram, int32_t link) {
   if (link < 0 || bl_link_site(link) == clipper->index || !is_new(clipper, link)) return;
   const bl_plane plane = bl_diagram_plane(diagram, &clipper->site, link);
   const double size = fabs(plane.normal[0]) + fabs(plane.normal[1]) + fabs(plane.normal[2]);
+  if (clipper->sketch.count > 0 && clears(&clipper->sketch, clipper->cell.vertex->at, &plane, size))
+    return;
   if (bl_polytope_clip_beyond(&clipper->cell, &plane, clipper->slack * size))
-    clipper->last_cut = link;
+    clipper->last_cut = link, clipper->sketch.count = -1;
+  else if (clipper->sketch.count < 0 && diagram->dimension == 3)
+    draw_sketch(&clipper->sketch, &clipper->cell);
 }
 
 /* Linear in the image's shift, so that codes add and subtract as shifts do. */
@@ -148,6 +199,14 @@ static inline uint32_t sign(bool periodic, int32_t face, int32_t bound) {
   if (!periodic || bound < 0 || face < 0) return scramble((uint32_t)bound + TAG_SHIFT);
   return scramble((uint32_t)bl_link_site(bound) + TAG_SHIFT + 2 * image_code(bound) -
                   image_code(face));
+}
+
+void bl_sign_polygon(const bl_diagram *diagram, int site) {
+  bl_face *face = bl_diagram_faces(diagram, site);
+  const int count = diagram->cell[site].count;
+  for (int f = 0; f < count; f++)
+    face[f].signature = sign(diagram->periodic, face[f].link, face[f ? f - 1 : count - 1].link) +
+                        sign(diagram->periodic, face[f].link, face[f + 1 < count ? f + 1 : 0].link);
 }
 
 static void add_face(bl_clipper *clipper, int plane, uint32_t signature) {
@@ -195,8 +254,10 @@ static void list_polyhedron(bl_clipper *clipper, const bl_diagram *diagram) {
 /* After a long walk, only the last planes are near where the cell would be. */
 static void list_emptying_planes(bl_clipper *clipper) {
   const int dimension = clipper->cell.dimension, end = clipper->cell.plane_count;
-  for (int p = end > 16 * dimension ? end - 4 * dimension : 2 * dimension; p < end; p++)
-    add_face(clipper, p, 0);
+  for (int p = end > 16 * dimension ? end - 4 * dimension : 0; p < end; p++) {
+    const int32_t link = clipper->cell.plane[p].tag;
+    if (link >= 0 && bl_link_site(link) != clipper->index) add_face(clipper, p, 0);
+  }
   if (clipper->last_cut < 0) return;
   clipper->plane_of[clipper->face_count] = 0;
   clipper->face[clipper->face_count++] = (bl_face){.link = clipper->last_cut};
@@ -216,7 +277,7 @@ bool bl_clipper_list(bl_clipper *clipper, const bl_diagram *diagram) {
   clipper->face_count = 0;
   clipper->out_of_memory |= clipper->cell.out_of_memory || !reserve(clipper);
   if (clipper->out_of_memory) return false;
-  bl_polytope_list_faces(&clipper->cell);
+  if (diagram->dimension == 2) bl_polytope_list_faces(&clipper->cell);
   if (!clipper->cell.vertex_count) {
     list_emptying_planes(clipper);
     return false;
@@ -233,13 +294,16 @@ bool bl_clipper_list(bl_clipper *clipper, const bl_diagram *diagram) {
 
 /* A cell that its hints did not cut has no neighbour to lead it to others. */
 static void offer_all_if_alone(bl_clipper *clipper, const bl_diagram *diagram) {
+  const int planes = clipper->cell.plane_count;
   for (int f = 0; f < clipper->face_count; f++)
     if (clipper->face[f].link >= 0) return;
-  for (int k = 0; k < diagram->count && clipper->cell.face_count; k++)
+  for (int k = 0;
+       k < diagram->count && clipper->cell.plane_count == planes && clipper->cell.vertex_count; k++)
     if (diagram->cell[k].state != BL_CELL_ABSENT) bl_clipper_offer(clipper, diagram, k);
 }
 
 bool bl_clipper_widen(bl_clipper *clipper, const bl_diagram *diagram) {
+  const int planes = clipper->cell.plane_count;
   offer_all_if_alone(clipper, diagram);
   for (int f = 0; f < clipper->face_count && clipper->cell.vertex_count; f++) {
     const int32_t link = clipper->face[f].link;
@@ -253,6 +317,6 @@ bool bl_clipper_widen(bl_clipper *clipper, const bl_diagram *diagram) {
       if (onward[k].link >= 0)
         bl_clipper_offer(clipper, diagram, bl_link_through(link, onward[k].link));
   }
-  /* A cut unlists the faces. */
-  return !clipper->cell.face_count && !clipper->out_of_memory;
+  return (clipper->cell.plane_count > planes || !clipper->cell.vertex_count) &&
+         !clipper->out_of_memory;
 }

@@ -8,8 +8,18 @@
 
 enum { BL_SEEN_SIZE = 512 }; /* a few times the neighbours of a polyhedron's neighbours */
 
+/* A polyhedron's vertices in single precision, from the first and scaled to at most 1. Most planes
+ * that are offered miss the cell, and this tells so several times sooner. */
+enum { BL_SKETCH_VERTICES = 64 };
+typedef struct {
+  int count; /* of groups of four; 0 if the cell has none, and -1 until it is drawn */
+  double scale;
+  float at[3][BL_SKETCH_VERTICES];
+} bl_sketch;
+
 struct bl_clipper {
   bl_polytope cell;
+  bl_sketch sketch;
   bl_site site;
   int index;
   double slack;
@@ -40,12 +50,18 @@ void bl_clipper_destroy(bl_clipper *clipper);
 
 /* Clips the box by the site's own list, with its weight changed by `change`. */
 void bl_clipper_start(bl_clipper *clipper, const bl_diagram *diagram, int site, double change);
+/* The same, for a `cell` that is already so clipped. */
+void bl_clipper_take_over(bl_clipper *clipper, const bl_diagram *diagram, int site);
 void bl_clipper_offer(bl_clipper *clipper, const bl_diagram *diagram, int32_t link);
 
-/* Lists the faces, and returns whether they are the stored ones. */
+/* Fills `face`, but does not list the faces of a polyhedron. Returns whether they are the stored
+ * ones. */
 bool bl_clipper_list(bl_clipper *clipper, const bl_diagram *diagram);
 
 /* Offers the neighbours of each listed neighbour that disagrees. Returns whether any cut. */
 bool bl_clipper_widen(bl_clipper *clipper, const bl_diagram *diagram);
+
+/* Signs the faces of a stored list, which is in counter-clockwise order. */
+void bl_sign_polygon(const bl_diagram *diagram, int site);
 
 #endif

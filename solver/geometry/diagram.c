@@ -78,6 +78,12 @@ bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count) {
   return true;
 }
 
+void bl_diagram_clear_lists(bl_diagram *diagram) {
+  diagram->face_count = 0;
+  for (bl_cell *cell = diagram->cell; cell < diagram->cell + diagram->count; cell++)
+    *cell = (bl_cell){.state = cell->state == BL_CELL_ABSENT ? BL_CELL_ABSENT : BL_CELL_LOOSE};
+}
+
 void bl_diagram_pad(bl_diagram *diagram, int site) {
   bl_cell *cell = &diagram->cell[site];
   bl_face *face = bl_diagram_faces(diagram, site);

@@ -151,6 +151,7 @@ int32_t bl_link_reverse(int site, int32_t link);
 enum { BL_PADDED_FACES = 8 };
 void bl_diagram_pad(bl_diagram *diagram, int site);
 
+void bl_diagram_clear_lists(bl_diagram *diagram);
 /* Makes room for a list of `count` faces. The old ones may be lost. */
 bool bl_diagram_resize_cell(bl_diagram *diagram, int site, int count);
 

@@ -213,11 +213,7 @@ barolag_status bl_hull_find_neighbours_within(bl_diagram *diagram, bool thorough
             .spacing = spacing,
             .image_margin = all_images ? INFINITY : usual_image_margin * spacing,
             .most_count = most_bytes / (coordinates * sizeof(coordT)) - helpers};
-  diagram->face_count = 0;
-  for (int i = 0; i < count; i++) {
-    const bool absent = diagram->cell[i].state == BL_CELL_ABSENT;
-    diagram->cell[i] = (bl_cell){.state = absent ? BL_CELL_ABSENT : BL_CELL_LOOSE};
-  }
+  bl_diagram_clear_lists(diagram);
   barolag_status status = BAROLAG_OK;
   for (int run = 0; status == BAROLAG_OK && run < runs; run++) {
     h.first = h.end;

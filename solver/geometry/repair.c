@@ -110,6 +110,7 @@ const bl_polytope *bl_diagram_try_weight(bl_diagram *diagram, int thread, int si
   if (!clipper) return NULL;
   bl_clipper_start(clipper, diagram, site, change);
   finish_cell(clipper, diagram, false);
+  bl_polytope_list_faces(&clipper->cell);
   return clipper->out_of_memory ? NULL : &clipper->cell;
 }
 
@@ -119,14 +120,12 @@ typedef struct {
   void *context;
 } update;
 
-static bool visit_by_skeleton(const update *u, bl_polytope *cell, int thread, int site) {
+static void visit_by_skeleton(const update *u, const bl_polytope *cell, int thread, int site) {
   bl_diagram *diagram = u->diagram;
-  if (!diagram->skeleton || !bl_skeleton_build(diagram, site, cell)) return false;
   double coupling[BL_SKELETON_FACES] = {0};
   diagram->volume[site] = u->visit(u->context, thread, site, cell, coupling);
   bl_face *face = bl_diagram_faces(diagram, site);
   for (int f = 0; f < cell->face_count; f++) face[f].coupling = (float)coupling[f];
-  return true;
 }
 
 static void run_job(const update *u, bl_clipper *clipper, int thread, job *work) {
@@ -134,11 +133,21 @@ static void run_job(const update *u, bl_clipper *clipper, int thread, job *work)
   const bl_repair *repair = diagram->repair;
   const int site = work->site;
   const bool first_round = repair->round == repair->first_round;
-  if (first_round && visit_by_skeleton(u, &clipper->cell, thread, site)) {
+  bl_shape shape = BL_SHAPE_LOST;
+  /* The skeleton of a cell that begins loose may be of another list, and is not saved. */
+  if (diagram->skeleton && (!first_round || diagram->cell[site].state == BL_CELL_CERTIFIED))
+    shape = first_round ? bl_skeleton_build(diagram, site, true, &clipper->cell)
+            : bl_skeleton_rebuild(diagram, site, &clipper->cell) ? BL_SHAPE_MENDED
+                                                                 : BL_SHAPE_LOST;
+  if (shape == BL_SHAPE_HELD) {
+    visit_by_skeleton(u, &clipper->cell, thread, site);
     work->face_count = NOT_CLIPPED;
     return;
   }
-  bl_clipper_start(clipper, diagram, site, 0);
+  if (shape == BL_SHAPE_MENDED)
+    bl_clipper_take_over(clipper, diagram, site);
+  else
+    bl_clipper_start(clipper, diagram, site, 0);
   if (!first_round)
     for (int k = repair->past[site].invitation; k >= 0; k = repair->invitation[k].next)
       bl_clipper_offer(clipper, diagram, repair->invitation[k].link);
@@ -147,6 +156,11 @@ static void run_job(const update *u, bl_clipper *clipper, int thread, job *work)
   const size_t end = clipper->waiting_count + (size_t)clipper->face_count;
   clipper->out_of_memory |= !same && !BL_RESERVE(clipper->waiting, clipper->waiting_capacity, end);
   if (clipper->out_of_memory) return;
+  if (same && !first_round) { /* it has been visited as it is */
+    work->face_count = LIST_STANDS;
+    return;
+  }
+  if (diagram->dimension == 3) bl_polytope_list_faces(&clipper->cell);
 
   if (diagram->skeleton) {
     bl_skeleton_record(&diagram->skeleton[site], &clipper->cell, clipper->face_count,

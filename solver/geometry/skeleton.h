@@ -27,7 +27,14 @@ void bl_skeleton_record(bl_skeleton *skeleton, const bl_polytope *cell, int face
 /* Checks a skeleton of which only the vertices are known, and lists its faces. */
 bool bl_skeleton_complete(bl_skeleton *skeleton, int face_count);
 
-/* Builds a certified cell, with its faces listed. False if its shape has changed. */
-bool bl_skeleton_build(const bl_diagram *diagram, int site, bl_polytope *cell);
+typedef enum {
+  BL_SHAPE_LOST,
+  BL_SHAPE_HELD,  /* by a certified cell, whose faces are then listed */
+  BL_SHAPE_MENDED /* the cell is what clipping the box by its list would give */
+} bl_shape;
+
+bl_shape bl_skeleton_build(const bl_diagram *diagram, int site, bool may_mend, bl_polytope *cell);
+/* Whether it could be made as BL_SHAPE_MENDED says. */
+bool bl_skeleton_rebuild(const bl_diagram *diagram, int site, bl_polytope *cell);
 
 #endif

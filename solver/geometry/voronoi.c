@@ -2,15 +2,12 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "geometry/clipper.h"
+#include "geometry/first_lists.h"
 #include "geometry/vector.h"
 #include "support/memory.h"
-#include "support/parallel.h"
 
-/* The lists of a block wait in the clippers, and progress is reported after each. */
-enum { LEAF_SIZE = 8, BATCH = 64, BLOCK = 512 * BATCH };
+enum { LEAF_SIZE = 8 };
 
 /* A usual cell opens a few dozen nodes. Among sites on a sphere it would open all, so the search
  * stops here and leaves the rest to the repair. */
@@ -26,16 +23,9 @@ typedef struct {
 } node;
 
 typedef struct {
-  int thread, count;
-  size_t place; /* in the clipper's waiting lists */
-} found_list;
-
-typedef struct {
-  bl_diagram *diagram;
-  box *bounds; /* of each node's sites */
-  int first;   /* of the block in hand */
-  found_list *found;
-  bl_clipper *clipper[BL_MOST_THREADS];
+  const bl_diagram *diagram;
+  box *bounds;   /* of each node's sites */
+  bool overlaps; /* a site may lie in the bounds of nodes that are not its own */
 } tree;
 
 static node child_of(node parent, int side) {
@@ -136,88 +126,36 @@ static void descend(search *s, node here, const box *bounds, double gap) {
   const node child[2] = {child_of(here, 0), child_of(here, 1)};
   const box part[2] = {relative_bounds(s, child[0]), relative_bounds(s, child[1])};
   const double gaps[2] = {squared_gap(&part[0]), squared_gap(&part[1])};
-  for (int k = 0, side = gaps[1] < gaps[0]; k < 2; k++, side = !side)
+  const bool is_own =
+      s->tree->overlaps && gaps[1] == gaps[0] && s->clipper->index >= child[1].first;
+  for (int k = 0, side = is_own || gaps[1] < gaps[0]; k < 2; k++, side = !side)
     descend(s, child[side], &part[side], gaps[side]);
 }
 
-static void build_cell(const tree *t, bl_clipper *clipper, int site) {
+static void offer_neighbours(const void *context, bl_clipper *clipper) {
+  const tree *t = context;
   const bl_diagram *diagram = t->diagram;
   const node root = {1, 0, diagram->count};
   search s = {.tree = t, .clipper = clipper};
-  bl_clipper_start(clipper, diagram, site, 0);
   measure_reach(&s);
   for (; s.image < (diagram->periodic ? BL_IMAGE_COUNT : 1); s.image++) {
     if (!bl_diagram_has_link(diagram, s.image << BL_LINK_BITS)) continue;
-    bl_subtract(diagram->site[site].at, diagram->image_shift[s.image], s.centre);
+    bl_subtract(clipper->site.at, diagram->image_shift[s.image], s.centre);
     s.nodes_left = MOST_NODES;
     const box bounds = relative_bounds(&s, root);
     descend(&s, root, &bounds, squared_gap(&bounds));
   }
-  bl_clipper_list(clipper, diagram);
 }
 
-static void build_cells(void *context, bl_range range, bl_totals *failures) {
-  tree *t = context;
-  bl_clipper *clipper = t->clipper[range.thread];
-  for (int k = range.first; k < range.end; k++) {
-    t->found[k].count = 0;
-    if (t->diagram->cell[t->first + k].state == BL_CELL_ABSENT) continue;
-    build_cell(t, clipper, t->first + k);
-    const size_t place = clipper->waiting_count, count = (size_t)clipper->face_count;
-    if (clipper->out_of_memory ||
-        !BL_RESERVE(clipper->waiting, clipper->waiting_capacity, place + count + 1)) {
-      failures->sum[0] = 1;
-      return;
-    }
-    memcpy(clipper->waiting + place, clipper->face, count * sizeof *clipper->face);
-    clipper->waiting_count += count;
-    t->found[k] = (found_list){range.thread, clipper->face_count, place};
-  }
-}
-
-static bool build_block(tree *t, int count) {
-  bl_diagram *diagram = t->diagram;
-  for (int thread = 0; thread < diagram->threads; thread++) t->clipper[thread]->waiting_count = 0;
-  if (bl_for_batches(diagram->threads, count, BATCH, build_cells, t).sum[0] > 0) return false;
-  for (int k = 0; k < count; k++) {
-    const found_list *list = &t->found[k];
-    if (!list->count) continue;
-    if (!bl_diagram_resize_cell(diagram, t->first + k, list->count)) return false;
-    memcpy(bl_diagram_faces(diagram, t->first + k), t->clipper[list->thread]->waiting + list->place,
-           (size_t)list->count * sizeof(bl_face));
-  }
-  return true;
-}
-
-static barolag_status build_blocks(tree *t, barolag_progress_function progress, void *context,
-                                   bl_error *error) {
-  const int count = t->diagram->count;
+barolag_status bl_voronoi_find_neighbours(bl_diagram *diagram, bool is_along_curve,
+                                          barolag_progress_function progress, void *context,
+                                          bl_error *error) {
+  tree t = {.diagram = diagram, .overlaps = is_along_curve};
   /* Leaves are over half full, and their numbers may leave a whole level unused. */
-  if (!BL_RESIZE(t->bounds, 4 * (count / LEAF_SIZE + 1)) ||
-      !BL_RESIZE(t->found, count < BLOCK ? count : BLOCK))
-    return BL_OUT_OF_MEMORY(error);
-  for (int thread = 0; thread < t->diagram->threads; thread++)
-    if (!BL_RENEW(t->clipper[thread], 1)) return BL_OUT_OF_MEMORY(error);
-  find_bounds(t->diagram, t->bounds, (node){1, 0, count});
-  for (; t->first < count; t->first += BLOCK) {
-    if (t->first && progress && progress(context, (double)t->first / count))
-      return BL_FAIL(error, BAROLAG_INTERRUPTED, "interrupted while building the cells");
-    if (!build_block(t, count - t->first < BLOCK ? count - t->first : BLOCK))
-      return BL_OUT_OF_MEMORY(error);
-  }
-  return BAROLAG_OK;
-}
-
-barolag_status bl_voronoi_find_neighbours(bl_diagram *diagram, barolag_progress_function progress,
-                                          void *context, bl_error *error) {
-  /* Skeletons would take more memory than all else, and pay only when the sites move. */
-  free(diagram->skeleton);
-  diagram->skeleton = NULL;
-  tree t = {.diagram = diagram};
-  const barolag_status status = build_blocks(&t, progress, context, error);
-  diagram->has_neighbours = status == BAROLAG_OK;
-  for (int thread = 0; thread < diagram->threads; thread++) bl_clipper_destroy(t.clipper[thread]);
+  if (!BL_RESIZE(t.bounds, 4 * (diagram->count / LEAF_SIZE + 1))) return BL_OUT_OF_MEMORY(error);
+  find_bounds(diagram, t.bounds, (node){1, 0, diagram->count});
+  const barolag_status status = bl_diagram_fill_lists(
+      diagram, &(bl_neighbour_source){offer_neighbours, &t, progress, context}, error);
   free(t.bounds);
-  free(t.found);
   return status;
 }

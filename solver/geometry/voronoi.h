@@ -7,8 +7,9 @@
 #include "geometry/diagram.h"
 
 /* Gives a new diagram lists that an update makes exact. It is fast if the sites are in the order
- * of bl_order_by_halving. `progress` may be NULL. The diagram must not be resized afterwards. */
-barolag_status bl_voronoi_find_neighbours(bl_diagram *diagram, barolag_progress_function progress,
-                                          void *context, bl_error *error);
+ * of bl_order_by_halving, or nearly as fast along a curve. `progress` may be NULL. */
+barolag_status bl_voronoi_find_neighbours(bl_diagram *diagram, bool is_along_curve,
+                                          barolag_progress_function progress, void *context,
+                                          bl_error *error);
 
 #endif

@@ -123,6 +123,16 @@ BAROLAG_API barolag_status barolag_case_set_steady_field(barolag_case *problem, 
                                                          barolag_field_function field,
                                                          void *context);
 
+/* Fills `values` for so many points, at one time. */
+typedef void (*barolag_array_function)(void *context, size_t count, const double *points,
+                                       double time, double *values);
+
+/* The same as those two, for a function whose every call is costly. It is asked for many points at
+ * once where the solver can foresee them, and else for one. */
+BAROLAG_API barolag_status barolag_case_set_array_field(barolag_case *problem, const char *name,
+                                                        barolag_array_function field, int is_steady,
+                                                        void *context);
+
 typedef double (*barolag_energy_function)(void *context, double density);
 
 /* Takes the place of model.energy: U and, unless NULL, its derivative. */
@@ -260,6 +270,44 @@ BAROLAG_API barolag_status barolag_simulation_mesh(barolag_simulation *simulatio
 
 /* NULL if the mesh has no such array. */
 BAROLAG_API const barolag_array *barolag_mesh_array(const barolag_mesh *mesh, const char *name);
+
+/* ---- Optimal transport, for schemes of your own ---- */
+
+typedef struct barolag_transport barolag_transport;
+
+/* These are as for a simulation. */
+BAROLAG_API barolag_transport *barolag_transport_create(void);
+BAROLAG_API void barolag_transport_destroy(barolag_transport *transport);
+BAROLAG_API const char *barolag_transport_message(const barolag_transport *transport);
+BAROLAG_API void barolag_transport_set_threads(barolag_transport *transport, int threads);
+BAROLAG_API void barolag_transport_set_progress(barolag_transport *transport,
+                                                barolag_progress_function progress, void *context);
+
+/* Takes a copy of the case's domain, its initial.density (1 if it has none), its pressure law and
+ * scheme.tolerance. */
+BAROLAG_API barolag_status barolag_transport_start(barolag_transport *transport,
+                                                   const barolag_case *problem);
+
+/* Finds the weights whose cells hold the masses, which are scaled to the density's. It starts from
+ * `weights`, or if that is NULL from the last solve of as many points. If `masses` is NULL, the
+ * weights are kept as given, or are 0. Bad arguments leave the last cells as they were. */
+BAROLAG_API barolag_status barolag_transport_solve(barolag_transport *transport, size_t count,
+                                                   const double *positions, const double *masses,
+                                                   const double *weights);
+/* The same for the density of least energy, by the pressure law. An epsilon of 0 is automatic. */
+BAROLAG_API barolag_status barolag_transport_project(barolag_transport *transport, size_t count,
+                                                     const double *positions, const double *masses,
+                                                     double epsilon, const double *weights);
+
+/* After either: "weight", "mass", "volume", "barycenter", "gradient" and "iterations". After a
+ * solve also "second_moment", "cost", and for each face "neighbours", "face_area" and "coupling".
+ * After a projection also "density", "pressure", "energy" and "epsilon". The array lasts until the
+ * next call. */
+BAROLAG_API barolag_status barolag_transport_array(barolag_transport *transport, const char *name,
+                                                   const barolag_array **array);
+/* The point whose cell has each place, or -1 outside the domain. */
+BAROLAG_API barolag_status barolag_transport_locate(barolag_transport *transport, size_t count,
+                                                    const double *places, int64_t *points);
 
 /* ---- In situ: Catalyst scripts, through an adaptor that is loaded on demand ---- */
 

@@ -43,14 +43,6 @@ static inline double edge_means(const bl_frame *frame, double net_weight, const 
   return edge.offset * length;
 }
 
-/* The recurrence above, from the boundary's integrals of q^k u.n to those of q^k inside. */
-static inline void climb(int dimension, double net_weight, double arcs, const double boundary[3],
-                         double power[3]) {
-  power[0] = (boundary[0] + arcs) * (1.0 / dimension);
-  power[1] = (boundary[1] + 2 * net_weight * power[0]) * (1.0 / (dimension + 2));
-  power[2] = (boundary[2] + 4 * net_weight * power[1]) * (1.0 / (dimension + 4));
-}
-
 static bl_head_integrals over_polygon(const bl_polytope *piece, double net_weight, int order,
                                       double factor, double *coupling, int coupled_planes) {
   bl_head_integrals sum = {.growth = 0};
@@ -69,7 +61,7 @@ static bl_head_integrals over_polygon(const bl_polytope *piece, double net_weigh
       coupling[plane] +=
           factor * mean[order] * fabs(bl_dot(outward, normal)) / bl_dot(normal, normal);
   }
-  climb(2, net_weight, net_weight * dry.plane, boundary, sum.power);
+  bl_climb(2, net_weight, net_weight * dry.plane, boundary, sum.power);
   sum.growth = dry.plane / 2;
   return sum;
 }
@@ -92,7 +84,7 @@ static bl_head_integrals over_polyhedron(const bl_polytope *piece, double net_we
       for (int k = 0; k < 3; k++) rim[k] += swept * mean[k];
       from = to;
     }
-    climb(2, face_weight, face_weight * dry.plane, rim, face);
+    bl_climb(2, face_weight, face_weight * dry.plane, rim, face);
     if (dry.plane != 0) dry_solid_angle += height / bl_max(radius, fabs(height)) * dry.plane;
     dry_solid_angle -= dry.tilted;
     for (int k = 0; k < 3; k++) {
@@ -101,7 +93,7 @@ static bl_head_integrals over_polyhedron(const bl_polytope *piece, double net_we
     }
     if (plane < coupled_planes) coupling[plane] += factor * frame.scale * bl_max(0, face[order]);
   }
-  climb(3, net_weight, net_weight * radius * dry_solid_angle, boundary, sum.power);
+  bl_climb(3, net_weight, net_weight * radius * dry_solid_angle, boundary, sum.power);
   sum.growth = radius * dry_solid_angle / 2;
   return sum;
 }

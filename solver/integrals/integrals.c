@@ -15,6 +15,16 @@ bool bl_is_all_wet(const bl_law *law, const bl_polytope *piece, double net_weigh
   return true;
 }
 
+static bl_head_integrals integrate_head(const bl_quadrature *quadrature, const bl_polytope *piece,
+                                        double net_weight, int order, double factor,
+                                        double *coupling, int coupled_planes) {
+  bl_head_integrals head;
+  if (piece->dimension == 3 && quadrature->kernels->integrate_head(piece, net_weight, order, factor,
+                                                                   coupling, coupled_planes, &head))
+    return head;
+  return bl_integrate_head(piece, net_weight, order, factor, coupling, coupled_planes);
+}
+
 /* rho = q / (4 k epsilon). Returns false, with only the couplings added, if digits were lost. */
 static bool integrate_quadratic(const bl_quadrature *quadrature, const bl_polytope *piece,
                                 double net_weight, bl_integrals *sum, double *coupling,
@@ -22,7 +32,7 @@ static bool integrate_quadratic(const bl_quadrature *quadrature, const bl_polyto
   const double epsilon = quadrature->epsilon, k = quadrature->law->coefficient;
   const double density = 1 / (4 * k * epsilon), pressure = k * density * density;
   const bl_head_integrals head =
-      bl_integrate_head(piece, net_weight, 1, density / 2, coupling, coupled_planes);
+      integrate_head(quadrature, piece, net_weight, 1, density / 2, coupling, coupled_planes);
   sum->volume += bl_max(0, head.power[0]);
   if (head.power[1] <
       least_closed_share * net_weight * net_weight * (piece->dimension == 3 ? sqrt(net_weight) : 1))
@@ -48,7 +58,7 @@ static bool integrate_packed(const bl_quadrature *quadrature, const bl_polytope 
   if (!bl_law_is_packed(law) && weight < farthest) return false;
   const double used = law->has_free_surface ? bl_min(weight, farthest) : farthest;
   const bl_head_integrals head =
-      bl_integrate_head(piece, used, 0, density / 2, coupling, coupled_planes);
+      integrate_head(quadrature, piece, used, 0, density / 2, coupling, coupled_planes);
   const double volume = bl_max(0, head.power[0]);
   if (!law->gas) sum->volume += volume; /* a liquid's excess adds it */
   sum->mass += density * volume;
@@ -101,7 +111,7 @@ void bl_integrate_piece(const bl_quadrature *quadrature, const bl_polytope *piec
   } else if (bl_is_all_wet(quadrature->law, piece, net_weight)) {
     sum->volume += bl_polytope_volume(piece, NULL);
   } else {
-    sum->volume += bl_max(0, bl_integrate_head(piece, net_weight, 0, 0, NULL, 0).power[0]);
+    sum->volume += bl_max(0, integrate_head(quadrature, piece, net_weight, 0, 0, NULL, 0).power[0]);
   }
   quadrature->kernels->integrate_radially(quadrature, piece, net_weight, sum, coupling,
                                           coupled_planes);

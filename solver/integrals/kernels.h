@@ -3,6 +3,7 @@
 #define BL_KERNELS_H
 
 #include "geometry/diagram.h"
+#include "integrals/closed_form.h"
 #include "integrals/quadrature.h"
 
 /* Integrates a polygon that the kernel has found valid but cannot integrate itself. */
@@ -10,6 +11,7 @@ typedef struct {
   bl_cell_visitor visit;
   void *context;
   int thread;
+  bool is_even; /* without a quadrature: the density is 1, which the kernel can integrate */
 } bl_fallback;
 
 struct bl_kernels {
@@ -33,12 +35,16 @@ struct bl_kernels {
                                double net_weight, bl_integrals *sum, double *coupling,
                                int coupled_planes);
 
-  /* 2D: takes each certified cell's vertices straight from its neighbours. If the cell is still
-   * valid, sets its integrals, couplings and volume, and marks it fresh. If `quadrature` is NULL,
-   * every valid cell goes to the fallback. */
+  /* 2D: takes the vertices of each certified cell that is not yet fresh straight from its
+   * neighbours. If the cell is still valid, sets its integrals, couplings and volume, and marks it
+   * fresh. If `quadrature` is NULL, every valid cell goes to the fallback, unless that is even. */
   void (*sweep_polygons)(const bl_quadrature *quadrature, bl_diagram *diagram, int first, int end,
                          double coupling_scale, bl_integrals *integrals,
                          const bl_fallback *fallback);
+
+  /* 3D: bl_integrate_head. False, with nothing added, if the piece is very intricate. */
+  bool (*integrate_head)(const bl_polytope *piece, double net_weight, int order, double factor,
+                         double *coupling, int coupled_planes, bl_head_integrals *head);
 };
 
 extern const bl_kernels bl_portable_kernels, bl_avx2_kernels, bl_avx512_kernels;

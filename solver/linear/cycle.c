@@ -166,7 +166,7 @@ static bl_totals solve_level(const bl_cycle *cycle, int l) {
     bl_for_chunks(cycle->multigrid->level->threads, level->count, restrict_chunk, &job);
   if (coarse && level->route && !coarse->route)
     bl_team_complete(team, coarse->right_side, coarse->gathered_from, sizeof(double));
-  if (coarse && l + 1 == BL_TWICE_SOLVED_LEVEL && coarse->route)
+  if (coarse && bl_is_solved_twice(cycle->multigrid, l + 1))
     solve_twice(cycle, l + 1);
   else if (coarse)
     solve_level(cycle, l + 1);

@@ -35,10 +35,10 @@ static bool add_levels(bl_multigrid *multigrid, int count, int dimension) {
       return false;
     if (!coarse->route && !coarse->count) break;
   }
-  bl_level *twice = &level[BL_TWICE_SOLVED_LEVEL];
-  if (count > BL_TWICE_SOLVED_LEVEL && twice->route &&
-      !BL_RESIZE(twice->spare, 2 * twice->count + bl_level_ghost_count(twice)))
-    return false;
+  for (int l = 1; l < count; l++)
+    if (bl_is_solved_twice(multigrid, l) &&
+        !BL_RESIZE(level[l].spare, 2 * level[l].count + bl_level_ghost_count(&level[l])))
+      return false;
   multigrid->count = count;
   return true;
 }

@@ -16,10 +16,19 @@ typedef struct {
   bl_level level[BL_MOST_LEVELS];
   bl_team *team;
   int count;
-  bool is_new;     /* the coarse levels are of the present matrix */
-  int age;         /* in projections that have used the coarse levels */
-  int64_t changes; /* the diagram's, when they were built */
+  bool is_thorough; /* for a matrix that has next to no excess, and so needs many iterations */
+  bool is_new;      /* the coarse levels are of the present matrix */
+  int age;          /* in projections that have used the coarse levels */
+  int64_t changes;  /* the diagram's, when they were built */
 } bl_multigrid;
+
+/* A level that has shrunk little is not, or the work would double with each. */
+static inline bool bl_is_solved_twice(const bl_multigrid *multigrid, int l) {
+  const bl_level *level = &multigrid->level[l];
+  if (multigrid->team) return l == BL_TWICE_SOLVED_LEVEL && level->route;
+  return multigrid->is_thorough && l >= BL_TWICE_SOLVED_LEVEL && level->count > 16 &&
+         5 * level->count < 2 * level[-1].count;
+}
 
 void bl_multigrid_free(bl_multigrid *multigrid);
 

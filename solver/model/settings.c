@@ -38,24 +38,31 @@ barolag_status bl_check_settings(const bl_flow_settings *settings, bl_error *err
   return bl_check_damping(s->friction, s->viscosity, error);
 }
 
-barolag_status bl_copy_given_particles(const bl_flow_settings *given, const double *masses,
-                                       const char *what, int64_t first_id, int count, bl_site *site,
-                                       double *mass, double (*velocity)[3], bl_error *error) {
+barolag_status bl_read_position(const bl_flow_settings *given, int index, int64_t id, double at[3],
+                                bl_error *error) {
   const bl_domain *domain = given->domain;
-  for (int i = 0; i < count; i++) {
-    mass[i] = masses ? masses[i] : 1;
-    if (!(mass[i] > 1e-150 && mass[i] < 1e150))
-      return bl_refuse_particle(first_id + i, what, mass[i], "positive and finite", error);
-    for (int axis = 0; axis < domain->dimension; axis++) {
-      const size_t k = 3 * (size_t)i + (size_t)axis;
-      site[i].at[axis] = given->positions[k] - domain->origin[axis];
-      velocity[i][axis] = given->velocities ? given->velocities[k] : 0;
-      if (!(fabs(site[i].at[axis]) <= farthest_particle * domain->diameter))
-        return bl_refuse_particle(first_id + i, "coordinate", given->positions[k],
-                                  "finite, and within 10000 domain widths of the domain", error);
-      if (!(fabs(velocity[i][axis]) < 1e100))
-        return bl_refuse_particle(first_id + i, "velocity", velocity[i][axis], "finite", error);
-    }
+  const double *position = given->positions + 3 * (size_t)index;
+  for (int axis = 0; axis < domain->dimension; axis++) {
+    at[axis] = position[axis] - domain->origin[axis];
+    if (!(fabs(at[axis]) <= farthest_particle * domain->diameter))
+      return bl_refuse_particle(id, "coordinate", position[axis],
+                                "finite, and within 10000 domain widths of the domain", error);
   }
+  return BAROLAG_OK;
+}
+
+barolag_status bl_read_velocity(const bl_flow_settings *given, int index, int64_t id,
+                                double velocity[3], bl_error *error) {
+  for (int axis = 0; axis < given->domain->dimension; axis++) {
+    velocity[axis] = given->velocities ? given->velocities[3 * (size_t)index + (size_t)axis] : 0;
+    if (!(fabs(velocity[axis]) < 1e100))
+      return bl_refuse_particle(id, "velocity", velocity[axis], "finite", error);
+  }
+  return BAROLAG_OK;
+}
+
+barolag_status bl_check_mass(double mass, int64_t id, const char *what, bl_error *error) {
+  if (!(mass > 1e-150 && mass < 1e150))
+    return bl_refuse_particle(id, what, mass, "positive and finite", error);
   return BAROLAG_OK;
 }

@@ -145,10 +145,12 @@ double bl_find_end_of_opening(const bl_flow_settings *settings, const double fro
 /* At a point of a 2D domain's boundary, with this way out; -1 at a wall. */
 int bl_find_opening(const bl_flow_settings *settings, const double at[3], const double normal[2]);
 
-/* Checks the given particles of this rank, whose ids begin at `first_id`, and copies them in the
- * solver's coordinates. Without `masses` each is 1. Messages call a mass `what`. */
-barolag_status bl_copy_given_particles(const bl_flow_settings *given, const double *masses,
-                                       const char *what, int64_t first_id, int count, bl_site *site,
-                                       double *mass, double (*velocity)[3], bl_error *error);
+/* Checks one of the given positions, and puts it in the solver's coordinates. */
+barolag_status bl_read_position(const bl_flow_settings *given, int index, int64_t id, double at[3],
+                                bl_error *error);
+barolag_status bl_read_velocity(const bl_flow_settings *given, int index, int64_t id,
+                                double velocity[3], bl_error *error);
+/* Messages call the mass `what`. */
+barolag_status bl_check_mass(double mass, int64_t id, const char *what, bl_error *error);
 
 #endif

@@ -12,6 +12,7 @@ typedef struct {
   double *coupling;
   int coupled_planes;
   const bl_polytope *whole; /* the piece that meets the root */
+  bool wants_spread;        /* `sum` is then that of a bl_spread */
 } descent;
 
 /* On a simplex of n corners, the integral of rho u is
@@ -94,6 +95,55 @@ static bl_polytope *cut_side(const descent *d, size_t level, const bl_polytope *
   return part->vertex_count ? part : NULL;
 }
 
+/* A piece that only the tree's own cuts bound is its node's box. */
+static bool fills_box(const descent *d, const bl_polytope *piece) {
+  for (int v = 0; v < piece->vertex_count; v++)
+    for (int k = 0; k < (piece->dimension == 2 ? 1 : 3); k++)
+      if (piece->vertex[v].plane[k] < d->whole->plane_count) return false;
+  return true;
+}
+
+/* Sets the mass of a whole box, which may reach beyond the domain, and its first moment. */
+static double find_moment(const bl_density_node *node, const bl_box *box, int dimension,
+                          double moment[3]) {
+  const double volume = node->mass > 0 ? bl_box_volume(box, dimension) : 0;
+  for (int axis = 0; axis < 3; axis++) {
+    const double side = box->high[axis] - box->low[axis];
+    moment[axis] = node->slope[axis] * (node->children ? 1 : volume * side * side / 12);
+  }
+  return node->children ? node->value : node->value * volume;
+}
+
+static void add_node(const descent *d, const bl_density_node *node, const bl_box *box) {
+  double moment[3];
+  const double mass = find_moment(node, box, d->tree->domain->dimension, moment);
+  d->sum->mass += mass;
+  for (int axis = 0; axis < 3; axis++)
+    d->sum->moment[axis] +=
+        moment[axis] + mass * ((box->low[axis] + box->high[axis]) / 2 - d->site[axis]);
+}
+
+static void sum_up(bl_density_tree *tree, bl_density_node *node, const bl_box *box) {
+  if (!node->children) return;
+  bl_box half[2];
+  const int axis = bl_box_halve(box, half);
+  for (int side = 0; side < 2; side++) {
+    double moment[3];
+    sum_up(tree, &tree->node[node->children + side], &half[side]);
+    const double mass = find_moment(&tree->node[node->children + side], &half[side],
+                                    tree->domain->dimension, moment);
+    moment[axis] += mass * (side ? 0.25 : -0.25) * (box->high[axis] - box->low[axis]);
+    node->value += mass;
+    bl_add_to(node->slope, 1, moment);
+  }
+}
+
+void bl_density_tree_sum_up(bl_density_tree *tree) {
+  const bl_box box = bl_box_of_domain(tree->domain);
+  sum_up(tree, tree->node, &box);
+  tree->is_summed = true;
+}
+
 static void descend(const descent *d, const bl_density_node *node, bl_box box,
                     const bl_polytope *piece, size_t level);
 
@@ -116,6 +166,10 @@ static void descend_both(const descent *d, const bl_density_node *children, cons
 
 static void descend(const descent *d, const bl_density_node *node, bl_box box,
                     const bl_polytope *piece, size_t level) {
+  if (level && d->tree->is_summed && !d->wants_spread && fills_box(d, piece)) {
+    add_node(d, node, &box);
+    return;
+  }
   double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
   for (int v = 0; node->children && v < piece->vertex_count; v++)
     for (int axis = 0; axis < 3; axis++) {
@@ -142,6 +196,7 @@ static void descend(const descent *d, const bl_density_node *node, bl_box box,
     at_site += node->slope[axis] * (d->site[axis] - (box.low[axis] + box.high[axis]) / 2);
   if (level && piece->dimension == 3) bl_polytope_list_faces(d->scratch->level[level - 1]);
   (piece->dimension == 2 ? add_polygon : add_polyhedron)(d, at_site, node->slope, piece);
+  if (d->wants_spread) bl_add_spread(piece, at_site, node->slope, (bl_spread *)d->sum);
 }
 
 /* Along a periodic axis, the parts beyond the box belong to its other end. */
@@ -173,7 +228,17 @@ static void fold(descent *d, int axis, const bl_polytope *piece, size_t level) {
 void bl_density_tree_integrate(const void *context, bl_splitter *scratch, const double site[3],
                                const bl_polytope *piece, bl_integrals *sum, double *coupling,
                                int coupled_planes) {
-  descent d = {context, scratch, {site[0], site[1], site[2]}, sum, NULL, coupled_planes, piece};
+  descent d = {context, scratch, {site[0], site[1], site[2]}, sum, NULL, coupled_planes,
+               piece,   false};
+  d.coupling = coupling;
+  fold(&d, 0, piece, 0);
+}
+
+void bl_density_tree_spread(const bl_density_tree *tree, bl_splitter *scratch, const double site[3],
+                            const bl_polytope *piece, bl_spread *sum, double *coupling,
+                            int coupled_planes) {
+  descent d = {tree,  scratch, {site[0], site[1], site[2]}, &sum->integrals, NULL, coupled_planes,
+               piece, true};
   d.coupling = coupling;
   fold(&d, 0, piece, 0);
 }

@@ -12,6 +12,8 @@ enum { MOST_GENERATIONS = 90 };
 /* In boxes of the survey's grid. The tree is the same with either. */
 enum { BRANCH_SIZE = 1024, BRANCH_SIZE_IN_TEAM = 16 };
 
+/* Below a box that needs finer samples: a field that takes arrays is asked for these at once. */
+enum { FORESEEN_GENERATIONS = 4 };
 /* By dimension: a misfit may displace particles by about this share of a cell's width. */
 static const double most_displacement[4] = {0, 0, 0.02, 0.05};
 /* A leaf need not be lighter than this share of a particle. Rough boxes are sampled
@@ -190,9 +192,21 @@ static barolag_status graft(builder *b, size_t index, fit *made) {
   return BAROLAG_OK;
 }
 
+/* Names the points of the boxes that will be fitted first, and of so many generations below. */
+static void rehearse(const builder *b, const bl_box *box, int generations) {
+  if (!is_surveyed(b, box)) return;
+  if (bl_box_volume(box, b->tree->domain->dimension) < 1.5 * b->survey_volume) {
+    fit_box(b, box, &(fit){0});
+    if (!generations--) return;
+  }
+  bl_box half[2];
+  bl_box_halve(box, half);
+  for (int side = 0; side < 2; side++) rehearse(b, &half[side], generations);
+}
+
 /* Goes down to the survey's grid at least, and joins on the way back what one function fits. */
 static barolag_status build_node(builder *b, const bl_box *box, size_t index, int generation,
-                                 fit *made) {
+                                 int foreseen, fit *made) {
   bl_density_tree *tree = b->tree;
   if (!is_surveyed(b, box)) {
     *made = (fit){.inside = 1};
@@ -206,6 +220,10 @@ static barolag_status build_node(builder *b, const bl_box *box, size_t index, in
       store_leaf(b, box, made, index);
       return BAROLAG_OK;
     }
+    if (foreseen-- == 0) {
+      foreseen = FORESEEN_GENERATIONS - 1;
+      BL_REHEARSE(b->density->field) rehearse(b, box, FORESEEN_GENERATIONS);
+    }
   }
   const size_t children = tree->count;
   if (children > INT32_MAX - 2 || !BL_RESERVE(tree->node, tree->capacity, children + 2))
@@ -215,7 +233,7 @@ static barolag_status build_node(builder *b, const bl_box *box, size_t index, in
   fit half_fit[2];
   const int axis = bl_box_halve(box, half);
   for (size_t side = 0; side < 2; side++)
-    BL_TRY(build_node(b, &half[side], children + side, generation + 1, &half_fit[side]));
+    BL_TRY(build_node(b, &half[side], children + side, generation + 1, foreseen, &half_fit[side]));
   *made = join_fits(half_fit, box, axis);
   if (tree->count == children + 2 && !tree->node[children].axis && !tree->node[children + 1].axis &&
       is_good_leaf(b, box, made)) {
@@ -233,7 +251,7 @@ static barolag_status build_node(builder *b, const bl_box *box, size_t index, in
 static barolag_status build_from_root(builder *b, const bl_box *box, int generation, fit *made) {
   b->tree->count = 1;
   if (!BL_RESERVE(b->tree->node, b->tree->capacity, 1)) return BL_OUT_OF_MEMORY(b->error);
-  return build_node(b, box, 0, generation, made);
+  return build_node(b, box, 0, generation, 0, made);
 }
 
 /* In the order in which build_node meets them. */
@@ -255,6 +273,7 @@ static barolag_status build_branch(const builder *whole, branch *part, bl_error 
   own.tree = &part->tree;
   own.branches = NULL;
   own.error = error;
+  BL_REHEARSE(own.density->field) rehearse(&own, &part->box, 0);
   return build_from_root(&own, &part->box, part->generation, &part->made);
 }
 

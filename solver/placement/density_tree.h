@@ -25,6 +25,8 @@ typedef struct {
   /* With a team, a rank has a leaf in place of each branch until it needs that. Else NULL. */
   bl_tree_builder *builder;
   _Atomic(bool) *is_wanted; /* of each branch */
+  bool
+      is_summed; /* a node with children has its mass in `value`, and its first moment in `slope` */
 } bl_density_tree;
 
 static inline void bl_density_tree_want(const bl_density_tree *tree, const bl_density_node *node) {
@@ -52,5 +54,21 @@ barolag_status bl_density_tree_fetch(bl_density_tree *tree, bool *has_grown, bl_
 void bl_density_tree_integrate(const void *context, bl_splitter *scratch, const double site[3],
                                const bl_polytope *piece, bl_integrals *sum, double *coupling,
                                int coupled_planes);
+
+/* For a whole tree: lets a cell take a node that lies within it at once. */
+void bl_density_tree_sum_up(bl_density_tree *tree);
+
+typedef struct {
+  bl_integrals integrals;
+  double about[3];     /* from the site; set it first */
+  double second[3][3]; /* the moments about that point */
+} bl_spread;
+
+/* The same as integrating, with the second moments too. */
+void bl_density_tree_spread(const bl_density_tree *tree, bl_splitter *scratch, const double site[3],
+                            const bl_polytope *piece, bl_spread *sum, double *coupling,
+                            int coupled_planes);
+/* Adds only those, for a density that is linear. A polyhedron needs its faces listed. */
+void bl_add_spread(const bl_polytope *piece, double at_site, const double slope[3], bl_spread *sum);
 
 #endif

@@ -9,6 +9,23 @@ int bl_field_threads(const bl_field *field, int threads) {
   return field->prepare ? field->prepare(field->context, threads) : threads;
 }
 
+static _Thread_local bool is_rehearsing;
+
+int bl_begin_rehearsal(const bl_field *field) {
+  if (!field->takes_arrays || is_rehearsing) return 1;
+  is_rehearsing = true;
+  return 2;
+}
+
+int bl_end_pass(int pass) {
+  if (pass == 2) is_rehearsing = false;
+  return pass - 1;
+}
+
+bool bl_is_rehearsing(void) {
+  return is_rehearsing;
+}
+
 double bl_field_at(const bl_field *field, const bl_domain *domain, const double at[3],
                    double time) {
   double point[3];

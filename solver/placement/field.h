@@ -17,6 +17,7 @@ typedef struct {
   void (*gradient)(void *context, const double point[3], double time, double gradient[3]);
   void *context; /* `gradient` may be NULL: it is then taken by differences */
   bool depends_on_time;
+  bool takes_arrays; /* it gains from a rehearsal */
   bool is_reentrant; /* false if it runs a user's callback, which stays on the calling thread */
   /* Gives each thread its scratch space, and returns how many have one. NULL if none is needed. */
   int (*prepare)(void *context, int threads);
@@ -50,6 +51,17 @@ static const double bl_difference_step = 2e-6;
  * reentrant or absent, and fewer than asked if memory is short. Call it before each shared loop, as
  * in bl_for_chunks(bl_field_threads(field, threads), ...); only the first call costs anything. */
 int bl_field_threads(const bl_field *field, int threads);
+
+/* Runs the statement that follows. If the field takes arrays it first rehearses that, with values
+ * of 1, so that the field learns which points will be asked for. The statement must bear being run
+ * twice, must stay on the calling thread, and must not jump out. */
+#define BL_REHEARSED(field)                                                                        \
+  for (int pass_ = bl_begin_rehearsal(field); pass_; pass_ = bl_end_pass(pass_))
+/* The same, for a statement that is only to be rehearsed. */
+#define BL_REHEARSE(field) BL_REHEARSED(field) if (pass_ == 2)
+int bl_begin_rehearsal(const bl_field *field);
+int bl_end_pass(int pass);
+bool bl_is_rehearsing(void);
 
 double bl_field_at(const bl_field *field, const bl_domain *domain, const double at[3], double time);
 double bl_field_in(const bl_field *field, const bl_domain *domain, const double at[3], double time,

@@ -9,8 +9,6 @@
 #include "geometry/outline.h"
 #include "geometry/vector.h"
 
-/* Of the survey's grid, by dimension: 256 or 64 along the side of a square or a cube. */
-static const int survey_samples[4] = {0, 0, 1 << 16, 1 << 18};
 /* Of the typical density. In thinner fluid, cells of equal size give way to equal masses, or the
  * endless tail of a Gaussian would take all the particles. */
 static const double least_sized_density = 1e-3;
@@ -21,7 +19,7 @@ static const double least_contrast = 1e-3;
 
 barolag_status bl_placement_survey(bl_placement *placement, bl_error *error) {
   return bl_survey_density(&placement->density,
-                           survey_samples[placement->density.domain->dimension],
+                           bl_survey_samples[placement->density.domain->dimension],
                            !placement->is_classic, &placement->survey, error);
 }
 
@@ -107,13 +105,15 @@ static barolag_status quantize_number_density(const bl_placement *placement, bl_
                           .value = number_density,
                           .context = (void *)placement,
                           .is_reentrant = true,
+                          .takes_arrays = placement->density.field->takes_arrays ||
+                                          placement->spacing->takes_arrays,
                           .prepare = prepare_number_density,
                           .bound = bound_number_density};
   bl_density number = placement->density;
   number.field = &field;
   /* A detail much smaller than a cell cannot sway where the sites go. */
   int samples = 1 << 12;
-  while (samples < 2 * p->total && samples < survey_samples[p->diagram.dimension]) samples *= 4;
+  while (samples < 2 * p->total && samples < bl_survey_samples[p->diagram.dimension]) samples *= 4;
   bl_survey survey;
   BL_TRY(bl_survey_density(&number, samples, true, &survey, error));
   *least_volume = survey.mass / (survey.most * (double)p->total);
@@ -143,8 +143,10 @@ static barolag_status weigh_cells(bl_projection *p, bl_density_tree *tree, doubl
 barolag_status bl_placement_run(const bl_placement *placement, bl_projection *projection,
                                 double *total_mass, double *missed_share, bl_error *error) {
   const bl_survey *survey = &placement->survey;
+  /* The order of a cell's faces sways Lloyd's rough solves, and the paper's schemes keep theirs. */
+  projection->uses_flips = !placement->is_classic && !projection->team;
   const bl_lloyd plan = {placement->seed, count_rounds(placement, projection),
-                         !placement->equal_size, placement->has_sites};
+                         !placement->equal_size, .has_sites = placement->has_sites};
   const bool equal_masses = !placement->equal_size && !placement->spacing->value;
   bl_fineness fineness = equal_shares(survey, projection->total);
   if (!placement->is_classic)

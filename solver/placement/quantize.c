@@ -8,8 +8,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "geometry/first_lists.h"
 #include "geometry/order.h"
 #include "geometry/vector.h"
+#include "geometry/voronoi.h"
 #include "support/gsl.h"
 #include "support/memory.h"
 #include "transport/ranks.h"
@@ -23,6 +25,10 @@ enum { FINAL_ROUNDS = 2, FINAL_ITERATIONS = 3, GUESSED_ITERATIONS = 20 };
  * bend a narrow channel. Elsewhere the error is far below this after so many rounds. */
 static const double hopeless_error = 0.25;
 enum { TRIAL_ROUNDS = 4 };
+/* Where heavy parts hardly touch, as on a chessboard, the odd particle that one has too many takes
+ * a large step of their weights, and the rounds swing ever wider. At this error they begin anew,
+ * with each round's weights from 0 and so much more damping. [test_plans: a board] */
+static const double wild_error = 3, wary_damping = 100;
 
 typedef struct {
   const bl_density_tree *tree;
@@ -151,8 +157,12 @@ static void move_to_barycenters(bl_projection *p, double share) {
   bl_diagram_wrap(&p->diagram);
 }
 
-static barolag_status find_voronoi_cells(bl_projection *p, bl_error *error) {
+static void drop_weights(bl_projection *p) {
   for (int i = 0; i < p->owned; i++) p->diagram.site[i].weight = p->diagram.site[i].weight_rest = 0;
+}
+
+static barolag_status find_voronoi_cells(bl_projection *p, bl_error *error) {
+  drop_weights(p);
   return bl_projection_evaluate(p, p->diagram.count, error);
 }
 
@@ -206,6 +216,10 @@ static bool is_hopeless(const bl_projection *p, const bl_lloyd *plan) {
   return plan->shares_equally && p->chambers && p->error > hopeless_error;
 }
 
+static bool is_wild(const bl_projection *p, const bl_lloyd *plan) {
+  return plan->shares_equally && !plan->is_wary && !p->chambers && p->error > wild_error;
+}
+
 /* It ends early if equal shares are hopeless, since the weights would only drift further. */
 static barolag_status run_rounds(bl_projection *p, bl_density_tree *tree, const bl_lloyd *plan,
                                  bl_error *error) {
@@ -215,10 +229,11 @@ static barolag_status run_rounds(bl_projection *p, bl_density_tree *tree, const 
     p->progress.done = p->progress.goal = 0.9 * round / rounds;
     BL_TRY(bl_projection_report(p, error));
     const bool final = round >= rounds - FINAL_ROUNDS;
+    if (plan->is_wary) drop_weights(p);
     p->tolerance = final ? final_tolerance : round_tolerance;
     BL_TRY(find_cells(p, !plan->shares_equally ? 0 : final ? final_iterations : 1, error));
     BL_TRY(bl_complete_cells(p, tree, error));
-    if (round >= TRIAL_ROUNDS && is_hopeless(p, plan)) break;
+    if (round >= TRIAL_ROUNDS && (is_hopeless(p, plan) || is_wild(p, plan))) break;
     move_to_barycenters(p, final || !round ? 1 : overshoot);
   }
   p->progress.goal = 1;
@@ -228,6 +243,10 @@ static barolag_status run_rounds(bl_projection *p, bl_density_tree *tree, const 
 static barolag_status start_anew(bl_projection *p, bl_density_tree *tree, const bl_lloyd *plan,
                                  double *mass, bl_error *error) {
   if (!scatter_sites(p, tree, plan->seed)) return BL_OUT_OF_MEMORY(error);
+  if (p->uses_flips) {
+    BL_TRY(bl_voronoi_find_neighbours(&p->diagram, true, NULL, NULL, error));
+    bl_diagram_certify(&p->diagram);
+  }
   BL_TRY(weigh_sites(p, tree, mass, error));
   move_to_barycenters(p, 1);
   return run_rounds(p, tree, plan, error);
@@ -250,6 +269,11 @@ barolag_status bl_quantize(bl_projection *projection, bl_density_tree *tree, con
   bl_lloyd anew = *plan;
   anew.has_sites = false;
   BL_TRY(start_anew(p, tree, &anew, mass, error));
+  if (is_wild(p, &anew)) {
+    anew.is_wary = true, p->diagram.has_neighbours = false;
+    p->fixed.damping *= wary_damping;
+    BL_TRY(start_anew(p, tree, &anew, mass, error));
+  }
   if (!is_hopeless(p, &anew)) return BAROLAG_OK;
   anew.shares_equally = p->diagram.has_neighbours = false;
   return start_anew(p, tree, &anew, mass, error);

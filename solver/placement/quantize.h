@@ -10,6 +10,7 @@ typedef struct {
   int rounds;
   bool shares_equally; /* else the cells are Voronoi's, and hold about equal shares */
   bool has_sites;      /* it tries those first, in their order */
+  bool is_wary;        /* for a density whose heavy parts hardly touch; bl_quantize sets it */
 } bl_lloyd;
 
 /* After an evaluation: repeats it if any rank's cells met branches that its tree lacked. */

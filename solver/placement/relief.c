@@ -66,6 +66,8 @@ static double search_lines(const bl_relief *r, const double corner[3]) {
   return top;
 }
 
+enum { REHEARSED_NODES = 256 };
+
 /* A field that changes is sampled anew in each step, so once in a box is all it can afford. */
 static void sample(sheet *s, int node) {
   const bl_relief *r = s->relief;
@@ -176,7 +178,8 @@ double *bl_relief_find(const bl_relief *relief, const bl_block *block) {
   s.other = all + count;
   s.top = all + 2 * count;
   s.rough = all + 3 * count;
-  for (int node = 0; node < s.count; node++) sample(&s, node);
+  for (int first = 0; first < s.count; first += REHEARSED_NODES) BL_REHEARSED(s.relief->field)
+  for (int node = first; node < s.count && node < first + REHEARSED_NODES; node++) sample(&s, node);
   if (isfinite(relief->ceiling)) cut_cliffs(&s);
   for (int node = 0; node < s.count; node++) s.rough[node] = s.top[node] - s.value[node];
   bool changed = true;

@@ -103,7 +103,8 @@ barolag_status bl_survey_visit(const bl_density *density, const bl_survey *surve
   barolag_status status = BAROLAG_OK;
   for (; w.first < total && status == BAROLAG_OK; w.first += WAVE) {
     const int count = total - w.first < WAVE ? total - w.first : WAVE;
-    bl_for_chunks(bl_field_threads(density->field, density->threads), count, take_samples, &w);
+    const int threads = bl_field_threads(density->field, density->threads);
+    BL_REHEARSED(density->field) bl_for_chunks(threads, count, take_samples, &w);
     for (const sample *s = w.samples; s < w.samples + count && status == BAROLAG_OK; s++) {
       if (!s->is_inside) continue;
       status = bl_density_check(density, s->at, s->value, error);
@@ -151,7 +152,7 @@ static void trim(const bl_density *density, const bl_box *support, bl_box *wet) 
   for (int side = 0; field->bound && side < 2 * density->domain->dimension; side++) {
     const int axis = side / 2;
     const double edge = (side % 2 ? support->high : support->low)[axis];
-    bl_interval where[BL_AXES] = {[3] = {density->time, density->time}};
+    bl_interval where[BL_AXES] = {[BL_TIME_AXIS] = bl_interval_of(density->time)};
     for (int k = 0; k < 3; k++) {
       const double origin = density->domain->origin[k];
       where[k].low = origin + (k == axis && side % 2 ? edge : wet->low[k]);

@@ -35,6 +35,9 @@ typedef struct {
   double least, most; /* in the domain */
 } bl_survey;
 
+/* Of the usual grid, by dimension: 256 or 64 along the side of a square or a cube. */
+static const int bl_survey_samples[4] = {0, 0, 1 << 16, 1 << 18};
+
 /* Refuses a density that is negative or not finite anywhere, or zero everywhere, which leaves the
  * mass at 0. The grid has
  * `samples` points, a power of two, or more if the support is small. Around a small support the

@@ -115,7 +115,10 @@ static barolag_status read_potential(bl_seepage *s, double time, bl_error *error
 barolag_status bl_seepage_read_ground(bl_seepage *seepage, double time, bool reads_all,
                                       bl_error *error) {
   const bl_flow_settings *s = &seepage->settings;
-  if (reads_all || s->mobility.depends_on_time) BL_TRY(read_mobility(seepage, time, error));
+  barolag_status status = BAROLAG_OK;
+  if (reads_all || s->mobility.depends_on_time)
+    BL_REHEARSED(&s->mobility) status = read_mobility(seepage, time, error);
+  BL_TRY(status);
   if (!seepage->potential || !(reads_all || s->potential.depends_on_time)) return BAROLAG_OK;
   return read_potential(seepage, time, error);
 }

@@ -121,6 +121,7 @@ static barolag_status finish(bl_seepage *seepage, sampler *s, bl_error *error) {
 static barolag_status sample_rows(bl_seepage *seepage, sampler *s, int rows, double *integral,
                                   bl_error *error) {
   bl_cell_scratch scratch = {0};
+  BL_REHEARSED(s->tree->field)
   for (int row = 0; row < rows && !s->out_of_memory; row++) {
     bl_seepage_node(seepage, row, s->node);
     s->sum = 0;

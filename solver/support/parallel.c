@@ -3,6 +3,7 @@
 #include <math.h>
 #include <omp.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 
 /* Batches are run a wave at a time, so that their totals fit on the stack. */
@@ -49,20 +50,27 @@ static void run_batch(int count, int batch, int index, int thread, bl_task task,
   *totals = own;
 }
 
+/* Each thread begins with the same part of every loop, which its cache still holds, and then helps
+ * the others. */
 static void share_wave(int threads, int count, int batch, int done, int wave, bl_task task,
                        void *context, bl_totals *part) {
   const double start = omp_get_wtime();
   double own_seconds = 0;
   int own_batches = 0;
+  struct {
+    _Alignas(64) atomic_int next;
+  } share[BL_MOST_THREADS];
+  for (int owner = 0; owner < threads; owner++)
+    atomic_init(&share[owner].next, wave * owner / threads);
 #pragma omp parallel num_threads(threads)
   {
     const int thread = omp_get_thread_num();
     const double begun = thread ? 0 : omp_get_wtime();
     int taken = 0;
-#pragma omp for schedule(dynamic, 1 + wave / (32 * threads)) nowait
-    for (int k = 0; k < wave; k++) {
-      run_batch(count, batch, done + k, thread, task, context, &part[k]);
-      taken++;
+    for (int turn = 0; turn < threads; turn++) {
+      const int owner = (thread + turn) % threads, end = wave * (owner + 1) / threads;
+      for (int k = 0; (k = atomic_fetch_add(&share[owner].next, 1)) < end; taken++)
+        run_batch(count, batch, done + k, thread, task, context, &part[k]);
     }
     if (!thread) {
       own_seconds = omp_get_wtime() - begun;

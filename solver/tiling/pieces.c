@@ -29,7 +29,7 @@ barolag_status bl_tiling_diagram(const bl_tiling *tiling, int threads, bl_diagra
     return BL_OUT_OF_MEMORY(error);
   for (int i = 0; i < tiling->site_count; i++)
     diagram->site[i] = (bl_site){.at = {tiling->site[i][0], tiling->site[i][1], 0}};
-  BL_TRY(bl_voronoi_find_neighbours(diagram, NULL, NULL, error));
+  BL_TRY(bl_voronoi_find_neighbours(diagram, false, NULL, NULL, error));
   return bl_tiling_update_diagram(diagram, error);
 }
 

@@ -74,16 +74,23 @@ static barolag_status shift_weights(bl_projection *p, bl_error *error) {
   return BAROLAG_OK;
 }
 
+static barolag_status fill_and_solve(bl_projection *p, int rounds, bl_error *error) {
+  for (int round = 0; round < rounds && !(p->least_fill > least_workable_fill); round++)
+    BL_TRY(bl_projection_refill(p, (int)p->total, 1, error));
+  return bl_projection_solve(p, MOST_ITERATIONS, error);
+}
+
+barolag_status bl_projection_solve_guessed(bl_projection *projection, bl_error *error) {
+  return fill_and_solve(projection, EAGER_REFILL_ROUNDS, error);
+}
+
 static barolag_status solve_from_guess(bl_projection *p, double head, bool eager, bl_error *error) {
   p->low_fill = eager ? bl_usual_low_fill : least_workable_fill;
   guess_weights(p, head);
   bl_multigrid_expire(p->multigrid);
   BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
   if (p->quadrature) BL_TRY(shift_weights(p, error));
-  const int rounds = eager ? EAGER_REFILL_ROUNDS : REFILL_ROUNDS;
-  for (int round = 0; round < rounds && !(p->least_fill > least_workable_fill); round++)
-    BL_TRY(bl_projection_refill(p, (int)p->total, 1, error));
-  return bl_projection_solve(p, MOST_ITERATIONS, error);
+  return fill_and_solve(p, eager ? EAGER_REFILL_ROUNDS : REFILL_ROUNDS, error);
 }
 
 /* Refilling cells well is quickest, but in a tight cluster each swallows the others. Then only

@@ -10,8 +10,9 @@ enum { MOST_HALVINGS = 40, REFILL_ROUNDS = 8 };
  * so on. A shorter step does not help, so with 20 rounds such a run stalls. */
 enum { FIRST_REFILL_ROUNDS = 300 };
 
-/* Above this error the couplings change enough to build the coarse levels anew. */
-static const double settled_error = 0.3;
+/* Above this error the couplings change enough to build the coarse levels anew. A thorough
+ * cycle bears a few such cells, and goes by the root mean square. */
+static const double settled_error = 0.3, settled_mean_error = 0.1;
 
 /* A face that is inside a thin wall has no coupling, and has all of it just outside. Newton can
  * stall at that kink, so below this error it may take a few steps that make it larger. */
@@ -161,7 +162,9 @@ barolag_status bl_projection_solve(bl_projection *projection, int most_iteration
       return report_failure(p, iterations, error);
     BL_TRY(bl_projection_report(p, error));
     BL_TRY(find_step(p, !iterations, error));
-    if (p->error >= settled_error) bl_multigrid_expire(p->multigrid);
+    if (p->multigrid->is_thorough ? p->error_norm >= settled_mean_error * sqrt((double)p->total)
+                                  : p->error >= settled_error)
+      bl_multigrid_expire(p->multigrid);
     share = bl_min(1, 4 * share);
     BL_TRY(search_line(p, least_fill, p->error_norm, &share, error));
     if (share > 0 || p->error > kinked_error || leaps++ >= MOST_LEAPS) continue;

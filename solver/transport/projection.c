@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "geometry/flips.h"
 #include "geometry/order.h"
 #include "geometry/vector.h"
 #include "integrals/kernels.h"
@@ -133,24 +134,6 @@ void bl_projection_set_targets(bl_projection *projection) {
       largest > 0 ? projection->spacing * projection->spacing / largest : 1;
 }
 
-void bl_integrate_volume(const void *context, bl_splitter *scratch, const double site[3],
-                         const bl_polytope *piece, bl_integrals *sum, double *coupling,
-                         int coupled_planes) {
-  (void)context, (void)scratch, (void)site;
-  double centroid[3];
-  const double volume = bl_polytope_volume(piece, centroid);
-  sum->mass += volume;
-  sum->volume += volume;
-  for (int axis = 0; axis < 3; axis++) sum->moment[axis] += volume * centroid[axis];
-  for (int f = 0; f < piece->face_count; f++) {
-    const int plane = piece->face_plane[f];
-    const double *normal = piece->plane[plane].normal;
-    if (plane < coupled_planes)
-      coupling[plane] +=
-          bl_polytope_face_size(piece, f, centroid) / (2 * sqrt(bl_dot(normal, normal)));
-  }
-}
-
 typedef struct {
   const bl_projection *projection;
   bl_cell_work *work;
@@ -205,6 +188,10 @@ static bl_integrals integrate_cell(bl_projection *p, int thread, int site, doubl
   return job.sum;
 }
 
+static bool is_even(const bl_projection *p) {
+  return !p->quadrature && p->fixed.integrate == bl_integrate_volume && !p->fixed.context;
+}
+
 static double visit_cell(void *context, int thread, int site, const bl_polytope *cell,
                          double *coupling) {
   bl_projection *p = context;
@@ -212,8 +199,9 @@ static double visit_cell(void *context, int thread, int site, const bl_polytope 
   if (site >= p->owned) return bl_polytope_volume(cell, NULL);
   p->cell[site] = integrate_cell(p, thread, site, 0, cell, coupling);
   for (int k = 0; k < cell->plane_count; k++) coupling[k] *= p->coupling_scale;
-  const bool whole = p->quadrature && !domain->outline && !domain->plane_count &&
-                     bl_is_all_wet(p->quadrature->law, cell, p->diagram.site[site].weight);
+  const bool whole = !domain->outline && !domain->plane_count &&
+                     (is_even(p) || (p->quadrature && bl_is_all_wet(p->quadrature->law, cell,
+                                                                    p->diagram.site[site].weight)));
   return whole ? p->cell[site].volume : bl_polytope_volume(cell, NULL);
 }
 
@@ -242,8 +230,10 @@ bool bl_projection_try_weight(bl_projection *projection, int thread, int site, d
 static void sweep(void *context, bl_range range, bl_totals *totals) {
   (void)totals;
   bl_projection *p = context;
-  const bl_fallback fallback = {visit_cell, p, range.thread};
-  (p->quadrature ? p->quadrature->kernels : &bl_portable_kernels)
+  const bl_fallback fallback = {visit_cell, p, range.thread, is_even(p)};
+  (p->quadrature ? p->quadrature->kernels
+   : is_even(p)  ? bl_kernels_choose()
+                 : &bl_portable_kernels)
       ->sweep_polygons(p->quadrature, &p->diagram, range.first, range.end, p->coupling_scale,
                        p->cell, &fallback);
 }
@@ -275,8 +265,12 @@ barolag_status bl_projection_update(bl_projection *projection, int most_empty, b
                                     bl_error *error) {
   bl_projection *p = projection;
   bl_diagram *diagram = &p->diagram;
-  if (is_whole && diagram->dimension == 2 && diagram->has_neighbours && !p->chambers)
+  if (is_whole && diagram->dimension == 2 && diagram->has_neighbours && !p->chambers) {
     bl_for_batches(diagram->threads, diagram->count, SWEEP_BATCH, sweep, p);
+    for (int pass = 0; p->uses_flips && !p->quadrature && pass < 2; pass++)
+      if (bl_diagram_flip(diagram, pass))
+        bl_for_batches(diagram->threads, diagram->count, SWEEP_BATCH, sweep, p);
+  }
   const double start = omp_get_wtime();
   BL_TRY(p->chambers ? p->in_chambers->evaluate(p, error)
                      : bl_diagram_update(diagram, visit_cell, p, most_empty, &p->gave_up, error));

@@ -88,6 +88,7 @@ struct bl_projection {
   double *target, *per_target; /* both 0 for an absent site */
   bl_yield *yield;             /* of the own rows, or NULL. Setting the masses drops it */
   bool has_first_targets;
+  bool uses_flips; /* for a fixed density; a flow changes too few lists in a step to gain */
   double spacing;        /* the width of a typical cell */
   double coupling_scale; /* couplings are stored times this, to fit a float in any units */
   double tolerance;
@@ -199,6 +200,9 @@ barolag_status bl_projection_report(bl_projection *projection, bl_error *error);
 /* Damped Newton from the present weights. BAROLAG_ERROR_SOLVE if the tolerance is not met. */
 barolag_status bl_projection_solve(bl_projection *projection, int most_iterations, bl_error *error);
 
+/* The same from an evaluated guess that may leave any number of cells all but empty. */
+barolag_status bl_projection_solve_guessed(bl_projection *projection, bl_error *error);
+
 /* The same from no guess at all, wherever the sites are. `head` is a typical one. If the quick
  * way fails, a patient caller gets a sure one, which may be a hundred times slower. */
 barolag_status bl_projection_solve_cold(bl_projection *projection, double head, bool patient,
@@ -218,7 +222,7 @@ typedef barolag_status (*bl_solve)(void *context, bl_error *error);
 barolag_status bl_projection_seal(bl_projection *projection, bl_solve solve, void *context,
                                   bl_error *error);
 
-/* The density 1. */
+/* An even density, at which the context points. NULL stands for 1. */
 void bl_integrate_volume(const void *context, bl_splitter *scratch, const double site[3],
                          const bl_polytope *piece, bl_integrals *sum, double *coupling,
                          int coupled_planes);

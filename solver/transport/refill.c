@@ -45,6 +45,22 @@ static int list_underfilled(bl_projection *p) {
   return count;
 }
 
+/* A cell that gains a refilled neighbour no longer agrees with it, so the repair finds it. */
+static barolag_status evaluate_near(bl_projection *p, int count, bl_error *error) {
+  bl_diagram *diagram = &p->diagram;
+  if (p->chambers || p->team) return bl_projection_evaluate(p, diagram->count, error);
+  for (bl_cell *cell = diagram->cell; cell < diagram->cell + diagram->count; cell++)
+    cell->fresh = cell->state == BL_CELL_CERTIFIED;
+  for (int k = 0; k < count; k++) {
+    const int i = p->underfilled[k];
+    const bl_face *face = bl_diagram_faces(diagram, i);
+    diagram->cell[i].fresh = false;
+    for (int f = 0; f < diagram->cell[i].count; f++)
+      if (face[f].link >= 0) diagram->cell[bl_link_site(face[f].link)].fresh = false;
+  }
+  return bl_projection_evaluate_rest(p, diagram->count, error);
+}
+
 barolag_status bl_projection_refill(bl_projection *projection, int most_underfilled,
                                     int most_rounds, bl_error *error) {
   bl_projection *p = projection;
@@ -64,7 +80,7 @@ barolag_status bl_projection_refill(bl_projection *projection, int most_underfil
     for (int k = 0; k < count; k++)
       bl_site_add_weight(&p->diagram.site[p->underfilled[k]], p->rise[k]);
     p->effort.refilled_cells += count;
-    BL_TRY(bl_projection_evaluate(p, p->diagram.count, error));
+    BL_TRY(evaluate_near(p, count, error));
   }
   return BAROLAG_OK;
 }

@@ -4,6 +4,7 @@
 #include <execinfo.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -237,6 +238,60 @@ static void with_an_interaction_and_a_walk(void **state) {
                        false);
 }
 
+static void with_wells_in_uneven_ground(void **state) {
+  (void)state;
+  for (int has_particles = 0; has_particles < 2; has_particles++) {
+    char text[400];
+    snprintf(text, sizeof text,
+             "[model]\nflow = gradient\ngravity = 2\nbed = x/9\nmobility = x < 0.6 ? a : 1\n"
+             "wells = 0.3 0.4, 0.05, 1\nsource = rho*(1 - rho)\n[tracers]\ndye = x\n[domain]\n"
+             "box = 0 1 0 1\n[initial]\ndensity = 1\nparticles = 9\n[boundary]\nxmin = level(1)\n"
+             "[scheme]\nintegrator = %s\n",
+             has_particles ? "corrected" : "finite-volume");
+    fail_each_allocation(text, false);
+  }
+}
+
+static void ramp(void *context, size_t count, const double *points, double time, double *values) {
+  (void)context, (void)time;
+  for (size_t k = 0; k < count; k++) values[k] = points[3 * k];
+}
+
+/* The points lie on a line, so their cells are strips of the density x. */
+static void in_a_transport(void **state) {
+  (void)state;
+  enum { COUNT = 20 };
+  double positions[COUNT][3] = {{0}}, masses[COUNT];
+  is_armed = true;
+  failures = live_blocks = 0;
+  barolag_case *c = NULL;
+  barolag_transport *t = NULL;
+  while (!c) c = barolag_case_create();
+  while (!t) t = barolag_transport_create();
+  barolag_transport_set_threads(t, 1);
+  SURVIVE(barolag_case_set(c, "domain.box", "0 1 0 1"), c->error);
+  SURVIVE(barolag_case_set_array_field(c, "initial.density", ramp, true, NULL), c->error);
+  while (barolag_transport_start(t, c) == BAROLAG_ERROR_MEMORY) continue;
+  const barolag_array *cost = NULL;
+  int64_t found = 0;
+  barolag_status status = BAROLAG_ERROR_MEMORY;
+  for (int round = 0; status == BAROLAG_ERROR_MEMORY || round < 4; round++) {
+    for (int k = 0; k < COUNT; k++) positions[k][0] = (k + round % 2 * 0.01) / COUNT, masses[k] = 1;
+    status = barolag_transport_solve(t, COUNT, *positions, masses, NULL);
+    if (!status) status = barolag_transport_solve(t, COUNT, *positions, masses, NULL);
+    if (!status) status = barolag_transport_array(t, "cost", &cost);
+    if (!status) status = barolag_transport_locate(t, 1, (double[]){0.6, 0.5, 0}, &found);
+    for (int again = 0; !status && again < 2; again++)
+      status = barolag_transport_project(t, COUNT, *positions, masses, 0.1, NULL);
+    assert_true(status == BAROLAG_OK || status == BAROLAG_ERROR_MEMORY);
+  }
+  assert_int_equal(found, (int)(COUNT * 0.6 * 0.6));
+  barolag_transport_destroy(t);
+  barolag_case_destroy(c);
+  assert_true(failures > 100);
+  assert_int_equal(live_blocks, 0);
+}
+
 static void a_field_makes_do_with_fewer_threads(void **state) {
   (void)state;
   is_armed = false;
@@ -268,6 +323,8 @@ int main(void) {
                                      cmocka_unit_test(with_fluid_that_comes_and_goes),
                                      cmocka_unit_test(with_finite_volumes),
                                      cmocka_unit_test(with_an_interaction_and_a_walk),
+                                     cmocka_unit_test(with_wells_in_uneven_ground),
+                                     cmocka_unit_test(in_a_transport),
                                      cmocka_unit_test(a_field_makes_do_with_fewer_threads)};
   return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

@@ -156,8 +156,11 @@ class Source(Test):
                                  text.get("scheme", "integrator", fallback="auto"))
                 source.Particles = 64
                 reader = simple.BarolagCaseReader(FileName=str(case))
-                self.assertEqual(output(source, PARTICLES).GetNumberOfPoints(),
-                                 64 if source.Density else 0)
+                count = output(source, PARTICLES).GetNumberOfPoints()
+                if case.stem == "layers":  # which gets more cells, to put faces on its jumps
+                    self.assertIn(count, range(64, 128))
+                else:
+                    self.assertEqual(count, 64 if source.Density else 0)
                 self.assertEqual(list(source.TimestepValues), list(reader.TimestepValues))
 
     def test_scrubbing_gives_the_same_frames_within_any_bound(self):

@@ -10,7 +10,7 @@ function(add_package_test name file)
 endfunction()
 
 foreach(name simulation callables sampling fields surfaces tracers floods transport hidden_cells footprints
-    readers examples packaging)
+    plans readers examples packaging)
   add_package_test(python_${name} ${name} ${PACKAGE_TEST_PYTHON})
 endforeach()
 if(BAROLAG_PARAVIEW)

@@ -19,7 +19,8 @@ MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none
           "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", "1",
           "-n"]
 # CI sets this, for the checks that take long.
-thorough = unittest.skipUnless(os.environ.get("BAROLAG_THOROUGH"), "set BAROLAG_THOROUGH=1")
+THOROUGH = bool(os.environ.get("BAROLAG_THOROUGH"))
+thorough = unittest.skipUnless(THOROUGH, "set BAROLAG_THOROUGH=1")
 
 SLOSH = {"constants.tilt": 0.5, "model.gravity": 2, "model.bed": "tilt*x^2",
          "domain.box": "-1 1 0 1", "initial.density": "max(0, 0.4 + 0.2*x - bed)",

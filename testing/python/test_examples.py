@@ -81,5 +81,14 @@ class Examples(Test):
         self.assertLess(float(self.call(sys.executable, script).split()[-1]), 1.55e-2)
         self.assert_picture(self.folder / "new_scheme.png")
 
+    def test_the_examples_of_transport(self):
+        printed = {}
+        for name in "stipple", "wasserstein", "incompressible":
+            printed[name] = self.call(sys.executable, EXAMPLES / f"{name}.py")
+            self.assert_picture(self.folder / f"{name}.png")
+        # From an optimal assignment between 3000 points of each shape.
+        self.assertAlmostEqual(float(printed["wasserstein"].split()[-1]), 0.911, delta=0.005)
+        self.assertAlmostEqual(float(printed["incompressible"].split()[2][:-1]), 0.25, delta=0.02)
+
 
 main()

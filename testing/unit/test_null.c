@@ -30,6 +30,7 @@ static double energy(void *context, double density) {
 static void check_cases(void) {
   double numbers[3] = {1, 1, 1};
   size_t count = 0;
+  barolag_transport *transport = NULL;
   SAYS_SO(barolag_case_message(NULL));
   LACKS_MEMORY(barolag_case_read(NULL, "case.ini"));
   LACKS_MEMORY(barolag_case_read_text(NULL, "[time]\nend = 1\n", NULL));
@@ -46,6 +47,20 @@ static void check_cases(void) {
   LACKS_MEMORY(barolag_case_set_particles(NULL, 1, numbers, numbers, numbers));
   LACKS_MEMORY(barolag_case_set_grid(NULL, "land", 1, 1, numbers, numbers, numbers));
   LACKS_MEMORY(barolag_case_set_field(NULL, "initial.density", field, NULL));
+  LACKS_MEMORY(barolag_case_set_array_field(NULL, "initial.density", NULL, 0, NULL));
+  HOLDS((transport = barolag_transport_create()) != NULL);
+  HOLDS(barolag_transport_start(transport, NULL) == BAROLAG_ERROR_INPUT);
+  HOLDS(barolag_transport_solve(transport, 1, numbers, NULL, NULL) == BAROLAG_ERROR_INPUT);
+  barolag_transport_destroy(transport);
+  RETURNS(barolag_transport_destroy(NULL));
+  RETURNS(barolag_transport_set_threads(NULL, 1));
+  RETURNS(barolag_transport_set_progress(NULL, NULL, NULL));
+  SAYS_SO(barolag_transport_message(NULL));
+  LACKS_MEMORY(barolag_transport_start(NULL, NULL));
+  LACKS_MEMORY(barolag_transport_solve(NULL, 1, numbers, numbers, NULL));
+  LACKS_MEMORY(barolag_transport_project(NULL, 1, numbers, numbers, 1, NULL));
+  LACKS_MEMORY(barolag_transport_array(NULL, "mass", NULL));
+  LACKS_MEMORY(barolag_transport_locate(NULL, 1, numbers, NULL));
   LACKS_MEMORY(barolag_simulation_set_communicator(NULL, 0));
   LACKS_MEMORY(barolag_insitu_set_communicator(NULL, 0));
   LACKS_MEMORY(barolag_case_set_steady_field(NULL, "model.bed", field, NULL));

@@ -64,7 +64,8 @@ class Growth(Test):
             model = dict(model__exponent=exponent, model__source="10*rho*(1 - pressure)",
                          initial__density="0.9*(hypot(x, y) < 0.5)")
             self.assert_within(0.03, *(run.diagnostics["mass"][-1] for run in (
-                particles("-2 2 -2 2", 0.3, 400, **model), ground("-2 2 -2 2", 0.3, 8000, **model))))
+                particles("-2 2 -2 2", 0.3, 400, **model),
+                ground("-2 2 -2 2", 0.3, 8000, **model))))
 
     def test_stiff_growth_settles_at_its_pressure(self):
         for scheme in particles, ground:

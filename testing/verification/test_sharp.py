@@ -173,20 +173,24 @@ class Walls(unittest.TestCase):
 
 
 class Shocks(unittest.TestCase):
-    def assert_stopped(self, run, speed, density):
+    def assert_stopped(self, run, speed, density, *others):
         """Mass gives the shock's speed."""
         reach = speed / (density - 1) * run.diagnostics["time"][-1] / 2
-        behind = within(run.final, -reach, reach)
+        behind = np.concatenate([within(one.final, -reach, reach) for one in (run, *others)])
         self.assertAlmostEqual(np.median(behind["density"]) / density, 1, delta=0.05)
         self.assertLess(mean_speed(behind), 0.03 * speed)
-        self.assertLessEqual(np.diff(run.diagnostics["total_energy"]).max(), 0)
+        for one in run, *others:
+            self.assertLessEqual(np.diff(one.diagnostics["total_energy"]).max(), 0)
 
     def test_isothermal_streams_collide(self):
         for mach in (2, 5, 20):
             with self.subTest(mach):
-                run = Run(case("exponent = 1", "box = -1 1 0 0.025", 1, 0.5 / mach, 1000,
-                               f"velocity_x = x < 0 ? {mach} : -{mach}"))
-                self.assert_stopped(run, mach, 1 + 2 * mach / ((mach**2 + 4)**0.5 - mach))
+                text = case("exponent = 1", "box = -1 1 0 0.025", 1, 0.5 / mach, 1000,
+                            f"velocity_x = x < 0 ? {mach} : -{mach}")
+                # At Mach 20 the layer is chaotic, and its density is 0.97 +- 0.02 of the exact one.
+                run, *others = (Run(text, {"initial.seed": seed})
+                                for seed in range(4 if mach == 20 else 1))
+                self.assert_stopped(run, mach, 1 + 2 * mach / ((mach**2 + 4)**0.5 - mach), *others)
 
     def test_water_hits_a_wall_at_froude_8(self):
         depth = max(np.roots([1, -1, -1 - 2 * 8**2, 1]))

@@ -4,13 +4,15 @@
     run.advance(0.5)
     run.particles["density"]
 """
+from ._cells import Diagram, Projection
 from ._channel import Channel, State
 from ._fields import Grid
 from ._library import Error, version as __version__
 from ._maps import Maps
 from ._results import Frame, Results
 from ._simulation import AccuracyWarning, Simulation
-from ._transport import Diagram, Projection, laguerre, project, quantize
+from ._transport import Transport, laguerre, project, quantize
 
 __all__ = ["AccuracyWarning", "Channel", "Diagram", "Error", "Frame", "Grid", "Maps", "Projection",
-           "Results", "Simulation", "State", "laguerre", "project", "quantize", "__version__"]
+           "Results", "Simulation", "State", "Transport", "laguerre", "project", "quantize",
+           "__version__"]

@@ -1,5 +1,6 @@
 """A barolag_case, filled from Python values."""
 import datetime
+import functools
 import os
 import weakref
 from collections.abc import Callable, Iterator, Mapping
@@ -9,7 +10,7 @@ from typing import Any, Optional, Union
 
 import numpy as np
 
-from ._callbacks import Callbacks
+from ._callbacks import ArrayField, Callbacks
 from ._fields import Field, Grid, bind, fitted, numbers
 from ._library import C, KEY_TYPES, Array, EnergyFunction, Error, FieldFunction, decode, encode
 
@@ -96,7 +97,7 @@ class Case:
         self.call("value", encode(name), found)
         return found.value
 
-    @property
+    @functools.cached_property
     def dimension(self) -> int:
         return int(self.value("dimension") or self.value("xmin"))  # which refuses a lack of domain
 
@@ -130,9 +131,9 @@ class Case:
         self.call("set_energy", *[*pointers, None][:2], None)
 
     def set_field(self, key: str, field: Field, uses_time: bool) -> None:
-        pointer = FieldFunction(self.callbacks.shield(field))
+        pointer = FieldFunction(ArrayField(field, self.callbacks))
         self.kept.append(pointer)
-        self.call("set_field" if uses_time else "set_steady_field", encode(key), pointer, None)
+        self.call("set_array_field", encode(key), pointer, not uses_time, None)
 
     def lattice(self, values: Any, key: str) -> Array:
         array = numbers(values, key)

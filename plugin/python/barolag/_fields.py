@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ._library import Array, Error
 
 VARIABLES = ("x", "y", "z", "t")
-Field = Callable[[Any, float], Any]  # of C's point and the time
+Field = Callable[[Any, float], Any]  # of three coordinates, or three arrays, and the time
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ def bind(function: Callable[..., Any], dimension: int, key: str) -> tuple[Field,
     if not is_named and (len(names) == 1 or names[1:] == ["t"]):
         def of_point(point: Any, time: float) -> Any:
             arguments = np.array(point[:dimension]), time
-            return np.asarray(function(*arguments[:len(names)])).item()
+            value = np.asarray(function(*arguments[:len(names)]))
+            return value.item() if arguments[0].ndim == 1 else value
         return of_point, len(names) == 2
     if not is_named and len(names) not in (dimension, dimension + 1):
         raise Error(f"{key}: the function takes ({', '.join(names)}); it must take some of x, y, z "

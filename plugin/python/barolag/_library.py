@@ -13,7 +13,7 @@ Array = NDArray[Any]
 ON_POINTS, ON_CELLS, ON_MESH = range(3)
 FLOAT64, INT64, TEXT = range(3)
 
-FieldFunction = CFUNCTYPE(c_double, c_void_p, POINTER(c_double), c_double)
+FieldFunction = CFUNCTYPE(None, c_void_p, c_size_t, POINTER(c_double), c_double, POINTER(c_double))
 EnergyFunction = CFUNCTYPE(c_double, c_void_p, c_double)
 ProgressFunction = CFUNCTYPE(c_int, c_void_p, c_double)
 
@@ -39,7 +39,7 @@ class Numbers:
 
     @staticmethod
     def from_param(values: Any) -> Any:
-        return None if values is None else values.ctypes.data_as(c_void_p)
+        return None if values is None else c_void_p(values.ctypes.data)
 
 
 Handle, Status = c_void_p, c_int
@@ -59,8 +59,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "case_set_guess": (Status, Handle, c_size_t, Numbers, Numbers),
     "case_set_grid": (Status, Handle, c_char_p, c_size_t, c_size_t, Numbers, Numbers, Numbers),
     "case_set_grid_3d": (Status, Handle, c_char_p, *[c_size_t] * 3, Numbers, Numbers, Numbers),
-    "case_set_field": (Status, Handle, c_char_p, FieldFunction, c_void_p),
-    "case_set_steady_field": (Status, Handle, c_char_p, FieldFunction, c_void_p),
+    "case_set_array_field": (Status, Handle, c_char_p, FieldFunction, c_int, c_void_p),
     "case_set_energy": (Status, Handle, EnergyFunction, c_void_p, c_void_p),
     "simulation_create": (Handle,),
     "simulation_destroy": (None, Handle),
@@ -79,6 +78,16 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "simulation_save": (Status, Handle, POINTER(c_void_p), POINTER(c_size_t)),
     "simulation_restore": (Status, Handle, Handle, c_char_p, c_size_t),
     "simulation_mesh": (Status, Handle, c_int, POINTER(POINTER(Mesh))),
+    "transport_create": (Handle,),
+    "transport_destroy": (None, Handle),
+    "transport_message": (c_char_p, Handle),
+    "transport_set_threads": (None, Handle, c_int),
+    "transport_set_progress": (None, Handle, c_void_p, c_void_p),
+    "transport_start": (Status, Handle, Handle),
+    "transport_solve": (Status, Handle, c_size_t, Numbers, Numbers, Numbers),
+    "transport_project": (Status, Handle, c_size_t, Numbers, Numbers, c_double, Numbers),
+    "transport_array": (Status, Handle, c_char_p, POINTER(POINTER(MeshArray))),
+    "transport_locate": (Status, Handle, c_size_t, Numbers, Numbers),
 }
 
 

@@ -1,4 +1,4 @@
-"""A barolag_simulation, safe from Python's threads, exceptions and garbage collector."""
+"""The library's handles, safe from Python's threads, exceptions and garbage collector."""
 import contextlib
 import ctypes
 import itertools
@@ -42,17 +42,18 @@ def copy_mesh(mesh: Mesh) -> Channel:
                    face_offsets, arrays, on_cells, fields)
 
 
-class Solver:
+class Handle:
+    KIND, TASK = "simulation", "starting"
+
     def __init__(self, case: Case, threads: int) -> None:
         if not 0 <= threads < 2**31:
             raise Error(f"threads must be positive, or 0 for every core, not {threads}")
         self.case = case  # which keeps the callbacks alive
-        self.handle = C["simulation_create"]()
-        self.destroy = weakref.finalize(self, C["simulation_destroy"], self.handle)
+        self.handle = C[self.KIND + "_create"]()
+        self.destroy = weakref.finalize(self, C[self.KIND + "_destroy"], self.handle)
         self.destroy.atexit = False  # a thread may still be solving, and MPI may have ended
         self.lock = threading.Lock()
-        self.channels: dict[str, Channel] = {}
-        C["simulation_set_threads"](self.handle, threads)
+        C[self.KIND + "_set_threads"](self.handle, threads)
 
     def __reduce__(self) -> Any:
         raise TypeError("the solver cannot be copied or pickled; a Simulation has save(), and "
@@ -61,27 +62,22 @@ class Solver:
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
         if not self.lock.acquire(blocking=False):
-            raise Error("the simulation is busy: its own fields and other threads cannot use it "
+            raise Error(f"the {self.KIND} is busy: its own fields and other threads cannot use it "
                         "during a solve")
         try:
             if not self.destroy.alive:
-                raise Error("the simulation is closed")
+                raise Error(f"the {self.KIND} is closed")
             yield
         finally:
             self.lock.release()
 
     def call(self, name: str, *arguments: Any) -> None:
-        if C["simulation_" + name](self.handle, *arguments):
-            raise Error(decode(C["simulation_message"](self.handle)))
+        if C[f"{self.KIND}_{name}"](self.handle, *arguments):
+            raise Error(decode(C[self.KIND + "_message"](self.handle)))
 
-    def change(self, name: str, *arguments: Any) -> None:
-        with self.held(), self.case.callbacks.running():
-            self.channels = {}
-            self.call(name, *arguments)
-
-    def start(self, name: str, progress: Progress, *arguments: Any) -> None:
+    def watch(self, name: str, progress: Progress, *arguments: Any) -> None:
         callbacks = self.case.callbacks
-        with reporting(progress, "starting") as report, callbacks.running(gives_up=True):
+        with reporting(progress, self.TASK) as report, callbacks.running(gives_up=True):
             def poll(context: None, fraction: float) -> bool:
                 try:
                     report(fraction)
@@ -90,11 +86,25 @@ class Solver:
                 return callbacks.failure is not None
 
             pointer = ProgressFunction(poll)
-            C["simulation_set_progress"](self.handle, pointer, None)
+            C[self.KIND + "_set_progress"](self.handle, pointer, None)
             try:
-                self.call(name, self.case.handle, *arguments)
+                self.call(name, *arguments)
             finally:
-                C["simulation_set_progress"](self.handle, None, None)
+                C[self.KIND + "_set_progress"](self.handle, None, None)
+
+
+class Solver(Handle):
+    def __init__(self, case: Case, threads: int) -> None:
+        super().__init__(case, threads)
+        self.channels: dict[str, Channel] = {}
+
+    def start(self, name: str, progress: Progress, *arguments: Any) -> None:
+        self.watch(name, progress, self.case.handle, *arguments)
+
+    def change(self, name: str, *arguments: Any) -> None:
+        with self.held(), self.case.callbacks.running():
+            self.channels = {}
+            self.call(name, *arguments)
 
     def close(self) -> None:
         if self.destroy.alive:

@@ -4,9 +4,13 @@
 barolag_status bl_flow_copy_particles(bl_flow *flow, const bl_flow_settings *given,
                                       const double *masses, bl_error *error) {
   bl_projection *p = flow->projection;
-  const barolag_status status =
-      bl_copy_given_particles(given, masses, "mass", flow->id[0], flow->count, p->diagram.site,
-                              flow->mass, flow->velocity, error);
+  barolag_status status = BAROLAG_OK;
+  for (int i = 0; status == BAROLAG_OK && i < flow->count; i++) {
+    const int64_t id = flow->id[0] + i;
+    status = bl_check_mass(flow->mass[i] = masses ? masses[i] : 1, id, "mass", error);
+    if (status == BAROLAG_OK) status = bl_read_position(given, i, id, p->diagram.site[i].at, error);
+    if (status == BAROLAG_OK) status = bl_read_velocity(given, i, id, flow->velocity[i], error);
+  }
   BL_TRY(bl_team_agree(p->team, status, error));
   double total = 0;
   for (int i = 0; i < flow->count; i++) total += flow->mass[i];
@@ -84,5 +88,10 @@ static barolag_status read_velocities(bl_flow *flow, bl_error *error) {
 }
 
 barolag_status bl_flow_read_velocities(bl_flow *flow, bl_error *error) {
-  return bl_team_agree(flow->settings.team, read_velocities(flow, error), error);
+  const bl_field *velocity = flow->settings.velocity;
+  const bl_field all = {.takes_arrays = velocity[0].takes_arrays || velocity[1].takes_arrays ||
+                                        velocity[2].takes_arrays};
+  barolag_status status = BAROLAG_OK;
+  BL_REHEARSED(&all) status = read_velocities(flow, error);
+  return bl_team_agree(flow->settings.team, status, error);
 }

@@ -123,6 +123,7 @@ void bl_first_fluid_level(bl_first_fluid *fluid) {
                               .value = levelled_density,
                               .context = fluid,
                               .is_reentrant = true,
+                              .takes_arrays = fluid->flow->settings.density.takes_arrays,
                               .prepare = prepare_levelling};
 }
 

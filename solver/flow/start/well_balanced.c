@@ -105,7 +105,7 @@ static barolag_status choose_scales(bl_flow *flow, start *s, bl_error *error) {
   bl_flow_measure_cells(flow);
   BL_TRY(update_pulls(flow, s, error));
   find_tilt(flow, s);
-  for_rows(flow, find_level, s);
+  BL_REHEARSED(&s->fluid->density) for_rows(flow, find_level, s);
   bl_projection_spread(flow->projection,
                        (bl_strip[]){BL_STRIP(s->level), BL_STRIP(flow->slope), BL_STRIP(s->pull)},
                        3);

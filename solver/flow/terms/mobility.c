@@ -56,6 +56,7 @@ barolag_status bl_flow_read_mobility(bl_flow *flow, double time, double lead, bl
   reading r;
   r.lead = lead;
   for (int k = 0; k < threads; k++) r.reader[k] = (bl_mobility_reader){s, .time = time + lead};
+  BL_REHEARSE(&s->mobility) bl_flow_run(flow, threads, read_particle, &r);
   const double most =
       bl_team_max(s->team, bl_flow_run(flow, threads, read_particle, &r).largest[0]);
   const double factor = bl_max(bl_max(s->anisotropy[0], s->anisotropy[1]),

@@ -169,7 +169,9 @@ barolag_status bl_flow_update_potential(bl_flow *flow, bl_error *error) {
   flow->quadratic.is_exact = flow->quadratic.fits && !own->value_for;
   if (!flow->slope) return BAROLAG_OK;
   if (flow->position && !flow->quadratic.fits && !smooth(flow)) return BL_OUT_OF_MEMORY(error);
-  bl_totals totals = bl_flow_run(flow, bl_flow_threads_for(flow, shared, NULL), evaluate, NULL);
+  bl_totals totals = {0};
+  BL_REHEARSED(shared)
+  totals = bl_flow_run(flow, bl_flow_threads_for(flow, shared, NULL), evaluate, NULL);
   barolag_status status = add_energy(flow, shared, flow->potential, &totals.sum[ENERGY], error);
   if (own->value_for && status == BAROLAG_OK) {
     bl_flow_run(flow, bl_flow_threads_for(flow, own, NULL), add_own_potential, NULL);

@@ -2,7 +2,7 @@
 
 #if defined(__x86_64__)
 #define LANES 8
-#include "integrals/kernels/batched_polyhedra.h"
+#include "integrals/kernels/closed_polyhedra.h"
 #include "integrals/kernels/polygons.h"
 #include "integrals/kernels/polyhedra.h"
 #include "integrals/kernels/radial.h"
@@ -11,5 +11,6 @@ const bl_kernels bl_avx512_kernels = {"avx512",
                                       integrate_radially,
                                       integrate_smooth_polyhedron,
                                       {integrate_batched_polygon, integrate_batched_polyhedron},
-                                      sweep_polygons};
+                                      sweep_polygons,
+                                      integrate_head};
 #endif

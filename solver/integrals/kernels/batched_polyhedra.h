@@ -82,21 +82,26 @@ static inline lanes dry_tilted_angle(const dry_parts *dry, const lanes radius[4]
   return add_arguments(real, imaginary);
 }
 
-static inline void queue_edges(const bl_quadrature *quadrature, skeleton *s, int first,
-                               double net_weight, edge_batch *batch) {
-  lanes from[4], along[4], offset[2], height[2];
+/* An edge in each lane. Along its line it runs from `start` to `end`, counted from the point that
+ * is nearest to the site. The other values are as in edge_batch, for its two faces. */
+typedef struct {
+  lanes start, end, across, offset[2], height[2], normal[2][3];
+} edge_lanes;
+
+static inline __attribute__((always_inline)) void gather_edges(const skeleton *s, int first,
+                                                               edge_lanes *e) {
+  lanes from[4], along[4];
   transpose(s->from + first, from);
   transpose(s->to + first, along);
   for (int axis = 0; axis < 3; axis++) along[axis] -= from[axis];
   const lanes length = root(along[0] * along[0] + along[1] * along[1] + along[2] * along[2]);
   const lanes inverse = choose(length > 0, 1 / length, spread(0));
   for (int axis = 0; axis < 3; axis++) along[axis] *= inverse;
-  const lanes start = from[0] * along[0] + from[1] * along[1] + from[2] * along[2];
+  e->start = from[0] * along[0] + from[1] * along[1] + from[2] * along[2];
   const lanes turn[3] = {from[1] * along[2] - from[2] * along[1],
                          from[2] * along[0] - from[0] * along[2],
                          from[0] * along[1] - from[1] * along[0]};
-  const lanes across = turn[0] * turn[0] + turn[1] * turn[1] + turn[2] * turn[2];
-  store(batch->across + first, across);
+  e->across = turn[0] * turn[0] + turn[1] * turn[1] + turn[2] * turn[2];
   mask is_true = length > 0;
   for (int side = 0; side < 2; side++) {
     const void *plane[LANES];
@@ -104,12 +109,30 @@ static inline void queue_edges(const bl_quadrature *quadrature, skeleton *s, int
     for (int lane = 0; lane < LANES; lane++) plane[lane] = &s->plane[s->face[side][first + lane]];
     transpose(plane, n);
     const lanes left = n[0] * turn[0] + n[1] * turn[1] + n[2] * turn[2];
-    store(batch->offset[side] + first, offset[side] = side ? -left : left);
-    store(batch->height[side] + first, height[side] = n[3]);
+    e->offset[side] = side ? -left : left;
+    e->height[side] = n[3];
+    for (int axis = 0; axis < 3; axis++) e->normal[side][axis] = n[axis];
     is_true &= magnitude(n[0] * along[0] + n[1] * along[1] + n[2] * along[2]) < most_slant;
   }
-  const dry_parts parts = trim_edges(quadrature, batch, first, net_weight - across, start,
-                                     choose(is_true, start + length, start));
+  e->end = choose(is_true, e->start + length, e->start);
+}
+
+static inline bool fits_skeleton(const bl_polytope *piece) {
+  return piece->face_count && piece->face_count <= MOST_BATCHED_FACES &&
+         piece->plane_count <= MOST_BATCHED_PLANES && 3 * piece->vertex_count <= 2 * MOST_EDGES;
+}
+
+static inline void queue_edges(const bl_quadrature *quadrature, skeleton *s, int first,
+                               double net_weight, edge_batch *batch) {
+  edge_lanes e;
+  gather_edges(s, first, &e);
+  const lanes across = e.across, *offset = e.offset, *height = e.height;
+  store(batch->across + first, across);
+  for (int side = 0; side < 2; side++) {
+    store(batch->offset[side] + first, offset[side]);
+    store(batch->height[side] + first, height[side]);
+  }
+  const dry_parts parts = trim_edges(quadrature, batch, first, net_weight - across, e.start, e.end);
   for (int side = 0; side < 2; side++) {
     const lanes swept = offset[side] * parts.wet_length;
     for (int lane = 0; lane < LANES; lane++) s->swept[s->face[side][first + lane]] += swept[lane];
@@ -168,9 +191,7 @@ static inline void sum_faces(const bl_quadrature *quadrature, const edge_batch *
 static bool integrate_batched_polyhedron(const bl_quadrature *quadrature, const bl_polytope *piece,
                                          double net_weight, bl_integrals *sum, double *coupling,
                                          int coupled_planes) {
-  if (!piece->face_count || piece->face_count > MOST_BATCHED_FACES ||
-      piece->plane_count > MOST_BATCHED_PLANES || 3 * piece->vertex_count > 2 * MOST_EDGES)
-    return false;
+  if (!fits_skeleton(piece)) return false;
   double farthest = 0;
   for (int v = 0; v < piece->vertex_count; v++)
     farthest = bl_max(farthest, bl_dot(piece->vertex[v].at, piece->vertex[v].at));

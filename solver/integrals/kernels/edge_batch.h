@@ -131,6 +131,14 @@ typedef struct {
   lanes end[4], wet_length;
 } dry_parts;
 
+static inline dry_parts dry_parts_of(lanes half_chord, lanes start, lanes end, lanes from,
+                                     lanes to) {
+  return (dry_parts){
+      ((start < from) | (end > to)) & (end > start),
+      {start, most(start, least(end, -half_chord)), least(end, most(start, half_chord)), end},
+      to - from};
+}
+
 /* Queues what is wet of the edges from `first` on. `top` is the head at t = 0. */
 static inline dry_parts trim_edges(const bl_quadrature *quadrature, edge_batch *batch, int first,
                                    lanes top, lanes start, lanes end) {
@@ -150,10 +158,7 @@ static inline dry_parts trim_edges(const bl_quadrature *quadrature, edge_batch *
     if (!none(folded))
       queue_parts(quadrature, batch, first, spread(0), choose(folded, -s[0], spread(0)), 2);
   }
-  return (dry_parts){
-      ((start < from) | (end > to)) & (end > start),
-      {start, most(start, least(end, -half_chord)), least(end, most(start, half_chord)), end},
-      to - from};
+  return dry_parts_of(half_chord, start, end, from, to);
 }
 
 /* The sum of the arguments of two complex numbers whose real parts are not negative. One is scaled,

@@ -206,6 +206,23 @@ static inline void integrate_packed(const bl_quadrature *quadrature, block *b) {
   b->simple = packed | (b->simple & (weight <= 0));
 }
 
+/* From the first vertex, since a transport may take a cell far from its site. */
+static inline void integrate_even(block *b) {
+  lanes twice = spread(0), moment[2] = {{0}}, ax = spread(0), ay = spread(0);
+  for (int s = 0; s < b->sides; s++) {
+    const lanes bx = b->x[s + 1] - b->x[0], by = b->y[s + 1] - b->y[0];
+    const lanes size = choose(b->span[s] != 0, ax * by - ay * bx, spread(0));
+    twice += size, moment[0] += size * (ax + bx), moment[1] += size * (ay + by);
+    b->coupling[s] = 0.5 * b->span[s];
+    ax = bx, ay = by;
+  }
+  b->mass = b->wet_area = 0.5 * twice;
+  b->growth = b->pressure = spread(0);
+  b->moment[0] = b->mass * b->x[0] + moment[0] * (1.0 / 6);
+  b->moment[1] = b->mass * b->y[0] + moment[1] * (1.0 / 6);
+  b->simple = b->valid;
+}
+
 /* Other laws, on cells where Taylor's series converges quickly. A table overwrites `terms`. */
 static inline void integrate_smooth(const bl_quadrature *quadrature, series_terms *terms,
                                     block *b) {
@@ -342,6 +359,10 @@ static void sweep_polygons(const bl_quadrature *quadrature, bl_diagram *diagram,
   block b = {0};
   narrow coupling[MOST_SIDES] = {{0}};
   for (b.first = first; b.first < end; b.first += LANES) {
+    bool is_done = true;
+    for (int i = b.first; is_done && i < b.first + LANES && i < end; i++)
+      is_done = diagram->cell[i].fresh;
+    if (is_done) continue;
     gather_planes(diagram, end, &b);
     if (!b.sides) continue;
     find_vertices(&b);
@@ -355,17 +376,19 @@ static void sweep_polygons(const bl_quadrature *quadrature, bl_diagram *diagram,
         integrate_smooth(quadrature, &terms, &b);
       if (bl_is_batched(quadrature) && !quadrature->gas) integrate_rough(quadrature, &b);
       if (quadrature->law->has_ceiling) integrate_packed(quadrature, &b);
-      if (has_walls) keep_clear_of_walls(diagram, &b);
-      for (int s = 0; s < b.sides; s++)
-        coupling[s] = __builtin_convertvector(b.coupling[s] * coupling_scale, narrow);
+    } else if (fallback->is_even) {
+      integrate_even(&b);
     }
+    if (has_walls) keep_clear_of_walls(diagram, &b);
+    for (int s = 0; s < b.sides; s++)
+      coupling[s] = __builtin_convertvector(b.coupling[s] * coupling_scale, narrow);
 #pragma GCC unroll 8
     for (int lane = 0; lane < LANES; lane++) {
       const int i = b.first + lane;
-      if (!b.valid[lane]) continue;
+      if (!b.valid[lane] || diagram->cell[i].fresh) continue;
       diagram->cell[i].fresh = true;
       diagram->volume[i] = b.area[lane];
-      if (!quadrature || !b.simple[lane]) {
+      if (!b.simple[lane]) {
         fall_back(diagram, &b, lane, fallback);
         continue;
       }

@@ -1,7 +1,7 @@
 #include "integrals/kernels.h"
 
 #define LANES 2
-#include "integrals/kernels/batched_polyhedra.h"
+#include "integrals/kernels/closed_polyhedra.h"
 #include "integrals/kernels/polygons.h"
 #include "integrals/kernels/polyhedra.h"
 #include "integrals/kernels/radial.h"
@@ -10,4 +10,5 @@ const bl_kernels bl_portable_kernels = {"portable",
                                         integrate_radially,
                                         integrate_smooth_polyhedron,
                                         {integrate_batched_polygon, integrate_batched_polyhedron},
-                                        sweep_polygons};
+                                        sweep_polygons,
+                                        integrate_head};
