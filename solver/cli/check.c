@@ -18,7 +18,7 @@ static void print_plan(const bl_problem *problem, const bl_forecast *forecast) {
   const bl_schedule *schedule = &problem->schedule;
   if (plan.epsilon > 0)
     printf("  epsilon    %.6g%s\n", plan.epsilon, origin(problem->number[BL_SCHEME_EPSILON]));
-  if (isfinite(plan.time_step))
+  if (plan.epsilon > 0 || plan.time_step <= schedule->end - schedule->start)
     printf("  time step  %.6g%s\n", plan.time_step, origin(problem->number[BL_SCHEME_TIME_STEP]));
   printf("  steps      about %.0f, with %zu saved frames\n", forecast->steps,
          bl_schedule_frame_count(schedule));

@@ -336,7 +336,8 @@ static barolag_status go(run *r) {
   const bl_plan plan = bl_solver_plan(solver);
   if (!r->options->quiet && plan.epsilon > 0) printf("epsilon = %.4g, ", plan.epsilon);
   const double *number = r->simulation->state.problem->number;
-  if (!r->options->quiet && plan.time_step <= number[BL_TIME_END] - number[BL_TIME_START])
+  if (!r->options->quiet &&
+      (plan.epsilon > 0 || plan.time_step <= number[BL_TIME_END] - number[BL_TIME_START]))
     printf("time step = %.4g, ", plan.time_step);
   if (!r->options->quiet) printf("%d thread%s", *solver->threads, *solver->threads == 1 ? "" : "s");
   if (!r->options->quiet) printf(r->team ? " on each of %d ranks\n" : "\n", bl_team_size(r->team));

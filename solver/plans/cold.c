@@ -15,8 +15,8 @@
 enum { COARSEST = 16, MOST_ITERATIONS = 200, MOST_NUDGES = 3 };
 /* A group has from half as many. Larger ones give worse guesses, and smaller ones more levels. */
 enum { MOST_IN_GROUP = 8 };
-/* Any convex cell holds its ellipse of inertia times (d + 2) / d, and a ball d times that. Beyond
- * 4, the ellipses overlap and the solve takes twice as long. */
+/* Any convex cell holds its covariance times (d + 2) / d, and a ball d times that. From 2.5 to 5
+ * the solve takes about as long. */
 static const double ellipse_scale = 2.5;
 /* Each search costs as much as evaluating a fortieth of the cells. A few points in a thousand stray
  * at the most. [random_plans] */
@@ -33,7 +33,7 @@ typedef struct {
   int first;             /* of its points; the next group's is their end */
   double offset[3];      /* the barycenter less the site */
   double ellipse[3][3];  /* a multiple of the cell's covariance, which lies within it */
-  double squared_spread; /* twice that of its points, in that metric */
+  double squared_spread; /* of its points, in that metric */
 } group;
 
 typedef struct {
@@ -43,6 +43,13 @@ typedef struct {
   double *mass; /* of each group */
   int *home;    /* the group of each point */
 } ladder;
+
+/* Two close points in different chunks can stall the linear solve, which a restart cures. */
+void bl_plan_equip(bl_projection *cells) {
+  enum { MOST_LINEAR_ITERATIONS = 30 };
+  cells->uses_flips = cells->multigrid->is_thorough = true;
+  bl_linear_limit(cells->linear, MOST_LINEAR_ITERATIONS);
+}
 
 /* The groups are nodes of the k-d tree that has ordered the rows. */
 static void part_rows(group *groups, int count, int first, int end) {
@@ -73,7 +80,7 @@ static bool merge_points(ladder *l, int count) {
   p->spacing = pow(p->diagram.domain->volume / count, 1.0 / p->diagram.dimension);
   p->tolerance = rough_tolerance;
   p->fixed = fine->fixed;
-  p->uses_flips = p->multigrid->is_thorough = true;
+  bl_plan_equip(p);
   p->progress = fine->progress;
   p->progress.goal = p->progress.done;
   return bl_projection_share_cells(p, l->mass);
@@ -96,7 +103,8 @@ static void measure_piece(void *context, const bl_polytope *piece) {
   bl_cargo_spread(m->cargo, m->scratch, m->site, piece, &m->sum, NULL, 0);
 }
 
-/* A mass that lies at the ends of its cell, across a vacuum, has too large an ellipse. */
+/* Ellipses that overlap would leave cells empty. A mass that lies at the two ends of its cell,
+ * across a vacuum, has far too large a one. */
 static void shrink_into(const bl_polytope *cell, group *g) {
   double share = 1;
   for (int f = 0; f < cell->face_count; f++) {
@@ -126,7 +134,7 @@ static void measure_groups(void *context, bl_range range, bl_totals *totals) {
     for (int i = g->first; i < g[1].first; i++) {
       double d[3];
       bl_subtract(l->fine->diagram.site[i].at, m.site, d);
-      g->squared_spread += 2 * in_metric(g, d) / (g[1].first - g->first);
+      g->squared_spread += in_metric(g, d) / (g[1].first - g->first);
     }
   }
 }

@@ -131,7 +131,7 @@ barolag_status bl_plan_create(bl_transport_plan *plan, const bl_flow_settings *g
   /* Skeletons would take more memory than all else, and pay only when the sites move. */
   if (plan->is_voronoi) free(p->diagram.skeleton), p->diagram.skeleton = NULL;
   p->spacing = pow(domain->volume / count, 1.0 / domain->dimension);
-  p->uses_flips = p->multigrid->is_thorough = true;
+  bl_plan_equip(p);
   p->fixed = bl_cargo_as_density(&plan->cargo, domain);
   if (!bl_projection_share_cells(p, plan->mass)) return BL_OUT_OF_MEMORY(error);
   if (plan->is_voronoi)

@@ -60,6 +60,8 @@ void bl_cargo_spread(const bl_cargo *cargo, bl_splitter *scratch, const double s
 
 /* ---- cold.c ---- */
 
+/* Chooses the methods that suit a fixed density and long moves. */
+void bl_plan_equip(bl_projection *cells);
 /* Finds the weights from nothing, for rows in the order of bl_order_by_halving. */
 barolag_status bl_plan_solve_cold(bl_projection *cells, bl_cargo *cargo, bl_error *error);
 

@@ -1,11 +1,13 @@
 """Times equal shares for random points, beside sdot and pysdot where those are installed.
 
-    python3 -m venv /tmp/peer && /tmp/peer/bin/pip install sdot jax pysdot    # Python 3.12
+    python3.12 -m venv /tmp/peer && /tmp/peer/bin/pip install sdot jax
     PYTHONPATH=build/lib/barolag/python taskset -c 0 /tmp/peer/bin/python \\
         testing/benchmark/against_sdot.py [barolag | sdot | pysdot]...
 
+The wheels of pysdot need an environment of their own, with "numpy<2" and scipy.
 Each solves to a relative error of 1e-8 in every mass. The better of two runs counts.
 """
+import contextlib
 import importlib.util
 import multiprocessing
 import sys
@@ -69,6 +71,7 @@ def with_pysdot(dimension, image):
             kept[0].set_stopping_criterion(1e-8 / len(points), "max delta masses")
         kept[0].set_positions(points)
         kept[0].adjust_weights()
+        np.testing.assert_allclose(kept[0].pd.integrals(), 1 / len(points), rtol=1e-6)
     return solve
 
 
@@ -92,11 +95,13 @@ def better_of_two(code, problem):
     ours, theirs = multiprocessing.Pipe()
     process = multiprocessing.Process(target=report, args=(theirs, code, problem))
     process.start()
+    theirs.close()  # so that a crash ends the wait
     times = []
-    while len(times) < 2 and sum(times) < LONGEST / 2 and ours.poll(LONGEST):
-        times.append(ours.recv())
+    with contextlib.suppress(EOFError):
+        while len(times) < 2 and sum(times) < LONGEST / 2 and ours.poll(LONGEST):
+            times.append(ours.recv())
     process.kill()
-    return f"{min(times):.2g} s" if times else f"no answer in {LONGEST} s"
+    return f"{min(times):.2g} s" if times else f"failed, or took over {LONGEST} s"
 
 
 def main():
