@@ -88,7 +88,7 @@ struct bl_projection {
   double *target, *per_target; /* both 0 for an absent site */
   bl_yield *yield;             /* of the own rows, or NULL. Setting the masses drops it */
   bool has_first_targets;
-  bool uses_flips; /* for a fixed density; a flow changes too few lists in a step to gain */
+  bool uses_flips;       /* for a fixed density; a flow changes too few lists in a step to gain */
   double spacing;        /* the width of a typical cell */
   double coupling_scale; /* couplings are stored times this, to fit a float in any units */
   double tolerance;
