@@ -1,4 +1,5 @@
 /* The integrals against closed forms, finite differences, and one another. */
+#include <gsl/gsl_integration.h>
 #include <gsl/gsl_rng.h>
 #include <gsl/gsl_sf_gamma.h>
 #include <math.h>
@@ -155,6 +156,41 @@ typedef struct {
   int served;
 } series_trial;
 
+/* By Gauss's rule on collapsed cubes, one for each simplex. The radial rule would lose five digits
+ * on a small cell that is far from its site. */
+static double mass_by_simplices(const series_trial *t, const bl_polytope *piece) {
+  enum { NODES = 7 };
+  double node[NODES], weight[NODES], mass = 0;
+  gsl_integration_glfixed_table *rule = gsl_integration_glfixed_table_alloc(NODES);
+  for (size_t n = 0; n < NODES; n++)
+    gsl_integration_glfixed_point(0, 1, n, &node[n], &weight[n], rule);
+  gsl_integration_glfixed_table_free(rule);
+  const bl_vertex *v = piece->vertex;
+  for (int f = 0; f < piece->face_count; f++) {
+    const int *corner = piece->corner + piece->face_start[f];
+    for (int k = 2; corner[0] && k < piece->face_start[f + 1] - piece->face_start[f]; k++) {
+      double edge[3][3], across[3], sum = 0;
+      bl_subtract(v[corner[0]].at, v->at, edge[0]);
+      bl_subtract(v[corner[k - 1]].at, v[corner[0]].at, edge[1]);
+      bl_subtract(v[corner[k]].at, v[corner[k - 1]].at, edge[2]);
+      bl_cross(edge[0], edge[1], across);
+      for (int n = 0; n < NODES * NODES * NODES; n++) {
+        double at[3], share = 1, factor = 1;
+        bl_copy(v->at, at);
+        for (int axis = 0, rest = n; axis < 3; axis++, rest /= NODES) {
+          factor *= weight[rest % NODES] * share;
+          share *= node[rest % NODES];
+          bl_add_to(at, share, edge[axis]);
+        }
+        sum += factor * bl_law_density(t->quadrature->law, (t->net_weight - bl_dot(at, at)) /
+                                                               (2 * t->quadrature->epsilon));
+      }
+      mass += sum * bl_dot(across, edge[2]);
+    }
+  }
+  return mass;
+}
+
 static void compare_series_with_quadrature(void *context, const bl_polytope *piece) {
   enum { MOST_PLANES = 128 };
   series_trial *t = context;
@@ -170,6 +206,7 @@ static void compare_series_with_quadrature(void *context, const bl_polytope *pie
                                                        coupling, piece->plane_count))
       continue;
     t->served += !k;
+    if (!k) expected.mass = mass_by_simplices(t, piece);
     assert_near(found.mass / expected.mass, 1, 1e-11);
     assert_near(found.pressure / expected.pressure, 1, 1e-10);
     assert_near(found.growth / expected.growth, 1, 1e-6);
