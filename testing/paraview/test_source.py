@@ -157,7 +157,7 @@ class Source(Test):
                 source.Particles = 64
                 reader = simple.BarolagCaseReader(FileName=str(case))
                 count = output(source, PARTICLES).GetNumberOfPoints()
-                if case.stem == "layers":  # which gets more cells, to put faces on its jumps
+                if case.stem in ("layers", "well_field"):  # more cells put faces on their jumps
                     self.assertIn(count, range(64, 128))
                 else:
                     self.assertEqual(count, 64 if source.Density else 0)
