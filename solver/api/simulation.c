@@ -359,35 +359,6 @@ double bl_array_number(const barolag_array *array) {
                                       : *(const double *)array->values;
 }
 
-/* The numbers of the sections and the wells. */
-enum { OF_SECTION = 2, OF_WELL = 4, PASSAGE_NAME = 32 };
-
-static int count_passages(const bl_state *state) {
-  const bl_solver *solver = state->solver;
-  return (solver->tallies ? OF_SECTION * solver->settings->section_count : 0) +
-         (solver->wells ? OF_WELL * solver->settings->well_count : 0);
-}
-
-static const double *find_passage(const bl_state *state, int index, char name[PASSAGE_NAME]) {
-  const bl_solver *solver = state->solver;
-  const int of_wells = index - (solver->tallies ? OF_SECTION * solver->settings->section_count : 0);
-  if (of_wells < 0) {
-    const bl_tally *tally =
-        &solver->tallies[solver->settings->opening_count + 1 + index / OF_SECTION];
-    snprintf(name, PASSAGE_NAME, "section_%d_%s", index / OF_SECTION,
-             index % OF_SECTION ? "total" : "discharge");
-    return index % OF_SECTION ? &tally->total : &tally->rate;
-  }
-  static const char *const words[OF_WELL] = {"rate", "total", "density", "pressure"};
-  const int well = of_wells / OF_WELL;
-  const bl_gauges *g = &state->gauges;
-  const double *const values[OF_WELL] = {
-      &solver->wells[well].tally.rate, &solver->wells[well].tally.total,
-      g->density + g->count + well, g->pressure + g->count + well};
-  snprintf(name, PASSAGE_NAME, "well_%d_%s", well, words[of_wells % OF_WELL]);
-  return values[of_wells % OF_WELL];
-}
-
 static bool find_value(const barolag_simulation *simulation, const char *name, double *value) {
   const bl_solver *solver = simulation->state.solver;
   const bl_problem *problem = simulation->state.problem;
@@ -412,9 +383,9 @@ static bool find_value(const barolag_simulation *simulation, const char *name, d
   barolag_array columns[BL_MOST_DIAGNOSTICS];
   for (int i = bl_simulation_diagnostics(simulation, columns); i-- > 0;)
     if (strcmp(name, columns[i].name) == 0) *value = bl_array_number(&columns[i]);
-  for (int k = 0; isnan(*value) && k < count_passages(&simulation->state); k++) {
-    char known[PASSAGE_NAME];
-    const double *found = find_passage(&simulation->state, k, known);
+  for (int k = 0; isnan(*value) && k < bl_count_passages(&simulation->state); k++) {
+    char known[BL_PASSAGE_NAME];
+    const double *found = bl_find_passage(&simulation->state, k, known);
     if (strcmp(name, known) == 0) *value = *found;
   }
   return !isnan(*value);
@@ -471,16 +442,16 @@ static barolag_status build_mesh(barolag_simulation *simulation, barolag_channel
     bl_problem_print_case(state->problem, state->is_diagram ? NAN : epsilon, text);
     BL_TRY(bl_buffer_check(text, error));
   }
-  const int passages = count_passages(state);
+  const int passages = bl_count_passages(state);
   barolag_array *fields = NULL;
-  char(*names)[PASSAGE_NAME] = NULL;
+  char(*names)[BL_PASSAGE_NAME] = NULL;
   if (!BL_RESIZE(fields, BL_MOST_DIAGNOSTICS + 2 + passages) || !BL_RESIZE(names, passages + 1))
     return free(fields), BL_OUT_OF_MEMORY(error);
   int count = bl_simulation_diagnostics(simulation, fields);
   fields[count++] = scalar("dimension", BAROLAG_INT64, &dimension);
   fields[count++] = scalar("case", BAROLAG_TEXT, text->bytes);
   for (int k = 0; k < passages; k++)
-    fields[count++] = scalar(names[k], BAROLAG_FLOAT64, find_passage(state, k, names[k]));
+    fields[count++] = scalar(names[k], BAROLAG_FLOAT64, bl_find_passage(state, k, names[k]));
   const bl_mesh_extras extras = {bed_of(state), &state->gauges, &state->maps, count, fields};
   const barolag_status status = bl_mesh_build(*builder, state->solver, &extras, mesh, error);
   free(fields);

@@ -30,6 +30,11 @@ typedef struct {
   bool owes_sample; /* memory ran out in that, so the next call must take it first */
 } bl_state;
 
+/* The named numbers of the sections and the wells. */
+enum { BL_PASSAGE_NAME = 32 };
+int bl_count_passages(const bl_state *state);
+const double *bl_find_passage(const bl_state *state, int index, char name[BL_PASSAGE_NAME]);
+
 static inline bool bl_state_is_sampled(const bl_state *state) {
   return state->gauges.count || state->maps.pixels.columns;
 }

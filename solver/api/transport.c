@@ -119,8 +119,7 @@ static barolag_status pose(barolag_transport *t, size_t count, const double *pos
   for (int k = 0; k < (int)count; k++) {
     BL_TRY(bl_read_position(&t->settings, k, k, (double[3]){0}, &t->error));
     if (masses) BL_TRY(bl_check_mass(masses[k], k, "mass", &t->error));
-    if (weights && !(fabs(weights[k]) < 1e100))
-      return bl_refuse_particle(k, "weight", weights[k], "finite", &t->error);
+    if (weights) BL_TRY(bl_check_weight(weights[k], k, &t->error));
   }
   t->has_details = false;
   return BAROLAG_OK;

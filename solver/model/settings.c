@@ -66,3 +66,8 @@ barolag_status bl_check_mass(double mass, int64_t id, const char *what, bl_error
     return bl_refuse_particle(id, what, mass, "positive and finite", error);
   return BAROLAG_OK;
 }
+
+barolag_status bl_check_weight(double weight, int64_t id, bl_error *error) {
+  if (!(fabs(weight) < 1e100)) return bl_refuse_particle(id, "weight", weight, "finite", error);
+  return BAROLAG_OK;
+}

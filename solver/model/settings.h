@@ -152,5 +152,6 @@ barolag_status bl_read_velocity(const bl_flow_settings *given, int index, int64_
                                 double velocity[3], bl_error *error);
 /* Messages call the mass `what`. */
 barolag_status bl_check_mass(double mass, int64_t id, const char *what, bl_error *error);
+barolag_status bl_check_weight(double weight, int64_t id, bl_error *error);
 
 #endif

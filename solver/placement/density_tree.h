@@ -25,8 +25,8 @@ typedef struct {
   /* With a team, a rank has a leaf in place of each branch until it needs that. Else NULL. */
   bl_tree_builder *builder;
   _Atomic(bool) *is_wanted; /* of each branch */
-  bool
-      is_summed; /* a node with children has its mass in `value`, and its first moment in `slope` */
+  /* A node with children then has its mass in `value`, and its first moment in `slope`. */
+  bool is_summed;
 } bl_density_tree;
 
 static inline void bl_density_tree_want(const bl_density_tree *tree, const bl_density_node *node) {

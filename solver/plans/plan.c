@@ -73,8 +73,7 @@ static barolag_status take_weights(bl_transport_plan *plan, const double *weight
   bl_projection *p = plan->cells;
   bl_site *site = p->diagram.site;
   for (int k = 0; weights && k < p->owned; k++) {
-    if (!(fabs(weights[k]) < 1e100))
-      return bl_refuse_particle(k, "weight", weights[k], "finite", error);
+    BL_TRY(bl_check_weight(weights[k], k, error));
     site[plan->row[k]].weight = weights[k];
   }
   for (int i = 0; p->leader && i < p->owned; i++)

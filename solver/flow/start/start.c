@@ -7,8 +7,7 @@ static barolag_status note_guessed_weights(bl_flow *flow, const double *weights,
   if (bl_team_any(flow->settings.team, weights != NULL) && !BL_USE(flow, flow->guessed_weight))
     return BL_OUT_OF_MEMORY(error);
   for (int i = 0; weights && status == BAROLAG_OK && i < flow->count; i++)
-    if (!(fabs(flow->guessed_weight[i] = weights[i]) < 1e100))
-      status = bl_refuse_particle(flow->id[i], "weight", weights[i], "finite", error);
+    status = bl_check_weight(flow->guessed_weight[i] = weights[i], flow->id[i], error);
   return bl_team_agree(flow->settings.team, status, error);
 }
 
